@@ -1,0 +1,15 @@
+import { spawn } from "node:child_process";
+import { createRequire } from "node:module";
+import { constants } from "node:os";
+import process from "node:process";
+
+/** Runs the Deno that npm installed and ends as it ends. That package's own launcher does not pass signals on. */
+export function runDeno(args) {
+  const deno = createRequire(import.meta.url)("deno/install_api.cjs").runInstall();
+  const stdio = ["inherit", "inherit", "inherit"];
+  // A shell's <(…) names a descriptor, which a child does not inherit by itself.
+  for (const [, fd] of args.join(" ").matchAll(/\/(?:dev|proc\/self)\/fd\/(\d+)/g)) stdio[fd] = Number(fd);
+  const child = spawn(deno, args, { stdio: Array.from(stdio, (entry) => entry ?? "ignore") });
+  for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => child.kill(signal));
+  child.on("exit", (code, signal) => process.exit(code ?? 128 + constants.signals[signal]));
+}
