@@ -1,0 +1,9 @@
+/**
+ * What users' functions import as `ndc-deno`.
+ * @module
+ */
+export type { Context, Hook, Log } from "./context.ts";
+export * from "./errors.ts";
+export { JSONValue } from "./json_value.ts";
+export type { Int, Int64, IsoDate, UUID } from "./scalars.ts";
+export { USER_VISIBLE_SPAN_ATTRIBUTE, withActiveSpan } from "./tracing.ts";

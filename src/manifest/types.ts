@@ -1,0 +1,143 @@
+import type { ScalarId } from "../scalars/table.ts";
+
+export const MANIFEST_FORMAT = "ndc-deno-manifest";
+/** Raise this, and migrate in `read.ts`, when an older reader or writer would misread a manifest. */
+export const MANIFEST_VERSION = 1;
+
+/** A functions file as plain JSON: all that the host needs to serve it without the compiler. */
+export interface Manifest {
+  readonly format: typeof MANIFEST_FORMAT;
+  readonly version: typeof MANIFEST_VERSION;
+  readonly functions: readonly FunctionSpec[];
+  readonly types: Definitions;
+  /** The digest of each source file, by its path from the functions file's folder. */
+  readonly sources: Readonly<Record<string, string>>;
+  /** By the same paths: JavaScript to run in place of a file that Deno cannot run as it is. */
+  readonly rewritten?: Readonly<Record<string, string>>;
+}
+
+export type Definitions = Readonly<Record<string, Definition>>;
+
+export type Literal = string | number | boolean;
+
+export type Type =
+  | { readonly kind: "scalar"; readonly scalar: ScalarId }
+  /** One value of a scalar. A bigint is stored as its digits. */
+  | { readonly kind: "literal"; readonly scalar: ScalarId; readonly value: Literal }
+  /** A template literal type: `texts` with a hole between each two. */
+  | { readonly kind: "template"; readonly texts: readonly string[]; readonly holes: readonly TemplateHole[] }
+  /** Any JSON value; `boxed` in a `JSONValue`. */
+  | { readonly kind: "any"; readonly boxed?: true }
+  /** `void`, `null` or `undefined` by itself. */
+  | { readonly kind: "void" }
+  /** `absent` is what the function gets for JSON's null, and `optional` says that it may get nothing at all. */
+  | { readonly kind: "nullable"; readonly of: Type; readonly absent: "null" | "undefined"; readonly optional?: true }
+  | { readonly kind: "array"; readonly of: Type; readonly set?: true }
+  | { readonly kind: "promise"; readonly of: Type }
+  | { readonly kind: "named"; readonly name: string };
+
+export type TemplateHole = "string" | "number" | "bigint";
+
+export interface Documented {
+  readonly description?: string;
+  /** The reason, which may be empty. */
+  readonly deprecated?: string;
+}
+
+/** An argument or a field. */
+export interface Member extends Documented {
+  readonly name: string;
+  readonly type: Type;
+}
+
+export interface Field extends Member {
+  readonly roles?: readonly string[];
+  /** Present for a `@field` method, whose result `type` is. */
+  readonly computed?: Signature;
+}
+
+export type Definition = Documented & (ObjectDefinition | ScalarDefinition);
+
+export type ObjectDefinition =
+  | { readonly kind: "object"; readonly fields: readonly Field[] }
+  /** A union with a literal tag. `fields` is the one object that it is published as. */
+  | {
+    readonly kind: "variants";
+    readonly fields: readonly Field[];
+    readonly tag: string;
+    readonly variants: readonly Variant[];
+  };
+
+export interface Variant {
+  readonly tags: readonly Literal[];
+  readonly fields: readonly Field[];
+}
+
+export type ScalarDefinition =
+  | { readonly kind: "enum"; readonly values: readonly string[] | readonly number[] }
+  | { readonly kind: "brand"; readonly scalar: ScalarId }
+  | JsonDefinition;
+
+/** What NDC has no type for. Each is published as a JSON scalar, and still checked. */
+export type JsonDefinition =
+  | { readonly kind: "union"; readonly of: readonly Type[] }
+  /** The first `required` of `head` must be there. `rest` repeats between `head` and `tail`. */
+  | {
+    readonly kind: "tuple";
+    readonly head: readonly Type[];
+    readonly required: number;
+    readonly rest?: Type;
+    readonly tail: readonly Type[];
+  }
+  /** Declared `fields`, and any further keys that fit one of `entries`. */
+  | { readonly kind: "record"; readonly fields: readonly Field[]; readonly entries: readonly Entry[] }
+  | ({ readonly kind: "map" } & Entry);
+
+export interface Entry {
+  readonly key: Type;
+  readonly value: Type;
+}
+
+/** What a function or a computed field takes. */
+export interface Signature {
+  readonly arguments: readonly Member[];
+  readonly parameters: readonly Parameter[];
+}
+
+/** How one TypeScript parameter is made from the arguments. */
+export type Parameter =
+  | { readonly kind: "context" }
+  | { readonly kind: "argument"; readonly name: string; readonly spread?: true; readonly schema?: SchemaReference }
+  | { readonly kind: "destructured"; readonly names: readonly string[]; readonly schema?: SchemaReference };
+
+/** Where the Standard Schema that checks a parameter is exported. */
+export interface SchemaReference {
+  /** A path from the functions file's folder. */
+  readonly module: string;
+  readonly export: string;
+  /** The parameter is an array, and the schema checks each element. */
+  readonly each?: true;
+  /** The parameter may be null or left out, which the schema is not asked about. */
+  readonly optional?: true;
+}
+
+export interface FunctionSpec extends Documented, Signature, FunctionOptions {
+  readonly name: string;
+  /** The name of the export, where it is not `name`. */
+  readonly export?: string;
+  readonly kind: "function" | "procedure";
+  readonly result: Type;
+  readonly source: { readonly file: string; readonly line: number };
+}
+
+/** What a function's tags set. */
+export interface FunctionOptions {
+  readonly parallelDegree?: number;
+  readonly roles?: readonly string[];
+  readonly public?: true;
+  readonly timeout?: number;
+  readonly mutex?: string;
+  /** The one parameter that is not a `Context` is a list of argument objects, at most `size` long. */
+  readonly batch?: { readonly size?: number };
+  readonly responseHeaders?: true;
+}

@@ -1,0 +1,79 @@
+import type { Definition, Definitions, Field, Member, ObjectDefinition, Type } from "./types.ts";
+
+export function isObjectDefinition(definition: Definition): definition is Definition & ObjectDefinition {
+  return definition.kind === "object" || definition.kind === "variants";
+}
+
+/** A type without the promises and nullability around it. */
+export function bare(type: Type): Type {
+  return type.kind === "nullable" || type.kind === "promise" ? bare(type.of) : type;
+}
+
+/** What is left of a type when arrays are unwrapped as well. */
+export function innermost(type: Type): Type {
+  return "of" in type ? innermost(type.of) : type;
+}
+
+/** Whether the type is published as nullable. */
+export function isNullable(type: Type): boolean {
+  if (type.kind === "promise") return isNullable(type.of);
+  return type.kind === "nullable" || type.kind === "void";
+}
+
+/** The object type that `type` names, if it names one. */
+export function objectOf(type: Type, types: Definitions): (ObjectDefinition & { name: string }) | undefined {
+  const inner = bare(type);
+  if (inner.kind !== "named") return undefined;
+  const definition = types[inner.name]!;
+  return isObjectDefinition(definition) ? { ...definition, name: inner.name } : undefined;
+}
+
+/** Whether a whole value includes the field: a computed one only if it needs no argument. */
+export function isImplicit(field: Field): boolean {
+  return field.computed?.arguments.every((argument) => isNullable(argument.type)) ?? true;
+}
+
+const typesOf = (members: readonly Member[]): Type[] => members.map((member) => member.type);
+
+function childrenOf(definition: Definition): readonly Type[] {
+  switch (definition.kind) {
+    case "object":
+      return definition.fields.flatMap((field) => [field.type, ...typesOf(field.computed?.arguments ?? [])]);
+    case "variants":
+      return typesOf([...definition.fields, ...definition.variants.flatMap((variant) => variant.fields)]);
+    case "enum":
+    case "brand":
+      return [];
+    case "union":
+      return definition.of;
+    case "tuple":
+      return [...definition.head, ...definition.tail, ...(definition.rest ? [definition.rest] : [])];
+    case "record":
+      return [...typesOf(definition.fields), ...definition.entries.flatMap((entry) => [entry.key, entry.value])];
+    case "map":
+      return [definition.key, definition.value];
+  }
+}
+
+/** Whether `holds` is true of any type that `roots` reach, themselves included. */
+export function reaches(roots: readonly Type[], types: Definitions, holds: (type: Type) => boolean): boolean {
+  const seen = new Set<string>();
+  const pending = [...roots];
+  for (let type; (type = pending.pop());) {
+    if (holds(type)) return true;
+    if ("of" in type) pending.push(type.of);
+    else if (type.kind === "named" && !seen.has(type.name)) {
+      seen.add(type.name);
+      for (const child of childrenOf(types[type.name]!)) pending.push(child);
+    }
+  }
+  return false;
+}
+
+/** Whether `holds` is true of any field that a value of `root` can hold. */
+export function reachesField(root: Type, types: Definitions, holds: (field: Field) => boolean): boolean {
+  return reaches([root], types, (type) => {
+    const definition = type.kind === "named" ? types[type.name]! : undefined;
+    return definition !== undefined && "fields" in definition && definition.fields.some(holds);
+  });
+}

@@ -1,0 +1,58 @@
+/** A JSON object whose members have not been checked. */
+export type JsonObject = Record<string, unknown>;
+
+export function isObject(value: unknown): value is JsonObject {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+/** A member of the object itself, never one such as `constructor` that every object inherits. */
+export function own<T>(object: Readonly<Record<string, T>>, key: string): T | undefined {
+  return Object.hasOwn(object, key) ? object[key] : undefined;
+}
+
+/** Assigns a member, also when it is called `__proto__`. */
+export function put(object: JsonObject, key: string, value: unknown): void {
+  if (key !== "__proto__") object[key] = value;
+  else Object.defineProperty(object, key, { value, enumerable: true, writable: true, configurable: true });
+}
+
+/** JSON that a strict parser takes. `JSON.stringify` escapes a lone surrogate, and the engine refuses that escape. */
+export function stringify(value: unknown): string {
+  const text = JSON.stringify(value);
+  if (!text.includes("\\ud")) return text;
+  return text.replace(/\\(?:\\|ud[89a-f]..)/g, (escape) => escape.length === 2 ? escape : "\ufffd");
+}
+
+/** Like `JSON.parse`, but an integer that a double cannot hold becomes a `bigint`. */
+export function parseExact(text: string): unknown {
+  return JSON.parse(text, (_key, value: unknown, context?: { source?: string }) => {
+    const lossy = typeof value === "number" && !Number.isSafeInteger(value);
+    return lossy && /^-?\d{16,10000}$/.test(context?.source ?? "") ? BigInt(context!.source!) : value;
+  });
+}
+
+/** The nearest JSON value to anything, for error details and logs. It never throws. */
+export function toPlain(value: unknown): unknown {
+  let budget = 100_000;
+  const above: object[] = [];
+  const convert = (value: unknown): unknown => {
+    if (typeof value === "bigint") return String(value);
+    if (typeof value === "function" || typeof value === "symbol") return undefined;
+    if (typeof value !== "object" || value === null) return value;
+    if (above.includes(value)) return "[circular]";
+    if (above.length >= 32 || budget-- <= 0) return "[cut]";
+    above.push(value);
+    try {
+      if (value instanceof Error) return { name: value.name, message: value.message };
+      if ("toJSON" in value && typeof value.toJSON === "function") return convert(value.toJSON());
+      if (Array.isArray(value) || value instanceof Set) return Array.from(value, convert);
+      const entries = value instanceof Map ? [...value] : Object.entries(value);
+      return Object.fromEntries(entries.map(([key, member]) => [String(key), convert(member)]));
+    } catch {
+      return "[unreadable]";
+    } finally {
+      above.pop();
+    }
+  };
+  return convert(value);
+}
