@@ -1,0 +1,7 @@
+/** Levels of objects and arrays in one value, and of nesting in one query. It keeps recursion off the stack's end. */
+export const MAX_DEPTH = 256;
+
+export const MAX_VARIABLE_SETS = 250_000;
+
+/** Fields in one request's selection, at all levels together. Each becomes generated code. */
+export const MAX_SELECTED_FIELDS = 10_000;

@@ -1,0 +1,34 @@
+// Loaded only when spans are exported. Deno's own OpenTelemetry support does the exporting.
+import { ROOT_CONTEXT, SpanKind, SpanStatusCode, trace, TraceFlags, type Tracer } from "@opentelemetry/api";
+import { USER_VISIBLE_SPAN_ATTRIBUTE } from "../library/tracing.ts";
+import { VERSION } from "../loading/version.ts";
+import { remoteSpan } from "./trace_headers.ts";
+
+export class Tracing {
+  readonly tracer: Tracer = trace.getTracer("ndc-deno", VERSION);
+
+  activeTraceId(): string | undefined {
+    const id = trace.getActiveSpan()?.spanContext().traceId;
+    return id && /[^0]/.test(id) ? id : undefined;
+  }
+
+  /** Answers inside the request's span. Deno opens that span and continues `traceparent`, but it does not read B3. */
+  request(request: Request, route: string | undefined, answer: () => Promise<Response>): Promise<Response> {
+    const name = route ? `${request.method} ${route}` : request.method;
+    const attributes = { ...USER_VISIBLE_SPAN_ATTRIBUTE, ...(route && { "http.route": route }) };
+    const parent = remoteSpan(request.headers);
+    if (parent?.format !== "b3") {
+      trace.getActiveSpan()?.updateName(name).setAttributes(attributes);
+      return answer();
+    }
+    const traceFlags = parent.sampled ? TraceFlags.SAMPLED : TraceFlags.NONE;
+    const context = trace.setSpanContext(ROOT_CONTEXT, { ...parent, traceFlags, isRemote: true });
+    return this.tracer.startActiveSpan(name, { kind: SpanKind.SERVER, attributes }, context, async (span) => {
+      const response = await answer();
+      span.setAttribute("http.response.status_code", response.status);
+      if (response.status >= 500) span.setStatus({ code: SpanStatusCode.ERROR });
+      span.end();
+      return response;
+    });
+  }
+}
