@@ -1,0 +1,185 @@
+// Types as inference holds them between the compiler and the manifest: a graph, with no names yet.
+import type { NodeHandle } from "typescript/async";
+import type { Code } from "../diagnostics/codes.ts";
+import type { Documented, Field, Literal, Parameter, Type } from "../manifest/types.ts";
+import type { ScalarId } from "../scalars/table.ts";
+
+export interface TypeNode {
+  shape: Shape;
+  /** The name that its declaration suggests. Without one it is named after where it is used. */
+  label?: Label;
+  /** Its file, as a prefix for its name. */
+  origin?: string;
+  docs?: Documented;
+  remarks?: readonly Remark[];
+}
+
+export interface Label {
+  readonly plain: string;
+  /** For when `plain` is taken. */
+  readonly qualified: string;
+  /** It gives `plain` up to another type that wants it. */
+  readonly yields?: true;
+}
+
+export type Shape =
+  | (Type & { kind: "scalar" | "literal" | "template" | "void" })
+  /** `loose` is TypeScript's `any`. */
+  | { readonly kind: "any"; readonly boxed?: true; readonly loose?: true }
+  | {
+    readonly kind: "nullable";
+    readonly of: TypeNode;
+    readonly absent: "null" | "undefined";
+    readonly optional?: true;
+  }
+  | { readonly kind: "array"; readonly of: TypeNode; readonly set?: true }
+  | { readonly kind: "promise"; readonly of: TypeNode }
+  | { readonly kind: "enum"; readonly values: readonly string[] | readonly number[] }
+  | { readonly kind: "brand"; readonly scalar: ScalarId }
+  | ObjectShape
+  | {
+    readonly kind: "variants";
+    readonly fields: readonly FieldNode[];
+    readonly tag: string;
+    readonly variants: readonly { readonly tags: readonly Literal[]; readonly of: TypeNode }[];
+  }
+  | { readonly kind: "union"; readonly of: readonly TypeNode[] }
+  | {
+    readonly kind: "tuple";
+    readonly head: readonly TypeNode[];
+    readonly required: number;
+    readonly rest?: TypeNode;
+    readonly tail: readonly TypeNode[];
+  }
+  | { readonly kind: "map"; readonly key: TypeNode; readonly value: TypeNode }
+  | { readonly kind: "context" }
+  /** It cannot be published. `what` completes "… is". */
+  | { readonly kind: "problem"; readonly code: Code; readonly what: string };
+
+/** With `entries`, or with no field, it is published as a JSON scalar. */
+export interface ObjectShape {
+  readonly kind: "object";
+  readonly fields: readonly FieldNode[];
+  readonly entries: readonly { readonly key: TypeNode; readonly value: TypeNode }[];
+  /** Methods that are not fields. A result may have them; an argument cannot. */
+  readonly methods: readonly MemberNode[];
+  readonly className?: string;
+}
+
+export interface MemberNode extends Documented {
+  readonly name: string;
+  readonly type: TypeNode;
+  readonly at?: NodeHandle;
+}
+
+export interface FieldNode extends MemberNode, Omit<Field, keyof MemberNode | "computed"> {
+  readonly computed?: SignatureNode;
+  readonly remarks?: readonly Remark[];
+}
+
+export interface SignatureNode {
+  readonly parameters: readonly ParameterNode[];
+  readonly result: TypeNode;
+  readonly remarks: readonly Remark[];
+}
+
+export interface ParameterNode extends MemberNode {
+  readonly destructured?: boolean;
+  readonly spread?: boolean;
+  readonly schema?: (Parameter & { kind: "argument" })["schema"];
+}
+
+/** A diagnostic that has not been tied to a function yet. */
+export interface Remark {
+  readonly code: Code;
+  readonly message: string;
+  readonly help?: string;
+  readonly at?: NodeHandle;
+  /** The tag to point at, in the comment of `at`. */
+  readonly tag?: string;
+  /** A function that this concerns is not published. */
+  readonly withholds?: boolean;
+}
+
+/** The same type where it may be left out. */
+export function optional(node: TypeNode): TypeNode {
+  return { shape: { kind: "nullable", of: node, absent: "undefined", optional: true } };
+}
+
+/** What is inside any number of nullables. */
+export function present(node: TypeNode): TypeNode {
+  return node.shape.kind === "nullable" ? present(node.shape.of) : node;
+}
+
+export function isJsonScalar({ shape }: TypeNode): boolean {
+  if (shape.kind === "object") return shape.entries.length > 0 || shape.fields.length === 0;
+  return shape.kind === "union" || shape.kind === "tuple" || shape.kind === "map";
+}
+
+/** A step from a type to one of its parts. */
+export interface Edge {
+  readonly to: TypeNode;
+  /** How a path shows the step. */
+  readonly step: string;
+  /** What an anonymous part adds to its owner's name. */
+  readonly suffix: string;
+  readonly field?: FieldNode;
+  /** The part is an argument of a computed field. */
+  readonly isArgument?: true;
+}
+
+export function edgesOf({ shape }: TypeNode): Edge[] {
+  const numbered = (nodes: readonly TypeNode[], step: (i: number) => string): Edge[] =>
+    nodes.map((to, i) => ({ to, step: step(i), suffix: `_${i + 1}` }));
+  const entry = ({ key, value }: { key: TypeNode; value: TypeNode }): Edge[] => [
+    { to: key, step: "[key]", suffix: "_key" },
+    { to: value, step: "[…]", suffix: "_value" },
+  ];
+  switch (shape.kind) {
+    case "nullable":
+    case "promise":
+      return [{ to: shape.of, step: "", suffix: "" }];
+    case "array":
+      return [{ to: shape.of, step: "[]", suffix: "" }];
+    case "object":
+      return [...shape.fields.flatMap(fieldEdges), ...shape.entries.flatMap(entry)];
+    case "variants":
+      return [...shape.fields.flatMap(fieldEdges), ...numbered(shape.variants.map((variant) => variant.of), () => "")];
+    case "union":
+      return numbered(shape.of, () => "");
+    case "tuple":
+      return numbered([...shape.head, ...(shape.rest ? [shape.rest] : []), ...shape.tail], (i) => `[${i}]`);
+    case "map":
+      return entry(shape);
+    default:
+      return [];
+  }
+}
+
+function fieldEdges(field: FieldNode): Edge[] {
+  const own: Edge = { to: field.type, step: `.${field.name}`, suffix: `_${field.name}`, field };
+  const parameters = field.computed?.parameters.flatMap(membersOf) ?? [];
+  return [
+    own,
+    ...parameters.map(({ name, type }): Edge => ({
+      to: type,
+      step: `${own.step}(${name})`,
+      suffix: `${own.suffix}_${name}`,
+      isArgument: true,
+    })),
+  ];
+}
+
+/** The arguments that a parameter is published as. */
+export function membersOf(parameter: ParameterNode): readonly MemberNode[] {
+  const { shape } = present(parameter.type);
+  if (shape.kind === "context") return [];
+  return parameter.destructured && shape.kind === "object" ? shape.fields : [parameter];
+}
+
+/** Every node that `roots` reach, themselves included. */
+export function reachable(roots: Iterable<TypeNode>): Set<TypeNode> {
+  const nodes = new Set(roots);
+  for (const node of nodes) for (const edge of edgesOf(node)) nodes.add(edge.to);
+  return nodes;
+}

@@ -1,0 +1,118 @@
+// Names types once all are known. No name depends on the order of exports or on where the checkout is.
+import { SCALARS } from "../scalars/table.ts";
+import { edgesOf, isJsonScalar, type Label, reachable, type TypeNode } from "./graph.ts";
+
+/** A place where a function uses a type, and the name that an anonymous type gets there. */
+export interface Use {
+  readonly node: TypeNode;
+  readonly name: string;
+  readonly origin: string | undefined;
+}
+
+/** GraphQL's own names, and those that the Node.js connector keeps for itself. */
+const ALWAYS_TAKEN = [
+  "String",
+  "Float",
+  "Boolean",
+  "Int",
+  "ID",
+  "Query",
+  "Mutation",
+  "Subscription",
+  "BigInt",
+  "DateTime",
+  "JSON",
+];
+
+export function needsName({ shape }: TypeNode): boolean {
+  return ["object", "variants", "enum", "brand", "union", "tuple", "map"].includes(shape.kind);
+}
+
+/** A legal GraphQL name that is as close to `text` as can be. */
+export function legalName(text: string): string {
+  const ascii = text.normalize("NFKD").replace(/\p{M}/gu, "").replace(
+    /\P{ASCII}/gu,
+    (c) => `u${c.codePointAt(0)!.toString(16)}`,
+  );
+  return ascii.replace(/\W+/g, "_").replace(/^_+/, "_").replace(/^(?=\d|$)/, "_");
+}
+
+const byText = (a: string, b: string): number => a.length - b.length || (a < b ? -1 : a > b ? 1 : 0);
+
+export function nameTypes(uses: readonly Use[]): Map<TypeNode, string> {
+  const nodes = [...reachable(uses.map((use) => use.node))];
+  const labels = labelAll(nodes, uses);
+  const sites = siteNames(uses, new Map());
+  const published = publishedTypes(uses);
+  const scalars = nodes.flatMap(({ shape }) => shape.kind === "scalar" ? [SCALARS[shape.scalar].name] : []);
+  const taken = new Set([...ALWAYS_TAKEN, ...scalars]);
+  const names = new Map<TypeNode, string>();
+  const give = (node: TypeNode, name: string): void => void (taken.add(name), names.set(node, name));
+
+  /** Gives each node the name that `wish` says, if no other wants it too, and returns those that are left. */
+  const grant = (group: TypeNode[], wish: (node: TypeNode) => string): TypeNode[] => {
+    for (const [name, rivals] of Map.groupBy(group, (node) => legalName(wish(node)))) {
+      const firm = rivals.length > 1 ? rivals.filter((node) => !labels.get(node)!.yields) : rivals;
+      if (firm.length === 1 && !taken.has(name)) give(firm[0]!, name);
+    }
+    return group.filter((node) => !names.has(node));
+  };
+  // Types inside JSON scalars are not in the schema, so they never cost a published type its name.
+  for (const inSchema of [true, false]) {
+    let left = nodes.filter((node) => needsName(node) && published.has(node) === inSchema);
+    left = grant(left, (node) => labels.get(node)!.plain);
+    left = grant(left, (node) => labels.get(node)!.qualified);
+    left = grant(left, (node) => sites.get(node)!.plain);
+    for (const node of left.sort((a, b) => byText(sites.get(a)!.qualified, sites.get(b)!.qualified))) {
+      const base = legalName(labels.get(node)!.plain);
+      let count = 2;
+      while (taken.has(`${base}${count}`)) count++;
+      give(node, `${base}${count}`);
+    }
+  }
+  return names;
+}
+
+/** A type that is both the field of a declared type and a function's parameter or result is named after the field. */
+function labelAll(nodes: readonly TypeNode[], uses: readonly Use[]): Map<TypeNode, Label> {
+  const declared = nodes.filter((node) => needsName(node) && node.label);
+  const labels = new Map(declared.map((node) => [node, node.label!]));
+  siteNames(declared.flatMap((node) => usesIn(node, node.label!.plain, node.origin)), labels);
+  return siteNames(uses, labels);
+}
+
+function usesIn(node: TypeNode, name: string, origin: string | undefined): Use[] {
+  return edgesOf(node).map((edge) => ({ node: edge.to, name: name + edge.suffix, origin: node.origin ?? origin }));
+}
+
+/** Adds to `labels`, level by level, the name of each type's nearest use; the shortest name wins a tie. */
+function siteNames(uses: readonly Use[], labels: Map<TypeNode, Label>): Map<TypeNode, Label> {
+  for (let level = uses; level.length > 0;) {
+    const next: Use[] = [];
+    for (const use of level.toSorted((a, b) => byText(a.name, b.name))) {
+      const node = named(use.node);
+      if (!node || labels.has(node)) continue;
+      labels.set(node, { plain: use.name, qualified: `${node.origin ?? use.origin}_${use.name}` });
+      next.push(...usesIn(node, use.name, use.origin));
+    }
+    level = next;
+  }
+  return labels;
+}
+
+/** The type inside any lists, promises and nullables, if it needs a name. */
+function named(node: TypeNode): TypeNode | undefined {
+  const { shape } = node;
+  if (shape.kind === "nullable" || shape.kind === "array" || shape.kind === "promise") return named(shape.of);
+  return needsName(node) ? node : undefined;
+}
+
+function publishedTypes(uses: readonly Use[]): Set<TypeNode> {
+  const nodes = new Set(uses.map((use) => use.node));
+  for (const node of nodes) {
+    if (isJsonScalar(node)) continue;
+    const variants = node.shape.kind === "variants" ? node.shape.variants.map((variant) => variant.of) : [];
+    for (const { to } of edgesOf(node)) if (!variants.includes(to)) nodes.add(to);
+  }
+  return nodes;
+}

@@ -1,0 +1,135 @@
+// Decides whether a function can be published, and says why not.
+import type { NodeHandle } from "typescript/async";
+import type { Code } from "../diagnostics/codes.ts";
+import { FORWARDED_HEADERS } from "../manifest/session.ts";
+import type { FunctionNode } from "./functions.ts";
+import { edgesOf, isJsonScalar, membersOf, present, type Remark, type SignatureNode, type TypeNode } from "./graph.ts";
+import type { Sources } from "./sources.ts";
+
+export interface Finding extends Remark {
+  readonly path?: string;
+}
+
+/** A place in a function's signature, and what holds there. */
+interface Site {
+  readonly node: TypeNode;
+  readonly isArgument: boolean;
+  readonly inJson: boolean;
+  /** How a message names it. */
+  readonly subject: string;
+  readonly path: string;
+  readonly at: NodeHandle | undefined;
+}
+
+export class Review {
+  /** Types that, with all their parts, have nothing to report, by the kind of site. */
+  readonly #clean = [0, 1, 2, 3].map(() => new Set<TypeNode>());
+
+  constructor(readonly sources: Sources) {}
+
+  /** At most one finding that withholds the function; or else all that do not. */
+  findings(node: FunctionNode): Finding[] {
+    const site = { inJson: false, at: node.at };
+    const sites: Site[] = node.parameters.flatMap(membersOf).map(({ name, type, at }) => ({
+      ...site,
+      node: type,
+      isArgument: true,
+      subject: `its parameter "${name}"`,
+      path: `${node.name}(${name})`,
+      at: this.sources.isOwn(at) ? at : node.at,
+    }));
+    sites.push({ ...site, node: node.result, isArgument: false, subject: "its result", path: `${node.name}()` });
+    const all: Finding[] = [...signatureRemarks(node), ...this.#walk(sites)];
+    const relaxed = node.tags.relaxed ? undefined : all.find((finding) => finding.code === "relaxed-type");
+    const fatal = all.find((finding) => finding.withholds);
+    return fatal ? [fatal] : all.filter((finding) => finding.code !== "relaxed-type" || finding === relaxed);
+  }
+
+  /** Breadth first, so that the shortest path to a fault is the one shown. */
+  #walk(sites: Site[]): Finding[] {
+    const seen = this.#clean.map(() => new Set<TypeNode>());
+    const findings: Finding[] = [];
+    for (const site of sites) {
+      const { node, isArgument, path } = site;
+      const kind = Number(isArgument) + 2 * Number(site.inJson);
+      if (seen[kind]!.has(node) || this.#clean[kind]!.has(node)) continue;
+      seen[kind]!.add(node);
+      findings.push(...(node.remarks ?? []), ...faultsAt(site));
+      const inJson = site.inJson || isJsonScalar(node);
+      const { shape } = node;
+      const methods = isArgument && shape.kind === "object" && !shape.className ? shape.methods : [];
+      const edges = methods.filter(({ type }) => type.shape.kind !== "nullable")
+        .map((field) => ({ to: field.type, step: `.${field.name}`, field, isArgument: undefined }));
+      for (const { to, step, field, ...edge } of [...edgesOf(node), ...edges]) {
+        const at = this.sources.isOwn(field?.at) ? field!.at : site.at;
+        const subject = step === "" ? site.subject : path + step;
+        const next = { node: to, isArgument: isArgument || !!edge.isArgument, inJson, subject, path: path + step, at };
+        if (field) findings.push(...fieldFaults(field, next));
+        sites.push(next);
+      }
+    }
+    if (findings.length === 0) seen.forEach((nodes, kind) => nodes.forEach((node) => this.#clean[kind]!.add(node)));
+    return findings;
+  }
+}
+
+function fault({ subject, path, at }: Site, code: Code, what: string): Finding {
+  return { code, message: `${subject} is ${what}`, path, at, withholds: true };
+}
+
+function faultsAt(site: Site): Finding[] {
+  const { node: { shape }, isArgument } = site;
+  switch (shape.kind) {
+    case "problem":
+      return [
+        fault(site, shape.code === "callback-parameter" && !isArgument ? "function-result" : shape.code, shape.what),
+      ];
+    case "context":
+      return [fault(site, "unsupported-type", "a Context, which can only be a parameter of its own")];
+    case "any":
+      return shape.loose
+        ? [{ ...fault(site, "relaxed-type", "any, so its values are not checked"), withholds: false }]
+        : [];
+    case "promise":
+      return isArgument ? [fault(site, "promise-argument", "a promise")] : [];
+    case "object":
+      return isArgument && shape.className
+        ? [fault(site, "class-argument", `an instance of the class ${shape.className}`)]
+        : [];
+    default:
+      return [];
+  }
+}
+
+function fieldFaults(field: NonNullable<ReturnType<typeof edgesOf>[number]["field"]>, site: Site): Finding[] {
+  return [
+    ...(field.remarks ?? []),
+    ...(field.computed ? signatureRemarks(field.computed) : []),
+    ...(field.computed && site.isArgument ? [fault(site, "callback-parameter", "a method")] : []),
+    ...(field.roles && site.inJson && !site.isArgument
+      ? [fault(site, "roles-in-json", "restricted by @roles inside a JSON scalar")]
+      : []),
+  ];
+}
+
+function signatureRemarks({ parameters, remarks }: SignatureNode): Remark[] {
+  const found = [...remarks];
+  const names = new Set([FORWARDED_HEADERS]);
+  for (const parameter of parameters) {
+    const { shape } = present(parameter.type);
+    const isPlain = shape.kind === "object" && shape.entries.length === 0 && !shape.className;
+    if (parameter.destructured && !isPlain && shape.kind !== "context") {
+      const message = "a destructured parameter is not of one plain object type";
+      found.push({ code: "parameter-shape", message, at: parameter.at, withholds: true });
+    }
+    for (const { name, at, ...member } of membersOf(parameter)) {
+      const message = name === FORWARDED_HEADERS
+        ? `the argument ${name} is reserved for the session`
+        : `two arguments are called "${name}"`;
+      if (names.has(name)) found.push({ code: "duplicate-argument", message, at, withholds: true });
+      if ("remarks" in member) found.push(...(member.remarks as Remark[]));
+      names.add(name);
+    }
+  }
+  return found;
+}

@@ -1,0 +1,163 @@
+// Finds the Standard Schema that a parameter's type was inferred from. The compiler keeps no trace of that in the
+// type, so this follows the syntax.
+import { type Symbol as TsSymbol, SymbolFlags, type Type } from "typescript/async";
+import {
+  isArrayTypeNode,
+  isExpressionWithTypeArguments,
+  isInterfaceDeclaration,
+  isParenthesizedTypeNode,
+  isQualifiedName,
+  isTypeAliasDeclaration,
+  isTypeOperatorNode,
+  isTypeQueryNode,
+  isTypeReferenceNode,
+  isUnionTypeNode,
+  type Node,
+  SyntaxKind,
+  type TypeNode as TypeSyntax,
+} from "typescript/ast";
+import type { SchemaReference } from "../manifest/types.ts";
+import type { Visit } from "./explorer.ts";
+import type { TypeNode } from "./graph.ts";
+import type { Sources } from "./sources.ts";
+
+export type SchemaUse =
+  /** `input` is the type to publish. */
+  | { readonly schema: SchemaReference; readonly input: TypeNode }
+  /** Why the schema that the type mentions will not run. */
+  | { readonly unchecked: string };
+
+interface Schema {
+  readonly symbol: TsSymbol;
+  readonly input: Type;
+  readonly output: Type;
+}
+
+export async function findSchema(syntax: TypeSyntax, canRun: boolean, visit: Visit): Promise<SchemaUse | undefined> {
+  const { sources } = visit;
+  if (!sources.mentionsTypeof) return undefined;
+  const [schema, second] = await schemasIn(syntax, sources, new Set());
+  if (!schema) return undefined;
+  const { name } = schema.symbol;
+  if (!canRun) return { unchecked: `the schema ${name} does not run for a computed field` };
+
+  const core = await unwrap(syntax, sources);
+  const declared = await sources.checker.getTypeFromTypeNode(core.syntax);
+  const direct = (await schemasIn(core.definition, sources))[0] ?? (second ? undefined : schema);
+  if (!direct || !await areSame(declared, direct.output, sources)) {
+    return { unchecked: `the schema ${name} describes only a part of it` };
+  }
+  const reference = await exportOf(direct.symbol, sources);
+  if (!reference) return { unchecked: `the schema ${direct.symbol.name} is not exported from a module of the project` };
+
+  const unchanged = await areSame(direct.input, direct.output, sources);
+  const plain = core.name ?? direct.symbol.name;
+  let input = unchanged
+    ? visit.node(declared)
+    : visit.labelled(direct.input, { plain, qualified: `${plain}Input`, yields: true });
+  if (core.each) input = { shape: { kind: "array", of: input } };
+  if (core.absent) {
+    input = {
+      shape: { kind: "nullable", of: input, absent: core.absent, optional: core.absent === "undefined" || undefined },
+    };
+  }
+  return { input, schema: { ...reference, each: core.each, optional: core.absent && true } };
+}
+
+interface Core {
+  /** The type inside any array and nullability, as it is written, and what that is an alias of. */
+  readonly syntax: TypeSyntax;
+  readonly definition: Node;
+  readonly name?: string;
+  readonly each?: true;
+  readonly absent?: "null" | "undefined";
+}
+
+async function unwrap(syntax: TypeSyntax, sources: Sources, depth = 0): Promise<Core> {
+  const plain: Core = { syntax, definition: syntax };
+  if (depth > 16) return plain;
+  const inner = (node: TypeSyntax): Promise<Core> => unwrap(node, sources, depth + 1);
+  const listOf = async (node: TypeSyntax): Promise<Core> => {
+    const core = await inner(node);
+    return core.each || core.absent ? plain : { ...core, each: true };
+  };
+  if (isParenthesizedTypeNode(syntax)) return await inner(syntax.type);
+  if (isTypeOperatorNode(syntax) && syntax.operator === SyntaxKind.ReadonlyKeyword) return await inner(syntax.type);
+  if (isArrayTypeNode(syntax)) return await listOf(syntax.elementType);
+  if (isUnionTypeNode(syntax)) {
+    const texts = syntax.types.map((member) => member.getText());
+    const rest = syntax.types.filter((_, i) => texts[i] !== "null" && texts[i] !== "undefined");
+    return rest.length === 1
+      ? { ...await inner(rest[0]!), absent: texts.includes("null") ? "null" : "undefined" }
+      : plain;
+  }
+  if (!isTypeReferenceNode(syntax)) return plain;
+  if (/^(?:Readonly)?Array$/.test(syntax.typeName.getText())) return await listOf(syntax.typeArguments![0]!);
+  const declaration = syntax.typeArguments ? undefined : await declarationOf(syntax.typeName, sources);
+  if (!declaration) return plain;
+  if (!isTypeAliasDeclaration(declaration)) return { ...plain, definition: declaration };
+  const core = await inner(declaration.type);
+  return core.each || core.absent ? core : { ...core, syntax, name: declaration.name.text };
+}
+
+async function symbolAt(name: Node, { checker }: Sources): Promise<TsSymbol | undefined> {
+  const symbol = await checker.getSymbolAtLocation(name);
+  return symbol && symbol.flags & SymbolFlags.Alias ? await checker.getAliasedSymbol(symbol) : symbol;
+}
+
+/** The user's alias or interface that a name refers to. */
+async function declarationOf(name: Node, sources: Sources): Promise<Node | undefined> {
+  const kinds = [SyntaxKind.TypeAliasDeclaration, SyntaxKind.InterfaceDeclaration];
+  const at = (await symbolAt(name, sources))?.declarations.find((at) => kinds.includes(at.kind));
+  const node = sources.isOwn(at) ? await sources.resolve(at) : undefined;
+  return node && (isTypeAliasDeclaration(node) || isInterfaceDeclaration(node)) ? node : undefined;
+}
+
+/** The schemas whose output `syntax` mentions. With `seen`, also through the declarations that it refers to. */
+async function schemasIn(syntax: Node, sources: Sources, seen?: Set<Node>): Promise<Schema[]> {
+  const found: Promise<Schema[]>[] = [];
+  const follow = async (name: Node): Promise<Schema[]> => {
+    const declaration = await declarationOf(name, sources);
+    return declaration && !seen!.has(declaration) ? await schemasIn(declaration, sources, seen!.add(declaration)) : [];
+  };
+  const walk = (node: Node): void => {
+    const name = isTypeReferenceNode(node)
+      ? node.typeName
+      : isExpressionWithTypeArguments(node)
+      ? node.expression
+      : undefined;
+    // A function that takes a schema's input runs the schema itself, and nothing may be transformed twice.
+    if (name && /^(?:\w+\.)*(?:input|InferInput)$/.test(name.getText())) return;
+    if (name && seen) found.push(follow(name));
+    if (isTypeQueryNode(node) && !node.exprName.getText().endsWith(".inferIn")) {
+      found.push(schemaAt(node.exprName, sources));
+    }
+    node.forEachChild((child) => void walk(child));
+  };
+  walk(syntax);
+  return (await Promise.all(found)).flat();
+}
+
+/** The schema in `typeof S`, or in arktype's `typeof S.infer`. */
+async function schemaAt(name: Node, sources: Sources): Promise<Schema[]> {
+  const { checker } = sources;
+  const member = async (type: Type | undefined, name: string): Promise<Type | undefined> =>
+    type && await checker.getTypeOfPropertyOfType(await type.getNonNullableType(), name);
+  const symbol = await symbolAt(name, sources);
+  const types = symbol && await member(await member(await checker.getTypeOfSymbol(symbol), "~standard"), "types");
+  const [input, output] = await Promise.all([member(types, "input"), member(types, "output")]);
+  if (symbol && input && output) return [{ symbol, input, output }];
+  return isQualifiedName(name) ? await schemaAt(name.left, sources) : [];
+}
+
+async function areSame(a: Type, b: Type, { checker }: Sources): Promise<boolean> {
+  return a === b ||
+    (await Promise.all([checker.isTypeAssignableTo(a, b), checker.isTypeAssignableTo(b, a)])).every(Boolean);
+}
+
+async function exportOf(symbol: TsSymbol, sources: Sources): Promise<SchemaReference | undefined> {
+  if (!sources.isOwn(symbol.valueDeclaration)) return undefined;
+  const { fileName } = (await sources.resolve(symbol.valueDeclaration))!.getSourceFile();
+  const exported = (await sources.valueExports(fileName)).find(({ target }) => target === symbol);
+  return exported && { module: sources.relative(fileName), export: exported.name };
+}
