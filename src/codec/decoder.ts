@@ -1,0 +1,90 @@
+import { JSONValue } from "../library/json_value.ts";
+import type { Definition, Definitions, Field, Type } from "../manifest/types.ts";
+import { isNullable, isObjectDefinition } from "../manifest/walk.ts";
+import type { JsonObject } from "../text/json.ts";
+import { nearest } from "../text/nearest.ts";
+import { decodeAny } from "./any_json.ts";
+import { Fragments } from "./fragments.ts";
+import { leafOf } from "./leaf.ts";
+import { Mismatch } from "./mismatch.ts";
+
+/** Checks parsed JSON and makes of it the value that a function takes. It throws a `Mismatch`. */
+export type Decoder = (value: unknown, depth: number) => unknown;
+
+/** One decoder for each of `roots`. */
+export function compileDecoders(roots: readonly Type[], types: Definitions): Decoder[] {
+  const code = new Fragments(types, "decode");
+  const names = roots.map((type) => code.define(() => `return ${decode(code, type, "v")};`));
+  return code.compile<Decoder[]>(`[${names.join(", ")}]`).value;
+}
+
+function decode(code: Fragments, type: Type, v: string): string {
+  const leaf = leafOf(type, code.types, "decode");
+  if (leaf) return code.leaf(leaf, v);
+  switch (type.kind) {
+    case "any": {
+      const value = `${code.constant(decodeAny)}(${v}, d)`;
+      return type.boxed ? `new ${code.constant(JSONValue)}(${value})` : value;
+    }
+    case "void":
+      return `(${v} === null || ${v} === undefined ? ${v} : ${code.fail("null", v)})`;
+    case "nullable": {
+      const missing = type.optional ? "undefined" : type.absent;
+      return `(${v} === null ? ${type.absent} : ${v} === undefined ? ${missing} : ${decode(code, type.of, v)})`;
+    }
+    case "array": {
+      const body = (): string =>
+        `if (!Array.isArray(v)) ${code.fail("an array", "v")};\n` +
+        code.loop(decode(code, type.of, "x"), type.set ? "new Set(o)" : "o");
+      return `${code.define(body)}(${v}, d)`;
+    }
+    case "named":
+      return `${code.define(() => decodeNamed(code, code.types[type.name]!), type.name)}(${v}, d)`;
+    default:
+      throw new Error(`An argument cannot be of kind ${type.kind}`);
+  }
+}
+
+function decodeNamed(code: Fragments, definition: Definition): string {
+  if (definition.kind === "enum" || definition.kind === "brand") throw new Error(`${definition.kind} is a leaf`);
+  if (!isObjectDefinition(definition)) {
+    const declared = (): string =>
+      code.define(() => decodeObject(code, definition.kind === "record" ? definition.fields : [], "open"));
+    return code.json(definition, (type) => decode(code, type, "v"), declared);
+  }
+  if (definition.kind === "object") return decodeObject(code, definition.fields, "closed");
+  return code.variants(definition, (variant) => code.define(() => decodeObject(code, variant.fields, "closed")));
+}
+
+/** Fields up to the first that may be absent make an object literal; the rest are added to it in order. */
+function decodeObject(code: Fragments, fields: readonly Field[], extent: "open" | "closed"): string {
+  const mayBeAbsent = ({ type }: Field): boolean =>
+    type.kind === "void" || (type.kind === "nullable" && (type.optional || type.absent === "undefined"));
+  const split = fields.some(mayBeAbsent) ? fields.findIndex(mayBeAbsent) : fields.length;
+  const statements = [
+    `let unseen = ${fields.filter((field) => !isNullable(field.type)).length};`,
+    ...fields.map((field, i) =>
+      `at = ${code.text(field.name)}; x = ${code.read(field.name)}; ` +
+      (isNullable(field.type) ? "if (x !== undefined) unseen++; " : "") +
+      `const a${i} = ${decode(code, field.type, "x")};`
+    ),
+    `const o = { ${fields.slice(0, split).map((field, i) => `${code.key(field.name)}: a${i}`).join(", ")} };`,
+    ...fields.slice(split).map((field, i) =>
+      `if (a${split + i} !== undefined) ${code.write(field.name, `a${split + i}`)}`
+    ),
+  ];
+  if (extent === "open") return code.object([...statements, "return o;"]);
+  const names = new Set(fields.map((field) => field.name));
+  const strangers = (value: JsonObject): string | undefined =>
+    Object.keys(value).find((key) => !names.has(key) && value[key] !== null);
+  const refuse = (value: JsonObject, key: string): never => {
+    const meant = nearest(key, names);
+    throw new Mismatch(`no such field${meant === undefined ? "" : ` (did you mean "${meant}"?)`}`, value[key]);
+  };
+  return code.object([
+    ...statements,
+    "for (x in v) unseen--;",
+    `if (unseen !== 0 && (at = ${code.constant(strangers)}(v)) !== undefined) ${code.constant(refuse)}(v, at);`,
+    "return o;",
+  ]);
+}

@@ -1,0 +1,85 @@
+import type { Definitions, TemplateHole, Type } from "../manifest/types.ts";
+import { type ScalarId, SCALARS } from "../scalars/table.ts";
+import { quote } from "../text/describe.ts";
+
+export type Direction = "decode" | "encode";
+
+/** The conversion of a type that has no parts. */
+export interface Leaf {
+  /** The scalar whose values these are. */
+  readonly scalar: ScalarId;
+  readonly expected: string;
+  /** Gives `undefined` for a value that does not fit. */
+  readonly fit: (value: unknown) => unknown;
+  readonly unchanged?: (value: string) => string;
+}
+
+export function leafOf(type: Type, types: Definitions, direction: Direction): Leaf | undefined {
+  switch (type.kind) {
+    case "scalar":
+      return scalarLeaf(type.scalar, direction);
+    case "literal":
+      return oneOf(type.scalar, [type.scalar === "bigint" ? BigInt(type.value) : type.value], direction);
+    case "template": {
+      const pattern = type.texts.map((text, i) => i < type.holes.length ? `${text}\${${type.holes[i]}}` : text).join(
+        "",
+      );
+      const fit = (value: unknown): unknown =>
+        typeof value === "string" && fitsTemplate(value, type.texts, type.holes) ? value : undefined;
+      return { scalar: "string", expected: `a string like \`${pattern}\``, fit };
+    }
+    case "named": {
+      const definition = types[type.name]!;
+      if (definition.kind === "brand") return scalarLeaf(definition.scalar, direction);
+      if (definition.kind !== "enum") return undefined;
+      return oneOf(typeof definition.values[0] === "string" ? "string" : "number", definition.values, direction);
+    }
+    default:
+      return undefined;
+  }
+}
+
+function scalarLeaf(id: ScalarId, direction: Direction): Leaf {
+  const { expected, expectedResult = expected, unchanged, [direction]: fit } = SCALARS[id];
+  return { scalar: id, expected: direction === "decode" ? expected : expectedResult, fit, unchanged };
+}
+
+const MOST_LISTED = 20;
+
+function oneOf(scalar: ScalarId, values: readonly unknown[], direction: Direction): Leaf {
+  const allowed = new Set(values);
+  const listed = values.slice(0, MOST_LISTED).map((value) => typeof value === "string" ? quote(value) : value);
+  const more = values.length > MOST_LISTED ? ` and ${values.length - MOST_LISTED} more` : "";
+  const expected = values.length === 1 ? `${listed[0]}` : `one of ${listed.join(", ")}${more}`;
+  const { decode, encode } = SCALARS[scalar];
+  if (scalar !== "bigint") return { scalar, expected, fit: (value) => allowed.has(value) ? value : undefined };
+  if (direction === "encode") {
+    return {
+      scalar,
+      expected,
+      fit: (value) => allowed.has(value) ? encode(value) : undefined,
+    };
+  }
+  return { scalar, expected, fit: (value) => allowed.has(decode(value)) ? decode(value) : undefined };
+}
+
+const HOLES: Record<TemplateHole, (text: string) => boolean> = {
+  string: () => true,
+  number: (text) => text !== "" && Number.isFinite(Number(text)),
+  bigint: (text) => /^-?\d+$/.test(text),
+};
+
+/** Matches as the compiler does: each hole ends at the first place where the next text stands, with no backtracking. */
+function fitsTemplate(value: string, texts: readonly string[], holes: readonly TemplateHole[]): boolean {
+  const [first, last] = [texts[0]!, texts.at(-1)!];
+  if (value.length < first.length + last.length || !value.startsWith(first) || !value.endsWith(last)) return false;
+  let rest = value.slice(first.length, value.length - last.length);
+  return holes.every((hole, i) => {
+    if (i === holes.length - 1) return HOLES[hole](rest);
+    const text = texts[i + 1]!;
+    const end = text === "" ? (rest === "" ? -1 : 1) : rest.indexOf(text);
+    const part = rest.slice(0, end);
+    rest = rest.slice(end + text.length);
+    return end >= 0 && HOLES[hole](part);
+  });
+}

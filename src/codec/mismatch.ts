@@ -1,0 +1,51 @@
+import { BadRequest, type ConnectorError, InternalServerError, UnprocessableContent } from "../library/errors.ts";
+import { MAX_DEPTH } from "../ndc/limits.ts";
+import { describeKind, describeValue, formatPath } from "../text/describe.ts";
+
+type Step = string | number;
+
+/**
+ * Thrown by a conversion when a value does not fit. It gathers its path on the way out, so that success pays nothing
+ * for paths, and it is no `Error`, so that trying the members of a union captures no stacks.
+ */
+export class Mismatch {
+  constructor(readonly expected: string, readonly found: unknown, readonly path: readonly Step[] = []) {}
+
+  get isTooDeep(): boolean {
+    return this.expected === TOO_DEEP;
+  }
+}
+
+const TOO_DEEP = `at most ${MAX_DEPTH} levels of nesting`;
+
+export function mismatch(expected: string, found: unknown): never {
+  throw new Mismatch(expected, found);
+}
+
+/** The depth inside one more object or array. */
+export function deeper(depth: number): number {
+  return depth < MAX_DEPTH ? depth + 1 : mismatch(TOO_DEEP, undefined);
+}
+
+/** What to throw on when `thrown` came from `step` of the value at hand. */
+export function inside(thrown: unknown, ...steps: Step[]): unknown {
+  return thrown instanceof Mismatch ? new Mismatch(thrown.expected, thrown.found, [...steps, ...thrown.path]) : thrown;
+}
+
+/** The reply for an argument of `owner` that does not fit. */
+export function argumentError(owner: string, { expected, found, path, isTooDeep }: Mismatch): ConnectorError {
+  if (isTooDeep) {
+    return new BadRequest(`Argument ${path[0]} of ${owner} is nested past the limit of ${MAX_DEPTH} levels`);
+  }
+  const got = describeValue(found);
+  const message = `Argument ${formatPath(path)} of ${owner}: expected ${expected}, got ${got}`;
+  return new UnprocessableContent(message, { path, expected, got });
+}
+
+/** The reply for a result that breaks its type. The value is not shown: the caller may have no right to it. */
+export function resultError(owner: string, { expected, found, path, isTooDeep }: Mismatch): ConnectorError {
+  const shown = isTooDeep ? path.slice(0, 6) : path;
+  const place = `${owner} returned a value that breaks its type at ${formatPath(["result", ...shown])}`;
+  const got = isTooDeep ? "more, or a cycle" : describeKind(found);
+  return new InternalServerError(`${place}: expected ${expected}, got ${got}`, { path: shown });
+}

@@ -1,0 +1,107 @@
+import { compileDecoders, type Decoder } from "../codec/decoder.ts";
+import { argumentError, inside, Mismatch } from "../codec/mismatch.ts";
+import { BadRequest } from "../library/errors.ts";
+import type { Definitions, Member } from "../manifest/types.ts";
+import { isNullable } from "../manifest/walk.ts";
+import { asObject, asString, malformed, unknownName } from "../ndc/shape.ts";
+import { quote } from "../text/describe.ts";
+import { type JsonObject, own } from "../text/json.ts";
+
+/** A query's arguments with the literals decoded, and the places that each variable set fills. */
+export interface Bound {
+  readonly values: unknown[];
+  readonly variables: readonly { readonly argument: string; readonly at: number; readonly name: string }[] | undefined;
+}
+
+/** Reads the arguments of one function or computed field into a list, in the order of their declaration. */
+export class ArgumentReader {
+  readonly #owner: string;
+  readonly #declared: readonly Member[];
+  readonly #decoders: readonly Decoder[];
+  readonly #places: ReadonlyMap<string, number>;
+  readonly #skipped: string | undefined;
+
+  /** An argument called `skipped` is somebody else's to read. */
+  constructor(owner: string, declared: readonly Member[], types: Definitions, skipped?: string) {
+    this.#owner = owner;
+    this.#declared = declared;
+    this.#decoders = compileDecoders(declared.map((argument) => argument.type), types);
+    this.#places = new Map(declared.map((argument, at) => [argument.name, at]));
+    this.#skipped = skipped;
+  }
+
+  /** A procedure's arguments, which are bare values. */
+  read(given: JsonObject): unknown[] {
+    for (const name in given) if (!this.#places.has(name)) this.#refuseUnlessNull(name, given[name]);
+    return this.#declared.map(({ name }, at) => this.#decode(at, own(given, name)));
+  }
+
+  /** A query's arguments, each a literal or a variable. */
+  bind(given: JsonObject): Bound {
+    const values: unknown[] = new Array(this.#declared.length);
+    let variables: { argument: string; at: number; name: string }[] | undefined;
+    let seen = 0;
+    for (const argument in given) {
+      const source = asObject(given[argument], "an argument");
+      const at = this.#places.get(argument) ?? -1;
+      if (at >= 0) seen++;
+      if (source.type === "variable") {
+        (variables ??= []).push({ argument, at, name: asString(source.name, "a variable's name") });
+      } else if (at >= 0) values[at] = this.#decode(at, literalOf(source));
+      else this.#refuseUnlessNull(argument, literalOf(source));
+    }
+    if (seen < values.length) {
+      this.#declared.forEach(({ name }, at) =>
+        Object.hasOwn(given, name) || (values[at] = this.#decode(at, undefined))
+      );
+    }
+    return { values, variables };
+  }
+
+  /** The values for one variable set. With `skipNull`, nothing if a variable is null where null cannot go. */
+  fill(bound: Bound, set: JsonObject | undefined, skipNull: boolean): unknown[] | undefined {
+    if (bound.variables === undefined) return bound.values;
+    const values = bound.values.slice();
+    let skipped = false;
+    for (const { argument, at, name } of bound.variables) {
+      const value = variableOf(set, name);
+      if (at < 0) this.#refuseUnlessNull(argument, value);
+      else if (value === null && skipNull && !takesNull(this.#declared[at]!)) skipped = true;
+      else values[at] = this.#decode(at, value);
+    }
+    return skipped ? undefined : values;
+  }
+
+  #decode(at: number, value: unknown): unknown {
+    if (value === undefined && !isNullable(this.#declared[at]!.type)) {
+      throw new BadRequest(`${this.#owner} needs the argument ${quote(this.#declared[at]!.name)}`);
+    }
+    try {
+      return this.#decoders[at]!(value, 0);
+    } catch (thrown) {
+      if (!(thrown instanceof Mismatch)) throw thrown;
+      throw argumentError(this.#owner, inside(thrown, this.#declared[at]!.name) as Mismatch);
+    }
+  }
+
+  /** The engine sends null for each argument that its metadata knows, and the metadata may be stale. */
+  #refuseUnlessNull(name: string, value: unknown): void {
+    if (value !== null && name !== this.#skipped) throw unknownName(this.#owner, "argument", name, this.#places.keys());
+  }
+}
+
+const takesNull = ({ type }: Member): boolean => isNullable(type) || type.kind === "any";
+
+export function literalOf(source: JsonObject): unknown {
+  if (source.type !== "literal") throw malformed("an argument's type", '"literal" or "variable"', source.type);
+  if (source.value === undefined) throw malformed("a literal's value", "a JSON value", undefined);
+  return source.value;
+}
+
+export function variableOf(set: JsonObject | undefined, name: string): unknown {
+  const value = set && own(set, name);
+  if (value === undefined) {
+    throw new BadRequest(`The variable ${quote(name)} is not in ${set ? "every variable set" : "the request"}`);
+  }
+  return value;
+}
