@@ -1,0 +1,77 @@
+import type { Context, Hook, Log } from "../library/context.ts";
+import { InternalServerError } from "../library/errors.ts";
+import { quote } from "../text/describe.ts";
+import { put } from "../text/json.ts";
+import type { Identity } from "./identity.ts";
+import type { Unit } from "./unit.ts";
+
+const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
+const HEADER_VALUE = /^[\t\x20-\x7e\x80-\xff]*$/;
+
+/** The `Context` of one call. Its members are made on first use, and its methods work when taken off it. */
+export class CallContext implements Context {
+  readonly #identity: Identity;
+  readonly #makeLog: () => Log;
+  #log: Log | undefined;
+  #headers: Headers | undefined;
+
+  constructor(
+    readonly functionName: string,
+    readonly unit: Unit,
+    identity: Identity,
+    makeLog: () => Log,
+    /** Only a function with `@responseheaders` has these. */
+    readonly responseHeaders: Record<string, string> | undefined,
+  ) {
+    this.#identity = identity;
+    this.#makeLog = makeLog;
+  }
+
+  get session(): Context["session"] {
+    return this.#identity.session;
+  }
+
+  /** A session variable can hold text that no header can; it is in `session` all the same. */
+  get headers(): Headers {
+    const entries = Object.entries(this.#identity.headers as Record<string, string>);
+    return this.#headers ??= new Headers(
+      entries.filter(([name, value]) => HEADER_NAME.test(name) && HEADER_VALUE.test(value)),
+    );
+  }
+
+  get signal(): AbortSignal {
+    return this.unit.signal;
+  }
+
+  get log(): Log {
+    return this.#log ??= this.#makeLog();
+  }
+
+  get onCleanup(): Context["onCleanup"] {
+    return (hook: Hook) => this.unit.onCleanup(hook);
+  }
+
+  get onCommit(): Context["onCommit"] {
+    return (hook: Hook) => this.unit.onCommit(hook);
+  }
+
+  get onRollback(): Context["onRollback"] {
+    return (hook: Hook) => this.unit.onRollback(hook);
+  }
+
+  get setResponseHeader(): Context["setResponseHeader"] {
+    return (name, value) => {
+      const refuse = (problem: string): never => {
+        throw new InternalServerError(
+          `${this.functionName} set the response header ${quote(String(name))}, ${problem}`,
+        );
+      };
+      if (!this.responseHeaders) return refuse("but it lacks the @responseheaders tag");
+      if (!HEADER_NAME.test(name)) refuse("which is not a legal header name");
+      if (typeof value !== "string" || !HEADER_VALUE.test(value)) {
+        refuse("whose value is not a string, or has a line break or another character that a header cannot hold");
+      }
+      put(this.responseHeaders, name.toLowerCase(), value);
+    };
+  }
+}

@@ -1,0 +1,128 @@
+import { ConnectorError, GatewayTimeout, InternalServerError } from "../library/errors.ts";
+import { DEFAULT_PARALLEL_DEGREE } from "../plan/explain.ts";
+import type { Logger } from "../telemetry/log.ts";
+import { describeKind } from "../text/describe.ts";
+import { andThen, type Eventually, mapLimited } from "../timing/eventually.ts";
+import { CallContext } from "./call_context.ts";
+import type { Caller } from "./caller.ts";
+import type { Identity } from "./identity.ts";
+import type { Services } from "./services.ts";
+import type { Input, Target } from "./target.ts";
+import { Unit } from "./unit.ts";
+
+/** Uses a call's result while its context is alive and its deadline runs. `at` is the index of its input. */
+export type Consume<T> = (result: unknown, at: number, context: CallContext | undefined) => Eventually<T>;
+
+/** The status that proxies record for a caller who hung up. Nobody receives it. */
+const HUNG_UP = 499;
+
+/** The calls that one request makes, all as the same caller. */
+export class Calls {
+  #live: Set<Unit> | undefined;
+  #stopped: { reason: unknown } | undefined;
+
+  constructor(readonly services: Services, readonly caller: Caller, readonly identity: Identity) {}
+
+  /** Calls a query once for each input, or once for each batch. A missing input gives null without a call. */
+  query<T>(target: Target, inputs: readonly (Input | undefined)[], consume: Consume<T>): Eventually<T[]> {
+    const results = target.spec.batch ? this.#batches(target, inputs, consume) : this.#singles(target, inputs, consume);
+    const canStop = target.takesContext || inputs.length > 1;
+    return results instanceof Promise && canStop ? this.#untilHangUp(results) : results;
+  }
+
+  /** Does `work` under the function's deadline, which is counted from `started`. */
+  withDeadline<T>(target: Target, unit: Unit, work: Eventually<T>, started: number): Eventually<T> {
+    if (!(work instanceof Promise)) return work;
+    const { timeout, spec: { name } } = target;
+    const expired = (): Error =>
+      new GatewayTimeout(`${name} did not finish within ${timeout} ms`, { function: name, timeout });
+    return unit.race(work, timeout - (performance.now() - started), expired);
+  }
+
+  contextFor(target: Target, unit: Unit): CallContext {
+    const { name, responseHeaders } = target.spec;
+    return new CallContext(name, unit, this.identity, () => this.logFor(name), responseHeaders && {});
+  }
+
+  logFor(name: string): Logger {
+    return this.services.log.child({ function: name, trace_id: this.caller.traceId() });
+  }
+
+  #singles<T>(target: Target, inputs: readonly (Input | undefined)[], consume: Consume<T>): Eventually<T[]> {
+    let next = 0;
+    return mapLimited(inputs, target.spec.parallelDegree ?? DEFAULT_PARALLEL_DEGREE, (input) => {
+      const at = next++;
+      return input === undefined ? consume(null, at, undefined) : this.#call(target, input, at, consume);
+    });
+  }
+
+  #batches<T>(target: Target, inputs: readonly (Input | undefined)[], consume: Consume<T>): Eventually<T[]> {
+    const { name, parameters, batch, parallelDegree = DEFAULT_PARALLEL_DEGREE } = target.spec;
+    const keysAt = parameters.findIndex((parameter) => parameter.kind !== "context");
+    const wanted = inputs.flatMap((input, at) => input ? [at] : []);
+    const size = batch?.size ?? wanted.length;
+    const chunks: number[][] = [];
+    for (let from = 0; from < wanted.length; from += size) chunks.push(wanted.slice(from, from + size));
+
+    const results = new Map<number, T>();
+    const done = mapLimited(chunks, parallelDegree, (chunk) => {
+      const input = parameters.map((_, i) => i === keysAt ? chunk.map((at) => inputs[at]![keysAt]) : undefined);
+      return this.#call(target, input, 0, (list, _, context) => {
+        if (!Array.isArray(list) || list.length !== chunk.length) {
+          const given = `was given ${chunk.length} ${chunk.length === 1 ? "key" : "keys"}`;
+          throw new InternalServerError(`The batch function ${name} ${given} and returned ${describeKind(list)}`);
+        }
+        return mapLimited(
+          [...chunk.entries()],
+          Infinity,
+          ([i, at]) => andThen(consume(list[i], at, context), (result) => void results.set(at, result)),
+        );
+      });
+    });
+    const inOrder = (at: number): Eventually<T> => results.has(at) ? results.get(at)! : consume(null, at, undefined);
+    return andThen(done, () => mapLimited([...inputs.keys()], Infinity, inOrder));
+  }
+
+  #call<T>(target: Target, input: Input, at: number, consume: Consume<T>): Eventually<T> {
+    if (this.#stopped) throw this.#stopped.reason;
+    if (!target.takesContext && target.timeout === Infinity) {
+      const result = target.invoke(input, undefined);
+      return result instanceof Promise
+        ? result.then((value) => consume(value, at, undefined))
+        : consume(result, at, undefined);
+    }
+    const unit = new Unit("query", () => this.logFor(target.spec.name));
+    const outcome = unit.run(() => {
+      const [started, context] = [performance.now(), this.contextFor(target, unit)];
+      const work = andThen(target.invoke(input, context), (result) => {
+        unit.throwIfAborted();
+        return consume(result, at, context);
+      });
+      return this.withDeadline(target, unit, work, started);
+    });
+    if (!(outcome instanceof Promise)) return outcome;
+    const live = (this.#live ??= new Set()).add(unit);
+    return outcome.finally(() => live.delete(unit));
+  }
+
+  /** When the caller hangs up or one call fails, the answer is lost, so the other calls are stopped. */
+  async #untilHangUp<T>(results: Promise<T>): Promise<T> {
+    const signal = this.caller.hangUp();
+    const hungUp = (): void => this.#stop(new ConnectorError(HUNG_UP, "The caller hung up"));
+    if (signal?.aborted) hungUp();
+    signal?.addEventListener("abort", hungUp);
+    try {
+      return await results;
+    } catch (error) {
+      this.#stop(error);
+      throw error;
+    } finally {
+      signal?.removeEventListener("abort", hungUp);
+    }
+  }
+
+  #stop(reason: unknown): void {
+    this.#stopped ??= { reason };
+    for (const unit of this.#live ?? []) unit.abort(reason);
+  }
+}

@@ -1,0 +1,24 @@
+import { Mismatch, resultError } from "../codec/mismatch.ts";
+import { ConnectorError, InternalServerError } from "../library/errors.ts";
+import { messageOf } from "../text/describe.ts";
+
+/** The one place where a thrown value becomes a status. `owner` names what was running. */
+export function toFailure(thrown: unknown, owner: string): ConnectorError {
+  if (thrown instanceof Mismatch) return resultError(owner, thrown);
+  if (hasStatus(thrown)) {
+    if (thrown instanceof ConnectorError) return thrown;
+    return new ConnectorError(thrown.statusCode, thrown.message, thrown.details, { cause: thrown });
+  }
+  return new InternalServerError(`${owner} failed: ${messageOf(thrown)}`, undefined, { cause: thrown });
+}
+
+/** The error classes of Hasura's SDK count as ours do. An HTTP client's error with a `statusCode` does not. */
+function hasStatus(thrown: unknown): thrown is Pick<ConnectorError, "statusCode" | "message" | "details"> {
+  if (!(thrown instanceof Error)) return false;
+  const status = (thrown as ConnectorError).statusCode;
+  if (!Number.isInteger(status) || status < 400 || status > 599) return false;
+  for (let kind = Object.getPrototypeOf(thrown); kind; kind = Object.getPrototypeOf(kind)) {
+    if (kind.constructor?.name === "ConnectorError") return true;
+  }
+  return false;
+}

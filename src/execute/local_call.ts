@@ -1,0 +1,47 @@
+import { FORWARDED_HEADERS, RESPONSE_VALUE_FIELD, takesSession } from "../manifest/session.ts";
+import { unknownName } from "../ndc/shape.ts";
+import { type JsonObject, stringify } from "../text/json.ts";
+import { LOCAL_CALLER } from "./caller.ts";
+import type { Connector } from "./connector.ts";
+
+export interface LocalCall {
+  readonly name: string;
+  /** As JSON would carry them. A bigint stands for a bare integer. */
+  readonly args: JsonObject;
+  /** Session variables and headers together, as the engine forwards them. */
+  readonly headers?: Readonly<Record<string, string>>;
+  /** An NDC `NestedField`. */
+  readonly fields?: unknown;
+}
+
+/** Calls one function through the whole request path, and gives its result as JSON carries it. */
+export async function callLocally(
+  connector: Connector,
+  { name, args, headers = {}, fields }: LocalCall,
+): Promise<unknown> {
+  const { functions, types } = connector.manifest;
+  const spec = functions.find((spec) => spec.name === name);
+  if (!spec) throw unknownName("The connector", "function", name, functions.map((spec) => spec.name));
+  const session = takesSession(spec, types, connector.services.verifier !== undefined)
+    ? { [FORWARDED_HEADERS]: headers }
+    : {};
+  const given = { ...session, ...args };
+  const send = async (route: "query" | "mutation", request: unknown): Promise<ReturnType<typeof JSON.parse>> => {
+    const { rawJSON } = JSON as unknown as { rawJSON(text: string): unknown };
+    const body = JSON.stringify(request, (_, value) => typeof value === "bigint" ? rawJSON(String(value)) : value);
+    return JSON.parse(stringify(await connector[route](body, LOCAL_CALLER)));
+  };
+  const unwrap = (result: JsonObject): unknown => spec.responseHeaders ? result[RESPONSE_VALUE_FIELD] : result;
+
+  if (spec.kind === "procedure") {
+    const reply = await send("mutation", { operations: [{ type: "procedure", name, arguments: given, fields }] });
+    return unwrap(reply.operation_results[0].result);
+  }
+  const literals = Object.entries(given).filter(([, value]) => value !== undefined).map((
+    [key, value],
+  ) => [key, { type: "literal", value }]);
+  const query = { fields: { __value: { type: "column", column: "__value", fields } } };
+  return unwrap(
+    (await send("query", { collection: name, arguments: Object.fromEntries(literals), query }))[0].rows[0].__value,
+  );
+}

@@ -1,0 +1,57 @@
+import type { Plan } from "../plan/plan.ts";
+import { andThen, type Eventually, mapLimited } from "../timing/eventually.ts";
+import type { Calls } from "./calls.ts";
+import type { Release } from "./mutexes.ts";
+import { encodeResult, type FieldArguments } from "./results.ts";
+import type { Input, Target } from "./target.ts";
+import { Unit } from "./unit.ts";
+
+/** An operation that has passed every check. */
+export interface Step {
+  readonly target: Target;
+  readonly plan: Plan;
+  readonly calls: Calls;
+  readonly input: Input;
+  readonly fieldArguments: FieldArguments;
+}
+
+/** Runs the operations in order as one unit. `around` wraps each, to measure it and to name it in a failure. */
+export function runMutation(
+  steps: readonly Step[],
+  around: (step: Step, work: () => Eventually<unknown>) => Eventually<unknown>,
+): Eventually<unknown[]> {
+  const first = steps[0];
+  if (!first) return [];
+  const unit = new Unit("mutation", () => first.calls.logFor(first.target.spec.name));
+  // All locks are taken at the start and in one order, so two requests cannot each hold what the other needs.
+  const mutexes = steps.flatMap((step) => step.target.spec.mutex ?? []).sort();
+  const held: Release[] = [];
+  let running: Eventually<unknown>;
+
+  const lock = async (): Promise<void> => {
+    for (const name of new Set(mutexes)) held.push(await first.calls.services.locks.acquire(name, unit.signal));
+  };
+  const perform = ({ target, plan, calls, input, fieldArguments }: Step): Eventually<unknown> => {
+    unit.throwIfAborted();
+    const context = calls.contextFor(target, unit);
+    return andThen(target.invoke(input, context), (result) => {
+      unit.throwIfAborted();
+      return encodeResult(plan, result, calls.identity, context, fieldArguments);
+    });
+  };
+  const outcome = unit.run(() =>
+    mapLimited(steps, 1, (step) =>
+      around(step, () => {
+        const started = performance.now();
+        running = step === first && mutexes.length > 0 ? lock().then(() => perform(step)) : perform(step);
+        return step.calls.withDeadline(step.target, unit, running, started);
+      }))
+  );
+  // A call that is past its deadline may still be at work, and the locks are its until it has ended.
+  if (mutexes.length > 0) {
+    void Promise.allSettled([outcome]).then(() => Promise.allSettled([running])).then(() =>
+      held.forEach((release) => release())
+    );
+  }
+  return outcome;
+}

@@ -1,0 +1,19 @@
+import type { SpanLike, TracerLike } from "../library/tracing.ts";
+import type { Logger } from "../telemetry/log.ts";
+import type { Metrics } from "../telemetry/metrics.ts";
+import type { TokenVerifier } from "./identity.ts";
+import type { Locks } from "./mutexes.ts";
+
+/** What running functions depends on. */
+export interface Services {
+  readonly log: Logger;
+  readonly metrics: Metrics;
+  readonly locks: Locks;
+  /** Present when spans are exported. */
+  readonly tracer?: TracerLike<SpanLike>;
+  /** Present in JWT mode. */
+  readonly verifier?: TokenVerifier;
+  /** The deadline of a function that sets none. */
+  readonly timeout?: number;
+  readonly transactional: boolean;
+}

@@ -1,0 +1,45 @@
+import { UnprocessableContent } from "../library/errors.ts";
+import type { Parameter } from "../manifest/types.ts";
+import { formatPath } from "../text/describe.ts";
+import { andThen, type Eventually, mapLimited } from "../timing/eventually.ts";
+
+interface Issue {
+  readonly message: string;
+  readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[];
+}
+
+/** What zod, valibot and arktype have in common: https://standardschema.dev. */
+export interface StandardSchema {
+  readonly "~standard": {
+    validate(value: unknown): Eventually<{ readonly value?: unknown; readonly issues?: readonly Issue[] }>;
+  };
+}
+
+const MOST_ISSUES = 100;
+
+/** Checks one parameter's value by its schema and gives the schema's output. */
+export function schemaCheck(
+  owner: string,
+  parameter: Exclude<Parameter, { kind: "context" }>,
+  schema: StandardSchema,
+): (value: unknown) => Eventually<unknown> {
+  const root = parameter.kind === "argument" ? [parameter.name] : [];
+  const check = (value: unknown, place: readonly PropertyKey[]): Eventually<unknown> =>
+    andThen(schema["~standard"].validate(value), (outcome) => {
+      if (!outcome.issues) return outcome.value;
+      const issues = Array.from(outcome.issues.slice(0, MOST_ISSUES), ({ message, path = [] }) => ({
+        path: [...place, ...Array.from(path, (step) => typeof step === "object" ? step.key : step)],
+        message,
+      }));
+      const listed = issues.slice(0, 5).map(({ path, message }) =>
+        path.length ? `${formatPath(path)}: ${message}` : message
+      );
+      throw new UnprocessableContent(`Invalid arguments of ${owner}: ${listed.join("; ")}`, { issues });
+    });
+  const { each, optional } = parameter.schema!;
+  return (value) => {
+    if (optional && (value === undefined || value === null)) return value;
+    if (!each) return check(value, root);
+    return mapLimited([...(value as unknown[]).entries()], 1, ([i, item]) => check(item, [...root, i]));
+  };
+}

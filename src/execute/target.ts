@@ -1,0 +1,85 @@
+import { completer, gatherer } from "../codec/parameters.ts";
+import type { Context } from "../library/context.ts";
+import { withActiveSpan } from "../library/tracing.ts";
+import { FORWARDED_HEADERS, takesContext, takesSession } from "../manifest/session.ts";
+import type { Definitions, FunctionSpec } from "../manifest/types.ts";
+import { reaches, reachesField } from "../manifest/walk.ts";
+import { ArgumentReader } from "../plan/arguments.ts";
+import type { Meter } from "../telemetry/metrics.ts";
+import { type Eventually, isThenable, mapLimited } from "../timing/eventually.ts";
+import type { Services } from "./services.ts";
+import { schemaCheck, type StandardSchema } from "./standard_schema.ts";
+
+/** A published function as its module exports it. */
+export interface Implementation {
+  readonly spec: FunctionSpec;
+  readonly run: (...parameters: unknown[]) => unknown;
+  /** By parameter. */
+  readonly schemas: readonly (StandardSchema | undefined)[];
+}
+
+/** One value for each parameter, checked and ready but for the `Context`. */
+export type Input = unknown[];
+
+/** A function made ready to call. This happens at its first request, so that start-up does not grow with the file. */
+export class Target {
+  readonly spec: FunctionSpec;
+  readonly reader: ArgumentReader;
+  readonly meter: Meter;
+  readonly timeout: number;
+  readonly takesSession: boolean;
+  /** Whether it, or a computed field of its result, takes a `Context`. */
+  readonly takesContext: boolean;
+  /** Whether a bare integer in its request may need more digits than a double has. */
+  readonly takesBigInt: boolean;
+  /** From decoded arguments to an input. */
+  readonly prepare: (values: readonly unknown[]) => Eventually<Input>;
+  readonly #run: Implementation["run"];
+  readonly #complete: ReturnType<typeof completer>;
+
+  constructor(
+    { spec, run, schemas }: Implementation,
+    types: Definitions,
+    { metrics, tracer, verifier, timeout }: Services,
+  ) {
+    this.spec = spec;
+    this.meter = metrics.meter(spec.name);
+    this.timeout = spec.timeout ?? timeout ?? Infinity;
+    this.takesSession = takesSession(spec, types, verifier !== undefined);
+    this.takesContext = takesContext(spec) ||
+      reachesField(spec.result, types, (field) => !!field.computed && takesContext(field.computed));
+    this.takesBigInt = reaches([spec.result, ...spec.arguments.map((argument) => argument.type)], types, (type) => {
+      const leaf = type.kind === "named" ? types[type.name]! : type;
+      return "scalar" in leaf && (leaf.scalar === "bigint" || leaf.scalar === "Int64");
+    });
+    this.reader = new ArgumentReader(
+      spec.name,
+      spec.arguments,
+      types,
+      this.takesSession ? FORWARDED_HEADERS : undefined,
+    );
+    this.prepare = preparer(spec, schemas);
+    this.#complete = completer(spec);
+    const attributes = { "ndc-deno.function": spec.name };
+    this.#run = tracer
+      ? (...parameters) => withActiveSpan(tracer, `Function: ${spec.name}`, () => run(...parameters), attributes)
+      : run;
+  }
+
+  /** Calls it. Any promise that it gives comes back as a native one. */
+  invoke(input: Input, context: Context | undefined): Eventually<unknown> {
+    this.meter.calls++;
+    const run = this.#run;
+    const result = run(...this.#complete(input, context));
+    return isThenable(result) ? Promise.resolve(result) : result;
+  }
+}
+
+function preparer(spec: FunctionSpec, schemas: Implementation["schemas"]): Target["prepare"] {
+  const gather = gatherer(spec);
+  if (!schemas.some(Boolean)) return gather;
+  const checks = spec.parameters.map((parameter, i) =>
+    parameter.kind !== "context" && schemas[i] ? schemaCheck(spec.name, parameter, schemas[i]) : undefined
+  );
+  return (values) => mapLimited([...gather(values).entries()], 1, ([i, value]) => checks[i] ? checks[i](value) : value);
+}

@@ -1,0 +1,67 @@
+import type { Hook, Log } from "../library/context.ts";
+import type { Eventually } from "../timing/eventually.ts";
+import { Lifetime, runHooks } from "../timing/lifetime.ts";
+
+/** How long a reply waits for rollback hooks, and then again for clean-ups. */
+export const CLEANUP_BUDGET_MS = 2000;
+
+/** What succeeds or fails as one: all operations of a mutation request, or one call of a query. */
+export class Unit extends Lifetime {
+  readonly #log: () => Log;
+  readonly #commits: Hook[] = [];
+  readonly #rollbacks: Hook[] = [];
+  #outcome: "committed" | "rolled back" | undefined;
+
+  constructor(readonly kind: "query" | "mutation", log: () => Log) {
+    super((error) => log().error("A clean-up failed", { error }));
+    this.#log = log;
+  }
+
+  get isOver(): boolean {
+    return this.#outcome !== undefined;
+  }
+
+  onCommit(hook: Hook): void {
+    if (this.#outcome === "committed") void this.#runQuietly([hook], "A commit hook failed");
+    else this.#commits.push(hook);
+  }
+
+  /** A call that outlives its deadline may still add one; it then runs at once. */
+  onRollback(hook: Hook): void {
+    if (this.#outcome === "rolled back") void this.#runQuietly([hook], "A rollback hook failed");
+    else this.#rollbacks.push(hook);
+  }
+
+  /** Does the work, commits or rolls back, and cleans up. */
+  run<T>(work: () => Eventually<T>): Eventually<T> {
+    let result: Eventually<T>;
+    try {
+      result = work();
+    } catch (error) {
+      result = Promise.reject(error);
+    }
+    if (result instanceof Promise || this.#commits.length > 0 || this.hasCleanups) return this.#conclude(result);
+    this.#outcome = "committed";
+    this.end(CLEANUP_BUDGET_MS);
+    return result;
+  }
+
+  async #conclude<T>(pending: Eventually<T>): Promise<T> {
+    try {
+      const result = await pending;
+      for (const hook of this.#commits) await hook();
+      this.#outcome = "committed";
+      return result;
+    } catch (error) {
+      this.#outcome = "rolled back";
+      if (this.#rollbacks.length > 0) await this.#runQuietly(this.#rollbacks.reverse(), "A rollback hook failed");
+      throw error;
+    } finally {
+      await this.end(CLEANUP_BUDGET_MS);
+    }
+  }
+
+  #runQuietly(hooks: readonly Hook[], message: string): Promise<void> {
+    return runHooks(hooks, CLEANUP_BUDGET_MS, (error) => this.#log().error(message, { error }));
+  }
+}

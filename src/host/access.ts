@@ -1,0 +1,33 @@
+import { ConnectorError, Forbidden } from "../library/errors.ts";
+import { quote } from "../text/describe.ts";
+
+export function isLoopback(host: string): boolean {
+  return /^(?:localhost|\[?::1\]?|(?:::ffff:)?127(?:\.\d+){3})$/i.test(host);
+}
+
+/** A check of `Authorization: Bearer …`. Its time depends on the secret's length alone, not on how much was right. */
+export function tokenCheck(secret: string): (request: Request) => void {
+  const bytes = new TextEncoder().encode(secret);
+  return (request) => {
+    const header = request.headers.get("authorization") ?? "";
+    const given = /^bearer /i.test(header) ? header.slice("bearer ".length) : "";
+    let difference = given.length ^ bytes.length;
+    for (let i = 0; i < bytes.length; i++) difference |= bytes[i]! ^ given.charCodeAt(i);
+    if (difference === 0) return;
+    const problem = header === "" ? "The request has no service token" : "The service token is wrong";
+    throw new ConnectorError(401, `${problem}: send "Authorization: Bearer" with the connector's token`);
+  };
+}
+
+/**
+ * Refuses a request that a page of another site made. With no token to stop it, a page could also point its own host
+ * name at this address, so then only an origin that is an address or `localhost` counts as our own.
+ */
+export function refuseForeignPage(request: Request, hasToken: boolean): void {
+  const origin = request.headers.get("origin");
+  if (origin === null) return;
+  const page = URL.parse(origin);
+  const isAddress = page !== null && (page.hostname === "localhost" || /^[\d.]+$|^\[/.test(page.hostname));
+  if (page?.host === new URL(request.url).host && (hasToken || isAddress)) return;
+  throw new Forbidden(`Requests from a web page of another origin (${quote(origin)}) are refused`);
+}

@@ -1,0 +1,128 @@
+import type { Caller } from "../execute/caller.ts";
+import type { Connector } from "../execute/connector.ts";
+import { toFailure } from "../execute/failure.ts";
+import { ConnectorError, ServiceUnavailable } from "../library/errors.ts";
+import { generationOf } from "../ndc/version.ts";
+import { remoteSpan } from "../telemetry/trace_headers.ts";
+import type { Tracing } from "../telemetry/tracing.ts";
+import { quote } from "../text/describe.ts";
+import { stringify } from "../text/json.ts";
+import { refuseForeignPage, tokenCheck } from "./access.ts";
+import { Bodies, type BodyLimits } from "./bodies.ts";
+import { errorReply, jsonReply } from "./reply.ts";
+import { routesOf } from "./routes.ts";
+
+export interface HandlerOptions extends BodyLimits {
+  readonly serviceToken?: string;
+  /** Believe sessions from any address, even with no service token. */
+  readonly trustSessions: boolean;
+  readonly maxInFlight: number;
+}
+
+/** What the server knows of a request's connection. */
+export type Connection = Pick<Deno.ServeHandlerInfo<Deno.NetAddr>, "remoteAddr">;
+export type Handler = (request: Request, connection: Connection) => Promise<Response>;
+
+interface Site {
+  readonly trusts: (request: Request, connection: Connection) => boolean;
+  readonly tracing: Tracing | undefined;
+}
+
+class HttpCaller implements Caller {
+  constructor(readonly site: Site, readonly request: Request, readonly connection: Connection) {}
+
+  isTrusted(): boolean {
+    return this.site.trusts(this.request, this.connection);
+  }
+
+  hangUp(): AbortSignal {
+    return this.request.signal;
+  }
+
+  traceId(): string | undefined {
+    try {
+      return this.site.tracing?.activeTraceId() ?? remoteSpan(this.request.headers)?.traceId;
+    } catch {
+      return undefined; // A call that logs after its reply can no longer read the request.
+    }
+  }
+}
+
+/** The connector as a function from `Request` to `Response`. `isLocal` says whether a request came from loopback. */
+export function createHandler(
+  connector: Connector,
+  options: HandlerOptions,
+  isLocal: Site["trusts"],
+  tracing?: Tracing,
+): Handler {
+  const { log, metrics } = connector.services;
+  const { serviceToken, maxInFlight } = options;
+  const routes = routesOf(connector);
+  const bodies = new Bodies(options);
+  const checkToken = serviceToken === undefined ? undefined : tokenCheck(serviceToken);
+  const site: Site = { trusts: checkToken || options.trustSessions ? () => true : isLocal, tracing };
+
+  const handle: Handler = async (request, connection) => {
+    let counted = false;
+    try {
+      const path = pathOf(request.url);
+      if (path === "/health") return new Response(null);
+      refuseForeignPage(request, checkToken !== undefined);
+      checkToken?.(request);
+      const route = routes.get(path);
+      if (!route) {
+        throw new ConnectorError(404, `There is no route ${quote(path)}; try ${[...routes.keys()].join(", ")}`);
+      }
+      if (route.method !== request.method) return wrongMethod(path, route.method);
+      const generation = generationOf(request.headers.get("x-hasura-ndc-version"));
+      if (route.method === "GET") return route.answer(request, generation);
+
+      if (metrics.inFlight >= maxInFlight) {
+        throw new ServiceUnavailable(`The limit of ${maxInFlight} requests in flight is reached (--max-in-flight)`);
+      }
+      metrics.inFlight++;
+      counted = true;
+      const text = bodies.text(await bodies.read(request), request);
+      const answer = route.answer(
+        typeof text === "string" ? text : await text,
+        new HttpCaller(site, request, connection),
+      );
+      return jsonReply(stringify(answer instanceof Promise ? await answer : answer), request);
+    } catch (thrown) {
+      const failure = toFailure(thrown, "The connector");
+      if (failure !== thrown) log.error(failure.message, { error: thrown });
+      metrics.failed(failure.statusCode);
+      return errorReply(failure);
+    } finally {
+      if (counted) metrics.inFlight--;
+    }
+  };
+
+  const logged: Handler = async (request, connection) => {
+    const [started, method, path] = [performance.now(), request.method, pathOf(request.url)];
+    const trace_id = new HttpCaller(site, request, connection).traceId();
+    const response = await handle(request, connection);
+    const ms = Math.round((performance.now() - started) * 10) / 10;
+    if (path !== "/health") log.debug(`${method} ${path.slice(0, 100)}`, { status: response.status, ms, trace_id });
+    return response;
+  };
+  const inner = log.isOn("debug") ? logged : handle;
+  if (!tracing) return inner;
+  return (request, connection) => {
+    const path = pathOf(request.url);
+    return tracing.request(request, routes.has(path) ? path : undefined, () => inner(request, connection));
+  };
+}
+
+/** Quicker than parsing the URL, which the server has already made well formed. */
+function pathOf(url: string): string {
+  const start = url.indexOf("/", "https://".length);
+  const query = url.indexOf("?", start);
+  return query < 0 ? url.slice(start) : url.slice(start, query);
+}
+
+function wrongMethod(path: string, method: string): Response {
+  const reply = errorReply(new ConnectorError(405, `${path} answers only to ${method}`));
+  reply.headers.set("allow", method);
+  return reply;
+}

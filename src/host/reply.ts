@@ -1,0 +1,35 @@
+// deno-lint-ignore-file no-process-global
+import type { ConnectorError } from "../library/errors.ts";
+import { stringify, toPlain } from "../text/json.ts";
+
+const JSON_TYPE = { "content-type": "application/json" };
+const JSON_REPLY: ResponseInit = { headers: JSON_TYPE };
+
+/** Below this, compressing costs more time than sending does. */
+const SMALLEST_COMPRESSED = 4096;
+
+/** A 200 with JSON, compressed if it is long and the caller takes gzip. */
+export function jsonReply(text: string, request: Request): Response {
+  if (text.length < SMALLEST_COMPRESSED || !takesGzip(request)) return new Response(text, JSON_REPLY);
+  // Loaded on first use. The fastest level keeps most of the saving on JSON at a fraction of the time.
+  const { gzipSync } = process.getBuiltinModule("node:zlib");
+  const headers = { ...JSON_TYPE, "content-encoding": "gzip", vary: "accept-encoding" };
+  return new Response(gzipSync(text, { level: 1 }) as Uint8Array<ArrayBuffer>, { headers });
+}
+
+function takesGzip(request: Request): boolean {
+  return /(?:^|,)\s*gzip\s*(?:$|,|;\s*q=(?:1|0\.0*[1-9]))/i.test(request.headers.get("accept-encoding") ?? "");
+}
+
+const EXTRA_HEADERS: Record<number, Record<string, string>> = {
+  401: { "www-authenticate": "Bearer" },
+  408: { connection: "close" },
+  413: { connection: "close" },
+  503: { "retry-after": "1" },
+};
+
+/** The engine hides the message of an error that has no `details`. */
+export function errorReply({ statusCode, message, details }: ConnectorError): Response {
+  const body = stringify({ message, details: toPlain(details) ?? {} });
+  return new Response(body, { status: statusCode, headers: { ...JSON_TYPE, ...EXTRA_HEADERS[statusCode] } });
+}

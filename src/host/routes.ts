@@ -1,0 +1,39 @@
+import type { Caller } from "../execute/caller.ts";
+import type { Connector } from "../execute/connector.ts";
+import { capabilitiesOf, type Publishing } from "../ndc/capabilities.ts";
+import { schemaOf } from "../ndc/schema.ts";
+import type { Generation } from "../ndc/version.ts";
+import { stringify } from "../text/json.ts";
+import type { Eventually } from "../timing/eventually.ts";
+import { jsonReply } from "./reply.ts";
+
+export type Route =
+  | { readonly method: "GET"; readonly answer: (request: Request, generation: Generation) => Response }
+  /** It gives the JSON value of the reply. */
+  | { readonly method: "POST"; readonly answer: (body: string, caller: Caller) => Eventually<unknown> };
+
+/** Every route but `/health`, which needs no token. */
+export function routesOf(connector: Connector): Map<string, Route> {
+  const { manifest, services } = connector;
+  const publishing: Publishing = { jwt: services.verifier !== undefined, transactional: services.transactional };
+  const document = (make: (generation: Generation) => unknown): Route => {
+    const texts: Partial<Record<Generation, string>> = {};
+    return {
+      method: "GET",
+      answer: (request, generation) => jsonReply(texts[generation] ??= stringify(make(generation)), request),
+    };
+  };
+  const metrics = (): Response =>
+    new Response(services.metrics.render(), {
+      headers: { "content-type": "text/plain; version=0.0.4; charset=utf-8" },
+    });
+  return new Map<string, Route>([
+    ["/query", { method: "POST", answer: (body, caller) => connector.query(body, caller) }],
+    ["/mutation", { method: "POST", answer: (body, caller) => connector.mutation(body, caller) }],
+    ["/query/explain", { method: "POST", answer: (body, caller) => connector.explainQuery(body, caller) }],
+    ["/mutation/explain", { method: "POST", answer: (body, caller) => connector.explainMutation(body, caller) }],
+    ["/capabilities", document((generation) => capabilitiesOf(publishing, generation))],
+    ["/schema", document(() => schemaOf(manifest, publishing))],
+    ["/metrics", { method: "GET", answer: metrics }],
+  ]);
+}

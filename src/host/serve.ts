@@ -1,0 +1,61 @@
+import { type Behaviour, openConnector } from "../execute/open.ts";
+import { lazy } from "../loading/lazy.ts";
+import type { Manifest } from "../manifest/types.ts";
+import { createLogger, linesTo, type Logger, type LogLevel } from "../telemetry/log.ts";
+import { isLoopback } from "./access.ts";
+import { type Connection, createHandler, type HandlerOptions } from "./handler.ts";
+import { type Address, listen, urlOf } from "./listen.ts";
+import { gracefulStop, onStopSignal, surviveStrayErrors } from "./process.ts";
+
+export interface ServeOptions extends Address, HandlerOptions {
+  readonly logLevel: LogLevel;
+  readonly prettyLogs: boolean;
+  readonly shutdownTimeout: number;
+  /** Where spans are exported to. Deno reads this from the environment when the process starts. */
+  readonly tracing?: { readonly endpoint: string; readonly serviceName: string };
+  /** Watch mode holds the public port and passes requests on to this server. */
+  readonly proxied?: boolean;
+}
+
+/** Watch mode sets this header on every request: `1` if its client is on loopback. */
+export const LOCAL_CLIENT_HEADER = "x-ndc-deno-local-client";
+
+export function loggerFor({ logLevel, prettyLogs }: ServeOptions): Logger {
+  return createLogger({ level: logLevel, pretty: prettyLogs, write: linesTo(Deno.stdout) });
+}
+
+/** Serves the functions until a signal comes, or until the function that it gives is called. */
+export async function serve(
+  manifest: Manifest,
+  entry: URL,
+  behaviour: Behaviour,
+  options: ServeOptions,
+): Promise<() => void> {
+  const log = loggerFor(options);
+  surviveStrayErrors(log);
+  const tracing = options.tracing
+    ? new (await lazy<typeof import("../telemetry/tracing.ts")>(import.meta, "../telemetry/tracing.ts")).Tracing()
+    : undefined;
+  const connector = await openConnector(manifest, entry, behaviour, { log, tracer: tracing?.tracer });
+  const isLocal = (request: Request, { remoteAddr }: Connection): boolean =>
+    options.proxied ? request.headers.get(LOCAL_CLIENT_HEADER) === "1" : isLoopback(remoteAddr.hostname);
+  const server = listen(options, createHandler(connector, options, isLocal, tracing));
+  const stop = gracefulStop(() => server.shutdown(), options.shutdownTimeout, log);
+  onStopSignal(stop);
+  if (!options.proxied) announce(server.addr, options, log, { functions: manifest.functions.length });
+  return stop;
+}
+
+export function announce(
+  address: Deno.NetAddr,
+  options: ServeOptions,
+  log: Logger,
+  fields?: Record<string, unknown>,
+): void {
+  log.info(`Listening on ${urlOf(address)}`, fields);
+  if (options.serviceToken === undefined && !isLoopback(address.hostname)) {
+    log.warn(
+      "Anyone who can reach this port can call every function. Set HASURA_SERVICE_TOKEN_SECRET, or use --host 127.0.0.1",
+    );
+  }
+}
