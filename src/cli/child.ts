@@ -1,0 +1,29 @@
+// The main module of the process that runs the user's functions. `project/launch.ts` starts it.
+import { serve } from "../host/serve.ts";
+import { lazy } from "../loading/lazy.ts";
+import type { Manifest } from "../manifest/types.ts";
+import { type Launch, LAUNCH_VARIABLE } from "../project/launch.ts";
+import { exitOver } from "../text/stop.ts";
+
+async function main(): Promise<void> {
+  const launch: Launch = JSON.parse(Deno.env.get(LAUNCH_VARIABLE)!);
+  Deno.env.delete(LAUNCH_VARIABLE);
+  let stop = (): void => Deno.exit(0);
+  if (launch.tethered) {
+    const byte = new Uint8Array(1);
+    if (await Deno.stdin.read(byte) === null) stop();
+    void Deno.stdin.read(byte).catch(() => null).then(() => stop());
+  }
+  const manifest: Manifest = JSON.parse(Deno.readTextFileSync(launch.manifest).replace(/^\ufeff/, ""));
+  const { task, behaviour } = launch;
+  const entry = new URL(launch.entry);
+  if (task.kind === "serve") stop = await serve(manifest, entry, behaviour, task.options);
+  else {await (await lazy<typeof import("./call_task.ts")>(import.meta, "./call_task.ts")).runCall(
+      manifest,
+      entry,
+      behaviour,
+      task,
+    );}
+}
+
+await main().catch(exitOver);

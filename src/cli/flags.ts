@@ -1,0 +1,88 @@
+// `node:util`'s parser and commander each take longer to load than a built connector takes to start.
+import { quote } from "../text/describe.ts";
+import { suggestion } from "../text/nearest.ts";
+import { Stop } from "../text/stop.ts";
+
+export interface Flag<T> {
+  readonly help: string;
+  /** What its value is called in the help. A flag without one is a switch. */
+  readonly value?: string;
+  readonly short?: string;
+  /** Variables that stand in for it, the first that is set. */
+  readonly env?: readonly string[];
+  /** Gives nothing for text that is not `expected`. */
+  readonly read: (text: string) => T | undefined;
+  readonly expected?: string;
+}
+
+export type Flags = Readonly<Record<string, Flag<unknown>>>;
+export type Values<F extends Flags> = { readonly [Name in keyof F]?: F[Name] extends Flag<infer T> ? T : never };
+
+export const text = (value: string, help: string, ...env: string[]): Flag<string> => ({
+  value,
+  help,
+  env,
+  read: (text) => text,
+});
+
+export function toggle(help: string, ...env: string[]): Flag<boolean> {
+  const read = (text: string): boolean | undefined =>
+    /^(?:1|true|yes|on)$/i.test(text) || (/^(?:0|false|no|off)$/i.test(text) ? false : undefined);
+  return { help, env, read, expected: "true or false" };
+}
+
+export function whole(value: string, [least, most]: [number, number], help: string, ...env: string[]): Flag<number> {
+  const read = (text: string): number | undefined =>
+    /^\d+$/.test(text.trim()) && +text >= least && +text <= most ? +text : undefined;
+  return { value, help, env, read, expected: `a whole number from ${least} to ${most}` };
+}
+
+export function choice<T extends string>(options: readonly T[], help: string, ...env: string[]): Flag<T> {
+  const read = (text: string): T | undefined => options.find((option) => option === text.toLowerCase());
+  return { value: options.join("|"), help, env, read, expected: `one of ${options.join(", ")}` };
+}
+
+/** Status 2 says that the command line was wrong. */
+export const misuse = (message: string): Stop => new Stop(message, 2);
+
+export function parseFlags<F extends Flags>(flags: F, args: readonly string[]): { values: Values<F>; words: string[] } {
+  const values: Record<string, unknown> = {};
+  const words: string[] = [];
+  const take = (name: string, source: string, text: string): void => {
+    values[name] = flags[name]!.read(text);
+    if (values[name] === undefined) throw misuse(`${source} must be ${flags[name]!.expected}, but is ${quote(text)}`);
+  };
+  for (let i = 0; i < args.length; i++) {
+    const [, given, attached] = /^(--?[^=]+)(?:=(.*))?$/s.exec(args[i]!) ?? [];
+    if (given === undefined) {
+      words.push(args[i]!);
+      continue;
+    }
+    const name = Object.keys(flags).find((name) =>
+      given.replaceAll("_", "-") === `--${name}` || given === `-${flags[name]!.short}`
+    );
+    if (!name) {
+      throw misuse(`there is no flag ${given}${
+        suggestion(
+          given,
+          Object.keys(flags).map((name) => `--${name}`),
+        ) || "; see --help"
+      }`);
+    }
+    const text = attached ?? (flags[name]!.value ? args[++i] : "true");
+    if (text === undefined) throw misuse(`${given} needs a value`);
+    take(name, given, text);
+  }
+  for (const [name, { env = [] }] of Object.entries(flags)) {
+    const variable = name in values ? undefined : env.find((variable) => Deno.env.get(variable));
+    if (variable) take(name, variable, Deno.env.get(variable)!);
+  }
+  return { values: values as Values<F>, words };
+}
+
+export function describeFlags(flags: Flags): string {
+  return Object.entries(flags).map(([name, { short, value, help, env = [] }]) => {
+    const head = `  ${short ? `-${short}, ` : ""}--${name}${value ? ` ${value}` : ""}`;
+    return `${head}\n      ${help}${env.length > 0 ? ` [${env.join(", ")}]` : ""}`;
+  }).join("\n");
+}

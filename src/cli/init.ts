@@ -1,0 +1,90 @@
+import { join, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import { addressFrom, findPackage, shorten, statOf, writeFile } from "../project/files.ts";
+import { ENTRY_POINTS, PRODUCT_SOURCE, productModule } from "../project/product.ts";
+import { Stop } from "../text/stop.ts";
+import { command } from "./command.ts";
+
+const FUNCTIONS = `import { Conflict, type Int } from "ndc-deno";
+
+interface Guest {
+  id: Int;
+  name: string;
+}
+
+const guests: Guest[] = [];
+
+/**
+ * Greets someone. The tag makes this a query.
+ * @param name Whom to greet.
+ * @pure
+ */
+export function hello(name: string = "world"): string {
+  return \`Hello, \${name}!\`;
+}
+
+/** Adds a guest to the list. With no tag, this is a mutation. */
+export function addGuest(name: string): Guest {
+  if (guests.some((guest) => guest.name === name)) {
+    throw new Conflict("That guest is already on the list", { name });
+  }
+  const guest = { id: guests.length + 1, name };
+  guests.push(guest);
+  return guest;
+}
+`;
+
+const TEST = `import assert from "node:assert/strict";
+import { connect } from "ndc-deno/testing";
+
+const connector = await connect(new URL("./index.ts", import.meta.url));
+
+Deno.test("a guest is added only once", async () => {
+  const add = () => connector.call("addGuest", { name: "Ada" });
+  assert.deepEqual(await add(), { id: 1, name: "Ada" });
+  await assert.rejects(add, { statusCode: 409 });
+});
+`;
+
+const json = (value: unknown): string => `${JSON.stringify(value, null, 2)}\n`;
+
+function filesFor(folder: string, isInstalled: boolean): Record<string, string> {
+  // An editor and `deno test` find an installed package by themselves. Any other copy has to be pointed out.
+  const names = Object.keys(ENTRY_POINTS).filter((name) => name.startsWith("ndc-deno"));
+  const imports = Object.fromEntries(
+    names.map((name) => [name, addressFrom(folder, productModule(ENTRY_POINTS[name]!))]),
+  );
+  const schema = ["../config.schema.json", "../../config.schema.json"].map((path) => new URL(path, PRODUCT_SOURCE))
+    .find((url) => statOf(fileURLToPath(url)))!;
+  const cli = `deno run -A ${JSON.stringify(addressFrom(folder, productModule("../mod.ts")))}`;
+  const tasks = { dev: `${cli} dev`, start: `${cli} serve`, test: "deno test -A functions" };
+  return {
+    "config.json": json({ $schema: addressFrom(folder, schema.href), functions: "./functions/index.ts", strict: true }),
+    "deno.json": json({ ...(!isInstalled && { imports, tasks }), nodeModulesDir: "manual" }),
+    "functions/index.ts": FUNCTIONS,
+    "functions/index.test.ts": TEST,
+  };
+}
+
+export default command({
+  words: ["[FOLDER]"],
+  flags: {},
+  run(_, [named = "."]): void {
+    const folder = resolve(named);
+    const isInstalled = findPackage("ndc-deno", folder) !== undefined;
+    const files = filesFor(folder, isInstalled);
+    const taken = [...Object.keys(files), "deno.jsonc"].filter((path) => statOf(join(folder, path)));
+    if (taken.length > 0) {
+      throw new Stop(`init would replace ${taken.join(", ")}, so it wrote nothing; name another folder`);
+    }
+    if (!statOf(join(folder, ".gitignore"))) files[".gitignore"] = "node_modules/\nvendor/\n.data/\n";
+    for (const [path, text] of Object.entries(files)) {
+      writeFile(join(folder, path), text);
+      console.log("Wrote %s", shorten(join(folder, path)));
+    }
+    const [serve, test] = isInstalled
+      ? ["npx ndc-deno dev", "npx deno test -A functions"]
+      : ["deno task dev", "deno task test"];
+    console.log("\nServe it with: %s\nTest it with:  %s", serve, test);
+  },
+});

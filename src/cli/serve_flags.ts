@@ -1,0 +1,77 @@
+import type { ServeOptions } from "../host/serve.ts";
+import { LOG_LEVELS } from "../telemetry/log.ts";
+import { LONGEST_TIMER_MS } from "../timing/lifetime.ts";
+import { choice, text, toggle, type Values, whole } from "./flags.ts";
+
+const DEFAULTS = {
+  port: 8080,
+  bodyLimit: 30 * 1024 * 1024,
+  bodyTimeout: 30_000,
+  maxInFlight: 1024,
+  shutdownTimeout: 25_000,
+};
+
+/** V8's longest string is a little under 512 MiB. */
+const LARGEST_BODY = 500 * 1024 * 1024;
+
+export const SERVE_FLAGS = {
+  port: whole("PORT", [0, 65535], `Default: ${DEFAULTS.port}`, "HASURA_CONNECTOR_PORT"),
+  host: text("ADDRESS", "Default: every interface; loopback for dev", "HASURA_CONNECTOR_HOST"),
+  "service-token-secret": text(
+    "SECRET",
+    "The bearer token that every request but /health must carry",
+    "HASURA_SERVICE_TOKEN_SECRET",
+    "SERVICE_TOKEN_SECRET",
+  ),
+  "trust-sessions": toggle("Accept a session from any address, even with no service token", "NDC_DENO_TRUST_SESSIONS"),
+  "log-level": choice(LOG_LEVELS, "Default: info; debug adds a line for each request", "HASURA_LOG_LEVEL"),
+  "pretty-print-logs": toggle("Log for a person, not as JSON", "HASURA_PRETTY_PRINT_LOGS"),
+  "body-limit": whole(
+    "BYTES",
+    [1, LARGEST_BODY],
+    `The largest body, after decompression. Default: ${DEFAULTS.bodyLimit}`,
+    "HASURA_BODY_LIMIT",
+  ),
+  "body-timeout": whole(
+    "MS",
+    [1, LONGEST_TIMER_MS],
+    `The time in which a body must arrive. Default: ${DEFAULTS.bodyTimeout}`,
+    "NDC_DENO_BODY_TIMEOUT",
+  ),
+  "max-in-flight": whole(
+    "N",
+    [1, 1_000_000],
+    `Requests at once, past which the answer is 503. Default: ${DEFAULTS.maxInFlight}`,
+    "NDC_DENO_MAX_IN_FLIGHT",
+  ),
+  "shutdown-timeout": whole(
+    "MS",
+    [1, LONGEST_TIMER_MS],
+    `How long a stop waits for running calls. Default: ${DEFAULTS.shutdownTimeout}`,
+    "NDC_DENO_SHUTDOWN_TIMEOUT",
+  ),
+  "otlp-endpoint": text(
+    "URL",
+    "The collector that spans are exported to",
+    "OTEL_EXPORTER_OTLP_ENDPOINT",
+    "OTLP_ENDPOINT",
+  ),
+  "service-name": text("NAME", "The service's name in spans. Default: ndc-deno", "OTEL_SERVICE_NAME"),
+};
+
+export function serveOptions(values: Values<typeof SERVE_FLAGS>): ServeOptions {
+  const endpoint = values["otlp-endpoint"];
+  return {
+    port: values.port ?? DEFAULTS.port,
+    host: values.host?.replace(/^\[(.*)\]$/, "$1"),
+    serviceToken: values["service-token-secret"] || undefined,
+    trustSessions: values["trust-sessions"] ?? false,
+    logLevel: values["log-level"] ?? "info",
+    prettyLogs: values["pretty-print-logs"] ?? false,
+    bodyLimit: values["body-limit"] ?? DEFAULTS.bodyLimit,
+    bodyTimeout: values["body-timeout"] ?? DEFAULTS.bodyTimeout,
+    maxInFlight: values["max-in-flight"] ?? DEFAULTS.maxInFlight,
+    shutdownTimeout: values["shutdown-timeout"] ?? DEFAULTS.shutdownTimeout,
+    tracing: endpoint ? { endpoint, serviceName: values["service-name"] ?? "ndc-deno" } : undefined,
+  };
+}

@@ -1,0 +1,29 @@
+import { join } from "node:path";
+import type { Diagnostic } from "../diagnostics/diagnostic.ts";
+import { lazy } from "../loading/lazy.ts";
+import { readCached, statOf } from "./files.ts";
+import { areUnchanged, type Inputs, productStamp } from "./inputs.ts";
+import type { Project } from "./project.ts";
+
+/** What inference found. The manifest lies beside it, unless there was an error. */
+export interface Analysis {
+  readonly product: string;
+  readonly inputs: Inputs;
+  readonly diagnostics: readonly Diagnostic[];
+}
+
+export const analysisFile = (folder: string): string => join(folder, "analysis.json");
+export const manifestFile = (folder: string): string => join(folder, "manifest.json");
+
+/** The last analysis, if nothing that it depends on has changed. */
+export async function keptAnalysis({ cache }: Project): Promise<Analysis | undefined> {
+  const kept = readCached<Analysis>(analysisFile(cache));
+  const isWhole = statOf(manifestFile(cache)) && statOf(join(cache, "deno.json"));
+  return isWhole && kept?.product === productStamp() && await areUnchanged(kept.inputs) ? kept : undefined;
+}
+
+/** An analysis of the project as it is now. The compiler is loaded only if it is needed. */
+export async function currentAnalysis(project: Project): Promise<Analysis> {
+  return await keptAnalysis(project) ??
+    await (await lazy<typeof import("./analyse.ts")>(import.meta, "./analyse.ts")).analyseOnce(project);
+}

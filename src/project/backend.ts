@@ -1,0 +1,63 @@
+import { isLoopback } from "../host/access.ts";
+import { LOCAL_CLIENT_HEADER, type ServeOptions } from "../host/serve.ts";
+import { Child } from "./launch.ts";
+import type { Project } from "./project.ts";
+import { launchOf, sandboxOf } from "./start.ts";
+
+const HOST = "127.0.0.1";
+const POLL_MS = 3;
+
+/** One version of the functions in watch mode: a process on a private port, to which requests are passed on. */
+export class Backend {
+  readonly #child: Child;
+  readonly #client: Deno.HttpClient;
+  readonly #requests = new Set<Promise<unknown>>();
+  #ended = false;
+
+  /** Starts the process, which loads the host while inference still runs. */
+  constructor(project: Project, options: ServeOptions) {
+    const probe = Deno.listen({ hostname: HOST, port: 0 });
+    const { port } = probe.addr;
+    probe.close();
+    const task = { kind: "serve", options: { ...options, host: HOST, port, proxied: true } } as const;
+    this.#child = new Child(launchOf(project, task), sandboxOf(project));
+    // Every request goes to that port whatever its address, so the process sees the Host that the client sent.
+    this.#client = Deno.createHttpClient({ proxy: { transport: "tcp", hostname: HOST, port } });
+    void this.#child.status.then(() => this.#ended = true);
+  }
+
+  get ended(): Promise<Deno.CommandStatus> {
+    return this.#child.status;
+  }
+
+  /** Lets it load the functions, and says whether it then serves. It gives up when `isWanted` turns false. */
+  async start(isWanted: () => boolean): Promise<boolean> {
+    this.#child.go();
+    while (!this.#ended && isWanted()) {
+      const reply = await fetch(`http://${HOST}/health`, { client: this.#client }).catch(() => undefined);
+      await reply?.body?.cancel();
+      if (reply?.ok) return true;
+      await new Promise((resolve) => setTimeout(resolve, POLL_MS));
+    }
+    return false;
+  }
+
+  forward(request: Request, client: Deno.NetAddr): Promise<Response> {
+    const headers = new Headers(request.headers);
+    headers.set(LOCAL_CLIENT_HEADER, isLoopback(client.hostname) ? "1" : "0");
+    headers.set("accept-encoding", "identity");
+    headers.delete("expect");
+    const { method, body, signal } = request;
+    const reply = fetch(request.url, { method, headers, body, signal, client: this.#client, redirect: "manual" });
+    const settled = reply.catch(() => {}).finally(() => this.#requests.delete(settled));
+    this.#requests.add(settled);
+    return reply;
+  }
+
+  /** Ends it once every request that it was given is answered. */
+  async retire(): Promise<void> {
+    await Promise.all(this.#requests);
+    await this.#child.stop();
+    this.#client.close();
+  }
+}

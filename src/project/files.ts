@@ -1,0 +1,107 @@
+import { dirname, join, relative, sep } from "node:path";
+import { pathToFileURL } from "node:url";
+import { messageOf } from "../text/describe.ts";
+import { Stop } from "../text/stop.ts";
+
+export function statOf(path: string): Deno.FileInfo | undefined {
+  try {
+    return Deno.statSync(path);
+  } catch {
+    return undefined;
+  }
+}
+
+/** A text file in UTF-8 or UTF-16, with or without a byte-order mark. Nothing if there is no such file. */
+export function readText(path: string): string | undefined {
+  let bytes: Uint8Array;
+  try {
+    bytes = Deno.readFileSync(path);
+  } catch (error) {
+    if (error instanceof Deno.errors.NotFound || error instanceof Deno.errors.NotADirectory) return undefined;
+    throw new Stop(`cannot read ${shorten(path)}: ${messageOf(error)}`);
+  }
+  const [first, second] = bytes;
+  const encoding = first === 0xff || (first && second === 0)
+    ? "utf-16le"
+    : first === 0xfe || first === 0
+    ? "utf-16be"
+    : "utf-8";
+  try {
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+  } catch {
+    throw new Stop(`${shorten(path)} is neither UTF-8 nor UTF-16; save it as UTF-8`);
+  }
+}
+
+/** A file that the product wrote, or nothing if it is missing or damaged. */
+export function readCached<T>(path: string): T | undefined {
+  try {
+    return JSON.parse(Deno.readTextFileSync(path));
+  } catch {
+    return undefined;
+  }
+}
+
+/** Writes a file whole or not at all, since another process may be reading it, and leaves an equal one untouched. */
+export function writeFile(path: string, text: string): void {
+  try {
+    if (statOf(path)?.isFile && Deno.readTextFileSync(path) === text) return;
+    Deno.mkdirSync(dirname(path), { recursive: true });
+    const draft = `${path}.${crypto.randomUUID()}.tmp`;
+    Deno.writeTextFileSync(draft, text);
+    Deno.renameSync(draft, path);
+  } catch (error) {
+    throw new Stop(`cannot write ${shorten(path)}: ${messageOf(error)}`);
+  }
+}
+
+export function writeJson(path: string, value: unknown): void {
+  writeFile(path, `${JSON.stringify(value, null, 2)}\n`);
+}
+
+export function remove(path: string): void {
+  try {
+    Deno.removeSync(path, { recursive: true });
+  } catch (error) {
+    if (!(error instanceof Deno.errors.NotFound)) throw error;
+  }
+}
+
+/** The files below a folder, as paths from it, in order. Installed packages are passed over. */
+export function filesBelow(folder: string): string[] {
+  return [...Deno.readDirSync(folder)].flatMap(({ name, isDirectory }) => {
+    if (name === "node_modules") return [];
+    return isDirectory ? filesBelow(join(folder, name)).map((path) => join(name, path)) : [name];
+  }).sort();
+}
+
+/** `folder` and each folder above it. */
+export function ancestors(folder: string): string[] {
+  return dirname(folder) === folder ? [folder] : [folder, ...ancestors(dirname(folder))];
+}
+
+export function isInside(folder: string, path: string): boolean {
+  return path.startsWith(folder.endsWith(sep) ? folder : folder + sep);
+}
+
+/** The folder of a package as Node would find it from `folder`. */
+export function findPackage(name: string, folder: string): string | undefined {
+  return ancestors(folder).map((above) => join(above, "node_modules", name)).find((path) =>
+    statOf(join(path, "package.json"))
+  );
+}
+
+/** A path as a message shows it: from the working directory if it is inside. */
+export function shorten(path: string): string {
+  return isInside(Deno.cwd(), path) ? relative(Deno.cwd(), path).replaceAll("\\", "/") : path;
+}
+
+/** How a module in `folder` imports `url`. Relative addresses let a project be moved together with its build. */
+export function addressFrom(folder: string, url: string): string {
+  if (!url.startsWith("file:")) return url;
+  const [from, to] = [pathToFileURL(folder).href.split("/"), url.split("/")];
+  let shared = 0;
+  while (shared < from.length && shared < to.length - 1 && from[shared] === to[shared]) shared++;
+  if (Deno.build.os === "windows" && shared <= 3) return url;
+  return ("../".repeat(from.length - shared) || "./") + to.slice(shared).join("/");
+}

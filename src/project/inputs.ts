@@ -1,0 +1,34 @@
+import { fileURLToPath } from "node:url";
+import { VERSION } from "../loading/version.ts";
+import { digest } from "../manifest/read.ts";
+import { statOf } from "./files.ts";
+import { PRODUCT_SOURCE } from "./product.ts";
+
+/** By path: what each file that a result depends on was like at the time. */
+export type Inputs = Readonly<Record<string, string>>;
+
+/** The user's files go by content, as a time stamp can miss a quick edit. Installed files go by size and time. */
+async function stampOf(path: string): Promise<string> {
+  const info = statOf(path);
+  if (!info) return "absent";
+  const byContent = info.isFile && !/[\\/]node_modules[\\/]/.test(path);
+  return byContent ? await digest(Deno.readTextFileSync(path)) : `${info.size} ${info.mtime?.getTime()}`;
+}
+
+export async function stampInputs(paths: Iterable<string>): Promise<Inputs> {
+  return Object.fromEntries(await Promise.all([...new Set(paths)].map(async (path) => [path, await stampOf(path)])));
+}
+
+export async function areUnchanged(inputs: Inputs): Promise<boolean> {
+  const now = await stampInputs(Object.keys(inputs));
+  return Object.keys(inputs).every((path) => inputs[path] === now[path]);
+}
+
+/** Changes with the product and with Deno. A checkout changes with no new version, so its files' times count too. */
+export function productStamp(): string {
+  const times = ["infer/", "project/", "library/"].flatMap((name) => {
+    const folder = fileURLToPath(new URL(name, PRODUCT_SOURCE));
+    return Array.from(Deno.readDirSync(folder), (entry) => statOf(folder + entry.name)?.mtime?.getTime() ?? 0);
+  });
+  return [VERSION, Deno.version.deno, PRODUCT_SOURCE.href, Math.max(...times)].join(" ");
+}

@@ -1,0 +1,34 @@
+import { parse, type ParseError, printParseErrorCode } from "jsonc-parser";
+import { spanAt } from "../diagnostics/diagnostic.ts";
+import { isObject, type JsonObject } from "../text/json.ts";
+import { Stop } from "../text/stop.ts";
+import { readText, shorten } from "./files.ts";
+
+/** The object in a JSON file that may have comments and trailing commas. A file with nothing in it is `{}`. */
+export function parseObject(text: string, path: string): JsonObject {
+  const errors: ParseError[] = [];
+  const value = parse(text, errors, { allowTrailingComma: true, allowEmptyContent: true });
+  if (errors[0]) {
+    const { line, column, text: source } = spanAt(path, text, errors[0].offset, errors[0].offset);
+    const problem = printParseErrorCode(errors[0].error).replace(/(?<=.)[A-Z]/g, " $&").toLowerCase();
+    const hint = problem.includes("escape") || problem.includes("unicode")
+      ? " (write a backslash as \\\\, or use /)"
+      : "";
+    throw new Stop(
+      `${shorten(path)}:${line}:${column} is not valid JSON: ${problem}${hint} in: ${source.trim().slice(0, 80)}`,
+    );
+  }
+  if (value === undefined || isObject(value)) return value ?? {};
+  throw new Stop(`${shorten(path)} must hold a JSON object`);
+}
+
+/** Reads configuration files, and remembers each path that it tried: a change to any of them changes the project. */
+export class ConfigReader {
+  readonly tried: Set<string> = new Set();
+
+  read<T = JsonObject>(path: string): T | undefined {
+    this.tried.add(path);
+    const text = readText(path);
+    return text === undefined ? undefined : parseObject(text, path) as T;
+  }
+}

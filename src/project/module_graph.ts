@@ -1,0 +1,71 @@
+import { pathToFileURL } from "node:url";
+import { runDeno } from "./deno.ts";
+
+/** One import in a module. */
+export interface Import {
+  readonly specifier: string;
+  /** The addresses of what runs and of what describes it. Either may be missing. */
+  readonly code: string | undefined;
+  readonly types: string | undefined;
+  readonly error: string | undefined;
+  readonly hasAttribute: boolean;
+  readonly isDynamic: boolean;
+  /** Where the specifier stands, counted from 0. */
+  readonly line: number;
+  readonly character: number;
+}
+
+export interface Module {
+  readonly url: string;
+  /** Its file, which for a remote module is the vendored copy. */
+  readonly local: string | undefined;
+  readonly imports: readonly Import[];
+}
+
+interface RawTarget {
+  readonly specifier?: string;
+  readonly error?: string;
+  readonly span: { readonly start: { readonly line: number; readonly character: number } };
+}
+
+interface RawModule {
+  readonly specifier: string;
+  readonly local?: string;
+  readonly error?: string;
+  readonly typesDependency?: { readonly dependency?: RawTarget };
+  readonly dependencies?: readonly {
+    specifier: string;
+    code?: RawTarget;
+    type?: RawTarget;
+    assertionType?: string;
+    isDynamic?: boolean;
+  }[];
+}
+
+/** The modules that Deno loads for `entry` under the `config` in `folder`, by address. It fetches the remote ones. */
+export async function readModuleGraph(entry: string, folder: string, config: string): Promise<Map<string, Module>> {
+  const args = ["info", "--json", "--allow-import", "--config", config, pathToFileURL(entry).href];
+  const { modules, redirects }: { modules: RawModule[]; redirects: Record<string, string> } = JSON.parse(
+    await runDeno(args, folder, "reading the imports"),
+  );
+  const byUrl = new Map(modules.map((module) => [module.specifier, module]));
+  const follow = (url: string | undefined, hops = 0): string | undefined =>
+    url && redirects[url] && hops < 20 ? follow(redirects[url], hops + 1) : url;
+
+  return new Map(modules.map(({ specifier: url, local, dependencies = [] }) => {
+    const imports = dependencies.filter((entry) => entry.code ?? entry.type).map((entry): Import => {
+      const [code, named] = [follow(entry.code?.specifier), follow(entry.type?.specifier)];
+      const target = byUrl.get(named ?? code ?? "");
+      return {
+        specifier: entry.specifier,
+        code,
+        types: follow(target?.typesDependency?.dependency?.specifier) ?? named,
+        error: entry.code?.error ?? (code ? undefined : entry.type?.error) ?? byUrl.get(code ?? named ?? "")?.error,
+        hasAttribute: entry.assertionType !== undefined,
+        isDynamic: entry.isDynamic === true,
+        ...(entry.code ?? entry.type)!.span.start,
+      };
+    });
+    return [url, { url, local, imports }];
+  }));
+}

@@ -1,0 +1,101 @@
+// Deno takes its configuration from beside the main module, which is ours. So the functions run under a deno.json that
+// is written here: the project's own imports, plus the product's entry points.
+import { join } from "node:path";
+import { fileURLToPath, pathToFileURL } from "node:url";
+import { addressFrom, filesBelow, findPackage, isInside, statOf, writeJson } from "./files.ts";
+import { type ImportMap, type Imports, type Layout, readLayout } from "./layout.ts";
+import { type Module, readModuleGraph } from "./module_graph.ts";
+import { installPackages } from "./packages.ts";
+import { ENTRY_POINTS, PRODUCT_SOURCE, productModule } from "./product.ts";
+import { writeShims } from "./shims.ts";
+import { optionsForRunning } from "./tsconfig.ts";
+
+export interface Modules {
+  readonly layout: Layout;
+  readonly graph: ReadonlyMap<string, Module>;
+  /** The user's own modules: not the product's, not a package's and not remote. */
+  readonly own: readonly Module[];
+}
+
+/** Packages that projects of the Node.js connector use without listing them, because its SDK brings them along. */
+export const BROUGHT_ALONG = ["@opentelemetry/api"];
+
+/** Where the product's modules and its packages are for the functions: in this installation, or in a build's copy. */
+export interface Runtime {
+  readonly module: (path: string) => string;
+  readonly packageEntry: (name: string) => string;
+}
+
+export const INSTALLED: Runtime = { module: productModule, packageEntry: (name) => import.meta.resolve(name) };
+
+/** Makes `folder` hold all that Deno needs to run `entry` offline: deno.json, packages and remote modules. */
+export async function resolveModules(entry: string, folder: string, runtime: Runtime = INSTALLED): Promise<Modules> {
+  const layout = readLayout(entry);
+  const ours: Imports = Object.fromEntries(
+    Object.entries(ENTRY_POINTS).map(([name, path]) => [name, runtime.module(path)]),
+  );
+  for (const name of BROUGHT_ALONG) {
+    if (!(name in layout.imports) && !findPackage(name, layout.home ?? entry)) ours[name] = runtime.packageEntry(name);
+  }
+  if (layout.lockFile) Deno.copyFileSync(layout.lockFile, join(ensure(folder), "deno.lock"));
+  if (layout.isVendored) adoptVendored(join(layout.home!, "vendor"), join(folder, "vendor"));
+
+  const configure = (name: string, shims: ImportMap["scopes"]): void =>
+    writeJson(
+      join(folder, name),
+      denoConfig(
+        { ...layout, imports: { ...layout.imports, ...ours }, scopes: { ...layout.scopes, ...shims } },
+        folder,
+      ),
+    );
+  configure(GRAPH_CONFIG, {});
+  const read = (): Promise<Map<string, Module>> => readModuleGraph(entry, folder, GRAPH_CONFIG);
+  let graph = await read();
+  if (await installPackages(graph.values(), layout, folder)) graph = await read();
+
+  const own = [...graph.values()].filter(({ url }) => {
+    const isProduct = url.startsWith(PRODUCT_SOURCE.href) || url.startsWith(pathToFileURL(folder + "/").href);
+    const isPackage = url.includes("/node_modules/") && fileURLToPath(url) !== entry;
+    return url.startsWith("file:") && !isProduct && !isPackage;
+  });
+  configure("deno.json", await writeShims(own, layout, folder));
+  return { layout, graph, own };
+}
+
+/** The same as deno.json but for the shims, which would hide what the imports really are. */
+const GRAPH_CONFIG = "graph.json";
+
+function denoConfig({ imports, scopes, compilerOptions, unstable, lockFile }: Layout, folder: string): unknown {
+  const relative = (entries: Imports): Imports =>
+    Object.fromEntries(
+      Object.entries(entries).map(([key, url]) => [addressFrom(folder, key), addressFrom(folder, url)]),
+    );
+  return {
+    workspace: [],
+    imports: relative(imports),
+    scopes: Object.fromEntries(
+      Object.entries(scopes).map(([scope, entries]) => [addressFrom(folder, scope), relative(entries)]),
+    ),
+    // Only in this mode does each file, the product's too, find packages in the node_modules above it.
+    nodeModulesDir: "manual",
+    vendor: true,
+    lock: lockFile !== undefined,
+    unstable: [...new Set(["sloppy-imports", "detect-cjs", "no-legacy-abort", ...unstable])],
+    compilerOptions: optionsForRunning(compilerOptions),
+  };
+}
+
+function ensure(folder: string): string {
+  Deno.mkdirSync(folder, { recursive: true });
+  return folder;
+}
+
+/** A project that vendors its remote modules may have patched them, or have no way to fetch them. */
+function adoptVendored(from: string, to: string): void {
+  if (!statOf(from)) return;
+  for (const path of filesBelow(from)) {
+    if (isInside("ndc-deno", path)) continue;
+    ensure(join(to, path, ".."));
+    Deno.copyFileSync(join(from, path), join(to, path));
+  }
+}

@@ -1,0 +1,90 @@
+// Installs the npm packages that the project's own node_modules lacks, into a folder of ours.
+import { join } from "node:path";
+import { runDeno } from "./deno.ts";
+import { readCached, remove, statOf, writeJson } from "./files.ts";
+import { type ImportMap, isFromRegistry, type Layout, npmSpecifier } from "./layout.ts";
+import type { Import, Module } from "./module_graph.ts";
+
+export interface PackageReference {
+  readonly name: string;
+  readonly range: string;
+  readonly subpath: string;
+}
+
+/** The npm package that an import names, directly or through the import map. */
+export function packageOf(
+  specifier: string,
+  referrer: string,
+  { imports, scopes }: ImportMap,
+): PackageReference | undefined {
+  const inScope = Object.keys(scopes).filter((scope) => referrer.startsWith(scope)).sort().reverse().map((scope) =>
+    scopes[scope]!
+  );
+  const mapped = [...inScope, imports].flatMap((map) => {
+    const key = Object.keys(map).filter((key) => specifier === key || specifier.startsWith(key.replace(/\/?$/, "/")))
+      .sort().at(-1);
+    return key === undefined ? [] : [map[key] + specifier.slice(key.length)];
+  })[0] ?? specifier;
+  const [, name, range = "*", subpath = ""] = /^npm:\/?((?:@[^/]+\/)?[^/@]+)(?:@([^/]+))?(\/.*)?$/.exec(mapped) ?? [];
+  return name === undefined ? undefined : { name, range: decodeURIComponent(range), subpath };
+}
+
+/** Installs what the graph lacks or what has changed in package.json, and says whether there was anything. */
+export async function installPackages(modules: Iterable<Module>, layout: Layout, folder: string): Promise<boolean> {
+  const isOurs = (url: string | undefined): boolean => !!url?.includes("/node_modules/.deno/");
+  const lacks = (entry: Import): boolean => entry.error !== undefined && entry.code === undefined;
+  const imported = [...modules].flatMap(({ url, imports }) =>
+    imports.filter((entry) => lacks(entry) || isOurs(entry.code ?? entry.types)).flatMap((entry) => {
+      const reference = packageOf(entry.specifier, url, layout);
+      return reference ? [{ ...reference, isLacking: lacks(entry) }] : [];
+    })
+  );
+  // A package may load a peer that no file of the project imports, so all of `dependencies` is installed.
+  const listed = Object.entries(layout.missing)
+    .filter(([name, { range, isDev }]) =>
+      isFromRegistry(range) && (!isDev || (name.startsWith("@types/") && name !== "@types/node"))
+    );
+  const dependencies: Record<string, string> = Object.fromEntries(listed.map(([name, { range }]) => [name, range]));
+  const before = readCached<{ dependencies: Record<string, string> }>(join(folder, "package.json"))?.dependencies ?? {};
+  const isCurrent = listed.every(([name, { range }]) => before[name] === range);
+  if (isCurrent && !imported.some((reference) => reference.isLacking)) return false;
+
+  for (const { name, range } of imported) {
+    if (layout.missing[name]?.range === range) dependencies[name] = range;
+    else if ((dependencies[name] ??= range) !== range) {
+      dependencies[`${name}-${range}`.replace(/[^a-z\d]+/gi, "-").replace(/^-|-$/g, "")] = `npm:${name}@${range}`;
+    }
+  }
+  await install(dependencies, layout, folder);
+  return true;
+}
+
+async function install(
+  dependencies: Record<string, string>,
+  { home, lockFile, isNode }: Layout,
+  folder: string,
+): Promise<void> {
+  const list = join(folder, "package.json");
+  const npmrc = home && join(home, ".npmrc");
+  const imports = Object.fromEntries(
+    Object.entries(dependencies).map(([name, range]) => [name, npmSpecifier(name, range)]),
+  );
+  writeJson(list, { private: true, type: "module", dependencies });
+  writeJson(join(folder, "install.json"), { workspace: [], imports, nodeModulesDir: "auto", lock: "install.lock" });
+  if (lockFile) Deno.copyFileSync(lockFile, join(folder, "install.lock"));
+  if (npmrc && statOf(npmrc)) Deno.copyFileSync(npmrc, join(folder, ".npmrc"));
+  console.error("Installing %s", Object.values(imports).map((specifier) => specifier.slice("npm:".length)).join(", "));
+  try {
+    // npm runs install scripts and Deno does not. Each project gets what it was written for.
+    await runDeno(
+      ["install", "--config", "install.json", ...(isNode ? ["--allow-scripts"] : [])],
+      folder,
+      "installing packages",
+    );
+  } catch (error) {
+    remove(list);
+    throw error;
+  } finally {
+    remove(join(folder, ".npmrc"));
+  }
+}

@@ -1,0 +1,53 @@
+import type { Launch, Sandbox } from "./launch.ts";
+
+/** Deno's flags for the configuration's `permissions`, with what the host itself needs added. */
+export function permissionFlags(
+  { entry, manifest, behaviour: { jwt }, task }: Launch,
+  sandbox: Sandbox,
+  launchVariable: string,
+): string[] {
+  const pathOf = (url: URL): string => decodeURIComponent(url.pathname).replace(/^\/(?=\w:)/, "");
+  const stored = readSources(manifest).map((path) =>
+    pathOf(new URL(path.replace(/[%#?]/g, encodeURIComponent), entry))
+  );
+  const { port, host } = task.kind === "serve" ? task.options : { port: undefined, host: undefined };
+  const needed: Record<string, string[]> = {
+    read: [
+      sandbox.folder,
+      manifest,
+      pathOf(new URL("../../", sandbox.main)),
+      ...stored,
+      ...packageFolders(entry).map(pathOf),
+    ],
+    net: [
+      ...(port === undefined
+        ? []
+        : (host ? [host] : ["::", "0.0.0.0"]).map((name) => `${name.includes(":") ? `[${name}]` : name}:${port}`)),
+      ...(jwt?.jwksUrl ? [new URL(jwt.jwksUrl).host] : []),
+    ],
+    env: [launchVariable, ...(jwt?.key?.valueFromEnv ? [jwt.key.valueFromEnv] : [])],
+  };
+  const granted: Record<string, boolean | readonly string[] | undefined> = sandbox.permissions ?? {};
+  const flags = [...new Set([...Object.keys(needed), ...Object.keys(granted)])].flatMap((kind) => {
+    const grant = granted[kind] ?? false;
+    if (grant === true) return [`--allow-${kind}`];
+    const isPath = ["read", "write", "ffi"].includes(kind);
+    const listed = (grant || []).map((item) =>
+      isPath && !/^(?:[\\/]|\w:)/.test(item) ? `${sandbox.root}/${item}` : item
+    );
+    const all = [...(needed[kind] ?? []), ...listed];
+    return all.length > 0 ? [`--allow-${kind}=${all.map((item) => item.replaceAll(",", ",,")).join(",")}`] : [];
+  });
+  // Remote modules are vendored by now, and nothing more may be fetched.
+  return [...flags, "--allow-import", "--cached-only"];
+}
+
+function readSources(manifest: string): string[] {
+  return Object.keys(JSON.parse(Deno.readTextFileSync(manifest)).sources);
+}
+
+/** Each node_modules that the functions file can import from. */
+function packageFolders(entry: string): URL[] {
+  const depth = new URL(entry).pathname.split("/").length - 1;
+  return Array.from({ length: depth }, (_, up) => new URL(`${"../".repeat(up)}node_modules`, entry));
+}

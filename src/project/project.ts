@@ -1,0 +1,115 @@
+import { basename, dirname, join, relative, resolve } from "node:path";
+import { lazy } from "../loading/lazy.ts";
+import { VERSION } from "../loading/version.ts";
+import { digest } from "../manifest/read.ts";
+import { Stop } from "../text/stop.ts";
+import { readCached, readText, shorten, statOf, writeFile, writeJson } from "./files.ts";
+import type { Settings } from "./settings.ts";
+
+/** How the command line names a project. */
+export interface Locator {
+  /** A file, or a folder that may hold `config.json`. */
+  readonly configuration?: string;
+  readonly functions?: string;
+  readonly strict?: boolean;
+}
+
+/** A project as its configuration describes it. Paths are absolute. */
+export interface Project {
+  readonly root: string;
+  /** It need not exist. */
+  readonly configFile: string;
+  readonly entry: string;
+  readonly settings: Settings;
+  readonly strict: boolean;
+  readonly schemaLocation: string | undefined;
+  /** Where caches for this functions file go. */
+  readonly cache: string;
+  /** Where `build` writes. It is a folder of its own, because Deno may keep modules in `vendor/` too. */
+  readonly build: string;
+}
+
+export const CACHE_FOLDER = ".ndc-deno";
+const DEFAULT_ENTRIES = ["functions/index.ts", "functions.ts"];
+
+/** Reads the configuration. A pipe can be read only once, so watch mode passes the `previous` project. */
+export async function openProject(locator: Locator, previous?: Project): Promise<Project> {
+  const named = resolve(locator.configuration ?? ".");
+  const info = statOf(named);
+  const isPipe = /^\/(?:dev|proc)\//.test(named) || info?.isFifo;
+  if (previous && isPipe) return previous;
+  if (!info) throw new Stop(`the configuration ${shorten(named)} does not exist`);
+  const configFile = info.isDirectory ? join(named, "config.json") : named;
+  const root = Deno.realPathSync(isPipe ? "." : dirname(configFile));
+  const text = readText(configFile);
+  const settings = text === undefined ? {} : await settingsOf(text, configFile, root, locator.functions !== undefined);
+  const entry = findEntry(
+    locator.functions ? resolve(locator.functions) : settings.functions && resolve(root, settings.functions),
+    root,
+  );
+  const caches = await cacheFolder(root);
+  if (text !== undefined && !isPipe) {
+    writeJson(join(caches, "settings.json"), { key: await keyOf(text, locator.functions !== undefined), settings });
+  }
+  return {
+    root,
+    configFile,
+    entry,
+    settings,
+    strict: locator.strict || (settings.strict ?? false),
+    schemaLocation: settings.schemaLocation && resolve(root, settings.schemaLocation),
+    cache: join(caches, `${basename(entry).replace(/\W/g, "-")}-${(await digest(relative(root, entry))).slice(0, 8)}`),
+    build: resolve(root, settings.vendor ?? "vendor", "ndc-deno"),
+  };
+}
+
+const keyOf = (text: string, mayBeForeign: boolean): Promise<string> => digest(`${VERSION} ${mayBeForeign} ${text}`);
+
+/** Loading the validator takes as long as the rest of a start, so its last answer is kept. */
+async function settingsOf(text: string, file: string, root: string, mayBeForeign: boolean): Promise<Settings> {
+  const kept = readCached<{ key: string; settings: Settings }>(join(root, CACHE_FOLDER, "settings.json"));
+  if (kept?.key === await keyOf(text, mayBeForeign)) return kept.settings;
+  return (await lazy<typeof import("./settings.ts")>(import.meta, "./settings.ts")).parseSettings(
+    text,
+    file,
+    mayBeForeign,
+  );
+}
+
+function findEntry(named: string | undefined, root: string): string {
+  const candidates = named
+    ? [named, join(named, "index.ts")]
+    : [root, Deno.cwd()].flatMap((folder) => DEFAULT_ENTRIES.map((path) => join(folder, path)));
+  const found = candidates.find((path) => statOf(path)?.isFile);
+  if (found) return Deno.realPathSync(found);
+  if (named) throw new Stop(`the functions file ${shorten(named)} does not exist`);
+  throw new Stop(
+    `there is no ${
+      DEFAULT_ENTRIES.join(" or ")
+    } in ${root}; name one under "functions" in config.json, or run: ndc-deno init`,
+  );
+}
+
+/** Beside the configuration, or among the temporary files if that cannot be written to. */
+async function cacheFolder(root: string): Promise<string> {
+  const beside = join(root, CACHE_FOLDER);
+  try {
+    Deno.mkdirSync(beside, { recursive: true });
+    Deno.openSync(join(beside, ".gitignore"), { write: true, create: true }).close();
+    writeFile(join(beside, ".gitignore"), "*\n");
+    return beside;
+  } catch {
+    const { tmpdir } = await import("node:os");
+    const folder = join(tmpdir(), `ndc-deno-${Deno.uid() ?? "user"}-${await digest(root)}`);
+    try {
+      Deno.mkdirSync(folder, { recursive: true, mode: 0o700 });
+    } catch {
+      throw new Stop(
+        `neither ${root} nor ${tmpdir()} can be written to; run "ndc-deno build" first, and start what it writes`,
+      );
+    }
+    // What is in there gets run, so it must not be a folder that somebody else has prepared.
+    if (Deno.lstatSync(folder).uid !== Deno.uid()) throw new Stop(`${folder} belongs to another user; remove it`);
+    return Deno.realPathSync(folder);
+  }
+}

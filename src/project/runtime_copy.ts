@@ -1,0 +1,51 @@
+// A build carries the part of the product that serves, as JavaScript, so it starts with nothing installed or compiled.
+import { dirname, join } from "node:path";
+import { fileURLToPath, pathToFileURL } from "node:url";
+import { cpSync } from "node:fs";
+import type { Compiler } from "../infer/compiler.ts";
+import { VERSION } from "../loading/version.ts";
+import { filesBelow, findPackage, readCached, remove, writeFile, writeJson } from "./files.ts";
+import { BROUGHT_ALONG, type Runtime } from "./modules.ts";
+import { PRODUCT_SOURCE } from "./product.ts";
+
+/** What the host may load when it runs. */
+const RUNTIME_PACKAGES = ["jose", ...BROUGHT_ALONG];
+
+export async function copyRuntime(folder: string, compiler: Compiler): Promise<Runtime> {
+  const source = fileURLToPath(PRODUCT_SOURCE);
+  remove(folder);
+  const files = filesBelow(source).filter((path) => !path.endsWith(".d.ts") && !path.startsWith("infer"));
+  await Promise.all(files.map(async (path) => {
+    const text = Deno.readTextFileSync(join(source, path));
+    const code = path.endsWith(".ts") ? await compiler.transpile(text, join(source, path)) : text;
+    writeFile(join(folder, "src", path.replace(/\.ts$/, ".js")), code);
+  }));
+  writeJson(join(folder, "package.json"), { name: "ndc-deno-runtime", version: VERSION, type: "module" });
+  copyPackages(RUNTIME_PACKAGES, source, folder);
+
+  const home = pathToFileURL(`${folder}/`);
+  return {
+    module: (path) => new URL(`src/${path.replace(/\.ts$/, ".js")}`, home).href,
+    packageEntry: (name) => new URL(import.meta.resolve(name).replace(/.*\/(?=node_modules\/)/, ""), home).href,
+  };
+}
+
+/** Copies packages with all that they depend on. One whose version clashes goes beneath the package that needs it. */
+export function copyPackages(names: readonly string[], from: string, to: string, top: string = to): void {
+  type Manifest = { version: string; dependencies?: object; optionalDependencies?: object };
+  const read = (folder: string): Manifest | undefined => readCached(join(folder, "package.json"));
+  for (const name of names) {
+    const found = findPackage(name, from);
+    if (!found) continue;
+    const [source, shared] = [Deno.realPathSync(found), join(top, "node_modules", name)];
+    const { version, dependencies, optionalDependencies } = read(source)!;
+    if (read(shared)?.version === version) continue;
+    const target = read(shared) ? join(to, "node_modules", name) : shared;
+    Deno.mkdirSync(dirname(target), { recursive: true });
+    cpSync(source, target, {
+      recursive: true,
+      filter: (path) => path !== join(source, "node_modules") && !/\.(?:map|d\.[cm]?ts|md)$/.test(path),
+    });
+    copyPackages(Object.keys({ ...dependencies, ...optionalDependencies }), source, target, top);
+  }
+}

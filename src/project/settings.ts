@@ -1,0 +1,101 @@
+// The keys of config.json. `config.schema.json` is generated from this file by `deno task schema`.
+import { z } from "zod";
+import { describeValue, formatPath } from "../text/describe.ts";
+import { isObject } from "../text/json.ts";
+import { suggestion } from "../text/nearest.ts";
+import { Stop } from "../text/stop.ts";
+import { LONGEST_TIMER_MS } from "../timing/lifetime.ts";
+import { shorten } from "./files.ts";
+import { parseObject } from "./jsonc.ts";
+
+const path = z.string().min(1);
+const name = z.string().min(1);
+const grant = z.union([z.boolean(), z.array(name)], "expected true, false or a list of strings").optional();
+
+const ALGORITHMS = [
+  "HS256",
+  "HS384",
+  "HS512",
+  "RS256",
+  "RS384",
+  "RS512",
+  "PS256",
+  "PS384",
+  "PS512",
+  "ES256",
+  "ES384",
+  "ES512",
+  "EdDSA",
+] as const;
+
+const Jwt = z.strictObject({
+  key: z.strictObject({
+    algorithm: z.enum(ALGORITHMS),
+    value: name.optional().describe("The shared secret, or the public key as PEM or JWK."),
+    valueFromEnv: name.optional().describe("The environment variable that holds it."),
+  }).refine((key) => !key.value !== !key.valueFromEnv, "give either value or valueFromEnv").optional().describe(
+    "A fixed key.",
+  ),
+  jwksUrl: z.url({ protocol: /^https?$/ }).optional().describe("Where the key set is fetched from."),
+  issuer: name.optional(),
+  audience: z.union([name, z.array(name).min(1)]).optional(),
+  allowedSkew: z.int().min(0).optional().describe("Seconds by which clocks may differ."),
+  header: name.optional().describe("The forwarded header that holds the token, in place of Authorization."),
+  cookie: name.optional().describe("The cookie that holds the token."),
+  claimsLocation: z.string().regex(/^(?:\/.*)?$/, "expected a JSON pointer, such as /hasura/claims").optional(),
+}).refine((jwt) => !jwt.key !== !jwt.jwksUrl, "give either key or jwksUrl")
+  .refine((jwt) => !(jwt.header && jwt.cookie), "give either header or cookie");
+
+export const Settings = z.strictObject({
+  $schema: z.string().optional(),
+  functions: path.optional().describe("The functions file. By default functions/index.ts or functions.ts."),
+  strict: z.boolean().optional().describe("Makes warnings fatal."),
+  schemaMode: z.enum(["INFER", "READ"]).optional().describe(
+    "READ serves a stored manifest and never runs the compiler.",
+  ),
+  schemaLocation: path.optional().describe("Where INFER writes the manifest and READ reads it."),
+  vendor: path.optional().describe("The folder that build writes into. By default ./vendor."),
+  preVendor: z.boolean().optional().describe(
+    "Has no effect: missing dependencies are always fetched before inference.",
+  ),
+  timeout: z.int().min(1).max(LONGEST_TIMER_MS).optional().describe(
+    "The deadline, in milliseconds, of a function with no @timeout.",
+  ),
+  transactional: z.boolean().optional().describe("Runs the operations of one mutation request as one unit."),
+  jwt: Jwt.optional().describe("Takes the session only from a verified token."),
+  permissions: z.strictObject({ net: grant, read: grant, write: grant, env: grant, run: grant, sys: grant, ffi: grant })
+    .optional()
+    .describe("Confines the functions with Deno's permissions. What is not listed is denied."),
+});
+
+export type Settings = z.infer<typeof Settings>;
+
+/** With `mayBeForeign`, a file that has none of our keys is taken to be the application's own. */
+export function parseSettings(text: string, file: string, mayBeForeign: boolean): Settings {
+  const given = parseObject(text, file);
+  if (mayBeForeign && !Object.keys(given).some((key) => key in Settings.shape)) return {};
+  // The Deno connector's optional keys could be null.
+  for (const [key, value] of Object.entries(given)) if (value === null && key in Settings.shape) delete given[key];
+  if (typeof given.schemaMode === "string") given.schemaMode = given.schemaMode.trim().toUpperCase();
+  for (const key of ["functions", "vendor", "schemaLocation"]) {
+    // `".\functions\new.ts"` is valid JSON, and holds a form feed and a line break that nobody meant.
+    if (typeof given[key] === "string") {
+      given[key] = given[key].replace(/[\b\f\n\r\t]/g, (c) => JSON.stringify(c).slice(1, -1)).replaceAll("\\", "/");
+    }
+  }
+  const outcome = Settings.safeParse(given, { reportInput: true });
+  if (outcome.success) return outcome.data;
+  throw new Stop(`${shorten(file)}: ${outcome.error.issues.flatMap(explain).join("\n  and ")}`);
+}
+
+function explain(issue: z.core.$ZodIssue): string[] {
+  if (issue.code !== "unrecognized_keys") {
+    const got = isObject(issue.input) || issue.code === "invalid_type" ? "" : `, got ${describeValue(issue.input)}`;
+    return [`${formatPath(issue.path)}: ${issue.message.replace(/^Invalid \w+: /, "")}${got}`];
+  }
+  const parent = issue.path.reduce<z.ZodObject>((schema, key) => schema.shape[key as string].unwrap(), Settings);
+  const known = Object.keys(parent.shape);
+  return issue.keys.map((key) =>
+    `unknown key "${formatPath([...issue.path, key])}"${suggestion(key, known) || `; the keys are ${known.join(", ")}`}`
+  );
+}

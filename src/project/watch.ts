@@ -1,0 +1,123 @@
+import { listen } from "../host/listen.ts";
+import { gracefulStop, onStopSignal } from "../host/process.ts";
+import { errorReply } from "../host/reply.ts";
+import { announce, loggerFor, type ServeOptions } from "../host/serve.ts";
+import { Compiler } from "../infer/compiler.ts";
+import { ServiceUnavailable } from "../library/errors.ts";
+import type { Logger } from "../telemetry/log.ts";
+import { messageOf } from "../text/describe.ts";
+import { Stop } from "../text/stop.ts";
+import { analyse } from "./analyse.ts";
+import { keptAnalysis } from "./analysis.ts";
+import { Backend } from "./backend.ts";
+import { FileWatcher } from "./file_watcher.ts";
+import { areUnchanged } from "./inputs.ts";
+import { type Locator, openProject, type Project } from "./project.ts";
+import { report } from "./report.ts";
+import { publishManifest } from "./start.ts";
+
+/** Serves the project and reloads it on every change. This process holds the port, and each version gets its own. */
+export async function watch(locator: Locator, options: ServeOptions): Promise<void> {
+  const log = loggerFor(options);
+  const reloader = new Reloader(locator, await openProject(locator), options, log);
+  const server = listen(options, (request, { remoteAddr }) => reloader.answer(request, remoteAddr));
+  onStopSignal(gracefulStop(() => server.shutdown().then(() => reloader.close()), options.shutdownTimeout, log));
+  announce(server.addr, options, log, { watching: true });
+  reloader.changed();
+}
+
+class Reloader {
+  readonly #compiler = new Compiler();
+  readonly #watcher = new FileWatcher(() => this.changed());
+  readonly #retiring = new Set<Promise<void>>();
+  #project: Project;
+  #current: Backend | undefined;
+  #reloading: Promise<void> | undefined;
+  #isStale = false;
+  #files: readonly string[] = [];
+
+  constructor(readonly locator: Locator, project: Project, readonly options: ServeOptions, readonly log: Logger) {
+    this.#project = project;
+  }
+
+  async answer(request: Request, client: Deno.NetAddr): Promise<Response> {
+    if (!this.#current) await this.#reloading;
+    try {
+      if (this.#current) return await this.#current.forward(request, client);
+      return errorReply(new ServiceUnavailable("No version of the functions is running; the log says why"));
+    } catch (error) {
+      return errorReply(
+        new ServiceUnavailable(`The process that runs the functions did not answer: ${messageOf(error)}`),
+      );
+    }
+  }
+
+  /** Reloads one at a time, and once more if a change comes meanwhile. */
+  changed(): void {
+    this.#isStale = true;
+    this.#reloading ??= (async (): Promise<void> => {
+      while (this.#isStale) await this.#reload();
+      this.#reloading = undefined;
+    })();
+  }
+
+  async close(): Promise<void> {
+    this.#watcher.close();
+    this.#swap(undefined);
+    await Promise.all([...this.#retiring, this.#compiler[Symbol.asyncDispose]()]);
+  }
+
+  async #reload(): Promise<void> {
+    this.#isStale = false;
+    const started = performance.now();
+    let next: Backend | undefined;
+    try {
+      const project = this.#project = await openProject(this.locator, this.#project);
+      const prepare = (): void => void (next = new Backend(project, this.options));
+      // Permissions list the source files, which are known only after inference.
+      const onResolved = project.settings.permissions ? undefined : prepare;
+      const { inputs, diagnostics } = await keptAnalysis(project) ??
+        await analyse(project, this.#compiler, { onResolved });
+      this.#files = Object.keys(inputs).filter((file) => !file.startsWith(project.cache));
+      this.#follow(false);
+      // A file that was not yet watched may have changed while it was being read.
+      if (!await areUnchanged(inputs)) this.#isStale = true;
+      report(diagnostics, project.strict);
+      publishManifest(project, project.cache);
+      if (!next) prepare();
+      // A module that never finishes loading must not keep its correction from being served.
+      const isWanted = (): boolean => !this.#isStale || performance.now() - started < PATIENCE_MS;
+      if (!await next!.start(isWanted)) throw new Stop("");
+      this.#swap(next);
+      this.log.info("Serving the functions", { ms: Math.round(performance.now() - started) });
+    } catch (error) {
+      if (next) this.#retire(next);
+      if (!(error instanceof Stop) || error.message) {
+        console.error("error: %s", error instanceof Stop ? error.message : error);
+      }
+      this.log.warn(this.#current ? "The last good version keeps serving" : "Nothing is served until this is mended");
+      this.#follow(true);
+    }
+  }
+
+  #follow(anySource: boolean): void {
+    this.#watcher.follow([...this.#files, this.#project.entry, this.#project.configFile], anySource);
+  }
+
+  #swap(next: Backend | undefined): void {
+    if (this.#current) this.#retire(this.#current);
+    this.#current = next;
+    void next?.ended.then(({ code }) => {
+      if (this.#current !== next) return;
+      this.#current = undefined;
+      this.log.error(`The process that runs the functions ended with status ${code}; it starts again at the next save`);
+    });
+  }
+
+  #retire(backend: Backend): void {
+    const done = backend.retire().finally(() => this.#retiring.delete(done));
+    this.#retiring.add(done);
+  }
+}
+
+const PATIENCE_MS = 3000;

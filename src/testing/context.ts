@@ -1,0 +1,56 @@
+import { CallContext } from "../execute/call_context.ts";
+import { LOCAL_CALLER } from "../execute/caller.ts";
+import { identify, type Identity } from "../execute/identity.ts";
+import { Unit } from "../execute/unit.ts";
+import type { Context, Log } from "../library/context.ts";
+import { createLogger } from "../telemetry/log.ts";
+
+/** Who a test calls as. */
+export interface As {
+  /** Short for the session variable `x-hasura-role`. */
+  readonly role?: string;
+  readonly session?: Readonly<Record<string, string>>;
+  readonly headers?: Readonly<Record<string, string>>;
+}
+
+export function forwardedBy({ role, session, headers }: As): Record<string, string> {
+  return { ...headers, ...session, ...(role !== undefined && { "x-hasura-role": role }) };
+}
+
+/** A real `Context`, with the controls that the host has. */
+export interface TestContext extends Context {
+  readonly responseHeaders: Readonly<Record<string, string>>;
+  /** Each line that was logged, as its JSON. */
+  readonly lines: readonly Record<string, unknown>[];
+  /** Aborts `signal`, as a deadline would. */
+  abort(reason?: unknown): void;
+  /** Ends the call as a success: commit hooks, then clean-ups. */
+  commit(): Promise<void>;
+  /** Ends the call as a failure: rollback hooks, then clean-ups. */
+  rollback(): Promise<void>;
+}
+
+/**
+ * Makes a `Context` for calling a function directly.
+ *
+ * ```ts
+ * import { createContext } from "ndc-deno/testing";
+ * const ctx = createContext({ role: "dealer" });
+ * console.assert(ctx.session["x-hasura-role"] === "dealer");
+ * await ctx.commit();
+ * ```
+ */
+export function createContext(as: As = {}): TestContext {
+  const lines: Record<string, unknown>[] = [];
+  const log = (): Log => createLogger({ level: "debug", pretty: false, write: (line) => lines.push(JSON.parse(line)) });
+  const unit = new Unit("mutation", log);
+  const identity = identify(forwardedBy(as), LOCAL_CALLER, undefined) as Identity;
+  const context = new CallContext("test", unit, identity, log, {});
+  return Object.assign(context as CallContext & Pick<TestContext, "responseHeaders">, {
+    lines,
+    abort: (reason: unknown = new Error("Aborted by the test")): void => unit.abort(reason),
+    commit: async (): Promise<void> => await unit.run(() => {}),
+    rollback: (): Promise<void> =>
+      Promise.resolve(unit.run(() => Promise.reject(new Error("Rolled back")))).catch(() => {}),
+  });
+}
