@@ -1,0 +1,36 @@
+import { pathToFileURL } from "node:url";
+import { serveOptions } from "../../src/cli/serve_flags.ts";
+import { areFatal } from "../../src/diagnostics/diagnostic.ts";
+import { type Behaviour, openConnector } from "../../src/execute/open.ts";
+import { createHandler, type HandlerOptions } from "../../src/host/handler.ts";
+import { currentAnalysis, manifestFile } from "../../src/project/analysis.ts";
+import { openProject } from "../../src/project/project.ts";
+import { renderAll } from "../../src/project/report.ts";
+import { createLogger } from "../../src/telemetry/log.ts";
+import { Client } from "./client.ts";
+import { TempProject } from "./project.ts";
+
+export interface InProcessOptions extends Behaviour, Partial<HandlerOptions> {
+  /** Whether requests count as coming from loopback. */
+  local?: boolean;
+}
+
+/**
+ * Serves the source of a functions file with no socket. `module` is that file as it was imported, so a test can look
+ * at its exported state, and `lines` is the log.
+ */
+export async function serveSource(source: string, { local = true, ...options }: InProcessOptions = {}) {
+  using files = new TempProject({ "functions.ts": source });
+  const project = await openProject({ configuration: files.dir });
+  const { diagnostics } = await currentAnalysis(project);
+  if (areFatal(diagnostics, false)) throw new Error(renderAll(diagnostics));
+  const manifest = JSON.parse(Deno.readTextFileSync(manifestFile(project.cache)));
+  const entry = pathToFileURL(project.entry);
+  const lines: Record<string, unknown>[] = [];
+  const log = createLogger({ level: "debug", pretty: false, write: (line) => lines.push(JSON.parse(line)) });
+  const connector = await openConnector(manifest, entry, options, { log });
+  const handler = createHandler(connector, { ...serveOptions({}), ...options }, () => local);
+  const connection = { remoteAddr: { transport: "tcp", hostname: "127.0.0.1", port: 1 } } as const;
+  const client = new Client((path, init) => handler(new Request(`http://localhost${path}`, init), connection));
+  return Object.assign(client, { lines, diagnostics, manifest, module: await import(entry.href) });
+}

@@ -1,0 +1,92 @@
+import { Client } from "./client.ts";
+import { CLI, TempProject } from "./project.ts";
+
+export const sleep = (ms: number) => new Promise<void>((resolve) => setTimeout(resolve, ms));
+
+/** Waits until `holds` gives something true. A throw counts as not yet. */
+export async function until<T>(
+  holds: () => T | Promise<T>,
+  what: string | (() => string) = "the condition",
+  ms = 60_000,
+) {
+  for (const end = Date.now() + ms; Date.now() < end; await sleep(15)) {
+    const value = await Promise.try(holds).catch(() => undefined);
+    if (value) return value;
+  }
+  throw new Error(`Timed out waiting for ${typeof what === "string" ? what : what()}`);
+}
+
+export function freePort() {
+  using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+  return listener.addr.port;
+}
+
+export interface ServerOptions {
+  /** Deno's arguments, before `--host` and `--port`. By default the command line's `serve`. */
+  args?: string[];
+  flags?: string[];
+  env?: Record<string, string>;
+  port?: number;
+}
+
+/** A connector in a process of its own on loopback, which is killed at the end of its `await using` block. */
+export class Server extends Client {
+  /** Both output streams. */
+  log = "";
+  exitCode: number | undefined;
+  readonly url: string;
+  readonly process: Deno.ChildProcess;
+  readonly ended: Promise<number>;
+  #owned: TempProject | undefined;
+
+  constructor(
+    readonly project: { dir: string },
+    { args = [...CLI, "serve"], flags = [], env, port = freePort() }: ServerOptions = {},
+  ) {
+    super((path, init) => fetch(this.url + path, init));
+    this.url = `http://127.0.0.1:${port}`;
+    this.process = new Deno.Command(Deno.execPath(), {
+      args: [...args, "--host", "127.0.0.1", "--port", `${port}`, ...flags],
+      cwd: project.dir,
+      env: { NO_COLOR: "1", ...env },
+      stdin: "null",
+      stdout: "piped",
+      stderr: "piped",
+    }).spawn();
+    const collect = async (stream: ReadableStream<Uint8Array<ArrayBuffer>>) => {
+      for await (const text of stream.pipeThrough(new TextDecoderStream())) this.log += text;
+    };
+    this.ended = Promise.all([this.process.status, collect(this.process.stdout), collect(this.process.stderr)])
+      .then(([{ code }]) => this.exitCode = code);
+  }
+
+  /** Serves a project, or one made of `files`, and waits until it answers. */
+  static async start(files: TempProject | Record<string, string>, options?: ServerOptions) {
+    const project = files instanceof TempProject ? files : new TempProject(files);
+    const server = new Server(project, options);
+    if (project !== files) server.#owned = project;
+    try {
+      await until(
+        async () => server.exitCode !== undefined || (await server.get("/health")).status === 200,
+        () => `the start: ${server.log}`,
+      );
+      if (server.exitCode !== undefined) throw new Error(`It did not start: ${server.log}`);
+    } catch (error) {
+      await server[Symbol.asyncDispose]();
+      throw error;
+    }
+    return server;
+  }
+
+  logged(text: string) {
+    return until(() => this.log.includes(text), () => `${text} in the log: ${this.log}`);
+  }
+
+  async [Symbol.asyncDispose]() {
+    try {
+      this.process.kill("SIGKILL");
+    } catch { /* it has ended */ }
+    await this.ended;
+    this.#owned?.[Symbol.dispose]();
+  }
+}
