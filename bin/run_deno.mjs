@@ -11,5 +11,22 @@ export function runDeno(args) {
   for (const [, fd] of args.join(" ").matchAll(/\/(?:dev|proc\/self)\/fd\/(\d+)/g)) stdio[fd] = Number(fd);
   const child = spawn(deno, args, { stdio: Array.from(stdio, (entry) => entry ?? "ignore") });
   for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => child.kill(signal));
+  if (isNpmForeground()) whenOrphaned(() => child.kill("SIGTERM"));
   child.on("exit", (code, signal) => process.exit(code ?? 128 + constants.signals[signal]));
+}
+
+/** Whether an npm script, or npx, names this program and waits for it. One that ends in `&` means to leave it running. */
+function isNpmForeground() {
+  const script = process.env.npm_lifecycle_script ?? "";
+  return /ndc-deno|ndc-lambda-sdk|deno\.mjs/.test(script) && !/(?<![&>])&(?![&>])/.test(script);
+}
+
+/** npm passes a signal only to the shell that it started, and dash dies of it without passing it on. */
+function whenOrphaned(stop) {
+  const parent = process.ppid;
+  const timer = setInterval(() => {
+    if (process.ppid === parent) return;
+    clearInterval(timer);
+    stop();
+  }, 200);
 }

@@ -1,0 +1,32 @@
+import assert from "node:assert/strict";
+import { join } from "node:path";
+import { VERSION } from "../../src/loading/version.ts";
+import { ENTRY_POINTS } from "../../src/project/product.ts";
+import { ROOT } from "../support/project.ts";
+
+const read = (name: string) => JSON.parse(Deno.readTextFileSync(join(ROOT, name)));
+const [manifest, lock] = [read("package.json"), read("package-lock.json")];
+const ours = Object.entries(ENTRY_POINTS).filter(([name]) => name.split("/")[0] === "ndc-deno");
+
+Deno.test("the package exports exactly the product's entry points", () => {
+  const expected = ours.map(([name, path]) => {
+    const stem = `./dist/src/${path.replace(/\.ts$/, "")}`;
+    return [name.replace("ndc-deno", "."), { types: `${stem}.d.ts`, default: `${stem}.js` }];
+  });
+  const modules = Object.entries(manifest.exports).filter(([name]) => !name.endsWith(".json"));
+  assert.deepEqual(Object.fromEntries(modules), Object.fromEntries(expected));
+});
+
+Deno.test("a checkout maps every entry point to its source", () => {
+  const { imports } = read("deno.json");
+  for (const [name, path] of ours) assert.equal(imports[name], `./src/${path}`);
+});
+
+Deno.test("the package has the product's version", () => assert.equal(manifest.version, VERSION));
+
+Deno.test("the lock file agrees with package.json and names no registry", () => {
+  for (const key of ["version", "bin", "dependencies", "devDependencies"]) {
+    assert.deepEqual(lock.packages[""][key], manifest[key]);
+  }
+  assert.deepEqual(Object.keys(lock.packages).filter((path) => "resolved" in lock.packages[path]), []);
+});
