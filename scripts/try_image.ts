@@ -1,0 +1,131 @@
+// Builds the images, and runs and queries them in each mode. An argument names a Debian root that is already made.
+import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import { basename, dirname, join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { fileURLToPath } from "node:url";
+import { Client } from "../test/support/client.ts";
+import { Buildah } from "./buildah.ts";
+
+interface Trial {
+  readonly name: string;
+  readonly image: string;
+  readonly env?: Record<string, string>;
+  readonly volumes?: string[];
+  /** Whether the process must be a build's, which has no compiler. */
+  readonly isBuilt: boolean;
+  readonly ask: (client: Client) => Promise<unknown>;
+}
+
+const ROOT = fileURLToPath(new URL("../", import.meta.url));
+
+async function until(holds: () => Promise<boolean>, what: string): Promise<void> {
+  for (const end = Date.now() + 120_000; Date.now() < end; await sleep(100)) {
+    if (await holds().catch(() => false)) return;
+  }
+  throw new Error(`Timed out waiting for ${what}`);
+}
+
+function freePort(): number {
+  using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+  return listener.addr.port;
+}
+
+const proc = (pid: number, file: string): string => Deno.readTextFileSync(`/proc/${pid}/${file}`);
+
+/** The container's first process, which is the one that an engine signals: the first below buildah's own. */
+function firstProcess(pid: number): number {
+  if (basename(Deno.readLinkSync(`/proc/${pid}/exe`)) !== "buildah") return pid;
+  return firstProcess(Number(execFileSync("pgrep", ["-P", `${pid}`], { encoding: "utf8" }).split("\n")[0]));
+}
+
+async function attempt(buildah: Buildah, { name, image, isBuilt, volumes, ask, ...trial }: Trial): Promise<void> {
+  console.log("== %s", name);
+  const { Entrypoint, Cmd, Healthcheck } = buildah.configOf(image);
+  const port = freePort();
+  const env = { HASURA_CONNECTOR_HOST: "127.0.0.1", HASURA_CONNECTOR_PORT: `${port}`, ...trial.env };
+  const container = buildah.create(image);
+  const isHealthy = async (): Promise<boolean> =>
+    (await buildah.run(container, Healthcheck.Test.slice(1), { env }).status).success;
+  const client = new Client((path, init) => fetch(`http://127.0.0.1:${port}${path}`, init));
+
+  const running = buildah.run(container, [...Entrypoint, ...Cmd], { env, volumes });
+  let hasEnded = false;
+  const status = running.status.finally(() => hasEnded = true);
+  try {
+    await until(async () => hasEnded || (await client.get("/health")).status === 200, "the start");
+    assert.ok(!hasEnded, "it did not start");
+    await ask(client);
+    assert.ok(await isHealthy(), "the health check fails");
+    const pid = firstProcess(running.pid);
+    assert.match(proc(pid, "status"), /^Uid:\s+10001\s/m);
+    assert.equal(proc(pid, "cmdline").includes("vendor/ndc-deno/main.js"), isBuilt, proc(pid, "cmdline"));
+  } finally {
+    if (!hasEnded) Deno.kill(firstProcess(running.pid), "SIGTERM");
+  }
+  assert.equal((await status).code, 0, "SIGTERM must end it cleanly");
+  assert.ok(!await isHealthy(), "the health check passes with nothing running");
+  console.log("ok: %s", name);
+}
+
+const saying = (word: string): string => `/** @pure */\nexport const say = (): string => ${JSON.stringify(word)};\n`;
+
+const work = Deno.makeTempDirSync({ prefix: "ndc-deno-image-" });
+using cleanup = new DisposableStack();
+cleanup.defer(() => Deno.removeSync(work, { recursive: true }));
+
+function write(path: string, text: string): void {
+  Deno.mkdirSync(dirname(join(work, path)), { recursive: true });
+  Deno.writeTextFileSync(join(work, path), text);
+}
+
+write("mounted/index.ts", saying("mounted"));
+write("watched/index.ts", saying("before"));
+write("configured/config.json", '{ "functions": "./other.ts" }');
+write("configured/other.ts", saying("configured"));
+
+const buildah = new Buildah(work);
+buildah.makeBase("localhost/base", Deno.args[0]);
+buildah.build("connector", "localhost/base", ROOT, "Dockerfile");
+
+const [archive, definition] = [join(work, "definition.tgz"), join(work, "definition")];
+execFileSync(Deno.execPath(), ["run", "-A", join(ROOT, "scripts/pack_connector_definition.ts"), archive]);
+Deno.mkdirSync(definition);
+execFileSync("tar", ["-xzf", archive, "-C", definition]);
+buildah.build("definition", "localhost/base", definition, ".hasura-connector/Dockerfile");
+
+const TRIALS: readonly Trial[] = [{
+  name: "functions baked in",
+  image: "connector",
+  isBuilt: true,
+  ask: async (client) => assert.equal((await client.query("listScenarios")).length, 26),
+}, {
+  name: "functions mounted read-only",
+  image: "connector",
+  volumes: [`${work}/mounted:/functions/src:ro`],
+  isBuilt: false,
+  ask: async (client) => assert.equal(await client.query("say"), "mounted"),
+}, {
+  name: "functions mounted, with WATCH=1",
+  image: "connector",
+  env: { WATCH: "1" },
+  volumes: [`${work}/watched:/functions/src`],
+  isBuilt: false,
+  async ask(client): Promise<void> {
+    assert.equal(await client.query("say"), "before");
+    write("watched/index.ts", saying("after"));
+    await until(async () => await client.query("say") === "after", "the saved version");
+  },
+}, {
+  name: "a project mounted read-only at /etc/connector",
+  image: "connector",
+  volumes: [`${work}/configured:/etc/connector:ro`],
+  isBuilt: false,
+  ask: async (client) => assert.equal(await client.query("say"), "configured"),
+}, {
+  name: "the image of the connector definition",
+  image: "definition",
+  isBuilt: true,
+  ask: async (client) => assert.equal(await client.query("hello"), "Hello, world!"),
+}];
+for (const trial of TRIALS) await attempt(buildah, trial);
