@@ -1,0 +1,99 @@
+// A process that sends prebuilt requests over keep-alive sockets, one at a time on each, and prints a `Rate`.
+import process from "node:process";
+import type { Workload } from "./requests.ts";
+import { percentile } from "./turns.ts";
+
+export interface Job extends Workload {
+  readonly url: string;
+  readonly seconds: number;
+  readonly connections: number;
+}
+
+export interface Rate {
+  readonly perSecond: number;
+  /** Milliseconds. */
+  readonly p99: number;
+  /** The share of one core that the generator used. Near 1, it was the limit and the server was not. */
+  readonly busy: number;
+}
+
+const PATIENCE_SECONDS = 60;
+const decoder = new TextDecoder();
+
+class Socket {
+  readonly #buffer = new Uint8Array(1 << 18);
+
+  constructor(readonly connection: Deno.Conn) {}
+
+  /** Sends a request and reads its reply. The body is counted and not looked at. */
+  async exchange(request: Uint8Array): Promise<void> {
+    const { connection } = this, buffer = this.#buffer;
+    for (let sent = 0; sent < request.length;) sent += await connection.write(sent ? request.subarray(sent) : request);
+    let received = 0, head = -1;
+    while (head < 0) {
+      received += await connection.read(received ? buffer.subarray(received) : buffer) || closed();
+      head = endOfHead(buffer, received);
+    }
+    const total = head + bodyLength(decoder.decode(buffer.subarray(0, head)));
+    while (received < total) received += await connection.read(buffer) || closed();
+  }
+}
+
+function closed(): never {
+  throw new Error("The server closed a connection before the end of its reply");
+}
+
+function endOfHead(bytes: Uint8Array, length: number): number {
+  for (let i = 3; i < length; i++) if (bytes[i] === 10 && bytes[i - 2] === 10) return i + 1;
+  return -1;
+}
+
+function bodyLength(head: string): number {
+  const length = head.startsWith("HTTP/1.1 200") && /\ncontent-length: *(\d+)/i.exec(head);
+  if (!length) throw new Error(`Expected a 200 with a Content-Length, got:\n${head}`);
+  return Number(length[1]);
+}
+
+function prebuild({ url, path, bodies }: Job): Uint8Array[] {
+  const encoder = new TextEncoder();
+  const head = `POST ${path} HTTP/1.1\r\nHost: ${new URL(url).host}\r\nContent-Type: application/json\r\n`;
+  return bodies.map((body) => encoder.encode(`${head}Content-Length: ${encoder.encode(body).length}\r\n\r\n${body}`));
+}
+
+/** Requests that are open at the end are waited for and counted, so the next turn finds the machine idle. */
+async function drive(sockets: readonly Socket[], requests: readonly Uint8Array[], seconds: number): Promise<Rate> {
+  const latencies: number[] = [];
+  const [start, before] = [performance.now(), process.cpuUsage()];
+  let next = 0;
+  await Promise.all(sockets.map(async (socket) => {
+    for (let sent = start; sent - start < seconds * 1000;) {
+      await socket.exchange(requests[next++ % requests.length]!);
+      const now = performance.now();
+      latencies.push(now - sent);
+      sent = now;
+    }
+  }));
+  const [ms, { user, system }] = [performance.now() - start, process.cpuUsage(before)];
+  return {
+    perSecond: latencies.length / ms * 1000,
+    p99: percentile(latencies, 0.99),
+    busy: (user + system) / 1000 / ms,
+  };
+}
+
+async function connect({ hostname, port }: URL): Promise<Socket> {
+  const connection = await Deno.connect({ hostname: hostname.replace(/^\[|\]$/g, ""), port: Number(port || 80) });
+  connection.setNoDelay(true);
+  return new Socket(connection);
+}
+
+const job: Job = JSON.parse(Deno.readTextFileSync(Deno.args[0]!));
+setTimeout(() => {
+  throw new Error(`${job.url} has stopped answering`);
+}, (job.seconds * 2 + PATIENCE_SECONDS) * 1000);
+const requests = prebuild(job);
+const sockets = await Promise.all(Array.from({ length: job.connections }, () => connect(new URL(job.url))));
+// This process is new, so its own code needs warming up too.
+await drive(sockets, requests, job.seconds / 10);
+console.log(JSON.stringify(await drive(sockets, requests, job.seconds)));
+Deno.exit();

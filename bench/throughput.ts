@@ -1,0 +1,45 @@
+import { BARE, project, sdkConnector } from "./harness/contestants.ts";
+import { race } from "./harness/load.ts";
+import { ndcDeno } from "./harness/program.ts";
+import { calls, joins, mutations, select, times, type Workload } from "./harness/requests.ts";
+import { atLeast, figure, type Options, type Table, untargeted } from "./harness/section.ts";
+import { Server } from "./harness/server.ts";
+import { rows } from "./served/functions.ts";
+
+const SHARE_OF_BARE = 0.6;
+
+const STOP = select(["id", "name", "lat", "lon"]);
+export const ROW = select(["id", "status", "settled", "driver", "tags"], { pickup: STOP, delivery: STOP });
+
+export const WORKLOADS: Record<string, Workload> = {
+  call: calls("hello", times(2000, (i) => ({ name: `visitor ${i}` }))),
+  rows: calls("rows", times(2000, (from) => ({ from, count: 1000 })), { type: "array", fields: ROW }),
+  join: joins("row", times(50, (first) => times(1000, (i) => first + i)), ROW),
+  save: mutations("save", times(10, (first) => ({ rows: rows(first, 1000) }))),
+};
+
+export default async function* throughput(options: Options): AsyncIterable<Table> {
+  await using stack = new AsyncDisposableStack();
+  const sdk = await sdkConnector(stack);
+  const servers = [
+    { name: "ndc-deno", url: (await Server.start(stack, ndcDeno(stack.use(project()).path, "serve"))).url },
+    { name: "bare", url: (await Server.start(stack, BARE)).url },
+    { name: sdk.name, url: (await Server.start(stack, sdk.program)).url },
+    ...options.peer ? [{ name: "peer", url: options.peer }] : [],
+  ];
+  const lines: string[][] = [];
+  for (const [title, workload] of Object.entries(WORKLOADS)) {
+    const rates = await race(servers.map((server) => ({ ...server, workload })), options);
+    lines.push(...rates.map(({ perSecond, p99, busy }, i) => {
+      const { name } = servers[i]!;
+      const ratio = rates[0]!.perSecond / perSecond;
+      const verdict = i === 0 ? ["", ""] : name === "bare" ? atLeast(ratio, SHARE_OF_BARE) : untargeted(ratio);
+      return [i === 0 ? title : "", name, figure(perSecond), figure(p99), ...verdict, `${Math.round(busy * 100)}%`];
+    }));
+  }
+  yield {
+    title: "Throughput",
+    columns: ["Workload", "Server", "Requests/s", "p99 ms", "ndc-deno ÷ this", "Target", "Generator CPU"],
+    rows: lines,
+  };
+}
