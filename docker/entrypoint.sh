@@ -4,7 +4,7 @@ set -eu
 
 here=$(dirname "$(readlink -f "$0")")
 record=/functions/.baked
-flags="-A --no-config --no-lock --node-modules-dir=manual"
+flags="-A --no-config --no-lock --node-modules-dir=manual --unstable-no-legacy-abort"
 
 # Changes when anything is mounted or copied over what the build in $1 was made from.
 fingerprint() {

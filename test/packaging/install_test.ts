@@ -76,6 +76,8 @@ Deno.test("the package from npm pack works in an empty folder", { ignore: lacks(
     assert.deepEqual(Object.keys(echo.arguments).sort(), ["count", "data", "forwarded_headers"]);
     assert.deepEqual([echo.arguments.count.type.name, echo.arguments.data.type.name], ["Int", "JSON"]);
     assert.equal((await server.tryQuery("echo", { count: 1.5, data: 1 })).status, 422);
+    await server.stop();
+    assert.doesNotMatch(server.log(), /legacy/, "Deno warns unless the launcher passes our unstable flags");
   });
 
   await t.step("a build serves after the package is removed", async () => {
@@ -108,4 +110,9 @@ Deno.test("SIGTERM to npm start leaves no process behind", { ignore: lacks("npm"
   assert.ok((await server.schema()).functions.length > 0);
   await server.stop();
   await assert.rejects(server.get("/health"));
+});
+
+Deno.test("the command works in a checkout that has no dist/", { ignore: lacks("node") }, async () => {
+  using tree = installedCopyOfTree();
+  assert.ok(JSON.parse(await run(tree.dir, ["node", "bin/ndc_deno.mjs", "infer"])).functions.length > 0);
 });

@@ -79,5 +79,5 @@ export async function launch(cwd: string, [command, ...args]: string[], env: Rec
     await stop();
     throw error;
   }
-  return Object.assign(client, { stop, [Symbol.asyncDispose]: async () => void await stop() });
+  return Object.assign(client, { stop, log: () => log, [Symbol.asyncDispose]: async () => void await stop() });
 }
