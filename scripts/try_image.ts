@@ -1,7 +1,7 @@
 // Builds the images, and runs and queries them in each mode. An argument names a Debian root that is already made.
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { basename, dirname, join } from "node:path";
+import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { Client } from "../test/support/client.ts";
@@ -35,7 +35,7 @@ const proc = (pid: number, file: string): string => Deno.readTextFileSync(`/proc
 
 /** The container's first process, which is the one that an engine signals: the first below buildah's own. */
 function firstProcess(pid: number): number {
-  if (basename(Deno.readLinkSync(`/proc/${pid}/exe`)) !== "buildah") return pid;
+  if (!/^(?:\S*\/)?buildah/.test(proc(pid, "cmdline").split("\0")[0]!)) return pid;
   return firstProcess(Number(execFileSync("pgrep", ["-P", `${pid}`], { encoding: "utf8" }).split("\n")[0]));
 }
 
@@ -64,6 +64,7 @@ async function attempt(buildah: Buildah, { name, image, isBuilt, volumes, ask, .
     if (!hasEnded) Deno.kill(firstProcess(running.pid), "SIGTERM");
   }
   assert.equal((await status).code, 0, "SIGTERM must end it cleanly");
+  console.log("Stopped, so the health check must now fail:");
   assert.ok(!await isHealthy(), "the health check passes with nothing running");
   console.log("ok: %s", name);
 }
@@ -94,6 +95,18 @@ Deno.mkdirSync(definition);
 execFileSync("tar", ["-xzf", archive, "-C", definition]);
 buildah.build("definition", "localhost/base", definition, ".hasura-connector/Dockerfile");
 
+// The recipe in docs/deployment.md, here on top of an image that already has a build.
+const OWN_DOCKERFILE = `ARG BASE_IMAGE
+FROM \${BASE_IMAGE}
+COPY --chown=10001:10001 config.json /etc/connector/
+COPY --chown=10001:10001 functions /functions/src
+RUN ndc-deno bake
+`;
+write("own/Dockerfile", OWN_DOCKERFILE);
+write("own/config.json", '{ "functions": "./functions/index.ts" }');
+write("own/functions/index.ts", saying("own"));
+buildah.build("own", "localhost/connector", join(work, "own"), "Dockerfile");
+
 const TRIALS: readonly Trial[] = [{
   name: "functions baked in",
   image: "connector",
@@ -122,6 +135,11 @@ const TRIALS: readonly Trial[] = [{
   volumes: [`${work}/configured:/etc/connector:ro`],
   isBuilt: false,
   ask: async (client) => assert.equal(await client.query("say"), "configured"),
+}, {
+  name: "a project baked into an image of its own",
+  image: "own",
+  isBuilt: true,
+  ask: async (client) => assert.equal(await client.query("say"), "own"),
 }, {
   name: "the image of the connector definition",
   image: "definition",
