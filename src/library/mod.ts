@@ -6,4 +6,12 @@ export type { Context, Hook, Log } from "./context.ts";
 export * from "./errors.ts";
 export { JSONValue } from "./json_value.ts";
 export type { Int, Int64, IsoDate, UUID } from "./scalars.ts";
+export {
+  createTimeoutWrapper,
+  TimeoutError,
+  type TimeoutHandlers,
+  type TimeoutOptions,
+  type TimeoutWrapper,
+  withTimeout,
+} from "./timeout.ts";
 export { USER_VISIBLE_SPAN_ATTRIBUTE, withActiveSpan } from "./tracing.ts";
