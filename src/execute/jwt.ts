@@ -41,6 +41,7 @@ export async function createVerifier(settings: JwtSettings): Promise<TokenVerifi
     algorithms: settings.key && [settings.key.algorithm],
     issuer: settings.issuer,
     audience: settings.audience as string | string[] | undefined,
+    requiredClaims: ["exp"],
     clockTolerance: settings.allowedSkew ?? 0,
   };
   const { header, cookie, claimsLocation = DEFAULT_CLAIMS_LOCATION } = settings;
@@ -66,10 +67,12 @@ function reasonFor(error: unknown): string {
   if (error instanceof errors.JWTExpired) return "it has expired";
   if (error instanceof errors.JWSSignatureVerificationFailed) return "its signature is wrong";
   if (error instanceof errors.JWKSNoMatchingKey) return "no key of the key set matches it";
+  if (error instanceof errors.JWKSMultipleMatchingKeys) return 'several keys of the key set match it; it needs a "kid"';
   if (error instanceof errors.JOSEAlgNotAllowed || error instanceof errors.JOSENotSupported) {
     return "it is unsigned, or signed with an algorithm that is not allowed";
   }
   if (!(error instanceof errors.JWTClaimValidationFailed)) return `it is malformed (${messageOf(error)})`;
+  if (error.claim === "exp" && error.reason === "missing") return 'it has no expiry ("exp")';
   const reasons: JsonObject = { aud: "its audience is wrong", iss: "its issuer is wrong", nbf: "it is not valid yet" };
   return `${own(reasons, error.claim) ?? "a claim is wrong"} (${error.message})`;
 }
@@ -79,21 +82,36 @@ async function fixedKey({ algorithm, value, valueFromEnv }: NonNullable<JwtSetti
   if (!text) throw new Stop(`jwt.key.valueFromEnv names ${valueFromEnv}, which is not set`);
   try {
     const key = await importKey(text, algorithm);
+    checkUsable(key);
     return () => key;
   } catch (error) {
     throw new Stop(`jwt.key is not a key for ${algorithm}: ${messageOf(error)}`);
   }
 }
 
-function importKey(text: string, algorithm: string): Promise<Awaited<ReturnType<JWTVerifyGetKey>>> {
+/** Such a key would refuse every token, as if each were at fault. */
+function checkUsable(key: unknown): void {
+  if (!(key instanceof CryptoKey)) throw new Error("it is a shared secret, not a public key");
+  if (key.type === "private") throw new Error("it is a private key; give the public one");
+  const bits = (key.algorithm as Partial<RsaKeyAlgorithm>).modulusLength;
+  if (bits !== undefined && bits < 2048) throw new Error(`it has ${bits} bits, and an RSA key needs 2048 or more`);
+}
+
+async function importKey(text: string, algorithm: string): Promise<Awaited<ReturnType<JWTVerifyGetKey>>> {
   if (algorithm.startsWith("HS")) {
     // Anyone who knows a public key could sign with it as a secret.
     if (text.includes("-----BEGIN")) throw new Error("it is a PEM key, not a shared secret");
+    if (/^\s*\{.*"kty"/s.test(text)) throw new Error("it is a JWK, not a shared secret");
     const hmac = { name: "HMAC", hash: `SHA-${algorithm.slice(2)}` };
     return crypto.subtle.importKey("raw", new TextEncoder().encode(text), hmac, false, ["verify"]);
   }
   const pem = text.trim().replaceAll("\\n", "\n");
   if (pem.startsWith("{")) return importJWK(JSON.parse(text), algorithm);
+  if (pem.includes("BEGIN RSA PUBLIC KEY")) {
+    // The engine takes this older form, PKCS #1, and Web Crypto does not.
+    const { createPublicKey } = await import("node:crypto");
+    return importSPKI(createPublicKey(pem).export({ type: "spki", format: "pem" }) as string, algorithm);
+  }
   return pem.includes("BEGIN CERTIFICATE") ? importX509(pem, algorithm) : importSPKI(pem, algorithm);
 }
 
@@ -142,11 +160,21 @@ function sessionOf(claims: Map<string, unknown>, asked: string | undefined): Tex
   const [fallback, allowed] = [claims.get(DEFAULT), claims.get(ALLOWED)];
   if (typeof fallback !== "string") throw refusal(`its claims lack ${DEFAULT}`);
   if (!Array.isArray(allowed)) throw refusal(`its claims lack the list ${ALLOWED}`);
-  const role = asked ?? fallback;
-  if (!allowed.includes(role)) throw refusal(`the role ${quote(role)} is not among its ${ALLOWED}`);
+  if (!allowed.includes(fallback)) throw refusal(`its default role ${quote(fallback)} is not among its ${ALLOWED}`);
+  // As in the engine, a role that the token itself names stands in for the default one.
+  const claimed = claims.get("x-hasura-role") ?? fallback;
+  if (typeof claimed !== "string") throw refusal("its claim x-hasura-role is not a string");
+  const role = asked ?? claimed;
+  for (const name of [claimed, role]) {
+    if (!allowed.includes(name)) throw refusal(`the role ${quote(name)} is not among its ${ALLOWED}`);
+  }
   const session: Record<string, string> = Object.create(null);
   for (const [key, value] of claims) {
     if (!key.startsWith("x-hasura-") || key === DEFAULT || key === ALLOWED || value === null) continue;
+    // Parsing has rounded it, and a rounded id is somebody else's.
+    if (Number.isInteger(value) && !Number.isSafeInteger(value)) {
+      throw refusal(`its claim ${quote(key)} is too large a number to read exactly; send it as a string`);
+    }
     session[key] = typeof value === "string" ? value : JSON.stringify(value);
   }
   session["x-hasura-role"] = role;
