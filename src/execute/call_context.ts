@@ -2,6 +2,7 @@ import type { Context, Hook, Log } from "../library/context.ts";
 import { InternalServerError } from "../library/errors.ts";
 import { quote } from "../text/describe.ts";
 import { put } from "../text/json.ts";
+import { CommitFailure } from "./failure.ts";
 import type { Identity } from "./identity.ts";
 import type { Unit } from "./unit.ts";
 
@@ -25,6 +26,12 @@ export class CallContext implements Context {
   ) {
     this.#identity = identity;
     this.#makeLog = makeLog;
+    Object.defineProperties(this, OWN_MEMBERS);
+  }
+
+  /** A context that is logged by mistake must not give away its session and headers. */
+  toJSON(): unknown {
+    return { function: this.functionName };
   }
 
   get session(): Context["session"] {
@@ -33,9 +40,9 @@ export class CallContext implements Context {
 
   /** A session variable can hold text that no header can; it is in `session` all the same. */
   get headers(): Headers {
-    const entries = Object.entries(this.#identity.headers as Record<string, string>);
     return this.#headers ??= new Headers(
-      entries.filter(([name, value]) => HEADER_NAME.test(name) && HEADER_VALUE.test(value)),
+      Object.entries(this.#identity.headers as Record<string, string>)
+        .filter(([name, value]) => HEADER_NAME.test(name) && HEADER_VALUE.test(value)),
     );
   }
 
@@ -48,15 +55,20 @@ export class CallContext implements Context {
   }
 
   get onCleanup(): Context["onCleanup"] {
-    return (hook: Hook) => this.unit.onCleanup(hook);
+    return (hook: Hook) => this.unit.onCleanup(this.#logging(hook, "A clean-up failed"));
   }
 
   get onCommit(): Context["onCommit"] {
-    return (hook: Hook) => this.unit.onCommit(hook);
+    return (hook: Hook) =>
+      this.unit.onCommit(() =>
+        Promise.try(hook).catch((thrown) => {
+          throw new CommitFailure(this.functionName, thrown);
+        })
+      );
   }
 
   get onRollback(): Context["onRollback"] {
-    return (hook: Hook) => this.unit.onRollback(hook);
+    return (hook: Hook) => this.unit.onRollback(this.#logging(hook, "A rollback hook failed"));
   }
 
   get setResponseHeader(): Context["setResponseHeader"] {
@@ -74,4 +86,16 @@ export class CallContext implements Context {
       put(this.responseHeaders, name.toLowerCase(), value);
     };
   }
+
+  /** Several functions may share the unit, and the log must name the one whose hook failed. */
+  #logging(hook: Hook, message: string): Hook {
+    return () => Promise.try(hook).catch((error) => this.log.error(message, { error }));
+  }
 }
+
+/** `{ ...ctx }` has the type of a `Context`, and a spread copies only an object's own members. */
+const OWN_MEMBERS: PropertyDescriptorMap = Object.fromEntries(
+  Object.entries(Object.getOwnPropertyDescriptors(CallContext.prototype))
+    .filter(([, member]) => member.get)
+    .map(([name, member]) => [name, { ...member, enumerable: true }]),
+);

@@ -13,7 +13,7 @@ import { own, parseExact } from "../text/json.ts";
 import { andThen, type Eventually, mapLimited } from "../timing/eventually.ts";
 import type { Caller } from "./caller.ts";
 import { Calls } from "./calls.ts";
-import { toFailure } from "./failure.ts";
+import { CommitFailure, toFailure } from "./failure.ts";
 import { authorize, identify, NOBODY } from "./identity.ts";
 import { runMutation, type Step } from "./mutation.ts";
 import { NO_VARIABLES, runQuery } from "./query.ts";
@@ -36,20 +36,24 @@ export class Connector {
   query(body: string, caller: Caller): Eventually<unknown> {
     const request = this.#readQuery(body);
     const target = this.#target(request.name, "function");
-    return this.#observed(target, caller, () => {
+    const started = performance.now();
+    try {
       const plan = this.#planQuery(target, request);
-      return andThen(
-        this.#admit(target, plan, forwardedIn(request), caller),
-        (calls) => runQuery(target, plan, request, calls),
-      );
-    });
+      const calls = this.#admit(target, plan, target.takesSession ? forwardedIn(request) : undefined, caller);
+      const answer = calls instanceof Promise
+        ? calls.then((calls) => runQuery(target, plan, request, calls))
+        : runQuery(target, plan, request, calls);
+      return this.#timed(target, caller, started, answer);
+    } catch (thrown) {
+      return this.#fail(target, caller, thrown, started);
+    }
   }
 
   mutation(body: string, caller: Caller): Eventually<unknown> {
     const operations = this.#readMutation(body);
     const prepared = mapLimited(operations, 1, (operation) => {
       const target = this.#target(operation.name, "procedure");
-      return this.#reporting(target, caller, () => this.#prepare(target, operation, caller));
+      return this.#reporting(target, caller, () => this.#prepare(target, operation, caller), performance.now());
     });
     const results = andThen(prepared, (steps) => {
       const run = (): Eventually<unknown[]> =>
@@ -160,29 +164,40 @@ export class Connector {
   /** Times `work`, and reports its failure. */
   #observed<T>(target: Target, caller: Caller, work: () => Eventually<T>): Eventually<T> {
     const started = performance.now();
-    let result: Eventually<T> | undefined;
     try {
-      result = this.#reporting(target, caller, work);
-      return result instanceof Promise
-        ? result.finally(() => target.meter.observe(performance.now() - started))
-        : result;
-    } finally {
-      if (!(result instanceof Promise)) target.meter.observe(performance.now() - started);
+      return this.#timed(target, caller, started, work());
+    } catch (thrown) {
+      return this.#fail(target, caller, thrown, started);
     }
   }
 
-  #reporting<T>(target: Target, caller: Caller, work: () => Eventually<T>): Eventually<T> {
+  /** Records the time from `started` until `result` is there, and reports its failure. */
+  #timed<T>(target: Target, caller: Caller, started: number, result: Eventually<T>): Eventually<T> {
+    if (result instanceof Promise) {
+      return result.then(
+        (value) => this.#timed(target, caller, started, value),
+        (thrown) => this.#fail(target, caller, thrown, started),
+      );
+    }
+    target.meter.observe(performance.now() - started);
+    return result;
+  }
+
+  /** Reports the failure of `work`. It is timed only if it fails, and only from a given `started`. */
+  #reporting<T>(target: Target, caller: Caller, work: () => Eventually<T>, started?: number): Eventually<T> {
     try {
       const result = work();
-      return result instanceof Promise ? result.catch((thrown) => this.#fail(target, caller, thrown)) : result;
+      return result instanceof Promise ? result.catch((thrown) => this.#fail(target, caller, thrown, started)) : result;
     } catch (thrown) {
-      return this.#fail(target, caller, thrown);
+      return this.#fail(target, caller, thrown, started);
     }
   }
 
   /** Counts and logs a failure. A refusal's message may quote an argument, so it is not logged. */
-  #fail({ spec, meter }: Target, caller: Caller, thrown: unknown): never {
+  #fail(target: Target, caller: Caller, thrown: unknown, started: number | undefined): never {
+    if (started !== undefined) target.meter.observe(performance.now() - started);
     if (thrown instanceof Reported) throw thrown;
+    const { spec, meter } = thrown instanceof CommitFailure && this.#targets.get(thrown.functionName) || target;
     const failure = toFailure(thrown, spec.name);
     meter.fail(failure.statusCode);
     if (failure.statusCode >= 500) {
@@ -213,5 +228,8 @@ function parse(body: string, parser: (text: string) => unknown): unknown {
 
 function forwardedIn(request: QueryRequest): unknown {
   const argument = request.arguments[FORWARDED_HEADERS];
-  return argument === undefined ? undefined : literalOf(asObject(argument, FORWARDED_HEADERS));
+  if (argument === undefined) return undefined;
+  const source = asObject(argument, FORWARDED_HEADERS);
+  if (source.type !== "variable") return literalOf(source);
+  throw new BadRequest(`${FORWARDED_HEADERS} must be a literal, not a variable: one request has one caller`);
 }

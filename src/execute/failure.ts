@@ -2,8 +2,16 @@ import { Mismatch, resultError } from "../codec/mismatch.ts";
 import { ConnectorError, InternalServerError } from "../library/errors.ts";
 import { messageOf } from "../text/describe.ts";
 
+/** What a commit hook threw. The operations of a request commit together, so it says whose hook it was. */
+export class CommitFailure extends Error {
+  constructor(readonly functionName: string, cause: unknown) {
+    super(messageOf(cause), { cause });
+  }
+}
+
 /** The one place where a thrown value becomes a status. `owner` names what was running. */
 export function toFailure(thrown: unknown, owner: string): ConnectorError {
+  if (thrown instanceof CommitFailure) return toFailure(thrown.cause, `A commit hook of ${thrown.functionName}`);
   if (thrown instanceof Mismatch) return resultError(owner, thrown);
   if (hasStatus(thrown)) {
     if (thrown instanceof ConnectorError) return thrown;

@@ -25,6 +25,25 @@ export function readInputs(
 
 /** Answers a query of a function with one row set for each variable set. */
 export function runQuery(target: Target, plan: Plan, request: QueryRequest, calls: Calls): Eventually<unknown[]> {
+  const isOneCall = target.isPlain && request.variables === undefined && !plan.rowless && !plan.encoder.stateful;
+  return isOneCall && plan.fieldCalls.length === 0
+    ? runPlain(target, plan, request.arguments)
+    : runSets(target, plan, request, calls);
+}
+
+/** Most requests are this: one call with nothing around it. It makes no closure unless it has to wait. */
+function runPlain(target: Target, plan: Plan, given: JsonObject): Eventually<unknown[]> {
+  const { reader } = target;
+  const input = target.prepare(reader.fill(reader.bind(given), undefined, false)!);
+  const result = input instanceof Promise
+    ? input.then((ready) => target.invoke(ready, undefined))
+    : target.invoke(input, undefined);
+  return result instanceof Promise ? result.then((value) => onlyRowSet(plan, value)) : onlyRowSet(plan, result);
+}
+
+const onlyRowSet = (plan: Plan, result: unknown): unknown[] => [rowSet(plan.encoder.encode(result, 0, undefined))];
+
+function runSets(target: Target, plan: Plan, request: QueryRequest, calls: Calls): Eventually<unknown[]> {
   const sets = request.variables ?? NO_VARIABLES;
   const fieldArguments = readFieldArguments(plan, sets);
   return andThen(readInputs(target, request.arguments, sets, isNullable(target.spec.result)), (inputs) => {

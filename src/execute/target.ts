@@ -1,12 +1,12 @@
 import { completer, gatherer } from "../codec/parameters.ts";
 import type { Context } from "../library/context.ts";
-import { withActiveSpan } from "../library/tracing.ts";
 import { FORWARDED_HEADERS, takesContext, takesSession } from "../manifest/session.ts";
 import type { Definitions, FunctionSpec } from "../manifest/types.ts";
 import { reaches, reachesField } from "../manifest/walk.ts";
 import { ArgumentReader } from "../plan/arguments.ts";
 import type { Meter } from "../telemetry/metrics.ts";
 import { type Eventually, isThenable, mapLimited } from "../timing/eventually.ts";
+import { inCallSpan } from "./call_span.ts";
 import type { Services } from "./services.ts";
 import { schemaCheck, type StandardSchema } from "./standard_schema.ts";
 
@@ -30,11 +30,14 @@ export class Target {
   readonly takesSession: boolean;
   /** Whether it, or a computed field of its result, takes a `Context`. */
   readonly takesContext: boolean;
+  /** Whether a call needs no `Context`, deadline or batch, and so nothing around it. */
+  readonly isPlain: boolean;
   /** Whether a bare integer in its request may need more digits than a double has. */
   readonly takesBigInt: boolean;
   /** From decoded arguments to an input. */
   readonly prepare: (values: readonly unknown[]) => Eventually<Input>;
   readonly #run: Implementation["run"];
+  readonly #tracer: Services["tracer"];
   readonly #complete: ReturnType<typeof completer>;
 
   constructor(
@@ -48,6 +51,7 @@ export class Target {
     this.takesSession = takesSession(spec, types, verifier !== undefined);
     this.takesContext = takesContext(spec) ||
       reachesField(spec.result, types, (field) => !!field.computed && takesContext(field.computed));
+    this.isPlain = !this.takesContext && this.timeout === Infinity && !spec.batch;
     this.takesBigInt = reaches([spec.result, ...spec.arguments.map((argument) => argument.type)], types, (type) => {
       const leaf = type.kind === "named" ? types[type.name]! : type;
       return "scalar" in leaf && (leaf.scalar === "bigint" || leaf.scalar === "Int64");
@@ -60,15 +64,21 @@ export class Target {
     );
     this.prepare = preparer(spec, schemas);
     this.#complete = completer(spec);
-    const attributes = { "ndc-deno.function": spec.name };
-    this.#run = tracer
-      ? (...parameters) => withActiveSpan(tracer, `Function: ${spec.name}`, () => run(...parameters), attributes)
-      : run;
+    this.#run = run;
+    this.#tracer = tracer;
   }
 
   /** Calls it. Any promise that it gives comes back as a native one. */
   invoke(input: Input, context: Context | undefined): Eventually<unknown> {
     this.meter.calls++;
+    return this.#tracer ? this.#traced(this.#tracer, input, context) : this.#call(input, context);
+  }
+
+  #traced(tracer: NonNullable<Services["tracer"]>, input: Input, context: Context | undefined): Eventually<unknown> {
+    return inCallSpan(tracer, this.spec.name, context?.signal, () => this.#call(input, context));
+  }
+
+  #call(input: Input, context: Context | undefined): Eventually<unknown> {
     const run = this.#run;
     const result = run(...this.#complete(input, context));
     return isThenable(result) ? Promise.resolve(result) : result;

@@ -18,7 +18,8 @@ export interface TracerLike<Span extends SpanLike> {
   startActiveSpan(name: string, run: (span: any) => unknown): unknown;
 }
 
-const STATUS_ERROR = 2;
+/** OpenTelemetry's `SpanStatusCode.ERROR`. */
+export const STATUS_ERROR = 2;
 
 /** Runs `work` in a user-visible span, which ends when the work does and records a failure. */
 export function withActiveSpan<Result, Span extends SpanLike = SpanLike>(

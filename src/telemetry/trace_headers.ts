@@ -6,13 +6,15 @@ export interface RemoteSpan {
   readonly format: "w3c" | "b3";
 }
 
-/** Reads `traceparent`, or else Zipkin's B3 in its one-header or its many-header form. */
+/** Reads `traceparent`, or else Zipkin's B3 in its one-header or its many-header form. An id of zeros is no id. */
 export function remoteSpan(headers: Headers): RemoteSpan | undefined {
-  const w3c = /^[\da-f]{2}-([\da-f]{32})-([\da-f]{16})-([\da-f]{2})/.exec(headers.get("traceparent") ?? "");
+  const w3c = /^(?!ff)[\da-f]{2}-(?!0{32})([\da-f]{32})-(?!0{16})([\da-f]{16})-([\da-f]{2})/.exec(
+    headers.get("traceparent") ?? "",
+  );
   if (w3c) return { traceId: w3c[1]!, spanId: w3c[2]!, sampled: (parseInt(w3c[3]!, 16) & 1) === 1, format: "w3c" };
   const text = headers.get("b3") ??
     ["traceid", "spanid", "sampled"].map((part) => headers.get(`x-b3-${part}`)).join("-");
-  const b3 = /^([\da-f]{32}|[\da-f]{16})-([\da-f]{16})(?:-(\w*))?/.exec(text.toLowerCase());
+  const b3 = /^(?!0+-)([\da-f]{32}|[\da-f]{16})-(?!0{16})([\da-f]{16})(?:-(\w*)|$)/.exec(text.toLowerCase());
   if (!b3) return undefined;
   return {
     traceId: b3[1]!.padStart(32, "0"),

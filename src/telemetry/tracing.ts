@@ -14,8 +14,11 @@ export class Tracing {
 
   /** Answers inside the request's span. Deno opens that span and continues `traceparent`, but it does not read B3. */
   request(request: Request, route: string | undefined, answer: () => Promise<Response>): Promise<Response> {
-    const name = route ? `${request.method} ${route}` : request.method;
-    const attributes = { ...USER_VISIBLE_SPAN_ATTRIBUTE, ...(route && { "http.route": route }) };
+    // Health probes and wrong addresses would crowd the console that shows user-visible spans.
+    if (route === undefined) return answer();
+    const { method } = request;
+    const name = `${method} ${route}`;
+    const attributes = { ...USER_VISIBLE_SPAN_ATTRIBUTE, "http.route": route };
     const parent = remoteSpan(request.headers);
     if (parent?.format !== "b3") {
       trace.getActiveSpan()?.updateName(name).setAttributes(attributes);
@@ -25,7 +28,7 @@ export class Tracing {
     const context = trace.setSpanContext(ROOT_CONTEXT, { ...parent, traceFlags, isRemote: true });
     return this.tracer.startActiveSpan(name, { kind: SpanKind.SERVER, attributes }, context, async (span) => {
       const response = await answer();
-      span.setAttribute("http.response.status_code", response.status);
+      span.setAttributes({ "http.request.method": method, "http.response.status_code": response.status });
       if (response.status >= 500) span.setStatus({ code: SpanStatusCode.ERROR });
       span.end();
       return response;
