@@ -9,8 +9,9 @@ import type { Unit } from "./unit.ts";
 const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
 const HEADER_VALUE = /^[\t\x20-\x7e\x80-\xff]*$/;
 
-/** The `Context` of one call. Its members are made on first use, and its methods work when taken off it. */
+/** The `Context` of one call. Its costly members are made on first use, and its methods work when taken off it. */
 export class CallContext implements Context {
+  readonly session: Context["session"];
   readonly #identity: Identity;
   readonly #makeLog: () => Log;
   #log: Log | undefined;
@@ -24,18 +25,15 @@ export class CallContext implements Context {
     /** Only a function with `@responseheaders` has these. */
     readonly responseHeaders: Record<string, string> | undefined,
   ) {
+    this.session = identity.session;
     this.#identity = identity;
     this.#makeLog = makeLog;
-    Object.defineProperties(this, OWN_MEMBERS);
+    for (const [name, getter] of GETTERS) Object.defineProperty(this, name, getter);
   }
 
   /** A context that is logged by mistake must not give away its session and headers. */
   toJSON(): unknown {
     return { function: this.functionName };
-  }
-
-  get session(): Context["session"] {
-    return this.#identity.session;
   }
 
   /** A session variable can hold text that no header can; it is in `session` all the same. */
@@ -54,38 +52,32 @@ export class CallContext implements Context {
     return this.#log ??= this.#makeLog();
   }
 
-  get onCleanup(): Context["onCleanup"] {
-    return (hook: Hook) => this.unit.onCleanup(this.#logging(hook, "A clean-up failed"));
-  }
+  readonly onCleanup: Context["onCleanup"] = (hook: Hook) =>
+    this.unit.onCleanup(this.#logging(hook, "A clean-up failed"));
 
-  get onCommit(): Context["onCommit"] {
-    return (hook: Hook) =>
-      this.unit.onCommit(() =>
-        Promise.try(hook).catch((thrown) => {
-          throw new CommitFailure(this.functionName, thrown);
-        })
+  readonly onCommit: Context["onCommit"] = (hook: Hook) =>
+    this.unit.onCommit(() =>
+      Promise.try(hook).catch((thrown) => {
+        throw new CommitFailure(this.functionName, thrown);
+      })
+    );
+
+  readonly onRollback: Context["onRollback"] = (hook: Hook) =>
+    this.unit.onRollback(this.#logging(hook, "A rollback hook failed"));
+
+  readonly setResponseHeader: Context["setResponseHeader"] = (name, value) => {
+    const refuse = (problem: string): never => {
+      throw new InternalServerError(
+        `${this.functionName} set the response header ${quote(String(name))}, ${problem}`,
       );
-  }
-
-  get onRollback(): Context["onRollback"] {
-    return (hook: Hook) => this.unit.onRollback(this.#logging(hook, "A rollback hook failed"));
-  }
-
-  get setResponseHeader(): Context["setResponseHeader"] {
-    return (name, value) => {
-      const refuse = (problem: string): never => {
-        throw new InternalServerError(
-          `${this.functionName} set the response header ${quote(String(name))}, ${problem}`,
-        );
-      };
-      if (!this.responseHeaders) return refuse("but it lacks the @responseheaders tag");
-      if (!HEADER_NAME.test(name)) refuse("which is not a legal header name");
-      if (typeof value !== "string" || !HEADER_VALUE.test(value)) {
-        refuse("whose value is not a string, or has a line break or another character that a header cannot hold");
-      }
-      put(this.responseHeaders, name.toLowerCase(), value);
     };
-  }
+    if (!this.responseHeaders) return refuse("but it lacks the @responseheaders tag");
+    if (!HEADER_NAME.test(name)) refuse("which is not a legal header name");
+    if (typeof value !== "string" || !HEADER_VALUE.test(value)) {
+      refuse("whose value is not a string, or has a line break or another character that a header cannot hold");
+    }
+    put(this.responseHeaders, name.toLowerCase(), value);
+  };
 
   /** Several functions may share the unit, and the log must name the one whose hook failed. */
   #logging(hook: Hook, message: string): Hook {
@@ -94,8 +86,6 @@ export class CallContext implements Context {
 }
 
 /** `{ ...ctx }` has the type of a `Context`, and a spread copies only an object's own members. */
-const OWN_MEMBERS: PropertyDescriptorMap = Object.fromEntries(
-  Object.entries(Object.getOwnPropertyDescriptors(CallContext.prototype))
-    .filter(([, member]) => member.get)
-    .map(([name, member]) => [name, { ...member, enumerable: true }]),
-);
+const GETTERS = Object.entries(Object.getOwnPropertyDescriptors(CallContext.prototype))
+  .filter(([, member]) => member.get)
+  .map(([name, member]) => [name, { ...member, enumerable: true }] as const);
