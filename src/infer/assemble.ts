@@ -47,6 +47,7 @@ class Writer {
   spec(node: Located): FunctionSpec {
     const { pure, internal: _, relaxed: __, field: ___, ...options } = node.tags;
     const { arguments: members, parameters } = this.#signature(node);
+    const destructured = parameters.flatMap((parameter) => parameter.kind === "destructured" ? parameter.names : []);
     return {
       name: node.name,
       export: node.export === node.name ? undefined : node.export,
@@ -55,7 +56,7 @@ class Writer {
       ...options,
       arguments: members.map((member) => ({
         ...member,
-        description: parameterText(node.comment, member.name) ?? member.description,
+        description: parameterText(node.comment, member.name, destructured.includes(member.name)) ?? member.description,
       })),
       parameters,
       result: this.#type(node.result),

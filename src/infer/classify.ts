@@ -12,6 +12,7 @@ import {
   type TypeReference,
   type UnionType,
 } from "typescript/async";
+import type { InterfaceDeclaration } from "typescript/ast";
 import type { Code } from "../diagnostics/codes.ts";
 import type { Literal, TemplateHole } from "../manifest/types.ts";
 import { type ScalarId, SCALARS } from "../scalars/table.ts";
@@ -50,7 +51,7 @@ export async function classify(type: Type, visit: Visit): Promise<Shape> {
       value: typeof type.value === "bigint" ? String(type.value) : type.value,
     };
   }
-  if (primitive) return scalar(primitive);
+  if (primitive) return type.flags & TypeFlags.Enum ? { kind: "brand", scalar: primitive } : scalar(primitive);
   if (type.flags & TypeFlags.NonPrimitive) {
     const entry = { key: { shape: scalar("string") }, value: { shape: { kind: "any" } } } as const;
     return { kind: "object", fields: [], methods: [], entries: [entry] };
@@ -96,27 +97,49 @@ async function knownShape(type: Type, symbol: TsSymbol | undefined, visit: Visit
   return hasMethods ? problem("platform-type", `of the platform's type ${symbol.name}`) : undefined;
 }
 
+/** `Readonly<Date>` is still a date, and `Pick<Context, "session">` must come from the host and never from a caller. */
+async function derivedShape(type: Type, members: readonly TsSymbol[], visit: Visit): Promise<Shape | undefined> {
+  const { sources } = visit;
+  const ours = members.filter((member) => sources.libraryName(member));
+  const owners = await Promise.all(ours.map((member) => sources.resolve(member.declarations[0])));
+  const ofContext = ours.filter((_, i) => (owners[i]?.parent as InterfaceDeclaration).name?.text === "Context");
+  if (ofContext.length > 0) {
+    const added = members.find((member) => !ofContext.includes(member) && !(member.flags & SymbolFlags.Optional));
+    return added
+      ? problem("unsupported-type", `a Context with "${added.name}", which nothing supplies`)
+      : { kind: "context" };
+  }
+  const inherited = members.filter((member) => sources.isPlatform(member.declarations[0]));
+  if (inherited.length === 0) return undefined;
+  if (inherited.some((member) => member.name === "getUTCFullYear")) return scalar(SCALAR_CLASSES.get("Date")!);
+  const [source] = await type.getAliasTypeArguments();
+  const isWhole = source?.isObjectType() && (await source.getProperties()).length <= members.length;
+  const known = isWhole ? await knownShape(source, await source.getSymbol(), visit) : undefined;
+  return known?.kind === "array" && !known.set ? undefined : known;
+}
+
+async function classNameOf(type: Type): Promise<string | undefined> {
+  if (type.isIntersectionType()) return (await Promise.all((await type.getTypes()).map(classNameOf))).find(Boolean);
+  const isInstance = type.isObjectType() && type.objectFlags & (ObjectFlags.Class | ObjectFlags.Reference);
+  const symbol = isInstance ? await type.getSymbol() : undefined;
+  return symbol && symbol.flags & SymbolFlags.Class ? symbol.name : undefined;
+}
+
 async function structureShape(type: Type, visit: Visit): Promise<Shape> {
   const { checker } = visit.sources;
-  const [calls, constructs, members, isList, symbol] = await Promise.all([
+  const [calls, constructs, members, isList, className] = await Promise.all([
     type.getCallSignatures(),
     type.getConstructSignatures(),
     type.getProperties(),
     checker.isArrayLikeType(type),
-    type.getSymbol(),
+    classNameOf(type),
   ]);
   if (calls.length + constructs.length > 0) return problem("callback-parameter", "a function");
   const element = isList ? await type.getNumberIndexType() : undefined;
   if (element) return { kind: "array", of: visit.node(element) };
   const awaited = members.some((member) => member.name === "then") ? await checker.getAwaitedType(type) : undefined;
   if (awaited && awaited !== type) return { kind: "promise", of: visit.node(awaited) };
-  const isInstance = type.isObjectType() && type.objectFlags & (ObjectFlags.Class | ObjectFlags.Reference);
-  return await objectShape(
-    type,
-    members,
-    isInstance && symbol && symbol.flags & SymbolFlags.Class ? symbol.name : undefined,
-    visit,
-  );
+  return await derivedShape(type, members, visit) ?? await objectShape(type, members, className, visit);
 }
 
 async function unionShape(type: UnionType, visit: Visit): Promise<Shape> {
@@ -138,6 +161,14 @@ async function unionShape(type: UnionType, visit: Visit): Promise<Shape> {
     if (awaited && awaited !== type) return { kind: "promise", of: visit.node(awaited) };
   }
 
+  // The compiler takes a branded boolean apart, into a branded `true` and a branded `false`.
+  if (members.length === 2 && members.every((member) => member.isIntersectionType())) {
+    const parts = (await Promise.all(members.map((member) => (member as IntersectionType).getTypes()))).flat();
+    if (new Set(parts.filter((part) => part.isBooleanLiteralType())).size === 2) {
+      return { kind: "brand", scalar: "boolean" };
+    }
+  }
+
   const literals = (id: ScalarId): Literal[] =>
     members.flatMap((member) => member.isLiteralType() && primitiveOf(member) === id ? [member.value as Literal] : []);
   const open = new Set(await Promise.all(members.map(openPrimitiveOf)));
@@ -154,7 +185,11 @@ async function unionShape(type: UnionType, visit: Visit): Promise<Shape> {
     const id = member.isLiteralType() ? primitiveOf(member) : await openPrimitiveOf(member);
     if (id === undefined || id === "bigint") others.push(member);
   }
-  if (grouped.length === 1 && others.length === 0) return grouped[0]!;
+  if (grouped.length === 1 && others.length === 0) {
+    const [only] = grouped as [Shape];
+    // An enum with computed members may be any number, but it keeps its name.
+    return only.kind === "scalar" && type.flags & TypeFlags.EnumLike ? { kind: "brand", scalar: only.scalar } : only;
+  }
   return { kind: "union", of: [...grouped.map((shape) => ({ shape })), ...others.map(visit.node)] };
 }
 
@@ -173,10 +208,10 @@ async function intersectionShape(type: IntersectionType, visit: Visit): Promise<
   const parts = await type.getTypes();
   const primitive = parts.find(primitiveOf);
   if (!primitive) {
-    // A `Date`, a `Map` or a `Context` with something added is still that.
+    // A `Date` or a `Map` with something added is still that.
     for (const part of parts) {
       const known = part.isObjectType() ? await knownShape(part, await part.getSymbol(), visit) : undefined;
-      if (known && known.kind !== "problem") return known;
+      if (known && known.kind !== "problem" && known.kind !== "context") return known;
     }
     return await structureShape(type, visit);
   }

@@ -1,23 +1,34 @@
 import { type Type, TypeFormatFlags } from "typescript/async";
+import { writtenComment } from "./comments.ts";
 import { type Label, present, type Shape, type TypeNode } from "./graph.ts";
 import type { Labels } from "./labels.ts";
 import type { Sources } from "./sources.ts";
-import { commentOf, readTags } from "./tags.ts";
+import { readTags } from "./tags.ts";
 
 /** Types that one function may bring in, beyond those that others have. */
 export const MAX_TYPES_PER_FUNCTION = 10_000;
 /** Instances of one generic type inside each other. */
 const MOST_NESTED_INSTANCES = 48;
-/** This many instances in a row, each written with more parts than the last, will go on for ever. */
+/** This many instances in a row, each written longer than the last, are suspected of going on for ever. */
 const GROWING_INSTANCES = 6;
+/** Suspects that one function may bring in, since a type that counts up to a limit grows for a while and then ends. */
+const MOST_SUSPECTS = 32;
+/** A suspect that takes this many characters to write is doubling, and the compiler would not survive many more. */
+const LONGEST_SUSPECT = 10_000;
+
+const ENDLESS: Shape = { kind: "problem", code: "infinite-type", what: "a type that grows without end" };
+const TOO_LARGE: Shape = { ...ENDLESS, what: `beyond the ${MAX_TYPES_PER_FUNCTION} types that one function may use` };
 
 /** The way by which exploration came to a type. */
 export interface Trail {
   readonly type?: Type;
+  readonly node?: TypeNode;
   /** The declaration that the type is an instance of. */
   readonly generic?: number;
+  /** Whether it is declared with no type arguments; found out when first needed. */
+  isFixed?: Promise<boolean>;
   readonly parent?: Trail;
-  readonly budget: { left: number };
+  readonly budget: { left: number; suspects: number };
 }
 
 export type Classify = (type: Type, visit: Visit) => Promise<Shape>;
@@ -39,11 +50,15 @@ export class Explorer {
   readonly #nodes = new Map<number, TypeNode>();
   readonly #pending: Promise<void>[] = [];
   readonly #hints: [TypeNode, Label][] = [];
+  /** Where endless growth starts, which is the place to report. */
+  readonly #endless = new Set<TypeNode>();
+  /** Of aliases such as `type Json = … | null`, whose name the compiler drops with the null. */
+  readonly #nullables: [TypeNode, Label][] = [];
 
   constructor(readonly sources: Sources, readonly labels: Labels, readonly classify: Classify) {}
 
   /** A start for one function's types. */
-  visit(trail: Trail = { budget: { left: MAX_TYPES_PER_FUNCTION } }): Visit {
+  visit(trail: Trail = { budget: { left: MAX_TYPES_PER_FUNCTION, suspects: MOST_SUSPECTS } }): Visit {
     const node = (type: Type): TypeNode => this.#node(type, trail);
     const labelled = (type: Type, label: Label): TypeNode => (this.#hints.push([node(type), label]), node(type));
     return { sources: this.sources, node, labelled };
@@ -52,6 +67,10 @@ export class Explorer {
   /** Waits until every node has its shape. */
   async settled(): Promise<void> {
     while (this.#pending.length > 0) await Promise.all(this.#pending.splice(0));
+    for (const node of this.#endless) node.shape = ENDLESS;
+    for (const [node, label] of this.#nullables.sort(([, a], [, b]) => a.plain < b.plain ? -1 : 1)) {
+      if (present(node).shape.kind === "union") present(node).label ??= label;
+    }
     for (const [node, label] of this.#hints.sort(([, a], [, b]) => a.plain < b.plain ? 1 : -1)) {
       if (present(node).origin === undefined) present(node).label = label;
     }
@@ -60,8 +79,8 @@ export class Explorer {
   #node(type: Type, parent: Trail): TypeNode {
     const known = this.#nodes.get(type.id);
     if (known) return known;
-    const node: TypeNode = { shape: { kind: "problem", code: "infinite-type", what: "a type that grows without end" } };
-    if (parent.budget.left-- <= 0) return node;
+    if (parent.budget.left-- <= 0) return { shape: TOO_LARGE };
+    const node: TypeNode = { shape: ENDLESS };
     this.#nodes.set(type.id, node);
     const filled = this.#fill(node, type, parent);
     filled.catch(() => {}); // `settled` reports it, but may come to it only later.
@@ -72,9 +91,11 @@ export class Explorer {
   async #fill(node: TypeNode, type: Type, parent: Trail): Promise<void> {
     const isComposite = type.isObjectType() || type.isUnionType() || type.isIntersectionType();
     const [alias, symbol] = isComposite ? await Promise.all([type.getAliasSymbol(), type.getSymbol()]) : [];
-    const trail: Trail = { type, generic: (alias ?? symbol)?.id, parent, budget: parent.budget };
+    const trail: Trail = { type, node, generic: (alias ?? symbol)?.id, parent, budget: parent.budget };
     if (await this.#grows(trail)) return;
     node.shape = await this.classify(type, this.visit(trail));
+    const outer = alias && node.shape.kind === "nullable" ? await this.labels.labelOf(type) : undefined;
+    if (outer) this.#nullables.push([node, outer]);
     if (!["object", "enum", "brand", "union", "tuple", "map"].includes(node.shape.kind)) return;
 
     const [label, declaration] = await Promise.all([this.labels.labelOf(type), this.labels.declarationOf(type)]);
@@ -82,27 +103,43 @@ export class Explorer {
     node.label = label;
     node.origin = this.sources.isOwn(at) ? this.sources.originOf(at) : undefined;
     if (!declaration || this.sources.isPlatform(at) || (!label && !this.sources.isOwn(at))) return;
-    const comment = await commentOf(declaration.symbol, this.sources.checker);
+    const comment = await writtenComment(declaration.symbol, this.sources);
     const { tags, remarks } = readTags(comment, "type", at);
     node.docs = { description: comment.description, deprecated: tags.deprecated };
     if (this.sources.isOwn(at)) node.remarks = remarks;
   }
 
   async #grows(trail: Trail): Promise<boolean> {
-    if (trail.generic === undefined) return false;
-    const instances: Type[] = [];
-    for (let step: Trail | undefined = trail; step; step = step.parent) {
-      if (step.generic === trail.generic) instances.push(step.type!);
-    }
+    const instances = await this.#instances(trail);
     if (instances.length < GROWING_INSTANCES) return false;
     const texts = await Promise.all(
-      instances.slice(0, GROWING_INSTANCES).map((type) =>
-        this.sources.checker.typeToString(type, undefined, TypeFormatFlags.NoTruncation)
+      instances.slice(0, GROWING_INSTANCES).map(({ type }) =>
+        this.sources.checker.typeToString(type!, undefined, TypeFormatFlags.NoTruncation)
       ),
     );
     // Arrays of different types inside each other are no sign of anything.
     if (texts.every((text) => text.endsWith("[]"))) return false;
-    const sizes = texts.map((text) => text.replace(/[\w$]/g, "").length);
-    return instances.length > MOST_NESTED_INSTANCES || sizes.every((size, i) => i === 0 || size < sizes[i - 1]!);
+    const isSuspect = texts.every((text, i) => i === 0 || text.length < texts[i - 1]!.length);
+    const grows = instances.length > MOST_NESTED_INSTANCES ||
+      (isSuspect && (trail.budget.suspects-- <= 0 || texts[0]!.length > LONGEST_SUSPECT));
+    if (grows) this.#endless.add(instances.at(-1)!.node!);
+    return grows;
+  }
+
+  /** The instances of the trail's own generic type on it, innermost first, if there are enough to matter. */
+  async #instances(trail: Trail): Promise<Trail[]> {
+    const steps: Trail[] = [];
+    for (let step: Trail | undefined = trail; step?.type; step = step.parent) steps.push(step);
+    const isInstance = (step: Trail): boolean => trail.generic !== undefined && step.generic === trail.generic;
+    if (steps.filter(isInstance).length < GROWING_INSTANCES) return [];
+    // A declared type with no type arguments is met only once, so no endless growth passes through it.
+    const instances: Trail[] = [];
+    for (const step of steps) {
+      if (isInstance(step)) instances.push(step);
+      if (await (step.isFixed ??= this.labels.declarationOf(step.type!).then((found) => found?.parts.length === 0))) {
+        break;
+      }
+    }
+    return instances;
   }
 }

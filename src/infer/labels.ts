@@ -43,6 +43,10 @@ export class Labels {
       type.getSymbol(),
     ]);
     if (alias && parts.length === 0) return { symbol: alias, parts };
+    // The type of an enum with one computed member is that member's.
+    const whole = type.flags & TypeFlags.Enum && symbol && symbol.flags & SymbolFlags.EnumMember &&
+      await symbol.getParent();
+    if (whole) return { symbol: whole, parts };
     const isNamed = symbol && symbol.flags & (SymbolFlags.Class | SymbolFlags.Interface | SymbolFlags.Enum);
     const isLiteral = type.isObjectType() && !(type.objectFlags & ObjectFlags.Mapped) &&
       this.sources.isOwn(symbol?.declarations[0]);
@@ -65,7 +69,7 @@ export class Labels {
     if (keyword) return word(keyword[1]);
     if (type.isLiteralType()) return word(capital(String(type.value)));
     const join = async (parts: readonly Type[], glue: string, prefix: Label): Promise<Label | undefined> => {
-      if (parts.length > MOST_PARTS) return undefined;
+      if (parts.length === 0 || parts.length > MOST_PARTS) return undefined;
       const labels = await Promise.all(parts.map((part) => this.labelOf(part, depth + 1)));
       if (labels.includes(undefined)) return undefined;
       const text = (form: "plain" | "qualified"): string =>
@@ -76,11 +80,12 @@ export class Labels {
     const declaration = await this.declarationOf(type);
     if (declaration) {
       const { symbol, parts } = declaration;
-      const name = symbol.name === "default" ? undefined : symbol.name;
+      const [name, parent] = await Promise.all([this.sources.nameOf(symbol), symbol.getParent()]);
+      const namespace = parent && /^[\w$]+$/.test(parent.name) ? `${parent.name}_` : "";
       const at = symbol.declarations[0];
       const origin = this.sources.isPlatform(at) || this.sources.libraryName(symbol)
         ? ""
-        : `${this.sources.originOf(at)}_`;
+        : `${this.sources.originOf(at)}_${namespace}`;
       if (name === undefined) return undefined;
       if (parts.length === 0) return { plain: name, qualified: origin + name };
       return await join(parts, "And", { plain: `${name}Of`, qualified: `${origin}${name}Of` });
@@ -89,13 +94,14 @@ export class Labels {
       return await join(await this.sources.checker.getTypeArguments(type), "And", word("TupleOf"));
     }
     if (!type.isUnionType()) return undefined;
-    const members = await type.getTypes();
+    const absence = (member: Type): number => Number((member.flags & (TypeFlags.Null | TypeFlags.Undefined)) !== 0);
+    const members = (await type.getTypes()).toSorted((a, b) => absence(a) - absence(b));
     const booleans: Type[] = members.filter((member) => member.isBooleanLiteralType());
     // A union of literals reads better under the name of its field.
     if (depth === 0 && members.some((member) => member.isLiteralType() && !booleans.includes(member))) return undefined;
     const rest = members.filter((member) => !booleans.includes(member));
     return await join(
-      booleans.length === 2 ? [...rest, await this.sources.checker.getBooleanType()] : members,
+      booleans.length === 2 ? [await this.sources.checker.getBooleanType(), ...rest] : members,
       "Or",
       word(""),
     );

@@ -30,7 +30,7 @@ export function needsName({ shape }: TypeNode): boolean {
 
 /** A legal GraphQL name that is as close to `text` as can be. */
 export function legalName(text: string): string {
-  const ascii = text.normalize("NFKD").replace(/\p{M}/gu, "").replace(
+  const ascii = text.replaceAll("ß", "ss").normalize("NFKD").replace(/\p{M}/gu, "").replace(
     /\P{ASCII}/gu,
     (c) => `u${c.codePointAt(0)!.toString(16)}`,
   );
@@ -76,8 +76,12 @@ export function nameTypes(uses: readonly Use[]): Map<TypeNode, string> {
 /** A type that is both the field of a declared type and a function's parameter or result is named after the field. */
 function labelAll(nodes: readonly TypeNode[], uses: readonly Use[]): Map<TypeNode, Label> {
   const declared = nodes.filter((node) => needsName(node) && node.label);
-  const labels = new Map(declared.map((node) => [node, node.label!]));
-  siteNames(declared.flatMap((node) => usesIn(node, node.label!.plain, node.origin)), labels);
+  // A label yields before its parts are named, so that they follow the name that it gets.
+  const firm = new Set(declared.flatMap(({ label }) => label!.yields ? [] : [label!.plain]));
+  const settle = (label: Label): Label =>
+    label.yields && firm.has(label.plain) ? { ...label, plain: label.qualified } : label;
+  const labels = new Map(declared.map((node) => [node, settle(node.label!)]));
+  siteNames(declared.flatMap((node) => usesIn(node, labels.get(node)!.plain, node.origin)), labels);
   return siteNames(uses, labels);
 }
 
@@ -92,7 +96,8 @@ function siteNames(uses: readonly Use[], labels: Map<TypeNode, Label>): Map<Type
     for (const use of level.toSorted((a, b) => byText(a.name, b.name))) {
       const node = named(use.node);
       if (!node || labels.has(node)) continue;
-      labels.set(node, { plain: use.name, qualified: `${node.origin ?? use.origin}_${use.name}` });
+      const origin = node.origin ?? use.origin;
+      labels.set(node, { plain: use.name, qualified: origin ? `${origin}_${use.name}` : use.name });
       next.push(...usesIn(node, use.name, use.origin));
     }
     level = next;

@@ -1,9 +1,10 @@
 import { ModifierFlags, type Symbol as TsSymbol, SymbolFlags, type Type, TypeFlags } from "typescript/async";
 import { type Node, SyntaxKind } from "typescript/ast";
+import { memberComment, strayTags } from "./comments.ts";
 import type { Visit } from "./explorer.ts";
 import { type FieldNode, type MemberNode, type ObjectShape, optional, type TypeNode } from "./graph.ts";
 import { signatureOf } from "./signatures.ts";
-import { commentOf, readTags } from "./tags.ts";
+import { readTags } from "./tags.ts";
 
 const METHOD_KINDS = [SyntaxKind.MethodDeclaration, SyntaxKind.MethodSignature];
 
@@ -35,9 +36,10 @@ async function memberOf(
   const { sources } = visit;
   const { name, flags, declarations: [at] } = symbol;
   if (await isHidden(symbol, visit)) return undefined;
-  const [type, comment] = await Promise.all([
+  const [type, comment, stray] = await Promise.all([
     sources.checker.getTypeOfSymbol(symbol),
-    commentOf(symbol, sources.checker),
+    memberComment(symbol, sources),
+    strayTags(at, sources),
   ]);
   // `b?: never` and `b?: undefined` say that there is no `b`.
   if (type.flags & TypeFlags.Never || (flags & SymbolFlags.Optional && type.flags & TypeFlags.Undefined)) {
@@ -56,7 +58,7 @@ async function memberOf(
     description: comment.description,
     deprecated: tags.deprecated,
     roles: tags.roles,
-    remarks: sources.isOwn(at) ? remarks : [],
+    remarks: sources.isOwn(at) ? [...remarks, ...stray] : [],
   };
   if (tags.field) {
     const computed = await signatureOf(calls, comment, at, visit, "method");

@@ -1,9 +1,12 @@
 // Finds the Standard Schema that a parameter's type was inferred from. The compiler keeps no trace of that in the
 // type, so this follows the syntax.
-import { type Symbol as TsSymbol, SymbolFlags, type Type } from "typescript/async";
+import { type NodeHandle, type Symbol as TsSymbol, type Type, TypeFlags } from "typescript/async";
 import {
   isArrayTypeNode,
+  isBlock,
+  isCallExpression,
   isExpressionWithTypeArguments,
+  isIdentifier,
   isInterfaceDeclaration,
   isParenthesizedTypeNode,
   isQualifiedName,
@@ -33,9 +36,37 @@ interface Schema {
   readonly output: Type;
 }
 
+/**
+ * Where the user wrote a parameter's type. Behind a wrapper or a `Handler<Booking>` the parameter's own `syntax` is a
+ * type parameter, and `type` is written somewhere in the declaration `at` or in a function that it passes on.
+ */
+export async function writtenType(
+  syntax: TypeSyntax | undefined,
+  type: Type,
+  at: NodeHandle | undefined,
+  sources: Sources,
+): Promise<TypeSyntax | undefined> {
+  if (!sources.mentionsTypeof) return undefined;
+  const { checker } = sources;
+  if (syntax && !((await checker.getTypeFromTypeNode(syntax)).flags & TypeFlags.TypeParameter)) return syntax;
+  const candidates: TypeSyntax[] = [];
+  const passed: Node[] = [];
+  const walk = (node: Node | undefined): void => {
+    if (!node || isBlock(node)) return;
+    if (isTypeReferenceNode(node) || isArrayTypeNode(node) || isTypeQueryNode(node)) candidates.push(node);
+    if (isCallExpression(node)) passed.push(...node.arguments.filter(isIdentifier));
+    node.forEachChild(walk);
+  };
+  walk(await sources.resolveOwn(at));
+  for (const name of passed.splice(0)) walk(await sources.resolveOwn((await sources.symbolAt(name))?.valueDeclaration));
+  // A primitive is the same type wherever it is written, so it does not show which mention is the parameter's.
+  const isDistinct = (type.flags & (TypeFlags.Object | TypeFlags.Union | TypeFlags.Intersection)) !== 0;
+  const types = isDistinct ? await Promise.all(candidates.map((node) => checker.getTypeFromTypeNode(node))) : [];
+  return candidates[types.indexOf(type)];
+}
+
 export async function findSchema(syntax: TypeSyntax, canRun: boolean, visit: Visit): Promise<SchemaUse | undefined> {
   const { sources } = visit;
-  if (!sources.mentionsTypeof) return undefined;
   const [schema, second] = await schemasIn(syntax, sources, new Set());
   if (!schema) return undefined;
   const { name } = schema.symbol;
@@ -100,15 +131,10 @@ async function unwrap(syntax: TypeSyntax, sources: Sources, depth = 0): Promise<
   return core.each || core.absent ? core : { ...core, syntax, name: declaration.name.text };
 }
 
-async function symbolAt(name: Node, { checker }: Sources): Promise<TsSymbol | undefined> {
-  const symbol = await checker.getSymbolAtLocation(name);
-  return symbol && symbol.flags & SymbolFlags.Alias ? await checker.getAliasedSymbol(symbol) : symbol;
-}
-
 /** The user's alias or interface that a name refers to. */
 async function declarationOf(name: Node, sources: Sources): Promise<Node | undefined> {
   const kinds = [SyntaxKind.TypeAliasDeclaration, SyntaxKind.InterfaceDeclaration];
-  const at = (await symbolAt(name, sources))?.declarations.find((at) => kinds.includes(at.kind));
+  const at = (await sources.symbolAt(name))?.declarations.find((at) => kinds.includes(at.kind));
   const node = sources.isOwn(at) ? await sources.resolve(at) : undefined;
   return node && (isTypeAliasDeclaration(node) || isInterfaceDeclaration(node)) ? node : undefined;
 }
@@ -143,7 +169,7 @@ async function schemaAt(name: Node, sources: Sources): Promise<Schema[]> {
   const { checker } = sources;
   const member = async (type: Type | undefined, name: string): Promise<Type | undefined> =>
     type && await checker.getTypeOfPropertyOfType(await type.getNonNullableType(), name);
-  const symbol = await symbolAt(name, sources);
+  const symbol = await sources.symbolAt(name);
   const types = symbol && await member(await member(await checker.getTypeOfSymbol(symbol), "~standard"), "types");
   const [input, output] = await Promise.all([member(types, "input"), member(types, "output")]);
   if (symbol && input && output) return [{ symbol, input, output }];
@@ -151,8 +177,17 @@ async function schemaAt(name: Node, sources: Sources): Promise<Schema[]> {
 }
 
 async function areSame(a: Type, b: Type, { checker }: Sources): Promise<boolean> {
-  return a === b ||
-    (await Promise.all([checker.isTypeAssignableTo(a, b), checker.isTypeAssignableTo(b, a)])).every(Boolean);
+  if (a === b) return true;
+  // Types that differ by an optional field are assignable both ways, and a schema would strip that field.
+  const keys = async (type: Type): Promise<string> =>
+    (await type.getProperties()).map(({ name }) => name).sort().join();
+  const [to, from, ours, theirs] = await Promise.all([
+    checker.isTypeAssignableTo(a, b),
+    checker.isTypeAssignableTo(b, a),
+    keys(a),
+    keys(b),
+  ]);
+  return to && from && ours === theirs;
 }
 
 async function exportOf(symbol: TsSymbol, sources: Sources): Promise<SchemaReference | undefined> {

@@ -5,13 +5,31 @@ import {
   type Signature,
   type Symbol as TsSymbol,
   type TupleTypeReference,
+  type Type,
 } from "typescript/async";
-import { isIdentifier, type NamedTupleMember, type ParameterDeclaration, SyntaxKind } from "typescript/ast";
+import {
+  isIdentifier,
+  type NamedTupleMember,
+  type ParameterDeclaration,
+  SyntaxKind,
+  type TypeNode as TypeSyntax,
+} from "typescript/ast";
 import type { Code } from "../diagnostics/codes.ts";
+import { strayTags } from "./comments.ts";
 import type { Visit } from "./explorer.ts";
-import { optional, type ParameterNode, type Remark, type SignatureNode } from "./graph.ts";
-import { findSchema } from "./schemas.ts";
+import { optional, type ParameterNode, type Remark, type SignatureNode, type TypeNode } from "./graph.ts";
+import { findSchema, writtenType } from "./schemas.ts";
 import type { Comment } from "./tags.ts";
+
+/** The function that a parameter belongs to. */
+interface Owner {
+  readonly at: NodeHandle | undefined;
+  readonly takesSchema: boolean;
+  readonly visit: Visit;
+}
+
+/** A parameter with what there is to say about it. */
+type Remarked = ParameterNode & { readonly said: readonly Remark[] };
 
 /** The parameters and the awaited result of the function or method that is declared `at`. */
 export async function signatureOf(
@@ -26,97 +44,114 @@ export async function signatureOf(
     result: { shape: { kind: "void" } },
     remarks: [{ code, message, at, withholds: true }],
   });
-  const signature = calls[0]!;
+  const signature = calls[0];
+  if (!signature) return refuse("unsupported-type", "its type is not that of a function");
   if (calls.length > 1) return refuse("overloaded-function", `the ${kind} has ${calls.length} signatures`);
   if (signature.typeParameters?.length) return refuse("generic-function", `the ${kind} has type parameters`);
 
   const { checker } = visit.sources;
-  const remarks: Remark[] = [];
+  const owner = { at, takesSchema: kind === "function", visit };
   const [parameters, result] = await Promise.all([
     signature.getParameters().then((symbols) =>
       Promise.all(symbols.map((symbol, i) => {
         const isRest = signature.hasRestParameter && i === symbols.length - 1;
-        return parametersOf(symbol, { index: i, isRest, takesSchema: kind === "function" }, remarks, visit);
+        return parametersOf(symbol, i, isRest, owner);
       }))
     ),
     signature.getReturnType().then(async (type) => await checker.getAwaitedType(type) ?? type),
   ]);
-  const described = parameters.flat().map((parameter) => ({
+  const described = parameters.flat().map(({ said: _, ...parameter }) => ({
     ...parameter,
     description: parameterText(comment, parameter.name) ?? parameter.description,
   }));
-  return { parameters: described, result: visit.node(result), remarks };
+  return { parameters: described, result: visit.node(result), remarks: parameters.flat().flatMap(({ said }) => said) };
 }
 
-/** The text of `@param name`, or of `@param options.name`. */
-export function parameterText({ tags }: Comment, name: string): string | undefined {
-  for (const tag of tags) {
-    const [, named, text] =
-      tag.name === "param" && /^\[?(?:[^\s.]+\.)?([^\s.=\]]+)\S*\s+(?:-\s*)?(.+)/s.exec(tag.text ?? "") || [];
-    if (named === name) return text;
-  }
-  return undefined;
+/** The text of `@param name`, or else of `@param options.name` where `name` comes from a destructured parameter. */
+export function parameterText({ tags }: Comment, name: string, isMember = false): string | undefined {
+  const texts = tags.flatMap((tag) => {
+    const [, owner, named, text] =
+      tag.name === "param" && /^\[?([^\s.]+\.)?([^\s.=\]]+)(?:[=\]]\S*)?\s+(?:-\s*)?(.+)/s.exec(tag.text ?? "") || [];
+    return named === name ? [{ owner, text }] : [];
+  });
+  return (texts.find(({ owner }) => !owner) ?? (isMember ? texts[0] : undefined))?.text;
 }
 
-async function parametersOf(
-  symbol: TsSymbol,
-  { index, isRest, takesSchema }: { index: number; isRest: boolean; takesSchema: boolean },
-  remarks: Remark[],
-  visit: Visit,
-): Promise<ParameterNode[]> {
-  const { sources } = visit;
+async function parametersOf(symbol: TsSymbol, index: number, isRest: boolean, owner: Owner): Promise<Remarked[]> {
+  const { sources } = owner.visit;
   const at = symbol.valueDeclaration;
   const [type, declaration, description] = await Promise.all([
     sources.checker.getTypeOfSymbol(symbol),
     at?.kind === SyntaxKind.Parameter ? sources.resolve<ParameterDeclaration>(at) : undefined,
     symbol.getDocumentationComment(sources.checker),
   ]);
-  if (isRest && type.isTupleType()) return await expandRest(type, at, visit);
+  if (isRest && type.isTupleType()) return await expandRest(type, at, owner);
 
-  const use = declaration?.type && await findSchema(declaration.type, takesSchema, visit);
-  if (use && "unchecked" in use) {
-    remarks.push({
-      code: "unchecked-schema",
-      message: `only the type of "${symbol.name}" is checked: ${use.unchecked}`,
-      at,
-    });
-  }
-  const checked = use && "schema" in use ? use : undefined;
   const mayBeAbsent = isRest || !!(declaration?.initializer ?? declaration?.questionToken) ||
     !!(symbol.checkFlags & CheckFlags.OptionalParameter);
-  const node = checked?.input ?? visit.node(type);
-  const isPattern = declaration !== undefined && !isIdentifier(declaration.name);
-  const destructured = declaration?.name.kind === SyntaxKind.ObjectBindingPattern;
+  const name = declaration && !isIdentifier(declaration.name) ? `arg${index + 1}` : symbol.name;
+  const [{ node, schema, said }, stray] = await Promise.all([
+    publishedType({ name, at, type, syntax: declaration?.type, mayBeAbsent }, owner),
+    strayTags(at, sources, "a parameter"),
+  ]);
   return [{
-    name: isPattern ? `arg${index + 1}` : symbol.name,
+    name,
     at,
     type: mayBeAbsent ? optional(node) : node,
     description: description.trim().replace(/^-\s+/, "") || undefined,
-    destructured,
+    destructured: declaration?.name.kind === SyntaxKind.ObjectBindingPattern,
     spread: isRest,
-    schema: checked && { ...checked.schema, ...(mayBeAbsent && { optional: true }) },
+    schema,
+    said: [...said, ...stray],
   }];
 }
 
+interface Written {
+  readonly name: string;
+  readonly at: NodeHandle | undefined;
+  readonly type: Type;
+  readonly syntax: TypeSyntax | undefined;
+  readonly mayBeAbsent: boolean;
+}
+
+/** A parameter's own type, or the input of the schema that checks it. */
+async function publishedType(
+  { name, at, type, syntax, mayBeAbsent }: Written,
+  { at: ownerAt, takesSchema, visit }: Owner,
+): Promise<Pick<Remarked, "schema" | "said"> & { node: TypeNode }> {
+  const written = await writtenType(syntax, type, ownerAt, visit.sources);
+  const use = written && await findSchema(written, takesSchema, visit);
+  if (use && "schema" in use) {
+    return { node: use.input, schema: { ...use.schema, ...(mayBeAbsent && { optional: true }) }, said: [] };
+  }
+  const message = `only the type of "${name}" is checked: ${use?.unchecked}`;
+  return { node: visit.node(type), said: use ? [{ code: "unchecked-schema", message, at }] : [] };
+}
+
 /** A wrapper such as `withRetry(fn)` has the parameters of `fn` as one rest parameter of a tuple type. */
-async function expandRest(
-  type: TupleTypeReference,
-  at: NodeHandle | undefined,
-  visit: Visit,
-): Promise<ParameterNode[]> {
-  const [target, parts] = await Promise.all([type.getTarget(), visit.sources.checker.getTypeArguments(type)]);
+async function expandRest(type: TupleTypeReference, at: NodeHandle | undefined, owner: Owner): Promise<Remarked[]> {
+  const { sources } = owner.visit;
+  const [target, parts] = await Promise.all([type.getTarget(), sources.checker.getTypeArguments(type)]);
   return await Promise.all(target.elementFlags.map(async (flags, i) => {
-    const label = await visit.sources.resolve<NamedTupleMember | ParameterDeclaration>(
-      target.labeledElementDeclarations?.[i],
-    );
-    const node = visit.node(parts[i]!);
+    const labelAt = target.labeledElementDeclarations?.[i];
+    const label = await sources.resolve<NamedTupleMember | ParameterDeclaration>(labelAt);
+    const name = label && isIdentifier(label.name) ? label.name.text : `arg${i + 1}`;
     const spread = !!(flags & ElementFlags.Variable);
+    const mayBeAbsent = !(flags & ElementFlags.Required);
+    // The element of a rest parameter is not what its declaration's syntax describes.
+    const syntax = spread ? undefined : label?.type;
+    const { node, schema, said } = await publishedType(
+      { name, at: labelAt ?? at, type: parts[i]!, syntax, mayBeAbsent },
+      owner,
+    );
     return {
-      name: label && isIdentifier(label.name) ? label.name.text : `arg${i + 1}`,
-      at,
-      type: flags & ElementFlags.Required ? node : optional(spread ? { shape: { kind: "array", of: node } } : node),
+      name,
+      at: labelAt ?? at,
+      type: mayBeAbsent ? optional(spread ? { shape: { kind: "array", of: node } } : node) : node,
       destructured: label?.name.kind === SyntaxKind.ObjectBindingPattern,
       spread,
+      schema: schema && spread ? { ...schema, each: true } : schema,
+      said,
     };
   }));
 }

@@ -11,6 +11,21 @@ const PLATFORM_FILE = /\/lib\.[\w.]*d\.ts$|\/@types\/node\/|\/undici-types\//;
 export interface Export {
   readonly name: string;
   readonly target: TsSymbol;
+  /** The `export { … }` or `export default` that names it, if it is not exported where it is declared. */
+  readonly through?: NodeHandle;
+}
+
+/** What lies between a declaration and the code before it. */
+export function commentsBefore(node: Node): { start: number; text: string } {
+  const before = ({ pos }: Node, end: number): { start: number; text: string } => (
+    { start: pos, text: node.getSourceFile().text.slice(pos, end) }
+  );
+  if (node.kind === SyntaxKind.ExportSpecifier) {
+    const [own, whole] = [before(node, node.getStart()), node.parent.parent];
+    return own.text.trim() ? own : before(whole, whole.getStart());
+  }
+  const commented = node.kind === SyntaxKind.VariableDeclaration ? node.parent.parent : node;
+  return before(commented, commented.getStart());
 }
 
 /** A compiled program, and whose each of its files is. */
@@ -54,6 +69,7 @@ export class Sources {
       return await Promise.all(symbols.map(async (symbol) => ({
         name: symbol.name,
         target: symbol.flags & SymbolFlags.Alias ? await this.checker.getAliasedSymbol(symbol) : symbol,
+        through: symbol.flags & SymbolFlags.Alias ? symbol.declarations[0] : undefined,
       })));
     };
     if (!this.#exports.has(file)) this.#exports.set(file, find());
@@ -78,11 +94,28 @@ export class Sources {
     const node = await at?.resolve(this.program.getProject());
     if (!node) return undefined;
     const { fileName, text } = node.getSourceFile();
-    const commented = node.kind === SyntaxKind.VariableDeclaration ? node.parent.parent : node;
-    const offset = tag === undefined ? -1 : text.slice(commented.pos, commented.getStart()).lastIndexOf(`@${tag}`);
-    if (offset >= 0) return spanAt(fileName, text, commented.pos + offset, commented.pos + offset + tag!.length + 1);
+    const comments = commentsBefore(node);
+    const offset = tag === undefined ? -1 : comments.text.lastIndexOf(`@${tag}`);
+    if (offset >= 0) return spanAt(fileName, text, comments.start + offset, comments.start + offset + tag!.length + 1);
     const name = (node as { name?: Node }).name ?? node;
     return spanAt(fileName, text, name.getStart(), name.end);
+  }
+
+  /** The name in its declaration: the compiler calls every default export "default". */
+  async nameOf(symbol: TsSymbol): Promise<string | undefined> {
+    if (symbol.name !== "default") return symbol.name;
+    return (await this.resolve<Node & { name?: { text?: string } }>(symbol.declarations[0]))?.name?.text;
+  }
+
+  /** What a name stands for, through any import. */
+  async symbolAt(name: Node): Promise<TsSymbol | undefined> {
+    const symbol = await this.checker.getSymbolAtLocation(name);
+    return symbol && symbol.flags & SymbolFlags.Alias ? await this.checker.getAliasedSymbol(symbol) : symbol;
+  }
+
+  /** The syntax of the user's files is at hand, while any other file would have to be fetched. */
+  resolveOwn<T extends Node = Node>(at: NodeHandle | undefined): Promise<T | undefined> | undefined {
+    return this.isOwn(at) ? this.resolve<T>(at) : undefined;
   }
 
   resolve<T extends Node = Node>(at: NodeHandle | undefined): Promise<T | undefined> | undefined {

@@ -49,7 +49,7 @@ const given = <T>(value: T | undefined, make: (value: T) => Tags): Tags | undefi
 const RULES: Readonly<Record<string, Rule>> = {
   pure: { on: FUNCTIONS, read: () => ({ pure: true }) },
   readonly: { on: FUNCTIONS, read: () => ({ pure: true }), isStandard: true },
-  internal: { on: [...FUNCTIONS, ...MEMBERS], read: () => ({ internal: true }), isStandard: true },
+  internal: { on: [...FUNCTIONS, ...MEMBERS], read: () => ({ internal: true }), isStandard: true, guards: true },
   deprecated: { on: [...FUNCTIONS, ...MEMBERS, "type"], read: (text) => ({ deprecated: text }) },
   allowrelaxedtypes: { on: FUNCTIONS, read: () => ({ relaxed: true }) },
   paralleldegree: {
@@ -89,6 +89,10 @@ const NOT_MISSPELT = new Set([
   "yield",
   "yields",
   "external",
+  "interface",
+  "interval",
+  "publish",
+  "publicApi",
   "see",
   "rules",
   "route",
@@ -124,6 +128,14 @@ const tidy = (text: string): string => text.replace(/\r\n?/g, "\n").trim();
 
 export function placeOfFunction({ tags }: Comment): Place {
   return tags.some(({ name }) => name === "pure" || name === "readonly") ? "query" : "procedure";
+}
+
+/** What to say of a tag that stands where tags are not read, if it is one that would have changed what is served. */
+export function unreadTag(name: string, where: string, at: NodeHandle | undefined): Remark | undefined {
+  const rule = name === "deprecated" ? undefined : own(RULES, name);
+  const help = "put it in the /** … */ comment right above the declaration of the function or field";
+  const message = `@${name} is not read ${where}`;
+  return rule && { code: "misplaced-tag", message, help, at, tag: name, withholds: rule.guards };
 }
 
 /** Reads the tags of the declaration `at`. */
