@@ -8,37 +8,49 @@ import { Mismatch } from "./mismatch.ts";
 
 /**
  * A union that has no tag to go by. Parts: one for each of `members`. The first member that fits converts the value:
- * a primitive that needs no conversion before one that does, and an object of more fields before one of fewer.
+ * a primitive that needs no conversion before one that does, and an object of more fields before one of fewer. A result
+ * loses the fields that its member does not declare, so there the member that keeps most of it is taken.
  */
 export function unionOf(members: readonly Type[], types: Definitions, direction: Direction): Container {
   const leaves = members.flatMap((member) => leafOf(member, types, direction) ?? [])
     .sort((a, b) => Number(converts(a)) - Number(converts(b)));
-  const exact = leaves.filter((leaf) => leaf.scalar === "bigint" || leaf.scalar === "Int64");
+  const exactFirst = [...leaves.filter((leaf) => leaf.scalar === "bigint" || leaf.scalar === "Int64"), ...leaves];
   const others = members.map((type, at) => ({ type, at, could: screen(type, types, direction) }))
     .filter(({ type }) => !leafOf(type, types, direction))
     .sort((a, b) => fieldCount(b.type, types) - fieldCount(a.type, types));
   const expected = [...leaves.map((leaf) => leaf.expected), ...others.map(({ type }) => noun(type))].join(" or ");
 
   const attempt: Container = (value, depth, state, parts) => {
-    for (const leaf of typeof value === "bigint" && exact.length > 0 ? exact : leaves) {
+    for (const leaf of typeof value === "bigint" ? exactFirst : leaves) {
       const converted = leaf.fit(value);
       if (converted !== undefined) return converted;
     }
     let nearest: Mismatch | undefined;
+    let best: unknown;
     for (const { at, could } of others) {
+      if (!could(value)) continue;
       try {
-        if (could(value)) return parts[at]!(value, depth, state);
+        const converted = parts[at]!(value, depth, state);
+        if (direction === "decode") return converted;
+        if (best === undefined || weigh(converted) > weigh(best)) best = converted;
       } catch (thrown) {
         if (!(thrown instanceof Mismatch) || thrown.isTooDeep) throw thrown;
         if (thrown.path.length > (nearest?.path.length ?? 0)) nearest = thrown;
       }
     }
+    if (best !== undefined) return best;
     throw nearest ?? new Mismatch(expected, value);
   };
   return others.length > 1 ? remembering(attempt) : attempt;
 }
 
 const converts = (leaf: Leaf): boolean => !SCALARS[leaf.scalar].unchanged && !["UUID", "IsoDate"].includes(leaf.scalar);
+
+/** How many values, nulls aside, an encoded result holds. */
+function weigh(value: unknown): number {
+  if (typeof value !== "object") return 1;
+  return value === null ? 0 : Object.values(value).reduce((sum: number, member) => sum + weigh(member), 1);
+}
 
 function noun(type: Type): string {
   return type.kind === "array" ? "an array" : `a value of ${printType(type).replace(/!$/, "")}`;
@@ -56,7 +68,9 @@ function screen(type: Type, types: Definitions, direction: Direction): (value: u
   if (definition?.kind !== "object") return (value) => typeof value === "object";
   const literals = definition.fields.filter((field) => field.type.kind === "literal")
     .map((field) => ({ name: field.name, fit: leafOf(field.type, types, direction)!.fit }));
-  return (value) => isObject(value) && literals.every(({ name, fit }) => fit(value[name]) !== undefined);
+  return (value) =>
+    isObject(value) && !(value instanceof Map || value instanceof Set) &&
+    literals.every(({ name, fit }) => fit(value[name]) !== undefined);
 }
 
 /** Trying members of a recursive union would take exponential time, so each object is tried once per outer value. */
