@@ -11,7 +11,14 @@ import { type JsonObject, own } from "../text/json.ts";
 export interface Bound {
   readonly values: unknown[];
   readonly variables: readonly { readonly argument: string; readonly at: number; readonly name: string }[] | undefined;
+  /** The literals that decode to objects, which a call could change under the calls that follow it. */
+  readonly objects: readonly { readonly at: number; readonly value: unknown }[] | undefined;
+  /** How many more variable sets get their own copy of `objects`. */
+  copies?: number;
 }
+
+/** Values copied for the variable sets of one request. Past it they share, so that memory is not size times sets. */
+export const MAX_COPIED_VALUES = 2_000_000;
 
 /** Reads the arguments of one function or computed field into a list, in the order of their declaration. */
 export class ArgumentReader {
@@ -40,6 +47,7 @@ export class ArgumentReader {
   bind(given: JsonObject): Bound {
     const values: unknown[] = new Array(this.#declared.length);
     let variables: { argument: string; at: number; name: string }[] | undefined;
+    let objects: { at: number; value: unknown }[] | undefined;
     let seen = 0;
     for (const argument in given) {
       const source = asObject(given[argument], "an argument");
@@ -47,23 +55,30 @@ export class ArgumentReader {
       if (at >= 0) seen++;
       if (source.type === "variable") {
         (variables ??= []).push({ argument, at, name: asString(source.name, "a variable's name") });
-      } else if (at >= 0) values[at] = this.#decode(at, literalOf(source));
-      else this.#refuseUnlessNull(argument, literalOf(source));
+      } else if (at >= 0) {
+        values[at] = this.#decode(at, literalOf(source));
+        if (typeof values[at] === "object" && values[at] !== null) (objects ??= []).push({ at, value: source.value });
+      } else this.#refuseUnlessNull(argument, literalOf(source));
     }
     if (seen < values.length) {
       this.#declared.forEach(({ name }, at) =>
         Object.hasOwn(given, name) || (values[at] = this.#decode(at, undefined))
       );
     }
-    return { values, variables };
+    return { values, variables, objects };
   }
 
   /** The values for one variable set. With `skipNull`, nothing if a variable is null where null cannot go. */
   fill(bound: Bound, set: JsonObject | undefined, skipNull: boolean): unknown[] | undefined {
-    if (bound.variables === undefined) return bound.values;
+    const objects = set && bound.objects;
+    if (bound.variables === undefined && objects === undefined) return bound.values;
     const values = bound.values.slice();
+    if (objects) {
+      bound.copies ??= Math.floor(MAX_COPIED_VALUES / countValues(objects.map(({ value }) => value)));
+      if (bound.copies-- > 0) { for (const { at, value } of objects) values[at] = this.#decode(at, value); }
+    }
     let skipped = false;
-    for (const { argument, at, name } of bound.variables) {
+    for (const { argument, at, name } of bound.variables ?? []) {
       const value = variableOf(set, name);
       if (at < 0) this.#refuseUnlessNull(argument, value);
       else if (value === null && skipNull && !takesNull(this.#declared[at]!)) skipped = true;
@@ -88,6 +103,13 @@ export class ArgumentReader {
   #refuseUnlessNull(name: string, value: unknown): void {
     if (value !== null && name !== this.#skipped) throw unknownName(this.#owner, "argument", name, this.#places.keys());
   }
+}
+
+/** A long string counts as many, as it may be decoded to bytes. */
+function countValues(value: unknown): number {
+  if (typeof value === "string") return 1 + (value.length >> 5);
+  if (typeof value !== "object" || value === null) return 1;
+  return Object.values(value).reduce((sum: number, member) => sum + countValues(member), 1);
 }
 
 const takesNull = ({ type }: Member): boolean => isNullable(type) || type.kind === "any";

@@ -3,7 +3,7 @@ import type { Selection } from "../codec/selection.ts";
 import { BadRequest } from "../library/errors.ts";
 import { RESPONSE_HEADERS_FIELD, RESPONSE_VALUE_FIELD } from "../manifest/session.ts";
 import type { FunctionSpec } from "../manifest/types.ts";
-import { asCount, isAbsent, unknownName } from "../ndc/shape.ts";
+import { asArray, asCount, asObject, isAbsent, unknownName } from "../ndc/shape.ts";
 import { isObject, type JsonObject } from "../text/json.ts";
 import { columnOf, type FieldCall, type Guard, type Selector } from "./selector.ts";
 
@@ -21,8 +21,10 @@ const VALUE = "__value";
 
 /** A function answers as one row of one column. */
 export function planFunction(spec: FunctionSpec, query: JsonObject, selector: Selector): Plan {
-  for (const clause of ["predicate", "aggregates", "groups", "order_by"]) {
-    if (isAbsent(query[clause]) || changesNothing(query[clause])) continue;
+  // The specification lets a function be sorted, to no effect.
+  if (!isAbsent(query.order_by)) asArray(asObject(query.order_by, "order_by").elements, "the elements of order_by");
+  for (const clause of ["predicate", "aggregates", "groups"]) {
+    if (isAbsent(query[clause]) || (clause === "predicate" && isAlwaysTrue(query.predicate))) continue;
     throw new BadRequest(`${spec.name} is a function, and a query of a function cannot have ${clause}`);
   }
   const members = selector.entries(query.fields ?? {}).map(([alias, field]) => {
@@ -43,10 +45,10 @@ function compile(spec: FunctionSpec, selection: Selection, { types, guards, fiel
   return { selection, encoder: compileEncoder(spec.result, selection, types), guards, fieldCalls };
 }
 
-/** An empty `and`, or an order by nothing. */
-function changesNothing(clause: unknown): boolean {
-  const list = isObject(clause) && (clause.type === "and" ? clause.expressions : clause.elements);
-  return Array.isArray(list) && list.length === 0;
+/** An empty `and`, which the engine sends for a permission that filters nothing. */
+function isAlwaysTrue(predicate: unknown): boolean {
+  return isObject(predicate) && predicate.type === "and" && Array.isArray(predicate.expressions) &&
+    predicate.expressions.length === 0;
 }
 
 const HEADERS: Selection = {
