@@ -28,6 +28,6 @@ export function refuseForeignPage(request: Request, hasToken: boolean): void {
   if (origin === null) return;
   const page = URL.parse(origin);
   const isAddress = page !== null && (page.hostname === "localhost" || /^[\d.]+$|^\[/.test(page.hostname));
-  if (page?.host === new URL(request.url).host && (hasToken || isAddress)) return;
+  if (page !== null && page.host === URL.parse(request.url)?.host && (hasToken || isAddress)) return;
   throw new Forbidden(`Requests from a web page of another origin (${quote(origin)}) are refused`);
 }

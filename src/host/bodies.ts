@@ -10,19 +10,25 @@ export interface BodyLimits {
 
 interface Upload {
   readonly deadline: number;
-  readonly reject: (error: unknown) => void;
+  /** Absent once the upload is over. */
+  reject: ((error: unknown) => void) | undefined;
   readonly cancel: AbortController | undefined;
 }
 
 const SWEEP_MS = 250;
-/** A body that says it is no longer than this is read in one step, which is much quicker than a stream. */
-const LARGEST_UNSTREAMED = 1 << 20;
-const UTF8 = new TextDecoder("utf-8", { fatal: true });
+/**
+ * A body that says it is no longer than this is read in one step, which is much quicker than a stream. That step cannot
+ * be cancelled, so this is the most that a stalled upload keeps until its client hangs up.
+ */
+const LARGEST_UNSTREAMED = 1 << 16;
+const UTF8 = new TextDecoder();
+const STRICT_UTF8 = new TextDecoder("utf-8", { fatal: true });
 
 /** Reads request bodies within their limits. One timer watches all uploads, so that a request sets none. */
 export class Bodies {
   readonly #limits: BodyLimits;
-  readonly #uploads = new Set<Upload>();
+  /** Most uploads end before the next begins, so a stack serves, and costs much less than a Set. */
+  #uploads: Upload[] = [];
   #timer: ReturnType<typeof setInterval> | undefined;
   #sweeps = 0;
 
@@ -38,12 +44,12 @@ export class Bodies {
     if (this.#timer === undefined) Deno.unrefTimer(this.#timer = setInterval(() => this.#sweep(), SWEEP_MS));
     return new Promise((resolve, reject) => {
       const upload = { deadline: this.#sweeps + bodyTimeout / SWEEP_MS, reject, cancel };
-      this.#uploads.add(upload);
+      this.#uploads.push(upload);
       (cancel ? this.#collect(request.body, length, cancel.signal) : request.bytes()).then((bytes) => {
-        this.#uploads.delete(upload);
+        this.#forget(upload);
         resolve(bytes);
       }, (error) => {
-        this.#uploads.delete(upload);
+        this.#forget(upload);
         reject(
           error instanceof ConnectorError
             ? error
@@ -91,22 +97,29 @@ export class Bodies {
     });
   }
 
+  #forget(upload: Upload): void {
+    upload.reject = undefined;
+    if (this.#uploads.at(-1) === upload) this.#uploads.pop();
+  }
+
   #sweep(): void {
     this.#sweeps++;
-    for (const upload of this.#uploads) {
-      if (upload.deadline >= this.#sweeps) return;
-      this.#uploads.delete(upload);
-      upload.reject(
-        new ConnectorError(408, `The body did not arrive within ${this.#limits.bodyTimeout} ms (--body-timeout)`),
-      );
-      upload.cancel?.abort();
-    }
+    this.#uploads = this.#uploads.filter(({ deadline, reject, cancel }) => {
+      if (!reject || deadline >= this.#sweeps) return reject !== undefined;
+      const { bodyTimeout } = this.#limits;
+      reject(new ConnectorError(408, `The body did not arrive within ${bodyTimeout} ms (--body-timeout)`));
+      cancel?.abort();
+      return false;
+    });
   }
 }
 
+/** The strict decoder is the slower, so it is asked only about text in which something may have been replaced. */
 function decode(bytes: Uint8Array): string {
+  const text = UTF8.decode(bytes);
+  if (!text.includes("\ufffd")) return text;
   try {
-    return UTF8.decode(bytes);
+    return STRICT_UTF8.decode(bytes);
   } catch {
     throw new BadRequest("The body is not valid UTF-8");
   }

@@ -66,7 +66,10 @@ export function createHandler(
     let counted = false;
     try {
       const path = pathOf(request.url);
-      if (path === "/health") return new Response(null);
+      if (path === "/health") {
+        generationOf(request.headers.get("x-hasura-ndc-version"));
+        return new Response(null);
+      }
       refuseForeignPage(request, checkToken !== undefined);
       checkToken?.(request);
       const route = routes.get(path);
