@@ -40,12 +40,7 @@ export async function serve(
   const isLocal = (request: Request, { remoteAddr }: Connection): boolean =>
     options.proxied ? request.headers.get(LOCAL_CLIENT_HEADER) === "1" : isLoopback(remoteAddr.hostname);
   const server = listen(options, createHandler(connector, options, isLocal, tracing));
-  const drain = async (): Promise<void> => {
-    await server.shutdown();
-    // The server does not wait for a call whose client has hung up, and that may be a mutation half done.
-    while (connector.services.metrics.inFlight > 0) await new Promise((resolve) => setTimeout(resolve, 10));
-  };
-  const stop = gracefulStop(drain, options.shutdownTimeout, log);
+  const stop = gracefulStop(() => server.shutdown(), options.shutdownTimeout, log);
   onStopSignal(stop);
   if (!options.proxied) announce(server.addr, options, log, { functions: manifest.functions.length });
   return stop;

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { mutationOf, queryOf } from "../support/client.ts";
 import { TempProject } from "../support/project.ts";
-import { freePort, Server, until } from "../support/server.ts";
+import { freePort, Server, sleep, until } from "../support/server.ts";
 import { Socket } from "./socket.ts";
 
 const project = new TempProject({
@@ -71,6 +71,7 @@ Deno.test("a stop waits for a mutation whose client has hung up", signals, async
   }
   server.process.kill("SIGTERM");
   await stoppedListening(server);
+  await sleep(300); // Time in which a stop that does not wait would end the process.
   project.write("abandoned", "");
   assert.equal(await server.ended, 0);
   assert.match(server.log, /finished/);
