@@ -17,13 +17,9 @@ async function main(): Promise<void> {
   const manifest: Manifest = JSON.parse(Deno.readTextFileSync(launch.manifest).replace(/^\ufeff/, ""));
   const { task, behaviour } = launch;
   const entry = new URL(launch.entry);
-  if (task.kind === "serve") stop = await serve(manifest, entry, behaviour, task.options);
-  else {await (await lazy<typeof import("./call_task.ts")>(import.meta, "./call_task.ts")).runCall(
-      manifest,
-      entry,
-      behaviour,
-      task,
-    );}
+  if (task.kind === "serve") return void (stop = await serve(manifest, entry, behaviour, task.options));
+  const { runCall } = await lazy<typeof import("./call_task.ts")>(import.meta, "./call_task.ts");
+  await runCall(manifest, entry, behaviour, task);
 }
 
 await main().catch(exitOver);

@@ -66,6 +66,14 @@ function filesFor(folder: string, isInstalled: boolean): Record<string, string> 
   };
 }
 
+/** `deno test` checks types, and looks for Node's only in the project's own node_modules. */
+function linkNodeTypes(folder: string): void {
+  const types = findPackage("@types/node", fileURLToPath(PRODUCT_SOURCE));
+  if (!types || findPackage("@types/node", folder)) return;
+  Deno.mkdirSync(join(folder, "node_modules", "@types"), { recursive: true });
+  Deno.symlinkSync(types, join(folder, "node_modules", "@types", "node"), { type: "junction" });
+}
+
 export default command({
   words: ["[FOLDER]"],
   flags: {},
@@ -82,6 +90,7 @@ export default command({
       writeFile(join(folder, path), text);
       console.log("Wrote %s", shorten(join(folder, path)));
     }
+    if (!isInstalled) linkNodeTypes(folder);
     const [serve, test] = isInstalled
       ? ["npx ndc-deno dev", "npx deno test -A functions"]
       : ["deno task dev", "deno task test"];

@@ -38,6 +38,7 @@ function fromHostCommand(args: readonly string[]): string[] {
 
 async function dispatch([name, ...args]: readonly string[]): Promise<void> {
   if (name === "--version" || name === "-V") return console.log(VERSION);
+  if (name === "help" && args[0]) return await dispatch([args[0], "--help"]);
   if (name === undefined || ["--help", "-h", "help"].includes(name)) return console.log(HELP);
   const summary = own(COMMANDS, name);
   if (!summary) {

@@ -5,7 +5,8 @@ import type { Implementation } from "./target.ts";
 
 /** Imports the functions file at `entry`, and finds in it what the manifest publishes. */
 export async function loadImplementations(manifest: Manifest, entry: URL): Promise<Implementation[]> {
-  if (manifest.rewritten) await substitute(manifest.rewritten, entry);
+  // The import map leads to the rewritten files. Only a project that has the key can call `require`.
+  if (manifest.rewritten) await extendRequire();
   const exports = await import(entry.href);
   const schemaOf = async (parameter: Parameter): Promise<StandardSchema | undefined> => {
     if (parameter.kind === "context" || !parameter.schema) return undefined;
@@ -23,11 +24,19 @@ export async function loadImplementations(manifest: Manifest, entry: URL): Promi
   }));
 }
 
-async function substitute(rewritten: Readonly<Record<string, string>>, entry: URL): Promise<void> {
-  const sources = new Map(Object.entries(rewritten).map(([path, source]) => [sourceUrl(path, entry).href, source]));
-  const { registerHooks } = await import("node:module");
-  registerHooks({
-    load: (url, context, next) =>
-      sources.has(url) ? { format: "module", source: sources.get(url), shortCircuit: true } : next(url, context),
-  });
+/** The name under which a generated deno.json maps the folder of the packages that were installed for the project. */
+export const INSTALLED_PACKAGES = "ndc-deno-installed/";
+
+interface Lookup {
+  _nodeModulePaths(from: string): string[];
+}
+
+/** `require` knows no import map, so it has to be told where the installed packages are. */
+async function extendRequire(): Promise<void> {
+  const address = await Promise.try(() => import.meta.resolve(INSTALLED_PACKAGES)).catch(() => undefined);
+  if (!address?.startsWith("file:")) return;
+  const folder = (await import("node:url")).fileURLToPath(address);
+  const lookup = (await import("node:module")).default as unknown as Lookup;
+  const standard = lookup._nodeModulePaths;
+  lookup._nodeModulePaths = (from) => [...standard(from), folder];
 }

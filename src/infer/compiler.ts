@@ -33,6 +33,8 @@ export interface ProgramInput {
   /** Declarations of globals. */
   readonly ambient: readonly string[];
   readonly resolutions: readonly Resolution[];
+  /** Files that Deno could not run as they are, whatever the compiler finds in them. */
+  readonly unrunnable?: readonly string[];
   /** As a tsconfig.json has them. */
   readonly compilerOptions: Readonly<Record<string, unknown>>;
 }
@@ -42,11 +44,15 @@ export interface Inference extends Description {
   readonly rewritten: Readonly<Record<string, string>>;
   /** Files of the user's that only the compiler reached, such as a declaration file imported with no extension. */
   readonly unlisted: readonly string[];
+  /** The packages' declarations that were read. A generator may rewrite those with no change of version. */
+  readonly declarations: readonly string[];
 }
 
 /** What no project may change: how modules resolve is Deno's affair. */
 const FIXED_OPTIONS = {
-  target: "esnext",
+  // The newest target for which decorators are compiled, which a rewritten file needs.
+  target: "es2025",
+  inlineSourceMap: true,
   module: "preserve",
   moduleResolution: "bundler",
   moduleDetection: "force",
@@ -109,6 +115,7 @@ const failed = (diagnostics: readonly Diagnostic[]): Inference => ({
   types: {},
   rewritten: {},
   unlisted: [],
+  declarations: [],
   diagnostics,
 });
 
@@ -130,7 +137,11 @@ async function infer(api: API, input: ProgramInput): Promise<Inference> {
   await using program = await api.createProgram([...input.ambient, input.entry], options, { moduleResolver });
   const elsewhere = [LIBRARY, ...input.generated].map((folder) => folder.replaceAll("\\", "/"));
   const listed = new Set(input.own.map((file) => file.replaceAll("\\", "/")));
-  const unlisted = (await program.getSourceFileNames()).filter((file) =>
+  const read = await program.getSourceFileNames();
+  const declarations = read.filter((file) =>
+    /\/node_modules\/(?!@types\/node\/|undici-types\/|@?typescript\/)(?!.*\/node_modules\/)/.test(file)
+  );
+  const unlisted = read.filter((file) =>
     !listed.has(file) && !/\/node_modules\/|\/lib\.[\w.]*d\.ts$/.test(file) &&
     !elsewhere.some((folder) => file.startsWith(folder))
   );
@@ -138,10 +149,13 @@ async function infer(api: API, input: ProgramInput): Promise<Inference> {
     file,
   ) => file ?? []);
   const errors = await compileErrors(program, files.map((file) => file.fileName));
-  if (errors.length > 0) return { ...failed(errors), unlisted };
+  if (errors.length > 0) return { ...failed(errors), unlisted, declarations };
   const sources = new Sources(program, input.entry, files, LIBRARY);
-  const [description, rewritten] = await Promise.all([describe(sources), rewriteModules(sources)]);
-  return { ...description, rewritten, unlisted };
+  const [description, rewritten] = await Promise.all([
+    describe(sources),
+    rewriteModules(sources, input.unrunnable ?? []),
+  ]);
+  return { ...description, rewritten, unlisted, declarations };
 }
 
 async function resolveTypes(

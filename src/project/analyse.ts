@@ -4,9 +4,9 @@ import { areFatal, type Diagnostic, diagnostic } from "../diagnostics/diagnostic
 import { Compiler } from "../infer/compiler.ts";
 import { digest } from "../manifest/read.ts";
 import { type Manifest, MANIFEST_FORMAT, MANIFEST_VERSION } from "../manifest/types.ts";
-import { type Analysis, analysisFile, manifestFile } from "./analysis.ts";
-import { remove, statOf, writeJson } from "./files.ts";
-import { productStamp, stampInputs } from "./inputs.ts";
+import { type Analysis, analysisFile, keptAnalysis, manifestFile } from "./analysis.ts";
+import { isInside, lockFolder, remove, statOf, writeJson } from "./files.ts";
+import { type Inputs, productStamp, stampInputs } from "./inputs.ts";
 import { type Modules, resolveModules, type Runtime } from "./modules.ts";
 import { denoTypes, programOf } from "./program.ts";
 import type { Project } from "./project.ts";
@@ -15,7 +15,7 @@ export interface AnalyseOptions {
   /** Where the results go, if not into the project's cache. */
   readonly folder?: string;
   readonly runtime?: Runtime;
-  /** Called once the folder's deno.json is ready, before the compiler runs. */
+  /** Called once the folder's deno.json is ready but for rewritten files, before the compiler runs. */
   readonly onResolved?: () => void;
 }
 
@@ -29,43 +29,74 @@ export async function analyse(project: Project, compiler: Compiler, options: Ana
   const { entry, cache } = project;
   const { folder = cache, runtime } = options;
   compiler.warm();
+  using _lock = await lockFolder(folder);
+  // Another process may have done the work while this one waited.
+  const kept = folder === cache ? await keptAnalysis(project) : undefined;
+  if (kept) return kept;
   remove(analysisFile(folder));
+  const started = Date.now();
   const [modules, globals] = await Promise.all([resolveModules(entry, folder, runtime), denoTypes(dirname(cache))]);
   options.onResolved?.();
   const program = programOf(entry, modules, folder, globals);
 
-  // Taken before the compiler reads the files, so that an edit in between counts as a change.
-  const named = modules.own.map(({ url }) => fileURLToPath(url));
-  const imported = program.resolutions.flatMap(({ file }) => file ?? []);
-  const inputs = await stampInputs([
-    ...named,
-    ...imported,
-    ...modules.layout.ambient,
-    ...modules.layout.files,
-    join(folder, "deno.json"),
-  ]);
   const fromEntry = (file: string): string => relative(dirname(entry), file).replaceAll("\\", "/");
-  const sources = await Promise.all(
-    program.own.toSorted().map(async (file) => [fromEntry(file), await digest(Deno.readTextFileSync(file))]),
-  );
+  const sourcesOf = async (files: readonly string[]): Promise<string[][]> =>
+    await Promise.all(files.toSorted().map(async (file) => [fromEntry(file), await digest(readSource(file))]));
+  const sources = await sourcesOf(program.own);
 
-  const { functions, types, rewritten, unlisted, diagnostics: found } = await compiler.infer(program);
+  const { functions, types, rewritten, unlisted, declarations, diagnostics: found } = await compiler.infer(program);
   const diagnostics = withReasons(found, modules);
-  const analysis = { product: productStamp(), inputs: { ...await stampInputs(unlisted), ...inputs }, diagnostics };
-  if (areFatal(diagnostics, false)) return analysis;
   const substitutes = Object.entries(rewritten).map(([file, source]) => [fromEntry(file), source]);
+  await modules.substitute(Object.fromEntries(substitutes));
+  const imported = program.resolutions.flatMap(({ file }) => file ?? []);
+  const inputs = await inputsOf(modules, [...imported, ...unlisted, ...declarations], folder, started);
+  const analysis = { product: productStamp(), entry, inputs, diagnostics };
+  if (areFatal(diagnostics, false)) return analysis;
+  // Even with no substitute, the key has `require` set up for the project's own CommonJS files.
+  const mayRequire = modules.layout.isCommonJs && program.own.some((file) => /\.c?js$/.test(file));
   const manifest: Manifest = {
     format: MANIFEST_FORMAT,
     version: MANIFEST_VERSION,
     functions,
     types,
-    sources: Object.fromEntries(sources),
-    rewritten: substitutes.length > 0 ? Object.fromEntries(substitutes) : undefined,
+    sources: Object.fromEntries([
+      ...sources,
+      ...await sourcesOf(unlisted.filter((file) => !isInside(dirname(cache), file))),
+    ]),
+    rewritten: substitutes.length > 0 || mayRequire ? Object.fromEntries(substitutes) : undefined,
   };
   writeJson(manifestFile(folder), manifest);
   if (folder === cache) writeJson(analysisFile(folder), analysis);
   return analysis;
 }
+
+/** A file that has just been removed counts as empty; its stamp then asks for another analysis. */
+function readSource(file: string): string {
+  return statOf(file) ? Deno.readTextFileSync(file) : "";
+}
+
+/** The files that the analysis read, and those that it would have read if they were there. */
+async function inputsOf(
+  { own, layout }: Modules,
+  read: readonly string[],
+  folder: string,
+  since: number,
+): Promise<Inputs> {
+  const rivals = own.flatMap(({ url, imports }) =>
+    imports.filter(({ specifier }) => /^\.\.?(?:\/|$)/.test(specifier) && !/\.(?:[cm]?tsx?|json)$/.test(specifier))
+      .flatMap(({ specifier }) => {
+        const path = fileURLToPath(new URL(specifier, url)).replace(/[\\/]$/, "");
+        const stem = path.replace(/\.[cm]?jsx?$/, "");
+        return [path, ...[stem, join(stem, "index")].flatMap((name) => EXTENSIONS.map((ending) => name + ending))];
+      })
+  );
+  const paths = [...own.map(({ url }) => fileURLToPath(url)), ...read, ...rivals, ...layout.ambient, ...layout.files];
+  const [generated, users] = [true, false].map((side) => paths.filter((path) => isInside(folder, path) === side));
+  return { ...await stampInputs([...generated!, join(folder, "deno.json")]), ...await stampInputs(users!, since) };
+}
+
+/** What an import with no extension, or with JavaScript's, may stand for. */
+const EXTENSIONS = [".ts", ".tsx", ".mts", ".js", ".d.ts"];
 
 /** Deno knows why an import failed, and it also looks inside remote modules, which the compiler does not check. */
 function withReasons(diagnostics: readonly Diagnostic[], { graph, own }: Modules): Diagnostic[] {

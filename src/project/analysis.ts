@@ -8,6 +8,8 @@ import type { Project } from "./project.ts";
 /** What inference found. The manifest lies beside it, unless there was an error. */
 export interface Analysis {
   readonly product: string;
+  /** A project that is copied takes its cache along, whose inputs are still the original's files. */
+  readonly entry: string;
   readonly inputs: Inputs;
   readonly diagnostics: readonly Diagnostic[];
 }
@@ -16,10 +18,12 @@ export const analysisFile = (folder: string): string => join(folder, "analysis.j
 export const manifestFile = (folder: string): string => join(folder, "manifest.json");
 
 /** The last analysis, if nothing that it depends on has changed. */
-export async function keptAnalysis({ cache }: Project): Promise<Analysis | undefined> {
+export async function keptAnalysis({ cache, entry }: Project): Promise<Analysis | undefined> {
   const kept = readCached<Analysis>(analysisFile(cache));
   const isWhole = statOf(manifestFile(cache)) && statOf(join(cache, "deno.json"));
-  return isWhole && kept?.product === productStamp() && await areUnchanged(kept.inputs) ? kept : undefined;
+  return isWhole && kept?.entry === entry && kept.product === productStamp() && await areUnchanged(kept.inputs)
+    ? kept
+    : undefined;
 }
 
 /** An analysis of the project as it is now. The compiler is loaded only if it is needed. */

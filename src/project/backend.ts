@@ -12,10 +12,13 @@ export class Backend {
   readonly #child: Child;
   readonly #client: Deno.HttpClient;
   readonly #requests = new Set<Promise<unknown>>();
+  readonly #graceMs: number;
   #ended = false;
+  #hasServed = false;
 
   /** Starts the process, which loads the host while inference still runs. */
   constructor(project: Project, options: ServeOptions) {
+    this.#graceMs = options.shutdownTimeout;
     const probe = Deno.listen({ hostname: HOST, port: 0 });
     const { port } = probe.addr;
     probe.close();
@@ -36,7 +39,7 @@ export class Backend {
     while (!this.#ended && isWanted()) {
       const reply = await fetch(`http://${HOST}/health`, { client: this.#client }).catch(() => undefined);
       await reply?.body?.cancel();
-      if (reply?.ok) return true;
+      if (reply?.ok) return this.#hasServed = true;
       await new Promise((resolve) => setTimeout(resolve, POLL_MS));
     }
     return false;
@@ -57,7 +60,10 @@ export class Backend {
   /** Ends it once every request that it was given is answered. */
   async retire(): Promise<void> {
     await Promise.all(this.#requests);
+    // The process ends itself after its grace, unless a function keeps it busy.
+    const timer = setTimeout(() => this.#child.kill(), this.#hasServed ? this.#graceMs : 0);
     await this.#child.stop();
+    clearTimeout(timer);
     this.#client.close();
   }
 }

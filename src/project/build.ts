@@ -21,7 +21,7 @@ export async function build(project: Project): Promise<string> {
   // A program that does not compile must leave the last build as it is.
   report((await analyse(project, compiler)).diagnostics, project.strict);
 
-  for (const path of [main, manifestFile(folder), join(folder, "shims")]) remove(path);
+  for (const path of [main, manifestFile(folder), join(folder, "shims"), join(folder, "rewritten")]) remove(path);
   const runtime = await copyRuntime(join(folder, "runtime"), compiler);
   const { diagnostics } = await analyse(project, compiler, { folder, runtime });
   report(diagnostics.filter(({ severity }) => severity === "error"), false);

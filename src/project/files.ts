@@ -105,3 +105,17 @@ export function addressFrom(folder: string, url: string): string {
   if (Deno.build.os === "windows" && shared <= 3) return url;
   return ("../".repeat(from.length - shared) || "./") + to.slice(shared).join("/");
 }
+
+/** Waits until no other process works in `folder`. The system frees the lock if its holder dies. */
+export async function lockFolder(folder: string): Promise<Disposable> {
+  let file: Deno.FsFile;
+  try {
+    Deno.mkdirSync(folder, { recursive: true });
+    file = Deno.openSync(join(folder, ".lock"), { write: true, create: true });
+  } catch (error) {
+    throw new Stop(`cannot write in ${shorten(folder)}: ${messageOf(error)}`);
+  }
+  // Some network file systems have no locks, and one process alone needs none.
+  await file.lock(true).catch(() => {});
+  return file;
+}

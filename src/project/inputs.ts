@@ -12,11 +12,20 @@ async function stampOf(path: string): Promise<string> {
   const info = statOf(path);
   if (!info) return "absent";
   const byContent = info.isFile && !/[\\/]node_modules[\\/]/.test(path);
-  return byContent ? await digest(Deno.readTextFileSync(path)) : `${info.size} ${info.mtime?.getTime()}`;
+  if (!byContent) {
+    return info.isFile || path.endsWith("node_modules") ? `${info.size} ${info.mtime?.getTime()}` : "folder";
+  }
+  // It may be gone again: editors save by putting a new file in the old one's place.
+  return await Promise.try(() => digest(Deno.readTextFileSync(path))).catch(() => "unreadable");
 }
 
-export async function stampInputs(paths: Iterable<string>): Promise<Inputs> {
-  return Object.fromEntries(await Promise.all([...new Set(paths)].map(async (path) => [path, await stampOf(path)])));
+/** A file that was written after `since` may have been read before that, so it gets a stamp that matches nothing. */
+export async function stampInputs(paths: Iterable<string>, since: number = Infinity): Promise<Inputs> {
+  const stamp = async (path: string): Promise<string> => {
+    const written = since === Infinity ? 0 : statOf(path)?.mtime?.getTime() ?? 0;
+    return written > since && written <= Date.now() ? "changing" : await stampOf(path);
+  };
+  return Object.fromEntries(await Promise.all([...new Set(paths)].map(async (path) => [path, await stamp(path)])));
 }
 
 export async function areUnchanged(inputs: Inputs): Promise<boolean> {
@@ -26,7 +35,7 @@ export async function areUnchanged(inputs: Inputs): Promise<boolean> {
 
 /** Changes with the product and with Deno. A checkout changes with no new version, so its files' times count too. */
 export function productStamp(): string {
-  const times = ["infer/", "project/", "library/"].flatMap((name) => {
+  const times = ["infer/", "project/", "library/", "scalars/", "manifest/", "diagnostics/"].flatMap((name) => {
     const folder = fileURLToPath(new URL(name, PRODUCT_SOURCE));
     return Array.from(Deno.readDirSync(folder), (entry) => statOf(folder + entry.name)?.mtime?.getTime() ?? 0);
   });

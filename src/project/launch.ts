@@ -71,6 +71,13 @@ export class Child {
     this.#tether.write(new Uint8Array(1)).catch(() => {});
   }
 
+  /** For a process that may be stuck in a loop, where it would never see a request to stop. */
+  kill(): void {
+    try {
+      this.#process.kill("SIGKILL");
+    } catch { /* it has ended */ }
+  }
+
   /** Asks it to finish what it is doing and end. Unlike a signal, this works on Windows too. */
   stop(): Promise<Deno.CommandStatus> {
     this.#tether.close().catch(() => {});

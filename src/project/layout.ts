@@ -25,6 +25,8 @@ export interface Layout extends ImportMap {
   /** Files that declare globals. */
   readonly ambient: readonly string[];
   readonly unstable: readonly string[];
+  /** The packages that package.json names. */
+  readonly listed: readonly string[];
   /** Version ranges of what package.json lists and no node_modules holds. */
   readonly missing: Readonly<Record<string, { readonly range: string; readonly isDev: boolean }>>;
   /** The folder of the configuration, with its lock file, its `.npmrc` and its vendored modules. */
@@ -60,6 +62,15 @@ interface Found<T> {
 }
 
 const DENO_NAMES = ["deno.json", "deno.jsonc"];
+/** One of these changes whenever a package manager installs something. */
+const INSTALL_MARKS = ["node_modules", "node_modules/.package-lock.json", "node_modules/.modules.yaml", "yarn.lock"];
+
+/** What the Deno connector let pass. None of it changes a published type. */
+const DENO_CONNECTOR_OPTIONS = {
+  useUnknownInCatchVariables: false,
+  strictPropertyInitialization: false,
+  strictFunctionTypes: false,
+};
 
 export function readLayout(entry: string): Layout {
   const reader = new ConfigReader();
@@ -85,9 +96,10 @@ export function readLayout(entry: string): Layout {
   const members = (root ? membersOf(root) : []).flatMap((folder) => find<DenoConfig>([folder], DENO_NAMES) ?? []);
 
   // `strict` is on in Deno and in the Node.js connector's default, and off in a tsconfig.json that does not set it.
-  const compilerOptions = tsconfig
+  const configured = { ...root?.value.compilerOptions, ...deno?.value.compilerOptions };
+  const compilerOptions: JsonObject = tsconfig
     ? { strict: !!deno, ...readTsconfig(tsconfig.file, reader) }
-    : { strict: true, ...root?.value.compilerOptions, ...deno?.value.compilerOptions } as JsonObject;
+    : { strict: true, ...(!("strict" in configured) && (deno || !pkg) && DENO_CONNECTOR_OPTIONS), ...configured };
   const missing = pkg ? missingPackages(pkg, reader) : {};
   const map: ImportMap = { imports: pathAliases(compilerOptions), scopes: {} };
   for (const [name, { range }] of Object.entries(missing)) {
@@ -109,11 +121,16 @@ export function readLayout(entry: string): Layout {
     compilerOptions,
     ambient: types.filter((path) => path.startsWith(".")).map((path) => resolve(deno!.folder, path)),
     unstable: root?.value.unstable ?? [],
+    listed: Object.keys({ ...pkg?.value.dependencies, ...pkg?.value.devDependencies }),
     missing,
     home: root?.folder ?? home,
     lockFile: lockFile && statOf(lockFile) ? lockFile : undefined,
     isVendored: root?.value.vendor === true,
-    files: [...reader.tried, ...(lockFile ? [lockFile] : []), ...(home ? [join(home, "node_modules")] : [])],
+    files: [
+      ...reader.tried,
+      ...(lockFile ? [lockFile] : []),
+      ...(home ? INSTALL_MARKS.map((name) => join(home, name)) : []),
+    ],
   };
 }
 

@@ -1,4 +1,6 @@
+import { join } from "node:path";
 import { pathToFileURL } from "node:url";
+import { lazy } from "../loading/lazy.ts";
 import { runDeno } from "./deno.ts";
 
 /** One import in a module. */
@@ -10,6 +12,7 @@ export interface Import {
   readonly error: string | undefined;
   readonly hasAttribute: boolean;
   readonly isDynamic: boolean;
+  readonly isTypeOnly: boolean;
   /** Where the specifier stands, counted from 0. */
   readonly line: number;
   readonly character: number;
@@ -52,7 +55,13 @@ export async function readModuleGraph(entry: string, folder: string, config: str
   const follow = (url: string | undefined, hops = 0): string | undefined =>
     url && redirects[url] && hops < 20 ? follow(redirects[url], hops + 1) : url;
 
-  return new Map(modules.map(({ specifier: url, local, dependencies = [] }) => {
+  const isRemote = (url: string): boolean => /^https?:/.test(url);
+  const lookup = modules.some(({ specifier }) => isRemote(specifier))
+    ? await lazy<typeof import("./vendored.ts")>(import.meta, "./vendored.ts")
+    : undefined;
+
+  return new Map(modules.map(({ specifier: url, local: given, dependencies = [] }) => {
+    const local = isRemote(url) ? lookup!.vendoredFile(url, join(folder, "vendor")) : given;
     const imports = dependencies.filter((entry) => entry.code ?? entry.type).map((entry): Import => {
       const [code, named] = [follow(entry.code?.specifier), follow(entry.type?.specifier)];
       const target = byUrl.get(named ?? code ?? "");
@@ -63,6 +72,7 @@ export async function readModuleGraph(entry: string, folder: string, config: str
         error: entry.code?.error ?? (code ? undefined : entry.type?.error) ?? byUrl.get(code ?? named ?? "")?.error,
         hasAttribute: entry.assertionType !== undefined,
         isDynamic: entry.isDynamic === true,
+        isTypeOnly: entry.code === undefined,
         ...(entry.code ?? entry.type)!.span.start,
       };
     });

@@ -2,12 +2,15 @@
 // is written here: the project's own imports, plus the product's entry points.
 import { join } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
+import { INSTALLED_PACKAGES } from "../execute/implementations.ts";
+import type { Manifest } from "../manifest/types.ts";
 import { addressFrom, filesBelow, findPackage, isInside, statOf, writeJson } from "./files.ts";
 import { type ImportMap, type Imports, type Layout, readLayout } from "./layout.ts";
 import { type Module, readModuleGraph } from "./module_graph.ts";
 import { installPackages } from "./packages.ts";
 import { ENTRY_POINTS, PRODUCT_SOURCE, productModule } from "./product.ts";
 import { writeShims } from "./shims.ts";
+import { writeSubstitutes } from "./substitutes.ts";
 import { optionsForRunning } from "./tsconfig.ts";
 
 export interface Modules {
@@ -15,10 +18,14 @@ export interface Modules {
   readonly graph: ReadonlyMap<string, Module>;
   /** The user's own modules: not the product's, not a package's and not remote. */
   readonly own: readonly Module[];
+  /** Changes the folder's deno.json so that a manifest's rewritten files run in place of the originals. */
+  substitute(rewritten: Manifest["rewritten"]): Promise<void>;
 }
 
 /** Packages that projects of the Node.js connector use without listing them, because its SDK brings them along. */
 export const BROUGHT_ALONG = ["@opentelemetry/api"];
+
+const NDC_SDK = "@hasura/ndc-sdk-typescript";
 
 /** Where the product's modules and its packages are for the functions: in this installation, or in a build's copy. */
 export interface Runtime {
@@ -37,14 +44,17 @@ export async function resolveModules(entry: string, folder: string, runtime: Run
   for (const name of BROUGHT_ALONG) {
     if (!(name in layout.imports) && !findPackage(name, layout.home ?? entry)) ours[name] = runtime.packageEntry(name);
   }
+  // That SDK brings along the package that its error classes come from, and a status is known only from our classes.
+  if (layout.isNode && !layout.listed.includes(NDC_SDK)) ours[NDC_SDK] = runtime.module("library/mod.ts");
+  ours[INSTALLED_PACKAGES] = pathToFileURL(join(folder, "node_modules/")).href;
   if (layout.lockFile) Deno.copyFileSync(layout.lockFile, join(ensure(folder), "deno.lock"));
   if (layout.isVendored) adoptVendored(join(layout.home!, "vendor"), join(folder, "vendor"));
 
-  const configure = (name: string, shims: ImportMap["scopes"]): void =>
+  const configure = (name: string, { imports, scopes }: Partial<ImportMap>): void =>
     writeJson(
       join(folder, name),
       denoConfig(
-        { ...layout, imports: { ...layout.imports, ...ours }, scopes: { ...layout.scopes, ...shims } },
+        { ...layout, imports: { ...layout.imports, ...ours, ...imports }, scopes: { ...layout.scopes, ...scopes } },
         folder,
       ),
     );
@@ -58,8 +68,12 @@ export async function resolveModules(entry: string, folder: string, runtime: Run
     const isPackage = url.includes("/node_modules/") && fileURLToPath(url) !== entry;
     return url.startsWith("file:") && !isProduct && !isPackage;
   });
-  configure("deno.json", await writeShims(own, layout, folder));
-  return { layout, graph, own };
+  const shims = await writeShims(own, layout, folder);
+  configure("deno.json", { scopes: shims });
+  const substitute = async (rewritten: Manifest["rewritten"]): Promise<void> => {
+    if (rewritten) configure("deno.json", await writeSubstitutes(rewritten, entry, own, shims, folder));
+  };
+  return { layout, graph, own, substitute };
 }
 
 /** The same as deno.json but for the shims, which would hide what the imports really are. */

@@ -1,5 +1,6 @@
 // Installs the npm packages that the project's own node_modules lacks, into a folder of ours.
 import { join } from "node:path";
+import { digest } from "../manifest/read.ts";
 import { runDeno } from "./deno.ts";
 import { readCached, remove, statOf, writeJson } from "./files.ts";
 import { type ImportMap, isFromRegistry, type Layout, npmSpecifier } from "./layout.ts";
@@ -29,6 +30,14 @@ export function packageOf(
   return name === undefined ? undefined : { name, range: decodeURIComponent(range), subpath };
 }
 
+/** Written once an installation is whole, so that one which was cut short is done again. */
+const RECEIPT = "installed.json";
+
+interface Installed {
+  readonly dependencies: Record<string, string>;
+  readonly lock: string | undefined;
+}
+
 /** Installs what the graph lacks or what has changed in package.json, and says whether there was anything. */
 export async function installPackages(modules: Iterable<Module>, layout: Layout, folder: string): Promise<boolean> {
   const isOurs = (url: string | undefined): boolean => !!url?.includes("/node_modules/.deno/");
@@ -45,9 +54,14 @@ export async function installPackages(modules: Iterable<Module>, layout: Layout,
       isFromRegistry(range) && (!isDev || (name.startsWith("@types/") && name !== "@types/node"))
     );
   const dependencies: Record<string, string> = Object.fromEntries(listed.map(([name, { range }]) => [name, range]));
-  const before = readCached<{ dependencies: Record<string, string> }>(join(folder, "package.json"))?.dependencies ?? {};
-  const isCurrent = listed.every(([name, { range }]) => before[name] === range);
-  if (isCurrent && !imported.some((reference) => reference.isLacking)) return false;
+  const before = readCached<Installed>(join(folder, RECEIPT));
+  const lock = layout.lockFile && await digest(Deno.readTextFileSync(layout.lockFile));
+  // A package that is installed and still gives no code has only types, and installing it again would not help.
+  const isOnlyTypes = ({ name, range }: PackageReference): boolean =>
+    before?.dependencies[name] === range && !!statOf(join(folder, "node_modules", name));
+  const isCurrent = listed.every(([name, { range }]) => before?.dependencies[name] === range) &&
+    (!before || (before.lock === lock && !!statOf(join(folder, "node_modules"))));
+  if (isCurrent && !imported.some((reference) => reference.isLacking && !isOnlyTypes(reference))) return false;
 
   for (const { name, range } of imported) {
     if (layout.missing[name]?.range === range) dependencies[name] = range;
@@ -55,7 +69,9 @@ export async function installPackages(modules: Iterable<Module>, layout: Layout,
       dependencies[`${name}-${range}`.replace(/[^a-z\d]+/gi, "-").replace(/^-|-$/g, "")] = `npm:${name}@${range}`;
     }
   }
+  remove(join(folder, RECEIPT));
   await install(dependencies, layout, folder);
+  writeJson(join(folder, RECEIPT), { dependencies, lock } satisfies Installed);
   return true;
 }
 
@@ -64,12 +80,11 @@ async function install(
   { home, lockFile, isNode }: Layout,
   folder: string,
 ): Promise<void> {
-  const list = join(folder, "package.json");
   const npmrc = home && join(home, ".npmrc");
   const imports = Object.fromEntries(
     Object.entries(dependencies).map(([name, range]) => [name, npmSpecifier(name, range)]),
   );
-  writeJson(list, { private: true, type: "module", dependencies });
+  writeJson(join(folder, "package.json"), { private: true, type: "module", dependencies });
   writeJson(join(folder, "install.json"), { workspace: [], imports, nodeModulesDir: "auto", lock: "install.lock" });
   if (lockFile) Deno.copyFileSync(lockFile, join(folder, "install.lock"));
   if (npmrc && statOf(npmrc)) Deno.copyFileSync(npmrc, join(folder, ".npmrc"));
@@ -81,9 +96,6 @@ async function install(
       folder,
       "installing packages",
     );
-  } catch (error) {
-    remove(list);
-    throw error;
   } finally {
     remove(join(folder, ".npmrc"));
   }

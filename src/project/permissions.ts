@@ -15,7 +15,8 @@ export function permissionFlags(
     read: [
       sandbox.folder,
       manifest,
-      pathOf(new URL("../../", sandbox.main)),
+      pathOf(new URL("../", sandbox.main)),
+      ...packageFolders(sandbox.main).map(pathOf),
       ...stored,
       ...packageFolders(entry).map(pathOf),
     ],
@@ -38,15 +39,17 @@ export function permissionFlags(
     const all = [...(needed[kind] ?? []), ...listed];
     return all.length > 0 ? [`--allow-${kind}=${all.map((item) => item.replaceAll(",", ",,")).join(",")}`] : [];
   });
+  // Packages look at variables as they load. One that is not granted reads as unset, so that they still do.
+  const hidden = granted.env === true ? [] : ["--ignore-env"];
   // Remote modules are vendored by now, and nothing more may be fetched.
-  return [...flags, "--allow-import", "--cached-only"];
+  return [...flags, ...hidden, "--allow-import", "--cached-only"];
 }
 
 function readSources(manifest: string): string[] {
   return Object.keys(JSON.parse(Deno.readTextFileSync(manifest)).sources);
 }
 
-/** Each node_modules that the functions file can import from. */
+/** Each node_modules that a module can import from. */
 function packageFolders(entry: string): URL[] {
   const depth = new URL(entry).pathname.split("/").length - 1;
   return Array.from({ length: depth }, (_, up) => new URL(`${"../".repeat(up)}node_modules`, entry));

@@ -3,7 +3,9 @@ import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { ProgramInput, Resolution } from "../infer/compiler.ts";
 import { runDeno } from "./deno.ts";
-import { findPackage, statOf, writeFile } from "./files.ts";
+import { findPackage, isInside, readText, statOf, writeFile } from "./files.ts";
+import type { Layout } from "./layout.ts";
+import type { Module } from "./module_graph.ts";
 import { BROUGHT_ALONG, type Modules } from "./modules.ts";
 import { packageOf } from "./packages.ts";
 import { ENTRY_POINTS, PRODUCT_SOURCE, productModule } from "./product.ts";
@@ -34,7 +36,8 @@ export function programOf(
       if (!module.local || Object.hasOwn(ENTRY_POINTS, specifier) || types?.startsWith("node:")) continue;
       const from = dirname(module.local);
       const local = types?.startsWith("file:") ? fileURLToPath(types) : graph.get(types ?? "")?.local;
-      const file = local && (!error || statOf(local)?.isFile) ? local : undefined;
+      const found = local && (!error || statOf(local)?.isFile) ? local : undefined;
+      const file = found && isInside(product, found) ? found.replace(/\.js$/, ".d.ts") : found;
       const reference = packageOf(specifier, module.url, layout);
       const name = reference
         ? reference.name + reference.subpath
@@ -59,6 +62,18 @@ export function programOf(
     generated: [folder],
     ambient: [...platform, ...layout.ambient],
     resolutions,
+    unrunnable: own.filter((module) => isUnrunnable(module, layout)).map(({ url }) => fileURLToPath(url)),
     compilerOptions: optionsForChecking(layout.compilerOptions),
   };
+}
+
+/**
+ * Deno trips over an import that has only types behind it, and cannot work out decorators' metadata. An import of a
+ * folder with a closing slash could not be led to a rewritten file.
+ */
+function isUnrunnable({ local, imports }: Module, { compilerOptions }: Layout): boolean {
+  const hasNoCode = imports.some(({ specifier, code, error, isDynamic, isTypeOnly }) =>
+    !isDynamic && !isTypeOnly && (error !== undefined || /^\..*\/$/.test(specifier) || /\.d\.[cm]?ts$/.test(code ?? ""))
+  );
+  return hasNoCode || (compilerOptions.emitDecoratorMetadata === true && !!local && /@\w/.test(readText(local) ?? ""));
 }

@@ -43,6 +43,9 @@ export async function openProject(locator: Locator, previous?: Project): Promise
   const root = Deno.realPathSync(isPipe ? "." : dirname(configFile));
   const text = readText(configFile);
   const settings = text === undefined ? {} : await settingsOf(text, configFile, root, locator.functions !== undefined);
+  if (!previous && !locator.functions && (settings.port ?? settings.hostname) !== undefined) {
+    console.error('warning: "port" and "hostname" in %s have no effect; use --port and --host', shorten(configFile));
+  }
   const entry = findEntry(
     locator.functions ? resolve(locator.functions) : settings.functions && resolve(root, settings.functions),
     root,

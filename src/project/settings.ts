@@ -58,6 +58,8 @@ export const Settings = z.strictObject({
   preVendor: z.boolean().optional().describe(
     "Has no effect: missing dependencies are always fetched before inference.",
   ),
+  port: z.int().optional().describe("Has no effect, as in the Deno connector: use --port."),
+  hostname: z.string().optional().describe("Has no effect, as in the Deno connector: use --host."),
   timeout: z.int().min(1).max(LONGEST_TIMER_MS).optional().describe(
     "The deadline, in milliseconds, of a function with no @timeout.",
   ),
@@ -70,10 +72,17 @@ export const Settings = z.strictObject({
 
 export type Settings = z.infer<typeof Settings>;
 
+/** An application's own config.json may well have a `port` or a `timeout`. */
+const TELLING_KEYS = Object.keys(Settings.shape).filter((key) =>
+  !["$schema", "port", "hostname", "timeout"].includes(key)
+);
+
 /** With `mayBeForeign`, a file that has none of our keys is taken to be the application's own. */
 export function parseSettings(text: string, file: string, mayBeForeign: boolean): Settings {
   const given = parseObject(text, file);
-  if (mayBeForeign && !Object.keys(given).some((key) => key in Settings.shape)) return {};
+  const keys = Object.keys(given);
+  const isOurs = keys.some((key) => TELLING_KEYS.includes(key)) || keys.every((key) => key in Settings.shape);
+  if (mayBeForeign && !isOurs) return {};
   // The Deno connector's optional keys could be null.
   for (const [key, value] of Object.entries(given)) if (value === null && key in Settings.shape) delete given[key];
   if (typeof given.schemaMode === "string") given.schemaMode = given.schemaMode.trim().toUpperCase();

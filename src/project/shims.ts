@@ -3,7 +3,7 @@ import { dirname, join } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { digest } from "../manifest/read.ts";
 import { isObject } from "../text/json.ts";
-import { addressFrom, ancestors, readCached, readText, writeFile } from "./files.ts";
+import { addressFrom, ancestors, readCached, readText, statOf, writeFile } from "./files.ts";
 import type { ImportMap, Layout } from "./layout.ts";
 import type { Import, Module } from "./module_graph.ts";
 
@@ -17,19 +17,41 @@ export async function writeShims(
   const scopes: ImportMap["scopes"] = {};
   for (const { url, imports } of modules) {
     for (const entry of imports) {
-      if (!entry.code?.startsWith("file:")) continue;
-      const address = JSON.stringify(addressFrom(shims, entry.code));
-      const source = entry.code.endsWith(".json")
-        ? !entry.hasAttribute && jsonShim(address, fileURLToPath(entry.code))
-        : layout.isCommonJs && isCommonJs(fileURLToPath(entry.code)) && commonJsShim(address, namesTaken(entry, url));
+      const required = layout.isNode && entry.error && !entry.isTypeOnly
+        ? await asRequired(entry, url, folder)
+        : undefined;
+      const code = required ?? entry.code;
+      if (!code?.startsWith("file:") || !statOf(fileURLToPath(code))?.isFile) continue;
+      const address = JSON.stringify(addressFrom(shims, code));
+      const source = code.endsWith(".json")
+        ? !entry.hasAttribute && jsonShim(address, fileURLToPath(code))
+        : layout.isCommonJs && isCommonJs(fileURLToPath(code)) && commonJsShim(address, namesTaken(entry, url));
+      const key = keyOf(entry.specifier, url);
+      if (required) (scopes[url] ??= {})[key] = required;
       if (!source) continue;
       const file = join(shims, `${await digest(source)}.mjs`);
       writeFile(file, source);
-      const key = /^\.{0,2}\//.test(entry.specifier) ? new URL(entry.specifier, url).href : entry.specifier;
       (scopes[url] ??= {})[key] = pathToFileURL(file).href;
     }
   }
   return scopes;
+}
+
+/** What an import map knows an import of the module at `url` by. */
+export function keyOf(specifier: string, url: string): string {
+  return /^\.{0,2}\//.test(specifier) ? new URL(specifier, url).href : specifier;
+}
+
+/** What only `require` finds in a package: a file with no extension, a folder, or an export for CommonJS alone. */
+async function asRequired({ specifier }: Import, url: string, folder: string): Promise<string | undefined> {
+  if (!/^[\w@][^:]*$/.test(specifier)) return undefined;
+  const { createRequire } = await import("node:module");
+  for (const from of [url, join(folder, "package.json")]) {
+    try {
+      return pathToFileURL(createRequire(from).resolve(specifier)).href;
+    } catch { /* it is not to be found from there */ }
+  }
+  return undefined;
 }
 
 function exporting(names: readonly string[], value: (name: string) => string): string {

@@ -6,7 +6,7 @@ import { readManifest } from "../manifest/read.ts";
 import type { Manifest } from "../manifest/types.ts";
 import { Stop } from "../text/stop.ts";
 import { currentAnalysis, manifestFile } from "./analysis.ts";
-import { readCached, shorten, statOf, writeFile } from "./files.ts";
+import { lockFolder, readCached, shorten, writeFile } from "./files.ts";
 import { behaviourOf, handOver, type Launch, type Sandbox, type Task } from "./launch.ts";
 import { productModule } from "./product.ts";
 import type { Project } from "./project.ts";
@@ -37,6 +37,10 @@ export async function manifestOf(
   mode: "as configured" | "inferred" = "as configured",
 ): Promise<Manifest> {
   const file = await (mode === "inferred" ? inferManifest(project) : findManifest(project));
+  return readManifestFile(file);
+}
+
+function readManifestFile(file: string): Manifest {
   return JSON.parse(Deno.readTextFileSync(file).replace(/^\ufeff/, ""));
 }
 
@@ -53,7 +57,8 @@ export async function start(project: Project, task: Task): Promise<never> {
   const launch = launchOf(project, task, await findManifest(project));
   if (project.settings.schemaMode !== "READ") return await handOver(launch, sandboxOf(project));
 
-  if (statOf(manifestFile(project.build))) {
+  // A stored manifest may be newer than the build, whose dependencies are then those of other sources.
+  if (!("problem" in await readManifest(manifestFile(project.build), pathToFileURL(project.entry)))) {
     const { version } = readCached<{ version: string }>(join(project.build, "runtime", "package.json")) ?? {};
     if (version !== VERSION) {
       throw new Stop(`${shorten(project.build)} was built by ndc-deno ${version}; run: ndc-deno build`);
@@ -61,9 +66,11 @@ export async function start(project: Project, task: Task): Promise<never> {
     const main = pathToFileURL(join(project.build, "runtime", "src", "cli", "child.js")).href;
     return await handOver(launch, { ...sandboxOf(project), folder: project.build, main });
   }
-  await (await lazy<typeof import("./modules.ts")>(import.meta, "./modules.ts")).resolveModules(
-    project.entry,
-    project.cache,
-  );
+  const { resolveModules } = await lazy<typeof import("./modules.ts")>(import.meta, "./modules.ts");
+  {
+    using _lock = await lockFolder(project.cache);
+    const modules = await resolveModules(project.entry, project.cache);
+    await modules.substitute(readManifestFile(launch.manifest).rewritten);
+  }
   return await handOver(launch, sandboxOf(project));
 }

@@ -17,13 +17,20 @@ export function optionsForChecking(options: JsonObject): JsonObject {
   const jsx = options.jsx === "precompile" ? { jsx: "react-jsx" } : {};
   return {
     ...pick(options, (key) => CHECKING.test(key) || RUNNING.test(key)),
+    ...classFields(options),
     ...jsx,
     lib: usesDom ? ["esnext", "dom"] : ["esnext"],
   };
 }
 
 export function optionsForRunning(options: JsonObject): JsonObject {
-  return pick(options, (key) => RUNNING.test(key));
+  return { ...pick(options, (key) => RUNNING.test(key)), ...classFields(options) };
+}
+
+/** The target is not honoured, but an old one also says that fields are assigned, which decorators rely on. */
+function classFields({ target, useDefineForClassFields }: JsonObject): JsonObject {
+  const isOld = typeof target === "string" && /^es(?:\d|201\d|202[01])$/i.test(target);
+  return isOld && useDefineForClassFields === undefined ? { useDefineForClassFields: false } : {};
 }
 
 /** The compiler options of a tsconfig.json with all that it extends. `paths` come out absolute. */

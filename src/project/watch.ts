@@ -1,3 +1,4 @@
+import { join } from "node:path";
 import { listen } from "../host/listen.ts";
 import { gracefulStop, onStopSignal } from "../host/process.ts";
 import { errorReply } from "../host/reply.ts";
@@ -11,6 +12,7 @@ import { analyse } from "./analyse.ts";
 import { keptAnalysis } from "./analysis.ts";
 import { Backend } from "./backend.ts";
 import { FileWatcher } from "./file_watcher.ts";
+import { readText } from "./files.ts";
 import { areUnchanged } from "./inputs.ts";
 import { type Locator, openProject, type Project } from "./project.ts";
 import { report } from "./report.ts";
@@ -34,6 +36,9 @@ class Reloader {
   #current: Backend | undefined;
   #reloading: Promise<void> | undefined;
   #isStale = false;
+  /** The functions have been loading for so long that requests no longer wait for them. */
+  #isSlow = false;
+  #isClosed = false;
   #files: readonly string[] = [];
 
   constructor(readonly locator: Locator, project: Project, readonly options: ServeOptions, readonly log: Logger) {
@@ -41,7 +46,7 @@ class Reloader {
   }
 
   async answer(request: Request, client: Deno.NetAddr): Promise<Response> {
-    if (!this.#current) await this.#reloading;
+    while (!this.#current && this.#reloading && !this.#isSlow) await new Promise((resolve) => setTimeout(resolve, 2));
     try {
       if (this.#current) return await this.#current.forward(request, client);
       return errorReply(new ServiceUnavailable("No version of the functions is running; the log says why"));
@@ -56,42 +61,56 @@ class Reloader {
   changed(): void {
     this.#isStale = true;
     this.#reloading ??= (async (): Promise<void> => {
-      while (this.#isStale) await this.#reload();
+      while (this.#isStale && !this.#isClosed) await this.#reload();
       this.#reloading = undefined;
     })();
   }
 
   async close(): Promise<void> {
+    this.#isClosed = true;
+    await this.#reloading;
     this.#watcher.close();
     this.#swap(undefined);
     await Promise.all([...this.#retiring, this.#compiler[Symbol.asyncDispose]()]);
   }
 
   async #reload(): Promise<void> {
-    this.#isStale = false;
+    this.#isStale = this.#isSlow = false;
     const started = performance.now();
     let next: Backend | undefined;
     try {
       const project = this.#project = await openProject(this.locator, this.#project);
-      const prepare = (): void => void (next = new Backend(project, this.options));
+      const denoConfig = (): string | undefined => readText(join(project.cache, "deno.json"));
+      let startedUnder: string | undefined;
+      const prepare = (): void => {
+        if (next) this.#retire(next);
+        [next, startedUnder] = [new Backend(project, this.options), denoConfig()];
+      };
       // Permissions list the source files, which are known only after inference.
       const onResolved = project.settings.permissions ? undefined : prepare;
       const { inputs, diagnostics } = await keptAnalysis(project) ??
         await analyse(project, this.#compiler, { onResolved });
-      this.#files = Object.keys(inputs).filter((file) => !file.startsWith(project.cache));
+      this.#files = Object.keys(inputs).filter((file) => !file.startsWith(project.cache) && !IN_PACKAGE.test(file));
       this.#follow(false);
       // A file that was not yet watched may have changed while it was being read.
       if (!await areUnchanged(inputs)) this.#isStale = true;
       report(diagnostics, project.strict);
       publishManifest(project, project.cache);
-      if (!next) prepare();
+      if (!next || startedUnder !== denoConfig()) prepare();
       // A module that never finishes loading must not keep its correction from being served.
-      const isWanted = (): boolean => !this.#isStale || performance.now() - started < PATIENCE_MS;
-      if (!await next!.start(isWanted)) throw new Stop("");
+      const loading = performance.now();
+      const isWanted = (): boolean => {
+        const isLate = performance.now() - loading > PATIENCE_MS;
+        if (isLate && !this.#isSlow) this.log.warn("The functions are still loading; look at their top-level code");
+        this.#isSlow = isLate;
+        return !this.#isClosed && !(isLate && this.#isStale);
+      };
+      if (!await next!.start(isWanted) || this.#isClosed) throw new Stop("");
       this.#swap(next);
       this.log.info("Serving the functions", { ms: Math.round(performance.now() - started) });
     } catch (error) {
       if (next) this.#retire(next);
+      if (this.#isClosed) return;
       if (!(error instanceof Stop) || error.message) {
         console.error("error: %s", error instanceof Stop ? error.message : error);
       }
@@ -121,3 +140,5 @@ class Reloader {
 }
 
 const PATIENCE_MS = 3000;
+/** Installing changes a file at the top of node_modules too, so the packages' many folders need no watching. */
+const IN_PACKAGE = /[\\/]node_modules[\\/].*[\\/]/;
