@@ -1,7 +1,7 @@
 import { JSONValue } from "../library/json_value.ts";
 import type { Definition, Definitions, Field, Type } from "../manifest/types.ts";
 import { isNullable, isObjectDefinition } from "../manifest/walk.ts";
-import type { JsonObject } from "../text/json.ts";
+import { isObject, type JsonObject } from "../text/json.ts";
 import { nearest } from "../text/nearest.ts";
 import { decodeAny } from "./any_json.ts";
 import { Fragments } from "./fragments.ts";
@@ -26,6 +26,8 @@ function decode(code: Fragments, type: Type, v: string): string {
       const value = `${code.constant(decodeAny)}(${v}, d)`;
       return type.boxed ? `new ${code.constant(JSONValue)}(${value})` : value;
     }
+    case "predicate":
+      return `(${code.constant(isObject)}(${v}) ? ${v} : ${code.fail("a predicate", v)})`;
     case "void":
       return `(${v} === null || ${v} === undefined ? ${v} : ${code.fail("null", v)})`;
     case "nullable": {

@@ -24,6 +24,8 @@ export class Encoding {
     readonly fieldArguments: readonly (readonly unknown[])[],
     /** Set by a function with `@responseheaders`. */
     readonly responseHeaders?: Readonly<Record<string, string>>,
+    /** Gives the row set, still empty, of the request's subquery of that number for a row or a list. */
+    readonly follow?: (subquery: number, value: unknown) => unknown,
   ) {}
 
   /** Encodes `value` now, or leaves a hole for it if it is a promise. */

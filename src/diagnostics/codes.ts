@@ -34,6 +34,12 @@ export const CODES = {
   "misplaced-tag": warning("move or remove the tag"),
   "invalid-tag": warning("correct the tag's value"),
   "batch-signature": warning("write it as (keys: { id: Int }[]) => Row[], with one result for each key, in order"),
+  "collection-signature": warning(
+    "return Row[], an iterable of Row, or a Select<Row> of ndc-deno/db, where Row is an object type",
+  ),
+  "invalid-reference": warning("correct the tag; until then there is no such relationship"),
+  "engine-fallback": warning("to select its fields in GraphQL, put the inner list or the missing value in an object"),
+  "unlisted-headers": warning('list their names under "metadata": { "responseHeaders": […] } in config.json'),
   "roles-in-json": warning(
     "move the field out of the union, tuple, Record or Map, or put @roles on the field that holds it",
   ),

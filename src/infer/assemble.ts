@@ -45,13 +45,14 @@ class Writer {
   constructor(readonly names: ReadonlyMap<TypeNode, string>) {}
 
   spec(node: Located): FunctionSpec {
-    const { pure, internal: _, relaxed: __, field: ___, ...options } = node.tags;
+    const { pure, collection, internal: _, relaxed: __, field: ___, references: ____, ...options } = node.tags;
     const { arguments: members, parameters } = this.#signature(node);
     const destructured = parameters.flatMap((parameter) => parameter.kind === "destructured" ? parameter.names : []);
     return {
       name: node.name,
       export: node.export === node.name ? undefined : node.export,
-      kind: pure ? "function" : "procedure",
+      kind: collection ? "collection" : pure ? "function" : "procedure",
+      sql: node.sql,
       description: node.comment.description,
       ...options,
       arguments: members.map((member) => ({
@@ -99,6 +100,7 @@ class Writer {
     return fields.map((field) => ({
       ...this.#member(field),
       roles: field.roles,
+      references: field.references,
       computed: field.computed && this.#signature(field.computed),
     }));
   }
@@ -111,6 +113,8 @@ class Writer {
       case "template":
       case "void":
         return shape;
+      case "predicate":
+        return { kind: "predicate", row: this.#type(shape.row) };
       case "any":
         return { kind: "any", boxed: shape.boxed };
       case "array":

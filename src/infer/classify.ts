@@ -68,6 +68,9 @@ async function knownShape(type: Type, symbol: TsSymbol | undefined, visit: Visit
   const { sources } = visit;
   const library = sources.libraryName(symbol);
   if (library === "JSONValue") return { kind: "any", boxed: true };
+  if (library === "Predicate") {
+    return { kind: "predicate", row: visit.node((await sources.checker.getTypeArguments(type as TypeReference))[0]!) };
+  }
   if (library === "Context") return { kind: "context" };
   if (!symbol?.declarations.some((at) => sources.isPlatform(at))) return undefined;
   const id = SCALAR_CLASSES.get(symbol.name);

@@ -1,3 +1,4 @@
+import { resolveReferences } from "./references.ts";
 import { type Diagnostic, diagnostic } from "../diagnostics/diagnostic.ts";
 import type { Manifest } from "../manifest/types.ts";
 import { assemble, type Located } from "./assemble.ts";
@@ -23,6 +24,7 @@ export async function describe(sources: Sources): Promise<Description> {
     findings: review.findings(node),
   }));
   const published = functions.filter(({ findings }) => !findings.some((finding) => finding.withholds));
+  const unresolved = resolveReferences(published.map(({ node }) => node));
   const [located, reported] = await Promise.all([
     Promise.all(published.map(({ node }) => locate(node, sources))),
     Promise.all(functions.flatMap(({ node, findings }) => findings.map((finding) => report(node, finding, sources)))),
@@ -30,6 +32,9 @@ export async function describe(sources: Sources): Promise<Description> {
 
   // A fault in a shared type is found once for each function that uses the type.
   const diagnostics = [...new Map(reported.map((entry) => [JSON.stringify(entry), entry])).values()];
+  for (const { code, message, help, at, tag } of unresolved) {
+    diagnostics.push(diagnostic(code, message, { help, span: await sources.spanOf(at, tag) }));
+  }
   const then = functions.find(({ node }) => node.export === "then")?.node;
   if (then) {
     const message = 'a module that exports a function called "then" cannot be imported';

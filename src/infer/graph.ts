@@ -1,4 +1,5 @@
 // Types as inference holds them between the compiler and the manifest: a graph, with no names yet.
+import type { WrittenReference } from "./reference_syntax.ts";
 import type { NodeHandle } from "typescript/async";
 import type { Code } from "../diagnostics/codes.ts";
 import type { Documented, Field, Literal, Parameter, Type } from "../manifest/types.ts";
@@ -52,6 +53,7 @@ export type Shape =
     readonly tail: readonly TypeNode[];
   }
   | { readonly kind: "map"; readonly key: TypeNode; readonly value: TypeNode }
+  | { readonly kind: "predicate"; readonly row: TypeNode }
   | { readonly kind: "context" }
   /** It cannot be published. `what` completes "… is". */
   | { readonly kind: "problem"; readonly code: Code; readonly what: string };
@@ -73,6 +75,8 @@ export interface MemberNode extends Documented {
 }
 
 export interface FieldNode extends MemberNode, Omit<Field, keyof MemberNode | "computed"> {
+  /** Its `@references` tags, which become `references` once the functions are known. */
+  readonly written?: readonly WrittenReference[];
   readonly computed?: SignatureNode;
   readonly remarks?: readonly Remark[];
 }
@@ -80,6 +84,7 @@ export interface FieldNode extends MemberNode, Omit<Field, keyof MemberNode | "c
 export interface SignatureNode {
   readonly parameters: readonly ParameterNode[];
   readonly result: TypeNode;
+  readonly sql?: true;
   readonly remarks: readonly Remark[];
 }
 
@@ -139,6 +144,8 @@ export function edgesOf({ shape }: TypeNode): Edge[] {
     case "nullable":
     case "promise":
       return [{ to: shape.of, step: "", suffix: "" }];
+    case "predicate":
+      return [{ to: shape.row, step: "", suffix: "" }];
     case "array":
       return [{ to: shape.of, step: "[]", suffix: "" }];
     case "object":

@@ -1,4 +1,5 @@
 // Names types once all are known. No name depends on the order of exports or on where the checkout is.
+import { legalName } from "../text/names.ts";
 import { SCALARS } from "../scalars/table.ts";
 import { edgesOf, isJsonScalar, type Label, reachable, type TypeNode } from "./graph.ts";
 
@@ -15,6 +16,7 @@ const ALWAYS_TAKEN = [
   "Float",
   "Boolean",
   "Int",
+  "Int64",
   "ID",
   "Query",
   "Mutation",
@@ -26,15 +28,6 @@ const ALWAYS_TAKEN = [
 
 export function needsName({ shape }: TypeNode): boolean {
   return ["object", "variants", "enum", "brand", "union", "tuple", "map"].includes(shape.kind);
-}
-
-/** A legal GraphQL name that is as close to `text` as can be. */
-export function legalName(text: string): string {
-  const ascii = text.replaceAll("ß", "ss").normalize("NFKD").replace(/\p{M}/gu, "").replace(
-    /\P{ASCII}/gu,
-    (c) => `u${c.codePointAt(0)!.toString(16)}`,
-  );
-  return ascii.replace(/\W+/g, "_").replace(/^_+/, "_").replace(/^(?=\d|$)/, "_");
 }
 
 const byText = (a: string, b: string): number => a.length - b.length || (a < b ? -1 : a > b ? 1 : 0);
@@ -108,6 +101,7 @@ function siteNames(uses: readonly Use[], labels: Map<TypeNode, Label>): Map<Type
 /** The type inside any lists, promises and nullables, if it needs a name. */
 function named(node: TypeNode): TypeNode | undefined {
   const { shape } = node;
+  if (shape.kind === "predicate") return named(shape.row);
   if (shape.kind === "nullable" || shape.kind === "array" || shape.kind === "promise") return named(shape.of);
   return needsName(node) ? node : undefined;
 }

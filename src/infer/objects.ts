@@ -58,6 +58,7 @@ async function memberOf(
     description: comment.description,
     deprecated: tags.deprecated,
     roles: tags.roles,
+    written: tags.references,
     remarks: sources.isOwn(at) ? [...remarks, ...stray] : [],
   };
   if (tags.field) {

@@ -4,6 +4,7 @@ import type { Code } from "../diagnostics/codes.ts";
 import { FORWARDED_HEADERS } from "../manifest/session.ts";
 import type { FunctionNode } from "./functions.ts";
 import { edgesOf, isJsonScalar, membersOf, present, type Remark, type SignatureNode, type TypeNode } from "./graph.ts";
+import { isRow, tagRemarks } from "./tag_checks.ts";
 import type { Sources } from "./sources.ts";
 
 export interface Finding extends Remark {
@@ -15,6 +16,8 @@ interface Site {
   readonly node: TypeNode;
   readonly isArgument: boolean;
   readonly inJson: boolean;
+  /** It is an argument of the function itself, not a part of one. */
+  readonly isWhole?: boolean;
   /** How a message names it. */
   readonly subject: string;
   readonly path: string;
@@ -34,12 +37,13 @@ export class Review {
       ...site,
       node: type,
       isArgument: true,
+      isWhole: true,
       subject: `its parameter "${name}"`,
       path: `${node.name}(${name})`,
       at: this.sources.isOwn(at) ? at : node.at,
     }));
     sites.push({ ...site, node: node.result, isArgument: false, subject: "its result", path: `${node.name}()` });
-    const all: Finding[] = [...signatureRemarks(node), ...this.#walk(sites)];
+    const all: Finding[] = [...signatureRemarks(node), ...tagRemarks(node), ...this.#walk(sites)];
     const relaxed = node.tags.relaxed ? undefined : all.find((finding) => finding.code === "relaxed-type");
     const fatal = all.find((finding) => finding.withholds);
     return fatal ? [fatal] : all.filter((finding) => finding.code !== "relaxed-type" || finding === relaxed);
@@ -52,7 +56,8 @@ export class Review {
     for (const site of sites) {
       const { node, isArgument, path } = site;
       const kind = Number(isArgument) + 2 * Number(site.inJson);
-      if (seen[kind]!.has(node) || this.#clean[kind]!.has(node)) continue;
+      if (present(node).shape.kind !== "predicate" && (seen[kind]!.has(node) || this.#clean[kind]!.has(node))) continue;
+      if (node.shape.kind === "predicate" && !site.isWhole) return [...findings, ...faultsAt(site)];
       seen[kind]!.add(node);
       findings.push(...(node.remarks ?? []), ...faultsAt(site));
       const inJson = site.inJson || isJsonScalar(node);
@@ -63,7 +68,15 @@ export class Review {
       for (const { to, step, field, ...edge } of [...edgesOf(node), ...edges]) {
         const at = this.sources.isOwn(field?.at) ? field!.at : site.at;
         const subject = step === "" ? site.subject : path + step;
-        const next = { node: to, isArgument: isArgument || !!edge.isArgument, inJson, subject, path: path + step, at };
+        const next = {
+          node: to, // The rows of a predicate are the function's own, as those of a result are.
+          isArgument: (isArgument && shape.kind !== "predicate") || !!edge.isArgument,
+          isWhole: site.isWhole && shape.kind === "nullable",
+          inJson,
+          subject,
+          path: path + step,
+          at,
+        };
         if (field) findings.push(...fieldFaults(field, next));
         sites.push(next);
       }
@@ -84,6 +97,13 @@ function faultsAt(site: Site): Finding[] {
       return [
         fault(site, shape.code === "callback-parameter" && !isArgument ? "function-result" : shape.code, shape.what),
       ];
+    case "predicate":
+      if (!site.isWhole) {
+        return [fault(site, "unsupported-type", "a Predicate, which can only be a whole argument of a function")];
+      }
+      return isRow(shape.row)
+        ? []
+        : [fault(site, "unsupported-type", "a Predicate on something other than an object type")];
     case "context":
       return [fault(site, "unsupported-type", "a Context, which can only be a parameter of its own")];
     case "any":

@@ -1,3 +1,4 @@
+import { rowsOf } from "./rows.ts";
 import {
   CheckFlags,
   ElementFlags,
@@ -37,7 +38,7 @@ export async function signatureOf(
   comment: Comment,
   at: NodeHandle | undefined,
   visit: Visit,
-  kind: "function" | "method",
+  kind: "function" | "collection" | "method",
 ): Promise<SignatureNode> {
   const refuse = (code: Code, message: string): SignatureNode => ({
     parameters: [],
@@ -50,7 +51,7 @@ export async function signatureOf(
   if (signature.typeParameters?.length) return refuse("generic-function", `the ${kind} has type parameters`);
 
   const { checker } = visit.sources;
-  const owner = { at, takesSchema: kind === "function", visit };
+  const owner = { at, takesSchema: kind !== "method", visit };
   const [parameters, result] = await Promise.all([
     signature.getParameters().then((symbols) =>
       Promise.all(symbols.map((symbol, i) => {
@@ -64,7 +65,16 @@ export async function signatureOf(
     ...parameter,
     description: parameterText(comment, parameter.name) ?? parameter.description,
   }));
-  return { parameters: described, result: visit.node(result), remarks: parameters.flat().flatMap(({ said }) => said) };
+  const read = { parameters: described, remarks: parameters.flat().flatMap(({ said }) => said) };
+  if (kind !== "collection") return { ...read, result: visit.node(result) };
+  const rows = await rowsOf(result, visit.sources.checker);
+  if (!rows) {
+    return refuse(
+      "collection-signature",
+      "a collection returns an array, an iterable or a select query of one type of row",
+    );
+  }
+  return { ...read, result: { shape: { kind: "array", of: visit.node(rows.row) } }, sql: rows.sql };
 }
 
 /** The text of `@param name`, or else of `@param options.name` where `name` comes from a destructured parameter. */

@@ -1,3 +1,4 @@
+import { parseReference, REFERENCE_USAGE, type WrittenReference } from "./reference_syntax.ts";
 import type { Checker, JSDocTagInfo, NodeHandle, Symbol as TsSymbol } from "typescript/async";
 import type { Documented, FunctionOptions } from "../manifest/types.ts";
 import { own } from "../text/json.ts";
@@ -11,9 +12,11 @@ export interface Tags extends FunctionOptions, Pick<Documented, "deprecated"> {
   readonly internal?: true;
   readonly relaxed?: true;
   readonly field?: true;
+  readonly collection?: true;
+  readonly references?: readonly WrittenReference[];
 }
 
-export type Place = "query" | "procedure" | "field" | "method" | "type";
+export type Place = "query" | "procedure" | "collection" | "field" | "method" | "type";
 
 interface Rule {
   readonly on: readonly Place[];
@@ -26,7 +29,7 @@ interface Rule {
   readonly guards?: true;
 }
 
-const FUNCTIONS: readonly Place[] = ["query", "procedure"];
+const FUNCTIONS: readonly Place[] = ["query", "procedure", "collection"];
 const MEMBERS: readonly Place[] = ["field", "method"];
 
 const firstLine = (text: string): string => text.split("\n")[0]!.trim();
@@ -53,7 +56,7 @@ const RULES: Readonly<Record<string, Rule>> = {
   deprecated: { on: [...FUNCTIONS, ...MEMBERS, "type"], read: (text) => ({ deprecated: text }) },
   allowrelaxedtypes: { on: FUNCTIONS, read: () => ({ relaxed: true }) },
   paralleldegree: {
-    on: ["query"],
+    on: ["query", "collection"],
     usage: "@paralleldegree 5",
     read: (text) => given(whole(text), (parallelDegree) => ({ parallelDegree })),
   },
@@ -63,6 +66,30 @@ const RULES: Readonly<Record<string, Rule>> = {
     read: (text) => /^[-\d]/.test(text) ? given(whole(text), (size) => ({ batch: { size } })) : { batch: {} },
   },
   field: { on: ["method"], read: () => ({ field: true }) },
+  collection: { on: ["collection"], read: () => ({ collection: true }) },
+  key: {
+    on: ["collection"],
+    usage: "@key id, or @key country, code",
+    read: (text) => given(names(text), (key) => ({ key })),
+  },
+  references: {
+    on: ["field"],
+    usage: REFERENCE_USAGE,
+    read: (text, { references = [] }) =>
+      given(parseReference(firstLine(text)), (more) => ({ references: [...references, more] })),
+  },
+  preset: {
+    on: FUNCTIONS,
+    usage: "@preset user_id x-hasura-user-id",
+    guards: true,
+    read(text, { presets = [] }): Tags | undefined {
+      const [, argument, variable] = /^(\S+)\s+(x-hasura-[\w-]+)$/i.exec(firstLine(text)) ?? [];
+      return given(
+        variable,
+        (name) => ({ presets: [...presets, { argument: argument!, variable: name.toLowerCase() }] }),
+      );
+    },
+  },
   roles: {
     on: [...FUNCTIONS, ...MEMBERS],
     usage: "@roles dispatcher, dealer",
@@ -70,7 +97,7 @@ const RULES: Readonly<Record<string, Rule>> = {
     read: (text, { roles = [] }) => given(names(text), (more) => ({ roles: [...new Set([...roles, ...more])] })),
   },
   public: { on: FUNCTIONS, read: () => ({ public: true }), isStandard: true },
-  responseheaders: { on: FUNCTIONS, read: () => ({ responseHeaders: true }) },
+  responseheaders: { on: ["query", "procedure"], read: () => ({ responseHeaders: true }) },
   timeout: {
     on: FUNCTIONS,
     usage: "@timeout 5000, in milliseconds",
@@ -101,11 +128,14 @@ const NOT_MISSPELT = new Set([
   "patch",
   "catch",
   "watch",
+  "reset",
+  "referenced",
 ]);
 
 const PLACES: Record<Place, string> = {
   query: "a query (a @pure function)",
   procedure: "a procedure",
+  collection: "a collection",
   field: "a field",
   method: "a method",
   type: "a type",
@@ -127,6 +157,7 @@ export async function commentOf(symbol: TsSymbol, checker: Checker): Promise<Com
 const tidy = (text: string): string => text.replace(/\r\n?/g, "\n").trim();
 
 export function placeOfFunction({ tags }: Comment): Place {
+  if (tags.some(({ name }) => name === "collection")) return "collection";
   return tags.some(({ name }) => name === "pure" || name === "readonly") ? "query" : "procedure";
 }
 

@@ -13,6 +13,8 @@ export function nameOf(type: Type): string {
     case "any":
     case "void":
       return "JSON";
+    case "predicate":
+      return `Predicate<${nameOf(type.row)}>`;
     case "named":
       return type.name;
     case "nullable":

@@ -1,5 +1,5 @@
 import type { Definitions, FunctionSpec, Signature } from "./types.ts";
-import { reachesField } from "./walk.ts";
+import { bare, reachesField } from "./walk.ts";
 
 /** The argument in which the engine sends the caller's session and headers. */
 export const FORWARDED_HEADERS = "forwarded_headers";
@@ -14,7 +14,9 @@ export function takesContext(signature: Signature): boolean {
 
 /** Whether the function has the `forwarded_headers` argument. */
 export function takesSession(spec: FunctionSpec, types: Definitions, jwt: boolean): boolean {
-  if (spec.roles || takesContext(spec) || (jwt && !spec.public)) return true;
+  if (spec.roles || takesContext(spec) || (jwt && (!spec.public || spec.presets))) return true;
+  const predicates = spec.arguments.map(({ type }) => type).filter((type) => bare(type).kind === "predicate");
+  if (predicates.some((type) => reachesField(type, types, (field) => !!field.roles))) return true;
   return reachesField(
     spec.result,
     types,

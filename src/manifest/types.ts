@@ -12,6 +12,8 @@ export interface Manifest {
   readonly types: Definitions;
   /** The digest of each source file, by its path from the functions file's folder. */
   readonly sources: Readonly<Record<string, string>>;
+  /** The functions import `ndc-deno/db`. */
+  readonly database?: true;
   /** By the same paths: JavaScript to run in place of a file that Deno cannot run as it is. */
   readonly rewritten?: Readonly<Record<string, string>>;
 }
@@ -34,6 +36,8 @@ export type Type =
   | { readonly kind: "nullable"; readonly of: Type; readonly absent: "null" | "undefined"; readonly optional?: true }
   | { readonly kind: "array"; readonly of: Type; readonly set?: true }
   | { readonly kind: "promise"; readonly of: Type }
+  /** A filter on rows of an object type. Only a whole argument can be one. */
+  | { readonly kind: "predicate"; readonly row: Type }
   | { readonly kind: "named"; readonly name: string };
 
 export type TemplateHole = "string" | "number" | "bigint";
@@ -54,6 +58,27 @@ export interface Field extends Member {
   readonly roles?: readonly string[];
   /** Present for a `@field` method, whose result `type` is. */
   readonly computed?: Signature;
+  readonly references?: readonly Reference[];
+}
+
+/** A relationship from a field. */
+export interface Reference {
+  readonly name: string;
+  /** A column of a collection, an argument of a query or a collection, or a field of another connector's model. */
+  readonly to: {
+    readonly kind: "column" | "argument" | "model";
+    readonly name: string;
+    readonly member: string;
+    readonly subgraph?: string;
+  };
+  readonly many: boolean;
+  /** The way back, to the rows of `collection`. `type` is the other connector's type that gets it. */
+  readonly inverse?: {
+    readonly name: string;
+    readonly collection: string;
+    readonly many: boolean;
+    readonly type?: string;
+  };
 }
 
 export type Definition = Documented & (ObjectDefinition | ScalarDefinition);
@@ -125,8 +150,11 @@ export interface FunctionSpec extends Documented, Signature, FunctionOptions {
   readonly name: string;
   /** The name of the export, where it is not `name`. */
   readonly export?: string;
-  readonly kind: "function" | "procedure";
+  readonly kind: "function" | "procedure" | "collection";
+  /** For a collection, an array of its rows, however the function gives them. */
   readonly result: Type;
+  /** It is a collection that may return a select query. */
+  readonly sql?: true;
   readonly source: { readonly file: string; readonly line: number };
 }
 
@@ -140,4 +168,7 @@ export interface FunctionOptions {
   /** The one parameter that is not a `Context` is a list of argument objects, at most `size` long. */
   readonly batch?: { readonly size?: number };
   readonly responseHeaders?: true;
+  /** The columns that tell a collection's rows apart. */
+  readonly key?: readonly string[];
+  readonly presets?: readonly { readonly argument: string; readonly variable: string }[];
 }

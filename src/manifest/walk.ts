@@ -1,4 +1,13 @@
-import type { Definition, Definitions, Field, Member, ObjectDefinition, Type } from "./types.ts";
+import type {
+  Definition,
+  Definitions,
+  Field,
+  FunctionSpec,
+  Manifest,
+  Member,
+  ObjectDefinition,
+  Type,
+} from "./types.ts";
 
 export function isObjectDefinition(definition: Definition): definition is Definition & ObjectDefinition {
   return definition.kind === "object" || definition.kind === "variants";
@@ -62,6 +71,7 @@ export function reaches(roots: readonly Type[], types: Definitions, holds: (type
   for (let type; (type = pending.pop());) {
     if (holds(type)) return true;
     if ("of" in type) pending.push(type.of);
+    else if (type.kind === "predicate") pending.push(type.row);
     else if (type.kind === "named" && !seen.has(type.name)) {
       seen.add(type.name);
       for (const child of childrenOf(types[type.name]!)) pending.push(child);
@@ -76,4 +86,17 @@ export function reachesField(root: Type, types: Definitions, holds: (field: Fiel
     const definition = type.kind === "named" ? types[type.name]! : undefined;
     return definition !== undefined && "fields" in definition && definition.fields.some(holds);
   });
+}
+
+/** The type of a collection's rows. */
+export function rowOf({ kind, result }: FunctionSpec, types: Definitions): ReturnType<typeof objectOf> {
+  return kind === "collection" ? objectOf(innermost(result), types) : undefined;
+}
+
+export const hasCollections = ({ functions }: Manifest): boolean => functions.some(({ kind }) => kind === "collection");
+
+/** Whether anything is filtered: it has a collection, or a predicate among its arguments. */
+export function usesRows(manifest: Manifest): boolean {
+  return hasCollections(manifest) ||
+    manifest.functions.some((spec) => spec.arguments.some(({ type }) => bare(type).kind === "predicate"));
 }

@@ -1,13 +1,16 @@
 import { nameOf } from "../manifest/print.ts";
 import { FORWARDED_HEADERS, RESPONSE_HEADERS_FIELD, RESPONSE_VALUE_FIELD, takesSession } from "../manifest/session.ts";
-import type { Definition, Documented, Field, FunctionSpec, Manifest, Member, Type } from "../manifest/types.ts";
-import { isNullable, isObjectDefinition } from "../manifest/walk.ts";
-import { SCALARS } from "../scalars/table.ts";
+import type { Documented, Field, FunctionSpec, Manifest, Member, Type } from "../manifest/types.ts";
+import { hasCollections, isNullable, isObjectDefinition, rowOf, usesRows } from "../manifest/walk.ts";
+import { type ScalarId, SCALARS } from "../scalars/table.ts";
 import type { Publishing } from "./capabilities.ts";
+import { type ScalarType, scalarType } from "./scalar_types.ts";
+import type { Generation } from "./version.ts";
 
 export type NdcType =
   | { readonly type: "named"; readonly name: string }
   | { readonly type: "nullable"; readonly underlying_type: NdcType }
+  | { readonly type: "predicate"; readonly object_type_name: string }
   | { readonly type: "array"; readonly element_type: NdcType };
 
 type Members = Record<string, { description?: string; type: NdcType; arguments?: Members }>;
@@ -19,15 +22,11 @@ interface Command {
   readonly result_type: NdcType;
 }
 
-export interface Representation {
-  readonly type: string;
-  readonly one_of?: readonly string[];
-}
-
 export interface SchemaResponse {
-  readonly scalar_types: Record<string, { representation: Representation } & Record<string, unknown>>;
+  readonly scalar_types: Record<string, ScalarType>;
   readonly object_types: Record<string, { description?: string; fields: Members; foreign_keys: object }>;
-  readonly collections: readonly unknown[];
+  readonly collections: readonly (Omit<Command, "result_type"> & { readonly type: string })[];
+  readonly capabilities?: object;
   readonly functions: readonly Command[];
   readonly procedures: readonly Command[];
 }
@@ -40,8 +39,8 @@ const SESSION_ARGUMENT: Member = {
 };
 
 /** The NDC schema. It holds only the types that functions reach, which leaves out those inside JSON scalars. */
-export function schemaOf(manifest: Manifest, publishing: Publishing): SchemaResponse {
-  const scalars = new Map<string, Representation>();
+export function schemaOf(manifest: Manifest, publishing: Publishing, generation: Generation = "0.2"): SchemaResponse {
+  const scalars = new Map<string, Type>();
   const objects = new Map<string, Documented & { fields: readonly Field[] }>();
 
   const publish = (type: Type): NdcType => {
@@ -51,10 +50,13 @@ export function schemaOf(manifest: Manifest, publishing: Publishing): SchemaResp
   const publishNonNull = (type: Type): NdcType => {
     if (type.kind === "nullable" || type.kind === "promise") return publishNonNull(type.of);
     if (type.kind === "array") return { type: "array", element_type: publish(type.of) };
+    if (type.kind === "predicate") {
+      return publishNonNull(type.row), { type: "predicate", object_type_name: nameOf(type.row) };
+    }
     const name = nameOf(type);
     const definition = type.kind === "named" ? manifest.types[name]! : undefined;
     if (definition && isObjectDefinition(definition)) objects.set(name, definition);
-    else scalars.set(name, representationOf(type, definition));
+    else scalars.set(name, type);
     return { type: "named", name };
   };
   const members = (list: readonly Field[]): Members =>
@@ -84,34 +86,53 @@ export function schemaOf(manifest: Manifest, publishing: Publishing): SchemaResp
 
   const functions = commands("function");
   const procedures = commands("procedure");
+  const collections = commands("collection").map(({ result_type: _, ...collection }) => {
+    const spec = manifest.functions.find(({ name }) => name === collection.name)!;
+    const row = rowOf(spec, manifest.types)!;
+    return {
+      ...collection,
+      type: row.name,
+      uniqueness_constraints: spec.key ? { [`${spec.name}_key`]: { unique_columns: spec.key } } : {},
+      ...(generation === "0.1" && { foreign_keys: foreignKeys(row.fields, (column) => column) }),
+    };
+  });
   // Publishing one object's fields adds the objects that they name, and a Map's iterator visits those too.
   const objectTypes = Array.from(objects, ([name, object]) => {
-    return [name, { ...describe(object), fields: members(object.fields), foreign_keys: {} }] as const;
+    return [name, {
+      ...describe(object),
+      fields: members(object.fields),
+      foreign_keys: foreignKeys(object.fields, (column) => [column]),
+    }] as const;
   });
+  const scope = hasCollections(manifest) ? "all" : usesRows(manifest) ? "operators" : "equality";
+  const need = (scalar: ScalarId): string => (publish({ kind: "scalar", scalar }), SCALARS[scalar].name);
+  const capabilities = scope === "all" &&
+    { capabilities: { query: { aggregates: { count_scalar_type: need("Int") } } } };
   return {
-    scalar_types: byName(Array.from(scalars, ([name, representation]) => [name, scalarType(representation)])),
+    scalar_types: byName(
+      Array.from(scalars, ([name, type]) => [name, scalarType(type, manifest.types, { scope, generation, need })]),
+    ),
     object_types: byName(objectTypes),
-    collections: [],
+    collections,
     functions,
     procedures,
+    ...capabilities,
   };
 }
 
-export function representationOf(type: Type, definition: Definition | undefined): Representation {
-  if ("scalar" in type) return { type: SCALARS[type.scalar].representation };
-  if (type.kind === "template") return { type: "string" };
-  if (definition?.kind === "brand") return { type: SCALARS[definition.scalar].representation };
-  if (definition?.kind !== "enum") return { type: "json" };
-  const { values } = definition;
-  return typeof values[0] === "string" ? { type: "enum", one_of: values as string[] } : { type: "float64" };
-}
-
-function scalarType(representation: Representation): SchemaResponse["scalar_types"][string] {
-  return {
-    representation,
-    aggregate_functions: {},
-    comparison_operators: representation.type === "json" ? {} : { _eq: { type: "equal" } },
-  };
+/** A reference to the key of a collection. */
+function foreignKeys(fields: readonly Field[], path: (column: string) => unknown): object {
+  return Object.fromEntries(
+    fields.flatMap(({ name, references = [] }) =>
+      references.filter(({ to, many }) => to.kind === "column" && !many)
+        .map((
+          reference,
+        ) => [reference.name, {
+          column_mapping: { [name]: path(reference.to.member) },
+          foreign_collection: reference.to.name,
+        }])
+    ),
+  );
 }
 
 /** NDC has no member for deprecation, so the description says it. */

@@ -56,3 +56,6 @@ export function toPlain(value: unknown): unknown {
   };
   return convert(value);
 }
+
+/** Whether JSON text may have an integer that only `parseExact` keeps whole. */
+export const mayLoseDigits = (text: string): boolean => /[:,[]\s*-?\d{16}/.test(text);

@@ -1,0 +1,138 @@
+// Checks each `@references` against the functions that are published, and turns it into a `Reference`.
+import type { Reference } from "../manifest/types.ts";
+import { legalName } from "../text/names.ts";
+import { suggestion } from "../text/nearest.ts";
+import type { FunctionNode } from "./functions.ts";
+import { type FieldNode, type MemberNode, membersOf, reachable, type Remark, type TypeNode } from "./graph.ts";
+import type { WrittenReference } from "./reference_syntax.ts";
+import { fieldsOf, rowNodeOf, scalarOf } from "./tag_checks.ts";
+
+class Fault {
+  constructor(readonly message: string, readonly help?: string) {}
+}
+
+function fault(message: string, help?: string): never {
+  throw new Fault(message, help);
+}
+
+export function resolveReferences(functions: readonly FunctionNode[]): Remark[] {
+  const nodes = reachable(functions.flatMap((node) => [node.result, ...node.parameters.map(({ type }) => type)]));
+  const resolver = new Resolver(functions);
+  const remarks = new Map<string, Remark>();
+  for (const node of nodes) {
+    if (!("fields" in node.shape) || !node.shape.fields.some(({ written }) => written)) continue;
+    const fields = node.shape.fields.map((field): FieldNode => ({
+      ...field,
+      references: field.written?.flatMap((written) => {
+        try {
+          return [resolver.resolve(node, field, written)];
+        } catch (thrown) {
+          if (!(thrown instanceof Fault)) throw thrown;
+          const message = `@references on ${field.name}: ${thrown.message}`;
+          remarks.set(`${field.at?.path} ${field.at?.index} ${message}`, {
+            code: "invalid-reference",
+            message,
+            help: thrown.help,
+            at: field.at,
+            tag: "references",
+          });
+          return [];
+        }
+      }),
+    }));
+    node.shape = { ...node.shape, fields };
+  }
+  return [...remarks.values()].sort((a, b) => a.message < b.message ? -1 : 1);
+}
+
+const needs = (node: FunctionNode): MemberNode[] =>
+  node.parameters.flatMap(membersOf).filter(({ name, type }) =>
+    type.shape.kind !== "nullable" && !node.tags.presets?.some(({ argument }) => argument === name)
+  );
+
+const isKey = ({ tags: { key } }: FunctionNode, column: string): boolean => key?.length === 1 && key[0] === column;
+
+class Resolver {
+  /** The names that each type's relationships have taken. */
+  readonly #taken = new Map<unknown, Set<string>>();
+
+  constructor(readonly functions: readonly FunctionNode[]) {}
+
+  resolve(source: TypeNode, field: FieldNode, written: WrittenReference): Reference {
+    const { form, subgraph, inverse, inverseType } = written;
+    if (scalarOf(field.type) === undefined) fault("only a field that holds one scalar can refer to something");
+    const name = written.name ?? legalName(field.name.replace(/(?<=.)(?:_id|Id|ID|_key)$/, ""));
+    if (form === "model") {
+      if (inverse && !inverseType) {
+        fault("the inverse must name the model's type", `write: inverse TypeName.${inverse}`);
+      }
+      const to = { kind: form, name: written.target, member: written.member!, subgraph };
+      const back = this.#inverse(source, field, written, inverseType);
+      return { name: this.#claim(source, name), to, many: written.many, inverse: back };
+    }
+    const target = this.#target(written);
+    const row = rowNodeOf(target);
+    const [noun, members] = form === "column"
+      ? ["column", fieldsOf(row)]
+      : ["argument", target.parameters.flatMap(membersOf)];
+    const member = written.member ??
+      (target.tags.key?.length === 1
+        ? target.tags.key[0]!
+        : fault(`${target.name} has no @key of one column`, `name the column: ${target.name}.id`));
+    const other = members.find(({ name }) => name === member) ??
+      fault(`${target.name} has no ${noun} "${member}"${suggestion(member, members.map(({ name }) => name))}`);
+    if (scalarOf(other.type) !== scalarOf(field.type)) {
+      fault(`its type is not that of the ${noun} ${member} of ${target.name}`, "give both the same type");
+    }
+    if (form === "argument" && inverse) fault("a reference to an argument has no inverse");
+    const back = this.#inverse(source, field, written, row);
+    const many = row !== undefined && (written.many || form === "argument" || !isKey(target, member));
+    return { name: this.#claim(source, name), to: { kind: form, name: target.name, member }, many, inverse: back };
+  }
+
+  #target({ form, target: name }: WrittenReference): FunctionNode {
+    const fit = this.functions.filter(({ tags }) => tags.collection || (form === "argument" && tags.pure));
+    const found = fit.find((node) => node.name === name);
+    if (found) return found;
+    const isQuery = this.functions.some((node) => node.name === name && node.tags.pure);
+    const wanted = form === "argument" ? "query or collection" : "collection";
+    return fault(
+      `there is no ${wanted} "${name}"${suggestion(name, fit.map((node) => node.name))}`,
+      isQuery ? `for a query, name its argument: ${name}(id)` : undefined,
+    );
+  }
+
+  /** `owner` is the type that gets it. A type made from the rows' type, as by `Pick`, has the tag but not the inverse. */
+  #inverse(
+    source: TypeNode,
+    field: FieldNode,
+    { inverse: name, inverseType: type }: WrittenReference,
+    owner: unknown,
+  ): Reference["inverse"] {
+    if (name === undefined) return undefined;
+    const collections = this.functions.filter((node) => rowNodeOf(node) === source && needs(node).length === 0);
+    const collection = collections.find((node) => node.name === name) ?? collections.find(({ tags }) => tags.key) ??
+      collections[0];
+    if (collection) {
+      return {
+        name: this.#claim(owner, name),
+        collection: collection.name,
+        many: !isKey(collection, field.name),
+        type,
+      };
+    }
+    const isSame = ({ at }: FieldNode): boolean => at?.path === field.at?.path && at?.index === field.at?.index;
+    if (this.functions.some((node) => rowNodeOf(node) !== source && fieldsOf(rowNodeOf(node)).some(isSame))) {
+      return undefined;
+    }
+    return fault("an inverse leads to a collection of this type that needs no argument, and there is none");
+  }
+
+  #claim(owner: unknown, name: string): string {
+    const taken = this.#taken.get(owner) ??
+      new Set(typeof owner === "string" ? [] : fieldsOf(owner as TypeNode).map((field) => field.name));
+    if (taken.has(name)) fault(`the name "${name}" is taken on its type`, "choose another after as, or after inverse");
+    this.#taken.set(owner, taken.add(name));
+    return name;
+  }
+}
