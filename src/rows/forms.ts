@@ -1,0 +1,141 @@
+// How the values of a column compare: by meaning, so that two spellings of one time or one UUID are equal.
+import { leafOf } from "../codec/leaf.ts";
+import { mismatch } from "../codec/mismatch.ts";
+import { printType } from "../manifest/print.ts";
+import type { Definitions, Type } from "../manifest/types.ts";
+import { bare } from "../manifest/walk.ts";
+import { type Features, featuresOf } from "../ndc/operators.ts";
+import { type ScalarId, SCALARS } from "../scalars/table.ts";
+
+/** A primitive that stands for a value: equal values have the same one, and keys order as their values do. */
+export type Key = string | number | bigint | boolean;
+
+export interface Form extends Features {
+  readonly type: Type;
+  readonly name: string;
+  /** Missing for JSON scalars, objects and lists. */
+  readonly scalar: ScalarId | undefined;
+  /** Of a value that is not null. */
+  readonly key: (value: unknown) => Key;
+  readonly compare: (a: Key, b: Key) => number;
+  /** Of a value that is not null. */
+  readonly encode: (value: unknown) => unknown;
+  /** Gives `undefined` for JSON that is not `expected`. */
+  readonly decode: (json: unknown) => unknown;
+  readonly expected: string;
+}
+
+const EPOCH = "1970-01-01";
+const hex = (value: unknown): Key | undefined => value instanceof Uint8Array ? value.toHex() : undefined;
+const integer = (value: unknown): Key | undefined => typeof value === "bigint" ? value : undefined;
+const finite = (value: unknown): Key | undefined =>
+  typeof value === "number" && value - value === 0 ? value : undefined;
+const text = (value: unknown): Key | undefined => typeof value === "string" ? value : undefined;
+
+const KEYS: Record<ScalarId, (value: unknown) => Key | undefined> = {
+  string: text,
+  number: finite,
+  Int: finite,
+  boolean: (value) => typeof value === "boolean" ? value : undefined,
+  bigint: integer,
+  Int64: integer,
+  UUID: (value) => typeof value === "string" ? value.toLowerCase() : undefined,
+  IsoDate: text,
+  Date: (value) => value instanceof Date ? finite(value.getTime()) : undefined,
+  Instant: (value) => value instanceof Temporal.Instant ? value.epochNanoseconds : undefined,
+  PlainDate: (value) => value instanceof Temporal.PlainDate ? value.toString({ calendarName: "never" }) : undefined,
+  Duration: (value) =>
+    value instanceof Temporal.Duration ? value.total({ unit: "nanoseconds", relativeTo: EPOCH }) : undefined,
+  URL: (value) => value instanceof URL ? value.href : undefined,
+  Uint8Array: hex,
+  Buffer: hex,
+};
+
+const natural = (a: Key, b: Key): number => a < b ? -1 : a > b ? 1 : 0;
+
+/** By code point, as Postgres's "C" collation does. JavaScript's own order puts U+E000 to U+FFFF after all of them. */
+export function compareText(a: Key, b: Key): number {
+  if (a === b) return 0;
+  const [x, y] = [a as string, b as string];
+  const shorter = Math.min(x.length, y.length);
+  for (let i = 0; i < shorter; i++) {
+    const [p, q] = [x.charCodeAt(i), y.charCodeAt(i)];
+    if (p !== q) return p < 0xd800 || q < 0xd800 ? p - q : x.codePointAt(i)! - y.codePointAt(i)!;
+  }
+  return x.length - y.length;
+}
+
+/** `encodeWhole` encodes a value of a type that has parts. */
+export function formOf(
+  declared: Type,
+  types: Definitions,
+  encodeWhole: (type: Type) => (value: unknown) => unknown,
+): Form {
+  const inner = bare(declared);
+  // A literal or a template is published as its scalar, so any value of that may be compared with it.
+  const type: Type = inner.kind === "literal" || inner.kind === "template"
+    ? { kind: "scalar", scalar: inner.kind === "literal" ? inner.scalar : "string" }
+    : inner;
+  const name = printType(type).replace(/!$/, "");
+  const [input, output] = [leafOf(type, types, "decode"), leafOf(type, types, "encode")];
+  if (!input || !output) {
+    const encode = (value: unknown): unknown => encodeWhole(type)(value);
+    const key = (value: unknown): Key => canonical(encode(value));
+    return {
+      ...featuresOf(undefined, false),
+      type,
+      name,
+      scalar: undefined,
+      key,
+      compare: compareText,
+      encode,
+      decode: () => undefined,
+      expected: name,
+    };
+  }
+  const { scalar } = input;
+  const isEnum = type.kind === "named" && types[type.name]!.kind === "enum";
+  const keyOf = KEYS[scalar];
+  const encode = (value: unknown): unknown => output.fit(value) ?? mismatch(output.expected, value);
+  return {
+    ...featuresOf(scalar, isEnum),
+    type,
+    name,
+    scalar,
+    // What has no key is either a boxed primitive or does not fit the type.
+    key: (value) => keyOf(value) ?? keyOf(SCALARS[scalar].decode(encode(value)))!,
+    compare: scalar === "string" ? compareText : natural,
+    encode,
+    decode: input.fit,
+    expected: input.expected,
+  };
+}
+
+function canonical(json: unknown): string {
+  return JSON.stringify(json, (_, value) => {
+    const isRecord = typeof value === "object" && value !== null && !Array.isArray(value);
+    return isRecord ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => a < b ? -1 : 1)) : value;
+  });
+}
+
+const FAMILIES: Partial<Record<ScalarId, string>> = {
+  Int: "number",
+  Int64: "number",
+  bigint: "number",
+  PlainDate: "IsoDate",
+  UUID: "string",
+  Buffer: "Uint8Array",
+};
+
+/** Whether the keys of two forms can be compared with each other. */
+export function areComparable(a: Form, b: Form): boolean {
+  return !!a.scalar && !!b.scalar && (FAMILIES[a.scalar] ?? a.scalar) === (FAMILIES[b.scalar] ?? b.scalar);
+}
+
+/** One value that stands for several keys together. A whole number is the same as a number and as a bigint. */
+export function combine(keys: readonly (Key | null)[]): Key | null {
+  const plain = (key: Key | null): Key | null =>
+    typeof key === "bigint" && Number.isSafeInteger(Number(key)) ? Number(key) : key;
+  if (keys.length === 1) return plain(keys[0] as Key | null);
+  return JSON.stringify(keys.map(plain), (_, key) => typeof key === "bigint" ? [String(key)] : key);
+}

@@ -1,0 +1,182 @@
+import type { Selection } from "../codec/selection.ts";
+import { BadRequest } from "../library/errors.ts";
+import { printType } from "../manifest/print.ts";
+import type { Type } from "../manifest/types.ts";
+import { bare, objectOf } from "../manifest/walk.ts";
+import { asArray, asCount, asObject, asString, isAbsent, malformed, unknownName } from "../ndc/shape.ts";
+import { Selector } from "../plan/selector.ts";
+import type { JsonObject } from "../text/json.ts";
+import type { Catalogue } from "./catalogue.ts";
+import { readCondition } from "./read_conditions.ts";
+import { readRelationship } from "./read_links.ts";
+import { readAggregate, readDimension, readOrderTarget } from "./read_values.ts";
+import type {
+  Aggregates,
+  Column,
+  Constant,
+  Grouping,
+  Link,
+  Order,
+  RowQuery,
+  RowType,
+  Step,
+  Subquery,
+  Value,
+  Window,
+} from "./query.ts";
+
+/** What a column is looked up in: a row, or the element of a list of scalars, whose only column is `__value`. */
+export type Scope = RowType | { readonly name: string; readonly element: Type };
+
+/** The rows in reach, innermost first. Among groups, `dimensions` are theirs and an aggregate needs no path. */
+export interface Place {
+  readonly scopes: readonly [Scope, ...Scope[]];
+  readonly dimensions?: readonly Value[];
+}
+
+/** Reads the queries of one request. Beyond what a `Selector` notes, it lists what they compare with and call. */
+export class Planner extends Selector {
+  readonly constants: Constant[] = [];
+  readonly links: Link[] = [];
+  readonly subqueries: Subquery[] = [];
+  /** By the name of a type: the fields that the request touches. */
+  readonly touched: Map<string, Set<string>> = new Map();
+
+  /** A predicate that is an argument has no `relationships`: a function tests rows at once, with nothing to fetch. */
+  constructor(readonly catalogue: Catalogue, readonly relationships: JsonObject | undefined) {
+    super(catalogue.types);
+  }
+
+  /** `key` names the columns that break ties. */
+  query(row: RowType, wire: JsonObject, key: readonly string[] = []): RowQuery {
+    return this.nest(() => {
+      const place: Place = { scopes: [row] };
+      const window = this.#window(wire, place);
+      const ties = window.order.length === 0
+        ? []
+        : key.filter((name) => !row.fields.find((field) => field.name === name)?.roles);
+      return {
+        ...window,
+        order: [...window.order, ...ties.map((name) => ascending(this.value(this.read(row, name))))],
+        row,
+        encoder: isAbsent(wire.fields)
+          ? undefined
+          : this.catalogue.encoder({ kind: "named", name: row.name }, this.selectFields(row, wire.fields)),
+        aggregates: isAbsent(wire.aggregates) ? undefined : this.#aggregates(wire.aggregates, row),
+        grouping: isAbsent(wire.groups) ? undefined : this.#grouping(asObject(wire.groups, "groups"), row),
+      };
+    });
+  }
+
+  override column(object: RowType, name: string, given: unknown): Step {
+    this.touched.set(object.name, (this.touched.get(object.name) ?? new Set<string>()).add(name));
+    const step = super.column(object, name, given);
+    if (object.kind !== "variants") return step;
+    this.touched.get(object.name)!.add(object.tag);
+    const values = object.variants.filter(({ fields }) => fields.some((field) => field.name === name)).flatMap((
+      { tags },
+    ) => tags);
+    return { ...step, only: { tag: object.tag, values: new Set(values) } };
+  }
+
+  /** The column `name` of a row, with its arguments, and then the fields of `path` inside it. */
+  read(scope: Scope, name: unknown, given?: unknown, path?: unknown): Column {
+    const names = [asString(name, "a column's name"), ...this.names(path)];
+    if (!("element" in scope)) return this.descend({ kind: "named", name: scope.name }, names, given);
+    if (names[0] !== "__value") throw unknownName(scope.name, "column", names[0]!, ["__value"]);
+    return this.descend(scope.element, names.slice(1));
+  }
+
+  names(path: unknown): string[] {
+    return isAbsent(path) ? [] : asArray(path, "field_path").map((name) => asString(name, "a name in field_path"));
+  }
+
+  descend(from: Type, names: readonly string[], given?: unknown): Column {
+    let type = from;
+    const steps = names.map((name, i) => {
+      const object = objectOf(type, this.types);
+      if (!object) {
+        throw new BadRequest(
+          `${names.slice(0, i).join(".")} is of type ${printType(type)}, which has no field ${name}`,
+        );
+      }
+      const step = this.column(object, name, i === 0 ? given : undefined);
+      type = step.field.type;
+      return step;
+    });
+    return { steps, type, form: this.catalogue.form(type) };
+  }
+
+  value(column: Column): Value & { kind: "column" } {
+    return { kind: "column", form: column.form, scope: 0, path: [], column };
+  }
+
+  protected override selectRelationship(object: RowType, wanted: JsonObject): Selection {
+    const link = readRelationship(this, object, wanted);
+    const query = this.query(link.row, asObject(wanted.query, "a relationship's query"), link.target.key);
+    return this.#subquery({ link, query }, link.target.name);
+  }
+
+  protected override selectCollection(type: Type, wanted: JsonObject, place: string): Selection {
+    const list = bare(type);
+    const row = list.kind === "array" ? objectOf(list.of, this.types) : undefined;
+    if (!row) {
+      throw new BadRequest(
+        `${place} is of type ${printType(type)}, and only a list of objects can be queried as a collection`,
+      );
+    }
+    return this.#subquery({ query: this.query(row, asObject(wanted.query, "a nested collection's query")) }, row.name);
+  }
+
+  /** Generated code is shared between requests, so it knows a subquery only by its number. */
+  #subquery(subquery: Subquery, name: string): Selection {
+    const id = this.subqueries.push(subquery) - 1;
+    return { kind: "custom", label: `subquery ${id + 1}, of ${name}`, encode: followerOf(id) };
+  }
+
+  #window(wire: JsonObject, place: Place): Window {
+    const elements = isAbsent(wire.order_by)
+      ? []
+      : asArray(asObject(wire.order_by, "order_by").elements, "order_by.elements");
+    return {
+      where: isAbsent(wire.predicate) ? undefined : readCondition(this, wire.predicate, place),
+      order: this.entries({ ...elements }).map(([, { order_direction: direction, target }]) => {
+        if (direction !== "asc" && direction !== "desc") {
+          throw malformed("order_direction", '"asc" or "desc"', direction);
+        }
+        return {
+          value: readOrderTarget(this, asObject(target, "an order's target"), place),
+          descending: direction === "desc",
+        };
+      }),
+      offset: asCount(wire.offset, "offset"),
+      limit: asCount(wire.limit, "limit"),
+    };
+  }
+
+  #aggregates(wire: unknown, row: RowType): Aggregates {
+    return this.entries(asObject(wire, "aggregates")).map((
+      [alias, aggregate],
+    ) => [alias, readAggregate(this, aggregate, row)]);
+  }
+
+  #grouping(wire: JsonObject, row: RowType): Grouping {
+    const dimensions = this.entries({ ...asArray(wire.dimensions, "dimensions") }).map(([, entry]) =>
+      readDimension(this, entry, { scopes: [row] })
+    );
+    const window = this.#window(wire, { scopes: [row], dimensions });
+    const isOrdered = window.order.length > 0 || window.limit !== undefined || window.offset !== undefined;
+    const ties = isOrdered ? dimensions.map(({ form }, index) => ascending({ kind: "dimension", form, index })) : [];
+    return {
+      ...window,
+      order: [...window.order, ...ties],
+      dimensions,
+      aggregates: this.#aggregates(wire.aggregates, row),
+    };
+  }
+}
+
+const ascending = (value: Value): Order => ({ value, descending: false });
+
+const followerOf = (id: number): (Selection & { kind: "custom" })["encode"] => (value, state) =>
+  state.follow!(id, value);

@@ -1,0 +1,161 @@
+import { BadRequest } from "../library/errors.ts";
+import { isTextOperator, type Operator } from "../ndc/operators.ts";
+import { asArray, asObject, asString, isAbsent, malformed, unknownName } from "../ndc/shape.ts";
+import { isObject, type JsonObject } from "../text/json.ts";
+import { areComparable } from "./forms.ts";
+import type { Place, Planner, Scope } from "./planner.ts";
+import {
+  allOf,
+  type Condition,
+  conjuncts,
+  type Constant,
+  type Hop,
+  isOwnColumn,
+  printColumn,
+  type Value,
+} from "./query.ts";
+import { elementScope, readCollection, readRelationship } from "./read_links.ts";
+import { readTarget } from "./read_values.ts";
+
+/** Reads an expression. What it does not understand it refuses: a permission filter may be part of it. */
+export function readCondition(planner: Planner, expression: unknown, place: Place): Condition {
+  return planner.nest((): Condition => {
+    const wire = asObject(expression, "an expression");
+    const target = (): Value =>
+      readTarget(planner, asObject(place.dimensions ? wire.target : wire.column, "a comparison's target"), place);
+    switch (wire.type) {
+      case "and":
+      case "or":
+        return {
+          kind: wire.type,
+          of: planner.entries({ ...asArray(wire.expressions, "expressions") }).map(([, part]) =>
+            readCondition(planner, part, place)
+          ),
+        };
+      case "not":
+        return { kind: "not", of: readCondition(planner, wire.expression, place) };
+      case "unary_comparison_operator":
+        if (wire.operator !== "is_null") throw malformed("a unary operator", '"is_null"', wire.operator);
+        return { kind: "null", value: target() };
+      case "binary_comparison_operator":
+        return readComparison(planner, target(), asString(wire.operator, "an operator"), wire.value, place, 0);
+      case "array_comparison":
+        return readArrayComparison(planner, target(), asObject(wire.comparison, "an array comparison"), place);
+      case "exists":
+        if (place.dimensions) throw new BadRequest("A predicate on groups cannot have exists");
+        return readExists(planner, asObject(wire.in_collection, "in_collection"), wire.predicate, place);
+      default:
+        throw malformed("an expression's type", "and, or, not, exists or a comparison", wire.type);
+    }
+  });
+}
+
+const subjectOf = (value: Value): string => value.kind === "column" ? printColumn(value.column) : "an aggregate";
+
+/** `shift` counts the scopes that have been entered since `place`, in which the right side is written. */
+function readComparison(
+  planner: Planner,
+  left: Value,
+  name: string,
+  operand: unknown,
+  place: Place,
+  shift: number,
+): Condition {
+  const { form } = left;
+  const operator = name as Operator;
+  if (!form.operators.includes(operator)) {
+    throw unknownName(`${subjectOf(left)}, of type ${form.name},`, "operator", name, form.operators);
+  }
+  const wire = asObject(operand, "a comparison's value");
+  if (wire.type === "scalar" || wire.type === "variable") {
+    if (wire.type === "scalar" && wire.value === undefined) {
+      throw malformed("a scalar's value", "a JSON value", undefined);
+    }
+    const source = wire.type === "scalar"
+      ? { value: wire.value }
+      : { variable: asString(wire.name, "a variable's name") };
+    const right: Constant = {
+      kind: "constant",
+      id: planner.constants.length,
+      operator,
+      form,
+      source,
+      subject: subjectOf(left),
+    };
+    planner.constants.push(right);
+    return { kind: "compare", left, operator, right };
+  }
+  if (wire.type !== "column") {
+    throw malformed("a comparison value's type", '"scalar", "variable" or "column"', wire.type);
+  }
+  const read = readTarget(planner, isObject(wire.column) ? wire.column : wire, place);
+  const right = read.kind === "column" ? { ...read, scope: read.scope + shift } : read;
+  const list = right.form.type;
+  const element = operator === "_in" && list.kind === "array" ? planner.catalogue.form(list.of) : undefined;
+  const other = element ?? right.form;
+  const fits = areComparable(form, other) && (operator !== "_in" || element) &&
+    (!isTextOperator(operator) || other.scalar === "string");
+  if (fits) return { kind: "compare", left, operator, right, element };
+  throw new BadRequest(
+    `${subjectOf(left)} (${form.name}) cannot be compared with ${subjectOf(right)} (${right.form.name}) by ${operator}`,
+  );
+}
+
+function readArrayComparison(planner: Planner, value: Value, wire: JsonObject, place: Place): Condition {
+  if (!isOwnColumn(value) || value.form.type.kind !== "array") {
+    throw new BadRequest(`${subjectOf(value)} is of type ${value.form.name}, which is not a list`);
+  }
+  if (wire.type === "is_empty") return { kind: "empty", value };
+  if (wire.type !== "contains") throw malformed("an array comparison's type", '"contains" or "is_empty"', wire.type);
+  const element = planner.value(planner.read(elementScope(planner, value.column, "scalars"), "__value"));
+  return {
+    kind: "some",
+    list: value.column,
+    ofObjects: false,
+    where: readComparison(planner, element, "_eq", wire.value, place, 1),
+  };
+}
+
+function readExists(planner: Planner, wire: JsonObject, predicate: unknown, { scopes }: Place): Condition {
+  const within = (scope: Scope): Condition | undefined =>
+    isAbsent(predicate) ? undefined : readCondition(planner, predicate, { scopes: [scope, ...scopes] });
+  switch (wire.type) {
+    case "related":
+    case "unrelated": {
+      const link = wire.type === "related"
+        ? readRelationship(planner, scopes[0], wire)
+        : readCollection(planner, scopes[0], wire);
+      return { kind: "exists", hop: asJoin({ link, where: within(link.row) }) };
+    }
+    case "nested_collection":
+    case "nested_scalar_collection": {
+      const list = planner.read(scopes[0], wire.column_name, wire.arguments, wire.field_path);
+      const ofObjects = wire.type === "nested_collection";
+      return {
+        kind: "some",
+        list,
+        ofObjects,
+        where: within(elementScope(planner, list, ofObjects ? "objects" : "scalars")),
+      };
+    }
+    default:
+      throw malformed(
+        "in_collection's type",
+        "related, unrelated, nested_collection or nested_scalar_collection",
+        wire.type,
+      );
+  }
+}
+
+/** `inner = outer` inside an `exists` is a join, which an index answers without a scan for each row. */
+function asJoin({ link, where }: Hop): Hop {
+  const pairs = [...link.pairs];
+  const rest = conjuncts(where).filter((part) => {
+    if (part.kind !== "compare" || part.operator !== "_eq" || !isOwnColumn(part.left) || !isOwnColumn(part.right, 1)) {
+      return true;
+    }
+    pairs.push({ source: part.right.column, target: part.left.column });
+    return false;
+  });
+  return { link: { ...link, pairs }, where: allOf(rest) };
+}

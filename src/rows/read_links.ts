@@ -1,0 +1,112 @@
+import { BadRequest } from "../library/errors.ts";
+import { FORWARDED_HEADERS } from "../manifest/session.ts";
+import type { FunctionSpec } from "../manifest/types.ts";
+import { isNullable, objectOf } from "../manifest/walk.ts";
+import { asArray, asObject, asString, isAbsent, malformed, unknownName } from "../ndc/shape.ts";
+import { quote } from "../text/describe.ts";
+import { type JsonObject, own, put } from "../text/json.ts";
+import { areComparable } from "./forms.ts";
+import type { Place, Planner, Scope } from "./planner.ts";
+import { type Column, type Hop, type Link, printColumn } from "./query.ts";
+import { readCondition } from "./read_conditions.ts";
+
+/** The link for `{relationship, arguments, field_path}`, which starts at a row of `scope`. */
+export function readRelationship(planner: Planner, scope: Scope, wire: JsonObject): Link {
+  const name = asString(wire.relationship, "a relationship's name");
+  if (!planner.relationships) {
+    throw new BadRequest(`A predicate that is an argument cannot follow the relationship ${quote(name)}`);
+  }
+  const found = own(planner.relationships, name);
+  if (found === undefined) {
+    throw unknownName("collection_relationships", "relationship", name, Object.keys(planner.relationships));
+  }
+  const relationship = asObject(found, `the relationship ${quote(name)}`);
+  const { relationship_type: type } = relationship;
+  if (type !== "object" && type !== "array") throw malformed("relationship_type", '"object" or "array"', type);
+
+  const via = planner.names(wire.field_path);
+  const source = (column: unknown): Column => {
+    const [first, ...rest] = [...via, asString(column, "a column's name")];
+    return planner.read(scope, first, undefined, rest);
+  };
+  const { target, row } = planner.catalogue.target(asString(relationship.target_collection, "target_collection"));
+  const pairs = Object.entries(asObject(relationship.column_mapping, "column_mapping")).map(([from, to]) => {
+    // NDC 0.1 has a name where 0.2 has a path.
+    const [first, ...rest] = typeof to === "string" ? [to] : asArray(to, "a column mapping's target");
+    const pair = { source: source(from), target: planner.read(row, first, undefined, rest) };
+    if (areComparable(pair.source.form, pair.target.form)) return pair;
+    const side = (column: Column): string => `${printColumn(column)} (${column.form.name})`;
+    throw new BadRequest(
+      `The relationship ${quote(name)} joins ${side(pair.source)} to ${side(pair.target)}, which cannot be compared`,
+    );
+  });
+  const given = { ...argumentsIn(relationship), ...argumentsIn(wire) };
+  return add(planner, { target, row, pairs, isSingle: type === "object", ...readArguments(target, given, source) });
+}
+
+/** The link for `{collection, arguments}`: all the rows of a collection. */
+export function readCollection(planner: Planner, scope: Scope | undefined, wire: JsonObject): Link {
+  const { target, row } = planner.catalogue.target(asString(wire.collection, "a collection's name"));
+  const source = scope && ((column: unknown): Column => planner.read(scope, column));
+  return add(planner, { target, row, pairs: [], isSingle: false, ...readArguments(target, argumentsIn(wire), source) });
+}
+
+/** Each step of a path of relationships from the scope `start`, and the row at its end. */
+export function readPath(
+  planner: Planner,
+  wire: unknown,
+  { scopes }: Place,
+  start: number = 0,
+): { path: Hop[]; end: Scope } {
+  let end = scopes[start]!;
+  const read = (elements: readonly unknown[]): Hop[] =>
+    elements.length === 0 ? [] : planner.nest(() => {
+      const element = asObject(elements[0], "a step of a path");
+      const link = readRelationship(planner, end, element);
+      end = link.row;
+      const where = isAbsent(element.predicate)
+        ? undefined
+        : readCondition(planner, element.predicate, { scopes: [link.row, ...scopes] });
+      return [{ link, where }, ...read(elements.slice(1))];
+    });
+  return { path: read(isAbsent(wire) ? [] : asArray(wire, "a path")), end };
+}
+
+/** The scope inside a list. */
+export function elementScope(planner: Planner, list: Column, wanted: "objects" | "scalars"): Scope {
+  const { type } = list.form;
+  const row = type.kind === "array" ? objectOf(type.of, planner.types) : undefined;
+  if (row && wanted === "objects") return row;
+  if (type.kind === "array" && !row && wanted === "scalars") {
+    return { name: `An element of ${printColumn(list)}`, element: type.of };
+  }
+  throw new BadRequest(`${printColumn(list)} is of type ${list.form.name}, which is not a list of ${wanted}`);
+}
+
+const argumentsIn = (wire: JsonObject): JsonObject =>
+  isAbsent(wire.arguments) ? {} : asObject(wire.arguments, "arguments");
+
+function add(planner: Planner, link: Link): Link {
+  planner.links.push(link);
+  return link;
+}
+
+function readArguments(
+  target: FunctionSpec,
+  wire: JsonObject,
+  source: ((name: unknown) => Column) | undefined,
+): Pick<Link, "given" | "fromRow"> {
+  const missing = target.arguments.find(({ name, type }) => !isNullable(type) && !Object.hasOwn(wire, name));
+  if (missing) throw new BadRequest(`${target.name} needs the argument ${quote(missing.name)}`);
+  const given: JsonObject = {};
+  const fromRow = Object.entries(wire).flatMap(([argument, entry]) => {
+    const value = asObject(entry, "an argument");
+    // A session that came from a row would be one that the row's author chose.
+    if (value.type === "column" && source && argument !== FORWARDED_HEADERS) {
+      return [{ argument, column: source(value.name) }];
+    }
+    put(given, argument, value);
+    return [];
+  });
+  return { given, fromRow };
+}
