@@ -27,7 +27,7 @@ export class TempProject {
 
   /** Runs the command line here, to its end. */
   async cli(args: string[], env: Record<string, string> = {}) {
-    const options = { args: [...CLI, ...args], cwd: this.dir, env: { NO_COLOR: "1", ...env }, stdin: "null" } as const;
+    const options = { args: [...CLI, ...args], cwd: this.dir, env: { NO_COLOR: "1", ...env }, stdin: "null" as const };
     const { code, stdout, stderr } = await new Deno.Command(Deno.execPath(), options).output();
     return { code, stdout: new TextDecoder().decode(stdout), stderr: new TextDecoder().decode(stderr) };
   }

@@ -1,0 +1,54 @@
+import type { Kysely, SelectQueryBuilder } from "kysely";
+import type { CallContext } from "../execute/call_context.ts";
+import { Unit } from "../execute/unit.ts";
+import type { Context } from "../library/context.ts";
+import { PUSH_DOWN } from "../rows/sources.ts";
+import { Access } from "./access.ts";
+import { kyselyOver } from "./dialect.ts";
+import { declareMigrations, type Migration } from "./migrations.ts";
+import { pushDown } from "./sql/push_down.ts";
+
+/**
+ * Gives Kysely. With a `Context`, a query reads in read-only mode, a mutation request is one transaction, and the
+ * deadline cancels a statement. Without one, each statement commits by itself.
+ */
+export type Database<Tables> = (context?: Context) => Kysely<Tables>;
+
+/** What a `@collection` returns to have filters, order, paging and aggregates run in the database. */
+// deno-lint-ignore no-explicit-any
+export type Select<Row> = SelectQueryBuilder<any, any, Row>;
+
+export interface DatabaseOptions {
+  /** By name. Those that have not run do so in the order of their names, before the first statement. */
+  readonly migrations?: Readonly<Record<string, Migration>>;
+}
+
+const MARK = { [PUSH_DOWN]: pushDown };
+const instances = new WeakMap<Context, Kysely<unknown>>();
+
+/**
+ * Declares the database: Postgres at `DATABASE_URL`, or else PGlite in `NDC_DENO_DATA_DIR`. Nothing opens until the
+ * first statement.
+ *
+ * ```ts
+ * import type { Context } from "ndc-deno";
+ * import { database } from "ndc-deno/db";
+ *
+ * const db = database<{ notes: { text: string } }>({ migrations: { "001": "create table notes (text text not null)" } });
+ *
+ * export async function addNote(text: string, ctx: Context): Promise<void> {
+ *   await db(ctx).insertInto("notes").values({ text }).execute();
+ * }
+ * ```
+ */
+export function database<Tables>({ migrations = {} }: DatabaseOptions = {}): Database<Tables> {
+  declareMigrations(migrations);
+  return (context) => {
+    if (context === undefined) return kyselyOver(new Access(undefined), MARK);
+    if (!((context as CallContext).unit instanceof Unit)) {
+      throw new TypeError("The database takes the Context that the function was given, or one from createContext");
+    }
+    if (!instances.has(context)) instances.set(context, kyselyOver(new Access(context as CallContext), MARK));
+    return instances.get(context) as Kysely<Tables>;
+  };
+}

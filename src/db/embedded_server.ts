@@ -1,0 +1,97 @@
+// The main module of a process or a worker. PGlite computes on the thread that calls it, which must not be the host's.
+import { PGlite } from "@electric-sql/pglite";
+import { linesTo } from "../telemetry/log.ts";
+import { linesOf } from "../text/lines.ts";
+import { messageOf } from "../text/describe.ts";
+
+export type Request =
+  | { readonly kind: "open"; readonly folder: string; readonly waitMs: number }
+  | { readonly kind: "query"; readonly text: string; readonly values: readonly (string | null)[] }
+  | { readonly kind: "close" };
+
+export interface Table {
+  readonly fields: readonly { readonly name: string; readonly dataTypeID: number }[];
+  readonly rows: readonly (string | null)[][];
+  readonly affectedRows?: number;
+}
+
+export type Reply = { readonly table?: Table; readonly error?: { readonly message: string; readonly code?: string } };
+
+/** The layout of the data folder. PGlite's own files say which Postgres wrote them. */
+const DATA = "postgres-v1";
+
+let database: PGlite;
+let lock: Deno.FsFile;
+let raw: Record<number, (text: string) => string>;
+
+/** The system frees the lock when its holder ends, however that happens, so there is never a stale one. */
+async function takeLock(folder: string, waitMs: number): Promise<void> {
+  Deno.mkdirSync(folder, { recursive: true });
+  Deno.writeTextFileSync(`${folder}/.gitignore`, "*\n");
+  lock = Deno.openSync(`${folder}/lock`, { write: true, create: true });
+  for (const end = Date.now() + waitMs; !lock.tryLockSync(true);) {
+    if (Date.now() > end) {
+      throw new Error(
+        `another process has the embedded database in ${folder} open. Stop it, give this one its own NDC_DENO_DATA_DIR, or share Postgres through DATABASE_URL`,
+      );
+    }
+    await new Promise((resolve) => setTimeout(resolve, 20));
+  }
+}
+
+async function open(folder: string, waitMs: number): Promise<void> {
+  await takeLock(folder, waitMs);
+  const [data, draft] = [`${folder}/${DATA}`, `${folder}/${DATA}.new`];
+  const names = Array.from(Deno.readDirSync(folder), (entry) => entry.name);
+  if (!names.includes(DATA)) {
+    // It gets its name only once it is whole, so a kill during the first start leaves nothing to mend.
+    if (names.includes(`${DATA}.new`)) Deno.removeSync(draft, { recursive: true });
+    await (await PGlite.create(draft)).close();
+    Deno.renameSync(draft, data);
+  }
+  database = await PGlite.create(data);
+  await database.exec("set timezone = 'UTC'");
+}
+
+async function query(text: string, values: readonly (string | null)[]): Promise<Table | undefined> {
+  const known = Object.keys({ ...database.parsers, ...database.serializers });
+  if (!raw || known.length > Object.keys(raw).length) raw = Object.fromEntries(known.map((oid) => [oid, String]));
+  const options = { rowMode: "array", parsers: raw, serializers: raw } as const;
+  const result = values.length > 0
+    ? await database.query(text, [...values], options)
+    : (await database.exec(text, options)).at(-1);
+  return result &&
+    { fields: result.fields, rows: result.rows as (string | null)[][], affectedRows: result.affectedRows };
+}
+
+async function answer(request: Request): Promise<Reply> {
+  try {
+    if (request.kind === "query") return { table: await query(request.text, request.values) };
+    if (request.kind === "open") await open(request.folder, request.waitMs);
+    else await database.close().finally(() => lock.close());
+    return {};
+  } catch (error) {
+    const facts = Object.entries(error as object).filter(([key, value]) =>
+      typeof value === "string" && key !== "query" && key !== "name"
+    );
+    return { error: { ...Object.fromEntries(facts), message: messageOf(error) } };
+  }
+}
+
+if ("postMessage" in self) {
+  const port = self as unknown as {
+    onmessage: (event: MessageEvent<Request>) => void;
+    postMessage(reply: Reply): void;
+  };
+  let last = Promise.resolve();
+  port.onmessage = ({ data }) => void (last = last.then(async () => port.postMessage(await answer(data))));
+} else {
+  // A terminal signals every process, and the host still has calls to finish. This one ends when its input does.
+  for (const signal of Deno.build.os === "windows" ? ["SIGINT"] as const : ["SIGINT", "SIGTERM"] as const) {
+    Deno.addSignalListener(signal, () => {});
+  }
+  console.log = console.error;
+  const write = linesTo(Deno.stdout);
+  for await (const line of linesOf(Deno.stdin.readable)) write(JSON.stringify(await answer(JSON.parse(line))));
+  Deno.exit(0);
+}

@@ -1,0 +1,55 @@
+import { ServiceUnavailable } from "../library/errors.ts";
+import { messageOf } from "../text/describe.ts";
+
+export interface Result {
+  readonly rows: Record<string, unknown>[];
+  /** Rows that were written or read. */
+  readonly count: number;
+}
+
+export interface Statement {
+  readonly text: string;
+  readonly values?: readonly unknown[];
+}
+
+/** One connection, for its holder alone. Statements run in the order of asking, and need not wait for each other. */
+export interface Connection {
+  query(statement: Statement): Promise<Result>;
+  /** Stops what is running and gives the connection up, so that its transaction is lost. */
+  cancel(): void;
+  release(): void;
+}
+
+/** Postgres, or PGlite. */
+export interface Engine {
+  readonly isEmbedded: boolean;
+  /** Added to each `begin`. */
+  readonly setup: string;
+  /** Waits for a connection. An abort gives up the wait. */
+  connect(signal?: AbortSignal): Promise<Connection>;
+  close(): Promise<void>;
+}
+
+/** How long a call waits for a connection. */
+export const CONNECT_TIMEOUT_MS = 10_000;
+
+export function unavailable(cause: unknown): ServiceUnavailable {
+  const reason = messageOf(cause instanceof AggregateError ? cause.errors[0] : cause);
+  return new ServiceUnavailable(`The database is not available: ${reason}`, undefined, { cause });
+}
+
+/** What `pending` gives, unless `signal` aborts first; `discard` then gets what comes too late. */
+export function unlessAborted<T>(
+  pending: Promise<T>,
+  signal: AbortSignal | undefined,
+  discard: (late: T) => void,
+): Promise<T> {
+  if (!signal) return pending;
+  return new Promise((resolve, reject) => {
+    const abort = (): void => reject(signal.reason);
+    if (signal.aborted) abort();
+    signal.addEventListener("abort", abort, { once: true });
+    pending.then((value) => signal.aborted ? discard(value) : resolve(value), reject)
+      .finally(() => signal.removeEventListener("abort", abort));
+  });
+}

@@ -1,0 +1,81 @@
+// Kysely's own migrator refuses a database that has a migration it does not know, which is what an old replica finds
+// during a rolling deploy, and it creates its tables before it takes its lock.
+import type { Kysely } from "kysely";
+import { InternalServerError, ServiceUnavailable } from "../library/errors.ts";
+import { messageOf, quote } from "../text/describe.ts";
+import { kyselyOver } from "./dialect.ts";
+import type { Engine } from "./engine.ts";
+import { engine } from "./open.ts";
+import { Transaction } from "./transaction.ts";
+
+// deno-lint-ignore no-explicit-any
+type Up = (db: Kysely<any>) => Promise<unknown>;
+
+/** SQL, or a function that changes the schema, alone or as the `up` of a Kysely migration. */
+export type Migration = string | Up | { readonly up: Up };
+
+const declared = new Map<string, Migration>();
+let applied: { to: Engine; count: number; done: Promise<void> } | undefined;
+
+export function declareMigrations(migrations: Readonly<Record<string, Migration>>): void {
+  for (const [name, migration] of Object.entries(migrations)) {
+    if (declared.has(name) && String(declared.get(name)) !== String(migration)) {
+      throw new Error(`Two migrations are called ${quote(name)}`);
+    }
+    declared.set(name, migration);
+  }
+}
+
+/** Resolves once every declared migration has run. After a failure, the next call tries again. */
+export function migrated(): Promise<void> | undefined {
+  if (declared.size === 0) return undefined;
+  if (applied?.to !== engine() || applied.count !== declared.size) {
+    const done = migrate(engine());
+    done.catch(() => applied?.done === done && (applied = undefined));
+    applied = { to: engine(), count: declared.size, done };
+  }
+  return applied.done;
+}
+
+/** The table's name carries the version of its format. */
+const LEDGER = "ndc_deno_migrations_v1";
+
+/** In the order of their names, in one transaction, under a lock that replicas wait for. */
+async function migrate(to: Engine): Promise<void> {
+  const transaction = new Transaction(to, "");
+  const db = kyselyOver({
+    query: (statement) => transaction.query(statement),
+    shared: () => transaction,
+    begin: () => transaction,
+  });
+  let current = LEDGER;
+  try {
+    await transaction.query({ text: `select pg_advisory_xact_lock(hashtextextended('${LEDGER}', 0))` });
+    const { rows: [ledger] } = await transaction.query({ text: `select to_regclass('${LEDGER}') is null as missing` });
+    if (ledger!.missing) {
+      await transaction.query({
+        text: `create table ${LEDGER} (name text primary key, applied_at timestamptz not null default now())`,
+      });
+    }
+    const done = new Set((await transaction.query({ text: `select name from ${LEDGER}` })).rows.map((row) => row.name));
+    for (
+      current of [...declared.keys()].filter((name) => !done.has(name)).sort(
+        new Intl.Collator("en", { numeric: true }).compare,
+      )
+    ) {
+      const migration = declared.get(current)!;
+      if (typeof migration === "string") await transaction.query({ text: migration });
+      else await (typeof migration === "function" ? migration(db) : migration.up(db));
+      await transaction.query({ text: `insert into ${LEDGER} (name) values ($1)`, values: [current] });
+    }
+    await transaction.commit();
+  } catch (cause) {
+    await transaction.rollback();
+    if (cause instanceof ServiceUnavailable) throw cause;
+    throw new InternalServerError(
+      `The migration ${quote(current)} failed, so none was applied: ${messageOf(cause)}`,
+      undefined,
+      { cause },
+    );
+  }
+}

@@ -1,0 +1,26 @@
+/**
+ * What users' functions import as `ndc-deno/db`.
+ * @module
+ */
+export { sql } from "kysely";
+export type {
+  ColumnType,
+  Expression,
+  ExpressionBuilder,
+  Generated,
+  GeneratedAlways,
+  Insertable,
+  JSONColumnType,
+  Kysely,
+  RawBuilder,
+  Selectable,
+  SelectQueryBuilder,
+  SqlBool,
+  Transaction,
+  Updateable,
+} from "kysely";
+export { jsonArrayFrom, jsonBuildObject, jsonObjectFrom } from "kysely/helpers/postgres";
+export { type Database, database, type DatabaseOptions, type Select } from "./database.ts";
+export type { Migration } from "./migrations.ts";
+export { closeDatabase } from "./open.ts";
+export { where } from "./where.ts";

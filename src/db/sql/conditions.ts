@@ -1,0 +1,159 @@
+// Conditions and values as SQL. An expression that is null counts as false, and `not` keeps it so.
+import { sql } from "kysely";
+import { isTextOperator, type Operator } from "../../ndc/operators.ts";
+import type { Bound } from "../../rows/constants.ts";
+import type { Form, Key } from "../../rows/forms.ts";
+import type { Condition, Hop, Value } from "../../rows/query.ts";
+import { toText } from "../values.ts";
+import { aggregateSql, asJson, extractSql, type Frame, presence, typed } from "./columns.ts";
+import { exact, isNumeric, notInSql, ordered, parameterType, type Sql, sqlScalar } from "./scalars.ts";
+import { TEXT_OPERATORS } from "./text.ts";
+import type { Writer } from "./writer.ts";
+
+/** The rows in reach, innermost first. */
+export type Frames = readonly [Frame, ...Frame[]];
+
+const SIGNS = { _eq: "=", _neq: "<>", _gt: ">", _gte: ">=", _lt: "<", _lte: "<=" } as const;
+
+export const and = (parts: readonly Sql[]): Sql =>
+  parts.length === 0 ? sql`true` : sql`(${sql.join(parts, sql` and `)})`;
+
+export const dimensionName = (index: number): Sql => sql.id(`#${index}`);
+
+/** The `from … where …` of the rows at the end of a path. */
+function follow(writer: Writer, path: readonly Hop[], start: Frame, frames: Frames): { clauses: Sql; end: Frame } {
+  const [tables, conditions]: [Sql[], Sql[]] = [[], []];
+  let end = start;
+  for (const { link, where } of path) {
+    const [from, to] = [end, { table: writer.alias() }];
+    tables.push(sql`${writer.table(link)} as ${to.table}`);
+    for (const { source, target } of link.pairs) {
+      conditions.push(compareColumns(typed(to, target), "_eq", typed(from, source), target.form, source.form));
+    }
+    if (where) conditions.push(conditionSql(writer, where, [to, ...frames]));
+    end = to;
+  }
+  return { clauses: sql`from ${sql.join(tables)} where ${and(conditions)}`, end };
+}
+
+export function valueSql(writer: Writer, value: Value, frames: Frames): Sql {
+  switch (value.kind) {
+    case "column": {
+      if (value.path.length === 0) return typed(frames[value.scope]!, value.column);
+      const { clauses, end } = follow(writer, value.path, frames[value.scope]!, frames);
+      return sql`(select ${typed(end, value.column)} ${clauses} limit 1)`;
+    }
+    case "aggregate": {
+      if (value.path.length === 0) return aggregateSql(frames[0], value.aggregate);
+      const { clauses, end } = follow(writer, value.path, frames[0], frames);
+      return sql`(select ${aggregateSql(end, value.aggregate)} ${clauses})`;
+    }
+    case "extract":
+      return extractSql(value.part, valueSql(writer, value.of, frames));
+    case "dimension":
+      return dimensionName(value.index);
+  }
+}
+
+/** `test` of the value: across relationships, of that of any row at the end. `read` is how a column is read. */
+function any(writer: Writer, value: Value, frames: Frames, test: (value: Sql) => Sql, read: typeof typed = typed): Sql {
+  if (value.kind !== "column") return test(valueSql(writer, value, frames));
+  if (value.path.length === 0) return test(read(frames[value.scope]!, value.column));
+  const { clauses, end } = follow(writer, value.path, frames[value.scope]!, frames);
+  return sql`exists (select ${clauses} and ${test(read(end, value.column))})`;
+}
+
+export function conditionSql(writer: Writer, condition: Condition, frames: Frames): Sql {
+  switch (condition.kind) {
+    case "and":
+      return and(condition.of.map((part) => conditionSql(writer, part, frames)));
+    case "or":
+      return condition.of.length === 0
+        ? sql`false`
+        : sql`(${sql.join(condition.of.map((part) => conditionSql(writer, part, frames)), sql` or `)})`;
+    case "not": {
+      const inner = conditionSql(writer, condition.of, frames);
+      return ["exists", "some", "null"].includes(condition.of.kind) ? sql`(not ${inner})` : sql`(${inner} is not true)`;
+    }
+    case "null":
+      return any(writer, condition.value, frames, (value) => sql`(${value} is null)`, presence);
+    case "empty":
+      return any(writer, condition.value, frames, (list) => sql`(${list} = '[]')`, asJson);
+    case "exists":
+      return sql`exists (select ${follow(writer, [condition.hop], frames[0], frames).clauses})`;
+    case "some": {
+      const alias = writer.alias();
+      const json = sql`${alias}."_element"`;
+      const tests = [
+        ...(condition.ofObjects ? [sql`${json} <> 'null'`] : []),
+        ...(condition.where ? [conditionSql(writer, condition.where, [{ json }, ...frames])] : []),
+      ];
+      return sql`exists (select from jsonb_array_elements(${
+        asJson(frames[0], condition.list)
+      }) as ${alias}("_element") where ${and(tests)})`;
+    }
+    case "compare": {
+      const { left, operator, right } = condition;
+      return any(writer, left, frames, (value) => {
+        if (right.kind === "constant") {
+          return compareKeys(
+            writer,
+            value,
+            operator,
+            left.form,
+            writer.cases.map(({ constants }) => constants[right.id]!.key),
+          );
+        }
+        return any(writer, right, frames, (other) => compareColumns(value, operator, other, left.form, right.form));
+      });
+    }
+  }
+}
+
+function compareColumns(left: Sql, operator: Operator, right: Sql, { scalar }: Form, { scalar: other }: Form): Sql {
+  if (isTextOperator(operator) || operator === "_in") notInSql();
+  if (sqlScalar(scalar).type !== sqlScalar(other).type && !(isNumeric(scalar) && isNumeric(other))) notInSql();
+  const isEquality = operator === "_eq" || operator === "_neq";
+  return sql`(${exact(isEquality ? left : ordered(left, scalar), scalar)} ${sql.raw(SIGNS[operator])} ${
+    exact(right, scalar)
+  })`;
+}
+
+/** Compares with a key, or for `_in` a list of keys, that each case has. */
+export function compareKeys(
+  writer: Writer,
+  left: Sql,
+  operator: Operator,
+  { scalar }: Form,
+  keys: readonly (Bound["key"] | undefined)[],
+): Sql {
+  const { text } = sqlScalar(scalar);
+  const type = parameterType(scalar, keys.flat());
+  const each = (write: (key: NonNullable<Bound["key"]>) => string | null): (string | null)[] =>
+    keys.map((key) => key === null || key === undefined ? null : write(key));
+  if (operator === "_in") {
+    const lists = each((list) => toText((list as Key[]).flatMap((key) => text(key) ?? [])));
+    return sql`(${exact(left, scalar)} = any(${writer.parameter(lists, `${type}[]`)}))`;
+  }
+  if (isTextOperator(operator)) {
+    const { sql: sign, pattern } = TEXT_OPERATORS[operator];
+    return sql`(${left} ${sql.raw(sign)} ${
+      writer.parameter(each((key) => pattern(text(key as Key) ?? notInSql())), "text")
+    })`;
+  }
+  // A key that Postgres cannot hold equals nothing there, but where it sorts only memory can say.
+  const right = writer.parameter(each((key) => text(key as Key) ?? (operator === "_eq" ? null : notInSql())), type);
+  if (scalar === "Date") return withinMillisecond(left, operator, right);
+  return sql`(${operator === "_eq" || operator === "_neq" ? left : ordered(left, scalar)} ${
+    sql.raw(SIGNS[operator])
+  } ${right})`;
+}
+
+/** A `Date` stands for its whole millisecond. As a range, this can use an index. */
+function withinMillisecond(left: Sql, operator: keyof typeof SIGNS, start: Sql): Sql {
+  const end = sql`${start} + interval '1 millisecond'`;
+  const equal = sql`(${left} >= ${start} and ${left} < ${end})`;
+  if (operator === "_eq" || operator === "_neq") return operator === "_eq" ? equal : sql`(not ${equal})`;
+  const bound = operator === "_gt" || operator === "_lte" ? end : start;
+  return operator === "_gt" || operator === "_gte" ? sql`(${left} >= ${bound})` : sql`(${left} < ${bound})`;
+}

@@ -1,0 +1,88 @@
+import { type RawBuilder, sql } from "kysely";
+import type { Key } from "../../rows/forms.ts";
+import type { ScalarId } from "../../scalars/table.ts";
+
+export type Sql = RawBuilder<unknown>;
+
+/** Thrown while writing what SQL cannot do, or cannot do with the same outcome as memory. */
+export const NOT_IN_SQL: unique symbol = Symbol("not in SQL");
+
+export function notInSql(): never {
+  throw NOT_IN_SQL;
+}
+
+/** What `write` gives, or nothing if it must be done in memory. */
+export function attempt<T>(write: () => T): T | undefined {
+  try {
+    return write();
+  } catch (thrown) {
+    if (thrown === NOT_IN_SQL) return undefined;
+    throw thrown;
+  }
+}
+
+interface SqlScalar {
+  /** The type that text is cast to. */
+  readonly type: string;
+  /** Whether a column is cast to it too. Postgres drops a cast that changes nothing, so indexes still apply. */
+  readonly castsColumn?: true;
+  /** Nothing for a key that no value in Postgres has. */
+  readonly text: (key: Key) => string | undefined;
+}
+
+const inYears = (iso: string): string | undefined => /^(?!0000)\d{4}-/.test(iso) ? iso : undefined;
+const number: SqlScalar = { type: "numeric", text: String };
+const date: SqlScalar = { type: "date", castsColumn: true, text: (key) => inYears(key as string) };
+
+const SQL_SCALARS: Record<ScalarId, SqlScalar | undefined> = {
+  string: {
+    type: "text",
+    castsColumn: true,
+    text: (key) => (key as string).includes("\0") || !(key as string).isWellFormed() ? undefined : key as string,
+  },
+  number: { type: "float8", text: String },
+  Int: number,
+  Int64: number,
+  bigint: number,
+  boolean: { type: "boolean", text: String },
+  UUID: {
+    type: "uuid",
+    castsColumn: true,
+    text: (key) => /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/.test(key as string) ? key as string : undefined,
+  },
+  IsoDate: date,
+  PlainDate: date,
+  Date: { type: "timestamptz", text: (key) => inYears(new Date(key as number).toISOString()) },
+  Instant: {
+    type: "timestamptz",
+    text: (key) => (key as bigint) % 1000n === 0n ? inYears(new Temporal.Instant(key as bigint).toString()) : undefined,
+  },
+  Duration: undefined,
+  URL: undefined,
+  Uint8Array: undefined,
+  Buffer: undefined,
+};
+
+export function sqlScalar(scalar: ScalarId | undefined): SqlScalar {
+  return (scalar && SQL_SCALARS[scalar]) ?? notInSql();
+}
+
+export const isNumeric = (scalar: ScalarId | undefined): boolean =>
+  ["numeric", "float8"].includes(sqlScalar(scalar).type);
+
+/** The type to send `keys` as. Whole numbers go as int8, which an index on any numeric column can take. */
+export function parameterType(scalar: ScalarId | undefined, keys: readonly (Key | null | undefined)[]): string {
+  const isWhole = (key: Key | null | undefined): boolean =>
+    typeof key === "bigint" ? BigInt.asIntN(64, key) === key : Number.isSafeInteger(key ?? 0);
+  return isNumeric(scalar) && keys.every(isWhole) ? "int8" : sqlScalar(scalar).type;
+}
+
+export const cast = (value: Sql, type: string): Sql => sql`${value}::${sql.raw(type)}`;
+
+/** As it sorts: text by code point. */
+export const ordered = (value: Sql, scalar: ScalarId | undefined): Sql =>
+  scalar === "string" ? sql`(${value} collate "C")` : value;
+
+/** As it is equal: a `Date` has no microseconds. */
+export const exact = (value: Sql, scalar: ScalarId | undefined): Sql =>
+  scalar === "Date" ? sql`date_trunc('milliseconds', ${value})` : value;

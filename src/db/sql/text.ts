@@ -1,0 +1,67 @@
+// The text operators as LIKE patterns and POSIX regular expressions that mean what they mean in memory.
+import type { TextOperator } from "../../ndc/operators.ts";
+import { fold, type LikePart, parseLike } from "../../rows/patterns.ts";
+import { notInSql } from "./scalars.ts";
+
+const plain = (text: string): LikePart[] => Array.from(text, (plain) => ({ plain }));
+
+const asLike = (parts: readonly LikePart[]): string =>
+  parts.map((part) => typeof part === "string" ? part : part.plain.replace(/[\\%_]/, "\\$&")).join("");
+
+/** Every character that has another case lies below this. */
+const LAST_CASED = 0x1e943;
+let others: Map<string, string> | undefined;
+
+function casesOf(character: string): string {
+  if (!others) {
+    others = new Map();
+    for (let point = 0x41; point <= LAST_CASED; point++) {
+      const [upper, lower] = [String.fromCodePoint(point), fold(String.fromCodePoint(point))];
+      if (lower !== upper) others.set(lower, (others.get(lower) ?? lower) + upper);
+    }
+  }
+  const cases = others.get(fold(character));
+  return cases ? `[${cases}]` : character.replace(/[$()*+.?[\\\]^{|}]/, "\\$&");
+}
+
+/** ILIKE goes by the server's locale, so the cases of each letter are spelt out. */
+const inAnyCase = (parts: readonly LikePart[]): string =>
+  `^${parts.map((part) => part === "%" ? ".*" : part === "_" ? "." : casesOf(part.plain)).join("")}$`.replace(
+    /^\^\.\*|(?<!\\)\.\*\$$/g,
+    "",
+  );
+
+const CLASSES: Record<string, string> = {
+  "\\d": "[0-9]",
+  "\\w": "[0-9A-Za-z_]",
+  "\\D": "[^0-9]",
+  "\\W": "[^0-9A-Za-z_]",
+};
+
+/** Only what RE2 and Postgres read alike. Any other expression runs in memory. */
+function commonRegex(pattern: string): string {
+  const atom = String
+    .raw`[^$()*+?[\\\]^{|}]|\\[^\p{L}\p{N}\P{ASCII}]|\\[dwDW]|\[\^?(?:[^-\\[\]^]|[^-\\[\]^]-[^-\\[\]^])+\]|\)`;
+  const token = new RegExp(String.raw`(${atom})([*+?]|\{\d\d?(?:,\d?\d?)?\})?|\((?:\?:)?|[$^|]`, "uy");
+  let translated = "";
+  while (token.lastIndex < pattern.length) {
+    const [whole, first = "", repeat = ""] = token.exec(pattern) ?? notInSql();
+    translated += Object.hasOwn(CLASSES, first) ? CLASSES[first] + repeat : whole;
+  }
+  return translated;
+}
+
+export const TEXT_OPERATORS: Record<
+  TextOperator,
+  { readonly sql: "like" | "~"; readonly pattern: (text: string) => string }
+> = {
+  _contains: { sql: "like", pattern: (text) => asLike(["%", ...plain(text), "%"]) },
+  _starts_with: { sql: "like", pattern: (text) => asLike([...plain(text), "%"]) },
+  _ends_with: { sql: "like", pattern: (text) => asLike(["%", ...plain(text)]) },
+  _like: { sql: "like", pattern: (text) => asLike(parseLike(text)) },
+  _icontains: { sql: "~", pattern: (text) => inAnyCase(["%", ...plain(text), "%"]) },
+  _istarts_with: { sql: "~", pattern: (text) => inAnyCase([...plain(text), "%"]) },
+  _iends_with: { sql: "~", pattern: (text) => inAnyCase(["%", ...plain(text)]) },
+  _ilike: { sql: "~", pattern: (text) => inAnyCase(parseLike(text)) },
+  _regex: { sql: "~", pattern: commonRegex },
+};

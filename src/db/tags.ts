@@ -1,0 +1,26 @@
+import { hash } from "node:crypto";
+import type { CallContext } from "../execute/call_context.ts";
+
+/** Nothing is left that could end a comment, start another, or pass for a separator. */
+const escape = (value: string): string =>
+  encodeURIComponent(value.toWellFormed().slice(0, 200).toWellFormed()).replace(
+    /[*'()!]/g,
+    (c) => `%${c.charCodeAt(0).toString(16).toUpperCase()}`,
+  );
+
+/** The statement with a comment that says which call it is for. */
+export function tagged(text: string, { functionName, origin }: Pick<CallContext, "functionName" | "origin">): string {
+  const { disabled = false, format = "standard", omit_request_id = true } = origin.queryTags ?? {};
+  if (disabled) return text;
+  // In the order of their names, which sqlcommenter asks for.
+  const tags = [
+    ["field_name", functionName],
+    ["operation_name", origin.operationName()],
+    ["parameterized_query_hash", hash("sha1", text)],
+    ["request_id", omit_request_id ? undefined : origin.requestId()],
+  ].filter(([, value]) => value);
+  const comment = format === "sqlcommenter"
+    ? `/*${tags.map(([name, value]) => `${name}='${escape(value!)}'`).join(",")}*/`
+    : `/* ${tags.map(([name, value]) => `${name}=${escape(value!)}`).join(", ")} */`;
+  return text + (/--.*$/.test(text) ? "\n" : " ") + comment;
+}

@@ -1,0 +1,27 @@
+import { type RawBuilder, sql } from "kysely";
+import { UnprocessableContent } from "../library/errors.ts";
+import type { Predicate } from "../library/predicate.ts";
+import { printCondition } from "../rows/explain.ts";
+import type { RowPredicate } from "../rows/predicate.ts";
+import { conjuncts } from "../rows/query.ts";
+import { and, conditionSql } from "./sql/conditions.ts";
+import { attempt } from "./sql/scalars.ts";
+import { Writer } from "./sql/writer.ts";
+
+/**
+ * A predicate as the condition of a Kysely `where`. With none, every row passes. `table` qualifies its columns, which
+ * a query with a join needs. A predicate that SQL cannot run is refused with a 422.
+ */
+export function where<Row>(predicate: Predicate<Row> | null | undefined, table?: string): RawBuilder<boolean> {
+  const { condition, constants = [] } = (predicate ?? {}) as Partial<RowPredicate>;
+  if (predicate && !condition) throw new TypeError("where takes a predicate that came as an argument");
+  const writer = new Writer([{ keys: [], constants }]);
+  const frame = { table: table === undefined ? undefined : sql.table(table) };
+  return and(
+    conjuncts(condition).map((part) => {
+      const written = attempt(() => conditionSql(writer, part, [frame]));
+      if (written) return written;
+      throw new UnprocessableContent(`This part of the predicate cannot run in the database: ${printCondition(part)}`);
+    }),
+  ) as RawBuilder<boolean>;
+}
