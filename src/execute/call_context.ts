@@ -9,6 +9,22 @@ import type { Unit } from "./unit.ts";
 const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
 const HEADER_VALUE = /^[\t\x20-\x7e\x80-\xff]*$/;
 
+/** The configuration's `queryTags` key. */
+export interface QueryTags {
+  readonly format?: "standard" | "sqlcommenter";
+  readonly disabled?: boolean;
+  readonly omit_request_id?: boolean;
+}
+
+/** What a statement's comment may say of the request that it is for. */
+export interface Origin {
+  readonly queryTags?: QueryTags;
+  operationName(): string | undefined;
+  requestId(): string | undefined;
+}
+
+const UNKNOWN_ORIGIN: Origin = { operationName: () => undefined, requestId: () => undefined };
+
 /** The `Context` of one call. Its costly members are made on first use, and its methods work when taken off it. */
 export class CallContext implements Context {
   readonly session: Context["session"];
@@ -24,6 +40,7 @@ export class CallContext implements Context {
     makeLog: () => Log,
     /** Only a function with `@responseheaders` has these. */
     readonly responseHeaders: Record<string, string> | undefined,
+    readonly origin: Origin = UNKNOWN_ORIGIN,
   ) {
     this.session = identity.session;
     this.#identity = identity;

@@ -5,7 +5,14 @@ export interface Caller {
   /** Aborts when it hangs up. */
   hangUp(): AbortSignal | undefined;
   traceId(): string | undefined;
+  /** A header of the request itself. */
+  header(name: string): string | undefined;
 }
 
 /** A caller in this process: a test, or the command line. */
-export const LOCAL_CALLER: Caller = { isTrusted: () => true, hangUp: () => undefined, traceId: () => undefined };
+export const LOCAL_CALLER: Caller = {
+  isTrusted: () => true,
+  hangUp: () => undefined,
+  traceId: () => undefined,
+  header: () => undefined,
+};

@@ -1,9 +1,12 @@
+import type { FunctionSpec } from "../manifest/types.ts";
+import type { JsonObject } from "../text/json.ts";
+import { withPresets } from "./presets.ts";
 import { ConnectorError, GatewayTimeout, InternalServerError } from "../library/errors.ts";
 import { DEFAULT_PARALLEL_DEGREE } from "../plan/explain.ts";
 import type { Logger } from "../telemetry/log.ts";
 import { describeKind } from "../text/describe.ts";
 import { andThen, type Eventually, mapLimited } from "../timing/eventually.ts";
-import { CallContext } from "./call_context.ts";
+import { CallContext, type Origin } from "./call_context.ts";
 import type { Caller } from "./caller.ts";
 import type { Identity } from "./identity.ts";
 import type { Services } from "./services.ts";
@@ -17,11 +20,56 @@ export type Consume<T> = (result: unknown, at: number, context: CallContext | un
 const HUNG_UP = 499;
 
 /** The calls that one request makes, all as the same caller. */
-export class Calls {
+export class Calls implements Origin {
   #live: Set<Unit> | undefined;
   #stopped: { reason: unknown } | undefined;
 
-  constructor(readonly services: Services, readonly caller: Caller, readonly identity: Identity) {}
+  #requestId: string | undefined;
+
+  /** Calls that are made for a `parent` are a part of its transaction, and stop when it does. */
+  constructor(
+    readonly services: Services,
+    readonly caller: Caller,
+    readonly identity: Identity,
+    readonly parent?: Unit,
+  ) {
+    parent?.signal.addEventListener("abort", () => this.#stop(parent.signal.reason), { once: true });
+  }
+
+  get queryTags(): Origin["queryTags"] {
+    return this.services.queryTags;
+  }
+
+  operationName(): string | undefined {
+    return this.identity.headers["x-operation-name"] ?? this.caller.header("x-operation-name");
+  }
+
+  requestId(): string {
+    const { identity, caller } = this;
+    return this.#requestId ??= identity.headers["x-request-id"] ?? caller.header("x-request-id") ?? caller.traceId() ??
+      crypto.randomUUID();
+  }
+
+  under(parent: Unit): Calls {
+    return new Calls(this.services, this.caller, this.identity, parent);
+  }
+
+  /** The arguments with their presets, which are ours to fill in only in JWT mode. */
+  preset(spec: FunctionSpec, given: JsonObject, form: "query" | "bare" = "bare"): JsonObject {
+    if (!spec.presets || !this.services.verifier) return given;
+    return withPresets(
+      spec,
+      this.services.types,
+      given,
+      this.identity,
+      form === "query" ? (value) => ({ type: "literal", value }) : undefined,
+    );
+  }
+
+  /** Does work that is more than a call, such as a query of a collection, under the deadline of `target`. */
+  within<T>(target: Target, work: (context: CallContext) => Promise<T>): Promise<T> {
+    return this.#untilHangUp(Promise.resolve(this.#inUnit(target, work)));
+  }
 
   /** Calls a query once for each input, or once for each batch. A missing input gives null without a call. */
   query<T>(target: Target, inputs: readonly (Input | undefined)[], consume: Consume<T>): Eventually<T[]> {
@@ -41,7 +89,7 @@ export class Calls {
 
   contextFor(target: Target, unit: Unit): CallContext {
     const { name, responseHeaders } = target.spec;
-    return new CallContext(name, unit, this.identity, () => this.logFor(name), responseHeaders && {});
+    return new CallContext(name, unit, this.identity, () => this.logFor(name), responseHeaders && {}, this);
   }
 
   logFor(name: string): Logger {
@@ -91,14 +139,18 @@ export class Calls {
         ? result.then((value) => consume(value, at, undefined))
         : consume(result, at, undefined);
     }
-    const unit = new Unit("query", () => this.logFor(target.spec.name));
-    const outcome = unit.run(() => {
-      const [started, context] = [performance.now(), this.contextFor(target, unit)];
-      const work = andThen(target.invoke(input, context), (result) => {
-        unit.throwIfAborted();
+    return this.#inUnit(target, (context) =>
+      andThen(target.invoke(input, context), (result) => {
+        context.unit.throwIfAborted();
         return consume(result, at, context);
-      });
-      return this.withDeadline(target, unit, work, started);
+      }));
+  }
+
+  #inUnit<T>(target: Target, work: (context: CallContext) => Eventually<T>): Eventually<T> {
+    const unit = new Unit("query", () => this.logFor(target.spec.name), this.parent);
+    const outcome = unit.run(() => {
+      const started = performance.now();
+      return this.withDeadline(target, unit, work(this.contextFor(target, unit)), started);
     });
     if (!(outcome instanceof Promise)) return outcome;
     const live = (this.#live ??= new Set()).add(unit);

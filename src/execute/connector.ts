@@ -1,97 +1,131 @@
-import { BadRequest, ConnectorError } from "../library/errors.ts";
+import { BadRequest } from "../library/errors.ts";
 import { FORWARDED_HEADERS } from "../manifest/session.ts";
 import type { FunctionSpec, Manifest } from "../manifest/types.ts";
 import { type Operation, type QueryRequest, readMutation, readQuery } from "../ndc/request.ts";
-import { asObject, unknownName } from "../ndc/shape.ts";
-import { literalOf } from "../plan/arguments.ts";
+import { unknownName } from "../ndc/shape.ts";
 import { PlanCache } from "../plan/cache.ts";
 import { explainPlan } from "../plan/explain.ts";
 import { type Plan, planFunction, planProcedure } from "../plan/plan.ts";
-import { Selector, tooDeep } from "../plan/selector.ts";
+import { type Guard, Selector, tooDeep } from "../plan/selector.ts";
+import type { Planner } from "../rows/planner.ts";
 import { messageOf, quote } from "../text/describe.ts";
-import { own, parseExact } from "../text/json.ts";
+import { type JsonObject, mayLoseDigits, own, parseExact } from "../text/json.ts";
 import { andThen, type Eventually, mapLimited } from "../timing/eventually.ts";
+import { admit, forwardedValue } from "./admission.ts";
 import type { Caller } from "./caller.ts";
-import { Calls } from "./calls.ts";
-import { CommitFailure, toFailure } from "./failure.ts";
-import { authorize, identify, NOBODY } from "./identity.ts";
+import type { Calls } from "./calls.ts";
+import type { Collections } from "./collections.ts";
 import { runMutation, type Step } from "./mutation.ts";
-import { NO_VARIABLES, runQuery } from "./query.ts";
+import { Observer } from "./observer.ts";
+import { isOneCall, NO_VARIABLES, runPlain, runRelated, runSets } from "./query.ts";
 import { readFieldArguments } from "./results.ts";
 import type { Services } from "./services.ts";
 import { type Implementation, Target } from "./target.ts";
+
+/** `related` is set where the selection has a relationship or a nested collection. */
+type FullPlan = Plan & { readonly related?: Planner };
 
 /** Answers NDC requests, from the text of a body to a JSON value. Whatever fails, it throws a `ConnectorError`. */
 export class Connector {
   readonly #implementations: ReadonlyMap<string, Implementation>;
   readonly #targets = new Map<string, Target>();
-  readonly #plans = new PlanCache<Plan>();
+  readonly #plans = new PlanCache<FullPlan>();
+  readonly #observer: Observer;
+  readonly #collections: Collections | undefined;
 
-  constructor(readonly manifest: Manifest, implementations: readonly Implementation[], readonly services: Services) {
+  /** `collections` is that class, where the manifest needs it. */
+  constructor(
+    readonly manifest: Manifest,
+    implementations: readonly Implementation[],
+    readonly services: Services,
+    collections?: typeof Collections,
+  ) {
     this.#implementations = new Map(
       implementations.map((implementation) => [implementation.spec.name, implementation]),
     );
+    this.#observer = new Observer(services.log, this.#targets);
+    this.#collections = collections && new collections(manifest, (spec) => this.#target(spec.name, "query"));
   }
 
   query(body: string, caller: Caller): Eventually<unknown> {
     const request = this.#readQuery(body);
-    const target = this.#target(request.name, "function");
+    const target = this.#target(request.name, "query");
     const started = performance.now();
     try {
-      const plan = this.#planQuery(target, request);
-      const calls = this.#admit(target, plan, target.takesSession ? forwardedIn(request) : undefined, caller);
-      const answer = calls instanceof Promise
-        ? calls.then((calls) => runQuery(target, plan, request, calls))
-        : runQuery(target, plan, request, calls);
-      return this.#timed(target, caller, started, answer);
+      const plan = target.spec.kind === "function" ? this.#planQuery(target, request) : undefined;
+      const answer = plan && isOneCall(target, plan, request)
+        ? runPlain(target, plan, request.arguments)
+        : this.#answer(target, plan, request, caller);
+      return this.#observer.timed(target, caller, started, answer);
     } catch (thrown) {
-      return this.#fail(target, caller, thrown, started);
+      return this.#observer.fail(target, caller, thrown, started);
     }
   }
 
   mutation(body: string, caller: Caller): Eventually<unknown> {
-    const operations = this.#readMutation(body);
-    const prepared = mapLimited(operations, 1, (operation) => {
-      const target = this.#target(operation.name, "procedure");
-      return this.#reporting(target, caller, () => this.#prepare(target, operation, caller), performance.now());
+    const observer = this.#observer;
+    const prepared = mapLimited(this.#readMutation(body), 1, (operation) => {
+      const target = this.#target(operation.name, "mutation");
+      return observer.reporting(target, caller, () => this.#prepare(target, operation, caller), performance.now());
     });
     const results = andThen(prepared, (steps) => {
       const run = (): Eventually<unknown[]> =>
-        runMutation(steps, ({ target }, work) => this.#observed(target, caller, work));
-      return steps[0] ? this.#reporting(steps[0].target, caller, run) : [];
+        runMutation(steps, ({ target }, work) => observer.observed(target, caller, work));
+      return steps[0] ? observer.reporting(steps[0].target, caller, run) : [];
     });
     return andThen(results, (list) => ({ operation_results: list.map((result) => ({ type: "procedure", result })) }));
   }
 
-  /** Checks the request as `query` would, and calls nothing. */
+  /** Checks the request as `query` would. It calls only collections that return SQL, and runs no statement of theirs. */
   async explainQuery(body: string, caller: Caller): Promise<unknown> {
     const request = this.#readQuery(body);
-    const target = this.#target(request.name, "function");
-    const plan = this.#planQuery(target, request);
-    await this.#admit(target, plan, forwardedIn(request), caller);
-    target.reader.bind(request.arguments);
-    return { details: explainPlan(target.spec, plan, request.variables?.length) };
+    const target = this.#target(request.name, "query");
+    const sets = request.variables?.length ? request.variables : NO_VARIABLES;
+    const plan = target.spec.kind === "function" ? this.#planQuery(target, request) : undefined;
+    const { planner, root } = plan ? { planner: plan.related, root: undefined } : this.#collections!.plan(request);
+    const calls = await this.#admitQuery(target, (plan ?? planner!).guards, planner, request, caller);
+    target.reader.bind(calls.preset(target.spec, request.arguments, "query"));
+    // The engine explains a join with no variable set at all.
+    const samples = request.variables?.length === 0 ? [new Proxy({}, ALL_NULL)] : sets;
+    const rest = planner && await this.#collections!.explain(target, planner, root, samples, calls);
+    return { details: { ...(plan && explainPlan(target.spec, plan, request.variables?.length)), ...rest } };
   }
 
   async explainMutation(body: string, caller: Caller): Promise<unknown> {
     const operations = this.#readMutation(body);
     const details: Record<string, string> = {};
     for (const [i, operation] of operations.entries()) {
-      const target = this.#target(operation.name, "procedure");
+      const target = this.#target(operation.name, "mutation");
       const plan = this.#planOperation(target, operation);
-      await this.#admit(target, plan, own(operation.arguments, FORWARDED_HEADERS), caller);
-      target.reader.read(operation.arguments);
-      for (const [key, text] of Object.entries(explainPlan(target.spec, plan, undefined))) {
+      const calls = await this.#admitOperation(target, plan, operation, caller);
+      target.reader.read(calls.preset(target.spec, operation.arguments));
+      const rest = plan.related &&
+        await this.#collections!.explain(target, plan.related, undefined, NO_VARIABLES, calls);
+      for (const [key, text] of Object.entries({ ...explainPlan(target.spec, plan, undefined), ...rest })) {
         details[operations.length > 1 ? `${i + 1}: ${key}` : key] = text;
       }
     }
     return { details };
   }
 
+  #answer(target: Target, plan: FullPlan | undefined, request: QueryRequest, caller: Caller): Eventually<unknown> {
+    const sets = request.variables ?? NO_VARIABLES;
+    if (!plan) {
+      const whole = this.#collections!.plan(request);
+      const admitted = this.#admitQuery(target, whole.planner.guards, whole.planner, request, caller);
+      return andThen(admitted, (calls) => this.#collections!.query(target, whole, sets, calls));
+    }
+    return andThen(this.#admitQuery(target, plan.guards, plan.related, request, caller), (calls) => {
+      const given = calls.preset(target.spec, request.arguments, "query");
+      if (!plan.related) return runSets(target, plan, given, sets, calls);
+      return runRelated(target, plan, given, sets, calls, this.#collections!.bind(plan.related, sets));
+    });
+  }
+
   /** The exact parser is several times slower, so only a request that may need it is read again with it. */
   #readQuery(body: string): QueryRequest {
     const request = readQuery(parse(body, JSON.parse));
-    return this.#target(request.name, "function").takesBigInt && mayLoseDigits(body)
+    return this.#target(request.name, "query").takesBigInt && mayLoseDigits(body)
       ? readQuery(parse(body, parseExact))
       : request;
   }
@@ -103,120 +137,107 @@ export class Connector {
         `The request has ${operations.length} operations. Send one at a time, or set "transactional": true in the configuration`,
       );
     }
-    const exact = operations.some(({ name }) => this.#target(name, "procedure").takesBigInt) && mayLoseDigits(body);
+    const exact = operations.some(({ name }) => this.#target(name, "mutation").takesBigInt) && mayLoseDigits(body);
     return exact ? readMutation(parse(body, parseExact)) : operations;
   }
 
-  #target(name: string, kind: FunctionSpec["kind"]): Target {
+  #target(name: string, route: "query" | "mutation"): Target {
     const known = this.#targets.get(name);
-    if (known?.spec.kind === kind) return known;
+    if (known && routeOf(known.spec) === route) return known;
     const implementation = this.#implementations.get(name);
     if (!implementation) {
-      const names = this.manifest.functions.filter((spec) => spec.kind === kind).map((spec) => spec.name);
-      throw unknownName("The connector", kind, name, names);
+      const names = this.manifest.functions.filter((spec) => routeOf(spec) === route).map((spec) => spec.name);
+      throw unknownName(
+        "The connector",
+        route === "mutation" ? "procedure" : this.#collections ? "function or collection" : "function",
+        name,
+        names,
+      );
     }
-    if (implementation.spec.kind !== kind) {
-      const route = kind === "function" ? "/mutation. Tag it @pure to make it a query" : "/query";
-      throw new BadRequest(`${quote(name)} is a ${implementation.spec.kind}, and answers only on ${route}`);
+    if (routeOf(implementation.spec) !== route) {
+      const other = route === "query" ? "/mutation. Tag it @pure to make it a query" : "/query";
+      throw new BadRequest(`${quote(name)} is a ${implementation.spec.kind}, and answers only on ${other}`);
     }
-    const target = new Target(implementation, this.manifest.types, this.services);
+    const target = new Target(implementation, this.manifest.types, this.services, this.#collections);
     this.#targets.set(name, target);
     return target;
   }
 
-  #planQuery({ spec }: Target, { query, relationships }: QueryRequest): Plan {
+  #planQuery({ spec }: Target, { query, relationships }: QueryRequest): FullPlan {
     return this.#plans.get(
       spec.name,
       query,
       relationships,
-      () => planFunction(spec, query, new Selector(this.manifest.types)),
+      () => this.#plan(relationships, (selector) => planFunction(spec, query, selector)),
     );
   }
 
-  #planOperation({ spec }: Target, { fields, relationships }: Operation): Plan {
+  #planOperation({ spec }: Target, { fields, relationships }: Operation): FullPlan {
     return this.#plans.get(
       spec.name,
       fields,
       relationships,
-      () => planProcedure(spec, fields, new Selector(this.manifest.types)),
+      () => this.#plan(relationships, (selector) => planProcedure(spec, fields, selector)),
     );
   }
 
-  /** Finds out who calls, and refuses them if they may not. */
-  #admit(target: Target, plan: Plan, forwarded: unknown, caller: Caller): Eventually<Calls> {
-    const { services } = this;
-    if (!target.takesSession) return new Calls(services, caller, NOBODY);
-    return andThen(identify(forwarded, caller, services.verifier), (identity) => {
-      authorize(target.spec, plan.guards, identity, services.verifier);
-      return new Calls(services, caller, identity);
-    });
+  #plan(relationships: JsonObject, make: (selector: Selector) => Plan): FullPlan {
+    const planner = this.#collections?.planner(relationships);
+    const plan = make(planner ?? new Selector(this.manifest.types));
+    return planner?.subqueries.length ? { ...plan, related: planner } : plan;
+  }
+
+  #admitQuery(
+    target: Target,
+    guards: readonly Guard[],
+    related: Planner | undefined,
+    request: QueryRequest,
+    caller: Caller,
+  ): Eventually<Calls> {
+    return this.#admit(target, guards, related, () => forwardedValue(request.arguments[FORWARDED_HEADERS]), caller);
+  }
+
+  #admitOperation(
+    target: Target,
+    { guards, related }: FullPlan,
+    operation: Operation,
+    caller: Caller,
+  ): Eventually<Calls> {
+    return this.#admit(target, guards, related, () => own(operation.arguments, FORWARDED_HEADERS), caller);
+  }
+
+  /** Every collection that the request reaches is read as the one caller. */
+  #admit(
+    target: Target,
+    guards: readonly Guard[],
+    related: Planner | undefined,
+    forwarded: () => unknown,
+    caller: Caller,
+  ): Eventually<Calls> {
+    if (!related) return admit([target], guards, forwarded, caller, this.services);
+    const targets = [target, ...related.links.map((link) => this.#target(link.target.name, "query"))];
+    const anywhere = (): unknown => forwarded() ?? forwardedValue(this.#collections!.forwardedBelow(related));
+    return admit(targets, guards, anywhere, caller, this.services);
   }
 
   #prepare(target: Target, operation: Operation, caller: Caller): Eventually<Step> {
     const plan = this.#planOperation(target, operation);
-    return andThen(this.#admit(target, plan, own(operation.arguments, FORWARDED_HEADERS), caller), (calls) => {
+    return andThen(this.#admitOperation(target, plan, operation, caller), (calls) => {
       const fieldArguments = readFieldArguments(plan, NO_VARIABLES)(0);
-      const input = target.prepare(target.reader.read(operation.arguments));
-      return andThen(input, (input) => ({ target, plan, calls, input, fieldArguments }));
+      const open = plan.related && this.#collections!.bind(plan.related, NO_VARIABLES);
+      const input = target.prepare(target.reader.read(calls.preset(target.spec, operation.arguments)), calls.identity);
+      return andThen(input, (input) => ({ target, plan, calls, input, fieldArguments, open }));
     });
-  }
-
-  /** Times `work`, and reports its failure. */
-  #observed<T>(target: Target, caller: Caller, work: () => Eventually<T>): Eventually<T> {
-    const started = performance.now();
-    try {
-      return this.#timed(target, caller, started, work());
-    } catch (thrown) {
-      return this.#fail(target, caller, thrown, started);
-    }
-  }
-
-  /** Records the time from `started` until `result` is there, and reports its failure. */
-  #timed<T>(target: Target, caller: Caller, started: number, result: Eventually<T>): Eventually<T> {
-    if (result instanceof Promise) {
-      return result.then(
-        (value) => this.#timed(target, caller, started, value),
-        (thrown) => this.#fail(target, caller, thrown, started),
-      );
-    }
-    target.meter.observe(performance.now() - started);
-    return result;
-  }
-
-  /** Reports the failure of `work`. It is timed only if it fails, and only from a given `started`. */
-  #reporting<T>(target: Target, caller: Caller, work: () => Eventually<T>, started?: number): Eventually<T> {
-    try {
-      const result = work();
-      return result instanceof Promise ? result.catch((thrown) => this.#fail(target, caller, thrown, started)) : result;
-    } catch (thrown) {
-      return this.#fail(target, caller, thrown, started);
-    }
-  }
-
-  /** Counts and logs a failure. A refusal's message may quote an argument, so it is not logged. */
-  #fail(target: Target, caller: Caller, thrown: unknown, started: number | undefined): never {
-    if (started !== undefined) target.meter.observe(performance.now() - started);
-    if (thrown instanceof Reported) throw thrown;
-    const { spec, meter } = thrown instanceof CommitFailure && this.#targets.get(thrown.functionName) || target;
-    const failure = toFailure(thrown, spec.name);
-    meter.fail(failure.statusCode);
-    if (failure.statusCode >= 500) {
-      const error = failure === thrown ? failure : failure.cause ?? failure;
-      this.services.log.error(failure.message, {
-        function: spec.name,
-        trace_id: caller.traceId(),
-        status: failure.statusCode,
-        error,
-      });
-    }
-    throw new Reported(failure.statusCode, failure.message, failure.details, { cause: failure });
   }
 }
 
-/** A failure that has been counted and logged. */
-class Reported extends ConnectorError {}
+const routeOf = ({ kind }: FunctionSpec): "query" | "mutation" => kind === "procedure" ? "mutation" : "query";
 
-const mayLoseDigits = (body: string): boolean => /[:,[]\s*-?\d{16}/.test(body);
+/** A variable set in which every variable is null. */
+const ALL_NULL: ProxyHandler<JsonObject> = {
+  getOwnPropertyDescriptor: () => ({ value: null, configurable: true }),
+  get: () => null,
+};
 
 function parse(body: string, parser: (text: string) => unknown): unknown {
   try {
@@ -224,12 +245,4 @@ function parse(body: string, parser: (text: string) => unknown): unknown {
   } catch (error) {
     throw error instanceof RangeError ? tooDeep() : new BadRequest(`The body is not valid JSON: ${messageOf(error)}`);
   }
-}
-
-function forwardedIn(request: QueryRequest): unknown {
-  const argument = request.arguments[FORWARDED_HEADERS];
-  if (argument === undefined) return undefined;
-  const source = asObject(argument, FORWARDED_HEADERS);
-  if (source.type !== "variable") return literalOf(source);
-  throw new BadRequest(`${FORWARDED_HEADERS} must be a literal, not a variable: one request has one caller`);
 }

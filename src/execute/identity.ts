@@ -65,6 +65,11 @@ export function authorize(
   }
   const allowed = spec.public ? undefined : spec.roles ?? (verifier && []);
   if (allowed && !hasRole(role, allowed)) throw refusal(role, `call ${spec.name}`);
+  refuseGuarded(guards, identity);
+}
+
+export function refuseGuarded(guards: readonly Guard[], identity: Identity): void {
+  const role = roleOf(identity);
   for (const { field, roles } of guards) if (!hasRole(role, roles)) throw refusal(role, `read ${field}`);
 }
 

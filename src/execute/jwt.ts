@@ -28,6 +28,8 @@ export interface JwtSettings {
   readonly cookie?: string;
   /** A JSON pointer. */
   readonly claimsLocation?: string;
+  /** The connector takes both forms. The engine has to be told which. */
+  readonly claimsFormat?: "Json" | "StringifiedJson";
 }
 
 export const DEFAULT_CLAIMS_LOCATION = "/claims.jwt.hasura.io";

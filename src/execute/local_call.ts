@@ -1,4 +1,5 @@
-import { FORWARDED_HEADERS, RESPONSE_VALUE_FIELD, takesSession } from "../manifest/session.ts";
+import { isImplicit, rowOf } from "../manifest/walk.ts";
+import { FORWARDED_HEADERS, hasRole, RESPONSE_VALUE_FIELD, takesSession } from "../manifest/session.ts";
 import { unknownName } from "../ndc/shape.ts";
 import { type JsonObject, stringify } from "../text/json.ts";
 import { LOCAL_CALLER } from "./caller.ts";
@@ -40,6 +41,15 @@ export async function callLocally(
   const literals = Object.entries(given).filter(([, value]) => value !== undefined).map((
     [key, value],
   ) => [key, { type: "literal", value }]);
+  const row = rowOf(spec, types);
+  if (row) {
+    const readable = row.fields.filter((field) =>
+      isImplicit(field) && (!field.roles || hasRole(headers["x-hasura-role"], field.roles))
+    );
+    const all = Object.fromEntries(readable.map((field) => [field.name, { type: "column", column: field.name }]));
+    const query = { fields: (fields as { fields?: { fields?: unknown } } | undefined)?.fields?.fields ?? all };
+    return (await send("query", { collection: name, arguments: Object.fromEntries(literals), query }))[0].rows;
+  }
   const query = { fields: { __value: { type: "column", column: "__value", fields } } };
   return unwrap(
     (await send("query", { collection: name, arguments: Object.fromEntries(literals), query }))[0].rows[0].__value,

@@ -1,3 +1,5 @@
+import { attachments } from "./attachments.ts";
+import type { OpenSession } from "./query.ts";
 import type { Plan } from "../plan/plan.ts";
 import { andThen, type Eventually, mapLimited } from "../timing/eventually.ts";
 import type { Calls } from "./calls.ts";
@@ -13,6 +15,8 @@ export interface Step {
   readonly calls: Calls;
   readonly input: Input;
   readonly fieldArguments: FieldArguments;
+  /** Set where the result has relationships. They are read in the same transaction. */
+  readonly open: OpenSession | undefined;
 }
 
 /** Runs the operations in order as one unit. `around` wraps each, to measure it and to name it in a failure. */
@@ -31,15 +35,17 @@ export function runMutation(
   const lock = async (): Promise<void> => {
     for (const name of new Set(mutexes)) held.push(await first.calls.services.locks.acquire(name, unit.signal));
   };
-  const perform = ({ target, plan, calls, input, fieldArguments }: Step): Eventually<unknown> => {
+  const perform = ({ target, plan, calls, input, fieldArguments, open }: Step): Eventually<unknown> => {
     unit.throwIfAborted();
     const context = calls.contextFor(target, unit);
     return andThen(target.invoke(input, context), (result) => {
       unit.throwIfAborted();
-      return encodeResult(plan, result, calls.identity, context, fieldArguments);
+      const session = open?.(calls, context);
+      const encoded = encodeResult(plan, result, calls.identity, context, fieldArguments, session?.follower(0));
+      return session ? andThen(encoded, (value) => session.fill().then(() => value)) : encoded;
     });
   };
-  const outcome = unit.run(() =>
+  const work = (): Eventually<unknown[]> => (
     mapLimited(steps, 1, (step) =>
       around(step, () => {
         const started = performance.now();
@@ -47,6 +53,7 @@ export function runMutation(
         return step.calls.withDeadline(step.target, unit, running, started);
       }))
   );
+  const outcome = unit.run(() => attachments.aroundMutation ? attachments.aroundMutation(unit, work) : work());
   // A call that is past its deadline may still be at work, and the locks are its until it has ended.
   if (mutexes.length > 0) {
     void Promise.allSettled([outcome]).then(() => Promise.allSettled([running])).then(() =>

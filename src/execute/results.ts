@@ -28,8 +28,9 @@ export function encodeResult(
   identity: Identity,
   context: CallContext | undefined,
   fieldArguments: FieldArguments,
+  follow?: Encoding["follow"],
 ): Eventually<unknown> {
   if (!encoder.stateful) return encoder.encode(result, 0, undefined);
-  const state = new Encoding(roleOf(identity), context, fieldArguments, context?.responseHeaders);
+  const state = new Encoding(roleOf(identity), context, fieldArguments, context?.responseHeaders, follow);
   return state.complete(encoder.encode(result, 0, state));
 }

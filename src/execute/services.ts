@@ -1,3 +1,5 @@
+import type { Definitions } from "../manifest/types.ts";
+import type { QueryTags } from "./call_context.ts";
 import type { SpanLike, TracerLike } from "../library/tracing.ts";
 import type { Logger } from "../telemetry/log.ts";
 import type { Metrics } from "../telemetry/metrics.ts";
@@ -6,6 +8,7 @@ import type { Locks } from "./mutexes.ts";
 
 /** What running functions depends on. */
 export interface Services {
+  readonly types: Definitions;
   readonly log: Logger;
   readonly metrics: Metrics;
   readonly locks: Locks;
@@ -16,4 +19,5 @@ export interface Services {
   /** The deadline of a function that sets none. */
   readonly timeout?: number;
   readonly transactional: boolean;
+  readonly queryTags?: QueryTags;
 }

@@ -1,8 +1,10 @@
+import type { Collections } from "./collections.ts";
+import { type Identity, refuseGuarded } from "./identity.ts";
 import { completer, gatherer } from "../codec/parameters.ts";
 import type { Context } from "../library/context.ts";
 import { FORWARDED_HEADERS, takesContext, takesSession } from "../manifest/session.ts";
 import type { Definitions, FunctionSpec } from "../manifest/types.ts";
-import { reaches, reachesField } from "../manifest/walk.ts";
+import { bare, reaches, reachesField } from "../manifest/walk.ts";
 import { ArgumentReader } from "../plan/arguments.ts";
 import type { Meter } from "../telemetry/metrics.ts";
 import { type Eventually, isThenable, mapLimited } from "../timing/eventually.ts";
@@ -30,12 +32,12 @@ export class Target {
   readonly takesSession: boolean;
   /** Whether it, or a computed field of its result, takes a `Context`. */
   readonly takesContext: boolean;
-  /** Whether a call needs no `Context`, deadline or batch, and so nothing around it. */
+  /** Whether a call needs no session, `Context`, deadline or batch, and so nothing around it. */
   readonly isPlain: boolean;
   /** Whether a bare integer in its request may need more digits than a double has. */
   readonly takesBigInt: boolean;
   /** From decoded arguments to an input. */
-  readonly prepare: (values: readonly unknown[]) => Eventually<Input>;
+  readonly prepare: (values: readonly unknown[], identity: Identity) => Eventually<Input>;
   readonly #run: Implementation["run"];
   readonly #tracer: Services["tracer"];
   readonly #complete: ReturnType<typeof completer>;
@@ -44,6 +46,7 @@ export class Target {
     { spec, run, schemas }: Implementation,
     types: Definitions,
     { metrics, tracer, verifier, timeout }: Services,
+    collections?: Collections,
   ) {
     this.spec = spec;
     this.meter = metrics.meter(spec.name);
@@ -51,18 +54,19 @@ export class Target {
     this.takesSession = takesSession(spec, types, verifier !== undefined);
     this.takesContext = takesContext(spec) ||
       reachesField(spec.result, types, (field) => !!field.computed && takesContext(field.computed));
-    this.isPlain = !this.takesContext && this.timeout === Infinity && !spec.batch;
-    this.takesBigInt = reaches([spec.result, ...spec.arguments.map((argument) => argument.type)], types, (type) => {
-      const leaf = type.kind === "named" ? types[type.name]! : type;
-      return "scalar" in leaf && (leaf.scalar === "bigint" || leaf.scalar === "Int64");
-    });
+    this.isPlain = !this.takesSession && !this.takesContext && this.timeout === Infinity && !spec.batch;
+    this.takesBigInt = collections !== undefined ||
+      reaches([spec.result, ...spec.arguments.map((argument) => argument.type)], types, (type) => {
+        const leaf = type.kind === "named" ? types[type.name]! : type;
+        return "scalar" in leaf && (leaf.scalar === "bigint" || leaf.scalar === "Int64");
+      });
     this.reader = new ArgumentReader(
       spec.name,
       spec.arguments,
       types,
-      this.takesSession ? FORWARDED_HEADERS : undefined,
+      this.takesSession || collections ? FORWARDED_HEADERS : undefined,
     );
-    this.prepare = preparer(spec, schemas);
+    this.prepare = withPredicates(spec, preparer(spec, schemas), collections);
     this.#complete = completer(spec);
     this.#run = run;
     this.#tracer = tracer;
@@ -83,6 +87,26 @@ export class Target {
     const result = run(...this.#complete(input, context));
     return isThenable(result) ? Promise.resolve(result) : result;
   }
+}
+
+/** An argument that is a predicate is read here, where it is known which fields the caller may filter by. */
+function withPredicates(
+  { name, arguments: members }: FunctionSpec,
+  prepare: Target["prepare"],
+  collections: Collections | undefined,
+): Target["prepare"] {
+  const types = members.map((member) => bare(member.type));
+  if (!types.some((type) => type.kind === "predicate")) return prepare;
+  return (values, identity) =>
+    prepare(
+      types.map((type, i) => {
+        if (type.kind !== "predicate" || values[i] === null || values[i] === undefined) return values[i];
+        const predicate = collections!.predicate(values[i], type.row, `Argument ${members[i]!.name} of ${name}`);
+        refuseGuarded(predicate.guards, identity);
+        return predicate;
+      }),
+      identity,
+    );
 }
 
 function preparer(spec: FunctionSpec, schemas: Implementation["schemas"]): Target["prepare"] {

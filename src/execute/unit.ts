@@ -12,13 +12,21 @@ export class Unit extends Lifetime {
   readonly #rollbacks: Hook[] = [];
   #outcome: "committed" | "rolled back" | undefined;
 
-  constructor(readonly kind: "query" | "mutation", log: () => Log) {
+  /** The database's transaction, once a statement has begun one. */
+  transaction: { commit(): Promise<void>; rollback(): Promise<void> } | undefined;
+
+  constructor(readonly kind: "query" | "mutation", log: () => Log, readonly parent?: Unit) {
     super((error) => log().error("A clean-up failed", { error }));
     this.#log = log;
   }
 
-  get isOver(): boolean {
-    return this.#outcome !== undefined;
+  get outcome(): "committed" | "rolled back" | undefined {
+    return this.#outcome;
+  }
+
+  /** The unit whose transaction this one reads in. */
+  get owner(): Unit {
+    return this.parent?.owner ?? this;
   }
 
   onCommit(hook: Hook): void {
@@ -40,7 +48,9 @@ export class Unit extends Lifetime {
     } catch (error) {
       result = Promise.reject(error);
     }
-    if (result instanceof Promise || this.#commits.length > 0 || this.hasCleanups) return this.#conclude(result);
+    if (result instanceof Promise || this.#commits.length > 0 || this.hasCleanups || this.transaction) {
+      return this.#conclude(result);
+    }
     this.#outcome = "committed";
     this.end(CLEANUP_BUDGET_MS);
     return result;
@@ -49,11 +59,17 @@ export class Unit extends Lifetime {
   async #conclude<T>(pending: Eventually<T>): Promise<T> {
     try {
       const result = await pending;
-      for (const hook of this.#commits) await hook();
+      if (this.transaction) {
+        // What is saved is saved, and the caller must hear so, whatever a hook then does.
+        await this.transaction.commit();
+        this.#outcome = "committed";
+        await runHooks(this.#commits, Infinity, (error) => this.#log().error("A commit hook failed", { error }));
+      } else for (const hook of this.#commits) await hook();
       this.#outcome = "committed";
       return result;
     } catch (error) {
       this.#outcome = "rolled back";
+      await this.transaction?.rollback();
       if (this.#rollbacks.length > 0) await this.#runQuietly(this.#rollbacks.reverse(), "A rollback hook failed");
       throw error;
     } finally {

@@ -39,6 +39,14 @@ class HttpCaller implements Caller {
     return this.request.signal;
   }
 
+  header(name: string): string | undefined {
+    try {
+      return this.request.headers.get(name) ?? undefined;
+    } catch {
+      return undefined;
+    }
+  }
+
   traceId(): string | undefined {
     try {
       return this.site.tracing?.activeTraceId() ?? remoteSpan(this.request.headers)?.traceId;

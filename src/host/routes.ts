@@ -32,8 +32,8 @@ export function routesOf(connector: Connector): Map<string, Route> {
     ["/mutation", { method: "POST", answer: (body, caller) => connector.mutation(body, caller) }],
     ["/query/explain", { method: "POST", answer: (body, caller) => connector.explainQuery(body, caller) }],
     ["/mutation/explain", { method: "POST", answer: (body, caller) => connector.explainMutation(body, caller) }],
-    ["/capabilities", document((generation) => capabilitiesOf(publishing, generation))],
-    ["/schema", document(() => schemaOf(manifest, publishing))],
+    ["/capabilities", document((generation) => capabilitiesOf(manifest, publishing, generation))],
+    ["/schema", document((generation) => schemaOf(manifest, publishing, generation))],
     ["/metrics", { method: "GET", answer: metrics }],
   ]);
 }

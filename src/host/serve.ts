@@ -1,3 +1,5 @@
+import { attachments, closeAttachments } from "../execute/attachments.ts";
+import type { Locks } from "../execute/mutexes.ts";
 import { type Behaviour, openConnector } from "../execute/open.ts";
 import { lazy } from "../loading/lazy.ts";
 import type { Manifest } from "../manifest/types.ts";
@@ -33,17 +35,30 @@ export async function serve(
 ): Promise<() => void> {
   const log = loggerFor(options);
   surviveStrayErrors(log);
+  if (options.proxied) attachments.handoverMs = options.shutdownTimeout + 5000;
   const tracing = options.tracing
     ? new (await lazy<typeof import("../telemetry/tracing.ts")>(import.meta, "../telemetry/tracing.ts")).Tracing()
     : undefined;
-  const connector = await openConnector(manifest, entry, behaviour, { log, tracer: tracing?.tracer });
+  const connector = await openConnector(manifest, entry, behaviour, {
+    log,
+    tracer: tracing?.tracer,
+    locks: await sharedLocks(manifest),
+  });
   const isLocal = (request: Request, { remoteAddr }: Connection): boolean =>
     options.proxied ? request.headers.get(LOCAL_CLIENT_HEADER) === "1" : isLoopback(remoteAddr.hostname);
   const server = listen(options, createHandler(connector, options, isLocal, tracing));
-  const stop = gracefulStop(() => server.shutdown(), options.shutdownTimeout, log);
+  const stop = gracefulStop(() => server.shutdown().then(closeAttachments), options.shutdownTimeout, log);
   onStopSignal(stop);
   if (!options.proxied) announce(server.addr, options, log, { functions: manifest.functions.length });
   return stop;
+}
+
+/** With Postgres, a `@mutex` holds across replicas. */
+async function sharedLocks({ functions }: Manifest): Promise<Locks | undefined> {
+  const names = new Set(functions.flatMap(({ mutex }) => mutex ?? []));
+  const url = names.size > 0 ? Deno.env.get("DATABASE_URL")?.trim() : undefined;
+  if (!url || !/^postgres(?:ql)?:/i.test(url)) return undefined;
+  return new (await lazy<typeof import("../db/locks.ts")>(import.meta, "../db/locks.ts")).SharedLocks(url, names.size);
 }
 
 export function announce(

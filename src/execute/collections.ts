@@ -1,0 +1,159 @@
+// Loaded only by a connector that has a collection or a predicate. It is where `rows/` meets real calls.
+import { Mismatch, mismatch, resultError } from "../codec/mismatch.ts";
+import { FORWARDED_HEADERS, RESPONSE_HEADERS_FIELD, RESPONSE_VALUE_FIELD } from "../manifest/session.ts";
+import type { FunctionSpec, Manifest, Type } from "../manifest/types.ts";
+import type { QueryRequest } from "../ndc/request.ts";
+import { explainCall } from "../plan/explain.ts";
+import { Catalogue } from "../rows/catalogue.ts";
+import { bindConstants } from "../rows/constants.ts";
+import { explainSubqueries } from "../rows/explain.ts";
+import { Planner } from "../rows/planner.ts";
+import { RowPredicate } from "../rows/predicate.ts";
+import type { Subquery } from "../rows/query.ts";
+import { readCollection } from "../rows/read_links.ts";
+import { Session } from "../rows/session.ts";
+import { Shelf } from "../rows/shelf.ts";
+import { MAX_ROWS, PUSH_DOWN, type PushDown, type Source, tooManyRows } from "../rows/sources.ts";
+import type { JsonObject } from "../text/json.ts";
+import { type Eventually, mapLimited } from "../timing/eventually.ts";
+import type { CallContext } from "./call_context.ts";
+import type { Calls } from "./calls.ts";
+import { toFailure } from "./failure.ts";
+import { roleOf } from "./identity.ts";
+import { readFieldArguments } from "./results.ts";
+import type { Target } from "./target.ts";
+
+type Sets = readonly (JsonObject | undefined)[];
+
+/** A query of a collection, read and checked. */
+export interface CollectionPlan {
+  readonly planner: Planner;
+  readonly root: Subquery;
+}
+
+export class Collections {
+  readonly #catalogue: Catalogue;
+
+  constructor(manifest: Manifest, readonly targetOf: (spec: FunctionSpec) => Target) {
+    this.#catalogue = new Catalogue(manifest);
+  }
+
+  planner(relationships: JsonObject): Planner {
+    return new Planner(this.#catalogue, relationships);
+  }
+
+  predicate(expression: unknown, row: Type, owner: string): RowPredicate {
+    return new RowPredicate(expression, row, this.#catalogue, owner);
+  }
+
+  plan(request: QueryRequest): CollectionPlan {
+    const planner = this.planner(request.relationships);
+    const link = readCollection(planner, undefined, { collection: request.name, arguments: request.arguments });
+    return { planner, root: { link, query: planner.query(link.row, request.query, link.target.key) } };
+  }
+
+  /** The `forwarded_headers` that the engine gave to a related collection, for a request that has none of its own. */
+  forwardedBelow({ links }: Planner): unknown {
+    return links.map(({ given }) => given[FORWARDED_HEADERS]).find((argument) => argument !== undefined);
+  }
+
+  /** Checks every constant and literal argument, so that a mutation is not run for a reply that cannot be made. */
+  bind(planner: Planner, sets: Sets): (calls: Calls, context: CallContext) => Session {
+    const bindings = {
+      constants: bindConstants(planner.constants, sets),
+      fieldArguments: readFieldArguments(planner, sets),
+    };
+    return (calls, context) => {
+      const within = calls.under(context.unit);
+      const shelf = new Shelf((spec, argumentSets) => this.#load(this.targetOf(spec), argumentSets, within), sets);
+      return new Session(planner, shelf, { ...bindings, context }, roleOf(calls.identity));
+    };
+  }
+
+  query(target: Target, { planner, root }: CollectionPlan, sets: Sets, calls: Calls): Promise<unknown[]> {
+    const open = this.bind(planner, sets);
+    return calls.within(target, async (context) => {
+      const session = open(calls, context);
+      const rowSets = sets.map((_, set) => session.open(root, undefined, set));
+      await session.fill();
+      return rowSets;
+    });
+  }
+
+  /** `root` is missing where the request is of a function or a procedure, whose result has the relationships. */
+  explain(
+    target: Target,
+    planner: Planner,
+    root: Subquery | undefined,
+    sets: Sets,
+    calls: Calls,
+  ): Promise<Record<string, string>> {
+    const open = this.bind(planner, sets);
+    const named = planner.subqueries.map((subquery, i) => [`subquery ${i + 1}`, subquery] as const);
+    return calls.within(target, async (context) => ({
+      ...(root && explainCall(target.spec, Math.min(1, sets.length))),
+      ...await explainSubqueries(open(calls, context).finder, root ? [["", root], ...named] : named),
+    }));
+  }
+
+  async #load(target: Target, argumentSets: readonly JsonObject[], calls: Calls): Promise<Source[]> {
+    const { spec, reader, prepare } = target;
+    try {
+      const inputs = await mapLimited(
+        argumentSets,
+        1,
+        (given) => prepare(reader.read(calls.preset(spec, given)), calls.identity),
+      );
+      return await calls.query(
+        target,
+        inputs,
+        (result) => spec.kind === "collection" ? sourceOf(result, spec.name) : rowOf(result, spec),
+      );
+    } catch (thrown) {
+      throw thrown instanceof Mismatch ? resultError(spec.name, thrown) : toFailure(thrown, spec.name);
+    }
+  }
+}
+
+/** The engine drops the response headers of a function that it reaches through a relationship. */
+function rowOf(result: unknown, { responseHeaders }: FunctionSpec): Source {
+  return {
+    kind: "rows",
+    rows: [{ __value: responseHeaders ? { [RESPONSE_HEADERS_FIELD]: {}, [RESPONSE_VALUE_FIELD]: result } : result }],
+  };
+}
+
+interface Query {
+  compile(): { [PUSH_DOWN]?: PushDown };
+  execute(): Promise<unknown>;
+}
+
+function sourceOf(result: unknown, name: string): Eventually<Source> {
+  if (typeof result !== "object" || result === null) mismatch("rows", result);
+  if (Array.isArray(result)) {
+    if (result.length > MAX_ROWS) throw tooManyRows(name);
+    const gap = result.findIndex((row) => typeof row !== "object" || row === null);
+    if (gap >= 0) throw new Mismatch("an object", result[gap], [gap]);
+    return { kind: "rows", rows: result };
+  }
+  if (typeof (result as Query).compile === "function") {
+    const select = (result as Query).compile();
+    const database = select[PUSH_DOWN];
+    // A query of the user's own Kysely is for a database that we know nothing of.
+    return database
+      ? { kind: "sql", select, database }
+      : (result as Query).execute().then((rows) => sourceOf(rows, name));
+  }
+  if (Symbol.iterator in result) {
+    return sourceOf(Iterator.from(result as Iterable<unknown>).take(MAX_ROWS + 1).toArray(), name);
+  }
+  return Symbol.asyncIterator in result
+    ? collect(result as AsyncIterable<unknown>).then((rows) => sourceOf(rows, name))
+    : mismatch("rows", result);
+}
+
+async function collect(iterable: AsyncIterable<unknown>): Promise<unknown[]> {
+  const rows: unknown[] = [];
+  for await (const row of iterable) if (rows.push(row) > MAX_ROWS) break;
+  return rows;
+}
