@@ -1,3 +1,4 @@
+import { closeAttachments } from "../execute/attachments.ts";
 import { callLocally } from "../execute/local_call.ts";
 import { type Behaviour, openConnector } from "../execute/open.ts";
 import { ConnectorError } from "../library/errors.ts";
@@ -24,6 +25,8 @@ export async function runCall(
     if (!(error instanceof ConnectorError)) throw error;
     const details = error.details === undefined ? "" : `\n${JSON.stringify(toPlain(error.details), null, 2)}`;
     throw new Stop(`${error.statusCode}: ${error.message}${details}`);
+  } finally {
+    await closeAttachments();
   }
   Deno.exit(0);
 }

@@ -9,6 +9,7 @@ export default command({
   async run(values): Promise<void> {
     const project = await openProject(values);
     const publishing = publishingOf(project.settings);
-    printJson({ schema: schemaOf(await manifestOf(project), publishing), capabilities: capabilitiesOf(publishing) });
+    const manifest = await manifestOf(project);
+    printJson({ schema: schemaOf(manifest, publishing), capabilities: capabilitiesOf(manifest, publishing) });
   },
 });

@@ -59,6 +59,8 @@ export async function analyse(project: Project, compiler: Compiler, options: Ana
     version: MANIFEST_VERSION,
     functions,
     types,
+    database: modules.own.some(({ imports }) => imports.some(({ specifier }) => specifier === "ndc-deno/db")) ||
+      undefined,
     sources: Object.fromEntries([
       ...sources,
       ...await sourcesOf(unlisted.filter((file) => !isInside(dirname(cache), file))),

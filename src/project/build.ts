@@ -3,7 +3,7 @@ import { pathToFileURL } from "node:url";
 import { Compiler } from "../infer/compiler.ts";
 import { analyse } from "./analyse.ts";
 import { manifestFile } from "./analysis.ts";
-import { addressFrom, remove, writeFile } from "./files.ts";
+import { addressFrom, readCached, remove, writeFile } from "./files.ts";
 import { behaviourOf, type Launch, type Sandbox } from "./launch.ts";
 import type { Project } from "./project.ts";
 import { report } from "./report.ts";
@@ -22,7 +22,7 @@ export async function build(project: Project): Promise<string> {
   report((await analyse(project, compiler)).diagnostics, project.strict);
 
   for (const path of [main, manifestFile(folder), join(folder, "shims"), join(folder, "rewritten")]) remove(path);
-  const runtime = await copyRuntime(join(folder, "runtime"), compiler);
+  const runtime = await copyRuntime(join(folder, "runtime"), readCached(manifestFile(project.cache))!, compiler);
   const { diagnostics } = await analyse(project, compiler, { folder, runtime });
   report(diagnostics.filter(({ severity }) => severity === "error"), false);
   publishManifest(project, folder);

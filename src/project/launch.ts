@@ -32,8 +32,8 @@ export interface Sandbox {
 
 export const LAUNCH_VARIABLE = "NDC_DENO_LAUNCH";
 
-export function behaviourOf({ timeout, transactional, jwt }: Settings): Behaviour {
-  return { timeout, transactional, jwt };
+export function behaviourOf({ timeout, transactional, jwt, queryTags }: Settings): Behaviour {
+  return { timeout, transactional, jwt, queryTags };
 }
 
 function commandOf(launch: Launch, sandbox: Sandbox): { args: string[]; env: Record<string, string> } {
@@ -45,6 +45,9 @@ function commandOf(launch: Launch, sandbox: Sandbox): { args: string[]; env: Rec
       OTEL_DENO: "true",
       OTEL_EXPORTER_OTLP_ENDPOINT: tracing.endpoint,
       OTEL_SERVICE_NAME: tracing.serviceName,
+      // Hasura's own connectors speak gRPC by default, so that is what a collector on its port expects.
+      OTEL_EXPORTER_OTLP_PROTOCOL: Deno.env.get("OTEL_EXPORTER_OTLP_PROTOCOL") ??
+        (URL.parse(tracing.endpoint)?.port === "4317" ? "grpc" : "http/protobuf"),
     });
     env.OTEL_DENO_CONSOLE = Deno.env.get("OTEL_DENO_CONSOLE") ?? "ignore";
   }

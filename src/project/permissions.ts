@@ -1,3 +1,4 @@
+import type { Manifest } from "../manifest/types.ts";
 import type { Launch, Sandbox } from "./launch.ts";
 
 /** Deno's flags for the configuration's `permissions`, with what the host itself needs added. */
@@ -7,7 +8,9 @@ export function permissionFlags(
   launchVariable: string,
 ): string[] {
   const pathOf = (url: URL): string => decodeURIComponent(url.pathname).replace(/^\/(?=\w:)/, "");
-  const stored = readSources(manifest).map((path) =>
+  const described: Manifest = JSON.parse(Deno.readTextFileSync(manifest));
+  const database = databaseNeeds(described);
+  const stored = Object.keys(described.sources).map((path) =>
     pathOf(new URL(path.replace(/[%#?]/g, encodeURIComponent), entry))
   );
   const { port, host } = task.kind === "serve" ? task.options : { port: undefined, host: undefined };
@@ -18,15 +21,18 @@ export function permissionFlags(
       pathOf(new URL("../", sandbox.main)),
       ...packageFolders(sandbox.main).map(pathOf),
       ...stored,
+      ...database.folders,
       ...packageFolders(entry).map(pathOf),
     ],
+    write: database.folders,
     net: [
+      ...database.hosts,
       ...(port === undefined
         ? []
         : (host ? [host] : ["::", "0.0.0.0"]).map((name) => `${name.includes(":") ? `[${name}]` : name}:${port}`)),
       ...(jwt?.jwksUrl ? [new URL(jwt.jwksUrl).host] : []),
     ],
-    env: [launchVariable, ...(jwt?.key?.valueFromEnv ? [jwt.key.valueFromEnv] : [])],
+    env: [launchVariable, ...database.variables, ...(jwt?.key?.valueFromEnv ? [jwt.key.valueFromEnv] : [])],
   };
   const granted: Record<string, boolean | readonly string[] | undefined> = sandbox.permissions ?? {};
   const flags = [...new Set([...Object.keys(needed), ...Object.keys(granted)])].flatMap((kind) => {
@@ -45,8 +51,15 @@ export function permissionFlags(
   return [...flags, ...hidden, "--allow-import", "--cached-only"];
 }
 
-function readSources(manifest: string): string[] {
-  return Object.keys(JSON.parse(Deno.readTextFileSync(manifest)).sources);
+/** `ndc-deno/db` and `@mutex` work with no grant of the user's. */
+function databaseNeeds({ database, functions }: Manifest): { variables: string[]; hosts: string[]; folders: string[] } {
+  if (!database && !functions.some(({ mutex }) => mutex)) return { variables: [], hosts: [], folders: [] };
+  const url = URL.parse(Deno.env.get("DATABASE_URL")?.trim() ?? "");
+  return {
+    variables: ["DATABASE_URL", "NDC_DENO_DATA_DIR", "NDC_DENO_POOL_SIZE", "PG*"],
+    hosts: url?.hostname ? [`${url.hostname}:${url.port || 5432}`] : [],
+    folders: database && !url ? [Deno.env.get("NDC_DENO_DATA_DIR") || ".data"] : [],
+  };
 }
 
 /** Each node_modules that a module can import from. */

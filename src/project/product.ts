@@ -6,6 +6,7 @@ export const PRODUCT_SOURCE: URL = new URL("../", import.meta.url);
 /** What users may import with no set-up, and the module under `src/` that each name stands for. */
 export const ENTRY_POINTS: Readonly<Record<string, string>> = {
   "ndc-deno": "library/mod.ts",
+  "ndc-deno/db": "db/mod.ts",
   "ndc-deno/testing": "testing/mod.ts",
   "@hasura/ndc-lambda-sdk": "library/mod.ts",
 };

@@ -1,4 +1,6 @@
 // A build carries the part of the product that serves, as JavaScript, so it starts with nothing installed or compiled.
+import type { Manifest } from "../manifest/types.ts";
+import { usesRows } from "../manifest/walk.ts";
 import { dirname, join } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { cpSync } from "node:fs";
@@ -8,10 +10,18 @@ import { filesBelow, findPackage, readCached, remove, writeFile, writeJson } fro
 import { BROUGHT_ALONG, type Runtime } from "./modules.ts";
 import { PRODUCT_SOURCE } from "./product.ts";
 
-/** What the host may load when it runs. */
-const RUNTIME_PACKAGES = ["jose", ...BROUGHT_ALONG];
+/** What the host may load when it serves this manifest. */
+function packagesFor(manifest: Manifest): string[] {
+  return [
+    "jose",
+    ...BROUGHT_ALONG,
+    ...(usesRows(manifest) || manifest.database ? ["re2js"] : []),
+    ...(manifest.database || manifest.functions.some(({ mutex }) => mutex) ? ["pg"] : []),
+    ...(manifest.database ? ["kysely", "@electric-sql/pglite"] : []),
+  ];
+}
 
-export async function copyRuntime(folder: string, compiler: Compiler): Promise<Runtime> {
+export async function copyRuntime(folder: string, manifest: Manifest, compiler: Compiler): Promise<Runtime> {
   const source = fileURLToPath(PRODUCT_SOURCE);
   remove(folder);
   const files = filesBelow(source).filter((path) => !path.endsWith(".d.ts") && !path.startsWith("infer"));
@@ -21,7 +31,7 @@ export async function copyRuntime(folder: string, compiler: Compiler): Promise<R
     writeFile(join(folder, "src", path.replace(/\.ts$/, ".js")), code);
   }));
   writeJson(join(folder, "package.json"), { name: "ndc-deno-runtime", version: VERSION, type: "module" });
-  copyPackages(RUNTIME_PACKAGES, source, folder);
+  copyPackages(packagesFor(manifest), source, folder);
 
   const home = pathToFileURL(`${folder}/`);
   return {
@@ -32,8 +42,8 @@ export async function copyRuntime(folder: string, compiler: Compiler): Promise<R
 
 /** Copies packages with all that they depend on. One whose version clashes goes beneath the package that needs it. */
 export function copyPackages(names: readonly string[], from: string, to: string, top: string = to): void {
-  type Manifest = { version: string; dependencies?: object; optionalDependencies?: object };
-  const read = (folder: string): Manifest | undefined => readCached(join(folder, "package.json"));
+  type Package = { version: string; dependencies?: object; optionalDependencies?: object };
+  const read = (folder: string): Package | undefined => readCached(join(folder, "package.json"));
   for (const name of names) {
     const found = findPackage(name, from);
     if (!found) continue;

@@ -42,9 +42,40 @@ const Jwt = z.strictObject({
   allowedSkew: z.int().min(0).optional().describe("Seconds by which clocks may differ."),
   header: name.optional().describe("The forwarded header that holds the token, in place of Authorization."),
   cookie: name.optional().describe("The cookie that holds the token."),
+  claimsFormat: z.enum(["Json", "StringifiedJson"]).optional().describe(
+    "For the engine's AuthConfig. The connector takes both.",
+  ),
   claimsLocation: z.string().regex(/^(?:\/.*)?$/, "expected a JSON pointer, such as /hasura/claims").optional(),
 }).refine((jwt) => !jwt.key !== !jwt.jwksUrl, "give either key or jwksUrl")
   .refine((jwt) => !(jwt.header && jwt.cookie), "give either header or cookie");
+
+const identifier = z.string().regex(/^(?!__)[A-Za-z_]\w*$/, "expected letters, digits and underscores");
+const header = z.string().regex(/^[\w!#$%&'*+.^`|~-]+$/, "expected the name of a header").toLowerCase();
+
+const Metadata = z.strictObject({
+  subgraph: identifier.optional().describe('By default "app".'),
+  link: identifier.optional().describe('The name of the DataConnectorLink. By default "functions".'),
+  roles: z.array(name).optional().describe("Roles that no @roles names, and that may call what is @public."),
+  sessionVariables: z.array(header.startsWith("x-hasura-")).optional().describe(
+    "Forwarded from the engine's session, beside x-hasura-role.",
+  ),
+  forwardHeaders: z.array(
+    header.refine(
+      (name) => !name.startsWith("x-hasura-"),
+      "a client could choose its session with it; list it under sessionVariables",
+    ),
+  )
+    .optional().describe("Forwarded from the client's request."),
+  responseHeaders: z.array(header).optional().describe("What a function with @responseheaders may set."),
+});
+
+const QueryTags = z.strictObject({
+  format: z.enum(["standard", "sqlcommenter"]).optional(),
+  disabled: z.boolean().optional(),
+  omit_request_id: z.boolean().optional().describe(
+    "True by default, so that a statement's text is the same each time.",
+  ),
+});
 
 export const Settings = z.strictObject({
   $schema: z.string().optional(),
@@ -65,6 +96,8 @@ export const Settings = z.strictObject({
   ),
   transactional: z.boolean().optional().describe("Runs the operations of one mutation request as one unit."),
   jwt: Jwt.optional().describe("Takes the session only from a verified token."),
+  queryTags: QueryTags.optional().describe("The comment that each SQL statement carries."),
+  metadata: Metadata.optional().describe("What the metadata command needs to know of the Hasura project."),
   permissions: z.strictObject({ net: grant, read: grant, write: grant, env: grant, run: grant, sys: grant, ffi: grant })
     .optional()
     .describe("Confines the functions with Deno's permissions. What is not listed is denied."),

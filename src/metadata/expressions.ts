@@ -1,0 +1,169 @@
+// What a client may filter, sort and aggregate by.
+import { nameOf } from "../manifest/print.ts";
+import type { Field } from "../manifest/types.ts";
+import { bare, innermost, objectOf, rowOf } from "../manifest/walk.ts";
+import { type Document, document } from "./document.ts";
+import { memberNames } from "./names.ts";
+import type { Relationship } from "./relationships.ts";
+import type { ObjectType, Subgraph } from "./subgraph.ts";
+
+/** The types that a kind of expression covers, which grows as their fields are looked at. */
+function closure(
+  subgraph: Subgraph,
+  roots: readonly string[],
+  write: (object: ObjectType, need: (name: string) => void) => Document,
+  scalar: (name: string) => Document,
+): Document[] {
+  const names = new Set(roots);
+  const documents = Array.from(names, (name) => {
+    const object = subgraph.objects.find((object) => object.name === name);
+    return object ? write(object, (name) => names.add(name)) : scalar(name);
+  });
+  return documents.sort((a, b) => a.definition.name < b.definition.name ? -1 : 1);
+}
+
+export function expressionDocuments(subgraph: Subgraph, relationships: readonly Relationship[]): Document[] {
+  const { functions, types } = subgraph.manifest;
+  const rows = functions.flatMap((spec) => rowOf(spec, types)?.name ?? []);
+  const predicates = functions.flatMap((spec) => spec.arguments).map(({ type }) => bare(type)).flatMap((type) =>
+    type.kind === "predicate" ? [nameOf(type.row)] : []
+  );
+  return [
+    ...filters(subgraph, [...rows, ...predicates], relationships),
+    ...orders(subgraph, rows, relationships),
+    ...aggregates(subgraph, rows),
+  ];
+}
+
+const operatorsOf = ({ schema }: Subgraph, scalar: string): string[] =>
+  Object.keys(schema.scalar_types[scalar]!.comparison_operators as object);
+
+/** The engine takes no field that has arguments, no JSON scalar, and no list except in a filter. */
+function usable(
+  subgraph: Subgraph,
+  object: ObjectType,
+  takes: { lists?: true; objects?: true },
+): { fieldName: string; type: string }[] {
+  const names = memberNames(object.fields);
+  const fits = ({ type, computed }: Field): boolean => {
+    const outer = bare(type);
+    if (computed?.arguments.length || (outer.kind === "array" && (!takes.lists || bare(outer.of).kind === "array"))) {
+      return false;
+    }
+    return objectOf(innermost(type), subgraph.manifest.types)
+      ? !!takes.objects
+      : operatorsOf(subgraph, nameOf(type)).length > 0;
+  };
+  return object.fields.filter(fits).map((field) => ({ fieldName: names.name(field.name), type: nameOf(field.type) }));
+}
+
+function filters(subgraph: Subgraph, roots: readonly string[], relationships: readonly Relationship[]): Document[] {
+  const name = (type: string): string => subgraph.derived(type, "BoolExp");
+  const expression = (type: string, operand: object): Document =>
+    document("BooleanExpressionType", {
+      name: name(type),
+      operand,
+      logicalOperators: { enable: true },
+      isNull: { enable: true },
+      graphql: { typeName: name(type) },
+    });
+  return closure(subgraph, roots, (object, need) =>
+    expression(object.name, {
+      object: {
+        type: object.name,
+        comparableFields: usable(subgraph, object, { lists: true, objects: true }).map((
+          { fieldName, type },
+        ) => (need(type), { fieldName, booleanExpressionType: name(type) })),
+        comparableRelationships: relationships.filter(({ source, plain }) => source === object.name && plain).map((
+          { name },
+        ) => ({ relationshipName: name })),
+      },
+    }), (type) =>
+    expression(type, {
+      scalar: {
+        type,
+        comparisonOperators: operatorsOf(subgraph, type).map((name) => ({
+          name,
+          argumentType: name === "_in" ? `[${type}!]!` : `${type}!`,
+        })),
+        dataConnectorOperatorMapping: [{
+          dataConnectorName: subgraph.settings.link,
+          dataConnectorScalarType: type,
+          operatorMapping: {},
+        }],
+      },
+    }));
+}
+
+function orders(subgraph: Subgraph, roots: readonly string[], relationships: readonly Relationship[]): Document[] {
+  const name = (type: string): string => subgraph.derived(type, "OrderByExp");
+  return closure(
+    subgraph,
+    roots,
+    (object, need) =>
+      document("OrderByExpression", {
+        name: name(object.name),
+        operand: {
+          object: {
+            orderedType: object.name,
+            orderableFields: usable(subgraph, object, { objects: true }).map((
+              { fieldName, type },
+            ) => (need(type), { fieldName, orderByExpression: name(type) })),
+            orderableRelationships: relationships.filter(({ source, plain }) =>
+              source === object.name && plain?.isMany === false
+            ).map(({ name }) => ({ relationshipName: name })),
+          },
+        },
+        graphql: { expressionTypeName: name(object.name) },
+      }),
+    (type) =>
+      document("OrderByExpression", {
+        name: name(type),
+        operand: { scalar: { orderedType: type, enableOrderByDirections: { enableAll: true } } },
+      }),
+  );
+}
+
+function aggregates(subgraph: Subgraph, roots: readonly string[]): Document[] {
+  const name = (type: string): string => subgraph.derived(type, "AggExp");
+  const count = { enable: true, returnType: "Int" };
+  return closure(subgraph, roots, (object, need) =>
+    document("AggregateExpression", {
+      name: name(object.name),
+      operand: {
+        object: {
+          aggregatedType: object.name,
+          aggregatableFields: usable(subgraph, object, {}).map((
+            { fieldName, type },
+          ) => (need(type), { fieldName, aggregateExpression: name(type) })),
+        },
+      },
+      count,
+      graphql: { selectTypeName: name(object.name) },
+    }), (type) => {
+    const functions = Object.entries(
+      subgraph.schema.scalar_types[type]!.aggregate_functions as Record<string, { result_type?: string }>,
+    );
+    const functionMapping = Object.fromEntries(functions.map(([name]) => [name, { name }]));
+    return document("AggregateExpression", {
+      name: name(type),
+      operand: {
+        scalar: {
+          aggregatedType: type,
+          aggregationFunctions: functions.map(([name, { result_type = type }]) => ({
+            name,
+            returnType: name === "sum" ? `${result_type}!` : result_type,
+          })),
+          dataConnectorAggregationFunctionMapping: [{
+            dataConnectorName: subgraph.settings.link,
+            dataConnectorScalarType: type,
+            functionMapping,
+          }],
+        },
+      },
+      count,
+      countDistinct: count,
+      graphql: { selectTypeName: name(type) },
+    });
+  });
+}

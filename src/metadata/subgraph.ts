@@ -1,0 +1,100 @@
+import { printType } from "../manifest/print.ts";
+import type { Documented, FunctionSpec, Manifest, Member, ObjectDefinition, Type } from "../manifest/types.ts";
+import { bare, innermost, isNullable, isObjectDefinition, reaches } from "../manifest/walk.ts";
+import type { Publishing } from "../ndc/capabilities.ts";
+import { schemaOf, type SchemaResponse } from "../ndc/schema.ts";
+import type { MetadataSettings } from "./document.ts";
+import { memberNames, Namespace, pascalCase } from "./names.ts";
+
+export const BUILT_IN = ["String", "Int", "Float", "Boolean"];
+
+export type ObjectType = ObjectDefinition & Documented & { readonly name: string };
+
+/** What every part of the generated metadata must agree on: what is published, under which names, and to whom. */
+export class Subgraph {
+  readonly schema: SchemaResponse;
+  readonly objects: readonly ObjectType[];
+  readonly roles: readonly string[];
+  readonly rootFields: Namespace;
+  readonly #types: Namespace;
+  readonly #commands: Namespace = new Namespace([], true);
+
+  constructor(readonly manifest: Manifest, readonly settings: MetadataSettings, publishing: Publishing) {
+    const { functions, types } = manifest;
+    this.schema = schemaOf(manifest, publishing);
+    this.objects = Object.entries(types).flatMap(([name, definition]) =>
+      isObjectDefinition(definition) && Object.hasOwn(this.schema.object_types, name) ? [{ ...definition, name }] : []
+    );
+    const tagged = [...functions, ...this.objects.flatMap(({ fields }) => fields)].flatMap(({ roles = [] }) => roles);
+    this.roles = [...new Set(["admin", ...[...settings.roles, ...tagged].sort()])];
+    this.rootFields = new Namespace(functions.map(({ name }) => name));
+    this.#types = new Namespace([
+      ...BUILT_IN,
+      "ID",
+      "Query",
+      "Mutation",
+      "Subscription",
+      "OrderBy",
+      ...Object.keys(this.schema.scalar_types),
+      ...this.objects.map(({ name }) => name),
+    ]);
+    for (const spec of functions) this.nameOf(spec);
+  }
+
+  /** The name of a function's Command or a collection's Model, which is also that of its file. */
+  nameOf({ name }: Pick<FunctionSpec, "name">): string {
+    return this.#commands.name(name, pascalCase(name));
+  }
+
+  /** The name of a type that is made for another: `Move` and `BoolExp` give `MoveBoolExp`, unless a user's type has that. */
+  derived(base: string, suffix: string): string {
+    return this.#types.name(`${base} ${suffix}`, base + suffix);
+  }
+
+  typeReference(type: Type): string {
+    const inner = bare(type);
+    if (inner.kind !== "predicate") return printType(type);
+    return this.derived(printType(inner.row).replace("!", ""), "BoolExp") + (isNullable(type) ? "" : "!");
+  }
+
+  /** With no tag, only `admin` has access. */
+  rolesOf(spec: FunctionSpec): readonly string[] {
+    return this.roles.filter((role) => role === "admin" || spec.public || spec.roles?.includes(role));
+  }
+
+  /** The engine has no enums, so a description lists the values. */
+  describe({ description, type }: Pick<Member, "description" | "type">): string | undefined {
+    const inner = innermost(type);
+    const definition = inner.kind === "named" ? this.manifest.types[inner.name] : undefined;
+    const values = definition?.kind === "enum" ? definition.values : inner.kind === "literal" ? [inner.value] : [];
+    const listed = values.length > 0 &&
+      `${values.length > 1 ? "One of" : "Always"} ${values.map((value) => JSON.stringify(value)).join(", ")}.`;
+    return [description, listed].filter(Boolean).join("\n\n") || undefined;
+  }
+
+  /** GraphQL cannot mark an argument as deprecated here, so its description does. */
+  argumentsOf(members: readonly Member[]): { name: string; type: string; description?: string }[] {
+    const names = memberNames(members);
+    return members.map(({ name, type, description, deprecated }) => ({
+      name: names.name(name),
+      type: this.typeReference(type),
+      description: this.describe({
+        type,
+        description: [description, deprecated !== undefined && `Deprecated. ${deprecated}`.trim()].filter(Boolean).join(
+          "\n\n",
+        ),
+      }),
+    }));
+  }
+
+  /** The object types that `roots` reach. */
+  reachedBy(roots: readonly Type[]): Set<string> {
+    const found = new Set<string>();
+    reaches(roots, this.manifest.types, (type) => (type.kind === "named" && found.add(type.name), false));
+    return found;
+  }
+}
+
+export function deprecation({ deprecated }: Documented): { reason?: string } | undefined {
+  return deprecated === undefined ? undefined : { reason: deprecated || undefined };
+}

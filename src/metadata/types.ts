@@ -1,0 +1,77 @@
+import { hasRole } from "../manifest/session.ts";
+import { bare } from "../manifest/walk.ts";
+import { type Document, document, unlessEmpty } from "./document.ts";
+import { memberNames, renamed } from "./names.ts";
+import { BUILT_IN, deprecation, type ObjectType, type Subgraph } from "./subgraph.ts";
+
+export function scalarDocuments(subgraph: Subgraph): Document[] {
+  const { schema, manifest: { types }, settings } = subgraph;
+  return Object.keys(schema.scalar_types).flatMap((name) => {
+    const description = Object.hasOwn(types, name)
+      ? subgraph.describe({ description: types[name]!.description, type: { kind: "named", name } })
+      : undefined;
+    return [
+      ...(BUILT_IN.includes(name) ? [] : [document("ScalarType", { name, description, graphql: { typeName: name } })]),
+      document("DataConnectorScalarRepresentation", {
+        dataConnectorName: settings.link,
+        dataConnectorScalarType: name,
+        representation: name,
+      }),
+    ];
+  });
+}
+
+export function objectDocuments(subgraph: Subgraph): Document[] {
+  const computed = subgraph.objects.flatMap(({ fields }) => fields.flatMap((field) => field.computed?.arguments ?? []));
+  const members = [...subgraph.manifest.functions.flatMap((spec) => spec.arguments), ...computed];
+  const inputs = subgraph.reachedBy(members.map(({ type }) => type).filter((type) => bare(type).kind !== "predicate"));
+  return subgraph.objects.flatMap((
+    object,
+  ) => [objectType(subgraph, object, inputs.has(object.name)), permissions(subgraph, object)]);
+}
+
+function objectType(subgraph: Subgraph, { name, description, fields }: ObjectType, isInput: boolean): Document {
+  const names = memberNames(fields);
+  const mappings = fields.flatMap((field) => {
+    const argumentMapping = renamed(field.computed?.arguments ?? [], (name) => name);
+    return argumentMapping || names.name(field.name) !== field.name
+      ? [[names.name(field.name), { column: { name: field.name, argumentMapping } }]]
+      : [];
+  });
+  return document("ObjectType", {
+    name,
+    description,
+    fields: fields.map((field) => ({
+      name: names.name(field.name),
+      type: subgraph.typeReference(field.type),
+      description: subgraph.describe(field),
+      deprecated: deprecation(field),
+      arguments: unlessEmpty(
+        subgraph.argumentsOf(field.computed?.arguments ?? []).map(({ type, ...rest }) => ({
+          ...rest,
+          argumentType: type,
+        })),
+      ),
+    })),
+    graphql: { typeName: name, inputTypeName: isInput ? subgraph.derived(name, "Input") : undefined },
+    dataConnectorTypeMapping: [{
+      dataConnectorName: subgraph.settings.link,
+      dataConnectorObjectType: name,
+      fieldMapping: mappings.length > 0 ? Object.fromEntries(mappings) : undefined,
+    }],
+  });
+}
+
+/** A role sees a type only through a Command or a Model that it may use, so each role gets every field that is open to it. */
+function permissions(subgraph: Subgraph, { name, fields }: ObjectType): Document {
+  const names = memberNames(fields);
+  const allowed = (role: string): string[] =>
+    fields.filter(({ roles }) => !roles || hasRole(role, roles)).map((field) => names.name(field.name));
+  return document("TypePermissions", {
+    typeName: name,
+    permissions: subgraph.roles.filter((role) => allowed(role).length > 0).map((role) => ({
+      role,
+      output: { allowedFields: allowed(role) },
+    })),
+  });
+}
