@@ -13,10 +13,10 @@ Deno.test("docs/diagnostics.md lists exactly the codes, each with its severity",
   assert.deepEqual(listed.sort(), Object.entries(CODES).map(([code, { severity }]) => `${code} ${severity}`).sort());
 });
 
-Deno.test("every code but the time-out, which has its own test, is in a golden", () => {
+Deno.test("every code is in a golden, but for the time-out and those of the metadata command, which have their own tests", () => {
   const goldens = fixtureNames().map((name) => Deno.readTextFileSync(join(FIXTURES, name.replace(/\w+$/, "golden"))));
   const missing = Object.keys(CODES).filter((code) => !goldens.some((golden) => golden.includes(`[${code}]: `)));
-  assert.deepEqual(missing, ["inference-timeout"]);
+  assert.deepEqual(missing, ["inference-timeout", "engine-fallback", "unlisted-headers"]);
 });
 
 Deno.test("a compiler that runs out of time is an error, and the next inference works", async () => {

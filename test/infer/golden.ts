@@ -29,6 +29,8 @@ function type(of: Type): string {
       return `String<${of.texts.map((text, i) => text + (of.holes[i] ? `{${of.holes[i]}}` : "")).join("")}>!`;
     case "any":
       return of.boxed ? "JSON<boxed>!" : "JSON";
+    case "predicate":
+      return `<predicate>${type(of.row)}`;
     case "void":
       return "<void>";
     default:
@@ -69,7 +71,10 @@ function spec(entry: FunctionSpec) {
 function fields(list: readonly Field[]) {
   const lines = list.map((field) => {
     const call = field.computed ? signature(field.computed) : "";
-    return documented(field, `${field.name}${call}: ${type(field.type)}${options({ roles: field.roles })}`);
+    return documented(
+      field,
+      `${field.name}${call}: ${type(field.type)}${options({ roles: field.roles, references: field.references })}`,
+    );
   });
   const isShort = lines.join().length < 80 && !/[#\n]/.test(lines.join());
   return isShort ? `{ ${lines.join(", ")} }` : `{${block(lines)}}`;
