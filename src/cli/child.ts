@@ -10,6 +10,8 @@ async function main(): Promise<void> {
   Deno.env.delete(LAUNCH_VARIABLE);
   let stop = (): void => Deno.exit(0);
   if (launch.tethered) {
+    // A failure shows again when the functions import the same module, and is reported there.
+    await Promise.allSettled(launch.preload?.map((name) => import(name)) ?? []);
     const byte = new Uint8Array(1);
     if (await Deno.stdin.read(byte) === null) stop();
     void Deno.stdin.read(byte).catch(() => null).then(() => stop());

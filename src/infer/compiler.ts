@@ -73,22 +73,26 @@ const LIBRARY = dirname(dirname(fileURLToPath(import.meta.url))) + "/";
 /** The TypeScript compiler, which is a process of its own. One may serve many inferences. */
 export class Compiler implements AsyncDisposable {
   #api: API | undefined;
+  /** While a program lives, the compiler parses again only those of its files whose text has changed. */
+  #latest: Promise<Program> | undefined;
 
-  /** Starts the process, so that it is ready by the time of `infer`. */
-  warm(): void {
-    (this.#api ??= new API()).parseCommandLine([]).catch(() => {});
+  /** Starts the process and has it parse `declarations`, so that they are ready by the time of `infer`. */
+  warm(declarations: string): void {
+    if (this.#api) return;
+    const api = this.#api = new API();
+    this.#latest = optionsOf(api, { lib: ["esnext"], ...FIXED_OPTIONS }, declarations)
+      .then((options) => api.createProgram([declarations], options));
+    this.#latest.catch(() => {});
   }
 
   async infer(input: ProgramInput, timeoutMs: number = INFERENCE_TIMEOUT_MS): Promise<Inference> {
     const { promise: late, resolve } = Promise.withResolvers<undefined>();
     const timer = setTimeout(() => resolve(undefined), timeoutMs);
-    const inference = await Promise.race([infer(this.#api ??= new API(), input), late]).finally(() =>
-      clearTimeout(timer)
-    );
+    const inference = await Promise.race([this.#infer(input), late]).finally(() => clearTimeout(timer));
     if (inference) return inference;
     // A compiler that is stuck in a type does not answer a request to close.
     (this.#api as unknown as { client: { process?: { kill(signal: string): void } } }).client.process?.kill("SIGKILL");
-    this.#api = undefined;
+    this.#api = this.#latest = undefined;
     return failed([diagnostic("inference-timeout", `the compiler did not finish within ${timeoutMs / 1000} s`)]);
   }
 
@@ -106,7 +110,24 @@ export class Compiler implements AsyncDisposable {
 
   async [Symbol.asyncDispose](): Promise<void> {
     await this.#api?.close();
-    this.#api = undefined;
+    this.#api = this.#latest = undefined;
+  }
+
+  async #infer(input: ProgramInput): Promise<Inference> {
+    const api = this.#api ??= new API();
+    const given = { lib: ["esnext"], ...input.compilerOptions, ...FIXED_OPTIONS };
+    const options = await optionsOf(api, given, input.entry);
+    const entries = await resolveTypes(api, options, input.resolutions);
+    await using moduleResolver = await api.createModuleResolver(options, {
+      moduleResolutions: { fallback: "resolve", entries },
+    });
+    const program = await api.createProgram([...input.ambient, input.entry], options, { moduleResolver });
+    try {
+      return await inferFrom(program, input);
+    } finally {
+      this.#latest?.then((before) => before.dispose()).catch(() => {});
+      this.#latest = Promise.resolve(program);
+    }
   }
 }
 
@@ -128,13 +149,7 @@ async function optionsOf(api: API, compilerOptions: object, file: string): Promi
   return parsed.options as Options;
 }
 
-async function infer(api: API, input: ProgramInput): Promise<Inference> {
-  const options = await optionsOf(api, { lib: ["esnext"], ...input.compilerOptions, ...FIXED_OPTIONS }, input.entry);
-  const entries = await resolveTypes(api, options, input.resolutions);
-  await using moduleResolver = await api.createModuleResolver(options, {
-    moduleResolutions: { fallback: "resolve", entries },
-  });
-  await using program = await api.createProgram([...input.ambient, input.entry], options, { moduleResolver });
+async function inferFrom(program: Program, input: ProgramInput): Promise<Inference> {
   const elsewhere = [LIBRARY, ...input.generated].map((folder) => folder.replaceAll("\\", "/"));
   const listed = new Set(input.own.map((file) => file.replaceAll("\\", "/")));
   const read = await program.getSourceFileNames();

@@ -8,7 +8,7 @@ import { type Analysis, analysisFile, keptAnalysis, manifestFile } from "./analy
 import { isInside, lockFolder, remove, statOf, writeJson } from "./files.ts";
 import { type Inputs, productStamp, stampInputs } from "./inputs.ts";
 import { type Modules, resolveModules, type Runtime } from "./modules.ts";
-import { denoTypes, programOf } from "./program.ts";
+import { denoTypes, nodeTypes, programOf } from "./program.ts";
 import type { Project } from "./project.ts";
 
 export interface AnalyseOptions {
@@ -16,7 +16,7 @@ export interface AnalyseOptions {
   readonly folder?: string;
   readonly runtime?: Runtime;
   /** Called once the folder's deno.json is ready but for rewritten files, before the compiler runs. */
-  readonly onResolved?: () => void;
+  readonly onResolved?: (modules: Modules) => void;
 }
 
 export async function analyseOnce(project: Project): Promise<Analysis> {
@@ -28,7 +28,7 @@ export async function analyseOnce(project: Project): Promise<Analysis> {
 export async function analyse(project: Project, compiler: Compiler, options: AnalyseOptions = {}): Promise<Analysis> {
   const { entry, cache } = project;
   const { folder = cache, runtime } = options;
-  compiler.warm();
+  compiler.warm(nodeTypes());
   using _lock = await lockFolder(folder);
   // Another process may have done the work while this one waited.
   const kept = folder === cache ? await keptAnalysis(project) : undefined;
@@ -36,7 +36,7 @@ export async function analyse(project: Project, compiler: Compiler, options: Ana
   remove(analysisFile(folder));
   const started = Date.now();
   const [modules, globals] = await Promise.all([resolveModules(entry, folder, runtime), denoTypes(dirname(cache))]);
-  options.onResolved?.();
+  options.onResolved?.(modules);
   const program = programOf(entry, modules, folder, globals);
 
   const fromEntry = (file: string): string => relative(dirname(entry), file).replaceAll("\\", "/");
@@ -49,7 +49,14 @@ export async function analyse(project: Project, compiler: Compiler, options: Ana
   const substitutes = Object.entries(rewritten).map(([file, source]) => [fromEntry(file), source]);
   await modules.substitute(Object.fromEntries(substitutes));
   const imported = program.resolutions.flatMap(({ file }) => file ?? []);
-  const inputs = await inputsOf(modules, [...imported, ...unlisted, ...declarations], folder, started);
+  // A package's package.json says which of its declarations are read.
+  const packages = declarations.flatMap((file) => PACKAGE.exec(file)?.[0].concat("package.json") ?? []);
+  const inputs = await inputsOf(
+    modules,
+    [...imported, ...unlisted, ...declarations, ...new Set(packages)],
+    folder,
+    started,
+  );
   const analysis = { product: productStamp(), entry, inputs, diagnostics };
   if (areFatal(diagnostics, false)) return analysis;
   // Even with no substitute, the key has `require` set up for the project's own CommonJS files.
@@ -71,6 +78,8 @@ export async function analyse(project: Project, compiler: Compiler, options: Ana
   if (folder === cache) writeJson(analysisFile(folder), analysis);
   return analysis;
 }
+
+const PACKAGE = /^.*\/node_modules\/(?:@[^/]+\/)?[^/]+\//;
 
 /** A file that has just been removed counts as empty; its stamp then asks for another analysis. */
 function readSource(file: string): string {

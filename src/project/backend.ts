@@ -16,14 +16,14 @@ export class Backend {
   #ended = false;
   #hasServed = false;
 
-  /** Starts the process, which loads the host while inference still runs. */
-  constructor(project: Project, options: ServeOptions) {
+  /** Starts the process, which loads the host and `preload` while inference still runs. */
+  constructor(project: Project, options: ServeOptions, preload: readonly string[]) {
     this.#graceMs = options.shutdownTimeout;
     const probe = Deno.listen({ hostname: HOST, port: 0 });
     const { port } = probe.addr;
     probe.close();
     const task = { kind: "serve", options: { ...options, host: HOST, port, proxied: true } } as const;
-    this.#child = new Child(launchOf(project, task), sandboxOf(project));
+    this.#child = new Child({ ...launchOf(project, task), preload }, sandboxOf(project));
     // Every request goes to that port whatever its address, so the process sees the Host that the client sent.
     this.#client = Deno.createHttpClient({ proxy: { transport: "tcp", hostname: HOST, port } });
     void this.#child.status.then(() => this.#ended = true);

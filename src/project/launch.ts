@@ -18,6 +18,8 @@ export interface Launch {
   readonly task: Task;
   /** Its standard input is a pipe from its parent: a first byte says go, and the end says that the parent is gone. */
   readonly tethered?: boolean;
+  /** Entry points of the product that the functions import, to be loaded while it waits. */
+  readonly preload?: readonly string[];
 }
 
 /** Where and under which rules it runs. */

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { INSTALLED_PACKAGES } from "../execute/implementations.ts";
 import type { Manifest } from "../manifest/types.ts";
-import { addressFrom, filesBelow, findPackage, isInside, statOf, writeJson } from "./files.ts";
+import { addressFrom, filesBelow, findPackage, isInside, statOf, writeFile, writeJson } from "./files.ts";
 import { type ImportMap, type Imports, type Layout, readLayout } from "./layout.ts";
 import { type Module, readModuleGraph } from "./module_graph.ts";
 import { installPackages } from "./packages.ts";
@@ -58,7 +58,12 @@ export async function resolveModules(entry: string, folder: string, runtime: Run
         folder,
       ),
     );
-  configure(GRAPH_CONFIG, {});
+  // What the product's entry points import is nothing to the project, and reading it takes longer than all the rest.
+  const empty = join(folder, "empty.mjs");
+  writeFile(empty, "export {};\n");
+  configure(GRAPH_CONFIG, {
+    imports: Object.fromEntries(Object.keys(ENTRY_POINTS).map((name) => [name, pathToFileURL(empty).href])),
+  });
   const read = (): Promise<Map<string, Module>> => readModuleGraph(entry, folder, GRAPH_CONFIG);
   let graph = await read();
   if (await installPackages(graph.values(), layout, folder)) graph = await read();
@@ -76,7 +81,7 @@ export async function resolveModules(entry: string, folder: string, runtime: Run
   return { layout, graph, own, substitute };
 }
 
-/** The same as deno.json but for the shims, which would hide what the imports really are. */
+/** The same as deno.json but for the entry points, and for the shims, which would hide what the imports really are. */
 const GRAPH_CONFIG = "graph.json";
 
 function denoConfig({ imports, scopes, compilerOptions, unstable, lockFile }: Layout, folder: string): unknown {

@@ -20,6 +20,13 @@ export async function denoTypes(caches: string): Promise<string> {
   return file;
 }
 
+/** The declarations of Node's globals and modules. */
+export function nodeTypes(): string {
+  const folder = findPackage("@types/node", fileURLToPath(PRODUCT_SOURCE)) ??
+    dirname(fileURLToPath(import.meta.resolve("@types/node/package.json")));
+  return join(folder, "index.d.ts");
+}
+
 /** `folder` holds the packages that were installed for the project. */
 export function programOf(
   entry: string,
@@ -50,12 +57,8 @@ export function programOf(
       resolutions.push({ specifier, folder: from, file, untyped });
     }
   }
-  const nodeTypes = join(
-    findPackage("@types/node", product) ?? dirname(fileURLToPath(import.meta.resolve("@types/node/package.json"))),
-    "index.d.ts",
-  );
   // Where both declare a global, the first declaration counts.
-  const platform = layout.isNode ? [nodeTypes, denoTypes] : [denoTypes, nodeTypes];
+  const platform = layout.isNode ? [nodeTypes(), denoTypes] : [denoTypes, nodeTypes()];
   return {
     entry,
     own: own.map(({ url }) => fileURLToPath(url)).filter((file) => statOf(file)?.isFile),

@@ -4,6 +4,7 @@ import { VERSION } from "../loading/version.ts";
 import { digest } from "../manifest/read.ts";
 import { Stop } from "../text/stop.ts";
 import { readCached, readText, shorten, statOf, writeFile, writeJson } from "./files.ts";
+import { plainSettings } from "./plain_settings.ts";
 import type { Settings } from "./settings.ts";
 
 /** How the command line names a project. */
@@ -70,6 +71,8 @@ const keyOf = (text: string, mayBeForeign: boolean): Promise<string> => digest(`
 
 /** Loading the validator takes as long as the rest of a start, so its last answer is kept. */
 async function settingsOf(text: string, file: string, root: string, mayBeForeign: boolean): Promise<Settings> {
+  const plain = plainSettings(text);
+  if (plain) return plain;
   const kept = readCached<{ key: string; settings: Settings }>(join(root, CACHE_FOLDER, "settings.json"));
   if (kept?.key === await keyOf(text, mayBeForeign)) return kept.settings;
   return (await lazy<typeof import("./settings.ts")>(import.meta, "./settings.ts")).parseSettings(

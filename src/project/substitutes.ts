@@ -7,6 +7,7 @@ import type { Manifest } from "../manifest/types.ts";
 import { addressFrom, writeFile } from "./files.ts";
 import type { ImportMap } from "./layout.ts";
 import type { Module } from "./module_graph.ts";
+import { ENTRY_POINTS } from "./product.ts";
 import { keyOf } from "./shims.ts";
 
 /** Writes the `rewritten` files of a manifest into `folder`, and gives `shims` with what leads to and from them. */
@@ -30,6 +31,7 @@ export async function writeSubstitutes(
   for (const module of modules) {
     const moved = substituteFor(module.url);
     for (const { specifier, code } of module.imports) {
+      if (Object.hasOwn(ENTRY_POINTS, specifier)) continue;
       // From its new place, a substitute would find none of its imports by itself.
       const target = (code && substituteFor(code)) ??
         (moved && (shims[module.url]?.[keyOf(specifier, module.url)] ?? code));

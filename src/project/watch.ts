@@ -14,6 +14,9 @@ import { Backend } from "./backend.ts";
 import { FileWatcher } from "./file_watcher.ts";
 import { readText } from "./files.ts";
 import { areUnchanged } from "./inputs.ts";
+import type { Modules } from "./modules.ts";
+import { ENTRY_POINTS } from "./product.ts";
+import { nodeTypes } from "./program.ts";
 import { type Locator, openProject, type Project } from "./project.ts";
 import { report } from "./report.ts";
 import { publishManifest } from "./start.ts";
@@ -82,9 +85,9 @@ class Reloader {
       const project = this.#project = await openProject(this.locator, this.#project);
       const denoConfig = (): string | undefined => readText(join(project.cache, "deno.json"));
       let startedUnder: string | undefined;
-      const prepare = (): void => {
+      const prepare = (modules?: Modules): void => {
         if (next) this.#retire(next);
-        [next, startedUnder] = [new Backend(project, this.options), denoConfig()];
+        [next, startedUnder] = [new Backend(project, this.options, entryPointsOf(modules)), denoConfig()];
       };
       // Permissions list the source files, which are known only after inference.
       const onResolved = project.settings.permissions ? undefined : prepare;
@@ -108,6 +111,8 @@ class Reloader {
       if (!await next!.start(isWanted) || this.#isClosed) throw new Stop("");
       this.#swap(next);
       this.log.info("Serving the functions", { ms: Math.round(performance.now() - started) });
+      // After a start from the cache, the first save would otherwise find the compiler cold.
+      this.#compiler.warm(nodeTypes());
     } catch (error) {
       if (next) this.#retire(next);
       if (this.#isClosed) return;
@@ -137,6 +142,14 @@ class Reloader {
     const done = backend.retire().finally(() => this.#retiring.delete(done));
     this.#retiring.add(done);
   }
+}
+
+/** The product's entry points that the project imports as it loads. */
+function entryPointsOf(modules: Modules | undefined): string[] {
+  const imports = modules?.own.flatMap(({ imports }) => imports) ?? [];
+  return Object.keys(ENTRY_POINTS).filter((name) =>
+    imports.some(({ specifier, isDynamic, isTypeOnly }) => specifier === name && !isDynamic && !isTypeOnly)
+  );
 }
 
 const PATIENCE_MS = 3000;

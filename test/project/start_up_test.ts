@@ -1,0 +1,66 @@
+// What makes a start and a save quick must not change what is served.
+import assert from "node:assert/strict";
+import { Compiler } from "../../src/infer/compiler.ts";
+import { analyse } from "../../src/project/analyse.ts";
+import { plainSettings } from "../../src/project/plain_settings.ts";
+import { openProject } from "../../src/project/project.ts";
+import { parseSettings } from "../../src/project/settings.ts";
+import { TempProject } from "../support/project.ts";
+import { Server, until } from "../support/server.ts";
+
+Deno.test("a configuration skips the validator only if the validator would give it back unchanged", () => {
+  const values = [undefined, null, true, false, 1, "", "./a b.ts", ".\\a.ts", "a\n.ts", [], {}];
+  const texts = values.flatMap(($schema) =>
+    values.flatMap((functions) => values.map((strict) => JSON.stringify({ $schema, functions, strict })))
+  );
+  const plain = [...texts, "[]", "null", "", "{,}", '{"constructor":"a"}', '{"strct":true}'].filter(plainSettings);
+  assert.equal(plain.length, 2 * 2 * 3);
+  for (const text of plain) {
+    for (const mayBeForeign of [true, false]) {
+      assert.deepEqual(plainSettings(text), parseSettings(text, "config.json", mayBeForeign));
+    }
+  }
+});
+
+Deno.test("a compiler that keeps its parsed files sees every change to them", async () => {
+  const [types, manifest] = ["node_modules/sizes/a.d.ts", "node_modules/sizes/package.json"];
+  using files = new TempProject({
+    "package.json": "{}",
+    "functions.ts": `import type { Size } from "sizes"; import { one } from "./one.ts";
+      export function size(): Size { return one; }`,
+    "one.ts": "export const one = 1;",
+    [manifest]: '{ "name": "sizes", "types": "a.d.ts" }',
+    [types]: "export type Size = 1;",
+    "node_modules/sizes/b.d.ts": "export type Size = 3;",
+  });
+  await using compiler = new Compiler();
+  const project = await openProject({ configuration: files.dir });
+  const codes = async () => (await analyse(project, compiler)).diagnostics.map(({ code }) => code);
+  assert.deepEqual(await codes(), []);
+
+  const { mtime } = Deno.statSync(files.path("one.ts"));
+  files.write("one.ts", "export const one = 2;");
+  Deno.utimeSync(files.path("one.ts"), mtime, mtime);
+  assert.deepEqual(await codes(), ["compile-error"]);
+  files.write(types, "export type Size = 2;");
+  assert.deepEqual(await codes(), []);
+  files.write(manifest, '{ "name": "sizes", "types": "./b.d.ts" }');
+  assert.deepEqual(await codes(), ["compile-error"]);
+  Deno.removeSync(files.path("one.ts"));
+  assert.deepEqual(await codes(), ["unresolved-import"]);
+});
+
+Deno.test("a rewritten file imports the real entry points, also after a save", async () => {
+  const source = (word) =>
+    `import { sql } from "ndc-deno/db"; import { Word } from "./word";
+    /** @pure */ export function kind(): Word { return "${word} " + typeof sql; }`;
+  using files = new TempProject({
+    "package.json": "{}",
+    "word.d.ts": "export type Word = string;",
+    "functions.ts": source("a"),
+  });
+  await using server = await Server.start(files, { flags: ["--watch"] });
+  assert.equal(await server.query("kind"), "a function");
+  files.write("functions.ts", source("still a"));
+  await until(async () => await server.query("kind") === "still a function", () => server.log);
+});
