@@ -1,17 +1,8 @@
-import { dirname } from "node:path";
-import { fileURLToPath } from "node:url";
-import {
-  API,
-  type Diagnostic as CompilerDiagnostic,
-  DiagnosticCategory,
-  flattenDiagnosticMessage,
-  type ModuleResolutionEntry,
-  type Program,
-} from "typescript/async";
-import { type Diagnostic, diagnostic, spanAt } from "../diagnostics/diagnostic.ts";
-import { describe, type Description } from "./describe.ts";
-import { rewriteModules } from "./rewrite.ts";
-import { Sources } from "./sources.ts";
+import { type Diagnostic, diagnostic } from "../diagnostics/diagnostic.ts";
+import { lazy } from "../loading/lazy.ts";
+import { CompilerProcess } from "./compiler_process.ts";
+import type { Description } from "./describe.ts";
+import type { Session } from "./session.ts";
 
 export const INFERENCE_TIMEOUT_MS = 120_000;
 
@@ -48,90 +39,54 @@ export interface Inference extends Description {
   readonly declarations: readonly string[];
 }
 
-/** What no project may change: how modules resolve is Deno's affair. */
-const FIXED_OPTIONS = {
-  // The newest target for which decorators are compiled, which a rewritten file needs.
-  target: "es2025",
-  inlineSourceMap: true,
-  module: "preserve",
-  moduleResolution: "bundler",
-  moduleDetection: "force",
-  allowImportingTsExtensions: true,
-  allowJs: true,
-  resolveJsonModule: true,
-  skipLibCheck: true,
-  noEmit: true,
-  types: [],
-};
-
-const UNRESOLVED = new Set([2307, 2792, 2882]);
-/** A package without types, which Deno allows. Its values are `any`, and there is a warning for that. */
-const UNTYPED_PACKAGE = 7016;
-
-const LIBRARY = dirname(dirname(fileURLToPath(import.meta.url))) + "/";
-
 /** The TypeScript compiler, which is a process of its own. One may serve many inferences. */
 export class Compiler implements AsyncDisposable {
-  #api: API | undefined;
-  /** While a program lives, the compiler parses again only those of its files whose text has changed. */
-  #latest: Promise<Program> | undefined;
+  #process: Promise<CompilerProcess> | undefined;
+  #session: Promise<Session> | undefined;
 
-  /** Starts the process and has it parse `declarations`, so that they are ready by the time of `infer`. */
+  /** Starts the process and has it parse `declarations`, while this one loads the compiler's package. */
   warm(declarations: string): void {
-    if (this.#api) return;
-    const api = this.#api = new API();
-    this.#latest = optionsOf(api, { lib: ["esnext"], ...FIXED_OPTIONS }, declarations)
-      .then((options) => api.createProgram([declarations], options));
-    this.#latest.catch(() => {});
+    if (this.#process) return;
+    this.#process = CompilerProcess.start();
+    const program = { rootFiles: [declarations], compilerOptions: { lib: ["lib.esnext.d.ts"], types: [] } };
+    // This only saves time. Whatever makes it fail is reported by `infer`.
+    this.#process.then((process) => process.call("createSnapshot", JSON.stringify({ createPrograms: [program] })))
+      .catch(() => {});
+    this.#open().catch(() => {});
   }
 
   async infer(input: ProgramInput, timeoutMs: number = INFERENCE_TIMEOUT_MS): Promise<Inference> {
+    if ((await this.#process)?.hasEnded) await this[Symbol.asyncDispose]();
+    const session = await this.#open();
     const { promise: late, resolve } = Promise.withResolvers<undefined>();
     const timer = setTimeout(() => resolve(undefined), timeoutMs);
-    const inference = await Promise.race([this.#infer(input), late]).finally(() => clearTimeout(timer));
+    const inference = await Promise.race([session.infer(input), late]).finally(() => clearTimeout(timer));
     if (inference) return inference;
-    // A compiler that is stuck in a type does not answer a request to close.
-    (this.#api as unknown as { client: { process?: { kill(signal: string): void } } }).client.process?.kill("SIGKILL");
-    this.#api = this.#latest = undefined;
+    await this[Symbol.asyncDispose]();
     return failed([diagnostic("inference-timeout", `the compiler did not finish within ${timeoutMs / 1000} s`)]);
   }
 
   /** JavaScript for one file of the product, which needs no type information. */
   async transpile(source: string, fileName: string): Promise<string> {
-    const api = this.#api ??= new API();
-    const compilerOptions = await optionsOf(api, {
-      target: "esnext",
-      module: "preserve",
-      rewriteRelativeImportExtensions: true,
-      removeComments: true,
-    }, fileName);
-    return (await api.transpileModule(source, { fileName, compilerOptions })).outputText;
+    return await (await this.#open()).transpile(source, fileName);
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
-    await this.#api?.close();
-    this.#api = this.#latest = undefined;
+    const started = this.#process;
+    this.#process = this.#session = undefined;
+    await started?.then((process) => process.close(), () => {});
   }
 
-  async #infer(input: ProgramInput): Promise<Inference> {
-    const api = this.#api ??= new API();
-    const given = { lib: ["esnext"], ...input.compilerOptions, ...FIXED_OPTIONS };
-    const options = await optionsOf(api, given, input.entry);
-    const entries = await resolveTypes(api, options, input.resolutions);
-    await using moduleResolver = await api.createModuleResolver(options, {
-      moduleResolutions: { fallback: "resolve", entries },
+  #open(): Promise<Session> {
+    return this.#session ??= (this.#process ??= CompilerProcess.start()).then(async (process) => {
+      // Loading keeps this thread busy, so what is to be sent goes first.
+      await new Promise((resolve) => setTimeout(resolve));
+      return new (await lazy<typeof import("./session.ts")>(import.meta, "./session.ts")).Session(process);
     });
-    const program = await api.createProgram([...input.ambient, input.entry], options, { moduleResolver });
-    try {
-      return await inferFrom(program, input);
-    } finally {
-      this.#latest?.then((before) => before.dispose()).catch(() => {});
-      this.#latest = Promise.resolve(program);
-    }
   }
 }
 
-const failed = (diagnostics: readonly Diagnostic[]): Inference => ({
+export const failed = (diagnostics: readonly Diagnostic[]): Inference => ({
   functions: [],
   types: {},
   rewritten: {},
@@ -139,72 +94,3 @@ const failed = (diagnostics: readonly Diagnostic[]): Inference => ({
   declarations: [],
   diagnostics,
 });
-
-type Options = Parameters<API["createProgram"]>[1];
-
-async function optionsOf(api: API, compilerOptions: object, file: string): Promise<Options> {
-  const parsed = await api.parseJsonConfigFileContent({ compilerOptions, files: [file] }, {
-    configDirectory: dirname(file),
-  });
-  return parsed.options as Options;
-}
-
-async function inferFrom(program: Program, input: ProgramInput): Promise<Inference> {
-  const elsewhere = [LIBRARY, ...input.generated].map((folder) => folder.replaceAll("\\", "/"));
-  const listed = new Set(input.own.map((file) => file.replaceAll("\\", "/")));
-  const read = await program.getSourceFileNames();
-  const declarations = read.filter((file) =>
-    /\/node_modules\/(?!@types\/node\/|undici-types\/|@?typescript\/)(?!.*\/node_modules\/)/.test(file)
-  );
-  const unlisted = read.filter((file) =>
-    !listed.has(file) && !/\/node_modules\/|\/lib\.[\w.]*d\.ts$/.test(file) &&
-    !elsewhere.some((folder) => file.startsWith(folder))
-  );
-  const files = (await Promise.all([...listed, ...unlisted].map((file) => program.getSourceFile(file)))).flatMap((
-    file,
-  ) => file ?? []);
-  const errors = await compileErrors(program, files.map((file) => file.fileName));
-  if (errors.length > 0) return { ...failed(errors), unlisted, declarations };
-  const sources = new Sources(program, input.entry, files, LIBRARY);
-  const [description, rewritten] = await Promise.all([
-    describe(sources),
-    rewriteModules(sources, input.unrunnable ?? []),
-  ]);
-  return { ...description, rewritten, unlisted, declarations };
-}
-
-async function resolveTypes(
-  api: API,
-  options: Options,
-  resolutions: readonly Resolution[],
-): Promise<ModuleResolutionEntry[]> {
-  await using plain = await api.createModuleResolver(options);
-  // The compiler takes one answer for each folder, which two files in it may both ask for.
-  const distinct = new Map(
-    resolutions.map((resolution) => [`${resolution.folder}\0${resolution.specifier}`, resolution]),
-  );
-  const entries = await Promise.all([...distinct.values()].map(async ({ specifier, folder, file, untyped }) => {
-    const found = await Promise.all(untyped?.folders.map((from) => plain.resolveModuleName(untyped.name, from)) ?? []);
-    const typed = found.map((result) => result.resolvedModule?.resolvedFileName).find((name) =>
-      name && /\.[cm]?ts$/.test(name)
-    );
-    const resolvedFileName = typed ?? file;
-    return resolvedFileName
-      ? [{ moduleName: specifier, containingDirectory: folder, result: { resolvedFileName } }]
-      : [];
-  }));
-  return entries.flat();
-}
-
-async function compileErrors(program: Program, files: readonly string[]): Promise<Diagnostic[]> {
-  const isError = (entry: CompilerDiagnostic): boolean =>
-    entry.category === DiagnosticCategory.Error && entry.code !== UNTYPED_PACKAGE;
-  const syntactic = (await program.getSyntacticDiagnostics(files)).filter(isError);
-  const errors = syntactic.length > 0 ? syntactic : (await program.getSemanticDiagnostics(files)).filter(isError);
-  return await Promise.all(errors.map(async (entry) => {
-    const file = entry.fileName && await program.getSourceFile(entry.fileName);
-    const span = file ? spanAt(file.fileName, file.text, entry.pos, entry.end) : undefined;
-    const message = `${flattenDiagnosticMessage(entry, "\n")} (TS${entry.code})`;
-    return diagnostic(UNRESOLVED.has(entry.code) ? "unresolved-import" : "compile-error", message, { span });
-  }));
-}

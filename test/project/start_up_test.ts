@@ -1,6 +1,7 @@
 // What makes a start and a save quick must not change what is served.
 import assert from "node:assert/strict";
 import { Compiler } from "../../src/infer/compiler.ts";
+import { CompilerProcess, messagesOf } from "../../src/infer/compiler_process.ts";
 import { analyse } from "../../src/project/analyse.ts";
 import { plainSettings } from "../../src/project/plain_settings.ts";
 import { openProject } from "../../src/project/project.ts";
@@ -63,4 +64,26 @@ Deno.test("a rewritten file imports the real entry points, also after a save", a
   assert.equal(await server.query("kind"), "a function");
   files.write("functions.ts", source("still a"));
   await until(async () => await server.query("kind") === "still a function", () => server.log);
+});
+
+Deno.test("the compiler's messages are read whole, however its output is cut up", async () => {
+  const bodies = ['{"name":"Größe 🚗"}', "", '"\r\n\r\n"'];
+  const encode = (text) => new TextEncoder().encode(text);
+  const bytes = encode(bodies.map((body) => `Content-Length: ${encode(body).length}\r\n\r\n${body}`).join(""));
+  for (let size = 1; size <= bytes.length; size++) {
+    const chunks = Array.from(
+      { length: Math.ceil(bytes.length / size) },
+      (_, i) => bytes.slice(i * size, (i + 1) * size),
+    );
+    assert.deepEqual(await Array.fromAsync(messagesOf(ReadableStream.from(chunks))), bodies);
+  }
+});
+
+Deno.test("a request that the compiler refuses, or does not live to answer, fails and says so", async () => {
+  const process = await CompilerProcess.start();
+  await assert.rejects(process.call("noSuchMethod", "{}"), /noSuchMethod/);
+  const closed = process.close();
+  await assert.rejects(process.call("initialize", ""), /the compiler ended before it had answered/);
+  await closed;
+  assert.ok(process.hasEnded);
 });
