@@ -40,7 +40,11 @@ export function readRelationship(planner: Planner, scope: Scope, wire: JsonObjec
       `The relationship ${quote(name)} joins ${side(pair.source)} to ${side(pair.target)}, which cannot be compared`,
     );
   });
-  const given = { ...argumentsIn(relationship), ...argumentsIn(wire) };
+  // The engine sends null for each nullable argument that the client left out, even one that the relationship maps.
+  const mapped = argumentsIn(relationship);
+  const passed = Object.entries(argumentsIn(wire))
+    .filter(([name, source]) => !Object.hasOwn(mapped, name) || asObject(source, "an argument").value !== null);
+  const given = { ...mapped, ...Object.fromEntries(passed) };
   return add(planner, { target, row, pairs, isSingle: type === "object", ...readArguments(target, given, source) });
 }
 
@@ -96,7 +100,10 @@ function readArguments(
   wire: JsonObject,
   source: ((name: unknown) => Column) | undefined,
 ): Pick<Link, "given" | "fromRow"> {
-  const missing = target.arguments.find(({ name, type }) => !isNullable(type) && !Object.hasOwn(wire, name));
+  // In JWT mode a preset is filled in before the call. Otherwise the call finds that it is missing.
+  const missing = target.arguments.find(({ name, type }) =>
+    !isNullable(type) && !Object.hasOwn(wire, name) && !target.presets?.some(({ argument }) => argument === name)
+  );
   if (missing) throw new BadRequest(`${target.name} needs the argument ${quote(missing.name)}`);
   const given: JsonObject = {};
   const fromRow = Object.entries(wire).flatMap(([argument, entry]) => {
