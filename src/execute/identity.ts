@@ -42,7 +42,8 @@ export function identify(
     const rest = pick(headers, (name) => !isSessionKey(name));
     return verifier.verify(headers).then((session) => ({ session: session ?? NOTHING, headers: rest }));
   }
-  const session = pick(headers, isSessionKey);
+  // The engine cannot leave out a forwarded variable, so an empty default stands for one that the session lacks.
+  const session = pick(headers, (name) => isSessionKey(name) && headers[name] !== "");
   if (Object.keys(session).length > 0 && !caller.isTrusted()) {
     throw new Forbidden(
       "A session is accepted only from loopback, because this connector has neither a service token nor JWT " +
