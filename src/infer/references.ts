@@ -71,6 +71,12 @@ class Resolver {
       return { name: this.#claim(source, name), to, many: written.many, inverse: back };
     }
     const target = this.#target(written);
+    if (target.tags.responseHeaders) {
+      fault(
+        `${target.name} has @responseheaders, and the engine cannot follow a relationship from a collection to such a query`,
+        "refer to a query without the tag",
+      );
+    }
     const row = rowNodeOf(target);
     const [noun, members] = form === "column"
       ? ["column", fieldsOf(row)]
@@ -83,6 +89,12 @@ class Resolver {
       fault(`${target.name} has no ${noun} "${member}"${suggestion(member, members.map(({ name }) => name))}`);
     if (scalarOf(other.type) !== scalarOf(field.type)) {
       fault(`its type is not that of the ${noun} ${member} of ${target.name}`, "give both the same type");
+    }
+    if (form === "argument" && target.tags.presets?.some(({ argument }) => argument === member)) {
+      fault(
+        `the argument ${member} of ${target.name} is a @preset, which only the session may fill`,
+        "name another argument",
+      );
     }
     if (form === "argument" && inverse) fault("a reference to an argument has no inverse");
     const back = this.#inverse(source, field, written, row);
@@ -130,7 +142,7 @@ class Resolver {
 
   #claim(owner: unknown, name: string): string {
     const taken = this.#taken.get(owner) ??
-      new Set(typeof owner === "string" ? [] : fieldsOf(owner as TypeNode).map((field) => field.name));
+      new Set(typeof owner === "string" ? [] : fieldsOf(owner as TypeNode).map((field) => legalName(field.name)));
     if (taken.has(name)) fault(`the name "${name}" is taken on its type`, "choose another after as, or after inverse");
     this.#taken.set(owner, taken.add(name));
     return name;
