@@ -19,6 +19,7 @@ export default command({
     out: text("DIR", "The folder to write HML into, such as app/metadata"),
     format: choice(["hml", "json"], "json prints one document for the open-source engine. Default: hml"),
     auth: toggle("Give the AuthConfig that matches the configuration's jwt, in place of the rest"),
+    "for-subgraph": text("NAME", "Write only the inverse relationships that this other subgraph must declare"),
     check: toggle("Write nothing, and fail if the folder is out of date"),
     force: toggle("Replace files that have been edited"),
     url: text("URL", "For json: where the engine finds the connector. Default: http://localhost:8080"),
@@ -32,6 +33,10 @@ export default command({
     const isJson = values.format === "json";
     if (isJson ? out !== undefined || check : out === undefined) {
       throw misuse("give either --out DIR, with or without --check, or --format json");
+    }
+    const other = values["for-subgraph"];
+    if (other !== undefined && (isJson || values.auth)) {
+      throw misuse("--for-subgraph goes with --out, and not with --auth");
     }
     if (!/^https?:\/\//.test(url) || !URL.canParse(url)) {
       throw misuse(`--url must be an http or https address, but is "${url}"`);
@@ -52,8 +57,22 @@ export default command({
     }
     const endpoint = isJson ? { url, token: values["service-token-secret"] } : "from the environment";
     const metadata = generate(await manifestOf(project), settings, project.settings, endpoint);
-    report(metadata.diagnostics, false);
+    // These come with metadata that works, so the configuration's `strict` does not make them fatal. The flag does.
+    report(metadata.diagnostics, values.strict ?? false);
     if (isJson) return printJson(wholeDocument(metadata, settings));
+    if (other !== undefined) {
+      const [owner, documents] = [`${settings.subgraph}_${settings.link}`, metadata.elsewhere.get(other)];
+      if (!documents) console.error("No @references has an inverse in the subgraph %s.", other);
+      const files = new Map(documents ? [[`${owner}-relationships.hml`, documents]] : []);
+      return apply(await planUpdate(resolve(out!), files, owner), check, force);
+    }
+    for (const name of metadata.elsewhere.keys()) {
+      console.log(
+        "The subgraph %s must declare its inverse relationships: use --for-subgraph %s --out DIR.",
+        name,
+        name,
+      );
+    }
     const update = await planUpdate(resolve(out!), metadata.files, settings.link);
     apply(update, check, force);
     if (!check && update.changes.length > 0) {

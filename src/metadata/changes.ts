@@ -7,6 +7,8 @@ interface Offer {
   readonly direction?: "in" | "out";
   /** What it is a part of. When that is gone too, only that is reported. */
   readonly owner?: string;
+  /** The same for what gives a role access to it. */
+  readonly grant?: string;
 }
 
 interface Typed {
@@ -71,18 +73,28 @@ function offersOf(documents: readonly Document[]): Map<string, Offer> {
       const owners = typeName
         ? (output?.allowedFields ?? []).map((field: string) => `the field ${typeName}.${field}`)
         : [roots.get(commandName ?? modelName)];
-      for (const owner of owners) offers.set(`access of ${role} to ${owner}`, { owner });
+      offers.set(`the role ${role}`, {});
+      for (const owner of owners) offers.set(`access of ${role} to ${owner}`, { owner, grant: `the role ${role}` });
       const preset = new Set(
         argumentPresets.map(({ argument }: { argument: string }) => `the argument ${argument} of ${owners[0]}`),
       );
       for (const [name, { owner, direction }] of typeName ? [] : [...offers]) {
         if (owner === owners[0] && direction === "in" && !preset.has(name)) {
-          offers.set(`the choice by ${role} of ${name}`, { owner: offers.has(name) ? name : owner });
+          offers.set(`the choice by ${role} of ${name}`, { owner: name, grant: `access of ${role} to ${owner}` });
         }
       }
     }
   }
   return offers;
+}
+
+/** A document that the user has edited may have any shape. */
+function isWellFormed(document: Document): boolean {
+  try {
+    return offersOf([document]).values().every(({ type = "" }) => typeof type === "string");
+  } catch {
+    return false;
+  }
 }
 
 /** Whether every value of the type `narrow` is one of `wide`: they differ at most in `!` that `narrow` has. */
@@ -93,10 +105,10 @@ function isWithin(narrow: string, wide: string): boolean {
 
 /** A line for each thing that a client of `before` could be using and `after` removes or narrows. */
 export function breakingChanges(before: readonly Document[], after: readonly Document[]): string[] {
-  const [old, next] = [offersOf(before), offersOf(after)];
-  const changed = [...old].flatMap(([name, { type, direction, owner }]) => {
+  const [old, next] = [offersOf(before.filter(isWellFormed)), offersOf(after)];
+  const changed = [...old].flatMap(([name, { type, direction, owner, grant }]) => {
     const now = next.get(name);
-    if (!now) return owner !== undefined && !next.has(owner) ? [] : [`${name} is removed`];
+    if (!now) return [owner, grant].some((part) => part !== undefined && !next.has(part)) ? [] : [`${name} is removed`];
     if (!type || !now.type || (direction === "in" ? isWithin(type, now.type) : isWithin(now.type, type))) return [];
     return [`${name} changes from ${type} to ${now.type}`];
   });

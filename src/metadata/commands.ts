@@ -31,7 +31,7 @@ function command(subgraph: Subgraph, spec: FunctionSpec): Document[] {
       source: {
         dataConnectorName: subgraph.settings.link,
         dataConnectorCommand: { [spec.kind]: spec.name },
-        argumentMapping: renamed(spec.arguments, (name) => name),
+        argumentMapping: renamed(spec.arguments),
       },
       graphql: {
         rootFieldName: subgraph.rootFields.name(spec.name),
@@ -62,12 +62,12 @@ function model(subgraph: Subgraph, spec: FunctionSpec): Document[] {
     document("Model", {
       name,
       description: spec.description,
-      objectType: row.name,
+      objectType: subgraph.typeName(row.name),
       arguments: unlessEmpty(subgraph.argumentsOf(spec.arguments)),
       source: {
         dataConnectorName: subgraph.settings.link,
         collection: spec.name,
-        argumentMapping: renamed(spec.arguments, (name) => name),
+        argumentMapping: renamed(spec.arguments),
       },
       filterExpressionType: subgraph.derived(row.name, "BoolExp"),
       orderByExpression: subgraph.derived(row.name, "OrderByExp"),

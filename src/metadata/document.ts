@@ -15,6 +15,7 @@ export function document(kind: string, definition: object, version: string = "v1
 export interface MetadataSettings {
   readonly subgraph: string;
   readonly link: string;
+  readonly typePrefix: string;
   readonly roles: readonly string[];
   readonly sessionVariables: readonly string[];
   readonly forwardHeaders: readonly string[];
@@ -24,6 +25,7 @@ export interface MetadataSettings {
 export const METADATA_DEFAULTS: MetadataSettings = {
   subgraph: "app",
   link: "functions",
+  typePrefix: "",
   roles: [],
   sessionVariables: [],
   forwardHeaders: [],

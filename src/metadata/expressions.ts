@@ -28,8 +28,10 @@ export function expressionDocuments(subgraph: Subgraph, relationships: readonly 
   const predicates = functions.flatMap((spec) => spec.arguments).map(({ type }) => bare(type)).flatMap((type) =>
     type.kind === "predicate" ? [nameOf(type.row)] : []
   );
+  // A predicate that is an argument cannot follow a relationship, so it has types of its own. They share the scalars'.
+  const all = [...filters(subgraph, rows, "BoolExp", relationships), ...filters(subgraph, predicates, "Predicate", [])];
   return [
-    ...filters(subgraph, [...rows, ...predicates], relationships),
+    ...new Map(all.map((filter) => [filter.definition.name, filter])).values(),
     ...orders(subgraph, rows, relationships),
     ...aggregates(subgraph, rows),
   ];
@@ -38,11 +40,12 @@ export function expressionDocuments(subgraph: Subgraph, relationships: readonly 
 const operatorsOf = ({ schema }: Subgraph, scalar: string): string[] =>
   Object.keys(schema.scalar_types[scalar]!.comparison_operators as object);
 
-/** The engine takes no field that has arguments, no JSON scalar, and no list except in a filter. */
+/** The engine takes no field that has arguments, no JSON scalar, no list except in a filter, and no name that it uses there itself. */
 function usable(
   subgraph: Subgraph,
   object: ObjectType,
   takes: { lists?: true; objects?: true },
+  reserved: readonly string[] = [],
 ): { fieldName: string; type: string }[] {
   const names = memberNames(object.fields);
   const fits = ({ type, computed }: Field): boolean => {
@@ -54,11 +57,18 @@ function usable(
       ? !!takes.objects
       : operatorsOf(subgraph, nameOf(type)).length > 0;
   };
-  return object.fields.filter(fits).map((field) => ({ fieldName: names.name(field.name), type: nameOf(field.type) }));
+  return object.fields.filter(fits).map((field) => ({ fieldName: names.name(field.name), type: nameOf(field.type) }))
+    .filter(({ fieldName }) => !reserved.includes(fieldName));
 }
 
-function filters(subgraph: Subgraph, roots: readonly string[], relationships: readonly Relationship[]): Document[] {
-  const name = (type: string): string => subgraph.derived(type, "BoolExp");
+function filters(
+  subgraph: Subgraph,
+  roots: readonly string[],
+  suffix: string,
+  relationships: readonly Relationship[],
+): Document[] {
+  const name = (type: string): string =>
+    subgraph.derived(type, Object.hasOwn(subgraph.schema.scalar_types, type) ? "BoolExp" : suffix);
   const expression = (type: string, operand: object): Document =>
     document("BooleanExpressionType", {
       name: name(type),
@@ -70,10 +80,11 @@ function filters(subgraph: Subgraph, roots: readonly string[], relationships: re
   return closure(subgraph, roots, (object, need) =>
     expression(object.name, {
       object: {
-        type: object.name,
-        comparableFields: usable(subgraph, object, { lists: true, objects: true }).map((
-          { fieldName, type },
-        ) => (need(type), { fieldName, booleanExpressionType: name(type) })),
+        type: subgraph.typeName(object.name),
+        comparableFields: usable(subgraph, object, { lists: true, objects: true }, ["_and", "_or", "_not", "_is_null"])
+          .map((
+            { fieldName, type },
+          ) => (need(type), { fieldName, booleanExpressionType: name(type) })),
         comparableRelationships: relationships.filter(({ source, plain }) => source === object.name && plain).map((
           { name },
         ) => ({ relationshipName: name })),
@@ -81,10 +92,10 @@ function filters(subgraph: Subgraph, roots: readonly string[], relationships: re
     }), (type) =>
     expression(type, {
       scalar: {
-        type,
+        type: subgraph.typeName(type),
         comparisonOperators: operatorsOf(subgraph, type).map((name) => ({
           name,
-          argumentType: name === "_in" ? `[${type}!]!` : `${type}!`,
+          argumentType: name === "_in" ? `[${subgraph.typeName(type)}!]!` : `${subgraph.typeName(type)}!`,
         })),
         dataConnectorOperatorMapping: [{
           dataConnectorName: subgraph.settings.link,
@@ -105,7 +116,7 @@ function orders(subgraph: Subgraph, roots: readonly string[], relationships: rea
         name: name(object.name),
         operand: {
           object: {
-            orderedType: object.name,
+            orderedType: subgraph.typeName(object.name),
             orderableFields: usable(subgraph, object, { objects: true }).map((
               { fieldName, type },
             ) => (need(type), { fieldName, orderByExpression: name(type) })),
@@ -119,7 +130,7 @@ function orders(subgraph: Subgraph, roots: readonly string[], relationships: rea
     (type) =>
       document("OrderByExpression", {
         name: name(type),
-        operand: { scalar: { orderedType: type, enableOrderByDirections: { enableAll: true } } },
+        operand: { scalar: { orderedType: subgraph.typeName(type), enableOrderByDirections: { enableAll: true } } },
       }),
   );
 }
@@ -132,8 +143,8 @@ function aggregates(subgraph: Subgraph, roots: readonly string[]): Document[] {
       name: name(object.name),
       operand: {
         object: {
-          aggregatedType: object.name,
-          aggregatableFields: usable(subgraph, object, {}).map((
+          aggregatedType: subgraph.typeName(object.name),
+          aggregatableFields: usable(subgraph, object, {}, ["_count", "_count_distinct"]).map((
             { fieldName, type },
           ) => (need(type), { fieldName, aggregateExpression: name(type) })),
         },
@@ -149,10 +160,10 @@ function aggregates(subgraph: Subgraph, roots: readonly string[]): Document[] {
       name: name(type),
       operand: {
         scalar: {
-          aggregatedType: type,
+          aggregatedType: subgraph.typeName(type),
           aggregationFunctions: functions.map(([name, { result_type = type }]) => ({
             name,
-            returnType: name === "sum" ? `${result_type}!` : result_type,
+            returnType: subgraph.typeName(result_type) + (name === "sum" ? "!" : ""),
           })),
           dataConnectorAggregationFunctionMapping: [{
             dataConnectorName: subgraph.settings.link,

@@ -14,6 +14,8 @@ import { objectDocuments, scalarDocuments } from "./types.ts";
 export interface Metadata {
   /** By the name of the file that they go in. */
   readonly files: ReadonlyMap<string, readonly Document[]>;
+  /** By the name of the other subgraph that they must be declared in. */
+  readonly elsewhere: ReadonlyMap<string, readonly Document[]>;
   readonly diagnostics: readonly Diagnostic[];
 }
 
@@ -37,12 +39,12 @@ export function generate(
     [`${settings.link}.hml`, [linkOf(subgraph, capabilitiesOf(manifest, publishing), endpoint, behaviour.jwt)]],
     [`${settings.link}-types.hml`, types],
   ]);
-  if (relationships.length > 0) {
-    files.set(
-      `${settings.link}-relationships.hml`,
-      relationships.map(({ document }) => document),
-    );
+  const elsewhere = new Map<string, Document[]>();
+  for (const { home, document } of relationships) {
+    if (home) elsewhere.set(home, [...elsewhere.get(home) ?? [], document]);
   }
+  const own = relationships.filter(({ home }) => !home).map(({ document }) => document);
+  if (own.length > 0) files.set(`${settings.link}-relationships.hml`, own);
   for (const spec of manifest.functions) {
     const name = subgraph.nameOf(spec);
     // Some file systems would take `Functions.hml` for the link's `functions.hml`.
@@ -60,7 +62,7 @@ export function generate(
       ),
     );
   }
-  return { files, diagnostics };
+  return { files, elsewhere, diagnostics };
 }
 
 /** The names that a DDN project's own GraphqlConfig has. Without one, the engine has no aggregates. */
@@ -85,12 +87,26 @@ const GRAPHQL_CONFIG = document("GraphqlConfig", {
   mutation: { rootOperationTypeName: "Mutation" },
 });
 
+/** Those that change how requests are answered, so that the open-source engine behaves as a current DDN project does. */
+const FLAGS = [
+  "allow_switching_role_in_jwt_auth",
+  "fix_exists_in_nested_arrays",
+  "json_session_variables",
+  "logical_operators_in_scalar_boolean_expressions",
+  "propagate_boolean_expression_deprecation_status",
+  "require_jwt_audience_validation_if_aud_claim_present",
+  "validate_non_null_graphql_variables",
+];
+
 /** One document that the open-source engine loads. */
-export function wholeDocument({ files }: Metadata, { subgraph }: MetadataSettings): object {
+export function wholeDocument({ files, elsewhere }: Metadata, { subgraph }: MetadataSettings): object {
   const objects = [...files.values()].flat();
   return {
     version: "v3",
-    subgraphs: [{ name: subgraph, objects: [GRAPHQL_CONFIG, ...objects] }],
-    flags: { logical_operators_in_scalar_boolean_expressions: true },
+    subgraphs: [
+      { name: subgraph, objects: [GRAPHQL_CONFIG, ...objects] },
+      ...Array.from(elsewhere, ([name, objects]) => ({ name, objects })),
+    ],
+    flags: Object.fromEntries(FLAGS.map((flag) => [flag, true])),
   };
 }

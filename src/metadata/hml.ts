@@ -1,15 +1,28 @@
-import { parseAllDocuments, stringify } from "yaml";
+import { Document as Yaml, parseAllDocuments, visit } from "yaml";
 import { digest } from "../manifest/read.ts";
 import type { Document } from "./document.ts";
 
 /** The first line says whose the file is, and holds the digest by which an edit shows. Its format has a version. */
 const HEADER = /^\ufeff?# Written by ndc-deno metadata \(format 1, link (\w+), digest ([\da-f]+)\)\. .*\r?\n/;
 
+const PLAIN = /^[A-Za-z_][\w ,.!'()[\]-]*$/;
+/** What JSON leaves as it is, and a reader of YAML refuses or takes for a line break. */
+const UNPRINTABLE = /[\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]/g;
+
+/** Readers differ on what bare text means, so all but simple words is quoted as JSON, and so is YAML 1.1's `no` or `on`. */
+function toYaml(document: Document): string {
+  const yaml = new Yaml(document, { compat: "yaml-1.1", aliasDuplicateObjects: false });
+  visit(yaml, {
+    Scalar(_, node): void {
+      if (typeof node.value === "string" && !PLAIN.test(node.value)) node.type = "QUOTE_DOUBLE";
+    },
+  });
+  return yaml.toString({ lineWidth: 0, doubleQuotedAsJSON: true, directives: false })
+    .replace(UNPRINTABLE, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`);
+}
+
 export async function toHml(documents: readonly Document[], link: string): Promise<string> {
-  // Under YAML 1.1 a bare `no` or `on` is a boolean, so strings are quoted as that version needs.
-  const body = documents.map((document) =>
-    `---\n${stringify(document, { version: "1.1", lineWidth: 0, aliasDuplicateObjects: false })}`
-  ).join("\n");
+  const body = documents.map((document) => `---\n${toYaml(document)}`).join("\n");
   return `# Written by ndc-deno metadata (format 1, link ${link}, digest ${await digest(
     body,
   )}). Once edited, it is left alone.\n${body}`;
@@ -23,7 +36,14 @@ export async function provenance(text: string): Promise<{ link: string; isEdited
     : { link: link!, isEdited: await digest(text.slice(header.length)) !== written };
 }
 
+/** The documents that can be read. An edited file may hold anything. */
 export function fromHml(text: string): Document[] {
-  return [...parseAllDocuments(text)].filter(({ errors }) => errors.length === 0).map((document) => document.toJS())
-    .filter((document) => typeof document?.kind === "string" && document.definition);
+  return [...parseAllDocuments(text)].flatMap((yaml) => {
+    try {
+      const document = yaml.errors.length === 0 && yaml.toJS();
+      return typeof document?.kind === "string" && document.definition ? [document] : [];
+    } catch {
+      return [];
+    }
+  });
 }

@@ -1,8 +1,10 @@
 // The engine never asks for the schema; it trusts the copy in its metadata. So where it cannot express a type, that
 // copy says something that it can, and the connector's answers fit both.
 import { type Diagnostic, diagnostic } from "../diagnostics/diagnostic.ts";
-import type { Definition, Definitions, Field, Manifest, Member, Type } from "../manifest/types.ts";
-import { bare, innermost, isNullable, isObjectDefinition, objectOf } from "../manifest/walk.ts";
+import type { Definition, Definitions, Field, FunctionSpec, Manifest, Member, Type } from "../manifest/types.ts";
+import { bare, innermost, isNullable, isObjectDefinition, objectOf, reaches } from "../manifest/walk.ts";
+import { legalName } from "../text/names.ts";
+import { renamed } from "./names.ts";
 
 const JSON_TYPE: Type = { kind: "any" };
 const asJson = (type: Type): Type => isNullable(type) ? { kind: "nullable", of: JSON_TYPE, absent: "null" } : JSON_TYPE;
@@ -15,16 +17,24 @@ function obstacle(type: Type, types: Definitions): string | undefined {
   return isNullable(list.of) ? "a list of objects that may hold null" : undefined;
 }
 
+/** The engine passes a field's arguments on as they came: it neither restores renamed keys nor translates a filter. */
+function unpassable(members: readonly Member[], types: Definitions): string | undefined {
+  const roots = members.map(({ type }) => type);
+  if (roots.some((type) => bare(type).kind === "predicate")) return "a predicate";
+  const isRenamed = (type: Type): boolean => renamed(objectOf(type, types)?.fields ?? []) !== undefined;
+  return reaches(roots, types, isRenamed) ? "an object with a key that is no GraphQL name" : undefined;
+}
+
 /** The manifest as the engine is told it, and a diagnostic for each difference. */
 export function lower(manifest: Manifest): { manifest: Manifest; diagnostics: Diagnostic[] } {
   const { types } = manifest;
   const diagnostics: Diagnostic[] = [];
-  const note = (path: string, what: string, outcome: string): void =>
+  const note = (path: string, what: string, outcome: string, help?: string): void =>
     void diagnostics.push(
       diagnostic(
         "engine-fallback",
         `${path} is ${what}, which the engine cannot express: in GraphQL it is ${outcome}`,
-        { path },
+        { path, ...(help && { help }) },
       ),
     );
   const lowered = (type: Type, path: string): Type => {
@@ -32,20 +42,52 @@ export function lower(manifest: Manifest): { manifest: Manifest; diagnostics: Di
     if (what) note(path, what, "a JSON scalar, from which no field can be selected");
     return what ? asJson(type) : type;
   };
-  const members = <M extends Member>(list: readonly M[], path: (name: string) => string): M[] =>
-    list.map((member) => ({ ...member, type: lowered(member.type, path(member.name)) }));
+
+  const isCallable = ({ name, computed }: Field, owner: string): boolean => {
+    const what = unpassable(computed?.arguments ?? [], types);
+    if (what) note(`${owner}.${name}`, `a field that takes ${what}`, "left out", "make it a query of its own");
+    return !what;
+  };
+
+  // A select-one field takes the key's columns and the collection's arguments side by side.
+  const keyOf = ({ name, key, arguments: members }: FunctionSpec): FunctionSpec["key"] => {
+    const shared = key?.find((column) => members.some((member) => legalName(member.name) === legalName(column)));
+    if (shared === undefined) return key;
+    note(
+      `${name}()`,
+      `a collection whose key and argument are both called ${shared}`,
+      "not readable by key",
+      "rename the argument",
+    );
+    return undefined;
+  };
+
+  // The engine takes any list as an argument, so a type that is only ever an input stays as it is.
+  const outputs = new Set<string>();
+  reaches(
+    manifest.functions.map(({ result }) => result),
+    types,
+    (type) => (type.kind === "named" && outputs.add(type.name), false),
+  );
 
   const objects = Object.entries(types).map(([name, definition]): [string, Definition] => {
     if (!isObjectDefinition(definition)) return [name, definition];
-    const fields = members(definition.fields, (field) => `${name}.${field}`).map((field): Field => {
+    const fields = definition.fields.filter((field) => isCallable(field, name)).map((given): Field => {
+      const field = outputs.has(name) ? { ...given, type: lowered(given.type, `${name}.${given.name}`) } : given;
       if (!leadsBack(field.type, name, types, new Set())) return field;
-      note(`${name}.${field.name}`, "a cycle with no list or null in it", "nullable");
+      note(
+        `${name}.${field.name}`,
+        "a cycle with no list or null in it",
+        "nullable",
+        "make one field of the cycle nullable",
+      );
       return { ...field, type: { kind: "nullable", of: field.type, absent: "null" } };
     });
     return [name, { ...definition, fields }];
   });
   const functions = manifest.functions.map((spec) => ({
     ...spec,
+    key: keyOf(spec),
     result: spec.kind === "collection" ? spec.result : lowered(spec.result, `${spec.name}()`),
   }));
   return { manifest: { ...manifest, functions, types: Object.fromEntries(objects) }, diagnostics };

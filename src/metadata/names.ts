@@ -34,13 +34,10 @@ export function memberNames(members: readonly { readonly name: string }[]): Name
 }
 
 /** From GraphQL's names to the connector's, for those that differ. */
-export function renamed<T>(
-  members: readonly { readonly name: string }[],
-  to: (name: string) => T,
-): Record<string, T> | undefined {
+export function renamed(members: readonly { readonly name: string }[]): Record<string, string> | undefined {
   const names = memberNames(members);
   const entries = members.filter(({ name }) => names.name(name) !== name).map((
     { name },
-  ) => [names.name(name), to(name)]);
+  ) => [names.name(name), name]);
   return entries.length > 0 ? Object.fromEntries(entries) : undefined;
 }

@@ -1,7 +1,8 @@
 import type { FunctionSpec, Reference } from "../manifest/types.ts";
 import { rowOf } from "../manifest/walk.ts";
+import { legalName } from "../text/names.ts";
 import { type Document, document } from "./document.ts";
-import { memberNames } from "./names.ts";
+import { memberNames, Namespace } from "./names.ts";
 import { deprecation, type ObjectType, type Subgraph } from "./subgraph.ts";
 
 export interface Relationship {
@@ -9,8 +10,21 @@ export interface Relationship {
   readonly name: string;
   /** The type that has it. */
   readonly source: string;
+  /** Set where that type is another subgraph's, which is then the only one that may declare it. */
+  readonly home?: string;
   /** Set where it leads by a column to a collection of ours with no arguments, so that filters and orders can follow it. */
   readonly plain?: { readonly row: string; readonly isMany: boolean };
+}
+
+/** The source of an inverse that another connector's type gets. */
+const FOREIGN = "";
+
+/** `NAME_aggregate`, unless a field or a relationship of the type may have that name. */
+function aggregateName({ objects }: Subgraph, source: string, name: string): string {
+  const references = objects.flatMap(({ fields }) => fields.flatMap((field) => field.references ?? []));
+  const fields = objects.find((object) => object.name === source)?.fields ?? [];
+  const taken = [...fields, ...references, ...references.flatMap(({ inverse }) => inverse ?? [])];
+  return new Namespace(taken.map(({ name }) => legalName(name))).name("", `${name}_aggregate`);
 }
 
 /** One for each `@references`, and one more for its inverse. */
@@ -31,6 +45,7 @@ function bothWays(
   const { functions, types } = subgraph.manifest;
   const find = (name: string): FunctionSpec => functions.find((spec) => spec.name === name)!;
   const own = memberNames(object.fields).name(field);
+  const home = to.subgraph === subgraph.settings.subgraph ? undefined : to.subgraph;
   const modelField = (fieldName: string): object => ({ modelField: [{ fieldName }] });
 
   const relate = (
@@ -43,9 +58,10 @@ function bothWays(
   ): Omit<Relationship, "plain"> => ({
     name,
     source,
+    home: source === FOREIGN ? home : undefined,
     document: document("Relationship", {
       name,
-      sourceType: source,
+      sourceType: source === FOREIGN ? inverse!.type : subgraph.typeName(source),
       target,
       mapping: [{ source: { fieldPath: [{ fieldName: from }] }, target: mapped }],
       ...more,
@@ -61,8 +77,17 @@ function bothWays(
   ): Relationship => {
     const row = rowOf(spec, types)!.name;
     const aggregate = isMany ? { aggregateExpression: subgraph.derived(row, "AggExp") } : undefined;
-    const model = { name: subgraph.nameOf(spec), relationshipType: isMany ? "Array" : "Object", aggregate };
-    const more = { deprecated: deprecation(spec), graphql: aggregate && { aggregateFieldName: `${name}_aggregate` } };
+    const ours = source === FOREIGN && home ? subgraph.settings.subgraph : undefined;
+    const model = {
+      name: subgraph.nameOf(spec),
+      subgraph: ours,
+      relationshipType: isMany ? "Array" : "Object",
+      aggregate,
+    };
+    const more = {
+      deprecated: deprecation(spec),
+      graphql: aggregate && { aggregateFieldName: aggregateName(subgraph, source, name) },
+    };
     return {
       ...relate(name, source, from, { model }, mapped, more),
       plain: spec.arguments.length === 0 ? { row, isMany } : undefined,
@@ -73,7 +98,7 @@ function bothWays(
 
   if (to.kind === "model") {
     const model = { name: to.name, subgraph: to.subgraph, relationshipType: many ? "Array" : "Object" };
-    return [relate(name, object.name, own, { model }, modelField(to.member)), ...back(inverse?.type ?? "", to.member)];
+    return [relate(name, object.name, own, { model }, modelField(to.member)), ...back(FOREIGN, to.member)];
   }
   const spec = find(to.name);
   if (to.kind === "column") {

@@ -1,12 +1,22 @@
 import { printType } from "../manifest/print.ts";
-import type { Documented, FunctionSpec, Manifest, Member, ObjectDefinition, Type } from "../manifest/types.ts";
-import { bare, innermost, isNullable, isObjectDefinition, reaches } from "../manifest/walk.ts";
+import type {
+  Definitions,
+  Documented,
+  FunctionSpec,
+  Manifest,
+  Member,
+  ObjectDefinition,
+  Type,
+} from "../manifest/types.ts";
+import { bare, innermost, isNullable, isObjectDefinition, objectOf, reaches } from "../manifest/walk.ts";
 import type { Publishing } from "../ndc/capabilities.ts";
 import { schemaOf, type SchemaResponse } from "../ndc/schema.ts";
 import type { MetadataSettings } from "./document.ts";
 import { memberNames, Namespace, pascalCase } from "./names.ts";
 
 export const BUILT_IN = ["String", "Int", "Float", "Boolean"];
+/** The engine's own GraphQL types. */
+const RESERVED = ["ID", "Query", "Mutation", "Subscription", "OrderBy"];
 
 export type ObjectType = ObjectDefinition & Documented & { readonly name: string };
 
@@ -21,7 +31,7 @@ export class Subgraph {
 
   constructor(readonly manifest: Manifest, readonly settings: MetadataSettings, publishing: Publishing) {
     const { functions, types } = manifest;
-    this.schema = schemaOf(manifest, publishing);
+    this.schema = schemaOf({ ...manifest, functions: functions.map((spec) => asDeclared(spec, types)) }, publishing);
     this.objects = Object.entries(types).flatMap(([name, definition]) =>
       isObjectDefinition(definition) && Object.hasOwn(this.schema.object_types, name) ? [{ ...definition, name }] : []
     );
@@ -30,11 +40,7 @@ export class Subgraph {
     this.rootFields = new Namespace(functions.map(({ name }) => name));
     this.#types = new Namespace([
       ...BUILT_IN,
-      "ID",
-      "Query",
-      "Mutation",
-      "Subscription",
-      "OrderBy",
+      ...RESERVED,
       ...Object.keys(this.schema.scalar_types),
       ...this.objects.map(({ name }) => name),
     ]);
@@ -48,13 +54,19 @@ export class Subgraph {
 
   /** The name of a type that is made for another: `Move` and `BoolExp` give `MoveBoolExp`, unless a user's type has that. */
   derived(base: string, suffix: string): string {
-    return this.#types.name(`${base} ${suffix}`, base + suffix);
+    return this.settings.typePrefix + this.#types.name(`${base} ${suffix}`, base + suffix);
+  }
+
+  /** What Hasura calls a type of the connector's. */
+  typeName(name: string): string {
+    if (RESERVED.includes(name)) return this.derived(name, "Type");
+    return BUILT_IN.includes(name) ? name : this.settings.typePrefix + name;
   }
 
   typeReference(type: Type): string {
     const inner = bare(type);
-    if (inner.kind !== "predicate") return printType(type);
-    return this.derived(printType(inner.row).replace("!", ""), "BoolExp") + (isNullable(type) ? "" : "!");
+    if (inner.kind !== "predicate") return printType(type).replace(/\w+/, (name) => this.typeName(name));
+    return this.derived(printType(inner.row).replace("!", ""), "Predicate") + (isNullable(type) ? "" : "!");
   }
 
   /** With no tag, only `admin` has access. */
@@ -93,6 +105,14 @@ export class Subgraph {
     reaches(roots, this.manifest.types, (type) => (type.kind === "named" && found.add(type.name), false));
     return found;
   }
+}
+
+/**
+ * The engine refuses to load a wrapper of response headers around a custom scalar. It unwraps by key at run time,
+ * whatever the schema says, so around a scalar it is not told of the wrapper.
+ */
+function asDeclared(spec: FunctionSpec, types: Definitions): FunctionSpec {
+  return objectOf(innermost(spec.result), types) ? spec : { ...spec, responseHeaders: undefined };
 }
 
 export function deprecation({ deprecated }: Documented): { reason?: string } | undefined {

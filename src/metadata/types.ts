@@ -1,7 +1,7 @@
 import { hasRole } from "../manifest/session.ts";
 import { bare } from "../manifest/walk.ts";
 import { type Document, document, unlessEmpty } from "./document.ts";
-import { memberNames, renamed } from "./names.ts";
+import { memberNames } from "./names.ts";
 import { BUILT_IN, deprecation, type ObjectType, type Subgraph } from "./subgraph.ts";
 
 export function scalarDocuments(subgraph: Subgraph): Document[] {
@@ -10,12 +10,15 @@ export function scalarDocuments(subgraph: Subgraph): Document[] {
     const description = Object.hasOwn(types, name)
       ? subgraph.describe({ description: types[name]!.description, type: { kind: "named", name } })
       : undefined;
+    const typeName = subgraph.typeName(name);
     return [
-      ...(BUILT_IN.includes(name) ? [] : [document("ScalarType", { name, description, graphql: { typeName: name } })]),
+      ...(BUILT_IN.includes(name)
+        ? []
+        : [document("ScalarType", { name: typeName, description, graphql: { typeName } })]),
       document("DataConnectorScalarRepresentation", {
         dataConnectorName: settings.link,
         dataConnectorScalarType: name,
-        representation: name,
+        representation: typeName,
       }),
     ];
   });
@@ -33,13 +36,17 @@ export function objectDocuments(subgraph: Subgraph): Document[] {
 function objectType(subgraph: Subgraph, { name, description, fields }: ObjectType, isInput: boolean): Document {
   const names = memberNames(fields);
   const mappings = fields.flatMap((field) => {
-    const argumentMapping = renamed(field.computed?.arguments ?? [], (name) => name);
+    // Unlike a Command's, a field's mapping must name every argument, also those that keep their names.
+    const members = field.computed?.arguments ?? [];
+    const argumentMapping = members.length > 0
+      ? Object.fromEntries(members.map(({ name }) => [memberNames(members).name(name), name]))
+      : undefined;
     return argumentMapping || names.name(field.name) !== field.name
       ? [[names.name(field.name), { column: { name: field.name, argumentMapping } }]]
       : [];
   });
   return document("ObjectType", {
-    name,
+    name: subgraph.typeName(name),
     description,
     fields: fields.map((field) => ({
       name: names.name(field.name),
@@ -53,7 +60,10 @@ function objectType(subgraph: Subgraph, { name, description, fields }: ObjectTyp
         })),
       ),
     })),
-    graphql: { typeName: name, inputTypeName: isInput ? subgraph.derived(name, "Input") : undefined },
+    graphql: {
+      typeName: subgraph.typeName(name),
+      inputTypeName: isInput ? subgraph.derived(name, "Input") : undefined,
+    },
     dataConnectorTypeMapping: [{
       dataConnectorName: subgraph.settings.link,
       dataConnectorObjectType: name,
@@ -68,7 +78,7 @@ function permissions(subgraph: Subgraph, { name, fields }: ObjectType): Document
   const allowed = (role: string): string[] =>
     fields.filter(({ roles }) => !roles || hasRole(role, roles)).map((field) => names.name(field.name));
   return document("TypePermissions", {
-    typeName: name,
+    typeName: subgraph.typeName(name),
     permissions: subgraph.roles.filter((role) => allowed(role).length > 0).map((role) => ({
       role,
       output: { allowedFields: allowed(role) },

@@ -55,6 +55,7 @@ const header = z.string().regex(/^[\w!#$%&'*+.^`|~-]+$/, "expected the name of a
 const Metadata = z.strictObject({
   subgraph: identifier.optional().describe('By default "app".'),
   link: identifier.optional().describe('The name of the DataConnectorLink. By default "functions".'),
+  typePrefix: identifier.optional().describe("Goes before the name of each type, to keep it from another connector's."),
   roles: z.array(name).optional().describe("Roles that no @roles names, and that may call what is @public."),
   sessionVariables: z.array(header.startsWith("x-hasura-")).optional().describe(
     "Forwarded from the engine's session, beside x-hasura-role.",
