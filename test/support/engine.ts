@@ -84,7 +84,9 @@ export class Engine extends Client {
       }));
       // There is one GraphqlConfig for all subgraphs.
       for (const { name, objects } of rest.flatMap(({ subgraphs }) => subgraphs)) {
-        first.subgraphs.push({ name, objects: objects.filter(({ kind }: any) => kind !== "GraphqlConfig") });
+        if (!first.subgraphs.some((each: any) => each.name === name)) first.subgraphs.push({ name, objects: [] });
+        first.subgraphs.find((each: any) => each.name === name).objects
+          .push(...objects.filter(({ kind }: any) => kind !== "GraphqlConfig"));
       }
       return first;
     });
