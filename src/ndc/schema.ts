@@ -1,5 +1,5 @@
 import { nameOf } from "../manifest/print.ts";
-import { FORWARDED_HEADERS, RESPONSE_HEADERS_FIELD, RESPONSE_VALUE_FIELD, takesSession } from "../manifest/session.ts";
+import { FORWARDED_HEADERS, isSentSession, RESPONSE_HEADERS_FIELD, RESPONSE_VALUE_FIELD } from "../manifest/session.ts";
 import type { Documented, Field, FunctionSpec, Manifest, Member, Type } from "../manifest/types.ts";
 import { hasCollections, isNullable, isObjectDefinition, rowOf, usesRows } from "../manifest/walk.ts";
 import { type ScalarId, SCALARS } from "../scalars/table.ts";
@@ -79,7 +79,7 @@ export function schemaOf(manifest: Manifest, publishing: Publishing, generation:
       ...describe(spec),
       arguments: members([
         ...spec.arguments,
-        ...(takesSession(spec, manifest.types, publishing.jwt) ? [SESSION_ARGUMENT] : []),
+        ...(isSentSession(spec, manifest, publishing.jwt) ? [SESSION_ARGUMENT] : []),
       ]),
       result_type: resultOf(spec),
     }));

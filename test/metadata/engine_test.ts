@@ -218,6 +218,9 @@ const CASES: Record<string, Case> = {
     );
     await gives(`mutation { sign(text: "a") }`, { sign: '[7,"a"]' }, as("reader", { "x-hasura-card": 7 }));
     await gives(`{ mine(user: "x", shelves: []) }`, { mine: '["x",[]]' });
+    for (const asking of [READER, as("reader", { "x-hasura-card": "7" })]) {
+      assert.match((await engine.error(`mutation { sign(text: "a") }`, asking)).message, /x-hasura-card/);
+    }
     assert.match((await engine.error(`{ mine(user: "x") }`, READER)).message, /validation failed/);
   },
   "a preset reaches a collection, and a related one": (_, gives) =>

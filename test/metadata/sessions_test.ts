@@ -112,3 +112,66 @@ Deno.test("outside JWT mode a preset argument must be sent, and an empty session
     "x-hasura-role": "reader",
   });
 });
+
+const OPEN_AND_GUARDED = `
+interface Town {
+  id: number;
+  /** @references mayors */
+  mayor_id: number;
+}
+/** @collection
+ * @public */
+export const towns = (): Town[] => [{ id: 1, mayor_id: 8 }, { id: 2, mayor_id: 7 }];
+/** @pure
+ * @public */
+export const capital = (): Town => towns()[0]!;
+/** @public */
+export const found = (): Town => towns()[0]!;
+/** @collection
+ * @key id
+ * @roles reader */
+export const mayors = (): Mayor[] => [{ id: 7, party_id: 1 }, { id: 8, party_id: 2 }];
+interface Mayor {
+  id: number;
+  /** @references parties, inverse mayors */
+  party_id: number;
+}
+/** @collection
+ * @key id
+ * @public */
+export const parties = () => [{ id: 1 }, { id: 2 }];
+/** @collection
+ * @public */
+export const unrelated = () => [{ id: 1 }];
+`;
+
+for (const [mode, config] of [["a webhook", {}], ["JWT", { jwt }]] as const) {
+  Deno.test({ name: `with ${mode}, what takes no session leads to what needs one`, ignore: !ENGINE }, async (t) => {
+    await using server = await Server.start({
+      "functions.ts": OPEN_AND_GUARDED,
+      "config.json": JSON.stringify(config),
+    });
+    await using engine = await Engine.start([server], { edit: withEveryFlag });
+    const asking = { session: { "x-hasura-role": "reader" }, headers: await bearer(["reader"]) };
+    for (
+      const [query, it] of Object.entries({
+        "{ it: towns(limit: 1) { mayor { id } } }": [{ mayor: { id: 8 } }],
+        "{ it: capital { mayor { id } } }": { mayor: { id: 8 } },
+        "mutation { it: found { mayor { id } } }": { mayor: { id: 8 } },
+        "{ it: towns(where: { mayor: { id: { _eq: 7 } } }) { id } }": [{ id: 2 }],
+        "{ it: parties(where: { mayors: { id: { _eq: 8 } } }) { id } }": [{ id: 2 }],
+        "{ it: towns(order_by: { mayor: { id: Asc } }) { id } }": [{ id: 2 }, { id: 1 }],
+      })
+    ) await t.step(query, async () => assert.deepEqual(await engine.data(query, asking), { it }));
+  });
+}
+
+Deno.test("a collection is sent the session when a relationship leads from it to one that needs it", async () => {
+  const { collections } = await (await serveSource(OPEN_AND_GUARDED)).schema();
+  assert.deepEqual(
+    Object.fromEntries(
+      collections.map((it: { name: string; arguments: object }) => [it.name, "forwarded_headers" in it.arguments]),
+    ),
+    { towns: true, mayors: true, parties: true, unrelated: false },
+  );
+});
