@@ -43,7 +43,7 @@ export function identify(
     return verifier.verify(headers).then((session) => ({ session: session ?? NOTHING, headers: rest }));
   }
   // The engine cannot leave out a forwarded variable, so an empty default stands for one that the session lacks.
-  const session = pick(headers, (name) => isSessionKey(name) && headers[name] !== "");
+  const session = pick(headers, (name) => isSessionKey(name) && (headers[name] !== "" || name === "x-hasura-role"));
   if (Object.keys(session).length > 0 && !caller.isTrusted()) {
     throw new Forbidden(
       "A session is accepted only from loopback, because this connector has neither a service token nor JWT " +
