@@ -62,9 +62,12 @@ export class Embedded implements Engine {
     const instance = await this.#open().catch((error) => (endTurn(), Promise.reject(error)));
     let isHeld = true;
     return {
-      query: async ({ text, values = [] }) => {
+      query: async ({ text, values = [], wantsAllRows }) => {
         if (!isHeld) throw unavailable("the connection was given up");
-        return resultOf(await instance.send({ kind: "query", text, values: values.map(toText) }));
+        const table = await instance.send({ kind: "query", text, values: values.map(toText) });
+        const result = resultOf(table);
+        if (!wantsAllRows) return result;
+        return { ...result, rows: [...table?.earlier?.flatMap((one) => resultOf(one).rows) ?? [], ...result.rows] };
       },
       cancel(): void {
         if (!isHeld) return;

@@ -13,6 +13,8 @@ export interface Table {
   readonly fields: readonly { readonly name: string; readonly dataTypeID: number }[];
   readonly rows: readonly (string | null)[][];
   readonly affectedRows?: number;
+  /** The results of the statements before this one in the same text. */
+  readonly earlier?: readonly Table[];
 }
 
 export type Reply = { readonly table?: Table; readonly error?: { readonly message: string; readonly code?: string } };
@@ -57,11 +59,16 @@ async function query(text: string, values: readonly (string | null)[]): Promise<
   const known = Object.keys({ ...database.parsers, ...database.serializers });
   if (!raw || known.length > Object.keys(raw).length) raw = Object.fromEntries(known.map((oid) => [oid, String]));
   const options = { rowMode: "array", parsers: raw, serializers: raw } as const;
-  const result = values.length > 0
-    ? await database.query(text, [...values], options)
-    : (await database.exec(text, options)).at(-1);
-  return result &&
-    { fields: result.fields, rows: result.rows as (string | null)[][], affectedRows: result.affectedRows };
+  const results = values.length > 0
+    ? [await database.query(text, [...values], options)]
+    : await database.exec(text, options);
+  const tables = results.map(({ fields, rows, affectedRows }) => ({
+    fields,
+    rows: rows as Table["rows"],
+    affectedRows,
+  }));
+  const last = tables.pop();
+  return last && { ...last, earlier: tables };
 }
 
 async function answer(request: Request): Promise<Reply> {

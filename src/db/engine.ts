@@ -10,6 +10,8 @@ export interface Result {
 export interface Statement {
   readonly text: string;
   readonly values?: readonly unknown[];
+  /** For a text of several statements: the rows of all, where the default is those of the last. */
+  readonly wantsAllRows?: boolean;
 }
 
 /** One connection, for its holder alone. Statements run in the order of asking, and need not wait for each other. */

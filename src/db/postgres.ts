@@ -46,11 +46,12 @@ export class Postgres implements Engine {
       isHeld = false;
     };
     return {
-      async query({ text, values }: Statement): Promise<Result> {
+      async query({ text, values, wantsAllRows }: Statement): Promise<Result> {
         if (!isHeld) throw unavailable("the connection was given up");
         try {
-          const { rows, rowCount } = [await client.query(text, values?.map(toText))].flat().at(-1)!;
-          return { rows, count: rowCount ?? 0 };
+          const results = [await client.query(text, values?.map(toText))].flat();
+          const { rows, rowCount } = results.at(-1)!;
+          return { rows: wantsAllRows ? results.flatMap((result) => result.rows) : rows, count: rowCount ?? 0 };
         } catch (error) {
           // Class 08 is a connection's failure, and 57P a shutdown.
           if (error instanceof pg.DatabaseError && !/^(?:08|57P)/.test(error.code ?? "")) throw error;
