@@ -1,3 +1,4 @@
+import type { EventSettings } from "./event_settings.ts";
 import { lazy } from "../loading/lazy.ts";
 import type { Manifest } from "../manifest/types.ts";
 import { usesRows } from "../manifest/walk.ts";
@@ -13,6 +14,7 @@ export interface Behaviour {
   readonly timeout?: number;
   readonly transactional?: boolean;
   readonly jwt?: JwtSettings;
+  readonly events?: EventSettings;
   readonly queryTags?: Services["queryTags"];
 }
 

@@ -12,8 +12,10 @@ export interface Manifest {
   readonly types: Definitions;
   /** The digest of each source file, by its path from the functions file's folder. */
   readonly sources: Readonly<Record<string, string>>;
-  /** The functions import `ndc-deno/db`. */
+  /** It uses the database: it imports `ndc-deno/db`, or has events. */
   readonly database?: true;
+  /** The event modules by name, and their folder's index file, as paths like those of `sources`. */
+  readonly events?: { readonly modules: Readonly<Record<string, string>>; readonly index?: string };
   /** By the same paths: JavaScript to run in place of a file that Deno cannot run as it is. */
   readonly rewritten?: Readonly<Record<string, string>>;
 }

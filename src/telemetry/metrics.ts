@@ -25,6 +25,8 @@ export class Meter {
 export class Metrics {
   readonly functions: Map<string, Meter> = new Map();
   readonly #refusals = new Map<number, number>();
+  /** Further lines, from the parts of the product that only some connectors load. */
+  readonly sections: (() => string[])[] = [];
   inFlight = 0;
 
   meter(name: string): Meter {
@@ -67,21 +69,22 @@ export class Metrics {
         [...this.#refusals].map(([status, n]) => `{status="${status}"} ${n}`),
       ),
       ...family("requests_in_flight", "gauge", "Requests being read or run.", [` ${this.inFlight}`]),
+      ...this.sections.flatMap((render) => render()),
       "",
     ].join("\n");
   }
 }
 
-function label(name: string, value: string): string {
+export function label(name: string, value: string): string {
   return `${name}="${value.replace(/[\\"]/g, "\\$&").replaceAll("\n", "\\n")}"`;
 }
 
-function family(name: string, type: string, help: string, samples: readonly string[]): string[] {
+export function family(name: string, type: string, help: string, samples: readonly string[]): string[] {
   const full = `ndc_deno_${name}`;
   return [`# HELP ${full} ${help}`, `# TYPE ${full} ${type}`, ...samples.map((sample) => full + sample)];
 }
 
-function histogram(label: string, meter: Meter): string[] {
+export function histogram(label: string, meter: Meter): string[] {
   let count = 0;
   const buckets = meter.buckets.map((n, i) => `_bucket{${label},le="${BUCKET_SECONDS[i] ?? "+Inf"}"} ${count += n}`);
   return [...buckets, `_sum{${label}} ${meter.seconds}`, `_count{${label}} ${count}`];

@@ -1,0 +1,130 @@
+// One job of one event: its attempts, their time limit, and the waits between them.
+import { messageOf } from "../text/describe.ts";
+import { Lifetime } from "../timing/lifetime.ts";
+import type { Invocation, JobRecord } from "./invocation.ts";
+import { scope } from "./scope.ts";
+import type { Job, JobOptions, JobResult } from "./types.ts";
+
+export const DEFAULT_RETRY_DELAY_MS = 1000;
+export const LONGEST_RETRY_DELAY_MS = 3_600_000;
+/** A worker sits out a wait up to this long. For a longer one it puts the event back in the queue. */
+const LONGEST_HELD_WAIT_MS = 2000;
+
+/** A job throws this to say when to try again, or that it is no use. */
+export class JobError extends Error {
+  readonly retryAfterMs: number | undefined;
+  readonly permanent: boolean;
+
+  constructor(message: string, options: ErrorOptions & { retryAfterMs?: number; permanent?: boolean } = {}) {
+    super(message, options);
+    this.name = "JobError";
+    this.retryAfterMs = options.retryAfterMs;
+    this.permanent = options.permanent ?? false;
+  }
+}
+
+export const asError = (thrown: unknown): Error =>
+  thrown instanceof Error ? thrown : new Error(messageOf(thrown), { cause: thrown });
+
+/** An error's members are not enumerable, so JSON would show `{}`. */
+function serialisable(error: Error): Error {
+  if ("toJSON" in error || !Object.isExtensible(error)) return error;
+  return Object.defineProperty(error, "toJSON", { value: () => ({ name: error.name, message: error.message }) });
+}
+
+function checkOptions(name: string, options: JobOptions): void {
+  for (const key of ["timeout", "retries", "retryDelay"]) {
+    const value = options[key];
+    if (value !== undefined && !(typeof value === "number" && value >= 0)) {
+      throw new JobError(`${key} of the job ${name} must be a number from 0`, { permanent: true });
+    }
+  }
+}
+
+export interface JobIdentity {
+  readonly id: string;
+  readonly eventName: string;
+  readonly name: string;
+}
+
+/** Runs the job until it succeeds, has no attempt left, or must wait for longer than a worker holds on to it. */
+export async function perform(
+  invocation: Invocation,
+  identity: JobIdentity,
+  { func, options = {} }: Job,
+): Promise<JobResult> {
+  const { journal } = invocation.surroundings;
+  let record = journal?.earlier.get(identity.id);
+  for (;;) {
+    const wait = record?.retryAt === undefined ? 0 : record.retryAt - Date.now();
+    if (
+      record &&
+      (record.retryAt === undefined || (journal && wait > LONGEST_HELD_WAIT_MS) || !await invocation.pause(wait))
+    ) break;
+    const attempts = (record?.attempts ?? 0) + 1;
+    const result = await attempt(invocation, identity, func, { ...options, attempt: attempts });
+    const { permanent, retryAfterMs = 0 } = result.error as Partial<JobError> | undefined ?? {};
+    const mayRetry = !result.completed && !permanent && attempts <= (options.retries ?? 0);
+    const backOff = (options.retryDelay ?? DEFAULT_RETRY_DELAY_MS) * 2 ** Math.min(attempts - 1, 40);
+    const retryAt = mayRetry
+      ? Date.now() + Math.min(Math.max(backOff, retryAfterMs), LONGEST_RETRY_DELAY_MS)
+      : undefined;
+    record = { ...identity, attempts, result, retryAt, options } satisfies JobRecord;
+    await journal?.record(record);
+  }
+  if (record.retryAt !== undefined) invocation.postpone(record.retryAt);
+  return record.result;
+}
+
+async function attempt(
+  invocation: Invocation,
+  { id, eventName, name }: JobIdentity,
+  func: Job["func"],
+  given: JobOptions,
+): Promise<JobResult> {
+  const { payload, plugins, surroundings } = invocation;
+  const lifetime = new Lifetime(() => {});
+  const leave = invocation.adopt(lifetime);
+  const options: JobOptions = {
+    sourceTrackingToken: surroundings.sourceTrackingToken,
+    ...given,
+    jobName: name,
+    correlationId: payload.__correlationId,
+    abortSignal: given.abortSignal ? AbortSignal.any([given.abortSignal, lifetime.signal]) : lifetime.signal,
+    idempotencyKey: id,
+    jobExecutionId: id,
+  };
+  return await scope.run({ invocation, eventName, jobName: name, jobId: id, signal: options.abortSignal }, async () => {
+    await plugins.callHook("onJobStart", name, options, eventName, payload);
+    const [startTime, started] = [new Date(), performance.now()];
+    const timeout = given.timeout || payload.__maxJobExecutionTime || Infinity;
+    const call = (): Promise<unknown> =>
+      lifetime.race(
+        Promise.try(() => {
+          checkOptions(name, given);
+          lifetime.throwIfAborted();
+          if (typeof func !== "function") {
+            throw new JobError("job() was given something that is not a function", { permanent: true });
+          }
+          return func(eventName, payload, options);
+        }),
+        timeout,
+        () => new JobError(`The job ${name} did not finish within ${timeout} ms`),
+      );
+    const outcome = await (surroundings.trace ? surroundings.trace(`Job: ${name}`, call) : call()).then(
+      (result) => ({ completed: true, result }),
+      (thrown) => ({ completed: false, result: messageOf(thrown), error: serialisable(asError(thrown)) }),
+    );
+    leave();
+    const result: JobResult = {
+      name,
+      ...outcome,
+      durationMs: Math.round(performance.now() - started),
+      startTime,
+      endTime: new Date(),
+    };
+    if (result.error) await plugins.callHook("onError", result.error, "job", payload.__correlationId);
+    await plugins.callHook("onJobEnd", name, result, eventName, payload, result.durationMs);
+    return result;
+  });
+}

@@ -1,0 +1,101 @@
+// The parts of the `events` command that need the user's modules or the database.
+import { closeAttachments } from "../execute/attachments.ts";
+import { ConnectorError } from "../library/errors.ts";
+import type { Manifest } from "../manifest/types.ts";
+import { createLogger, linesTo } from "../telemetry/log.ts";
+import { Metrics } from "../telemetry/metrics.ts";
+import { toPlain } from "../text/json.ts";
+import { suggestion } from "../text/nearest.ts";
+import { Stop } from "../text/stop.ts";
+import { invoke } from "./listen.ts";
+import { checkPayload, parsePayload } from "./payload.ts";
+import { EventService, hasDatabase, loadModules } from "./service.ts";
+import type { EventSettings } from "../execute/event_settings.ts";
+import { replay, searchInvocations } from "./store/history.ts";
+
+export type EventCommand =
+  | { readonly action: "check" }
+  | {
+    readonly action: "test";
+    readonly name: string | undefined;
+    readonly payloadFile: string | undefined;
+    readonly dryRun: boolean;
+  }
+  | { readonly action: "failed"; readonly json: boolean }
+  | { readonly action: "replay"; readonly id: string | undefined };
+
+const MOST_LISTED = 200;
+const print = linesTo(Deno.stdout);
+
+export async function runEventCommand(
+  command: EventCommand,
+  manifest: Manifest,
+  entry: URL,
+  settings: EventSettings | undefined,
+): Promise<void> {
+  const log = createLogger({ level: "info", pretty: true, write: linesTo(Deno.stderr) });
+  try {
+    if (command.action === "failed") return await listFailed(command.json);
+    if (command.action === "replay") {
+      return print(
+        `${
+          hasDatabase() ? await replay(command.id) : 0
+        } put back in the queue; a running connector takes them from there.`,
+      );
+    }
+    console.log = console.info = console.debug = console.error;
+    const service = new EventService(await loadModules(manifest, entry), settings, { log, metrics: new Metrics() });
+    await service.checkSchedules();
+    if (command.action === "check") return print(`${service.modules.length} event modules compile and load.`);
+
+    const { name, payloadFile, dryRun } = command;
+    const modules = service.modules.filter((module) => name === undefined || module.name === name)
+      .map((module) => module.schedule && name ? { ...module, detector: () => true } : module);
+    if (name && modules.length === 0) {
+      throw new Stop(
+        `there is no event module ${name}${suggestion(name, service.modules.map((module) => module.name))}`,
+      );
+    }
+    const payload = payloadFile
+      ? parsePayload(new TextDecoder().decode(Deno.readFileSync(payloadFile)))
+      : sample(name ?? "rows");
+    checkPayload(payload, false);
+    const { response } = await invoke(payload, {}, () => modules, { log, dryRun });
+    print(JSON.stringify(toPlain(response), null, 2));
+    if (response.error) throw new Stop(response.error);
+  } catch (error) {
+    throw error instanceof ConnectorError ? new Stop(error.message) : error;
+  } finally {
+    await closeAttachments();
+  }
+}
+
+/** By convention, an event's name begins with its table's. */
+function sample(name: string): unknown {
+  return {
+    id: crypto.randomUUID(),
+    created_at: new Date().toISOString(),
+    trigger: { name: "test" },
+    table: { schema: "public", name: name.split(".")[0] },
+    delivery_info: { current_retry: 0, max_retries: 0 },
+    event: { op: "INSERT", data: { old: null, new: { id: 1 } }, session_variables: { "x-hasura-role": "admin" } },
+  };
+}
+
+async function listFailed(json: boolean): Promise<void> {
+  const failed = hasDatabase() ? await searchInvocations({ failedOnly: true, limit: MOST_LISTED }) : [];
+  if (json) return print(JSON.stringify(failed, null, 2));
+  for (const { id, created_at, table_name, record_id, operation, error } of failed) {
+    print(
+      `${id}  ${created_at.toISOString()}  ${operation} ${table_name}${record_id ? `:${record_id}` : ""}\n  ${error}`
+        .replace(/(?!\n)\p{Cc}/gu, " "),
+    );
+  }
+  print(
+    failed.length === 0
+      ? "No event has failed."
+      : `${
+        failed.length === MOST_LISTED ? "The latest " : ""
+      }${failed.length} failed. Run one again with: events replay ID`,
+  );
+}

@@ -1,0 +1,69 @@
+import { attachments } from "../execute/attachments.ts";
+import { CallContext } from "../execute/call_context.ts";
+import { NOBODY } from "../execute/identity.ts";
+import { Unit } from "../execute/unit.ts";
+import type { Context, Log } from "../library/context.ts";
+import { lazy } from "../loading/lazy.ts";
+import { scope } from "./scope.ts";
+import { TrackingToken } from "./tokens.ts";
+import type { HasuraOperation } from "./types.ts";
+
+/** A change of one row: an insert has only `new`, a delete only `old`, and an update both. */
+export interface RowChange<Row> {
+  readonly table: string;
+  readonly schema?: string;
+  readonly old?: Row | null;
+  readonly new?: Row | null;
+}
+
+/**
+ * Hands a row change to the event modules, as a part of the mutation's transaction: if that rolls back there is no
+ * event, and once it commits the event cannot be lost. Call it after the statement that changes the row.
+ */
+export async function emit<Row extends object>(
+  context: Context,
+  { table, schema = "public", old = null, new: now = null }: RowChange<Row>,
+): Promise<void> {
+  const { unit, functionName, session } = context as CallContext;
+  if (unit?.owner.kind !== "mutation") {
+    throw new TypeError("emit takes the Context of a mutation, or that of inTransaction");
+  }
+  if (!old && !now) throw new TypeError("A row change needs an old row, a new row or both");
+  const op: HasuraOperation = !old ? "INSERT" : now ? "UPDATE" : "DELETE";
+  const payload = {
+    id: crypto.randomUUID(),
+    created_at: new Date().toISOString(),
+    trigger: { name: functionName },
+    table: { schema, name: table },
+    delivery_info: { current_retry: 0, max_retries: 0 },
+    event: { op, data: { old, new: now }, session_variables: session },
+  };
+  const { invocation, jobId } = scope.getStore() ?? {};
+  const cause = invocation && TrackingToken.create(functionName, invocation.payload.__correlationId, jobId);
+  const text = JSON.stringify(payload, (_, value) => typeof value === "bigint" ? String(value) : value);
+  await (await lazy<typeof import("./store/inbox.ts")>(import.meta, "./store/inbox.ts")).storeEmitted(
+    context as CallContext,
+    text,
+    cause,
+  );
+}
+
+/**
+ * Gives a job what a mutation has: a `Context`, as `admin`, whose statements and emitted events are one transaction.
+ * The job's time limit cancels it.
+ */
+export async function inTransaction<Result>(work: (context: Context) => Promise<Result>): Promise<Result> {
+  const { invocation, jobName = "job", signal } = scope.getStore() ?? {};
+  const log = (): Log => invocation?.surroundings.log ?? console;
+  const unit = new Unit("mutation", log);
+  const context = new CallContext(jobName, unit, { ...NOBODY, session: { "x-hasura-role": "admin" } }, log, undefined);
+  const abort = (): void => unit.abort(signal!.reason);
+  signal?.throwIfAborted();
+  signal?.addEventListener("abort", abort);
+  const run = (): Promise<Result> => unit.race(Promise.try(work, context), Infinity, () => undefined);
+  try {
+    return await unit.run(() => attachments.aroundMutation ? attachments.aroundMutation(unit, run) : run());
+  } finally {
+    signal?.removeEventListener("abort", abort);
+  }
+}

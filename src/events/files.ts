@@ -1,0 +1,29 @@
+import { messageOf } from "../text/describe.ts";
+import { Stop } from "../text/stop.ts";
+
+/** Of two files of one name, the first ending wins. `.generated.js` is ignored: Deno runs the source. */
+const ENDINGS = [".ts", ".mts", ".js", ".mjs", ".cjs"];
+
+/** The event modules in a folder, each file's name by its event's name, and the folder's index file. */
+export function eventFiles(directory: string): { modules: Map<string, string>; index: string | undefined } {
+  let names: string[];
+  try {
+    names = Array.from(Deno.readDirSync(directory)).filter((entry) => !entry.isDirectory).map(({ name }) => name)
+      .sort();
+  } catch (error) {
+    throw new Stop(
+      `cannot read the events folder ${directory}: ${
+        error instanceof Deno.errors.NotFound ? "it does not exist" : messageOf(error)
+      }`,
+    );
+  }
+  const files = new Map<string, string>();
+  for (const name of names) {
+    const stem = name.replace(/\.[cm]?[jt]s$/, "");
+    const file = ENDINGS.map((ending) => stem + ending).find((candidate) => names.includes(candidate));
+    if (file && !/^[._]|\.(?:generated|d|test|spec)$|_test$/.test(stem)) files.set(stem, file);
+  }
+  const index = files.get("index");
+  files.delete("index");
+  return { modules: files, index };
+}

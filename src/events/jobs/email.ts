@@ -1,0 +1,103 @@
+import { messageOf } from "../../text/describe.ts";
+import { own } from "../../text/json.ts";
+import { JobError } from "../attempts.ts";
+import type { AnyRow, HasuraEventPayload, JobOptions } from "../types.ts";
+import { DELIVERY_TIMEOUT_MS, SENDING_DEFAULTS } from "./http.ts";
+
+interface Template {
+  readonly subject: string;
+  readonly text: string;
+}
+
+const TEMPLATES: Record<string, Template> = {
+  welcome: { subject: "Welcome, {{name}}", text: "Hello {{name}},\n\nYour account has been created.\n" },
+  activation: { subject: "Your account is active", text: "Hello {{name}},\n\nYour account is now active.\n" },
+  orderConfirmation: {
+    subject: "Order {{orderId}} is confirmed",
+    text: "Hello {{name}},\n\nWe have received your order {{orderId}}.\n",
+  },
+};
+
+export interface EmailOptions extends JobOptions {
+  /** By default the row's `email`. */
+  to?: string;
+  /** The name of a built-in one, or your own. */
+  template?: string | Template;
+  /** For the `{{slots}}`, beside the row's columns. */
+  variables?: AnyRow;
+  priority?: "high" | "normal" | "low";
+  /** By default `SMTP_URL` and `SMTP_FROM`. */
+  smtpUrl?: string;
+  from?: string;
+}
+
+/** Sends plain-text mail over SMTP. */
+export async function emailNotificationJob(
+  _event: string,
+  payload: HasuraEventPayload,
+  options: EmailOptions = {},
+): Promise<AnyRow> {
+  const row = payload.event.data.new ?? payload.event.data.old ?? {};
+  const {
+    to = row.email,
+    template = "welcome",
+    priority,
+    smtpUrl = Deno.env.get("SMTP_URL"),
+    from = Deno.env.get("SMTP_FROM"),
+  } = options;
+  const timestamp = new Date().toISOString();
+  if (!to) return { action: "email_skipped", reason: "no recipient", timestamp };
+  const chosen = typeof template === "string" ? own(TEMPLATES, template) : template;
+  if (!chosen) {
+    throw new JobError(`There is no mail template "${template}"; there are ${Object.keys(TEMPLATES).join(", ")}`, {
+      permanent: true,
+    });
+  }
+  if (!smtpUrl || !from) {
+    throw new JobError("The mail job needs SMTP_URL and SMTP_FROM, or its smtpUrl and from options", {
+      permanent: true,
+    });
+  }
+  const values: AnyRow = { orderId: row.id, ...row, ...options.variables };
+  const fill = (text: string): string =>
+    text.replace(/\{\{\s*(\w+)\s*\}\}/g, (_, slot) => String(own(values, slot) ?? ""));
+
+  const { createTransport }: typeof import("nodemailer") = await import(import.meta.resolve("nodemailer"));
+  const limits = {
+    connectionTimeout: DELIVERY_TIMEOUT_MS,
+    greetingTimeout: DELIVERY_TIMEOUT_MS,
+    socketTimeout: DELIVERY_TIMEOUT_MS,
+  };
+  const address = new URL(smtpUrl);
+  for (const [name, ms] of Object.entries(limits)) {
+    if (!address.searchParams.has(name)) address.searchParams.set(name, String(ms));
+  }
+  const transport = createTransport(address.href);
+  try {
+    // With the same id in each attempt, a mailbox shows a repeated message once.
+    const id = options.idempotencyKey && `<${options.idempotencyKey}@ndc-deno.invalid>`;
+    const { messageId } = await transport.sendMail({
+      from,
+      to: String(to),
+      priority,
+      messageId: id,
+      subject: fill(chosen.subject),
+      text: fill(chosen.text),
+    });
+    return {
+      action: "email_sent",
+      recipient: to,
+      template: typeof template === "string" ? template : "custom",
+      messageId,
+      timestamp,
+    };
+  } catch (cause) {
+    throw new JobError(`The mail was not sent: ${messageOf(cause)}`, {
+      cause,
+      permanent: ((cause as { responseCode?: number }).responseCode ?? 0) >= 500,
+    });
+  } finally {
+    transport.close();
+  }
+}
+emailNotificationJob.defaults = SENDING_DEFAULTS;

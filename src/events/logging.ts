@@ -1,0 +1,67 @@
+// deno-lint-ignore-file no-explicit-any
+import { messageOf } from "../text/describe.ts";
+import { pluginManager } from "./plugins.ts";
+import { scope } from "./scope.ts";
+import type { EventName, HasuraEventPayload, JobOptions, LogEntry } from "./types.ts";
+
+export interface ScopedLogger {
+  log(message: string, ...args: any[]): void;
+  logWarn(message: string, ...args: any[]): void;
+  logError(message: string, error?: unknown, ...args: any[]): void;
+}
+
+type Level = LogEntry["level"];
+
+function write(
+  level: Level,
+  prefix: string,
+  text: string,
+  args: unknown[],
+  error?: unknown,
+  from?: { jobName?: string; correlationId?: string },
+): void {
+  const { invocation, eventName, jobName = "system" } = scope.getStore() ?? {};
+  const message = `[${prefix}] ${text}${error ? `: ${messageOf(error)}` : ""}`;
+  const [job, correlationId] = [
+    from?.jobName ?? jobName,
+    from?.correlationId ?? invocation?.payload.__correlationId ?? "",
+  ];
+  void (invocation?.plugins ?? pluginManager).callHook(
+    "onLog",
+    level,
+    message,
+    { prefix, args, error, eventName },
+    job,
+    correlationId,
+  );
+  const { log, logToConsole } = invocation?.surroundings ?? {};
+  if (log) {
+    log[level](message, {
+      event: eventName,
+      job,
+      correlation_id: correlationId,
+      ...(args.length > 0 && { args }),
+      error,
+    });
+  } else if (logToConsole) console[level]("%s", message, ...args);
+}
+
+/** Logs to the plugins, and in a worker to the connector's log too. */
+export const log = (prefix: string, message: string, ...args: any[]): void => write("info", prefix, message, args);
+export const logWarn = (prefix: string, message: string, ...args: any[]): void => write("warn", prefix, message, args);
+export const logError = (prefix: string, message: string, error?: unknown, ...args: any[]): void =>
+  write("error", prefix, message, args, error);
+
+function loggerFor(name: string, { __correlationId: correlationId }: HasuraEventPayload<any>): ScopedLogger {
+  const from = { jobName: name, correlationId };
+  return {
+    log: (message, ...args) => write("info", name, message, args, undefined, from),
+    logWarn: (message, ...args) => write("warn", name, message, args, undefined, from),
+    logError: (message, error, ...args) => write("error", name, message, args, error, from),
+  };
+}
+
+export const getEventLogger = (event: EventName, hasuraEvent: HasuraEventPayload<any>): ScopedLogger =>
+  loggerFor(event, hasuraEvent);
+export const getJobLogger = (hasuraEvent: HasuraEventPayload<any>, options?: JobOptions): ScopedLogger =>
+  loggerFor(options?.jobName ?? "job", hasuraEvent);

@@ -1,0 +1,36 @@
+/**
+ * What users' event modules import as `ndc-deno/events`, or as `@hopdrive/hasura-event-detector`.
+ * @module
+ */
+export { JobError } from "./attempts.ts";
+export { emit, inTransaction, type RowChange } from "./emit.ts";
+export { analyticsTrackingJob } from "./jobs/analytics.ts";
+export { checkPublicUrl } from "./jobs/addresses.ts";
+export { emailNotificationJob } from "./jobs/email.ts";
+export { deliver, type Delivery } from "./jobs/http.ts";
+export { failedJobSimulator, jobSimulator } from "./jobs/simulators.ts";
+export { signWebhook, webhookNotificationJob } from "./jobs/webhook.ts";
+export { type FunctionReply, handleFailure, handleSuccess, listenTo } from "./listen.ts";
+export { getEventLogger, getJobLogger, log, logError, logWarn, type ScopedLogger } from "./logging.ts";
+export { detectEventModules, loadEventModule } from "./modules.ts";
+export { columnHasChanged, getObjectSafely, parseHasuraEvent } from "./payload.ts";
+export {
+  BasePlugin,
+  type BasePluginInterface,
+  type PluginConfig,
+  type PluginLifecycleHooks,
+  PluginManager,
+  pluginManager,
+  type PluginManagerInterface,
+} from "./plugins.ts";
+export { OrderEnrichmentPlugin } from "./plugins/enrichment.ts";
+export { ConsoleInterceptorPlugin, SimpleLoggingPlugin } from "./plugins/logging.ts";
+export { type ObservabilityConfig, ObservabilityPlugin } from "./plugins/observability.ts";
+export {
+  type TrackingTokenExtractionConfig,
+  TrackingTokenExtractionPlugin,
+  TrackingTokenExtractionPlugin as CorrelationIdExtractionPlugin,
+} from "./plugins/tracking.ts";
+export { extractJobName, job, run } from "./run.ts";
+export { CorrelationIdUtils, TrackingToken, type TrackingTokenComponents } from "./tokens.ts";
+export type * from "./types.ts";

@@ -1,0 +1,72 @@
+// deno-lint-ignore-file no-explicit-any
+import { join, resolve } from "node:path";
+import { pathToFileURL } from "node:url";
+import { messageOf } from "../text/describe.ts";
+import { eventFiles } from "./files.ts";
+import type { NamedModule } from "./invocation.ts";
+import type { ListenToOptions } from "./types.ts";
+
+/** The module in what a file exports, by name or on its default export. */
+export function moduleOf(name: string, exports: any): NamedModule {
+  const { detector, handler, schedule } = { ...exports?.default, ...exports };
+  const lacks = typeof handler !== "function"
+    ? "handler"
+    : typeof detector !== "function" && typeof schedule !== "string" && "detector";
+  if (lacks) throw new TypeError(`The event module ${name} exports no function called ${lacks}`);
+  return { name, handler, schedule, detector: detector ?? (() => false) };
+}
+
+/** The names of the event modules in a folder. */
+export function detectEventModules(directory: string): string[] {
+  return [...eventFiles(resolve(directory)).modules.keys()];
+}
+
+/** One event module: that of `modules` with the name, or else the file of the name in `directory`. */
+export async function loadEventModule(
+  name: string,
+  directory: string,
+  modules?: ListenToOptions["eventModules"],
+): Promise<NamedModule> {
+  const listed = modules?.find((module) => module.name === name);
+  if (listed) return moduleOf(name, listed);
+  const file = eventFiles(resolve(directory)).modules.get(name);
+  if (!file) throw new Error(`There is no event module ${name} in ${directory}`);
+  return moduleOf(name, await import(pathToFileURL(join(resolve(directory), file)).href));
+}
+
+/** A module that does not load is a failure of its own, and does not stop the others. */
+function orFailure(name: string, load: () => Promise<NamedModule> | NamedModule): Promise<NamedModule> {
+  return Promise.try(load).catch((cause) => {
+    const fail = (): never => {
+      throw new Error(`The event module ${name} did not load: ${messageOf(cause)}`, { cause });
+    };
+    return { name, detector: fail, handler: fail };
+  });
+}
+
+export async function modulesFor(options: ListenToOptions): Promise<NamedModule[]> {
+  const {
+    eventModules,
+    listenedEvents = [],
+    eventModulesDirectory: directory = "./events",
+    autoLoadEventModules = true,
+  } = options;
+  const listed = eventModules ?? (options.loadModulesFromIndex ? await fromIndex(resolve(directory)) : undefined);
+  if (listed) {
+    return await Promise.all(listed.map((module) => orFailure(module.name, () => moduleOf(module.name, module))));
+  }
+  const names = autoLoadEventModules ? detectEventModules(directory) : listenedEvents;
+  return await Promise.all(names.map((name) => orFailure(name, () => loadEventModule(name, directory))));
+}
+
+async function fromIndex(directory: string): Promise<NamedModule[]> {
+  const { index } = eventFiles(directory);
+  if (!index) throw new Error(`loadModulesFromIndex is set, and ${directory} has no index file`);
+  const { default: main, ...named } = await import(pathToFileURL(join(directory, index)).href);
+  const list = [main, ...Object.values(named)].find(Array.isArray);
+  return list ??
+    Object.entries<any>({ ...main, ...named }).filter(([, module]) => module?.handler).map(([name, module]) => ({
+      name,
+      ...module,
+    }));
+}

@@ -1,0 +1,90 @@
+import { isDeepStrictEqual } from "node:util";
+import { BadRequest } from "../library/errors.ts";
+import { describeKind, messageOf } from "../text/describe.ts";
+import { isObject, mayLoseDigits, toPlain } from "../text/json.ts";
+import type { AnyRow, HasuraEventData, HasuraEventPayload, ParsedHasuraEvent } from "./types.ts";
+
+/** The rows that each operation must have. SQL Server sends no old row when an update changes the key. */
+const SIDES: Record<string, "old" | "new"> = { INSERT: "new", UPDATE: "new", DELETE: "old", MANUAL: "new" };
+
+const LONGEST_NAME = 500;
+
+function need(holds: unknown, field: string, expected: string, found: unknown): asserts holds {
+  if (!holds) {
+    throw new BadRequest(`Malformed event: ${field} must be ${expected}, but is ${describeKind(found)}`, { field });
+  }
+}
+
+/** Checks what a detector may count on. To be stored, an event must also say which it is and whose row it is. */
+export function checkPayload(payload: unknown, toStore: boolean): asserts payload is HasuraEventPayload {
+  need(isObject(payload), "the body", "an object", payload);
+  const { id, table, event } = payload;
+  need(isObject(event), "event", "an object", event);
+  const { op, data, session_variables: session } = event;
+  need(
+    typeof op === "string" && Object.hasOwn(SIDES, op),
+    "event.op",
+    Object.keys(SIDES).join(", ").replace(/, (?=\w+$)/, " or "),
+    op,
+  );
+  need(isObject(data), "event.data", "an object", data);
+  if (!toStore) return;
+  for (const side of ["old", "new"]) {
+    need(
+      isObject(data[side]) || (side !== SIDES[op] && (data[side] ?? null) === null),
+      `event.data.${side}`,
+      "a row",
+      data[side],
+    );
+  }
+  need(isObject(session) || (session ?? null) === null, "event.session_variables", "an object or null", session);
+  const isName = (text: unknown): boolean => typeof text === "string" && text !== "" && text.length <= LONGEST_NAME;
+  const name = `a string of 1 to ${LONGEST_NAME} characters`;
+  need(isName(id), "id", name, id);
+  need(isObject(table), "table", "an object", table);
+  need(isName(table.name), "table.name", name, table.name);
+  need(table.schema === undefined || isName(table.schema), "table.schema", name, table.schema);
+}
+
+/** An integer that a number cannot hold becomes a string of its digits, which a job can pass on as JSON. */
+export function parsePayload(text: string): unknown {
+  const keepDigits = (_key: string, value: unknown, context?: { source?: string }): unknown =>
+    typeof value === "number" && !Number.isSafeInteger(value) && /^-?\d+$/.test(context!.source!)
+      ? context!.source
+      : value;
+  try {
+    return mayLoseDigits(text) ? JSON.parse(text, keepDigits) : JSON.parse(text);
+  } catch (error) {
+    throw new BadRequest(`The event is not valid JSON: ${messageOf(error)}`);
+  }
+}
+
+/** The parts of a payload that detectors and jobs use most. */
+export function parseHasuraEvent<Row = AnyRow>(payload: HasuraEventPayload<Row>): ParsedHasuraEvent<Row> {
+  const sessionVariables = payload?.event?.session_variables ?? undefined;
+  const role = sessionVariables?.["x-hasura-role"];
+  return {
+    hasuraEventTime: payload?.created_at,
+    hasuraEventId: payload?.id,
+    dbEvent: payload?.event?.data,
+    operation: payload?.event?.op,
+    sessionVariables,
+    role,
+    user: sessionVariables?.["x-hasura-user-email"] ?? (role === "admin" ? "system" : null),
+  };
+}
+
+/** Whether both rows have the column, with different values. Objects and arrays compare by what they hold. */
+export function columnHasChanged<Row = AnyRow>(
+  column: string & keyof NoInfer<Row> | string & Record<never, never>,
+  dbEvent: HasuraEventData<Row> | null | undefined,
+): boolean {
+  const [before, after] = [dbEvent?.old, dbEvent?.new] as (AnyRow | null | undefined)[];
+  if (!before || !after || !Object.hasOwn(before, column) || !Object.hasOwn(after, column)) return false;
+  return before[column] !== after[column] && !isDeepStrictEqual(before[column], after[column]);
+}
+
+/** A copy of an object that `JSON.stringify` can take. */
+export function getObjectSafely(value: unknown): AnyRow {
+  return typeof value === "object" && value !== null ? toPlain({ ...value }) as AnyRow : {};
+}

@@ -1,0 +1,222 @@
+import { stringify } from "../../text/json.ts";
+import { jobIdOf } from "../ids.ts";
+import { wasDetected } from "../invocation.ts";
+import { parseHasuraEvent } from "../payload.ts";
+import { BasePlugin, type PluginConfig } from "../plugins.ts";
+import { Redactor } from "../redact.ts";
+import { scope } from "../scope.ts";
+import { isUuid } from "../tokens.ts";
+import type {
+  AnyRow,
+  DatabaseConfig,
+  HasuraEventPayload,
+  JobOptions,
+  JobResult,
+  ListenToOptions,
+  ListenToResponse,
+} from "../types.ts";
+import {
+  type GraphqlConfig,
+  graphqlTransport,
+  sqlTransport,
+  type Table,
+  TABLES,
+  type Transport,
+} from "./transports.ts";
+
+export interface ObservabilityConfig extends PluginConfig {
+  transport?: "sql" | "graphql";
+  database?: DatabaseConfig;
+  graphql?: GraphqlConfig;
+  schema?: string;
+  batchSize?: number;
+  flushInterval?: number;
+  maxJsonSize?: number;
+  captureJobOptions?: boolean;
+  captureHasuraPayload?: boolean;
+  captureErrorStacks?: boolean;
+}
+
+/** While writes fail, rows are kept up to this many for each table, and then the oldest are dropped. */
+export const MAX_BUFFERED_ROWS = 10_000;
+
+interface Running {
+  readonly options: ListenToOptions;
+  readonly redactor: Redactor;
+  readonly createdAt: string;
+  readonly jobs: Map<string, AnyRow>;
+  readonly jobOptions: Map<string, JobOptions>;
+}
+
+/** Writes each invocation, when it ends, to the tables that hasura-event-detector's own console reads. */
+export class ObservabilityPlugin extends BasePlugin<ObservabilityConfig> {
+  readonly #running = new WeakMap<object, Running>();
+  readonly #buffers: Record<Table, Map<string, AnyRow>> = {
+    invocations: new Map(),
+    event_executions: new Map(),
+    job_executions: new Map(),
+  };
+  #transport: Transport | undefined;
+  #timer: ReturnType<typeof setInterval> | undefined;
+  #flushing: Promise<unknown> = Promise.resolve();
+
+  override async initialize(): Promise<void> {
+    const { transport, graphql, database, schema = "public", flushInterval = 5000 } = this.config;
+    this.#transport = transport === "graphql" ? graphqlTransport(graphql) : await sqlTransport(database, schema);
+    Deno.unrefTimer(this.#timer = setInterval(() => this.#flushQuietly(), flushInterval));
+  }
+
+  override onInvocationStart(payload: HasuraEventPayload, options: ListenToOptions): void {
+    this.#running.set(payload, {
+      options,
+      redactor: new Redactor(),
+      createdAt: new Date().toISOString(),
+      jobs: new Map(),
+      jobOptions: new Map(),
+    });
+  }
+
+  override onJobStart(_name: string, options: JobOptions, _event: string, payload: HasuraEventPayload): void {
+    this.#running.get(payload)?.jobOptions.set(options.jobExecutionId!, options);
+  }
+
+  override onJobEnd(
+    name: string,
+    { completed, result, error, startTime }: JobResult,
+    event: string,
+    payload: HasuraEventPayload,
+    ms: number,
+  ): void {
+    const [running, id] = [this.#running.get(payload), scope.getStore()?.jobId];
+    if (!running || !id) return;
+    const { abortSignal: _, ...options } = running.jobOptions.get(id) ?? {};
+    running.jobs.set(id, {
+      ...common(id, payload, startTime.toISOString(), completed ? "completed" : "failed"),
+      event_execution_id: jobIdOf(idOf(payload), event),
+      invocation_id: idOf(payload),
+      job_name: name,
+      job_function_name: name,
+      job_options: this.#json(running, options, this.config.captureJobOptions),
+      duration_ms: ms,
+      result: this.#json(running, result),
+      ...this.#error(running, "error_message", "error_stack", error),
+    });
+  }
+
+  override onInvocationEnd(payload: HasuraEventPayload, { events, error }: ListenToResponse, ms: number): void {
+    const running = this.#running.get(payload);
+    if (!running) return;
+    const { options, createdAt } = running;
+    const counts = (
+      jobs: readonly JobResult[],
+    ): number[] => [
+      jobs.length,
+      jobs.filter((job) => job.completed).length,
+      jobs.filter((job) => !job.completed).length,
+    ];
+    const [total_jobs_run, total_jobs_succeeded, total_jobs_failed] = counts(events.flatMap(({ jobs }) => jobs));
+    const { user, role, operation } = parseHasuraEvent(payload);
+    const received = Object.fromEntries(Object.entries(payload).filter(([key]) => !key.startsWith("__")));
+    this.#buffer("invocations", {
+      ...common(idOf(payload), payload, createdAt, error ? "failed" : "completed"),
+      source_function: options.context?.functionName ?? options.sourceFunction ?? payload.trigger?.name ?? "unknown",
+      source_table: payload.table ? `${payload.table.schema}.${payload.table.name}` : null,
+      source_operation: operation,
+      source_system: "hasura",
+      source_job_id: isUuid(payload.__sourceJobId) ? payload.__sourceJobId : null,
+      source_event_id: isUuid(payload.id) ? payload.id : null,
+      source_event_payload: this.#json(running, received, this.config.captureHasuraPayload),
+      source_event_time: payload.created_at ?? null,
+      source_user_email: user ?? null,
+      source_user_role: role ?? null,
+      total_duration_ms: ms,
+      events_detected_count: events.filter(({ detected }) => detected).length,
+      ...{ total_jobs_run, total_jobs_succeeded, total_jobs_failed },
+      auto_load_modules: options.autoLoadEventModules ?? true,
+      event_modules_directory: options.eventModulesDirectory ?? "./events",
+      ...this.#error(running, "error_message", "error_stack", error ? { message: error } : undefined),
+      context_data: this.#json(running, options.context),
+    });
+    for (const detection of scope.getStore()?.invocation.detections ?? []) {
+      const { name, status, error: message, stack } = detection;
+      const [jobs_count, jobs_succeeded, jobs_failed] = counts(events.find((event) => event.name === name)!.jobs);
+      const failure = (stage: string): AnyRow =>
+        this.#error(
+          running,
+          `${stage}_error`,
+          `${stage}_error_stack`,
+          status === `${stage}_failed` ? { message: message!, stack } : undefined,
+        );
+      this.#buffer("event_executions", {
+        ...common(
+          jobIdOf(idOf(payload), name),
+          payload,
+          createdAt,
+          status === "detecting" || status === "handling" ? "failed" : status,
+        ),
+        invocation_id: idOf(payload),
+        event_name: name,
+        detected: wasDetected(detection),
+        detection_duration_ms: detection.detectionMs ?? null,
+        handler_duration_ms: detection.handlerMs ?? null,
+        ...{ ...failure("detection"), ...failure("handler"), jobs_count, jobs_succeeded, jobs_failed },
+      });
+    }
+    for (const row of running.jobs.values()) this.#buffer("job_executions", row);
+    if (this.#buffers.invocations.size % (this.config.batchSize ?? 100) === 0) this.#flushQuietly();
+  }
+
+  /** A row leaves the buffer only once it is written. */
+  override flush(): Promise<void> {
+    const done = this.#flushing.then(async () => {
+      for (const [table, rows] of TABLES.map((table) => [table, [...this.#buffers[table].values()]] as const)) {
+        if (rows.length === 0 || !this.#transport) continue;
+        await this.#transport.upsert(table, rows);
+        for (const row of rows) if (this.#buffers[table].get(row.id) === row) this.#buffers[table].delete(row.id);
+      }
+    });
+    this.#flushing = done.catch(() => {});
+    return done;
+  }
+
+  override async shutdown(): Promise<void> {
+    clearInterval(this.#timer);
+    await this.flush().finally(() => this.#transport?.close());
+  }
+
+  #flushQuietly(): void {
+    this.flush().catch((error) =>
+      console.error("ObservabilityPlugin could not write, and will try again: %s", error.message)
+    );
+  }
+
+  #buffer(table: Table, row: AnyRow): void {
+    const buffer = this.#buffers[table].set(row.id, row);
+    if (buffer.size > MAX_BUFFERED_ROWS) buffer.delete(buffer.keys().next().value!);
+  }
+
+  #json({ redactor }: Running, value: unknown, isWanted: boolean = true): unknown {
+    const clean = isWanted ? redactor.value(value) ?? null : null;
+    const size = stringify(clean).length;
+    return size > (this.config.maxJsonSize ?? 1_000_000) ? { truncated: true, size } : clean;
+  }
+
+  #error(
+    { redactor }: Running,
+    message: string,
+    stack: string,
+    error: { message: string; stack?: string } | undefined,
+  ): AnyRow {
+    const hasStack = error?.stack && this.config.captureErrorStacks !== false;
+    return {
+      [message]: error ? redactor.text(error.message) : null,
+      [stack]: hasStack ? redactor.text(error.stack!) : null,
+    };
+  }
+}
+
+const idOf = (payload: HasuraEventPayload): string => payload.__invocationId!;
+
+function common(id: string, payload: HasuraEventPayload, created_at: string, status: string): AnyRow {
+  return { id, created_at, updated_at: new Date().toISOString(), correlation_id: payload.__correlationId, status };
+}

@@ -1,0 +1,102 @@
+// Where the observability plugin writes: the tables of hasura-event-detector, through SQL or through Hasura.
+import { stringify } from "../../text/json.ts";
+import type { AnyRow, DatabaseConfig } from "../types.ts";
+
+/** In the order of their foreign keys. */
+export const TABLES = ["invocations", "event_executions", "job_executions"] as const;
+export type Table = (typeof TABLES)[number];
+
+export interface Transport {
+  /** Inserts the rows, or replaces those that are there. All have the same members. */
+  upsert(table: Table, rows: readonly AnyRow[]): Promise<void>;
+  close(): Promise<void>;
+}
+
+export interface GraphqlConfig {
+  endpoint?: string;
+  headers?: Record<string, string>;
+  timeout?: number;
+  maxRetries?: number;
+  retryDelay?: number;
+}
+
+const env = (name: string): string | undefined => Deno.env.get(name) || undefined;
+const identifier = (name: string): string => `"${name.replaceAll('"', '""')}"`;
+
+export async function sqlTransport(given: DatabaseConfig = {}, schema: string): Promise<Transport> {
+  const setting = (name: string): string | undefined => env(`OBSERVABILITY_DB_${name}`);
+  const config = {
+    connectionString: given.host ? undefined : setting("URL"),
+    host: setting("HOST"),
+    port: Number(setting("PORT") ?? 5432),
+    database: setting("NAME"),
+    user: setting("USER"),
+    password: setting("PASSWORD"),
+    ...given,
+  };
+  if (!config.connectionString && !config.host) {
+    throw new Error("It needs OBSERVABILITY_DB_URL, or its database option");
+  }
+  const { default: pg }: typeof import("pg") & { default: typeof import("pg") } = await import(
+    import.meta.resolve("pg")
+  );
+  const pool = new pg.Pool({ ...config, max: 2, connectionTimeoutMillis: 10_000, allowExitOnIdle: true }).on(
+    "error",
+    () => {},
+  );
+  return {
+    async upsert(table, rows): Promise<void> {
+      const [name, columns] = [`${identifier(schema)}.${table}`, Object.keys(rows[0]!).map(identifier)];
+      const updates = columns.map((column) => `${column} = excluded.${column}`);
+      const json = stringify(rows).replace(/\\(?:\\|u0000)/g, (escape) => escape.length === 2 ? escape : "");
+      await pool.query(
+        `insert into ${name} (${columns}) select ${columns} from json_populate_recordset(null::${name}, $1) on conflict (id) do update set ${updates}`,
+        [json],
+      );
+    },
+    close: () => pool.end(),
+  };
+}
+
+export function graphqlTransport(
+  { endpoint = env("HASURA_GRAPHQL_ENDPOINT"), headers, timeout = 30_000, maxRetries = 3, retryDelay = 1000 }:
+    GraphqlConfig = {},
+): Transport {
+  if (!endpoint) throw new Error("It needs HASURA_GRAPHQL_ENDPOINT, or its graphql.endpoint option");
+  const [secret, jwt] = [env("HASURA_ADMIN_SECRET"), env("HASURA_JWT")];
+  const all = {
+    "content-type": "application/json",
+    ...(secret && { "x-hasura-admin-secret": secret }),
+    ...(jwt && { authorization: `Bearer ${jwt}` }),
+    ...headers,
+  };
+  const send = async (body: string): Promise<void> => {
+    const response = await fetch(endpoint, {
+      method: "POST",
+      headers: all,
+      body,
+      redirect: "error",
+      signal: AbortSignal.timeout(timeout),
+    });
+    const { errors } = await response.json().catch(() => ({ errors: [{ message: "the reply is not JSON" }] }));
+    if (!response.ok || errors?.length) throw new Error(`Hasura answered ${response.status}: ${errors?.[0]?.message}`);
+  };
+  return {
+    async upsert(table, objects): Promise<void> {
+      const conflict = `{constraint: ${table}_pkey, update_columns: [${
+        Object.keys(objects[0]!).filter((name) => name !== "id").join(", ")
+      }]}`;
+      const query =
+        `mutation Record($objects: [${table}_insert_input!]!) { insert_${table}(objects: $objects, on_conflict: ${conflict}) { affected_rows } }`;
+      for (let retry = 0;; retry++) {
+        try {
+          return await send(stringify({ query, variables: { objects } }));
+        } catch (error) {
+          if (retry >= maxRetries) throw error;
+          await new Promise((resolve) => setTimeout(resolve, retryDelay * 2 ** retry));
+        }
+      }
+    },
+    close: () => Promise.resolve(),
+  };
+}

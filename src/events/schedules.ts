@@ -1,0 +1,30 @@
+import { CronExpressionParser } from "cron-parser";
+import { messageOf } from "../text/describe.ts";
+import { Stop } from "../text/stop.ts";
+
+/** The latest time, not after `now`, that a module's cron expression names. */
+export function lastTick(name: string, schedule: string, now: number): Date {
+  try {
+    return CronExpressionParser.parse(schedule, { tz: "UTC", currentDate: new Date(now + 1) }).prev().toDate();
+  } catch (error) {
+    throw new Stop(
+      `the schedule "${schedule}" of the event module ${name} is not a cron expression: ${messageOf(error)}`,
+    );
+  }
+}
+
+/** A tick as an event. Its id follows from its time, so it runs once however many replicas store it. */
+export function tickPayload(name: string, time: Date): string {
+  const scheduled_at = time.toISOString();
+  return JSON.stringify({
+    id: `schedule:${name}:${scheduled_at}`,
+    created_at: scheduled_at,
+    trigger: { name },
+    table: { schema: "ndc_deno", name: "schedules" },
+    event: {
+      op: "MANUAL",
+      data: { old: null, new: { id: name, scheduled_at } },
+      session_variables: { "x-hasura-role": "admin" },
+    },
+  });
+}

@@ -1,0 +1,14 @@
+import { AsyncLocalStorage } from "node:async_hooks";
+import type { Invocation } from "./invocation.ts";
+
+/** What the running code is a part of. */
+export interface Scope {
+  readonly invocation: Invocation;
+  readonly eventName?: string;
+  readonly jobName?: string;
+  readonly jobId?: string;
+  readonly signal?: AbortSignal;
+}
+
+/** `log` and `run` take no handle in the API that modules are written to, so they find theirs here. */
+export const scope: AsyncLocalStorage<Scope> = new AsyncLocalStorage();

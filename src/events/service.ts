@@ -1,0 +1,143 @@
+// Loaded only by a connector that has the `events` key.
+import type { Embedded } from "../db/embedded.ts";
+import { engine } from "../db/open.ts";
+import type { Services } from "../execute/services.ts";
+import { lazy } from "../loading/lazy.ts";
+import { sourceUrl } from "../manifest/read.ts";
+import type { Manifest } from "../manifest/types.ts";
+import { messageOf } from "../text/describe.ts";
+import { Stop } from "../text/stop.ts";
+import { Bell } from "../timing/bell.ts";
+import type { NamedModule } from "./invocation.ts";
+import { EventMetrics } from "./metrics.ts";
+import { moduleOf } from "./modules.ts";
+import { pluginManager } from "./plugins.ts";
+import type { Equipment } from "./runner.ts";
+import { EVENT_DEFAULTS, type EventSettings } from "../execute/event_settings.ts";
+import { countUnfinished, forgetOlderThan } from "./store/history.ts";
+import { type Inbox, openInbox } from "./store/inbox.ts";
+import type { Worker } from "./worker.ts";
+
+const SWEEP_MS = 600_000;
+
+interface Tick {
+  readonly name: string;
+  readonly payload: string;
+}
+
+/** The modules that the manifest lists. The folder's index file is loaded first, to register plugins. */
+export async function loadModules({ events }: Manifest, entry: URL): Promise<NamedModule[]> {
+  if (events!.index) await import(sourceUrl(events!.index, entry).href);
+  return await Promise.all(
+    Object.entries(events!.modules).map(async ([name, path]) => {
+      const exports = await import(sourceUrl(path, entry).href);
+      try {
+        return moduleOf(name, exports);
+      } catch (error) {
+        throw new Stop(`${messageOf(error)}. Begin the file's name with _ if it is no event module`);
+      }
+    }),
+  );
+}
+
+/** Stores events, and once it is started, runs them. */
+export class EventService {
+  readonly settings: Required<EventSettings>;
+  readonly #inbox: Inbox;
+  readonly #equipment: Equipment;
+  readonly #bell = new Bell();
+  #worker: Worker | undefined;
+  #loop: Promise<void> | undefined;
+  #isStopping = false;
+
+  constructor(
+    readonly modules: readonly NamedModule[],
+    settings: EventSettings | undefined,
+    { log, tracer, metrics }: Pick<Services, "log" | "tracer" | "metrics">,
+  ) {
+    this.settings = { ...EVENT_DEFAULTS, ...settings };
+    this.#inbox = openInbox(this.settings.keys, () => this.wake());
+    this.#equipment = { modules, settings: this.settings, log, tracer, metrics: new EventMetrics() };
+    metrics.sections.push(() => this.#equipment.metrics.render());
+  }
+
+  /** Resolves once the event is stored. */
+  async receive(body: string): Promise<{ id: string; duplicate: boolean }> {
+    const receipt = await this.#inbox.receive(body);
+    this.#equipment.metrics.received(receipt.duplicate);
+    return receipt;
+  }
+
+  wake(): void {
+    if (this.#worker) this.#worker.wake();
+    else this.#bell.ring();
+  }
+
+  /** Refuses a schedule that cannot be read. It gives a function for the latest tick of each. */
+  async checkSchedules(): Promise<() => Tick[]> {
+    const scheduled = this.modules.filter(({ schedule }) => schedule !== undefined);
+    if (scheduled.length === 0) return () => [];
+    const { lastTick, tickPayload } = await lazy<typeof import("./schedules.ts")>(import.meta, "./schedules.ts");
+    const ticks = (): Tick[] =>
+      scheduled.map(({ name, schedule }) => ({
+        name,
+        payload: tickPayload(name, lastTick(name, schedule!, Date.now())),
+      }));
+    return ticks(), ticks;
+  }
+
+  async start(): Promise<void> {
+    this.#loop = this.#keep(await this.checkSchedules());
+  }
+
+  /** For tests: runs events until none is unfinished, retries that lie ahead included. */
+  async drain(): Promise<void> {
+    const worker = await this.#startWorker();
+    while (await countUnfinished() > 0) await new Bell().wait(20);
+    await worker.stop();
+  }
+
+  async stop(): Promise<void> {
+    this.#isStopping = true;
+    this.#bell.ring();
+    await this.#loop;
+    await this.#worker?.stop();
+    await pluginManager.shutdown();
+  }
+
+  async #startWorker(): Promise<Worker> {
+    return new (await lazy<typeof import("./worker.ts")>(import.meta, "./worker.ts")).Worker(this.#equipment);
+  }
+
+  /** Starts the worker, stores each schedule's latest tick, and forgets what is old. */
+  async #keep(ticks: () => Tick[]): Promise<void> {
+    while (!this.#isStopping && !hasDatabase()) await this.#bell.wait(1000);
+    if (this.#isStopping) return;
+    this.#worker = await this.#startWorker();
+    const stored = new Map<string, string>();
+    for (let sweepAt = 0; !this.#isStopping; await this.#bell.wait(1000 - Date.now() % 1000)) {
+      try {
+        for (const { name, payload } of ticks()) {
+          if (stored.get(name) !== payload) await this.#inbox.receive(payload, name);
+          stored.set(name, payload);
+        }
+        if (Date.now() < sweepAt) continue;
+        await forgetOlderThan(this.settings.retentionDays);
+        sweepAt = Date.now() + SWEEP_MS;
+      } catch (error) {
+        // The worker reports that the database is away.
+        this.#equipment.log.debug(`Schedules are held up: ${messageOf(error)}`);
+      }
+    }
+  }
+}
+
+/** An embedded database that was never opened has no event in it, and is not made just to find that out. */
+export function hasDatabase(): boolean {
+  if (!engine().isEmbedded) return true;
+  try {
+    return Deno.statSync(`${(engine() as Embedded).folder}/lock`).isFile;
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,163 @@
+// What an operator asks of the stored events.
+import { UnprocessableContent } from "../../library/errors.ts";
+import { quote } from "../../text/describe.ts";
+import { invocationIdOf } from "../ids.ts";
+import type { Detection } from "../invocation.ts";
+import { parsePayload } from "../payload.ts";
+import { Redactor } from "../redact.ts";
+import { isUuid } from "../tokens.ts";
+import type { StoredJob } from "./journal.ts";
+import { query } from "./schema.ts";
+
+export interface Summary {
+  readonly id: string;
+  readonly event_id: string;
+  readonly status: "new" | "waiting" | "queued" | "completed" | "failed";
+  readonly source: string | null;
+  readonly table_name: string;
+  readonly operation: string;
+  readonly record_id: string | null;
+  readonly caller: string | null;
+  readonly correlation_id: string;
+  readonly parent_id: string | null;
+  readonly parent_job_id: string | null;
+  readonly depth: number;
+  readonly detections: readonly Detection[];
+  readonly error: string | null;
+  readonly duration_ms: number | null;
+  readonly created_at: Date;
+  readonly jobs: readonly StoredJob[];
+}
+
+const SUMMARY = `
+  select id, event_id, status, source, table_name, operation, record_id, caller, correlation_id, parent_id, parent_job_id, depth,
+    detections, error, duration_ms, created_at,
+    (select coalesce(json_agg(j order by started_at, name), '[]') from ndc_deno_events.jobs as j where invocation_id = i.id) as jobs
+  from ndc_deno_events.invocations as i`;
+
+export interface Search {
+  /** An id of any kind, `table:id`, or a part of the name of a source, a table or a detected event. */
+  readonly text?: string;
+  readonly failedOnly?: boolean;
+  readonly since?: Date;
+  readonly limit: number;
+  readonly offset?: number;
+}
+
+/** The newest first. */
+export async function searchInvocations(
+  { text = "", failedOnly, since = new Date(0), limit, offset = 0 }: Search,
+): Promise<Summary[]> {
+  const matches = `(
+    $4 in (id::text, event_id, correlation_id::text, table_name || ':' || record_id)
+    or strpos(lower(concat_ws(' ', source, table_name)), lower($4)) > 0
+    or exists (select from jsonb_array_elements(detections) as d where d->>'status' <> 'not_detected' and strpos(lower(d->>'name'), lower($4)) > 0))`;
+  const conditions = ["created_at >= $1", ...(failedOnly ? ["status = 'failed'"] : []), ...(text ? [matches] : [])];
+  const values = [since, limit, offset, ...(text ? [text.replaceAll("\0", "")] : [])];
+  return await query(
+    `${SUMMARY} where ${conditions.join(" and ")} order by created_at desc, seq desc limit $2 offset $3`,
+    ...values,
+  ) as unknown as Summary[];
+}
+
+export const MOST_IN_CHAIN = 200;
+
+/** An invocation with its payload, and every invocation of its chain. */
+export async function chainOf(
+  id: string,
+  redact: readonly string[],
+): Promise<{ payload: unknown; chain: Summary[] } | undefined> {
+  const [found] = isUuid(id)
+    ? await query("select payload, correlation_id from ndc_deno_events.invocations where id = $1", id)
+    : [];
+  if (!found) return undefined;
+  const chain = await query(
+    `${SUMMARY} where correlation_id = $1 order by id <> $2, seq limit ${MOST_IN_CHAIN}`,
+    found.correlation_id,
+    id,
+  );
+  return {
+    payload: new Redactor(redact).value(parsePayload(found.payload as string)),
+    chain: chain as unknown as Summary[],
+  };
+}
+
+export interface Overview {
+  readonly buckets: readonly {
+    readonly at: Date;
+    readonly completed: number;
+    readonly failed: number;
+    readonly pending: number;
+    readonly ms: number;
+  }[];
+  readonly events: readonly { readonly name: string; readonly detected: number; readonly failed: number }[];
+  readonly jobs: readonly {
+    readonly name: string;
+    readonly runs: number;
+    readonly failed: number;
+    readonly ms: number;
+  }[];
+}
+
+export async function overviewSince(since: Date, bucketSeconds: number): Promise<Overview> {
+  const count = (condition: string): string => `(count(*) filter (where ${condition}))::int`;
+  const from = "from ndc_deno_events.invocations as i";
+  const [buckets, events, jobs] = await Promise.all([
+    query(
+      `select date_bin(make_interval(secs => $2), created_at, $1) as at, ${
+        count("status = 'completed'")
+      } as completed, ${count("status = 'failed'")} as failed,
+         ${
+        count("finished_at is null")
+      } as pending, coalesce(sum(duration_ms), 0)::float8 as ms ${from} where created_at >= $1 group by 1 order by 1`,
+      since,
+      bucketSeconds,
+    ),
+    query(
+      `select d->>'name' as name, count(*)::int as detected, ${count("d->>'status' like '%failed'")} as failed
+       ${from}, jsonb_array_elements(detections) as d where created_at >= $1 and d->>'status' <> 'not_detected' group by 1 order by 2 desc, 1 limit 100`,
+      since,
+    ),
+    query(
+      `select j.name, count(*)::int as runs, ${
+        count("j.status <> 'completed'")
+      } as failed, avg(j.duration_ms)::float8 as ms
+       ${from} join ndc_deno_events.jobs as j on invocation_id = i.id where created_at >= $1 group by 1 order by 2 desc, 1 limit 100`,
+      since,
+    ),
+  ]);
+  return { buckets, events, jobs } as unknown as Overview;
+}
+
+/**
+ * Puts failed invocations back: the one with that id, or Hasura's id for it, or else all. What succeeded is not run
+ * again, and each failed job has all its attempts again. It gives their number.
+ */
+export async function replay(id: string | undefined): Promise<number> {
+  const ids = id === undefined ? null : [invocationIdOf(id), ...(isUuid(id) ? [id] : [])];
+  const rows = await query(
+    `with chosen as (
+       update ndc_deno_events.invocations set status = 'new', finished_at = null, depth = 0, runs = 0
+       where status = 'failed' and ($1::uuid[] is null or id = any($1)) returning id),
+     forgotten as (delete from ndc_deno_events.jobs where invocation_id in (select id from chosen) and status <> 'completed')
+     select count(*)::int as count from chosen`,
+    ids,
+  );
+  if (id !== undefined && rows[0]!.count === 0) throw new UnprocessableContent(`There is no failed event ${quote(id)}`);
+  return rows[0]!.count as number;
+}
+
+/** Forgets completed invocations. Failed ones stay until they are replayed. */
+export async function forgetOlderThan(days: number): Promise<void> {
+  const AT_ONCE = 5000;
+  const sweep = `
+    delete from ndc_deno_events.invocations where id = any(array(
+      select id from ndc_deno_events.invocations where status = 'completed' and created_at < now() - make_interval(secs => $1)
+      limit ${AT_ONCE} for update skip locked)) returning true`;
+  while ((await query(sweep, days * 86_400)).length === AT_ONCE);
+}
+
+export async function countUnfinished(): Promise<number> {
+  return (await query("select count(*)::int as count from ndc_deno_events.invocations where finished_at is null"))[0]!
+    .count as number;
+}

@@ -1,0 +1,109 @@
+// Storing an event is one insert, which needs no queue, so it can be a part of any transaction.
+import { hash } from "node:crypto";
+import { Access } from "../../db/access.ts";
+import type { CallContext } from "../../execute/call_context.ts";
+import { InternalServerError } from "../../library/errors.ts";
+import { own } from "../../text/json.ts";
+import { invocationIdOf, invocationOfJob } from "../ids.ts";
+import { checkPayload, parseHasuraEvent, parsePayload } from "../payload.ts";
+import type { EventSettings } from "../../execute/event_settings.ts";
+import { isUuid, TrackingToken, updatedBy, writtenValue } from "../tokens.ts";
+import { Batcher } from "./batcher.ts";
+import { query, recordset } from "./schema.ts";
+
+const COLUMNS = {
+  id: "uuid",
+  event_id: "text",
+  row_key: "text",
+  payload: "text",
+  only_event: "text",
+  source: "text",
+  table_name: "text",
+  operation: "text",
+  record_id: "text",
+  caller: "text",
+  cause: "text",
+  correlation_id: "uuid",
+  parent_id: "uuid",
+  parent_job_id: "uuid",
+};
+
+type Arrival = { readonly [Column in keyof typeof COLUMNS]?: string | null } & {
+  readonly id: string;
+  readonly payload: string;
+};
+
+/** A token that names no job of ours still ties the event to its chain. */
+const INSERT = `
+  insert into ndc_deno_events.invocations (${Object.keys(COLUMNS)}, depth)
+  select arrival.*, case when cause is null then 0 else coalesce(
+    (select depth + 1 from ndc_deno_events.invocations where id = arrival.parent_id),
+    (select max(depth) + 1 from ndc_deno_events.invocations where correlation_id = arrival.correlation_id), 0) end
+  from json_to_recordset($1::json) as arrival(${Object.entries(COLUMNS).map((column) => column.join(" "))})
+  on conflict (id) do nothing returning id`;
+
+export class Inbox {
+  readonly #batcher = new Batcher<Arrival, boolean>(async (arrivals) => {
+    const stored = new Set((await query(INSERT, recordset(arrivals))).map(({ id }) => id));
+    return arrivals.map(({ id }) => stored.delete(id));
+  }, ({ payload }) => payload.length);
+
+  /** `stored` is called when there is new work. */
+  constructor(readonly keys: NonNullable<EventSettings["keys"]>, readonly stored: () => void) {}
+
+  /** Checks and stores a payload, unless its id has been seen. With `only`, just that module gets it. */
+  async receive(text: string, only?: string): Promise<{ id: string; duplicate: boolean }> {
+    const arrival = { ...this.#read(text), only_event: only };
+    const isNew = await this.#batcher.add(arrival);
+    if (isNew) this.stored();
+    return { id: arrival.id, duplicate: !isNew };
+  }
+
+  async emit(context: CallContext, text: string, cause: string | undefined): Promise<void> {
+    await new Access(context).query({ text: INSERT, values: [recordset([this.#read(text, cause)])] });
+    context.onCommit(this.stored);
+  }
+
+  #read(text: string, given?: string): Arrival {
+    const payload = parsePayload(text);
+    checkPayload(payload, true);
+    const { table: { schema = "public", name }, event: { op, data } } = payload;
+    const row = data.new ?? data.old!;
+    // With no key to tell rows apart, the whole table keeps its order.
+    const key = (own(this.keys, `${schema}.${name}`) ?? own(this.keys, name) ?? ["id"]).map((column) =>
+      short(row[column]) ?? ""
+    ).join(",");
+    const cause = [given, writtenValue(payload, updatedBy)].find(TrackingToken.isValid);
+    const { correlationId = crypto.randomUUID(), jobExecutionId: job } = TrackingToken.parse(cause) ?? {};
+    const { user, role } = parseHasuraEvent(payload);
+    return {
+      id: invocationIdOf(payload.id),
+      event_id: payload.id,
+      row_key: hash("sha1", JSON.stringify([schema, name, key]), "base64"),
+      payload: text,
+      source: short(payload.trigger?.name),
+      table_name: name,
+      operation: op,
+      record_id: key || null,
+      caller: short(user ?? role),
+      cause: short(cause),
+      correlation_id: correlationId,
+      ...(isUuid(job) && { parent_job_id: job, parent_id: invocationOfJob(job) }),
+    };
+  }
+}
+
+const short = (value: unknown): string | undefined =>
+  typeof value === "object" || value === undefined ? undefined : String(value).slice(0, 500);
+
+let current: Inbox | undefined;
+
+/** Makes it the inbox that `emit` writes to. */
+export function openInbox(keys: Inbox["keys"], stored: () => void): Inbox {
+  return current = new Inbox(keys, stored);
+}
+
+export function storeEmitted(context: CallContext, text: string, cause: string | undefined): Promise<void> {
+  if (!current) throw new InternalServerError('emit needs the "events" key in the configuration');
+  return current.emit(context, text, cause);
+}

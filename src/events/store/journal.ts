@@ -1,0 +1,106 @@
+// What is known of an invocation's earlier runs, and what each attempt of a job adds to that.
+import { stringify } from "../../text/json.ts";
+import type { Detection, JobRecord } from "../invocation.ts";
+import type { Redactor } from "../redact.ts";
+import { Batcher } from "./batcher.ts";
+import { query, recordset } from "./schema.ts";
+
+/** Characters of one stored result, or of one job's stored options. */
+export const MAX_STORED_JSON = 100_000;
+
+export interface Stored {
+  readonly id: string;
+  readonly payload: string;
+  readonly only_event: string | null;
+  readonly cause: string | null;
+  readonly correlation_id: string;
+  readonly depth: number;
+  readonly runs: number;
+  readonly detections: Detection[];
+  readonly jobs: readonly StoredJob[] | null;
+}
+
+export interface StoredJob {
+  readonly invocation_id: string;
+  readonly id: string;
+  readonly event_name: string;
+  readonly name: string;
+  readonly status: "completed" | "retrying" | "failed";
+  readonly attempts: number;
+  readonly retry_at: string | null;
+  readonly options: string | null;
+  readonly result: string | null;
+  readonly error: string | null;
+  readonly stack: string | null;
+  readonly started_at: string;
+  readonly duration_ms: number;
+}
+
+/** Those of the invocations that are still to be run. */
+export async function loadInvocations(ids: readonly string[]): Promise<Map<string, Stored>> {
+  const rows = await query(
+    `select id, payload, only_event, cause, correlation_id, depth, runs, detections,
+       (select json_agg(j) from ndc_deno_events.jobs as j where invocation_id = i.id) as jobs
+     from ndc_deno_events.invocations as i where id = any($1::uuid[]) and status = 'queued'`,
+    ids,
+  );
+  return new Map((rows as unknown as Stored[]).map((row) => [row.id, row]));
+}
+
+export function fromStored(
+  { id, event_name, name, status, attempts, retry_at, result, error, started_at, duration_ms }: StoredJob,
+): JobRecord {
+  const outcome = status === "completed"
+    ? { completed: true, result: result === null ? undefined : JSON.parse(result) }
+    : { completed: false, result: error, error: new Error(error!) };
+  return {
+    id,
+    eventName: event_name,
+    name,
+    attempts,
+    options: {},
+    retryAt: retry_at === null ? undefined : Date.parse(retry_at),
+    result: { name, ...outcome, durationMs: duration_ms, startTime: new Date(started_at) },
+  };
+}
+
+export function toStored(
+  invocation: string,
+  { id, eventName, name, attempts, retryAt, options, result }: JobRecord,
+  redactor: Redactor,
+): StoredJob {
+  const json = (value: unknown): string | null => {
+    const clean = redactor.value(value);
+    const text = clean === undefined ? null : stringify(clean);
+    return text && text.length > MAX_STORED_JSON ? stringify({ truncated: true, size: text.length }) : text;
+  };
+  const text = (value: string | undefined): string | null =>
+    value === undefined ? null : redactor.text(String(value).slice(0, MAX_STORED_JSON));
+  return {
+    invocation_id: invocation,
+    id,
+    event_name: eventName,
+    name: String(name),
+    status: result.completed ? "completed" : retryAt === undefined ? "failed" : "retrying",
+    attempts,
+    retry_at: retryAt === undefined ? null : new Date(retryAt).toISOString(),
+    // The options come first, so that their secrets are known when the rest is read.
+    options: json(options),
+    result: result.completed ? json(result.result) : null,
+    error: text(result.error?.message),
+    stack: text(result.error?.stack),
+    started_at: result.startTime.toISOString(),
+    duration_ms: result.durationMs,
+  };
+}
+
+/** Done stays done, also if a worker that was taken for dead reports a failure later. */
+const RECORD = `
+  insert into ndc_deno_events.jobs as j select distinct on (id) * from json_populate_recordset(null::ndc_deno_events.jobs, $1::json) as given
+  where exists (select from ndc_deno_events.invocations where id = given.invocation_id)
+  on conflict (invocation_id, id) do update set (status, attempts, retry_at, options, result, error, stack, started_at, duration_ms) =
+    (excluded.status, excluded.attempts, excluded.retry_at, excluded.options, excluded.result, excluded.error, excluded.stack, excluded.started_at, excluded.duration_ms)
+  where j.status <> 'completed'`;
+
+export const jobWriter = (): Batcher<StoredJob> =>
+  new Batcher(async (jobs) => void await query(RECORD, recordset(jobs)), ({ result }) => result?.length ?? 0);

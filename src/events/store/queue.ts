@@ -1,0 +1,180 @@
+// pg-boss hands each queued invocation to one worker, holds retries until they are due, and takes back what a dead
+// worker had. Which invocation may be queued is decided here: its own per-key order scans the backlog at every fetch,
+// and stops a key for good at a failure.
+import { type JobAttempt, PgBoss } from "pg-boss";
+import type { Result, Statement } from "../../db/engine.ts";
+import { migrated } from "../../db/migrations.ts";
+import { engine } from "../../db/open.ts";
+import { Transaction } from "../../db/transaction.ts";
+import type { Detection } from "../invocation.ts";
+import { query, recordset } from "./schema.ts";
+
+const QUEUE = "invocations";
+const SCHEMA = "ndc_deno_queue";
+
+/** A worker that has been silent this long is taken for dead. pg-boss allows no less. */
+export const HEARTBEAT_SECONDS = 10;
+const ADMITTED_AT_ONCE = 1000;
+
+export interface Ticket extends JobAttempt {
+  readonly invocation: string;
+}
+
+/** How one run of an invocation ended. */
+export interface Outcome {
+  readonly ticket: Ticket;
+  readonly status: "completed" | "failed" | "queued";
+  /** For `queued`. */
+  readonly resumeAt?: number;
+  readonly detections: readonly Detection[];
+  readonly error?: string;
+  readonly durationMs: number;
+  /** The payload with its secrets taken out, once it will not be needed again. */
+  readonly payload?: string;
+  readonly correlationId?: string;
+}
+
+const FINISH = `
+  update ndc_deno_events.invocations as i set
+    status = o.status, runs = runs + 1, detections = o.detections, error = o.error, duration_ms = coalesce(duration_ms, 0) + o."durationMs",
+    payload = coalesce(o.payload, i.payload), correlation_id = coalesce(o."correlationId", correlation_id),
+    finished_at = case when o.status <> 'queued' then now() end
+  from json_to_recordset($1::json)
+    as o(id uuid, status text, detections jsonb, error text, "durationMs" int, payload text, "correlationId" uuid)
+  where i.id = o.id and i.id = any($2::uuid[]) and i.status = 'queued'
+  returning i.id, i.row_key, i.status`;
+
+/** A replayed event is older than one of its row that may be running, so it is not enough to look at earlier ones. */
+const IS_FREE = `not exists (
+  select from ndc_deno_events.invocations as other
+  where other.row_key = i.row_key and other.finished_at is null and (other.seq < i.seq or other.status = 'queued'))`;
+
+const ADMIT = `
+  update ndc_deno_events.invocations as i set status = case when ${IS_FREE} then 'queued' else 'waiting' end
+  where id = any(array(select id from ndc_deno_events.invocations where status = 'new' order by seq limit ${ADMITTED_AT_ONCE}))
+  returning id, status`;
+
+const WAKE = `
+  update ndc_deno_events.invocations set status = 'queued'
+  where status = 'waiting' and id = any(array(
+    select (select id from ndc_deno_events.invocations where row_key = key and finished_at is null order by seq limit 1)
+    from unnest($1::text[]) as key))
+  returning id, status`;
+
+type Run = (statement: Statement) => Promise<Result>;
+
+/** pg-boss expects an int8 as a string. */
+const forBoss = (run: Run): { executeSql(text: string, values?: unknown[]): Promise<Pick<Result, "rows">> } => ({
+  async executeSql(text, values): Promise<Pick<Result, "rows">> {
+    const { rows } = await run({ text, values, wantsAllRows: true });
+    for (const row of rows) {
+      for (const column in row) if (typeof row[column] === "bigint") row[column] = String(row[column]);
+    }
+    return { rows };
+  },
+});
+
+/** Its scripts have their own `begin`, and one that fails must not leave that open. */
+async function runScript(statement: Statement): Promise<Result> {
+  const connection = await engine().connect();
+  try {
+    return await connection.query(statement);
+  } catch (error) {
+    await connection.query({ text: "rollback" }).catch(() => {});
+    throw error;
+  } finally {
+    connection.release();
+  }
+}
+
+export class Queue {
+  private constructor(private readonly boss: PgBoss) {}
+
+  static async open(report: (error: unknown) => void): Promise<Queue> {
+    await migrated();
+    const { isEmbedded } = engine();
+    const boss = new PgBoss({
+      db: forBoss(runScript),
+      ...(isEmbedded && { backend: "pglite" }),
+      schema: SCHEMA,
+      schedule: false,
+      registerInstance: false,
+      openTelemetry: { enabled: false },
+      superviseIntervalSeconds: isEmbedded ? 60 : 2,
+      monitorIntervalSeconds: isEmbedded ? 60 : 2,
+    }).on("error", report);
+    try {
+      await boss.start();
+      await boss.createQueue(QUEUE, {
+        retryLimit: 1_000_000,
+        heartbeatSeconds: HEARTBEAT_SECONDS,
+        expireInSeconds: 86_000,
+        retentionSeconds: 10 * 365 * 86_400,
+      });
+      // Only one process has the embedded database, so whatever is active belonged to one that is gone.
+      const orphans = isEmbedded
+        ? await query(`select id from ${SCHEMA}.job where name = $1 and state = 'active'`, QUEUE)
+        : [];
+      if (orphans.length > 0) await boss.fail(QUEUE, orphans.map(({ id }) => id as string));
+    } catch (error) {
+      await boss.stop({ graceful: false }).catch(() => {});
+      throw error;
+    }
+    return new Queue(boss);
+  }
+
+  async take(count: number): Promise<Ticket[]> {
+    const jobs = await this.boss.fetch<{ id: string }>(QUEUE, { batchSize: count });
+    return jobs.map(({ id, retryCount, data }) => ({ id, retryCount, invocation: data.id }));
+  }
+
+  async keepAlive(tickets: Ticket[]): Promise<void> {
+    if (tickets.length > 0) await this.boss.touch(QUEUE, tickets);
+  }
+
+  async hasArrivals(): Promise<boolean> {
+    return (await query("select from ndc_deno_events.invocations where status = 'new' limit 1")).length > 0;
+  }
+
+  /**
+   * Stores `outcomes`, and queues each event that is now first in its row. Replicas take turns at this, so that none
+   * decides on a row while another changes it. It says whether new events are left to look at.
+   */
+  async advance(outcomes: readonly Outcome[], admits: boolean): Promise<{ hasMore: boolean; queued: number }> {
+    const transaction = new Transaction(engine(), "");
+    const rows = async (text: string, ...values: unknown[]): Promise<Result["rows"]> =>
+      (await transaction.query({ text, values })).rows;
+    const db = forBoss((statement) => transaction.query(statement));
+    try {
+      const [, finished, admitted] = await Promise.all([
+        rows("select pg_advisory_xact_lock(hashtextextended('ndc_deno_events', 0))"),
+        outcomes.length === 0 ? [] : rows(
+          FINISH,
+          recordset(outcomes.map(({ ticket, ...rest }) => ({ ...rest, id: ticket.invocation }))),
+          outcomes.map(({ ticket }) => ticket.invocation),
+        ),
+        admits ? rows(ADMIT) : [],
+      ]);
+      const freed = finished.filter(({ status }) => status !== "queued").map(({ row_key }) => row_key);
+      const [woken] = await Promise.all([
+        freed.length === 0 ? [] : rows(WAKE, freed),
+        outcomes.length > 0 && this.boss.deleteJob(QUEUE, outcomes.map(({ ticket }) => ticket.id), { db }),
+      ]);
+      const due = new Map(outcomes.map(({ ticket, resumeAt }) => [ticket.invocation, resumeAt]));
+      const jobs = [...finished, ...admitted, ...woken].filter(({ status }) => status === "queued").map(({ id }) => {
+        const resumeAt = due.get(id as string);
+        return { data: { id }, ...(resumeAt && { startAfter: new Date(resumeAt) }) };
+      });
+      if (jobs.length > 0) await this.boss.insert(QUEUE, jobs, { db });
+      await transaction.commit();
+      return { hasMore: admitted.length === ADMITTED_AT_ONCE, queued: jobs.length };
+    } catch (error) {
+      await transaction.rollback();
+      throw error;
+    }
+  }
+
+  close(): Promise<void> {
+    return this.boss.stop({ graceful: false });
+  }
+}

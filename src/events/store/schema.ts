@@ -1,0 +1,74 @@
+import type { Result } from "../../db/engine.ts";
+import { declareMigrations, migrated } from "../../db/migrations.ts";
+import { engine } from "../../db/open.ts";
+import { runAlone } from "../../db/transaction.ts";
+
+/**
+ * An invocation is `new` when it is stored. It becomes `queued`, with a pg-boss job, when no earlier event of its row is
+ * unfinished, and is `waiting` until then. It ends `completed` or `failed`; the failed ones are the dead-letter list.
+ * Payloads and results are text, because jsonb cannot hold a NUL and json would be parsed with its digits rounded.
+ */
+declareMigrations({
+  "ndc-deno/events/1": `
+    create schema if not exists ndc_deno_events;
+    create table ndc_deno_events.invocations (
+      id uuid primary key,
+      seq bigint generated always as identity,
+      event_id text not null,
+      row_key text not null,
+      status text not null default 'new',
+      payload text not null,
+      only_event text,
+      source text,
+      table_name text not null,
+      operation text not null,
+      record_id text,
+      caller text,
+      cause text,
+      correlation_id uuid not null,
+      parent_id uuid,
+      parent_job_id uuid,
+      depth int not null default 0,
+      runs int not null default 0,
+      detections jsonb not null default '[]',
+      error text,
+      duration_ms int,
+      created_at timestamptz not null default now(),
+      finished_at timestamptz
+    );
+    create index on ndc_deno_events.invocations (seq) where status = 'new';
+    create index on ndc_deno_events.invocations (row_key, seq) where finished_at is null;
+    create index on ndc_deno_events.invocations (created_at);
+    create index on ndc_deno_events.invocations (created_at) where status = 'failed';
+    create index on ndc_deno_events.invocations (correlation_id);
+    create table ndc_deno_events.jobs (
+      invocation_id uuid not null references ndc_deno_events.invocations on delete cascade,
+      id uuid not null,
+      event_name text not null,
+      name text not null,
+      status text not null,
+      attempts int not null,
+      retry_at timestamptz,
+      options text,
+      result text,
+      error text,
+      stack text,
+      started_at timestamptz not null,
+      duration_ms int not null,
+      primary key (invocation_id, id)
+    )`,
+});
+
+/** Runs one statement by itself. */
+export async function query(text: string, ...values: unknown[]): Promise<Result["rows"]> {
+  await migrated();
+  return (await runAlone(engine(), { text, values }, false)).rows;
+}
+
+/** Rows as the one parameter of `json_to_recordset`. Postgres takes no NUL and no lone surrogate. */
+export function recordset(rows: readonly object[]): string {
+  return JSON.stringify(rows).replace(
+    /\\(?:\\|u0000|ud[89a-f]..)/g,
+    (escape) => escape.length === 2 ? escape : "\ufffd",
+  );
+}
