@@ -3,7 +3,17 @@ import { Settings } from "../src/project/settings.ts";
 
 /** The JSON Schema of config.json, for editors. */
 export function configSchema(): object {
-  return { title: "ndc-deno configuration", ...z.toJSONSchema(Settings, { target: "draft-7" }) };
+  return {
+    title: "ndc-deno configuration",
+    ...z.toJSONSchema(
+      Settings.extend({
+        events: z.union([z.string(), Settings.shape.events.unwrap()]).optional().describe(
+          Settings.shape.events.description!,
+        ),
+      }),
+      { target: "draft-7" },
+    ),
+  };
 }
 
 if (import.meta.main) {

@@ -1,3 +1,4 @@
+import { openEvents } from "../events/open.ts";
 import { closeAttachments } from "../execute/attachments.ts";
 import { callLocally } from "../execute/local_call.ts";
 import { type Behaviour, openConnector } from "../execute/open.ts";
@@ -19,6 +20,7 @@ export async function runCall(
   console.log = console.info = console.debug = console.error;
   const log = createLogger({ level: "info", pretty: true, write: linesTo(Deno.stderr) });
   const connector = await openConnector(manifest, entry, behaviour, { log });
+  await openEvents(manifest, entry, behaviour.events, connector.services);
   try {
     printJson(await callLocally(connector, { ...task, args: parseExact(task.args) as JsonObject }));
   } catch (error) {

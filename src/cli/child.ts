@@ -20,6 +20,14 @@ async function main(): Promise<void> {
   const { task, behaviour } = launch;
   const entry = new URL(launch.entry);
   if (task.kind === "serve") return void (stop = await serve(manifest, entry, behaviour, task.options));
+  if (task.kind === "events") {
+    const { runEventCommand } = await lazy<typeof import("../events/commands.ts")>(
+      import.meta,
+      "../events/commands.ts",
+    );
+    await runEventCommand(task.command, manifest, entry, behaviour.events);
+    Deno.exit(0);
+  }
   const { runCall } = await lazy<typeof import("./call_task.ts")>(import.meta, "./call_task.ts");
   await runCall(manifest, entry, behaviour, task);
 }

@@ -16,6 +16,7 @@ export const COMMANDS: Readonly<Record<string, string>> = {
   init: "Start a project",
   call: "Call one function and print its result",
   metadata: "Write Hasura metadata for the functions",
+  events: "Create, list, test and check event modules; list and replay failed events",
   "print-schema-and-capabilities": "Print the schema and the capabilities, for Hasura's CLI",
 };
 

@@ -1,3 +1,4 @@
+import type { EventService } from "../events/service.ts";
 import type { Caller } from "../execute/caller.ts";
 import type { Connector } from "../execute/connector.ts";
 import { toFailure } from "../execute/failure.ts";
@@ -61,11 +62,11 @@ export function createHandler(
   connector: Connector,
   options: HandlerOptions,
   isLocal: Site["trusts"],
-  tracing?: Tracing,
+  { tracing, events }: { tracing?: Tracing; events?: EventService } = {},
 ): Handler {
   const { log, metrics } = connector.services;
   const { serviceToken, maxInFlight } = options;
-  const routes = routesOf(connector);
+  const routes = routesOf(connector, events);
   const bodies = new Bodies(options);
   const checkToken = serviceToken === undefined ? undefined : tokenCheck(serviceToken);
   const site: Site = { trusts: checkToken || options.trustSessions ? () => true : isLocal, tracing };
@@ -98,7 +99,7 @@ export function createHandler(
         typeof text === "string" ? text : await text,
         new HttpCaller(site, request, connection),
       );
-      return jsonReply(stringify(answer instanceof Promise ? await answer : answer), request);
+      return jsonReply(stringify(answer instanceof Promise ? await answer : answer), request, route.init);
     } catch (thrown) {
       const failure = toFailure(thrown, "The connector");
       if (failure !== thrown) log.error(failure.message, { error: thrown });

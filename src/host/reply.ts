@@ -8,13 +8,13 @@ const JSON_REPLY: ResponseInit = { headers: JSON_TYPE };
 /** Below this, compressing costs more time than sending does. */
 const SMALLEST_COMPRESSED = 4096;
 
-/** A 200 with JSON, compressed if it is long and the caller takes gzip. */
-export function jsonReply(text: string, request: Request): Response {
-  if (text.length < SMALLEST_COMPRESSED || !takesGzip(request)) return new Response(text, JSON_REPLY);
+/** A reply of JSON, compressed if it is long and the caller takes gzip. */
+export function jsonReply(text: string, request: Request, init: ResponseInit = JSON_REPLY): Response {
+  if (text.length < SMALLEST_COMPRESSED || !takesGzip(request)) return new Response(text, init);
   // Loaded on first use. The fastest level keeps most of the saving on JSON at a fraction of the time.
   const { gzipSync } = process.getBuiltinModule("node:zlib");
   const headers = { ...JSON_TYPE, "content-encoding": "gzip", vary: "accept-encoding" };
-  return new Response(gzipSync(text, { level: 1 }) as Uint8Array<ArrayBuffer>, { headers });
+  return new Response(gzipSync(text, { level: 1 }) as Uint8Array<ArrayBuffer>, { ...init, headers });
 }
 
 function takesGzip(request: Request): boolean {

@@ -1,3 +1,5 @@
+import type { EventService } from "../events/service.ts";
+import { Forbidden } from "../library/errors.ts";
 import type { Caller } from "../execute/caller.ts";
 import type { Connector } from "../execute/connector.ts";
 import { capabilitiesOf, type Publishing } from "../ndc/capabilities.ts";
@@ -10,10 +12,14 @@ import { jsonReply } from "./reply.ts";
 export type Route =
   | { readonly method: "GET"; readonly answer: (request: Request, generation: Generation) => Response }
   /** It gives the JSON value of the reply. */
-  | { readonly method: "POST"; readonly answer: (body: string, caller: Caller) => Eventually<unknown> };
+  | {
+    readonly method: "POST";
+    readonly answer: (body: string, caller: Caller) => Eventually<unknown>;
+    readonly init?: ResponseInit;
+  };
 
 /** Every route but `/health`, which needs no token. */
-export function routesOf(connector: Connector): Map<string, Route> {
+export function routesOf(connector: Connector, events: EventService | undefined): Map<string, Route> {
   const { manifest, services } = connector;
   const publishing: Publishing = { jwt: services.verifier !== undefined, transactional: services.transactional };
   const document = (make: (generation: Generation) => unknown): Route => {
@@ -34,6 +40,21 @@ export function routesOf(connector: Connector): Map<string, Route> {
     ["/mutation/explain", { method: "POST", answer: (body, caller) => connector.explainMutation(body, caller) }],
     ["/capabilities", document((generation) => capabilitiesOf(manifest, publishing, generation))],
     ["/schema", document((generation) => schemaOf(manifest, publishing, generation))],
+    ...(events ? [["/events", eventsRoute(events)] as const] : []),
     ["/metrics", { method: "GET", answer: metrics }],
   ]);
+}
+
+/** An event carries a session and starts jobs, so its sender is held to the rule for sessions. */
+function eventsRoute(events: EventService): Route {
+  return {
+    method: "POST",
+    init: { status: 202, headers: { "content-type": "application/json" } },
+    answer(body, caller): Promise<unknown> {
+      if (caller.isTrusted()) return events.receive(body);
+      throw new Forbidden(
+        "Events are accepted only from loopback, because this connector has no service token. Set HASURA_SERVICE_TOKEN_SECRET",
+      );
+    },
+  };
 }

@@ -1,3 +1,4 @@
+import { openEvents } from "../events/open.ts";
 import { attachments, closeAttachments } from "../execute/attachments.ts";
 import type { Locks } from "../execute/mutexes.ts";
 import { type Behaviour, openConnector } from "../execute/open.ts";
@@ -44,10 +45,16 @@ export async function serve(
     tracer: tracing?.tracer,
     locks: await sharedLocks(manifest),
   });
+  const events = await openEvents(manifest, entry, behaviour.events, connector.services);
   const isLocal = (request: Request, { remoteAddr }: Connection): boolean =>
     options.proxied ? request.headers.get(LOCAL_CLIENT_HEADER) === "1" : isLoopback(remoteAddr.hostname);
-  const server = listen(options, createHandler(connector, options, isLocal, tracing));
-  const stop = gracefulStop(() => server.shutdown().then(closeAttachments), options.shutdownTimeout, log);
+  const server = listen(options, createHandler(connector, options, isLocal, { tracing, events }));
+  await events?.start();
+  const stop = gracefulStop(
+    () => Promise.all([server.shutdown(), events?.stop()]).then(closeAttachments),
+    options.shutdownTimeout,
+    log,
+  );
   onStopSignal(stop);
   if (!options.proxied) announce(server.addr, options, log, { functions: manifest.functions.length });
   return stop;

@@ -23,6 +23,8 @@ export interface ProgramInput {
   readonly generated: readonly string[];
   /** Declarations of globals. */
   readonly ambient: readonly string[];
+  /** Files that are checked too, and that the entry does not import. */
+  readonly alsoRoots?: readonly string[];
   readonly resolutions: readonly Resolution[];
   /** Files that Deno could not run as they are, whatever the compiler finds in them. */
   readonly unrunnable?: readonly string[];

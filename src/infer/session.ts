@@ -54,7 +54,8 @@ export class Session {
     await using moduleResolver = await api.createModuleResolver(options, {
       moduleResolutions: { fallback: "resolve", entries },
     });
-    const program = await api.createProgram([...input.ambient, input.entry], options, { moduleResolver });
+    const roots = [...input.ambient, input.entry, ...input.alsoRoots ?? []];
+    const program = await api.createProgram(roots, options, { moduleResolver });
     try {
       return await inferFrom(program, input);
     } finally {

@@ -1,3 +1,4 @@
+import { eventModulesOf } from "./event_modules.ts";
 import { dirname, join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
 import { areFatal, type Diagnostic, diagnostic } from "../diagnostics/diagnostic.ts";
@@ -35,9 +36,13 @@ export async function analyse(project: Project, compiler: Compiler, options: Ana
   if (kept) return kept;
   remove(analysisFile(folder));
   const started = Date.now();
-  const [modules, globals] = await Promise.all([resolveModules(entry, folder, runtime), denoTypes(dirname(cache))]);
+  const events = eventModulesOf(project);
+  const [modules, globals] = await Promise.all([
+    resolveModules(entry, events.files, folder, runtime),
+    denoTypes(dirname(cache)),
+  ]);
   options.onResolved?.(modules);
-  const program = programOf(entry, modules, folder, globals);
+  const program = { ...programOf(entry, modules, folder, globals), alsoRoots: events.files };
 
   const fromEntry = (file: string): string => relative(dirname(entry), file).replaceAll("\\", "/");
   const sourcesOf = async (files: readonly string[]): Promise<string[][]> =>
@@ -45,7 +50,9 @@ export async function analyse(project: Project, compiler: Compiler, options: Ana
   const sources = await sourcesOf(program.own);
 
   const { functions, types, rewritten, unlisted, declarations, diagnostics: found } = await compiler.infer(program);
-  const diagnostics = withReasons(found, modules);
+  const diagnostics = withReasons(found, modules).filter(({ code }) =>
+    code !== "nothing-to-publish" || events.files.length === 0
+  );
   const substitutes = Object.entries(rewritten).map(([file, source]) => [fromEntry(file), source]);
   await modules.substitute(Object.fromEntries(substitutes));
   const imported = program.resolutions.flatMap(({ file }) => file ?? []);
@@ -53,11 +60,11 @@ export async function analyse(project: Project, compiler: Compiler, options: Ana
   const packages = declarations.flatMap((file) => PACKAGE.exec(file)?.[0].concat("package.json") ?? []);
   const inputs = await inputsOf(
     modules,
-    [...imported, ...unlisted, ...declarations, ...new Set(packages)],
+    [...imported, ...unlisted, ...declarations, ...new Set(packages), ...events.inputs],
     folder,
     started,
   );
-  const analysis = { product: productStamp(), entry, inputs, diagnostics };
+  const analysis = { product: productStamp(), entry, events: project.events, inputs, diagnostics };
   if (areFatal(diagnostics, false)) return analysis;
   // Even with no substitute, the key has `require` set up for the project's own CommonJS files.
   const mayRequire = modules.layout.isCommonJs && program.own.some((file) => /\.c?js$/.test(file));
@@ -66,7 +73,9 @@ export async function analyse(project: Project, compiler: Compiler, options: Ana
     version: MANIFEST_VERSION,
     functions,
     types,
-    database: modules.own.some(({ imports }) => imports.some(({ specifier }) => specifier === "ndc-deno/db")) ||
+    events: events.listed(fromEntry),
+    database: project.events !== undefined ||
+      modules.own.some(({ imports }) => imports.some(({ specifier }) => specifier === "ndc-deno/db")) ||
       undefined,
     sources: Object.fromEntries([
       ...sources,

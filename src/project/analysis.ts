@@ -10,6 +10,7 @@ export interface Analysis {
   readonly product: string;
   /** A project that is copied takes its cache along, whose inputs are still the original's files. */
   readonly entry: string;
+  readonly events: string | undefined;
   readonly inputs: Inputs;
   readonly diagnostics: readonly Diagnostic[];
 }
@@ -18,10 +19,11 @@ export const analysisFile = (folder: string): string => join(folder, "analysis.j
 export const manifestFile = (folder: string): string => join(folder, "manifest.json");
 
 /** The last analysis, if nothing that it depends on has changed. */
-export async function keptAnalysis({ cache, entry }: Project): Promise<Analysis | undefined> {
+export async function keptAnalysis({ cache, entry, events }: Project): Promise<Analysis | undefined> {
   const kept = readCached<Analysis>(analysisFile(cache));
   const isWhole = statOf(manifestFile(cache)) && statOf(join(cache, "deno.json"));
-  return isWhole && kept?.entry === entry && kept.product === productStamp() && await areUnchanged(kept.inputs)
+  return isWhole && kept?.entry === entry && kept.events === events && kept.product === productStamp() &&
+      await areUnchanged(kept.inputs)
     ? kept
     : undefined;
 }

@@ -1,4 +1,4 @@
-import { dirname } from "node:path";
+import { dirname, sep } from "node:path";
 import { statOf } from "./files.ts";
 
 /** Editors save in several steps; this much quiet means that the save is over. */
@@ -17,9 +17,10 @@ export class FileWatcher {
     const nearest = (path: string): string => statOf(dirname(path)) ? path : nearest(dirname(path));
     // For a file whose folder is not there yet, the first change is that folder's arrival.
     const paths = new Set(files.map(nearest));
-    const folders = new Set([...paths].map((path) => dirname(path)));
+    const folders = new Set([...paths].map((path) => path.endsWith(sep) ? path.slice(0, -1) : dirname(path)));
     this.#matters = (path) =>
-      paths.has(path) || folders.has(path) || (anySource && /\.(?:[cm]?[jt]sx?|jsonc?)$/.test(path));
+      paths.has(path) || paths.has(dirname(path) + sep) || folders.has(path) ||
+      (anySource && /\.(?:[cm]?[jt]sx?|jsonc?)$/.test(path));
     const before = [...this.#watchers.values()];
     this.#watchers.clear();
     for (const folder of folders) void this.#watch(folder);

@@ -1,3 +1,4 @@
+import { sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import { VERSION } from "../loading/version.ts";
 import { digest } from "../manifest/read.ts";
@@ -11,6 +12,8 @@ export type Inputs = Readonly<Record<string, string>>;
 async function stampOf(path: string): Promise<string> {
   const info = statOf(path);
   if (!info) return "absent";
+  // A path that ends in a separator stands for the list of its folder.
+  if (path.endsWith(sep)) return await digest(Array.from(Deno.readDirSync(path), ({ name }) => name).sort().join("/"));
   const byContent = info.isFile && !/[\\/]node_modules[\\/]/.test(path);
   if (!byContent) {
     return info.isFile || path.endsWith("node_modules") ? `${info.size} ${info.mtime?.getTime()}` : "folder";

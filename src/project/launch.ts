@@ -1,4 +1,5 @@
 // Starts the process that runs the user's functions. A built connector uses this too, so it imports no `node:` module.
+import type { EventCommand } from "../events/commands.ts";
 import type { Behaviour } from "../execute/open.ts";
 import { onStopSignal } from "../host/process.ts";
 import type { ServeOptions } from "../host/serve.ts";
@@ -6,6 +7,7 @@ import { permissionFlags } from "./permissions.ts";
 import type { Settings } from "./settings.ts";
 
 export type Task =
+  | { readonly kind: "events"; readonly command: EventCommand }
   | { readonly kind: "serve"; readonly options: ServeOptions }
   | { readonly kind: "call"; readonly name: string; readonly args: string; readonly headers: Record<string, string> };
 
@@ -34,8 +36,8 @@ export interface Sandbox {
 
 export const LAUNCH_VARIABLE = "NDC_DENO_LAUNCH";
 
-export function behaviourOf({ timeout, transactional, jwt, queryTags }: Settings): Behaviour {
-  return { timeout, transactional, jwt, queryTags };
+export function behaviourOf({ timeout, transactional, jwt, queryTags, events }: Settings): Behaviour {
+  return { timeout, transactional, jwt, queryTags, events };
 }
 
 function commandOf(launch: Launch, sandbox: Sandbox): { args: string[]; env: Record<string, string> } {

@@ -35,8 +35,13 @@ export interface Runtime {
 
 export const INSTALLED: Runtime = { module: productModule, packageEntry: (name) => import.meta.resolve(name) };
 
-/** Makes `folder` hold all that Deno needs to run `entry` offline: deno.json, packages and remote modules. */
-export async function resolveModules(entry: string, folder: string, runtime: Runtime = INSTALLED): Promise<Modules> {
+/** Makes `folder` hold all that Deno needs to run `entry` and `more` offline: deno.json, packages and remote modules. */
+export async function resolveModules(
+  entry: string,
+  more: readonly string[],
+  folder: string,
+  runtime: Runtime = INSTALLED,
+): Promise<Modules> {
   const layout = readLayout(entry);
   const ours: Imports = Object.fromEntries(
     Object.entries(ENTRY_POINTS).map(([name, path]) => [name, runtime.module(path)]),
@@ -64,7 +69,14 @@ export async function resolveModules(entry: string, folder: string, runtime: Run
   configure(GRAPH_CONFIG, {
     imports: Object.fromEntries(Object.keys(ENTRY_POINTS).map((name) => [name, pathToFileURL(empty).href])),
   });
-  const read = (): Promise<Map<string, Module>> => readModuleGraph(entry, folder, GRAPH_CONFIG);
+  const root = more.length === 0 ? entry : join(folder, "roots.mjs");
+  if (root !== entry) {
+    writeFile(
+      root,
+      [entry, ...more].map((file) => `import ${JSON.stringify(pathToFileURL(file).href)};\n`).join(""),
+    );
+  }
+  const read = (): Promise<Map<string, Module>> => readModuleGraph(root, folder, GRAPH_CONFIG);
   let graph = await read();
   if (await installPackages(graph.values(), layout, folder)) graph = await read();
 

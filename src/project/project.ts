@@ -21,6 +21,8 @@ export interface Project {
   /** It need not exist. */
   readonly configFile: string;
   readonly entry: string;
+  /** The folder of the event modules. */
+  readonly events: string | undefined;
   readonly settings: Settings;
   readonly strict: boolean;
   readonly schemaLocation: string | undefined;
@@ -59,6 +61,7 @@ export async function openProject(locator: Locator, previous?: Project): Promise
     root,
     configFile,
     entry,
+    events: settings.events && resolve(root, settings.events.directory),
     settings,
     strict: locator.strict || (settings.strict ?? false),
     schemaLocation: settings.schemaLocation && resolve(root, settings.schemaLocation),

@@ -17,6 +17,7 @@ function packagesFor(manifest: Manifest): string[] {
     ...BROUGHT_ALONG,
     ...(usesRows(manifest) || manifest.database ? ["re2js"] : []),
     ...(manifest.database || manifest.functions.some(({ mutex }) => mutex) ? ["pg"] : []),
+    ...(manifest.events ? ["pg-boss", "cron-parser", "nodemailer"] : []),
     ...(manifest.database ? ["kysely", "@electric-sql/pglite"] : []),
   ];
 }

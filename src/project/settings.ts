@@ -78,6 +78,19 @@ const QueryTags = z.strictObject({
   ),
 });
 
+const Events = z.strictObject({
+  directory: path.describe("The folder of the event modules."),
+  concurrency: z.int().min(1).max(10_000).optional().describe("Events that one replica runs at once."),
+  maxDepth: z.int().min(1).optional().describe("Links in a chain of events that cause each other."),
+  retentionDays: z.number().positive().max(36_500).optional().describe(
+    "How long a completed event is kept, and so known when it comes again.",
+  ),
+  keys: z.record(name, z.array(name).min(1)).optional().describe(
+    "By table: the columns that identify a row, where that is not id.",
+  ),
+  redact: z.array(name).optional().describe("Further columns and options whose values are not stored."),
+});
+
 export const Settings = z.strictObject({
   $schema: z.string().optional(),
   functions: path.optional().describe("The functions file. By default functions/index.ts or functions.ts."),
@@ -97,6 +110,9 @@ export const Settings = z.strictObject({
   ),
   transactional: z.boolean().optional().describe("Runs the operations of one mutation request as one unit."),
   jwt: Jwt.optional().describe("Takes the session only from a verified token."),
+  events: Events.optional().describe(
+    "Takes row changes at POST /events, and runs the event modules. A string is their folder.",
+  ),
   queryTags: QueryTags.optional().describe("The comment that each SQL statement carries."),
   metadata: Metadata.optional().describe("What the metadata command needs to know of the Hasura project."),
   permissions: z.strictObject({ net: grant, read: grant, write: grant, env: grant, run: grant, sys: grant, ffi: grant })
@@ -121,14 +137,20 @@ export function parseSettings(text: string, file: string, mayBeForeign: boolean)
   for (const [key, value] of Object.entries(given)) if (value === null && key in Settings.shape) delete given[key];
   if (typeof given.schemaMode === "string") given.schemaMode = given.schemaMode.trim().toUpperCase();
   for (const key of ["functions", "vendor", "schemaLocation"]) {
-    // `".\functions\new.ts"` is valid JSON, and holds a form feed and a line break that nobody meant.
-    if (typeof given[key] === "string") {
-      given[key] = given[key].replace(/[\b\f\n\r\t]/g, (c) => JSON.stringify(c).slice(1, -1)).replaceAll("\\", "/");
-    }
+    if (typeof given[key] === "string") given[key] = asPath(given[key]);
+  }
+  if (typeof given.events === "string") given.events = { directory: given.events };
+  if (isObject(given.events) && typeof given.events.directory === "string") {
+    given.events.directory = asPath(given.events.directory);
   }
   const outcome = Settings.safeParse(given, { reportInput: true });
   if (outcome.success) return outcome.data;
   throw new Stop(`${shorten(file)}: ${outcome.error.issues.flatMap(explain).join("\n  and ")}`);
+}
+
+/** `".\functions\new.ts"` is valid JSON, and holds a form feed and a line break that nobody meant. */
+function asPath(text: string): string {
+  return text.replace(/[\b\f\n\r\t]/g, (c) => JSON.stringify(c).slice(1, -1)).replaceAll("\\", "/");
 }
 
 function explain(issue: z.core.$ZodIssue): string[] {

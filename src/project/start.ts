@@ -1,3 +1,4 @@
+import { eventModulesOf } from "./event_modules.ts";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { lazy } from "../loading/lazy.ts";
@@ -69,7 +70,7 @@ export async function start(project: Project, task: Task): Promise<never> {
   const { resolveModules } = await lazy<typeof import("./modules.ts")>(import.meta, "./modules.ts");
   {
     using _lock = await lockFolder(project.cache);
-    const modules = await resolveModules(project.entry, project.cache);
+    const modules = await resolveModules(project.entry, eventModulesOf(project).files, project.cache);
     await modules.substitute(readManifestFile(launch.manifest).rewritten);
   }
   return await handOver(launch, sandboxOf(project));

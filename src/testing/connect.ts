@@ -1,3 +1,4 @@
+import { openEvents } from "../events/open.ts";
 import { dirname, join, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { areFatal, type Diagnostic } from "../diagnostics/diagnostic.ts";
@@ -33,6 +34,8 @@ export interface TestConnector {
     args?: Record<string, unknown>,
     options?: As & { readonly select?: Fields },
   ): Promise<Result>;
+  /** Stores the payloads as `POST /events` would, and runs all stored events to their ends. */
+  runEvents(...payloads: unknown[]): Promise<void>;
   /** Answers a whole NDC query request. */
   query(request: unknown): Promise<unknown>;
   /** Answers a whole NDC mutation request. */
@@ -53,11 +56,17 @@ export async function connect(functions: string | URL, overrides: Behaviour = {}
   const behaviour = { ...behaviourOf(project.settings), ...overrides };
   const log = createLogger({ level: "warn", pretty: true, write: (line) => console.error("%s", line) });
   const connector = await openConnector(manifest, pathToFileURL(project.entry), behaviour, { log });
+  const events = await openEvents(manifest, pathToFileURL(project.entry), behaviour.events, connector.services);
   const answer = (route: "query" | "mutation") => async (request: unknown): Promise<unknown> =>
     JSON.parse(stringify(await connector[route](JSON.stringify(request), LOCAL_CALLER)));
   return {
     schema: schemaOf(manifest, publishingOf(behaviour)),
     diagnostics,
+    async runEvents(...payloads): Promise<void> {
+      if (!events) throw new Error('The configuration has no "events" key');
+      for (const payload of payloads) await events.receive(JSON.stringify(payload));
+      await events.drain();
+    },
     query: answer("query"),
     mutation: answer("mutation"),
     call<Result>(

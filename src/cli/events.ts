@@ -1,0 +1,95 @@
+import { join, resolve } from "node:path";
+import type { EventCommand } from "../events/commands.ts";
+import { eventFiles } from "../events/files.ts";
+import { readText, shorten, statOf, writeFile } from "../project/files.ts";
+import { openProject, type Project } from "../project/project.ts";
+import { start } from "../project/start.ts";
+import { suggestion } from "../text/nearest.ts";
+import { Stop } from "../text/stop.ts";
+import { command, PROJECT_FLAGS } from "./command.ts";
+import { misuse, text, toggle } from "./flags.ts";
+
+const ACTIONS = ["create", "list", "test", "check", "failed", "replay"];
+
+const template = (table: string): string =>
+  `import { type HasuraEventPayload, job, type JobOptions, log, parseHasuraEvent, run } from "ndc-deno/events";
+
+/** Whether this row change is the event. Every condition belongs here. */
+export function detector(_event: string, payload: HasuraEventPayload): boolean {
+  const { operation } = parseHasuraEvent(payload);
+  return payload.table.name === ${JSON.stringify(table)} && operation === "INSERT";
+}
+
+/** A job can run more than once, so pass its idempotency key to whatever it calls. */
+function announce(event: string, payload: HasuraEventPayload, options: JobOptions): void {
+  log(event, \`Row \${payload.event.data.new?.id}, under the key \${options.idempotencyKey}\`);
+}
+
+export function handler(event: string, payload: HasuraEventPayload) {
+  return run(event, payload, [job(announce, { retries: 3 })]);
+}
+`;
+
+export default command({
+  words: [ACTIONS.join("|"), "[NAME|ID]"],
+  flags: {
+    ...PROJECT_FLAGS,
+    payload: text("FILE", "For test: the event, as Hasura sends it. Default: an insert of a row with only an id"),
+    "dry-run": toggle("For test: run the detectors and the handlers, and no job"),
+    all: toggle("For replay: every failed event"),
+    json: toggle("For failed: print them as JSON, with their jobs"),
+  },
+  async run(values, [action, name]): Promise<void> {
+    if (!ACTIONS.includes(action!)) {
+      throw misuse(
+        `there is no command "events ${action}"${suggestion(action!, ACTIONS) || `; there are ${ACTIONS.join(", ")}`}`,
+      );
+    }
+    if (action === "replay" && (name === undefined) !== (values.all === true)) {
+      throw misuse("give either the id of a failed event or --all");
+    }
+    const project = await openProject(values);
+    if (action === "create") return create(project, name);
+    if (!project.events) throw new Stop('the configuration has no events; add "events": "./events" to it');
+    if (action === "list") {
+      for (const [event, file] of eventFiles(project.events).modules) {
+        console.log("%s  %s", event, shorten(join(project.events, file)));
+      }
+      return;
+    }
+    const commands: Record<string, () => EventCommand> = {
+      check: () => ({ action: "check" }),
+      failed: () => ({ action: "failed", json: values.json ?? false }),
+      replay: () => ({ action: "replay", id: name }),
+      test: () => ({
+        action: "test",
+        name,
+        dryRun: values["dry-run"] ?? false,
+        payloadFile: values.payload && copyPayload(project, values.payload),
+      }),
+    };
+    await start(project, { kind: "events", command: commands[action!]!() });
+  },
+});
+
+/** As UTF-8, in a place that the functions may read even when they are confined. */
+function copyPayload({ cache }: Project, file: string): string {
+  const payload = readText(resolve(file));
+  if (payload === undefined) throw new Stop(`the payload ${file} does not exist`);
+  const copy = join(cache, "test-payload.json");
+  writeFile(copy, payload);
+  return copy;
+}
+
+function create({ events, root }: Project, name: string | undefined): void {
+  if (
+    !name || !/^[A-Za-z\d][\w-]*(?:\.[\w-]+)*$/.test(name) || /^index$|\.(?:d|test|spec|generated)$|_test$/.test(name)
+  ) {
+    throw misuse("give the event a name such as orders.shipped");
+  }
+  const file = join(events ?? join(root, "events"), `${name}.ts`);
+  if (statOf(file)) throw new Stop(`${shorten(file)} exists already`);
+  writeFile(file, template(name.split(".")[0]!));
+  console.log("Wrote %s", shorten(file));
+  if (!events) console.log('To have it run, add "events": "./events" to config.json.');
+}
