@@ -1,7 +1,7 @@
 import { type RawBuilder, sql } from "kysely";
 import { UnprocessableContent } from "../library/errors.ts";
 import type { Predicate } from "../library/predicate.ts";
-import { printCondition } from "../rows/explain.ts";
+import { printCondition } from "../rows/print.ts";
 import type { RowPredicate } from "../rows/predicate.ts";
 import { conjuncts } from "../rows/query.ts";
 import { and, conditionSql } from "./sql/conditions.ts";

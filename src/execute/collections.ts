@@ -1,6 +1,6 @@
 // Loaded only by a connector that has a collection or a predicate. It is where `rows/` meets real calls.
-import { Mismatch, mismatch, resultError } from "../codec/mismatch.ts";
-import { FORWARDED_HEADERS, RESPONSE_HEADERS_FIELD, RESPONSE_VALUE_FIELD } from "../manifest/session.ts";
+import { Mismatch, resultError } from "../codec/mismatch.ts";
+import { FORWARDED_HEADERS } from "../manifest/session.ts";
 import type { FunctionSpec, Manifest, Type } from "../manifest/types.ts";
 import type { QueryRequest } from "../ndc/request.ts";
 import { explainCall } from "../plan/explain.ts";
@@ -11,11 +11,12 @@ import { Planner } from "../rows/planner.ts";
 import { RowPredicate } from "../rows/predicate.ts";
 import type { Subquery } from "../rows/query.ts";
 import { readCollection } from "../rows/read_links.ts";
+import { sourceOf } from "../rows/returned.ts";
 import { Session } from "../rows/session.ts";
 import { Shelf } from "../rows/shelf.ts";
-import { MAX_ROWS, PUSH_DOWN, type PushDown, type Source, tooManyRows } from "../rows/sources.ts";
+import type { Source } from "../rows/sources.ts";
 import type { JsonObject } from "../text/json.ts";
-import { type Eventually, mapLimited } from "../timing/eventually.ts";
+import { mapLimited } from "../timing/eventually.ts";
 import type { CallContext } from "./call_context.ts";
 import type { Calls } from "./calls.ts";
 import { toFailure } from "./failure.ts";
@@ -57,7 +58,7 @@ export class Collections {
     return links.map(({ given }) => given[FORWARDED_HEADERS]).find((argument) => argument !== undefined);
   }
 
-  /** Checks every constant and literal argument, so that a mutation is not run for a reply that cannot be made. */
+  /** Checks every constant and every argument of a field, so that a mutation is not run for a reply that cannot be made. */
   bind(planner: Planner, sets: Sets): (calls: Calls, context: CallContext) => Session {
     const bindings = {
       constants: bindConstants(planner.constants, sets),
@@ -104,56 +105,9 @@ export class Collections {
         1,
         (given) => prepare(reader.read(calls.preset(spec, given)), calls.identity),
       );
-      return await calls.query(
-        target,
-        inputs,
-        (result) => spec.kind === "collection" ? sourceOf(result, spec.name) : rowOf(result, spec),
-      );
+      return await calls.query(target, inputs, (result) => sourceOf(result, spec));
     } catch (thrown) {
       throw thrown instanceof Mismatch ? resultError(spec.name, thrown) : toFailure(thrown, spec.name);
     }
   }
-}
-
-/** The engine drops the response headers of a function that it reaches through a relationship. */
-function rowOf(result: unknown, { responseHeaders }: FunctionSpec): Source {
-  return {
-    kind: "rows",
-    rows: [{ __value: responseHeaders ? { [RESPONSE_HEADERS_FIELD]: {}, [RESPONSE_VALUE_FIELD]: result } : result }],
-  };
-}
-
-interface Query {
-  compile(): { [PUSH_DOWN]?: PushDown };
-  execute(): Promise<unknown>;
-}
-
-function sourceOf(result: unknown, name: string): Eventually<Source> {
-  if (typeof result !== "object" || result === null) mismatch("rows", result);
-  if (Array.isArray(result)) {
-    if (result.length > MAX_ROWS) throw tooManyRows(name);
-    const gap = result.findIndex((row) => typeof row !== "object" || row === null);
-    if (gap >= 0) throw new Mismatch("an object", result[gap], [gap]);
-    return { kind: "rows", rows: result };
-  }
-  if (typeof (result as Query).compile === "function") {
-    const select = (result as Query).compile();
-    const database = select[PUSH_DOWN];
-    // A query of the user's own Kysely is for a database that we know nothing of.
-    return database
-      ? { kind: "sql", select, database }
-      : (result as Query).execute().then((rows) => sourceOf(rows, name));
-  }
-  if (Symbol.iterator in result) {
-    return sourceOf(Iterator.from(result as Iterable<unknown>).take(MAX_ROWS + 1).toArray(), name);
-  }
-  return Symbol.asyncIterator in result
-    ? collect(result as AsyncIterable<unknown>).then((rows) => sourceOf(rows, name))
-    : mismatch("rows", result);
-}
-
-async function collect(iterable: AsyncIterable<unknown>): Promise<unknown[]> {
-  const rows: unknown[] = [];
-  for await (const row of iterable) if (rows.push(row) > MAX_ROWS) break;
-  return rows;
 }

@@ -51,7 +51,8 @@ export function schemaOf(manifest: Manifest, publishing: Publishing, generation:
     if (type.kind === "nullable" || type.kind === "promise") return publishNonNull(type.of);
     if (type.kind === "array") return { type: "array", element_type: publish(type.of) };
     if (type.kind === "predicate") {
-      return publishNonNull(type.row), { type: "predicate", object_type_name: nameOf(type.row) };
+      publishNonNull(type.row);
+      return { type: "predicate", object_type_name: nameOf(type.row) };
     }
     const name = nameOf(type);
     const definition = type.kind === "named" ? manifest.types[name]! : undefined;
@@ -105,7 +106,10 @@ export function schemaOf(manifest: Manifest, publishing: Publishing, generation:
     }] as const;
   });
   const scope = hasCollections(manifest) ? "all" : usesRows(manifest) ? "operators" : "equality";
-  const need = (scalar: ScalarId): string => (publish({ kind: "scalar", scalar }), SCALARS[scalar].name);
+  const need = (scalar: ScalarId): string => {
+    publish({ kind: "scalar", scalar });
+    return SCALARS[scalar].name;
+  };
   const capabilities = scope === "all" &&
     { capabilities: { query: { aggregates: { count_scalar_type: need("Int") } } } };
   return {

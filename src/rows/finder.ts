@@ -1,7 +1,9 @@
-import { type Bindings, Memory } from "./memory.ts";
+import type { Environment } from "./evaluate.ts";
 import type { Key } from "./forms.ts";
+import { linksIn } from "./links_in.ts";
+import { type Bindings, Memory } from "./memory.ts";
 import type { Planner } from "./planner.ts";
-import { type Condition, conjuncts, type Hop, isOwnColumn, type Link, type RowQuery, type Value } from "./query.ts";
+import { conjuncts, isOwnColumn, type Link, type RowQuery } from "./query.ts";
 import type { Shelf } from "./shelf.ts";
 import type { Found, Job, Pushed, Source } from "./sources.ts";
 import { filterer, grouper, pager, summariser } from "./stages.ts";
@@ -82,14 +84,19 @@ export class Finder {
     const { memory } = this;
     let found = await memory.settle(() => jobs.map(start));
     const stage = async (
-      run: (before: Found, env: ReturnType<Memory["environment"]>) => Partial<Found>,
+      run: (before: Found, env: Environment) => Partial<Found>,
     ): Promise<void> => {
       found = await memory.settle(() =>
         found.map((before, at) => ({ ...before, ...run(before, memory.environment(jobs[at]!.set)) }))
       );
     };
     const [filter, page] = [filterer(query), pager(query)];
-    if (query.where) await stage(({ rows }, env) => (env.spend(rows.length), { rows: filter(rows, env) }));
+    if (query.where) {
+      await stage(({ rows }, env) => {
+        env.spend(rows.length);
+        return { rows: filter(rows, env) };
+      });
+    }
     await stage(({ rows }, env) => ({ rows: page(rows, env) }));
     const [summarise, group] = [
       query.aggregates && summariser(query.aggregates),
@@ -99,35 +106,4 @@ export class Finder {
     if (group) await stage(({ rows }, env) => ({ groups: group(rows, env) }));
     return found;
   }
-}
-
-/** The links that a query filters, sorts or groups by. */
-function linksIn({ where, order, grouping }: RowQuery): Link[] {
-  const ofHop = (hop: Hop): Link[] => [hop.link, ...ofCondition(hop.where)];
-  const ofValue = (value: Value): Link[] =>
-    value.kind === "extract" ? ofValue(value.of) : "path" in value ? value.path.flatMap(ofHop) : [];
-  const ofCondition = (condition: Condition | undefined): Link[] => {
-    switch (condition?.kind) {
-      case undefined:
-        return [];
-      case "and":
-      case "or":
-        return condition.of.flatMap(ofCondition);
-      case "not":
-        return ofCondition(condition.of);
-      case "null":
-      case "empty":
-        return ofValue(condition.value);
-      case "compare":
-        return [...ofValue(condition.left), ...(condition.right.kind === "constant" ? [] : ofValue(condition.right))];
-      case "exists":
-        return ofHop(condition.hop);
-      case "some":
-        return ofCondition(condition.where);
-    }
-  };
-  return [
-    ...ofCondition(where),
-    ...[...order.map(({ value }) => value), ...grouping?.dimensions ?? []].flatMap(ofValue),
-  ];
 }

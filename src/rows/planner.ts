@@ -73,10 +73,8 @@ export class Planner extends Selector {
     const step = super.column(object, name, given);
     if (object.kind !== "variants") return step;
     this.touched.get(object.name)!.add(object.tag);
-    const values = object.variants.filter(({ fields }) => fields.some((field) => field.name === name)).flatMap((
-      { tags },
-    ) => tags);
-    return { ...step, only: { tag: object.tag, values: new Set(values) } };
+    const holders = object.variants.filter(({ fields }) => fields.some((field) => field.name === name));
+    return { ...step, only: { tag: object.tag, values: new Set(holders.flatMap(({ tags }) => tags)) } };
   }
 
   /** The column `name` of a row, with its arguments, and then the fields of `path` inside it. */
@@ -155,9 +153,8 @@ export class Planner extends Selector {
   }
 
   #aggregates(wire: unknown, row: RowType): Aggregates {
-    return this.entries(asObject(wire, "aggregates")).map((
-      [alias, aggregate],
-    ) => [alias, readAggregate(this, aggregate, row)]);
+    const entries = this.entries(asObject(wire, "aggregates"));
+    return entries.map(([alias, aggregate]) => [alias, readAggregate(this, aggregate, row)]);
   }
 
   #grouping(wire: JsonObject, row: RowType): Grouping {

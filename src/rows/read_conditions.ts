@@ -38,7 +38,7 @@ export function readCondition(planner: Planner, expression: unknown, place: Plac
         if (wire.operator !== "is_null") throw malformed("a unary operator", '"is_null"', wire.operator);
         return { kind: "null", value: target() };
       case "binary_comparison_operator":
-        return readComparison(planner, target(), asString(wire.operator, "an operator"), wire.value, place, 0);
+        return readComparison(planner, target(), asString(wire.operator, "an operator"), wire.value, place);
       case "array_comparison":
         return readArrayComparison(planner, target(), asObject(wire.comparison, "an array comparison"), place);
       case "exists":
@@ -52,14 +52,12 @@ export function readCondition(planner: Planner, expression: unknown, place: Plac
 
 const subjectOf = (value: Value): string => value.kind === "column" ? printColumn(value.column) : "an aggregate";
 
-/** `shift` counts the scopes that have been entered since `place`, in which the right side is written. */
 function readComparison(
   planner: Planner,
   left: Value,
   name: string,
   operand: unknown,
   place: Place,
-  shift: number,
 ): Condition {
   const { form } = left;
   const operator = name as Operator;
@@ -88,8 +86,15 @@ function readComparison(
   if (wire.type !== "column") {
     throw malformed("a comparison value's type", '"scalar", "variable" or "column"', wire.type);
   }
-  const read = readTarget(planner, isObject(wire.column) ? wire.column : wire, place);
-  const right = read.kind === "column" ? { ...read, scope: read.scope + shift } : read;
+  return compareValues(planner, left, operator, readOperand(planner, wire, place));
+}
+
+/** NDC 0.1 has the column inside the value. */
+const readOperand = (planner: Planner, wire: JsonObject, place: Place): Value =>
+  readTarget(planner, isObject(wire.column) ? wire.column : wire, place);
+
+function compareValues(planner: Planner, left: Value, operator: Operator, right: Value): Condition {
+  const { form } = left;
   const list = right.form.type;
   const element = operator === "_in" && list.kind === "array" ? planner.catalogue.form(list.of) : undefined;
   const other = element ?? right.form;
@@ -108,12 +113,11 @@ function readArrayComparison(planner: Planner, value: Value, wire: JsonObject, p
   if (wire.type === "is_empty") return { kind: "empty", value };
   if (wire.type !== "contains") throw malformed("an array comparison's type", '"contains" or "is_empty"', wire.type);
   const element = planner.value(planner.read(elementScope(planner, value.column, "scalars"), "__value"));
-  return {
-    kind: "some",
-    list: value.column,
-    ofObjects: false,
-    where: readComparison(planner, element, "_eq", wire.value, place, 1),
-  };
+  if (isObject(wire.value) && wire.value.type === "column") {
+    return compareValues(planner, readOperand(planner, wire.value, place), "_in", value);
+  }
+  const where = readComparison(planner, element, "_eq", wire.value, place);
+  return { kind: "some", list: value.column, ofObjects: false, where };
 }
 
 function readExists(planner: Planner, wire: JsonObject, predicate: unknown, { scopes }: Place): Condition {

@@ -132,7 +132,10 @@ export class Session {
       throw inside(thrown, rows.length);
     }
     const done = state?.complete(rows);
-    if (done instanceof Promise) pending.push((done.catch(() => {}), done));
+    if (done instanceof Promise) {
+      done.catch(() => {}); // A throw from a later row set would leave it unawaited.
+      pending.push(done);
+    }
     return rowSet;
   }
 }

@@ -82,32 +82,34 @@ export function conditionSql(writer: Writer, condition: Condition, frames: Frame
     case "exists":
       return sql`exists (select ${follow(writer, [condition.hop], frames[0], frames).clauses})`;
     case "some": {
-      const alias = writer.alias();
-      const json = sql`${alias}."_element"`;
-      const tests = [
-        ...(condition.ofObjects ? [sql`${json} <> 'null'`] : []),
-        ...(condition.where ? [conditionSql(writer, condition.where, [{ json }, ...frames])] : []),
-      ];
-      return sql`exists (select from jsonb_array_elements(${
-        asJson(frames[0], condition.list)
-      }) as ${alias}("_element") where ${and(tests)})`;
+      const { list, ofObjects, where } = condition;
+      return someElement(writer, asJson(frames[0], list), (json) =>
+        and([
+          ...(ofObjects ? [sql`${json} <> 'null'`] : []),
+          ...(where ? [conditionSql(writer, where, [{ json }, ...frames])] : []),
+        ]));
     }
-    case "compare": {
-      const { left, operator, right } = condition;
-      return any(writer, left, frames, (value) => {
-        if (right.kind === "constant") {
-          return compareKeys(
-            writer,
-            value,
-            operator,
-            left.form,
-            writer.cases.map(({ constants }) => constants[right.id]!.key),
-          );
-        }
-        return any(writer, right, frames, (other) => compareColumns(value, operator, other, left.form, right.form));
-      });
-    }
+    case "compare":
+      return any(writer, condition.left, frames, (value) => comparison(writer, value, condition, frames));
   }
+}
+
+function someElement(writer: Writer, list: Sql, test: (json: Sql) => Sql): Sql {
+  const alias = writer.alias();
+  const passes = test(sql`${alias}."_element"`);
+  return sql`exists (select from jsonb_array_elements(${list}) as ${alias}("_element") where ${passes})`;
+}
+
+/** `value` is the left side. */
+function comparison(writer: Writer, value: Sql, condition: Condition & { kind: "compare" }, frames: Frames): Sql {
+  const { left: { form }, operator, right, element } = condition;
+  if (right.kind === "constant") {
+    return compareKeys(writer, value, operator, form, writer.cases.map(({ constants }) => constants[right.id]!.key));
+  }
+  if (!element) return any(writer, right, frames, (other) => compareColumns(value, operator, other, form, right.form));
+  const itself = { steps: [], type: element.type, form: element };
+  const isEqual = (json: Sql): Sql => compareColumns(value, "_eq", typed({ json }, itself), form, element);
+  return any(writer, right, frames, (list) => someElement(writer, list, isEqual), asJson);
 }
 
 function compareColumns(left: Sql, operator: Operator, right: Sql, { scalar }: Form, { scalar: other }: Form): Sql {

@@ -7,7 +7,8 @@ import { type JsonObject, mayLoseDigits, parseExact } from "../../text/json.ts";
 import { Access } from "../access.ts";
 import { reviverOf } from "./revive.ts";
 import type { Sql } from "./scalars.ts";
-import { type Branch, JOB_COLUMN, type Split, split, statement } from "./statement.ts";
+import { type Split, split } from "./split.ts";
+import { type Branch, JOB_COLUMN, statement } from "./statement.ts";
 import { Writer } from "./writer.ts";
 
 /** Postgres takes 65,535 parameters, and its parser recurses over a union. Past these, another statement is sent. */

@@ -1,6 +1,6 @@
 // The text operators as LIKE patterns and POSIX regular expressions that mean what they mean in memory.
 import type { TextOperator } from "../../ndc/operators.ts";
-import { fold, type LikePart, parseLike } from "../../rows/patterns.ts";
+import { fold, type LikePart, MAX_PATTERN_LENGTH, parseLike } from "../../rows/patterns.ts";
 import { notInSql } from "./scalars.ts";
 
 const plain = (text: string): LikePart[] => Array.from(text, (plain) => ({ plain }));
@@ -25,11 +25,12 @@ function casesOf(character: string): string {
 }
 
 /** ILIKE goes by the server's locale, so the cases of each letter are spelt out. */
-const inAnyCase = (parts: readonly LikePart[]): string =>
-  `^${parts.map((part) => part === "%" ? ".*" : part === "_" ? "." : casesOf(part.plain)).join("")}$`.replace(
-    /^\^\.\*|(?<!\\)\.\*\$$/g,
-    "",
-  );
+function inAnyCase(parts: readonly LikePart[]): string {
+  // Postgres gives up on a very long expression.
+  if (parts.length > MAX_PATTERN_LENGTH) notInSql();
+  const source = parts.map((part) => part === "%" ? ".*" : part === "_" ? "." : casesOf(part.plain)).join("");
+  return `^${source}$`.replace(/^\^\.\*|(?<!\\)\.\*\$$/g, "");
+}
 
 const CLASSES: Record<string, string> = {
   "\\d": "[0-9]",
@@ -38,17 +39,30 @@ const CLASSES: Record<string, string> = {
   "\\W": "[^0-9A-Za-z_]",
 };
 
+const IN_CLASS = String.raw`[^-\\[\]^]`;
+const ATOM = [
+  String.raw`[^$()*+?[\\\]^{|}]`, // A plain character, or a dot.
+  String.raw`\\[^\p{L}\p{N}\P{ASCII}]`, // Escaped punctuation.
+  String.raw`\\[dwDW]`,
+  String.raw`\[\^?(?:${IN_CLASS}|${IN_CLASS}-${IN_CLASS})+\]`,
+].join("|");
+/** To RE2, a count with a leading zero is plain text. */
+const COUNT = String.raw`(?:0|[1-9]\d?)`;
+const TOKEN = String.raw`(${ATOM})([*+?]|\{${COUNT}(?:,${COUNT}?)?\})?|\((?:\?:)?|\)[*+?]?|[$^|]`;
+
+/** Postgres writes repeats out, and can take many seconds to compile the result. A counted group is never sent. */
+const MOST_ATOMS = 100;
+
 /** Only what RE2 and Postgres read alike. Any other expression runs in memory. */
 function commonRegex(pattern: string): string {
-  const atom = String
-    .raw`[^$()*+?[\\\]^{|}]|\\[^\p{L}\p{N}\P{ASCII}]|\\[dwDW]|\[\^?(?:[^-\\[\]^]|[^-\\[\]^]-[^-\\[\]^])+\]|\)`;
-  const token = new RegExp(String.raw`(${atom})([*+?]|\{\d\d?(?:,\d?\d?)?\})?|\((?:\?:)?|[$^|]`, "uy");
-  let translated = "";
+  const token = new RegExp(TOKEN, "uy");
+  let [translated, atoms] = ["", 0];
   while (token.lastIndex < pattern.length) {
-    const [whole, first = "", repeat = ""] = token.exec(pattern) ?? notInSql();
-    translated += Object.hasOwn(CLASSES, first) ? CLASSES[first] + repeat : whole;
+    const [whole, atom = "", repeat = ""] = token.exec(pattern) ?? notInSql();
+    translated += Object.hasOwn(CLASSES, atom) ? CLASSES[atom] + repeat : whole;
+    atoms += Math.max(1, ...repeat.match(/\d+/g)?.map(Number) ?? []);
   }
-  return translated;
+  return atoms > MOST_ATOMS ? notInSql() : translated;
 }
 
 export const TEXT_OPERATORS: Record<

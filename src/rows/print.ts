@@ -1,0 +1,72 @@
+// A query in words, for explain and for messages.
+import {
+  type Aggregate,
+  type Condition,
+  type Constant,
+  type Hop,
+  printColumn,
+  type RowQuery,
+  type Value,
+  type Window,
+} from "./query.ts";
+
+export function printSteps(query: RowQuery): string[] {
+  const { aggregates, grouping } = query;
+  return [
+    ...printWindow(query, ""),
+    ...(aggregates ? [`aggregate ${aggregates.map(([, aggregate]) => printAggregate(aggregate)).join(", ")}`] : []),
+    ...(grouping
+      ? [`group by ${grouping.dimensions.map(printValue).join(", ")}`, ...printWindow(grouping, " groups")]
+      : []),
+  ];
+}
+
+function printWindow({ where, order, offset, limit }: Window, what: string): string[] {
+  return [
+    where && `filter${what} by ${printCondition(where)}`,
+    order.length > 0 &&
+    `sort${what} by ${
+      order.map(({ value, descending }) => printValue(value) + (descending ? " desc" : "")).join(", ")
+    }`,
+    offset !== undefined && `skip ${offset}${what}`,
+    limit !== undefined && `take ${limit}${what}`,
+  ].filter((line) => typeof line === "string");
+}
+
+const printAggregate = ({ function: name, column }: Aggregate): string =>
+  `${name}(${column ? printColumn(column) : "*"})`;
+const printHop = ({ link, where }: Hop): string => link.target.name + (where ? `[${printCondition(where)}]` : "");
+
+function printValue(value: Value | Constant): string {
+  switch (value.kind) {
+    case "constant":
+      return "variable" in value.source ? value.source.variable : "?";
+    case "column":
+      return [...Array(value.scope).fill("outer"), ...value.path.map(printHop), printColumn(value.column)].join(".");
+    case "aggregate":
+      return [...value.path.map(printHop), printAggregate(value.aggregate)].join(".");
+    case "extract":
+      return `${value.part}(${printValue(value.of)})`;
+    case "dimension":
+      return `dimension ${value.index}`;
+  }
+}
+
+export function printCondition(condition: Condition): string {
+  switch (condition.kind) {
+    case "and":
+    case "or":
+      return `(${condition.of.map(printCondition).join(` ${condition.kind} `) || condition.kind === "and"})`;
+    case "not":
+      return `not ${printCondition(condition.of)}`;
+    case "null":
+    case "empty":
+      return `${printValue(condition.value)} is ${condition.kind}`;
+    case "compare":
+      return `${printValue(condition.left)} ${condition.operator} ${printValue(condition.right)}`;
+    case "exists":
+      return `exists ${printHop(condition.hop)}`;
+    case "some":
+      return `exists ${printColumn(condition.list)}${condition.where ? `[${printCondition(condition.where)}]` : ""}`;
+  }
+}
