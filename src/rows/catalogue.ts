@@ -7,6 +7,7 @@ import { objectOf } from "../manifest/walk.ts";
 import { unknownName } from "../ndc/shape.ts";
 import { PlanCache } from "../plan/cache.ts";
 import type { ScalarId } from "../scalars/table.ts";
+import type { Filter } from "./filter.ts";
 import { type Form, formOf } from "./forms.ts";
 import type { RowType } from "./query.ts";
 
@@ -14,6 +15,7 @@ import type { RowType } from "./query.ts";
 export class Catalogue {
   /** The manifest's types, and the one-column row of each function. No GraphQL name has a space, so none clashes. */
   readonly types: Definitions;
+  readonly filters: PlanCache<Filter> = new PlanCache();
   readonly #targets: ReadonlyMap<string, FunctionSpec>;
   readonly #forms = new Map<string, Form>();
   readonly #encoders = new PlanCache<Encoder>();

@@ -3,6 +3,7 @@
 import { methodCaller } from "../codec/encoder.ts";
 import type { Encoding } from "../codec/encoding.ts";
 import { inside, mismatch } from "../codec/mismatch.ts";
+import type { Type } from "../manifest/types.ts";
 import type { JsonObject } from "../text/json.ts";
 import { extract, FOLDS } from "./aggregates.ts";
 import { type Bound, testOf } from "./constants.ts";
@@ -31,6 +32,8 @@ export interface Group {
   readonly rows: unknown[];
 }
 
+export const mayBePromise = (type: Type): boolean => (type.kind === "nullable" ? type.of : type).kind === "promise";
+
 function stepGetter(step: Step): Getter {
   const { field, slot, only } = step;
   const { name } = field;
@@ -42,7 +45,7 @@ function stepGetter(step: Step): Getter {
     const call = methodCaller(field);
     get = (row, env) =>
       env.settled(step, row as object, () => call(row as object, env.fieldArguments[slot!]!, env.context));
-  } else if (field.type.kind === "promise" || (field.type.kind === "nullable" && field.type.of.kind === "promise")) {
+  } else if (mayBePromise(field.type)) {
     get = (row, env) => env.settled(step, row as object, () => (row as JsonObject)[name]);
   }
   const always = get;
@@ -69,7 +72,7 @@ export function keyGetter(value: Value): (row: unknown, env: Environment) => Key
   };
 }
 
-/** Runs `test` on `rows` with `row` as the enclosing scope. */
+/** Does `run`, which visits `rows`, with `row` as the enclosing scope. */
 function within<T>(row: unknown, rows: readonly unknown[], env: Environment, run: () => T): T {
   env.spend(rows.length);
   env.outer.push(row);

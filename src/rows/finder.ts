@@ -1,4 +1,5 @@
 import type { Environment } from "./evaluate.ts";
+import { compileFilter } from "./filter.ts";
 import type { Key } from "./forms.ts";
 import { linksIn } from "./links_in.ts";
 import { type Bindings, Memory } from "./memory.ts";
@@ -6,7 +7,7 @@ import type { Planner } from "./planner.ts";
 import { conjuncts, isOwnColumn, type Link, type RowQuery } from "./query.ts";
 import type { Shelf } from "./shelf.ts";
 import type { Found, Job, Pushed, Source } from "./sources.ts";
-import { filterer, grouper, pager, summariser } from "./stages.ts";
+import { grouper, pager, summariser } from "./stages.ts";
 
 /** Answers queries for one request: in a database as far as that goes, and in memory from there. */
 export class Finder {
@@ -90,13 +91,14 @@ export class Finder {
         found.map((before, at) => ({ ...before, ...run(before, memory.environment(jobs[at]!.set)) }))
       );
     };
-    const [filter, page] = [filterer(query), pager(query)];
     if (query.where) {
+      const filter = compileFilter(query.where, this.planner.catalogue.filters);
       await stage(({ rows }, env) => {
         env.spend(rows.length);
         return { rows: filter(rows, env) };
       });
     }
+    const page = pager(query);
     await stage(({ rows }, env) => ({ rows: page(rows, env) }));
     const [summarise, group] = [
       query.aggregates && summariser(query.aggregates),

@@ -5,7 +5,7 @@ import type { Aggregates, Grouping, Order, Window } from "./query.ts";
 
 export type Stage<T> = (items: readonly unknown[], env: Environment) => T;
 
-export function filterer({ where }: Window): Stage<readonly unknown[]> {
+function filterer({ where }: Window): Stage<readonly unknown[]> {
   if (!where) return (items) => items;
   const test = tester(where);
   return (items, env) => items.filter((item) => test(item, env));

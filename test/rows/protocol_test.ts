@@ -77,24 +77,19 @@ Deno.test("a connector with no collections declares none of their capabilities",
 });
 
 Deno.test("only a connector with collections loads their code", async () => {
-  async function loadsRows(tag: string) {
+  async function loaded(tag: string) {
     using project = new TempProject({
-      "functions.ts": `
-        import { Session } from "node:inspector";
-        /** ${tag} */
-        export function rows(): { id: number }[] { return []; }
-        /** @pure */
-        export function scripts(): string[] {
-          const [session, urls] = [new Session(), [] as string[]];
-          session.connect();
-          session.on("Debugger.scriptParsed", ({ params }) => urls.push(params.url));
-          session.post("Debugger.enable");
-          session.disconnect();
-          return urls;
-        }`,
+      "functions.ts": `/** ${tag} */ export const rows = (): { id: number }[] => [];`,
     });
-    await using server = await Server.start(project);
-    return (await server.query("scripts")).some((url: string) => /\/src\/(?:rows|db)\/|re2js|kysely/.test(url));
+    // Deno writes a profile for each module that ran.
+    await using server = await Server.start(project, { env: { DENO_COVERAGE_DIR: project.path("ran") } });
+    server.process.kill("SIGTERM");
+    await server.ended;
+    const urls = [...Deno.readDirSync(project.path("ran"))].map(({ name }) =>
+      JSON.parse(project.read(`ran/${name}`)).url
+    );
+    return ["execute", "rows", "db"].filter((folder) => urls.some((url) => url.includes(`/src/${folder}/`)));
   }
-  assert.deepEqual([await loadsRows("@pure"), await loadsRows("@collection")], [false, true]);
+  assert.deepEqual(await loaded("@pure"), ["execute"]);
+  assert.deepEqual(await loaded("@collection"), ["execute", "rows"]);
 });

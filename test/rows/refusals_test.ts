@@ -98,6 +98,12 @@ Deno.test("a query that cannot be evaluated is refused with its cause", async (t
   }
 });
 
+Deno.test("a filter just within the limits is answered", async () => {
+  const wide = r.or(...Array.from({ length: 9000 }, (_, i) => r.compare("id", "_eq", i + 2)));
+  const nested = Array.from({ length: 250 }).reduce<object>((inner) => r.and(inner), r.compare("id", "_eq", 2));
+  for (const predicate of [wide, nested]) assert.deepEqual((await ask({ predicate })).body, [{ rows: [{ id: 2 }] }]);
+});
+
 Deno.test("patterns that would make a backtracking engine hang are answered", async () => {
   for (
     const [operator, pattern] of [["_regex", "^(a+)+$"], ["_like", "%a".repeat(200)], ["_ilike", "%A".repeat(200)]]

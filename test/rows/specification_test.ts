@@ -164,10 +164,10 @@ Deno.test("ndc-test passes on collections in memory and in SQL, and skips none",
   });
   for (const [seed, ...flags] of [["1"], ["2", "-x"], ["3", "-xx"]]) {
     const args = ["test", "--endpoint", `http://127.0.0.1:${server.addr.port}`, "--seed", seed!.repeat(32), ...flags];
-    const { success, stdout, stderr } = await new Deno.Command(NDC_TEST!, { args, env: { NO_COLOR: "1" } }).output();
+    const { success, stdout, stderr } = await new Deno.Command(NDC_TEST!, { args }).output();
     const output = [stdout, stderr].map((bytes) => new TextDecoder().decode(bytes)).join("");
     assert.ok(success && !/FAIL|skip/i.test(output), output);
-    console.log(`Seed ${seed}: ${output.match(/\bOK\b/g)?.length} checks passed`);
+    console.log(`Seed ${seed}: ${output.match(/OK/g)?.length} checks passed`);
   }
   const all = ["memory_players", "memory_teams", "sql_players", "sql_teams"];
   assert.deepEqual([[...queried].sort(), [...joined].sort()], [all, all]);
