@@ -9,6 +9,7 @@ const SECTIONS: Record<string, () => Promise<{ default: Section }>> = {
   startup: () => import("./startup.ts"),
   features: () => import("./features.ts"),
   encoding: () => import("./encoding.ts"),
+  collections: () => import("./collections.ts"),
 };
 
 const USAGE = `Usage: deno task bench [${Object.keys(SECTIONS).join("] [")}] [--seconds N] [--turns N]
