@@ -12,8 +12,8 @@ const NDC_TEST = Deno.env.get("NDC_TEST");
 
 /** A table's row has no methods, so a request that gives a field an argument reads a `…_computed` collection. */
 const LIBRARY = `
-  import type { Int, IsoDate } from "ndc-deno";
-  import { database, type Select, sql } from "ndc-deno/db";
+  import type { Context, Int, IsoDate, Predicate } from "ndc-deno";
+  import { database, type Select, sql, where } from "ndc-deno/db";
 
   interface Article { id: Int; title: string; published_date: IsoDate; author_id: Int }
   interface Author { id: Int; first_name: string; last_name: string }
@@ -80,6 +80,13 @@ const LIBRARY = `
   export const latest_article = async (): Promise<Article | undefined> => (await articles().execute()).at(-1);
   /** @pure */
   export const latest_article_id = async (): Promise<Int | undefined> => (await latest_article())?.id;
+  export const delete_articles = ({ where: filter }: { where: Predicate<Article> }, ctx: Context): Promise<Article[]> =>
+    db(ctx).deleteFrom("articles").where(where(filter)).returningAll().execute();
+  export async function upsert_article(article: Omit<Article, "published_date">, ctx: Context): Promise<Article | undefined> {
+    const old = await db(ctx).deleteFrom("articles").where("id", "=", article.id).returningAll().executeTakeFirst();
+    await db(ctx).insertInto("articles").values({ ...article, published_date: "2000-01-01" }).execute();
+    return old;
+  }
 `;
 
 /** Operators' names are each connector's own, and a row set's absent parts may be null or left out. */
@@ -113,6 +120,11 @@ Deno.test("SQL collections answer as the reference connector does", { ignore: !R
     await t.step(name + (isComputed ? ", with computed fields" : ""), async () => {
       assert.deepEqual(settle(await client.ok("/query", text)), settle(response));
     });
+  }
+  // Each changes a different article, so their order does not matter.
+  for (const { name } of Deno.readDirSync(join(REFERENCE!, "mutation"))) {
+    const { request, response } = JSON.parse(read("mutation", name), inOurWords);
+    await t.step(name, async () => assert.deepEqual(await client.ok("/mutation", request), response));
   }
 });
 

@@ -93,6 +93,20 @@ Deno.test("SQL collections", async (t) => {
     }
   });
 
+  await t.step("the widest and the deepest filters, and the longest patterns, are answered", async () => {
+    const wide = r.or(...Array.from({ length: 9000 }, (_, i) => r.compare("id", "_eq", i * 2)));
+    const wrap = (times: number, around: (inner: object) => object) =>
+      Array.from({ length: times }).reduce<object>(around, r.compare("rank", "_gt", 0));
+    const patterns = [["_ilike", "%a".repeat(500)], ["_ilike", "%".repeat(1000)], ["_like", "%_".repeat(500)], [
+      "_regex",
+      "a?".repeat(100),
+    ]];
+    const searches = patterns.map(([operator, pattern]) => r.compare("name", operator!, pattern));
+    for (const predicate of [wide, wrap(250, r.not), wrap(250, (inner) => r.and(inner, r.and())), ...searches]) {
+      await cost(from("things", { ...page, predicate }));
+    }
+  });
+
   await t.step("a list is searched for a column of a related row, chosen by the row itself", async () => {
     const chosen = r.hop("namesakes", r.compareWith("id", "_eq", { ...r.target("id"), scope: 1 }));
     const comparison = { type: "contains", value: r.target("name", [chosen]) };

@@ -26,9 +26,11 @@ function casesOf(character: string): string {
 
 /** ILIKE goes by the server's locale, so the cases of each letter are spelt out. */
 function inAnyCase(parts: readonly LikePart[]): string {
-  // Postgres gives up on a very long expression.
+  // Postgres gives up on a very long expression, and is slow to compile a run of `.*`.
   if (parts.length > MAX_PATTERN_LENGTH) notInSql();
-  const source = parts.map((part) => part === "%" ? ".*" : part === "_" ? "." : casesOf(part.plain)).join("");
+  const source = parts.filter((part, i) => part !== "%" || parts[i - 1] !== "%").map((part) =>
+    part === "%" ? ".*" : part === "_" ? "." : casesOf(part.plain)
+  ).join("");
   return `^${source}$`.replace(/^\^\.\*|(?<!\\)\.\*\$$/g, "");
 }
 
