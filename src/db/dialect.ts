@@ -1,34 +1,46 @@
 import {
   type CompiledQuery,
+  type ConnectionProvider,
   type DatabaseConnection,
+  DefaultQueryExecutor,
+  type Dialect,
   type Driver,
   Kysely,
   PostgresAdapter,
   PostgresIntrospector,
   PostgresQueryCompiler,
+  type QueryCompiler,
   type QueryResult,
   type TransactionSettings,
 } from "kysely";
 import type { Result, Statement } from "./engine.ts";
-import type { Transaction } from "./transaction.ts";
+import { enclosing, type Frame, frames, inside } from "./frames.ts";
+import { type Ending, savepoint } from "./savepoint.ts";
+import { afterItsEnd, type Transaction } from "./transaction.ts";
+import type { Turns } from "./turns.ts";
 
 /** Where Kysely's statements go. */
 export interface Route {
   query(statement: Statement, transaction?: Transaction): Promise<Result>;
   shared(): Transaction | undefined;
-  begin(mode: string): Transaction;
+  /** Whether `shared` gives a transaction only because there is no second connection. */
+  isGuest?(): boolean;
+  begin(mode: string, hasCallback: boolean): Transaction;
 }
 
 /** Kysely's idea of a connection. A real one is taken only for a statement or a transaction. */
-class Handle implements DatabaseConnection {
+class Handle implements DatabaseConnection, Frame {
+  // A closed frame is left out, or a loop that starts each round from the last would build an endless chain.
+  readonly outer: Frame | undefined = enclosing((frame) => frame.transaction);
   transaction: Transaction | undefined;
-  /** Set where `transaction` is somebody else's, and this is a part of it. */
-  savepoint: string | undefined;
+  turns: Turns | undefined;
+  #ending: Ending | undefined;
+  #isOver = false;
 
-  constructor(readonly route: Route) {}
+  constructor(readonly owner: Route) {}
 
   async executeQuery<Row>({ sql, parameters, query }: CompiledQuery): Promise<QueryResult<Row>> {
-    const { rows, count } = await this.route.query({ text: sql, values: parameters }, this.transaction);
+    const { rows, count } = await this.#query({ text: sql, values: parameters });
     return { rows: rows as Row[], numAffectedRows: query.kind === "SelectQueryNode" ? undefined : BigInt(count) };
   }
 
@@ -37,57 +49,82 @@ class Handle implements DatabaseConnection {
     yield await this.executeQuery<Row>(query);
   }
 
-  async run(text: string): Promise<void> {
-    await this.transaction!.query({ text });
+  async begin({ isolationLevel, accessMode }: TransactionSettings): Promise<void> {
+    // `startTransaction()` begins outside the frame, and the code that uses it stays there.
+    const hasCallback = frames.getStore() === this;
+    this.#isOver = false;
+    const shared = this.owner.shared();
+    if (shared) {
+      // A guest would have a connection of its own on Postgres, and one connection is as isolated as can be.
+      if (isolationLevel && !this.owner.isGuest?.()) {
+        throw new Error("A transaction inside another, or inside a mutation, cannot set an isolation level");
+      }
+      this.#ending = await savepoint(shared, accessMode === "read only", hasCallback ? this : undefined);
+      this.transaction = shared;
+      return;
+    }
+    const mode = `${isolationLevel ? `isolation level ${isolationLevel} ` : ""}${accessMode ?? ""}`;
+    const own = this.owner.begin(mode, hasCallback);
+    // Unlike `select`, it takes no snapshot, so the callback may still `set transaction`.
+    await own.query({ text: "show timezone" }).catch((error) => own.rollback().then(() => Promise.reject(error)));
+    this.#ending = this.transaction = own;
+  }
+
+  async end(how: keyof Ending): Promise<void> {
+    // Kysely may still have statements queued, which must not land outside what was rolled back.
+    this.#isOver = true;
+    await this.#ending?.[how]();
+    this.transaction = undefined;
+  }
+
+  async run(command: string, name: string): Promise<void> {
+    await this.#query({ text: `${command} "${name.replaceAll('"', '""')}"` });
+  }
+
+  #query(statement: Statement): Promise<Result> {
+    if (!this.#ending) return this.owner.query(statement);
+    if (this.#isOver) throw afterItsEnd();
+    const send = (): Promise<Result> => this.owner.query(statement, this.transaction);
+    return this.turns ? inside(this, send) : send();
   }
 }
 
-const identifier = (name: string): string => `"${name.replaceAll('"', '""')}"`;
+const done = (): Promise<void> => Promise.resolve();
 
-function driverOf(route: Route): Driver {
-  const done = (): Promise<void> => Promise.resolve();
-  return {
-    init: done,
-    destroy: done,
-    releaseConnection: done,
-    acquireConnection: () => Promise.resolve(new Handle(route)),
-    async beginTransaction(
-      handle: Handle,
-      { isolationLevel, accessMode = "" as const }: Omit<TransactionSettings, "accessMode"> & { accessMode?: string },
-    ): Promise<void> {
-      const shared = route.shared();
-      if (shared && isolationLevel) {
-        throw new Error("A transaction inside a mutation is a savepoint, which has no isolation level of its own");
-      }
-      handle.transaction = shared ??
-        route.begin(`${isolationLevel ? `isolation level ${isolationLevel} ` : ""}${accessMode}`);
-      handle.savepoint = shared?.nextSavepoint();
-      await handle.run(shared ? `savepoint ${handle.savepoint}` : "select");
-    },
-    commitTransaction: (handle: Handle) =>
-      handle.savepoint ? handle.run(`release savepoint ${handle.savepoint}`) : handle.transaction!.commit(),
-    rollbackTransaction: (handle: Handle) =>
-      handle.savepoint
-        ? handle.run(`rollback to savepoint ${handle.savepoint}`).catch(() => {})
-        : handle.transaction!.rollback(),
-    savepoint: (handle: Handle, name) => handle.run(`savepoint ${identifier(name)}`),
-    rollbackToSavepoint: (handle: Handle, name) => handle.run(`rollback to savepoint ${identifier(name)}`),
-    releaseSavepoint: (handle: Handle, name) => handle.run(`release savepoint ${identifier(name)}`),
-  };
-}
+/** Connections come from the provider in `kyselyOver`, which can put a frame around their use. */
+const DRIVER: Driver = {
+  init: done,
+  destroy: done,
+  releaseConnection: done,
+  acquireConnection: () => Promise.reject(new Error("This driver has no connections of its own")),
+  beginTransaction: (handle: Handle, settings) => handle.begin(settings),
+  commitTransaction: (handle: Handle) => handle.end("commit"),
+  rollbackTransaction: (handle: Handle) => handle.end("rollback"),
+  savepoint: (handle: Handle, name) => handle.run("savepoint", name),
+  rollbackToSavepoint: (handle: Handle, name) => handle.run("rollback to savepoint", name),
+  releaseSavepoint: (handle: Handle, name) => handle.run("release savepoint", name),
+};
 
 const ADAPTER = new PostgresAdapter();
 
+const DIALECT: Dialect = {
+  createAdapter: () => ADAPTER,
+  createDriver: () => DRIVER,
+  createIntrospector: (db) => new PostgresIntrospector(db),
+  createQueryCompiler: () => new PostgresQueryCompiler(),
+};
+
 /** `mark` is added to each compiled query, which is how a collection's result is known to be of this database. */
 export function kyselyOver<Tables>(route: Route, mark: object = {}): Kysely<Tables> {
-  return new Kysely<Tables>({
-    dialect: {
-      createAdapter: () => ADAPTER,
-      createDriver: () => driverOf(route),
-      createIntrospector: (db) => new PostgresIntrospector(db),
-      createQueryCompiler: () => ({
-        compileQuery: (node, id) => ({ ...new PostgresQueryCompiler().compileQuery(node, id), ...mark }),
-      }),
+  const compiler: QueryCompiler = {
+    compileQuery: (node, id) => ({ ...new PostgresQueryCompiler().compileQuery(node, id), ...mark }),
+  };
+  const provider: ConnectionProvider = {
+    provideConnection(use): ReturnType<typeof use> {
+      const handle = new Handle(route);
+      return frames.run(handle, use, handle);
     },
-  });
+  };
+  const executor = new DefaultQueryExecutor(compiler, ADAPTER, provider);
+  return new Kysely<Tables>({ config: { dialect: DIALECT }, dialect: DIALECT, driver: DRIVER, executor });
 }

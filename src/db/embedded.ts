@@ -1,37 +1,50 @@
 import pg from "pg";
-import { Mutexes } from "../execute/mutexes.ts";
 import { put } from "../text/json.ts";
 import { openChannel } from "./embedded_channel.ts";
 import type { Reply, Request, Table } from "./embedded_server.ts";
 import { CONNECT_TIMEOUT_MS, type Connection, type Engine, type Result, unavailable, unlessAborted } from "./engine.ts";
-import { parserOf, toText } from "./values.ts";
+import { shareFolder } from "./handover.ts";
+import { Turns } from "./turns.ts";
+import { parametersOf, parserOf } from "./values.ts";
 
 /** A statement cannot be interrupted, only the whole database restarted, so a short one is let finish. */
 const GRACE_MS = 250;
+
+/** How long a process that is ending gets to let go of the folder. */
+const FOLDER_WAIT_MS = 2000;
+
+/** PGlite reads their count as a signed 16-bit number. */
+const MOST_PARAMETERS = 32_767;
 
 /** One run of PGlite. It answers in the order of asking. */
 class Instance {
   readonly #waiting: PromiseWithResolvers<Reply>[] = [];
   readonly channel = openChannel({
-    reply: (reply) => this.#waiting.shift()?.resolve(reply),
+    reply: (reply) => {
+      this.#waiting.shift()?.resolve(reply);
+      if (this.#waiting.length === 0) this.channel.keepAlive(false);
+    },
     ended: (reason) => this.end(reason),
   });
   isEnded = false;
+  onEnd: (() => void) | undefined;
 
   async send(request: Request): Promise<Table | undefined> {
     if (this.isEnded) throw unavailable("the embedded database was restarted");
     const reply = Promise.withResolvers<Reply>();
     this.#waiting.push(reply);
+    this.channel.keepAlive(true);
     this.channel.send(request);
     const { table, error } = await reply.promise;
     if (!error) return table;
-    if (error.code?.length === 5) throw Object.assign(new pg.DatabaseError(error.message, 0, "error"), error);
+    if (error.severity) throw Object.assign(new pg.DatabaseError(error.message, 0, "error"), error);
     this.end(error.message);
     throw unavailable(error.message);
   }
 
   end(reason: string): void {
     this.isEnded = true;
+    this.onEnd?.();
     this.channel.end();
     for (const { reject } of this.#waiting.splice(0)) reject(unavailable(reason));
   }
@@ -41,30 +54,28 @@ class Instance {
 export class Embedded implements Engine {
   readonly isEmbedded = true;
   readonly setup = "";
-  readonly #turns = new Mutexes();
+  readonly #turns = new Turns(() =>
+    unavailable(
+      `another transaction has held the one connection of the embedded database for ${CONNECT_TIMEOUT_MS} ms. Is it waiting for this call, or is it a test's Context that was not committed?`,
+    )
+  );
+  #isClosed = false;
   #current: { instance: Instance; opened: Promise<unknown> } | undefined;
 
-  /** Another process that has the folder gets `waitMs` to let go of it. */
-  constructor(readonly folder: string, readonly waitMs: number) {}
+  /** `handoverMs` is given in watch mode, whose versions pass the folder on. */
+  constructor(readonly folder: string, readonly handoverMs?: number) {}
 
   async connect(signal?: AbortSignal): Promise<Connection> {
-    await unlessAborted(this.#open(), signal, () => {});
-    const patience = new AbortController();
-    const timer = setTimeout(() => {
-      patience.abort(
-        unavailable(
-          `the one connection of the embedded database was held by another call for ${CONNECT_TIMEOUT_MS} ms`,
-        ),
-      );
-    }, CONNECT_TIMEOUT_MS);
-    const endTurn = await this.#turns.acquire("", signal ? AbortSignal.any([signal, patience.signal]) : patience.signal)
-      .finally(() => clearTimeout(timer));
-    const instance = await this.#open().catch((error) => (endTurn(), Promise.reject(error)));
+    const open = (): Promise<Instance> => unlessAborted(this.#open(), signal, () => {});
+    await open();
+    const endTurn = await this.#turns.take(signal);
+    // The last holder may have had it restarted.
+    const instance = await open().catch((error) => (endTurn(), Promise.reject(error)));
     let isHeld = true;
     return {
       query: async ({ text, values = [], wantsAllRows }) => {
         if (!isHeld) throw unavailable("the connection was given up");
-        const table = await instance.send({ kind: "query", text, values: values.map(toText) });
+        const table = await instance.send({ kind: "query", text, values: parametersOf(values, MOST_PARAMETERS) });
         const result = resultOf(table);
         if (!wantsAllRows) return result;
         return { ...result, rows: [...table?.earlier?.flatMap((one) => resultOf(one).rows) ?? [], ...result.rows] };
@@ -87,7 +98,12 @@ export class Embedded implements Engine {
     };
   }
 
-  async close(): Promise<void> {
+  close(): Promise<void> {
+    this.#isClosed = true;
+    return this.#letGo();
+  }
+
+  async #letGo(): Promise<void> {
     const { instance, opened } = this.#current ?? {};
     this.#current = undefined;
     await opened?.then(() => instance!.send({ kind: "close" })).catch(() => {});
@@ -96,9 +112,20 @@ export class Embedded implements Engine {
 
   /** After a restart, Postgres's own recovery brings back all that was committed. */
   async #open(): Promise<Instance> {
+    if (this.#isClosed) throw unavailable("it was closed");
     if (!this.#current || this.#current.instance.isEnded) {
       const instance = new Instance();
-      this.#current = { instance, opened: instance.send({ kind: "open", folder: this.folder, waitMs: this.waitMs }) };
+      const opened = instance.send({ kind: "open", folder: this.folder, waitMs: this.handoverMs ?? FOLDER_WAIT_MS });
+      this.#current = { instance, opened };
+      if (this.handoverMs !== undefined) {
+        instance.onEnd = shareFolder(this.folder, opened, () => {
+          // If it is held for too long, the other version asks again.
+          this.#turns.take().then(async (endTurn) => {
+            if (!instance.isEnded) await this.#letGo();
+            endTurn();
+          }, () => {});
+        });
+      }
     }
     const { instance, opened } = this.#current;
     await opened;

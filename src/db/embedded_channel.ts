@@ -1,4 +1,5 @@
 import { moduleUrl } from "../loading/lazy.ts";
+import { messageOf } from "../text/describe.ts";
 import { linesOf } from "../text/lines.ts";
 import type { Reply, Request } from "./embedded_server.ts";
 
@@ -7,6 +8,8 @@ export interface Channel {
   /** Whether `end` stops a statement that is running. */
   readonly canInterrupt: boolean;
   send(request: Request): void;
+  /** Whether it keeps this process from ending. A worker always does. */
+  keepAlive(isNeeded: boolean): void;
   end(): void;
 }
 
@@ -15,15 +18,14 @@ export interface Listener {
   ended(reason: string): void;
 }
 
-const SERVER = moduleUrl(import.meta, "./embedded_server.ts");
-
 /** Only a process can be stopped in the middle of a statement. Functions that may not start one get a worker. */
 export function openChannel(listener: Listener): Channel {
   return Deno.permissions.querySync({ name: "run" }).state === "granted" ? inProcess(listener) : inWorker(listener);
 }
 
 function inProcess({ reply, ended }: Listener): Channel {
-  const args = ["run", "-A", "--quiet", "--no-config", "--node-modules-dir=manual", SERVER];
+  const main = moduleUrl(import.meta, "./embedded_process.ts");
+  const args = ["run", "-A", "--quiet", "--no-config", "--node-modules-dir=manual", main];
   const child = new Deno.Command(Deno.execPath(), {
     args,
     env: { OTEL_DENO: "false" },
@@ -35,10 +37,11 @@ function inProcess({ reply, ended }: Listener): Channel {
   void (async (): Promise<void> => {
     for await (const line of linesOf(child.stdout)) reply(JSON.parse(line));
     ended(`its process ended with status ${(await child.status).code}`);
-  })();
+  })().catch((error) => ended(messageOf(error)));
   return {
     canInterrupt: true,
     send: (request) => void input.write(encoder.encode(`${JSON.stringify(request)}\n`)).catch(() => {}),
+    keepAlive: (isNeeded) => isNeeded ? child.ref() : child.unref(),
     end(): void {
       input.close().catch(() => {});
       try {
@@ -49,8 +52,13 @@ function inProcess({ reply, ended }: Listener): Channel {
 }
 
 function inWorker({ reply, ended }: Listener): Channel {
-  const worker = new Worker(SERVER, { type: "module" });
-  worker.onmessage = ({ data }) => reply(data);
+  const worker = new Worker(moduleUrl(import.meta, "./embedded_server.ts"), { type: "module" });
+  worker.onmessage = ({ data }) => reply(JSON.parse(data));
   worker.onerror = (event) => (event.preventDefault(), ended(event.message));
-  return { canInterrupt: false, send: (request) => worker.postMessage(request), end: () => worker.terminate() };
+  return {
+    canInterrupt: false,
+    send: (request) => worker.postMessage(JSON.stringify(request)),
+    keepAlive() {},
+    end: () => worker.terminate(),
+  };
 }

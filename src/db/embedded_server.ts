@@ -1,7 +1,5 @@
-// The main module of a process or a worker. PGlite computes on the thread that calls it, which must not be the host's.
+// The main module of a worker. PGlite computes on the thread that calls it, which must not be the host's.
 import { PGlite } from "@electric-sql/pglite";
-import { linesTo } from "../telemetry/log.ts";
-import { linesOf } from "../text/lines.ts";
 import { messageOf } from "../text/describe.ts";
 
 export type Request =
@@ -17,7 +15,10 @@ export interface Table {
   readonly earlier?: readonly Table[];
 }
 
-export type Reply = { readonly table?: Table; readonly error?: { readonly message: string; readonly code?: string } };
+export type Reply = {
+  readonly table?: Table;
+  readonly error?: { readonly message: string; readonly severity?: string };
+};
 
 /** The layout of the data folder. PGlite's own files say which Postgres wrote them. */
 const DATA = "postgres-v1";
@@ -29,7 +30,8 @@ let raw: Record<number, (text: string) => string>;
 /** The system frees the lock when its holder ends, however that happens, so there is never a stale one. */
 async function takeLock(folder: string, waitMs: number): Promise<void> {
   Deno.mkdirSync(folder, { recursive: true });
-  Deno.writeTextFileSync(`${folder}/.gitignore`, "*\n");
+  // A folder that holds other things is not ours to hide.
+  if (Array.from(Deno.readDirSync(folder)).length === 0) Deno.writeTextFileSync(`${folder}/.gitignore`, "*\n");
   lock = Deno.openSync(`${folder}/lock`, { write: true, create: true });
   for (const end = Date.now() + waitMs; !lock.tryLockSync(true);) {
     if (Date.now() > end) {
@@ -85,20 +87,10 @@ async function answer(request: Request): Promise<Reply> {
   }
 }
 
-if ("postMessage" in self) {
-  const port = self as unknown as {
-    onmessage: (event: MessageEvent<Request>) => void;
-    postMessage(reply: Reply): void;
-  };
-  let last = Promise.resolve();
-  port.onmessage = ({ data }) => void (last = last.then(async () => port.postMessage(await answer(data))));
-} else {
-  // A terminal signals every process, and the host still has calls to finish. This one ends when its input does.
-  for (const signal of Deno.build.os === "windows" ? ["SIGINT"] as const : ["SIGINT", "SIGTERM"] as const) {
-    Deno.addSignalListener(signal, () => {});
-  }
-  console.log = console.error;
-  const write = linesTo(Deno.stdout);
-  for await (const line of linesOf(Deno.stdin.readable)) write(JSON.stringify(await answer(JSON.parse(line))));
-  Deno.exit(0);
-}
+// Standard output may be the way back to the host.
+console.log = console.info = console.debug = console.error;
+const port = self as unknown as { onmessage: (event: MessageEvent<string>) => void; postMessage(reply: string): void };
+let last = Promise.resolve();
+port.onmessage = ({ data }) => {
+  last = last.then(async () => port.postMessage(JSON.stringify(await answer(JSON.parse(data)))));
+};

@@ -22,7 +22,8 @@ export class SharedLocks implements Locks {
     try {
       await Promise.all([
         connection.query({
-          text: "begin; set local idle_in_transaction_session_timeout = 0; set local statement_timeout = 0",
+          text:
+            "begin; set local idle_in_transaction_session_timeout = 0; set local statement_timeout = 0; set local lock_timeout = 0",
         }),
         connection.query({
           text: "select pg_advisory_xact_lock(hashtextextended($1, 0))",

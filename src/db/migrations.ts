@@ -1,5 +1,6 @@
 // Kysely's own migrator refuses a database that has a migration it does not know, which is what an old replica finds
 // during a rolling deploy, and it creates its tables before it takes its lock.
+import { AsyncLocalStorage } from "node:async_hooks";
 import type { Kysely } from "kysely";
 import { InternalServerError, ServiceUnavailable } from "../library/errors.ts";
 import { messageOf, quote } from "../text/describe.ts";
@@ -15,24 +16,31 @@ type Up = (db: Kysely<any>) => Promise<unknown>;
 export type Migration = string | Up | { readonly up: Up };
 
 const declared = new Map<string, Migration>();
-let applied: { to: Engine; count: number; done: Promise<void> } | undefined;
+let applied: { to: Engine; count: number; done: Promise<void> | undefined } | undefined;
+
+/** A statement that a migration sends through `db()` cannot wait for the migrations, so it joins them. */
+export const runningMigration: AsyncLocalStorage<Transaction> = new AsyncLocalStorage();
+
+const sourceOf = (migration: Migration): string => String(typeof migration === "object" ? migration.up : migration);
 
 export function declareMigrations(migrations: Readonly<Record<string, Migration>>): void {
   for (const [name, migration] of Object.entries(migrations)) {
-    if (declared.has(name) && String(declared.get(name)) !== String(migration)) {
+    if (typeof migration !== "string" && typeof migration !== "function" && typeof migration?.up !== "function") {
+      throw new TypeError(`The migration ${quote(name)} must be SQL, a function, or an object with an up function`);
+    }
+    if (declared.has(name) && sourceOf(declared.get(name)!) !== sourceOf(migration)) {
       throw new Error(`Two migrations are called ${quote(name)}`);
     }
     declared.set(name, migration);
   }
 }
 
-/** Resolves once every declared migration has run. After a failure, the next call tries again. */
+/** Resolves once every declared migration has run, and is nothing from then on. After a failure, the next call tries again. */
 export function migrated(): Promise<void> | undefined {
   if (declared.size === 0) return undefined;
   if (applied?.to !== engine() || applied.count !== declared.size) {
-    const done = migrate(engine());
-    done.catch(() => applied?.done === done && (applied = undefined));
-    applied = { to: engine(), count: declared.size, done };
+    const run: typeof applied = applied = { to: engine(), count: declared.size, done: migrate(engine()) };
+    run.done!.then(() => run.done = undefined, () => applied === run && (applied = undefined));
   }
   return applied.done;
 }
@@ -42,7 +50,8 @@ const LEDGER = "ndc_deno_migrations_v1";
 
 /** In the order of their names, in one transaction, under a lock that replicas wait for. */
 async function migrate(to: Engine): Promise<void> {
-  const transaction = new Transaction(to, "");
+  // At a stricter level, it would not see what the replica that it waited for has done.
+  const transaction = new Transaction(to, "isolation level read committed");
   const db = kyselyOver({
     query: (statement) => transaction.query(statement),
     shared: () => transaction,
@@ -65,7 +74,8 @@ async function migrate(to: Engine): Promise<void> {
     ) {
       const migration = declared.get(current)!;
       if (typeof migration === "string") await transaction.query({ text: migration });
-      else await (typeof migration === "function" ? migration(db) : migration.up(db));
+      else {await runningMigration.run(transaction, () =>
+          typeof migration === "function" ? migration(db) : migration.up(db));}
       await transaction.query({ text: `insert into ${LEDGER} (name) values ($1)`, values: [current] });
     }
     await transaction.commit();

@@ -43,4 +43,4 @@ export async function closeDatabase(): Promise<void> {
 }
 
 attachments.closers.add(closeDatabase);
-attachments.aroundMutation = (unit, work) => engine().isEmbedded ? runningMutation.run(unit, work) : work();
+attachments.aroundMutation = (unit, work) => runningMutation.run(unit, work);

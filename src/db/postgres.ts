@@ -1,4 +1,5 @@
 import pg from "pg";
+import { InternalServerError } from "../library/errors.ts";
 import {
   CONNECT_TIMEOUT_MS,
   type Connection,
@@ -8,17 +9,35 @@ import {
   unavailable,
   unlessAborted,
 } from "./engine.ts";
-import { parserOf, toText } from "./values.ts";
+import { cancelRunning } from "./postgres_cancel.ts";
+import { parametersOf, parserOf } from "./values.ts";
+
+const MOST_PARAMETERS = 65_535;
+
+/** Parsers quote the text that they refuse, and this text holds a password. */
+function checkUrl(url: string): void {
+  try {
+    new pg.Client(url);
+  } catch (error) {
+    const { path } = error as { path?: string };
+    throw new InternalServerError(
+      path
+        ? `DATABASE_URL names the file ${path}, which cannot be read`
+        : "DATABASE_URL is not a valid URL. Percent-encode any of / ? # @ : in its password",
+    );
+  }
+}
 
 /** A pool of connections to a Postgres server. It holds nothing that is lost when the server restarts. */
 export class Postgres implements Engine {
   readonly isEmbedded = false;
-  setup = "; set local timezone = 'UTC'";
-  readonly #config: pg.PoolConfig;
+  /** For each transaction, not for the session, which a pooler may share with others. */
+  setup = "; set local timezone = 'UTC'; set local datestyle = 'ISO'";
   readonly #pool: pg.Pool;
 
   constructor(url: string, size: number) {
-    this.#config = {
+    checkUrl(url);
+    const config = {
       connectionString: url,
       application_name: "ndc-deno",
       connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
@@ -26,12 +45,12 @@ export class Postgres implements Engine {
     };
     // With pipelining, `begin`, a statement and `commit` cost one round trip.
     const extras = { pipeline: true, types: { getTypeParser: parserOf } as pg.CustomTypesConfig };
-    this.#pool = new pg.Pool({ ...this.#config, ...extras, max: size, allowExitOnIdle: true });
+    this.#pool = new pg.Pool({ ...config, ...extras, max: size, allowExitOnIdle: true });
     // A broken connection leaves the pool by itself, and whoever was using it hears through their statement.
     this.#pool.on("error", () => {}).on("connect", (client) => client.on("error", () => {}));
     this.#pool.once("connect", (client) => {
-      client.query("show timezone").then(
-        ({ rows }: pg.QueryResult) => /^(?:Etc\/)?(?:UTC|GMT)$/.test(rows[0].TimeZone) && (this.setup = ""),
+      client.query("select current_setting('timezone') || ' ' || current_setting('datestyle') as settings").then(
+        ({ rows }: pg.QueryResult) => /^(?:Etc\/)?(?:UTC|GMT) ISO/.test(rows[0].settings) && (this.setup = ""),
         () => {},
       );
     });
@@ -40,7 +59,7 @@ export class Postgres implements Engine {
   async connect(signal?: AbortSignal): Promise<Connection> {
     const pending = this.#pool.connect().catch((cause) => Promise.reject(unavailable(cause)));
     const client = await unlessAborted(pending, signal, (late) => late.release());
-    let [isHeld, isBroken] = [true, false];
+    let [isHeld, isBroken, running] = [true, false, 0];
     const release = (): void => {
       if (isHeld) client.release(isBroken);
       isHeld = false;
@@ -48,22 +67,26 @@ export class Postgres implements Engine {
     return {
       async query({ text, values, wantsAllRows }: Statement): Promise<Result> {
         if (!isHeld) throw unavailable("the connection was given up");
+        const parameters = values && parametersOf(values, MOST_PARAMETERS);
+        running++;
         try {
-          const results = [await client.query(text, values?.map(toText))].flat();
+          const results = [await client.query(text, parameters)].flat();
           const { rows, rowCount } = results.at(-1)!;
           return { rows: wantsAllRows ? results.flatMap((result) => result.rows) : rows, count: rowCount ?? 0 };
         } catch (error) {
-          // Class 08 is a connection's failure, and 57P a shutdown.
-          if (error instanceof pg.DatabaseError && !/^(?:08|57P)/.test(error.code ?? "")) throw error;
+          // Class 08 is a connection's failure, but for a malformed statement. 57P is a shutdown.
+          if (error instanceof pg.DatabaseError && !/^(?:080|57P)/.test(error.code ?? "")) throw error;
           isBroken = true;
           throw unavailable(error);
+        } finally {
+          running--;
         }
       },
       cancel: (): void => {
         if (!isHeld) return;
         isHeld = false;
-        // Postgres does not notice a closed connection while it works, and a cancel may come late for a reused one.
-        void this.#cancel((client as unknown as { processID: number }).processID).finally(() => client.release(true));
+        // A cancel may come late, so the connection is never used again.
+        void cancelRunning(client, () => running > 0).finally(() => client.release(true));
       },
       release,
     };
@@ -71,15 +94,5 @@ export class Postgres implements Engine {
 
   close(): Promise<void> {
     return this.#pool.end();
-  }
-
-  /** On a connection of its own, since the pool may be used up by the very statements that are too slow. */
-  async #cancel(process: number): Promise<void> {
-    const client = new pg.Client(this.#config).on("error", () => {});
-    try {
-      await client.connect();
-      await client.query("select pg_terminate_backend($1)", [process]);
-    } catch { /* if the server cannot be reached, nothing of ours runs there for long */ }
-    await client.end().catch(() => {});
   }
 }

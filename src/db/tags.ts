@@ -8,10 +8,17 @@ const escape = (value: string): string =>
     (c) => `%${c.charCodeAt(0).toString(16).toUpperCase()}`,
   );
 
+const COMMENT = /--|\/\*/;
+/** Strings, and names in quotes. */
+const QUOTED = /\b[eE]'(?:[^'\\]|\\.|'')*'|'[^']*'|"[^"]*"|(\$(?:[a-zA-Z_]\w*)?\$).*?\1/gs;
+
 /** The statement with a comment that says which call it is for. */
 export function tagged(text: string, { functionName, origin }: Pick<CallContext, "functionName" | "origin">): string {
   const { disabled = false, format = "standard", omit_request_id = true } = origin.queryTags ?? {};
   if (disabled) return text;
+  const hasComment = COMMENT.test(text) && COMMENT.test(text.replace(QUOTED, " "));
+  // Its specification leaves such a statement as it is.
+  if (hasComment && format === "sqlcommenter") return text;
   // In the order of their names, which sqlcommenter asks for.
   const tags = [
     ["field_name", functionName],
@@ -22,5 +29,8 @@ export function tagged(text: string, { functionName, origin }: Pick<CallContext,
   const comment = format === "sqlcommenter"
     ? `/*${tags.map(([name, value]) => `${name}='${escape(value!)}'`).join(",")}*/`
     : `/* ${tags.map(([name, value]) => `${name}=${escape(value!)}`).join(", ")} */`;
-  return text + (/--.*$/.test(text) ? "\n" : " ") + comment;
+  if (hasComment) return `${text}\n${comment}`;
+  // After a semicolon, it would not be a part of the statement.
+  const trimmed = text.trimEnd();
+  return trimmed.endsWith(";") ? `${trimmed.slice(0, -1)} ${comment};` : `${text} ${comment}`;
 }

@@ -1,11 +1,42 @@
 import { InternalServerError, ServiceUnavailable } from "../library/errors.ts";
-import type { Connection, Engine, Result, Statement } from "./engine.ts";
+import {
+  CONNECT_TIMEOUT_MS,
+  type Connection,
+  type Engine,
+  type Result,
+  type Statement,
+  unlessAborted,
+} from "./engine.ts";
+import { enclosing } from "./frames.ts";
+import { Turns } from "./turns.ts";
+
+const [CANNOT_RUN_IN_TRANSACTION, IN_FAILED_TRANSACTION] = ["25001", "25P02"];
+
+/** How long a rollback waits behind statements that nobody awaits any more, before it cancels them. */
+const ROLLBACK_PATIENCE_MS = 1000;
+
+const codeOf = (error: unknown): unknown => (error as { code?: unknown } | undefined)?.code;
+
+export const savepointTurns = (): Turns =>
+  new Turns(() =>
+    new InternalServerError(
+      `A statement waited ${CONNECT_TIMEOUT_MS} ms for a db.transaction() of the same request. Does its callback await a statement that was started outside it?`,
+    )
+  );
+
+/** Why a commit failed, where Postgres says only that the transaction is aborted. */
+export function caughtFailure(cause: unknown): unknown {
+  return codeOf(cause) !== IN_FAILED_TRANSACTION ? cause : new InternalServerError(
+    "Nothing was saved, because a statement failed and its error was caught. To go on after a failure, run the statement in db.transaction(), and catch outside it",
+  );
+}
 
 /** A transaction, which holds a connection from its first statement to its end. An abort of `signal` cancels it. */
 export class Transaction {
   #connection: Promise<Connection> | undefined;
-  #isOver = false;
+  #state: "open" | "committing" | "over" = "open";
   #savepoints = 0;
+  #turns: Turns | undefined;
   readonly #cancel = (): void => void this.#end((connection) => connection.cancel()).catch(() => {});
 
   /** `mode` follows `begin`. `before` must be done before a connection is taken. */
@@ -18,14 +49,59 @@ export class Transaction {
 
   /** Whether it has a connection, or is waiting for one. */
   get isOpen(): boolean {
-    return this.#connection !== undefined && !this.#isOver;
+    return this.#connection !== undefined && this.#state === "open";
   }
 
+  /** Outside the callback of an open savepoint, it waits for that to end. */
   async query(statement: Statement): Promise<Result> {
+    const turns = this.#turns && this.turns();
+    const endTurn = turns && !turns.isFree ? await turns.take(this.signal) : undefined;
+    const result = this.#send(statement);
+    endTurn?.();
+    return await result;
+  }
+
+  /** The turns of savepoints at the depth of the running code. */
+  turns(): Turns {
+    return enclosing((frame) => frame.transaction === this && frame.turns)?.turns ?? (this.#turns ??= savepointTurns());
+  }
+
+  /** A name that no other savepoint of it has. */
+  nextSavepoint(): string {
+    return `ndc_deno_${++this.#savepoints}`;
+  }
+
+  async commit(): Promise<void> {
+    if (this.#state === "open") this.#state = "committing";
+    // A savepoint that nobody awaited must not be saved by halves.
+    if (this.#turns && !this.#turns.isFree) (await this.#turns.take(this.signal))();
+    this.#throwIfOver();
+    // After a failed statement, `commit` by itself would roll back and report success.
+    await this.#end((connection) =>
+      connection.query({ text: "select; commit" }).catch(async (cause) => {
+        await connection.query({ text: "rollback" }).catch(() => connection.cancel());
+        if (!(cause instanceof ServiceUnavailable)) throw caughtFailure(cause);
+        throw new ServiceUnavailable(`${cause.message}. The commit may or may not have happened`, undefined, { cause });
+      })
+    );
+  }
+
+  rollback(): Promise<void> {
+    return this.#end(async (connection) => {
+      const { promise: late, resolve } = Promise.withResolvers<boolean>();
+      const timer = setTimeout(() => resolve(false), ROLLBACK_PATIENCE_MS);
+      if (!await Promise.race([connection.query({ text: "rollback" }).catch(() => false), late])) connection.cancel();
+      clearTimeout(timer);
+    }).catch(() => {});
+  }
+
+  #throwIfOver(): void {
     this.signal?.throwIfAborted();
-    if (this.#isOver) {
-      throw new InternalServerError("A statement came after its transaction had ended; is an await missing?");
-    }
+    if (this.#state === "over") throw afterItsEnd();
+  }
+
+  async #send(statement: Statement): Promise<Result> {
+    this.#throwIfOver();
     try {
       return await (await (this.#connection ??= this.#begin())).query(statement);
     } catch (error) {
@@ -34,42 +110,12 @@ export class Transaction {
     }
   }
 
-  /** A name that no other savepoint of it has. */
-  nextSavepoint(): string {
-    return `ndc_deno_${++this.#savepoints}`;
-  }
-
-  commit(): Promise<void> {
-    this.signal?.throwIfAborted();
-    // After a failed statement, `commit` by itself would roll back and report success.
-    return this.#end((connection) =>
-      connection.query({ text: "select; commit" }).catch(async (cause) => {
-        await connection.query({ text: "rollback" }).catch(() => connection.cancel());
-        if (cause instanceof ServiceUnavailable) {
-          throw new ServiceUnavailable(`${cause.message}. The commit may or may not have happened`, undefined, {
-            cause,
-          });
-        }
-        if (cause.code !== "25P02") throw cause;
-        throw new InternalServerError(
-          "Nothing was saved, because a statement failed and its error was caught. To go on after a failure, run the statement in db.transaction()",
-        );
-      })
-    );
-  }
-
-  rollback(): Promise<void> {
-    return this.#end((connection) => connection.query({ text: "rollback" }).catch(() => connection.cancel())).catch(
-      () => {},
-    );
-  }
-
   async #begin(): Promise<Connection> {
-    await this.before?.();
+    await unlessAborted(Promise.resolve(this.before?.()), this.signal, () => {});
     const connection = await this.engine.connect(this.signal);
     this.signal?.addEventListener("abort", this.#cancel, { once: true });
     try {
-      await connection.query({ text: `begin ${this.mode}${this.engine.setup}` });
+      await unlessAborted(connection.query({ text: `begin ${this.mode}${this.engine.setup}` }), this.signal, () => {});
       return connection;
     } catch (error) {
       connection.cancel();
@@ -78,8 +124,8 @@ export class Transaction {
   }
 
   async #end(finish: (connection: Connection) => unknown): Promise<void> {
-    if (this.#isOver) return;
-    this.#isOver = true;
+    if (this.#state === "over") return;
+    this.#state = "over";
     const connection = await this.#connection;
     this.signal?.removeEventListener("abort", this.#cancel);
     try {
@@ -89,6 +135,12 @@ export class Transaction {
     }
   }
 }
+
+export const afterItsEnd = (): Error =>
+  new InternalServerError("A statement came after its transaction had ended; is an await missing?");
+
+/** Left open, a transaction would swallow the writes of whoever gets the connection next. */
+const MAY_BEGIN = /\b(?:begin|start\s+transaction)\b/i;
 
 /** Runs one statement by itself. It holds no connection afterwards, so a call that waits blocks nobody. */
 export async function runAlone(
@@ -100,13 +152,19 @@ export async function runAlone(
   const connection = await engine.connect(signal);
   signal?.addEventListener("abort", connection.cancel, { once: true });
   try {
-    if (!readOnly && !engine.setup) return await connection.query(statement);
+    signal?.throwIfAborted();
+    if (!readOnly && !engine.setup && !MAY_BEGIN.test(statement.text)) return await connection.query(statement);
     const begin = { text: `begin${readOnly ? " read only" : ""}${engine.setup}` };
     const outcomes = await Promise.allSettled(
       [begin, statement, { text: "commit" }].map((step) => connection.query(step)),
     );
-    for (const outcome of outcomes) if (outcome.status === "rejected") throw outcome.reason;
-    return (outcomes[1] as PromiseFulfilledResult<Result>).value;
+    const failure = outcomes.find((outcome) => outcome.status === "rejected");
+    if (!failure) return (outcomes[1] as PromiseFulfilledResult<Result>).value;
+    // Such as `vacuum`, or `create index concurrently`.
+    if (!readOnly && codeOf(failure.reason) === CANNOT_RUN_IN_TRANSACTION && !MAY_BEGIN.test(statement.text)) {
+      return await connection.query(statement);
+    }
+    throw failure.reason;
   } catch (error) {
     signal?.throwIfAborted();
     throw error;

@@ -1,5 +1,6 @@
 // Both engines send and receive values as text and convert them here, so that they cannot differ.
 import pg from "pg";
+import { JSONValue } from "../library/json_value.ts";
 
 type Parser = (text: string) => unknown;
 
@@ -13,12 +14,13 @@ const arrayOf = (parse: Parser): Parser => {
   return (text) => each(standard(TEXT_ARRAY)(text));
 };
 
-/** `pg` would give an int8 as a string, and read a date or a timestamp in the machine's time zone. */
+/** `pg` would give an int8 as a string, round the members of a numeric[], and read a date or a timestamp in the machine's time zone. */
 const PARSERS = new Map<number, Parser>([
   [INT8, BigInt],
   [DATE, String],
   [TIMESTAMP, inUtc],
   [1016, arrayOf(BigInt)],
+  [1231, arrayOf(String)],
   [1182, arrayOf(String)],
   [1115, arrayOf(inUtc)],
 ]);
@@ -27,18 +29,46 @@ export function parserOf(oid: number): Parser {
   return PARSERS.get(oid) ?? standard(oid);
 }
 
-/** A parameter as Postgres reads it. An array is an SQL array, and any other object is JSON. */
+/** Past `most`, the count would wrap around in the protocol. */
+export function parametersOf(values: readonly unknown[], most: number): (string | null)[] {
+  if (values.length <= most) return values.map(toText);
+  throw new RangeError(
+    `The statement has ${values.length} parameters, and this database takes ${most}. Send it in parts`,
+  );
+}
+
+/** JSON would lose the members of a `Set` or a `Map`, and has no place for a `bigint`. */
+const plain = (_: string, member: unknown): unknown =>
+  typeof member === "bigint"
+    ? String(member)
+    : member instanceof Set
+    ? [...member]
+    : member instanceof Map
+    ? Object.fromEntries(member)
+    : member;
+
+/** A parameter as Postgres reads it. An array or a `Set` is an SQL array, and any other object is JSON. */
 export function toText(value: unknown): string | null {
   if (value === null || value === undefined) return null;
   if (typeof value !== "object") return String(value);
-  if (value instanceof Date) return value.toISOString();
+  if (value instanceof JSONValue) return JSON.stringify(value.value, plain) ?? null;
+  if (value instanceof Set) return toText([...value]);
+  if (value instanceof Date) return timestampOf(value);
   if (value instanceof Uint8Array) return `\\x${value.toHex()}`;
   if (Array.isArray(value)) {
     return `{${value.map((item) => Array.isArray(item) ? toText(item) : element(toText(item))).join(",")}}`;
   }
-  const json = JSON.stringify(value, (_, member) => typeof member === "bigint" ? String(member) : member);
+  const json = JSON.stringify(value, plain);
   // A URL, or a Temporal value.
   return json.startsWith('"') ? JSON.parse(json) : json;
+}
+
+/** Postgres reads no sign before a year, and has no year 0. */
+function timestampOf(date: Date): string {
+  if (Number.isNaN(date.getTime())) throw new RangeError("A parameter of the statement is an invalid Date");
+  const year = date.getUTCFullYear();
+  const text = date.toISOString().replace(/^[+-]?\d+/, String(year > 0 ? year : 1 - year).padStart(4, "0"));
+  return year > 0 ? text : `${text} BC`;
 }
 
 const element = (text: string | null): string => text === null ? "NULL" : `"${text.replace(/["\\]/g, "\\$&")}"`;

@@ -4,10 +4,10 @@ import type { Unit } from "./unit.ts";
 export const attachments: {
   /** Run when the connector stops, the last one added first. */
   readonly closers: Set<() => Promise<void>>;
-  /** How long to wait for another process to let go of the embedded database. Watch mode waits for its last version. */
-  handoverMs: number;
+  /** Set in watch mode: how long to wait for the last version to let go of the embedded database. */
+  handoverMs?: number;
   aroundMutation?: <T>(unit: Unit, work: () => T) => T;
-} = { closers: new Set(), handoverMs: 2000 };
+} = { closers: new Set() };
 
 export async function closeAttachments(): Promise<void> {
   for (const close of [...attachments.closers].reverse()) await close();

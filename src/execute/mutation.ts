@@ -53,7 +53,7 @@ export function runMutation(
         return step.calls.withDeadline(step.target, unit, running, started);
       }))
   );
-  const outcome = unit.run(() => attachments.aroundMutation ? attachments.aroundMutation(unit, work) : work());
+  const outcome = attachments.aroundMutation ? attachments.aroundMutation(unit, () => unit.run(work)) : unit.run(work);
   // A call that is past its deadline may still be at work, and the locks are its until it has ended.
   if (mutexes.length > 0) {
     void Promise.allSettled([outcome]).then(() => Promise.allSettled([running])).then(() =>

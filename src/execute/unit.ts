@@ -64,7 +64,12 @@ export class Unit extends Lifetime {
         await this.transaction.commit();
         this.#outcome = "committed";
         await runHooks(this.#commits, Infinity, (error) => this.#log().error("A commit hook failed", { error }));
-      } else for (const hook of this.#commits) await hook();
+      } else {
+        for (const hook of this.#commits) await hook();
+        // A hook may have sent the first statement.
+        const begun = this.transaction as Unit["transaction"];
+        if (begun) await begun.commit();
+      }
       this.#outcome = "committed";
       return result;
     } catch (error) {

@@ -22,6 +22,7 @@ export function permissionFlags(
       ...packageFolders(sandbox.main).map(pathOf),
       ...stored,
       ...database.folders,
+      ...database.files,
       ...packageFolders(entry).map(pathOf),
     ],
     write: database.folders,
@@ -52,14 +53,22 @@ export function permissionFlags(
 }
 
 /** `ndc-deno/db` and `@mutex` work with no grant of the user's. */
-function databaseNeeds({ database, functions }: Manifest): { variables: string[]; hosts: string[]; folders: string[] } {
-  if (!database && !functions.some(({ mutex }) => mutex)) return { variables: [], hosts: [], folders: [] };
-  const url = URL.parse(Deno.env.get("DATABASE_URL")?.trim() ?? "");
-  return {
-    variables: ["DATABASE_URL", "NDC_DENO_DATA_DIR", "NDC_DENO_POOL_SIZE", "PG*"],
-    hosts: url?.hostname ? [`${url.hostname}:${url.port || 5432}`] : [],
-    folders: database && !url ? [Deno.env.get("NDC_DENO_DATA_DIR") || ".data"] : [],
-  };
+function databaseNeeds(
+  { database, functions }: Manifest,
+): Record<"variables" | "hosts" | "folders" | "files", string[]> {
+  const none = { variables: [], hosts: [], folders: [], files: [] };
+  if (!database && !functions.some(({ mutex }) => mutex)) return none;
+  const variables = ["DATABASE_URL", "NDC_DENO_DATA_DIR", "NDC_DENO_POOL_SIZE", "PG*"];
+  const text = Deno.env.get("DATABASE_URL")?.trim();
+  if (!text) return { ...none, variables, folders: database ? [Deno.env.get("NDC_DENO_DATA_DIR") || ".data"] : [] };
+  // As `pg` reads it: a parameter comes before the address, and a variable after.
+  const url = URL.parse(text.replace(/(?<=^\w+:\/\/)[^/]*@(?=\/)/, ""));
+  if (!url) return { ...none, variables };
+  const parameter = (name: string): string | null => url.searchParams.get(name);
+  const host = parameter("host") || url.hostname || Deno.env.get("PGHOST") || "localhost";
+  const port = parameter("port") || url.port || Deno.env.get("PGPORT") || 5432;
+  const files = ["sslrootcert", "sslcert", "sslkey"].flatMap((name) => parameter(name) ?? []);
+  return { ...none, variables, files, hosts: /^(?:\/|%2f)/i.test(host) ? [] : [`${host}:${port}`] };
 }
 
 /** Each node_modules that a module can import from. */
