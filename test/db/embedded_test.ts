@@ -1,0 +1,149 @@
+import assert from "node:assert/strict";
+import { installedCopyOfTree, lacks, launch, run } from "../packaging/installing.ts";
+import { assertRefused } from "../support/client.ts";
+import { CLI, ROOT, TempProject } from "../support/project.ts";
+import { Server, until } from "../support/server.ts";
+import { behaves } from "./behaviour.ts";
+import { allEnded, assertWhole, familyOf, FUNCTIONS, killAll, projectOf, writeThrough } from "./support.ts";
+
+const TEST = `import assert from "node:assert/strict";
+import { createContext } from "ndc-deno/testing";
+import { inMutation, read } from "./functions.ts";
+
+Deno.test("a Context is a transaction", async () => {
+  for (const [end, saved] of [["rollback", []], ["commit", ["a"]]] as const) {
+    const [writer, reader] = [createContext(), createContext()];
+    await inMutation("write", "tested", writer);
+    assert.deepEqual(await read("tested", writer), ["a"]);
+    await writer[end]();
+    assert.deepEqual(await read("tested", reader), saved);
+    await reader.rollback();
+  }
+});`;
+
+// Making a database is slow, so all of these share one.
+Deno.test("the embedded database", async (t) => {
+  using project = projectOf({ transactional: true });
+  const env = { DATABASE_URL: "", NDC_DENO_DATA_DIR: project.path(".data") };
+  const start = () => Server.start(project, { env: { ...env, NDC_DENO_DATA_DIR: "" } });
+  let acknowledged: string[] = [];
+
+  {
+    await using server = await start();
+    await t.step("importing ndc-deno/db opens nothing", () => {
+      assert.throws(() => Deno.statSync(project.path(".data")), Deno.errors.NotFound);
+    });
+    await behaves(t, server);
+
+    await t.step("a mutation that would wait for the transaction around it is refused at once", async () => {
+      assertRefused(
+        await server.tryMutate("inMutation", { script: "contextInOwn", topic: "x" }),
+        500,
+        "one connection",
+      );
+    });
+
+    await t.step("a second process on the folder is refused, and the first goes on", async () => {
+      const { code, stderr } = await project.cli(["call", "read", "--args", '{"topic":"seed"}'], env);
+      assert.notEqual(code, 0);
+      assert.match(stderr, /503.*another process has the embedded database.*NDC_DENO_DATA_DIR/);
+      assert.deepEqual(await server.query("read", { topic: "seed" }), ["a"]);
+    });
+
+    acknowledged = await writeThrough(server, "kill", () => killAll(server));
+  }
+
+  {
+    await using server = await start();
+    await t.step(
+      "SIGKILL in the middle of writes loses nothing acknowledged, and halves nothing",
+      () => assertWhole(server, "kill", acknowledged),
+    );
+
+    await t.step("the database's process ends with its host, even in the middle of a statement", async () => {
+      const reply = server.tryQuery("endless").catch(() => {});
+      await server.logged("The endless statement was sent");
+      const family = familyOf(server.process.pid);
+      assert.ok(family.length > 1);
+      Deno.kill(family.at(-2)!, "SIGKILL");
+      await allEnded(family);
+      await reply;
+    });
+  }
+
+  await t.step(
+    "watch mode hands the folder over under load, also to a version that uses it while loading",
+    async () => {
+      using watched = projectOf();
+      await using server = await Server.start(watched, { args: [...CLI, "dev"], env });
+      const written: string[] = [];
+      let [next, isOver] = [0, false];
+      const writers = Promise.all([1, 2, 3].map(async () => {
+        while (!isOver) {
+          written.push((await server.mutate("inMutation", { script: "pair", topic: `swap-${next++}` })).topic);
+        }
+      }));
+      const swaps = async () => {
+        for (const [version, loading] of ["", 'await texts(db(), "seed");'].entries()) {
+          const before = written.length;
+          await until(() => written.length > before + 10);
+          watched.write(
+            "functions.ts",
+            `${FUNCTIONS}${loading}\n/** @pure */ export const version = () => ${version};`,
+          );
+          await until(async () => await server.query("version") === version, () => server.log);
+        }
+      };
+      await Promise.all([writers, swaps().finally(() => isOver = true)]);
+      await assertWhole(server, "swap", written);
+    },
+  );
+
+  await t.step("call writes and ends, with no permission of the user's", async () => {
+    using confined = projectOf({ permissions: {} });
+    const { code, stderr } = await confined.cli(
+      ["call", "inMutation", "--args", '{"script":"write","topic":"called"}'],
+      env,
+    );
+    assert.equal(code, 0, stderr);
+  });
+
+  await t.step("a test's Context is a transaction, and the test ends without closing anything", async () => {
+    project.write("functions_test.ts", TEST);
+    const args = ["test", "-A", "--no-check", "--config", `${ROOT}deno.json`, "functions_test.ts"];
+    assert.match(await run(project.dir, [Deno.execPath(), ...args], env), /1 passed \| 0 failed/);
+  });
+
+  await t.step("a script ends without closing anything", async () => {
+    project.write(
+      "script.ts",
+      `import { database, sql } from "ndc-deno/db";
+      const db = database();
+      for (const n of [1, 2]) console.log((await sql\`select \${n}::int as n\`.execute(db())).rows[0].n);`,
+    );
+    assert.equal(
+      await run(project.dir, [Deno.execPath(), "run", "-A", "--config", `${ROOT}deno.json`, "script.ts"], env),
+      "1\n2\n",
+    );
+  });
+
+  await t.step({
+    name: "the installed package serves it, and so does its build, offline and with nothing installed",
+    ignore: lacks("npm"),
+    async fn() {
+      using tree = installedCopyOfTree();
+      using user = projectOf();
+      using empty = new TempProject();
+      const tarball = tree.path((await run(tree.dir, ["npm", "pack", "--silent"])).trim());
+      await run(user.dir, ["npm", "install", "--prefix", ".", tarball]);
+      const cli = (...args: string[]) => run(user.dir, ["npx", "--no", "--", "ndc-deno", ...args], env);
+      assert.deepEqual(JSON.parse(await cli("call", "read", "--args", '{"topic":"called"}')), ["a"]);
+      await cli("build");
+      Deno.removeSync(user.path("node_modules"), { recursive: true });
+      const command = [Deno.execPath(), "run", "-A", "--cached-only", "vendor/ndc-deno/main.js"];
+      await using server = await launch(user.dir, command, { ...env, DENO_DIR: empty.dir });
+      assert.deepEqual(await server.query("read", { topic: "tested" }), ["a"]);
+      assert.equal(await server.stop(), 0);
+    },
+  });
+});
