@@ -50,9 +50,9 @@ export class Access {
     return transaction;
   }
 
-  async query({ text, values }: Statement, transaction: Transaction | undefined = this.#own()): Promise<Result> {
+  async query(given: Statement, transaction: Transaction | undefined = this.#own()): Promise<Result> {
     const { context } = this;
-    const statement = { text: context ? tagged(text, context) : text, values };
+    const statement = context ? { ...given, text: tagged(given.text, context) } : given;
     try {
       if (transaction) return await transaction.query(statement);
       const host = this.#host();
