@@ -4,6 +4,7 @@ export interface Program {
   readonly command: string;
   readonly args: readonly string[];
   readonly cwd?: string;
+  readonly env?: Readonly<Record<string, string>>;
 }
 
 /** The path of a file of this repository. */
@@ -18,9 +19,9 @@ export const ndcDeno = (cwd: string, ...args: string[]): Program => deno([pathOf
 /** A connector's settings in the caller's shell would change what is measured, and where spans go. */
 const SETTING = /^(?:HASURA_|NDC_DENO_|OTEL_|OTLP_|SERVICE_TOKEN_SECRET$|WATCH$)/;
 
-export function commandOf({ command, args, cwd }: Program, options: Deno.CommandOptions = {}): Deno.Command {
+export function commandOf({ command, args, cwd, env: own }: Program, options: Deno.CommandOptions = {}): Deno.Command {
   const env = Object.fromEntries(Object.entries(Deno.env.toObject()).filter(([name]) => !SETTING.test(name)));
-  Object.assign(env, { NO_COLOR: "1", DENO_NO_UPDATE_CHECK: "1" });
+  Object.assign(env, { NO_COLOR: "1", DENO_NO_UPDATE_CHECK: "1" }, own);
   return new Deno.Command(command, { args: [...args], cwd, env, clearEnv: true, stdin: "null", ...options });
 }
 
