@@ -39,7 +39,8 @@ export function argumentError(owner: string, { expected, found, path, isTooDeep 
   }
   const got = describeValue(found);
   const message = `Argument ${formatPath(path)} of ${owner}: expected ${expected}, got ${got}`;
-  return new UnprocessableContent(message, { path, expected, got });
+  const code = found === undefined || found === null ? "field_missing" : "field_invalid";
+  return new UnprocessableContent(message, { code, field: formatPath(path), path, expected, got });
 }
 
 /** The reply for a result that breaks its type. The value is not shown: the caller may have no right to it. */

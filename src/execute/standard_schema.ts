@@ -6,6 +6,8 @@ import { andThen, type Eventually, mapLimited } from "../timing/eventually.ts";
 interface Issue {
   readonly message: string;
   readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[];
+  /** Where zod puts what a refinement adds to its issue. */
+  readonly params?: { readonly code?: unknown };
 }
 
 /** What zod, valibot and arktype have in common: https://standardschema.dev. */
@@ -34,7 +36,12 @@ export function schemaCheck(
       const listed = issues.slice(0, 5).map(({ path, message }) =>
         path.length ? `${formatPath(path)}: ${message}` : message
       );
-      throw new UnprocessableContent(`Invalid arguments of ${owner}: ${listed.join("; ")}`, { issues });
+      const chosen = outcome.issues[0]?.params?.code;
+      throw new UnprocessableContent(`Invalid arguments of ${owner}: ${listed.join("; ")}`, {
+        code: typeof chosen === "string" ? chosen : "field_invalid",
+        field: issues[0]?.path.length ? formatPath(issues[0].path) : null,
+        issues,
+      });
     });
   const { each, optional } = parameter.schema!;
   return (value) => {
