@@ -1,1 +1,15 @@
 export * from "./scenarios/mod.ts";
+export * from "./booking/mod.ts";
+export { getMove, moves } from "./moves/read.ts";
+export { advanceMove, assignDriver, scanHangtag } from "./moves/progress.ts";
+export { updateMove } from "./moves/edit.ts";
+export { cancelMove, resolveCancellation } from "./moves/cancel.ts";
+export { lanes, locations } from "./places/collections.ts";
+export { confirmMoveEligibility, saveRegion } from "./places/coverage.ts";
+export { setOpeningHours } from "./hours/set_up.ts";
+export { quoteMove } from "./pricing/quote.ts";
+export { createContract } from "./pricing/contracts.ts";
+export { discountCharge } from "./pricing/charges.ts";
+export { settleMoves } from "./pricing/settlement.ts";
+export { createRooftop, rooftops, updateRooftop } from "./rooftops/rooftops.ts";
+export { createWorkflowset, workflowsets } from "./rooftops/workflowsets.ts";

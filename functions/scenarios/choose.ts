@@ -1,14 +1,10 @@
-import { UnprocessableContent } from "ndc-deno";
+import { invalid } from "../refusals.ts";
 import { legsOf, type ScenarioKey } from "./catalogue.ts";
 import type { RequestType, ScenarioPlan, Selectors, UsecaseKey } from "./types.ts";
 import { USECASES } from "./usecases.ts";
 
 type Selector = keyof Selectors;
 type Choice = readonly [ScenarioKey, UsecaseKey];
-
-function invalid(field: Selector, message: string, code: string = "field_invalid"): UnprocessableContent {
-  return new UnprocessableContent(message, { code, field });
-}
 
 const TYPES: Record<RequestType, { takes: readonly Selector[]; choose: (selectors: Selectors) => Choice }> = {
   "one-way": { takes: ["rides", "paired", "triangle", "shuttle", "hangtag"], choose: oneWay },

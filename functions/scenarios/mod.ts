@@ -30,3 +30,13 @@ export function listScenarios(): readonly Scenario[] {
 export function planScenario({ request_type, ...selectors }: { request_type: RequestType } & Selectors): ScenarioPlan {
   return chooseScenario(request_type, selectors);
 }
+
+/**
+ * The scenarios, to filter and to join with moves.
+ * @collection
+ * @key scenario_key
+ * @public
+ */
+export function scenarios(): readonly Scenario[] {
+  return SCENARIOS;
+}

@@ -1,0 +1,133 @@
+import type { Context, Int } from "ndc-deno";
+import { jsonObjectFrom, type RawBuilder, type Select, sql } from "ndc-deno/db";
+import { db } from "../database/db.ts";
+import type { Charge } from "../pricing/types.ts";
+import { roleOf, visible } from "../tenancy.ts";
+import type { CancelStatus, Move, MoveDetails, ParentScenario, ResolvedLocation, Vehicle } from "./types.ts";
+
+/** Whether a move was delivered, or stopped on the way, seven days ago or more. */
+export const IS_DUE: RawBuilder<boolean> = sql`
+  active = 1 and coalesce(delivery_successful, canceled_at) <= now() - interval '168 hours'`;
+
+// Postgres works out these columns only where they are selected, and within the one statement.
+const VEHICLE = sql<Vehicle | null>`case when move_type = 'drive' then jsonb_build_object(
+  'stock', vehicle_stock, 'vin', vehicle_vin, 'year', vehicle_year, 'make', vehicle_make, 'model', vehicle_model,
+  'color', vehicle_color, 'manual', manual_flag
+) end`;
+
+const PARENT_SCENARIO = sql<ParentScenario>`jsonb_build_object(
+  'scenario_key', scenario_key, 'cardinality', cardinality, 'moves', (
+    select jsonb_agg(jsonb_build_object(
+      'cardinality', leg.cardinality, 'id', leg.id, 'move_type', leg.move_type, 'usecase_key', leg.usecase_key,
+      'pickup_time', leg.pickup_started, 'consumer_at_pickup', leg.consumer_at_pickup <> 0,
+      'consumer_type', leg.consumer_type
+    ) order by leg.cardinality) from moves as leg where leg.job_id = moves.job_id
+  )
+)`;
+
+function link(path: string, column: string): RawBuilder<string> {
+  const site = (Deno.env.get("MOVES_PUBLIC_URL") || "https://moves.example").replace(/\/+$/, "");
+  return sql`${site + path}::text || ${sql.ref(column)}`;
+}
+
+/**
+ * The moves of the caller's rooftops. Relationships and aggregates call this function too, so they see no others.
+ * @collection
+ * @key id
+ * @roles dealer, dispatcher, driver
+ */
+export function moves(ctx: Context): Select<Move> {
+  return db(ctx).selectFrom("moves").where(visible(ctx, "moves.customer_id"))
+    .select(["id", "lane_id", "customer_id as rooftop", "workflowset_id as workflowset"])
+    .select(["usecase_key", "scenario_key", "move_type", "ready_by", "hangtag_scanned_at"])
+    .select(["status", "cancel_reason", "driver_name", "consumer_name", "consumer_phone"])
+    .select(["pickup_started", "pickup_arrived", "pickup_successful", "pickup_workflow_data"])
+    .select(["delivery_started", "delivery_arrived", "delivery_successful", "delivery_workflow_data"])
+    .select(["reference_num", "dealer_contact", "special_instructions"])
+    .select([
+      sql<CancelStatus>`coalesce(cancel_status, 'not cancelled')`.as("cancel_status"),
+      // It turns true on time, however late `settleMoves` runs.
+      sql<boolean>`settled or (${IS_DUE}) is true`.as("settled"),
+      sql<boolean>`consumer_at_pickup <> 0`.as("consumer_at_pickup"),
+      sql<number>`(select distance_miles from lanes where lanes.id = moves.lane_id)`.as("distance_miles"),
+      link("/v1/moves/", "id").as("move_uri"),
+      link("/v1/lanes/", "lane_id").as("lane_uri"),
+      link("/moves/", "id").as("move_details_url"),
+      sql<string | null>`case when pickup_started is not null then ${link("/track/", "id")} end`.as("tracking_link"),
+      VEHICLE.as("vehicle"),
+      PARENT_SCENARIO.as("parent_scenario"),
+    ]);
+}
+
+const CHARGE = sql<Charge | null>`(
+  select jsonb_build_object(
+    'id', id, 'invoice_id', invoice_id, 'type', type, 'disputed', disputed, 'dispute_reason', dispute_reason,
+    'status', case when invoice_id is null then 'pending' else 'invoiced' end,
+    'discount_amount', discount_amount, 'discount_reason', discount_reason, 'due_amount', amount - discount_amount,
+    'paid_amount', paid_amount, 'balance_remaining', amount - discount_amount - paid_amount, 'details', details
+  ) from charges where move_id = stored.id
+)`;
+
+function locationAt(end: "pickup" | "delivery"): RawBuilder<ResolvedLocation> {
+  return sql`(
+    select jsonb_build_object(
+      'name', ${sql.ref(`stored.${end}_name`)}, 'lat', latitude, 'lon', longitude, 'google_place_id', place_id,
+      'location_id', locations.id, 'full_address', address
+    ) from lanes join locations on locations.id = ${sql.ref(`${end}_location_id`)} where lanes.id = stored.lane_id
+  )`;
+}
+
+/** Those of the moves that the caller may see, from one statement, each job's in the order of its plan. */
+export async function readDetails(ctx: Context, ids: readonly Int[]): Promise<MoveDetails[]> {
+  const rows = await db(ctx).selectFrom("moves as stored")
+    .where("id", "=", sql<Int>`any(${ids})`).where(visible(ctx, "customer_id"))
+    .orderBy("cardinality")
+    .select(["ready_by as ready_by_time_utc", "earliest_available_time", "message", "pickup_photos", "delivery_photos"])
+    .select([
+      jsonObjectFrom(moves(ctx).whereRef("moves.id", "=", "stored.id")).$castTo<Move>().as("move"),
+      locationAt("pickup").as("pickup_location"),
+      locationAt("delivery").as("delivery_location"),
+      (roleOf(ctx) === "driver" ? sql<null>`null` : CHARGE).as("charge"),
+    ]).execute();
+  return rows.map(withDates);
+}
+
+/** A move that is known to be there. */
+export async function detailsOf(ctx: Context, id: Int): Promise<MoveDetails> {
+  return (await readDetails(ctx, [id]))[0]!;
+}
+
+/**
+ * Finds moves. Another rooftop's move is null, as a missing one is.
+ * @pure
+ * @batch 1000
+ * @roles dealer, dispatcher, driver
+ */
+export async function getMove(keys: { id: Int }[], ctx: Context): Promise<(MoveDetails | null)[]> {
+  const found = await readDetails(ctx, keys.map(({ id }) => id));
+  const byId = new Map(found.map((details) => [details.move.id, details]));
+  return keys.map(({ id }) => byId.get(id) ?? null);
+}
+
+/** Times that came inside JSON are strings, whatever their type says. */
+export function withDates({ move, ...details }: MoveDetails): MoveDetails {
+  const date = (time: Date | null): Date | null => time && new Date(time);
+  const legs = move.parent_scenario.moves.map((leg) => ({ ...leg, pickup_time: date(leg.pickup_time) }));
+  return {
+    ...details,
+    ready_by_time_utc: new Date(details.ready_by_time_utc),
+    earliest_available_time: new Date(details.earliest_available_time),
+    move: {
+      ...move,
+      ready_by: new Date(move.ready_by),
+      hangtag_scanned_at: date(move.hangtag_scanned_at),
+      pickup_started: date(move.pickup_started),
+      pickup_arrived: date(move.pickup_arrived),
+      pickup_successful: date(move.pickup_successful),
+      delivery_started: date(move.delivery_started),
+      delivery_arrived: date(move.delivery_arrived),
+      delivery_successful: date(move.delivery_successful),
+      parent_scenario: { ...move.parent_scenario, moves: legs },
+    },
+  };
+}

@@ -1,0 +1,66 @@
+// Text Search of the Places API (New).
+import { BadGateway, type Context, GatewayTimeout, ServiceUnavailable } from "ndc-deno";
+import { z } from "zod";
+import { coordinates } from "../fields.ts";
+import { invalid } from "../refusals.ts";
+import { type Address, oneLine, plainForm } from "./address.ts";
+import type { Found } from "./types.ts";
+
+const Reply = z.object({
+  // With no match, Google leaves the list out.
+  places: z.array(z.object({ id: z.string().optional(), formattedAddress: z.string(), location: coordinates }))
+    .default([]),
+});
+const Failure = z.object({ error: z.object({ status: z.string() }) });
+
+export async function findWithGoogle(ctx: Context, key: string, address: Address, field: string): Promise<Found> {
+  const details = { code: "internal_server_error", field };
+  const { status, body } = await search(ctx, key, oneLine(address), details);
+  if (status === 429) throw new ServiceUnavailable("The quota of Google Places is used up; try again later", details);
+  const reply = Reply.safeParse(body);
+  if (status !== 200 || !reply.success) {
+    const reason = Failure.safeParse(body).data?.error.status ?? "a body that is not a list of places";
+    throw new BadGateway(`Google Places answered ${status} with ${reason}`, details);
+  }
+  const [place] = reply.data.places;
+  if (!place) throw invalid(field, `${field}: Google Places finds no "${oneLine(address)}"`, "address_invalid");
+  if (!place.id) throw invalid(field, `${field}: Google Places has no id for it`, "google_place_id_invalid");
+  return {
+    // The units of one building may share an id.
+    place_key: `google ${place.id} ${plainForm(address.address_two)}`,
+    place_id: place.id,
+    address: place.formattedAddress,
+    ...place.location,
+  };
+}
+
+async function search(
+  ctx: Context,
+  key: string,
+  textQuery: string,
+  details: object,
+): Promise<{ status: number; body: unknown }> {
+  const base = (Deno.env.get("GOOGLE_PLACES_URL") || "https://places.googleapis.com").replace(/\/+$/, "");
+  const patience = Number(Deno.env.get("GOOGLE_PLACES_TIMEOUT_MS")) || 5000;
+  const timeout = AbortSignal.timeout(patience);
+  try {
+    const response = await fetch(`${base}/v1/places:searchText`, {
+      method: "POST",
+      headers: {
+        "content-type": "application/json",
+        "x-goog-api-key": key,
+        "x-goog-fieldmask": "places.id,places.formattedAddress,places.location",
+      },
+      body: JSON.stringify({ textQuery, regionCode: "US", pageSize: 1 }),
+      // A redirect would take the key along.
+      redirect: "error",
+      signal: AbortSignal.any([ctx.signal, timeout]),
+    });
+    const text = await response.text();
+    return { status: response.status, body: await Promise.try(JSON.parse, text).catch(() => undefined) };
+  } catch (cause) {
+    ctx.signal.throwIfAborted();
+    if (timeout.aborted) throw new GatewayTimeout(`Google Places did not answer in ${patience} ms`, details);
+    throw new BadGateway("Google Places cannot be reached", details, { cause });
+  }
+}

@@ -1,0 +1,73 @@
+// The plans, written out apart from the code that makes them.
+const SWAP = "drive_a site_a>site_b, drive_b site_b>site_a";
+const [OUT, HOME] = ["ride driver_base>site_a", "ride site_a>driver_base"];
+const DRIVE = "drive_a pickup>delivery";
+const FROM_BASE = `ride driver_base>pickup, ${DRIVE}, ride delivery>driver_base`;
+const [IN, BACK] = ["concierge consumer>dealership", "concierge dealership>consumer"];
+const ROUTE = "multi_stop first_stop>last_stop";
+export const LEGS = {
+  "concierge-pu": `ride dealership>consumer, ${IN}`,
+  "concierge-pu-no-rideshare": IN,
+  "concierge-ret": `${BACK}, ride consumer>dealership`,
+  "concierge-ret-no-rideshare": BACK,
+  "concierge-loaner-pu": `loaner dealership>consumer, ${IN}`,
+  "concierge-loaner-ret": `${BACK}, loaner consumer>dealership`,
+  "base": DRIVE,
+  "stranded-no-rideshare": DRIVE,
+  "stranded-rideshare-before": `ride delivery>pickup, ${DRIVE}`,
+  "stranded-rideshare-after": `${DRIVE}, ride delivery>pickup`,
+  "stranded-rideshare-both": FROM_BASE,
+  "stranded-shuttle-after": `${DRIVE}, shuttle delivery>pickup`,
+  "triangle": FROM_BASE,
+  "round-trip": SWAP,
+  "round-trip-rideshare-before": `${OUT}, ${SWAP}`,
+  "round-trip-rideshare-after": `${SWAP}, ${HOME}`,
+  "round-trip-rideshare-both": `${OUT}, ${SWAP}, ${HOME}`,
+  "round-trip-flex": SWAP,
+  "round-trip-flex-rideshare-before": `${OUT}, ${SWAP}`,
+  "round-trip-flex-rideshare-after": `${SWAP}, ${HOME}`,
+  "round-trip-flex-rideshare-both": `${OUT}, ${SWAP}, ${HOME}`,
+  "shuttle-linker": "drive_a lane_end>next_lane_start",
+  "shuttle-drive": SWAP,
+  "shuttle-run": ROUTE,
+  "mobile-service-run": ROUTE,
+  "parts-delivery-route": ROUTE,
+};
+
+/** Every request that can be planned, as its type and selectors, with its scenario and its usecase. */
+export const PLANS = {
+  "one-way": "stranded-rideshare-after one-way",
+  "one-way hangtag": "stranded-rideshare-after one-way-hangtag",
+  "one-way rides=none": "stranded-no-rideshare one-way",
+  "one-way rides=before": "stranded-rideshare-before one-way",
+  "one-way rides=before hangtag": "stranded-rideshare-before one-way-hangtag",
+  "one-way rides=after": "stranded-rideshare-after one-way",
+  "one-way rides=after hangtag": "stranded-rideshare-after one-way-hangtag",
+  "one-way rides=both": "stranded-rideshare-both one-way",
+  "one-way paired": "base one-way",
+  "one-way triangle": "triangle one-way",
+  "one-way shuttle=internal": "stranded-shuttle-after one-way",
+  "one-way shuttle=customer": "stranded-shuttle-after one-way-shuttle",
+  "one-way shuttle=customer hangtag": "stranded-shuttle-after one-way-hangtag-shuttle",
+  "round-trip": "round-trip round-trip",
+  "round-trip rides=none": "round-trip round-trip",
+  "round-trip rides=before": "round-trip-rideshare-before round-trip",
+  "round-trip rides=after": "round-trip-rideshare-after round-trip",
+  "round-trip rides=both": "round-trip-rideshare-both round-trip",
+  "round-trip flexible": "round-trip-flex round-trip",
+  "round-trip rides=none flexible": "round-trip-flex round-trip",
+  "round-trip rides=before flexible": "round-trip-flex-rideshare-before round-trip",
+  "round-trip rides=after flexible": "round-trip-flex-rideshare-after round-trip",
+  "round-trip rides=both flexible": "round-trip-flex-rideshare-both round-trip",
+  "concierge customer_action=pickup": "concierge-pu concierge-pu",
+  "concierge customer_action=pickup hangtag": "concierge-pu concierge-hangtag",
+  "concierge customer_action=pickup rides=before": "concierge-pu concierge-pu",
+  "concierge customer_action=pickup rides=before hangtag": "concierge-pu concierge-hangtag",
+  "concierge customer_action=pickup rides=none": "concierge-pu-no-rideshare concierge-pu",
+  "concierge customer_action=return": "concierge-ret concierge-ret",
+  "concierge customer_action=return rides=after": "concierge-ret concierge-ret",
+  "concierge customer_action=return rides=none": "concierge-ret-no-rideshare concierge-ret",
+  "concierge-loaner customer_action=pickup": "concierge-loaner-pu concierge-loaner-pu",
+  "concierge-loaner customer_action=pickup hangtag": "concierge-loaner-pu concierge-loaner-hangtag",
+  "concierge-loaner customer_action=return": "concierge-loaner-ret concierge-loaner-ret",
+};
