@@ -1,0 +1,72 @@
+import assert from "node:assert/strict";
+import { existsSync } from "node:fs";
+import { ENGINE, Engine } from "../support/engine.ts";
+import { PostgresServer } from "../support/postgres.ts";
+import { ROOT } from "../support/project.ts";
+import { Server } from "../support/server.ts";
+import { App, OFFLINE, project } from "./app.ts";
+import { booking } from "./booking.ts";
+import { throughEngine } from "./engine.ts";
+import { withGoogle } from "./google.ts";
+import { hours } from "./hours.ts";
+import { lifeCycle } from "./life_cycle.ts";
+import { plans } from "./plans.ts";
+import { pricing } from "./pricing.ts";
+import { sequences } from "./sequences.ts";
+import { tenancy } from "./tenancy.ts";
+
+const SUITE = { ...plans, ...booking, ...lifeCycle, ...hours, ...pricing, ...tenancy, ...sequences };
+
+async function runSuite(t: Deno.TestContext, server: Server) {
+  for (const [name, test] of Object.entries(SUITE)) await t.step(name, () => test(new App(server)));
+}
+
+Deno.test("the application works on the embedded database", async (t) => {
+  using files = project();
+  await using server = await Server.start(files, { env: OFFLINE });
+  await t.step("the planner answers without opening it", async () => {
+    assert.equal((await server.query("planScenario", { request_type: "round-trip" })).scenario_key, "round-trip");
+    assert.ok(!existsSync(files.path(".data")));
+    await new App(server).get(1);
+    assert.ok(existsSync(files.path(".data")));
+  });
+  await runSuite(t, server);
+});
+
+Deno.test("the application works on Postgres", async (t) => {
+  await using postgres = await PostgresServer.start({ fsync: "off" });
+  using files = project();
+  const env = { ...OFFLINE, DATABASE_URL: await postgres.createDatabase() };
+  await using server = await Server.start(files, { env });
+  await runSuite(t, server);
+  await t.step("with a key, addresses go to Google Places", () => withGoogle(files, env));
+  await t.step({
+    name: "it works behind the engine",
+    ignore: !ENGINE,
+    async fn() {
+      await using engine = await Engine.start([server]);
+      await throughEngine(engine, new App(server));
+    },
+  });
+  await t.step("the demonstration fills in a day, and a second run adds nothing", async () => {
+    const url = await postgres.createDatabase();
+    const args = ["run", "-A", `${ROOT}scripts/demo.ts`];
+    const run = async () => {
+      const { success, stderr } = await new Deno.Command(Deno.execPath(), { args, env: { ...env, DATABASE_URL: url } })
+        .output();
+      assert.ok(success, new TextDecoder().decode(stderr));
+      return await postgres.query("select status, cancel_status from moves order by id", url);
+    };
+    const day = await run();
+    assert.equal(new Set(day.map((move) => move.status)).size, 8);
+    assert.ok(day.some((move) => move.cancel_status === "canceled"));
+    assert.deepEqual(await run(), day);
+  });
+});
+
+Deno.test("the application's folder names the versions of its packages that the checkout installs", () => {
+  const read = (file: string) => JSON.parse(Deno.readTextFileSync(ROOT + file));
+  const installed = { ...read("package.json").dependencies, ...read("package.json").devDependencies };
+  const own = read("functions/package.json").dependencies;
+  assert.deepEqual(own, Object.fromEntries(Object.keys(own).map((name) => [name, installed[name]])));
+});
