@@ -10,6 +10,8 @@ import { command, PROJECT_FLAGS } from "./command.ts";
 import { misuse, text, toggle } from "./flags.ts";
 
 const ACTIONS = ["create", "list", "test", "check", "failed", "replay"];
+/** The action that each flag is for. `replay --dry-run` must not be taken for a replay. */
+const FLAG_ACTIONS = { payload: "test", "dry-run": "test", all: "replay", json: "failed" } as const;
 
 const template = (table: string): string =>
   `import { type HasuraEventPayload, job, type JobOptions, log, parseHasuraEvent, run } from "ndc-deno/events";
@@ -44,6 +46,14 @@ export default command({
       throw misuse(
         `there is no command "events ${action}"${suggestion(action!, ACTIONS) || `; there are ${ACTIONS.join(", ")}`}`,
       );
+    }
+    for (const [flag, owner] of Object.entries(FLAG_ACTIONS)) {
+      if (values[flag as keyof typeof FLAG_ACTIONS] && action !== owner) {
+        throw misuse(`--${flag} is only for "events ${owner}"`);
+      }
+    }
+    if (name !== undefined && ["list", "check", "failed"].includes(action!)) {
+      throw misuse(`"events ${action}" takes no name`);
     }
     if (action === "replay" && (name === undefined) !== (values.all === true)) {
       throw misuse("give either the id of a failed event or --all");

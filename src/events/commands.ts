@@ -4,6 +4,7 @@ import { ConnectorError } from "../library/errors.ts";
 import type { Manifest } from "../manifest/types.ts";
 import { createLogger, linesTo } from "../telemetry/log.ts";
 import { Metrics } from "../telemetry/metrics.ts";
+import { quote } from "../text/describe.ts";
 import { toPlain } from "../text/json.ts";
 import { suggestion } from "../text/nearest.ts";
 import { Stop } from "../text/stop.ts";
@@ -36,16 +37,10 @@ export async function runEventCommand(
   const log = createLogger({ level: "info", pretty: true, write: linesTo(Deno.stderr) });
   try {
     if (command.action === "failed") return await listFailed(command.json);
-    if (command.action === "replay") {
-      return print(
-        `${
-          hasDatabase() ? await replay(command.id) : 0
-        } put back in the queue; a running connector takes them from there.`,
-      );
-    }
+    if (command.action === "replay") return await replayFailed(command.id);
     console.log = console.info = console.debug = console.error;
     const service = new EventService(await loadModules(manifest, entry), settings, { log, metrics: new Metrics() });
-    await service.checkSchedules();
+    const ticks = await service.checkSchedules();
     if (command.action === "check") return print(`${service.modules.length} event modules compile and load.`);
 
     const { name, payloadFile, dryRun } = command;
@@ -56,9 +51,8 @@ export async function runEventCommand(
         `there is no event module ${name}${suggestion(name, service.modules.map((module) => module.name))}`,
       );
     }
-    const payload = payloadFile
-      ? parsePayload(new TextDecoder().decode(Deno.readFileSync(payloadFile)))
-      : sample(name ?? "rows");
+    const text = payloadFile ? Deno.readTextFileSync(payloadFile) : ticks().find((tick) => tick.name === name)?.payload;
+    const payload = text === undefined ? sample(name ?? "rows") : parsePayload(text);
     checkPayload(payload, false);
     const { response } = await invoke(payload, {}, () => modules, { log, dryRun });
     print(JSON.stringify(toPlain(response), null, 2));
@@ -80,6 +74,12 @@ function sample(name: string): unknown {
     delivery_info: { current_retry: 0, max_retries: 0 },
     event: { op: "INSERT", data: { old: null, new: { id: 1 } }, session_variables: { "x-hasura-role": "admin" } },
   };
+}
+
+async function replayFailed(id: string | undefined): Promise<void> {
+  if (id !== undefined && !hasDatabase()) throw new Stop(`There is no failed event ${quote(id)}`);
+  const count = hasDatabase() ? await replay(id) : 0;
+  print(`${count} put back in the queue; a running connector takes them from there.`);
 }
 
 async function listFailed(json: boolean): Promise<void> {

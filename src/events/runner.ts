@@ -9,6 +9,7 @@ import { Redactor } from "./redact.ts";
 import type { EventSettings } from "../execute/event_settings.ts";
 import { fromStored, type Stored, type StoredJob, toStored } from "./store/journal.ts";
 import type { Outcome, Ticket } from "./store/queue.ts";
+import { isUuid } from "./tokens.ts";
 import type { HasuraEventPayload } from "./types.ts";
 
 /** Workers that may die with one event in hand. Past it, the event is taken to be what kills them. */
@@ -22,6 +23,25 @@ export interface Equipment extends Pick<Services, "log" | "tracer"> {
   readonly metrics: EventMetrics;
 }
 
+/** A row change is for every module with no schedule, and a tick for its own. */
+function modulesFor({ only_event }: Stored, all: readonly NamedModule[]): NamedModule[] {
+  if (only_event === null) return all.filter(({ schedule }) => schedule === undefined);
+  return all.filter(({ name }) => name === only_event).map((module) => ({ ...module, detector: () => true }));
+}
+
+function refusalOf(
+  { retryCount }: Ticket,
+  { depth, only_event }: Stored,
+  modules: readonly NamedModule[],
+  maxDepth: number,
+): string | undefined {
+  if (depth >= maxDepth) {
+    return `It is link ${depth + 1} of a chain of events that cause each other, and events.maxDepth is ${maxDepth}`;
+  }
+  if (only_event !== null && modules.length === 0) return `This connector has no event module ${only_event}`;
+  return retryCount >= MOST_DEATHS ? `${MOST_DEATHS} workers have stopped while they ran it` : undefined;
+}
+
 /** One run of one stored event. `record` resolves once a job's outcome is stored. */
 export async function runStored(
   ticket: Ticket,
@@ -31,11 +51,8 @@ export async function runStored(
 ): Promise<Outcome> {
   const { settings, metrics, tracer } = equipment;
   const log = equipment.log.child({ invocation: stored.id });
-  const refusal = stored.depth >= settings.maxDepth
-    ? `It is link ${
-      stored.depth + 1
-    } of a chain of events that cause each other, and events.maxDepth is ${settings.maxDepth}`
-    : ticket.retryCount >= MOST_DEATHS && `${MOST_DEATHS} workers have stopped while they ran it`;
+  const modules = modulesFor(stored, equipment.modules);
+  const refusal = refusalOf(ticket, stored, modules, settings.maxDepth);
   if (refusal) {
     log.error(`An event was stopped. ${refusal}`, { correlation_id: stored.correlation_id });
     metrics.invocation("failed", 0);
@@ -60,18 +77,14 @@ export async function runStored(
       return record(row);
     },
   };
-  const modules = stored.only_event === null
-    ? equipment.modules.filter(({ schedule }) => schedule === undefined)
-    : equipment.modules.filter(({ name }) => name === stored.only_event).map((module) => ({
-      ...module,
-      detector: () => true,
-    }));
   const options = {
     invocationId: stored.id,
     correlationId: stored.correlation_id,
     sourceTrackingToken: stored.cause ?? undefined,
   };
-  const trace = tracer && (<T>(name: string, work: () => Promise<T>): Promise<T> => withActiveSpan(tracer, name, work));
+  const attributes = { "event.id": payload.id, "event.correlation_id": stored.correlation_id };
+  const trace = tracer &&
+    (<T>(name: string, work: () => Promise<T>): Promise<T> => withActiveSpan(tracer, name, work, attributes));
   const run = (): ReturnType<typeof invoke> => invoke(payload, options, () => modules, { journal, log, trace });
   const { response, invocation } =
     await (trace ? trace(`Event: ${payload.table.name} ${payload.event.op}`, run) : run());
@@ -102,6 +115,7 @@ export async function runStored(
     error: clean(response.error),
     durationMs: response.durationMs,
     payload: status === "completed" && shown.includes("[redacted]") ? shown : undefined,
-    correlationId: payload.__correlationId,
+    // A plugin or a job may have changed it.
+    correlationId: isUuid(payload.__correlationId) ? payload.__correlationId : undefined,
   };
 }

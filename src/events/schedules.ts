@@ -5,7 +5,9 @@ import { Stop } from "../text/stop.ts";
 /** The latest time, not after `now`, that a module's cron expression names. */
 export function lastTick(name: string, schedule: string, now: number): Date {
   try {
-    return CronExpressionParser.parse(schedule, { tz: "UTC", currentDate: new Date(now + 1) }).prev().toDate();
+    // Without a seed, an `H` in the expression would be another time at each reading.
+    const options = { tz: "UTC", currentDate: new Date(now + 1), hashSeed: name };
+    return CronExpressionParser.parse(schedule, options).prev().toDate();
   } catch (error) {
     throw new Stop(
       `the schedule "${schedule}" of the event module ${name} is not a cron expression: ${messageOf(error)}`,

@@ -16,6 +16,7 @@ import type { Equipment } from "./runner.ts";
 import { EVENT_DEFAULTS, type EventSettings } from "../execute/event_settings.ts";
 import { countUnfinished, forgetOlderThan } from "./store/history.ts";
 import { type Inbox, openInbox } from "./store/inbox.ts";
+import { vacuumEmbedded } from "./store/schema.ts";
 import type { Worker } from "./worker.ts";
 
 const SWEEP_MS = 600_000;
@@ -56,7 +57,7 @@ export class EventService {
     { log, tracer, metrics }: Pick<Services, "log" | "tracer" | "metrics">,
   ) {
     this.settings = { ...EVENT_DEFAULTS, ...settings };
-    this.#inbox = openInbox(this.settings.keys, () => this.wake());
+    this.#inbox = openInbox(this.settings, () => this.wake());
     this.#equipment = { modules, settings: this.settings, log, tracer, metrics: new EventMetrics() };
     metrics.sections.push(() => this.#equipment.metrics.render());
   }
@@ -87,14 +88,22 @@ export class EventService {
   }
 
   async start(): Promise<void> {
+    try {
+      engine();
+    } catch (error) {
+      throw new Stop(messageOf(error));
+    }
     this.#loop = this.#keep(await this.checkSchedules());
   }
 
   /** For tests: runs events until none is unfinished, retries that lie ahead included. */
   async drain(): Promise<void> {
-    const worker = await this.#startWorker();
-    while (await countUnfinished() > 0) await new Bell().wait(20);
-    await worker.stop();
+    const worker = this.#worker = await this.#startWorker();
+    try {
+      while (await countUnfinished() > 0) await new Bell().wait(20);
+    } finally {
+      await worker.stop();
+    }
   }
 
   async stop(): Promise<void> {
@@ -111,18 +120,22 @@ export class EventService {
 
   /** Starts the worker, stores each schedule's latest tick, and forgets what is old. */
   async #keep(ticks: () => Tick[]): Promise<void> {
-    while (!this.#isStopping && !hasDatabase()) await this.#bell.wait(1000);
+    // A schedule that comes due is a reason to make the embedded database.
+    const first = JSON.stringify(ticks());
+    while (!this.#isStopping && !hasDatabase() && JSON.stringify(ticks()) === first) await this.#bell.wait(1000);
     if (this.#isStopping) return;
     this.#worker = await this.#startWorker();
-    const stored = new Map<string, string>();
+    const stored = new Map<string, { payload: string; id: string }>();
     for (let sweepAt = 0; !this.#isStopping; await this.#bell.wait(1000 - Date.now() % 1000)) {
       try {
         for (const { name, payload } of ticks()) {
-          if (stored.get(name) !== payload) await this.#inbox.receive(payload, name);
-          stored.set(name, payload);
+          if (stored.get(name)?.payload === payload) continue;
+          stored.set(name, { payload, id: (await this.#inbox.receive(payload, name)).id });
         }
         if (Date.now() < sweepAt) continue;
-        await forgetOlderThan(this.settings.retentionDays);
+        // A latest tick that was forgotten would run again at the next start.
+        await forgetOlderThan(this.settings.retentionDays, Array.from(stored.values(), ({ id }) => id));
+        if (sweepAt > 0) await vacuumEmbedded();
         sweepAt = Date.now() + SWEEP_MS;
       } catch (error) {
         // The worker reports that the database is away.

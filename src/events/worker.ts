@@ -1,4 +1,3 @@
-import { ServiceUnavailable } from "../library/errors.ts";
 import { messageOf } from "../text/describe.ts";
 import { Bell } from "../timing/bell.ts";
 import { type Equipment, runStored } from "./runner.ts";
@@ -7,13 +6,16 @@ import { HEARTBEAT_SECONDS, type Outcome, Queue, type Ticket } from "./store/que
 
 /** How soon an idle replica notices work that another has stored, or a retry that has come due. */
 export const POLL_MS = 250;
+/** The same failure is logged once in this time, not at every try. */
+const QUIET_MS = 60_000;
 
 /**
  * Runs stored events. One loop takes them from the queue, and another writes back how they ended, so neither waits for
  * the other and each writes for many events at once.
  */
 export class Worker {
-  readonly #held = new Set<Ticket>();
+  readonly #held = new Map<string, Ticket>();
+  readonly #complaints = new Map<string, number>();
   readonly #outcomes: Outcome[] = [];
   readonly #jobs = jobWriter();
   readonly #takeBell = new Bell();
@@ -23,7 +25,6 @@ export class Worker {
   #hasArrivals = true;
   #isStopping = false;
   #isTaking = true;
-  #lastComplaint = "";
 
   constructor(readonly equipment: Equipment) {
     this.#done = this.#live();
@@ -49,7 +50,7 @@ export class Worker {
     }
     if (!queue) return;
     const heartbeat = setInterval(
-      () => queue.keepAlive([...this.#held]).catch((error) => this.#complain(error)),
+      () => queue.keepAlive([...this.#held.values()]).catch((error) => this.#complain(error)),
       HEARTBEAT_SECONDS * 250,
     );
     await Promise.all([this.#take(queue), this.#advance(queue)]);
@@ -62,14 +63,22 @@ export class Worker {
     while (!this.#isStopping) {
       // What has ended but is not yet stored takes no place, up to a point: the database may be down.
       const room = Math.min(concurrency - this.#running, 4 * concurrency - this.#held.size);
-      const tickets = room > 0 ? await this.#trying(() => queue.take(room), this.#takeBell) ?? [] : [];
-      for (const ticket of tickets) this.#held.add(ticket);
+      const taken = room > 0 ? await this.#trying(() => queue.take(room)) ?? [] : [];
+      const tickets = taken.filter((ticket) => this.#hold(ticket));
       this.#running += tickets.length;
       if (tickets.length > 0) void this.#start(tickets);
-      if (room <= 0 || tickets.length < room) await this.#takeBell.wait(POLL_MS);
+      if (room <= 0 || taken.length < room) await this.#takeBell.wait(POLL_MS);
     }
     this.#isTaking = false;
     this.#advanceBell.ring();
+  }
+
+  /** Says whether it is new. After an outage a worker is handed what it is still running, and must not start it twice. */
+  #hold(ticket: Ticket): boolean {
+    const held = this.#held.get(ticket.id);
+    if (held) held.retryCount = ticket.retryCount;
+    else this.#held.set(ticket.id, ticket);
+    return !held;
   }
 
   async #start(tickets: readonly Ticket[]): Promise<void> {
@@ -88,30 +97,34 @@ export class Worker {
       detections: stored?.detections ?? [],
       durationMs: 0,
     });
-    // If another worker has finished it, the outcome only clears its ticket away.
+    // If its row has been deleted, the outcome only clears its ticket away.
     const outcome = !stored
       ? found && ended("completed")
       : await runStored(ticket, stored, (job) => this.#persisting(() => this.#jobs.add(job)), this.equipment)
         .catch((error) => (this.#complain(error), ended("failed", messageOf(error))));
     if (outcome) this.#outcomes.push(outcome);
-    else this.#held.delete(ticket);
+    else this.#held.delete(ticket.id);
     if (this.#running-- === this.equipment.settings.concurrency || this.#running === 0) this.#takeBell.ring();
     this.#advanceBell.ring();
   }
 
   async #advance(queue: Queue): Promise<void> {
-    while (this.#isTaking || this.#held.size > 0) {
+    for (let lookAt = 0; this.#isTaking || this.#held.size > 0;) {
+      // Nobody rings for a replay, or for what another process stored before it ended.
+      if (!this.#hasArrivals && performance.now() >= lookAt) {
+        lookAt = performance.now() + POLL_MS;
+        if (await this.#trying(() => queue.hasArrivals())) this.#hasArrivals = true;
+      }
       const [outcomes, admits] = [this.#outcomes.slice(), this.#hasArrivals && !this.#isStopping];
       if (outcomes.length === 0 && !admits) {
-        const wasRung = await this.#advanceBell.wait(POLL_MS * 2);
-        if (!wasRung && await this.#trying(() => queue.hasArrivals())) this.#hasArrivals = true;
+        await this.#advanceBell.wait(POLL_MS * 2);
         continue;
       }
       this.#hasArrivals = false;
       const progress = await this.#trying(() => queue.advance(outcomes, admits));
       this.#hasArrivals ||= progress?.hasMore ?? admits;
       if (!progress) continue;
-      for (const { ticket } of this.#outcomes.splice(0, outcomes.length)) this.#held.delete(ticket);
+      for (const { ticket } of this.#outcomes.splice(0, outcomes.length)) this.#held.delete(ticket.id);
       this.#takeBell.ring();
     }
   }
@@ -119,9 +132,7 @@ export class Worker {
   /** Gives nothing after a failure, and then only after a pause. */
   async #trying<T>(work: () => Promise<T>, bell: Bell = new Bell()): Promise<T | undefined> {
     try {
-      const result = await work();
-      this.#lastComplaint = "";
-      return result;
+      return await work();
     } catch (error) {
       this.#complain(error);
       await bell.wait(1000);
@@ -129,24 +140,24 @@ export class Worker {
     }
   }
 
-  /** A job that is done must be recorded as done, so this waits for as long as the database is away. */
+  /** A job that is done must be recorded as done, so this waits for as long as the database is away, full or read-only. */
   async #persisting<T>(work: () => Promise<T>): Promise<T> {
     for (;;) {
       try {
         return await work();
       } catch (error) {
-        if (!(error instanceof ServiceUnavailable)) throw error;
+        // These classes say that the data is at fault, which no wait will mend.
+        if (/^(?:22|23|54)/.test((error as { code?: string }).code ?? "")) throw error;
         this.#complain(error);
         await new Bell().wait(500);
       }
     }
   }
 
-  /** The same failure is logged once, not at every try. */
   #complain(error: unknown): void {
-    if (messageOf(error) !== this.#lastComplaint) {
-      this.equipment.log.error(`Events are held up: ${messageOf(error)}`, { error });
-    }
-    this.#lastComplaint = messageOf(error);
+    for (const [message, at] of this.#complaints) if (Date.now() - at > QUIET_MS) this.#complaints.delete(message);
+    if (this.#complaints.has(messageOf(error))) return;
+    this.#complaints.set(messageOf(error), Date.now());
+    this.equipment.log.error(`Events are held up: ${messageOf(error)}`, { error });
   }
 }

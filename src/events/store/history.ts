@@ -147,14 +147,14 @@ export async function replay(id: string | undefined): Promise<number> {
   return rows[0]!.count as number;
 }
 
-/** Forgets completed invocations. Failed ones stay until they are replayed. */
-export async function forgetOlderThan(days: number): Promise<void> {
+/** Forgets completed invocations, but for those with an id in `kept`. Failed ones stay until they are replayed. */
+export async function forgetOlderThan(days: number, kept: readonly string[] = []): Promise<void> {
   const AT_ONCE = 5000;
   const sweep = `
     delete from ndc_deno_events.invocations where id = any(array(
       select id from ndc_deno_events.invocations where status = 'completed' and created_at < now() - make_interval(secs => $1)
-      limit ${AT_ONCE} for update skip locked)) returning true`;
-  while ((await query(sweep, days * 86_400)).length === AT_ONCE);
+      and id <> all($2::uuid[]) limit ${AT_ONCE} for update skip locked)) returning true`;
+  while ((await query(sweep, days * 86_400, kept)).length === AT_ONCE);
 }
 
 export async function countUnfinished(): Promise<number> {

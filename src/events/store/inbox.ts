@@ -7,7 +7,9 @@ import { own } from "../../text/json.ts";
 import { invocationIdOf, invocationOfJob } from "../ids.ts";
 import { checkPayload, parseHasuraEvent, parsePayload } from "../payload.ts";
 import type { EventSettings } from "../../execute/event_settings.ts";
+import { Redactor } from "../redact.ts";
 import { isUuid, TrackingToken, updatedBy, writtenValue } from "../tokens.ts";
+import type { AnyRow } from "../types.ts";
 import { Batcher } from "./batcher.ts";
 import { query, recordset } from "./schema.ts";
 
@@ -33,13 +35,21 @@ type Arrival = { readonly [Column in keyof typeof COLUMNS]?: string | null } & {
   readonly payload: string;
 };
 
-/** A token that names no job of ours still ties the event to its chain. */
+/**
+ * Events get their numbers in the order of arrival, and are inserted in the order of their ids: two replicas that are
+ * sent the same events would otherwise wait for each other. A token that names no job of ours counts as a link only
+ * where it comes back to the same row, because a service may put one token on many rows.
+ */
 const INSERT = `
-  insert into ndc_deno_events.invocations (${Object.keys(COLUMNS)}, depth)
+  insert into ndc_deno_events.invocations (${Object.keys(COLUMNS)}, seq, depth)
   select arrival.*, case when cause is null then 0 else coalesce(
     (select depth + 1 from ndc_deno_events.invocations where id = arrival.parent_id),
-    (select max(depth) + 1 from ndc_deno_events.invocations where correlation_id = arrival.correlation_id), 0) end
-  from json_to_recordset($1::json) as arrival(${Object.entries(COLUMNS).map((column) => column.join(" "))})
+    (select max(depth) + 1 from ndc_deno_events.invocations
+     where correlation_id = arrival.correlation_id and row_key = arrival.row_key), 0) end
+  from (
+    select *, nextval('ndc_deno_events.arrivals') as seq
+    from json_to_recordset($1::json) as given(${Object.entries(COLUMNS).map((column) => column.join(" "))})) as arrival
+  order by arrival.id, arrival.seq
   on conflict (id) do nothing returning id`;
 
 export class Inbox {
@@ -49,7 +59,7 @@ export class Inbox {
   }, ({ payload }) => payload.length);
 
   /** `stored` is called when there is new work. */
-  constructor(readonly keys: NonNullable<EventSettings["keys"]>, readonly stored: () => void) {}
+  constructor(readonly settings: Pick<Required<EventSettings>, "keys" | "redact">, readonly stored: () => void) {}
 
   /** Checks and stores a payload, unless its id has been seen. With `only`, just that module gets it. */
   async receive(text: string, only?: string): Promise<{ id: string; duplicate: boolean }> {
@@ -69,22 +79,23 @@ export class Inbox {
     checkPayload(payload, true);
     const { table: { schema = "public", name }, event: { op, data } } = payload;
     const row = data.new ?? data.old!;
+    const { keys, redact } = this.settings;
+    const columns = own(keys, `${schema}.${name}`) ?? own(keys, name) ?? ["id"];
     // With no key to tell rows apart, the whole table keeps its order.
-    const key = (own(this.keys, `${schema}.${name}`) ?? own(this.keys, name) ?? ["id"]).map((column) =>
-      short(row[column]) ?? ""
-    ).join(",");
+    const key = Object.fromEntries(columns.map((column) => [column, short(own(row, column))]));
+    const shown = new Redactor(redact).value(key) as AnyRow;
     const cause = [given, writtenValue(payload, updatedBy)].find(TrackingToken.isValid);
     const { correlationId = crypto.randomUUID(), jobExecutionId: job } = TrackingToken.parse(cause) ?? {};
     const { user, role } = parseHasuraEvent(payload);
     return {
       id: invocationIdOf(payload.id),
       event_id: payload.id,
-      row_key: hash("sha1", JSON.stringify([schema, name, key]), "base64"),
+      row_key: hash("sha1", JSON.stringify([schema, name, ...Object.values(key)]), "base64"),
       payload: text,
       source: short(payload.trigger?.name),
       table_name: name,
       operation: op,
-      record_id: key || null,
+      record_id: Object.values(shown).join(",") || null,
       caller: short(user ?? role),
       cause: short(cause),
       correlation_id: correlationId,
@@ -99,8 +110,8 @@ const short = (value: unknown): string | undefined =>
 let current: Inbox | undefined;
 
 /** Makes it the inbox that `emit` writes to. */
-export function openInbox(keys: Inbox["keys"], stored: () => void): Inbox {
-  return current = new Inbox(keys, stored);
+export function openInbox(settings: Inbox["settings"], stored: () => void): Inbox {
+  return current = new Inbox(settings, stored);
 }
 
 export function storeEmitted(context: CallContext, text: string, cause: string | undefined): Promise<void> {

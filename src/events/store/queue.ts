@@ -1,7 +1,7 @@
 // pg-boss hands each queued invocation to one worker, holds retries until they are due, and takes back what a dead
 // worker had. Which invocation may be queued is decided here: its own per-key order scans the backlog at every fetch,
 // and stops a key for good at a failure.
-import { type JobAttempt, PgBoss } from "pg-boss";
+import { PgBoss } from "pg-boss";
 import type { Result, Statement } from "../../db/engine.ts";
 import { migrated } from "../../db/migrations.ts";
 import { engine } from "../../db/open.ts";
@@ -16,7 +16,10 @@ const SCHEMA = "ndc_deno_queue";
 export const HEARTBEAT_SECONDS = 10;
 const ADMITTED_AT_ONCE = 1000;
 
-export interface Ticket extends JobAttempt {
+/** A worker's claim on an invocation. It is void once pg-boss has taken it back, which raises `retryCount`. */
+export interface Ticket {
+  readonly id: string;
+  retryCount: number;
   readonly invocation: string;
 }
 
@@ -42,7 +45,7 @@ const FINISH = `
   from json_to_recordset($1::json)
     as o(id uuid, status text, detections jsonb, error text, "durationMs" int, payload text, "correlationId" uuid)
   where i.id = o.id and i.id = any($2::uuid[]) and i.status = 'queued'
-  returning i.id, i.row_key, i.status`;
+  returning i.id, i.status`;
 
 /** A replayed event is older than one of its row that may be running, so it is not enough to look at earlier ones. */
 const IS_FREE = `not exists (
@@ -57,9 +60,13 @@ const ADMIT = `
 const WAKE = `
   update ndc_deno_events.invocations set status = 'queued'
   where status = 'waiting' and id = any(array(
-    select (select id from ndc_deno_events.invocations where row_key = key and finished_at is null order by seq limit 1)
-    from unnest($1::text[]) as key))
+    select (select id from ndc_deno_events.invocations where row_key = ended.row_key and finished_at is null order by seq limit 1)
+    from ndc_deno_events.invocations as ended where id = any($1::uuid[]) and finished_at is not null))
   returning id, status`;
+
+const TAKE_TURN = "select pg_advisory_xact_lock(hashtextextended('ndc_deno_events', 0))";
+/** A replica that freezes or is cut off in its turn must not hold up the others for ever. */
+const LIMIT_TURN = `set local idle_in_transaction_session_timeout = '${HEARTBEAT_SECONDS}s'`;
 
 type Run = (statement: Statement) => Promise<Result>;
 
@@ -140,34 +147,34 @@ export class Queue {
    * Stores `outcomes`, and queues each event that is now first in its row. Replicas take turns at this, so that none
    * decides on a row while another changes it. It says whether new events are left to look at.
    */
-  async advance(outcomes: readonly Outcome[], admits: boolean): Promise<{ hasMore: boolean; queued: number }> {
-    const transaction = new Transaction(engine(), "");
+  async advance(outcomes: readonly Outcome[], admits: boolean): Promise<{ hasMore: boolean }> {
+    const transaction = new Transaction(engine(), "isolation level read committed");
     const rows = async (text: string, ...values: unknown[]): Promise<Result["rows"]> =>
       (await transaction.query({ text, values })).rows;
     const db = forBoss((statement) => transaction.query(statement));
     try {
-      const [, finished, admitted] = await Promise.all([
-        rows("select pg_advisory_xact_lock(hashtextextended('ndc_deno_events', 0))"),
-        outcomes.length === 0 ? [] : rows(
-          FINISH,
-          recordset(outcomes.map(({ ticket, ...rest }) => ({ ...rest, id: ticket.invocation }))),
-          outcomes.map(({ ticket }) => ticket.invocation),
-        ),
+      const [, deleted] = await Promise.all([
+        rows(engine().isEmbedded ? TAKE_TURN : `${LIMIT_TURN}; ${TAKE_TURN}`),
+        outcomes.length === 0 ? undefined : this.boss.deleteJob(QUEUE, outcomes.map(({ ticket }) => ticket), { db }),
+      ]);
+      // Only a valid ticket's outcome counts. Another's would queue the event twice, or let its row go on too soon.
+      const valid = new Set(deleted?.settled);
+      const ended = outcomes.filter(({ ticket }) => valid.has(ticket.id))
+        .map(({ ticket, ...rest }) => ({ ...rest, id: ticket.invocation }));
+      const ids = ended.map(({ id }) => id);
+      const [finished, admitted, woken] = await Promise.all([
+        ids.length === 0 ? [] : rows(FINISH, recordset(ended), ids),
         admits ? rows(ADMIT) : [],
+        ids.length === 0 ? [] : rows(WAKE, ids),
       ]);
-      const freed = finished.filter(({ status }) => status !== "queued").map(({ row_key }) => row_key);
-      const [woken] = await Promise.all([
-        freed.length === 0 ? [] : rows(WAKE, freed),
-        outcomes.length > 0 && this.boss.deleteJob(QUEUE, outcomes.map(({ ticket }) => ticket.id), { db }),
-      ]);
-      const due = new Map(outcomes.map(({ ticket, resumeAt }) => [ticket.invocation, resumeAt]));
+      const due = new Map(ended.map(({ id, resumeAt }) => [id, resumeAt]));
       const jobs = [...finished, ...admitted, ...woken].filter(({ status }) => status === "queued").map(({ id }) => {
         const resumeAt = due.get(id as string);
         return { data: { id }, ...(resumeAt && { startAfter: new Date(resumeAt) }) };
       });
       if (jobs.length > 0) await this.boss.insert(QUEUE, jobs, { db });
       await transaction.commit();
-      return { hasMore: admitted.length === ADMITTED_AT_ONCE, queued: jobs.length };
+      return { hasMore: admitted.length === ADMITTED_AT_ONCE };
     } catch (error) {
       await transaction.rollback();
       throw error;

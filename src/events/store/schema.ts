@@ -11,9 +11,10 @@ import { runAlone } from "../../db/transaction.ts";
 declareMigrations({
   "ndc-deno/events/1": `
     create schema if not exists ndc_deno_events;
+    create sequence ndc_deno_events.arrivals;
     create table ndc_deno_events.invocations (
       id uuid primary key,
-      seq bigint generated always as identity,
+      seq bigint not null,
       event_id text not null,
       row_key text not null,
       status text not null default 'new',
@@ -40,7 +41,7 @@ declareMigrations({
     create index on ndc_deno_events.invocations (row_key, seq) where finished_at is null;
     create index on ndc_deno_events.invocations (created_at);
     create index on ndc_deno_events.invocations (created_at) where status = 'failed';
-    create index on ndc_deno_events.invocations (correlation_id);
+    create index on ndc_deno_events.invocations (correlation_id, row_key);
     create table ndc_deno_events.jobs (
       invocation_id uuid not null references ndc_deno_events.invocations on delete cascade,
       id uuid not null,
@@ -63,6 +64,11 @@ declareMigrations({
 export async function query(text: string, ...values: unknown[]): Promise<Result["rows"]> {
   await migrated();
   return (await runAlone(engine(), { text, values }, false)).rows;
+}
+
+/** Postgres does this by itself. The embedded database has no process for it, and would only ever grow. */
+export async function vacuumEmbedded(): Promise<void> {
+  if (engine().isEmbedded) await query("vacuum (analyze)");
 }
 
 /** Rows as the one parameter of `json_to_recordset`. Postgres takes no NUL and no lone surrogate. */
