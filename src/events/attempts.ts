@@ -1,7 +1,9 @@
 // One job of one event: its attempts, their time limit, and the waits between them.
 import { messageOf } from "../text/describe.ts";
 import { Lifetime } from "../timing/lifetime.ts";
+import { invocationIdOf, jobIdOf } from "./ids.ts";
 import type { Invocation, JobRecord } from "./invocation.ts";
+import { getJobLogger } from "./logging.ts";
 import { scope } from "./scope.ts";
 import type { Job, JobOptions, JobResult } from "./types.ts";
 
@@ -34,8 +36,8 @@ function serialisable(error: Error): Error {
 
 function checkOptions(name: string, options: JobOptions): void {
   for (const key of ["timeout", "retries", "retryDelay"]) {
-    const value = options[key];
-    if (value !== undefined && !(typeof value === "number" && value >= 0)) {
+    const value = options[key] ?? 0;
+    if (!(typeof value === "number" && value >= 0)) {
       throw new JobError(`${key} of the job ${name} must be a number from 0`, { permanent: true });
     }
   }
@@ -63,11 +65,11 @@ export async function perform(
     ) break;
     const attempts = (record?.attempts ?? 0) + 1;
     const result = await attempt(invocation, identity, func, { ...options, attempt: attempts });
-    const { permanent, retryAfterMs = 0 } = result.error as Partial<JobError> | undefined ?? {};
+    const { permanent, retryAfterMs } = result.error as Partial<JobError> | undefined ?? {};
     const mayRetry = !result.completed && !permanent && attempts <= (options.retries ?? 0);
     const backOff = (options.retryDelay ?? DEFAULT_RETRY_DELAY_MS) * 2 ** Math.min(attempts - 1, 40);
     const retryAt = mayRetry
-      ? Date.now() + Math.min(Math.max(backOff, retryAfterMs), LONGEST_RETRY_DELAY_MS)
+      ? Date.now() + Math.min(Math.max(backOff, Number(retryAfterMs) || 0), LONGEST_RETRY_DELAY_MS)
       : undefined;
     record = { ...identity, attempts, result, retryAt, options } satisfies JobRecord;
     await journal?.record(record);
@@ -85,6 +87,8 @@ async function attempt(
   const { payload, plugins, surroundings } = invocation;
   const lifetime = new Lifetime(() => {});
   const leave = invocation.adopt(lifetime);
+  // Without a journal a redelivery runs the job again, and that run has a record of its own.
+  const jobId = surroundings.journal ? id : jobIdOf(invocationIdOf(String(payload.__invocationId)), id);
   const options: JobOptions = {
     sourceTrackingToken: surroundings.sourceTrackingToken,
     ...given,
@@ -92,9 +96,10 @@ async function attempt(
     correlationId: payload.__correlationId,
     abortSignal: given.abortSignal ? AbortSignal.any([given.abortSignal, lifetime.signal]) : lifetime.signal,
     idempotencyKey: id,
-    jobExecutionId: id,
+    jobExecutionId: jobId,
+    __logger: getJobLogger(payload, { jobName: name }),
   };
-  return await scope.run({ invocation, eventName, jobName: name, jobId: id, signal: options.abortSignal }, async () => {
+  return await scope.run({ invocation, eventName, jobName: name, jobId, signal: options.abortSignal }, async () => {
     await plugins.callHook("onJobStart", name, options, eventName, payload);
     const [startTime, started] = [new Date(), performance.now()];
     const timeout = given.timeout || payload.__maxJobExecutionTime || Infinity;

@@ -113,6 +113,11 @@ export class Invocation {
     );
   }
 
+  /** Of the jobs that have been started so far. */
+  jobsEnded(): Promise<unknown> {
+    return Promise.allSettled(this.#jobs.map(({ done }) => done));
+  }
+
   postpone(until: number): void {
     this.resumeAt = Math.min(until, this.resumeAt ?? Infinity);
   }

@@ -3,8 +3,8 @@ import { messageOf } from "../text/describe.ts";
 import { stringify, toPlain } from "../text/json.ts";
 import { Lifetime } from "../timing/lifetime.ts";
 import { Invocation, type NamedModule, type Surroundings, wasDetected } from "./invocation.ts";
-import { modulesFor } from "./modules.ts";
-import { checkPayload } from "./payload.ts";
+import { callerFolder, modulesFor } from "./modules.ts";
+import { checkPayload, parsePayload } from "./payload.ts";
 import { type PluginManager, pluginManager } from "./plugins.ts";
 import { scope } from "./scope.ts";
 import { isUuid, TrackingToken } from "./tokens.ts";
@@ -12,7 +12,7 @@ import type { HasuraEventPayload, ListenToOptions, ListenToResponse, TimeoutConf
 
 /**
  * Runs every detector on a payload, and the handler of each that matches, in this process and with no database.
- * It resolves also when something failed, and then sets `error`.
+ * It resolves also when something failed, and then sets `error`. Given as JSON text, a payload keeps its 64-bit ids.
  *
  * ```ts
  * import { listenTo } from "ndc-deno/events";
@@ -28,13 +28,21 @@ export async function listenTo(
   options: ListenToOptions & { plugins?: PluginManager } = {},
   context?: ListenToOptions["context"],
 ): Promise<ListenToResponse> {
+  const caller = options.eventModules ? undefined : callerFolder(listenTo);
+  let payload: unknown;
   try {
-    checkPayload(hasuraEvent, false);
+    payload = typeof hasuraEvent === "string" ? parsePayload(hasuraEvent) : hasuraEvent;
+    checkPayload(payload, false);
   } catch (error) {
     return { events: [], durationMs: 0, error: messageOf(error) };
   }
-  return (await invoke(hasuraEvent, { ...options, context: { ...options.context, ...context } }, modulesFor)).response;
+  const given = context ? { ...options, context: { ...options.context, ...context } } : options;
+  return (await invoke(payload, given, (options) => modulesFor(options, caller))).response;
 }
+
+const OUT_OF_TIME = "The time for this event ran out";
+/** How long plugins get to hear of the jobs that were cut short, before they hear of the invocation's end. */
+const LAST_HOOKS_MS = 200;
 
 /** `listenTo`, with what a worker and the command line add to it. */
 export async function invoke(
@@ -45,6 +53,7 @@ export async function invoke(
 ): Promise<{ response: ListenToResponse; invocation: Invocation }> {
   const started = performance.now();
   const plugins: PluginManager = given.plugins ?? pluginManager;
+  plugins.enter();
   await plugins.initialize();
   const options = await plugins.preConfigure(payload, given);
   const { sourceTrackingToken, logToConsole, timeoutConfig = {} } = options;
@@ -61,15 +70,17 @@ export async function invoke(
   const invocation = new Invocation(payload, plugins, { sourceTrackingToken, logToConsole, ...surroundings });
   return await scope.run({ invocation }, async () => {
     await plugins.callHook("onInvocationStart", payload, options);
-    const timedOut = await withinTime(
-      invocation,
-      timeLeft(timeoutConfig, performance.now() - started),
-      async () => invocation.run(await load(options)),
-    );
-    const response = responseOf(invocation, Math.round(performance.now() - started), timedOut);
+    const trouble = await Promise.try(() =>
+      withinTime(
+        invocation,
+        timeLeft(timeoutConfig, performance.now() - started),
+        async () => invocation.run(await load(options)),
+      )
+    ).catch(messageOf);
+    const response = responseOf(invocation, Math.round(performance.now() - started), trouble);
     await plugins.callHook("onInvocationEnd", payload, response, response.durationMs);
     // A worker lives on, so its plugins flush by themselves and when it stops.
-    if (!surroundings.journal) await (timeoutConfig.serverlessMode ? plugins.shutdown() : plugins.callHook("flush"));
+    await plugins.leave(surroundings.journal ? undefined : timeoutConfig.serverlessMode ? "shutdown" : "flush");
     return { response, invocation };
   });
 }
@@ -83,22 +94,21 @@ function timeLeft(
   return (clock ? clock() : maxExecutionTime - spent) - safetyMargin;
 }
 
-/** Says whether time ran out. */
-async function withinTime(invocation: Invocation, ms: number, work: () => Promise<void>): Promise<boolean> {
-  if (ms === Infinity) return await work(), false;
+/** Throws when time runs out. */
+async function withinTime(invocation: Invocation, ms: number, work: () => Promise<void>): Promise<void> {
+  if (ms === Infinity) return await work();
   const lifetime = new Lifetime(() => {});
-  const expired = new Error("The time for this event ran out");
   invocation.payload.__abortSignal = lifetime.signal;
   try {
-    return await lifetime.race(work(), ms, () => expired), false;
+    await lifetime.race(work(), ms, () => new Error(OUT_OF_TIME));
   } catch (thrown) {
-    if (thrown !== expired) throw thrown;
-    invocation.abort(expired);
-    return true;
+    invocation.abort(thrown);
+    await new Lifetime(() => {}).race(invocation.jobsEnded(), LAST_HOOKS_MS, () => thrown);
+    throw thrown;
   }
 }
 
-function responseOf(invocation: Invocation, durationMs: number, timedOut: boolean): ListenToResponse {
+function responseOf(invocation: Invocation, durationMs: number, trouble: string | void): ListenToResponse {
   const events = invocation.detections.map((detection) => ({
     name: detection.name,
     detected: wasDetected(detection),
@@ -109,8 +119,8 @@ function responseOf(invocation: Invocation, durationMs: number, timedOut: boolea
     ...(error === undefined ? [] : [`${name}: ${error}`]),
     ...jobs.filter(({ completed }) => !completed).map((job) => `${name}, job ${job.name}: ${job.result}`),
   ]);
-  const error = [...(timedOut ? ["The time for this event ran out"] : []), ...failures].join("; ");
-  return { events, durationMs, ...(timedOut && { timedOut }), ...(error && { error }) };
+  const error = [...(trouble ? [trouble] : []), ...failures].join("; ");
+  return { events, durationMs, ...(trouble === OUT_OF_TIME && { timedOut: true }), ...(error && { error }) };
 }
 
 export interface FunctionReply {

@@ -1,14 +1,8 @@
 // deno-lint-ignore-file no-explicit-any
 import { messageOf } from "../text/describe.ts";
 import { pluginManager } from "./plugins.ts";
-import { scope } from "./scope.ts";
-import type { EventName, HasuraEventPayload, JobOptions, LogEntry } from "./types.ts";
-
-export interface ScopedLogger {
-  log(message: string, ...args: any[]): void;
-  logWarn(message: string, ...args: any[]): void;
-  logError(message: string, error?: unknown, ...args: any[]): void;
-}
+import { relaying, scope } from "./scope.ts";
+import type { EventName, HasuraEventPayload, JobOptions, LogEntry, ScopedLogger } from "./types.ts";
 
 type Level = LogEntry["level"];
 
@@ -26,24 +20,18 @@ function write(
     from?.jobName ?? jobName,
     from?.correlationId ?? invocation?.payload.__correlationId ?? "",
   ];
-  void (invocation?.plugins ?? pluginManager).callHook(
-    "onLog",
-    level,
-    message,
-    { prefix, args, error, eventName },
-    job,
-    correlationId,
-  );
-  const { log, logToConsole } = invocation?.surroundings ?? {};
-  if (log) {
-    log[level](message, {
-      event: eventName,
-      job,
-      correlation_id: correlationId,
-      ...(args.length > 0 && { args }),
-      error,
-    });
-  } else if (logToConsole) console[level]("%s", message, ...args);
+  const isFromPlugin = relaying.getStore();
+  relaying.run(true, () => {
+    if (!isFromPlugin) {
+      const data = { prefix, args, error, eventName };
+      void (invocation?.plugins ?? pluginManager).callHook("onLog", level, message, data, job, correlationId);
+    }
+    const { log, logToConsole } = invocation?.surroundings ?? {};
+    if (log) {
+      const fields = { event: eventName, job, correlation_id: correlationId, ...(args.length > 0 && { args }), error };
+      log[level](message, fields);
+    } else if (logToConsole) console[level]("%s", message, ...args);
+  });
 }
 
 /** Logs to the plugins, and in a worker to the connector's log too. */
@@ -52,8 +40,8 @@ export const logWarn = (prefix: string, message: string, ...args: any[]): void =
 export const logError = (prefix: string, message: string, error?: unknown, ...args: any[]): void =>
   write("error", prefix, message, args, error);
 
-function loggerFor(name: string, { __correlationId: correlationId }: HasuraEventPayload<any>): ScopedLogger {
-  const from = { jobName: name, correlationId };
+function loggerFor(name: string, payload: HasuraEventPayload<any>): ScopedLogger {
+  const from = { jobName: name, correlationId: payload?.__correlationId };
   return {
     log: (message, ...args) => write("info", name, message, args, undefined, from),
     logWarn: (message, ...args) => write("warn", name, message, args, undefined, from),

@@ -10,8 +10,14 @@ export { emailNotificationJob } from "./jobs/email.ts";
 export { deliver, type Delivery } from "./jobs/http.ts";
 export { failedJobSimulator, jobSimulator } from "./jobs/simulators.ts";
 export { signWebhook, webhookNotificationJob } from "./jobs/webhook.ts";
-export { type FunctionReply, handleFailure, handleSuccess, listenTo } from "./listen.ts";
-export { getEventLogger, getJobLogger, log, logError, logWarn, type ScopedLogger } from "./logging.ts";
+export {
+  type FunctionReply,
+  type FunctionReply as NetlifyResponse,
+  handleFailure,
+  handleSuccess,
+  listenTo,
+} from "./listen.ts";
+export { getEventLogger, getJobLogger, log, logError, logWarn } from "./logging.ts";
 export { detectEventModules, loadEventModule } from "./modules.ts";
 export { columnHasChanged, getObjectSafely, parseHasuraEvent } from "./payload.ts";
 export {
@@ -23,13 +29,22 @@ export {
   pluginManager,
   type PluginManagerInterface,
 } from "./plugins.ts";
-export { OrderEnrichmentPlugin } from "./plugins/enrichment.ts";
-export { ConsoleInterceptorPlugin, SimpleLoggingPlugin } from "./plugins/logging.ts";
+export { type OrderEnrichmentConfig, OrderEnrichmentPlugin } from "./plugins/enrichment.ts";
+export {
+  type ConsoleInterceptorConfig,
+  ConsoleInterceptorPlugin,
+  type SimpleLoggingConfig,
+  SimpleLoggingPlugin,
+} from "./plugins/logging.ts";
 export { type ObservabilityConfig, ObservabilityPlugin } from "./plugins/observability.ts";
 export {
+  basicTrackingTokenPlugin,
+  customFieldPlugin,
+  multiTenantPlugin,
   type TrackingTokenExtractionConfig,
   TrackingTokenExtractionPlugin,
   TrackingTokenExtractionPlugin as CorrelationIdExtractionPlugin,
+  updatedByOnlyPlugin,
 } from "./plugins/tracking.ts";
 export { extractJobName, job, run } from "./run.ts";
 export { CorrelationIdUtils, TrackingToken, type TrackingTokenComponents } from "./tokens.ts";

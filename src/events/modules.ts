@@ -1,14 +1,18 @@
 // deno-lint-ignore-file no-explicit-any
-import { join, resolve } from "node:path";
-import { pathToFileURL } from "node:url";
+import { existsSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import { fileURLToPath, pathToFileURL } from "node:url";
 import { messageOf } from "../text/describe.ts";
+import "./commonjs.ts";
 import { eventFiles } from "./files.ts";
 import type { NamedModule } from "./invocation.ts";
 import type { ListenToOptions } from "./types.ts";
 
 /** The module in what a file exports, by name or on its default export. */
 export function moduleOf(name: string, exports: any): NamedModule {
-  const { detector, handler, schedule } = { ...exports?.default, ...exports };
+  // CommonJS that was compiled from an ES module has its default export one level down.
+  const member = (key: string): any => exports?.[key] ?? exports?.default?.[key] ?? exports?.default?.default?.[key];
+  const [detector, handler, schedule] = ["detector", "handler", "schedule"].map(member);
   const lacks = typeof handler !== "function"
     ? "handler"
     : typeof detector !== "function" && typeof schedule !== "string" && "detector";
@@ -17,8 +21,8 @@ export function moduleOf(name: string, exports: any): NamedModule {
 }
 
 /** The names of the event modules in a folder. */
-export function detectEventModules(directory: string): string[] {
-  return [...eventFiles(resolve(directory)).modules.keys()];
+export function detectEventModules(directory: string): Promise<string[]> {
+  return Promise.try(() => [...eventFiles(resolve(directory)).modules.keys()]);
 }
 
 /** One event module: that of `modules` with the name, or else the file of the name in `directory`. */
@@ -44,19 +48,25 @@ function orFailure(name: string, load: () => Promise<NamedModule> | NamedModule)
   });
 }
 
-export async function modulesFor(options: ListenToOptions): Promise<NamedModule[]> {
-  const {
-    eventModules,
-    listenedEvents = [],
-    eventModulesDirectory: directory = "./events",
-    autoLoadEventModules = true,
-  } = options;
-  const listed = eventModules ?? (options.loadModulesFromIndex ? await fromIndex(resolve(directory)) : undefined);
-  if (listed) {
+/** The folder of the file that called `callee`. */
+export function callerFolder(callee: (...args: any[]) => unknown): string | undefined {
+  const trace: { stack?: string } = {};
+  Error.captureStackTrace(trace, callee);
+  const file = /^\s+at (?:async )?(?:.*? \()?((?:file:|\/|\w:\\).*):\d+:\d+\)?$/m.exec(trace.stack ?? "")?.[1];
+  return file && dirname(file.startsWith("file:") ? fileURLToPath(file) : file);
+}
+
+/** A relative folder is looked for beside the calling file, and then in the working directory. */
+export async function modulesFor(options: ListenToOptions, caller?: string): Promise<NamedModule[]> {
+  const { listenedEvents, loadModulesFromIndex, autoLoadEventModules = true } = options;
+  const given = options.eventModulesDirectory || "./events";
+  const directory = caller && existsSync(resolve(caller, given)) ? resolve(caller, given) : resolve(given);
+  const listed = options.eventModules ?? (loadModulesFromIndex ? await fromIndex(directory) : undefined);
+  if (listed && (autoLoadEventModules || loadModulesFromIndex || !listenedEvents)) {
     return await Promise.all(listed.map((module) => orFailure(module.name, () => moduleOf(module.name, module))));
   }
-  const names = autoLoadEventModules ? detectEventModules(directory) : listenedEvents;
-  return await Promise.all(names.map((name) => orFailure(name, () => loadEventModule(name, directory))));
+  const names = autoLoadEventModules ? await detectEventModules(directory) : listenedEvents ?? [];
+  return await Promise.all(names.map((name) => orFailure(name, () => loadEventModule(name, directory, listed))));
 }
 
 async function fromIndex(directory: string): Promise<NamedModule[]> {

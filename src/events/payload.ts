@@ -1,3 +1,4 @@
+// deno-lint-ignore-file no-explicit-any
 import { isDeepStrictEqual } from "node:util";
 import { BadRequest } from "../library/errors.ts";
 import { describeKind, messageOf } from "../text/describe.ts";
@@ -28,15 +29,11 @@ export function checkPayload(payload: unknown, toStore: boolean): asserts payloa
     op,
   );
   need(isObject(data), "event.data", "an object", data);
-  if (!toStore) return;
   for (const side of ["old", "new"]) {
-    need(
-      isObject(data[side]) || (side !== SIDES[op] && (data[side] ?? null) === null),
-      `event.data.${side}`,
-      "a row",
-      data[side],
-    );
+    const mayLack = !toStore || side !== SIDES[op];
+    need(isObject(data[side]) || (mayLack && (data[side] ?? null) === null), `event.data.${side}`, "a row", data[side]);
   }
+  if (!toStore) return;
   need(isObject(session) || (session ?? null) === null, "event.session_variables", "an object or null", session);
   const isName = (text: unknown): boolean => typeof text === "string" && text !== "" && text.length <= LONGEST_NAME;
   const name = `a string of 1 to ${LONGEST_NAME} characters`;
@@ -60,7 +57,7 @@ export function parsePayload(text: string): unknown {
 }
 
 /** The parts of a payload that detectors and jobs use most. */
-export function parseHasuraEvent<Row = AnyRow>(payload: HasuraEventPayload<Row>): ParsedHasuraEvent<Row> {
+export function parseHasuraEvent<Row = any>(payload: HasuraEventPayload<Row>): ParsedHasuraEvent<Row> {
   const sessionVariables = payload?.event?.session_variables ?? undefined;
   const role = sessionVariables?.["x-hasura-role"];
   return {
@@ -70,12 +67,12 @@ export function parseHasuraEvent<Row = AnyRow>(payload: HasuraEventPayload<Row>)
     operation: payload?.event?.op,
     sessionVariables,
     role,
-    user: sessionVariables?.["x-hasura-user-email"] ?? (role === "admin" ? "system" : null),
+    user: sessionVariables?.["x-hasura-user-email"] || (role === "admin" ? "system" : null),
   };
 }
 
 /** Whether both rows have the column, with different values. Objects and arrays compare by what they hold. */
-export function columnHasChanged<Row = AnyRow>(
+export function columnHasChanged<Row = any>(
   column: string & keyof NoInfer<Row> | string & Record<never, never>,
   dbEvent: HasuraEventData<Row> | null | undefined,
 ): boolean {

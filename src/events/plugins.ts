@@ -104,13 +104,23 @@ export type BasePluginInterface<Config extends PluginConfig = PluginConfig> =
   & PluginLifecycleHooks;
 export type PluginManagerInterface = PluginManager;
 
+/** `callOnLog(...)` is short for `callHook("onLog", ...)`, and so on. */
+type Shorthands = {
+  [Name in HookName as Name extends `on${infer Rest}` ? `callOn${Rest}` : never]: (
+    ...args: Parameters<Hooks[Name]>
+  ) => Promise<void>;
+};
+export interface PluginManager extends Shorthands {}
+
 /** A set of plugins. `listenTo` takes one as its `plugins` option, and else uses `pluginManager`. */
 export class PluginManager {
   readonly #plugins = new Map<string, BasePlugin>();
   readonly #started = new Map<BasePlugin, Promise<void>>();
+  #stopping: Promise<unknown> | undefined;
+  #invocations = 0;
 
   get initialized(): boolean {
-    return this.#plugins.values().every((plugin) => this.#started.has(plugin));
+    return this.getEnabledPlugins().every((plugin) => this.#started.has(plugin));
   }
 
   /** A plugin of the same name takes the old one's place, so registering at each request does not pile them up. */
@@ -132,9 +142,13 @@ export class PluginManager {
 
   /** Starts each plugin that has not been started. One that throws is turned off. */
   async initialize(): Promise<void> {
+    await this.#stopping;
     for (const plugin of this.getEnabledPlugins()) {
       const start = (): Promise<void> =>
-        Promise.try(() => plugin.initialize()).catch((error) => {
+        Promise.try(() => {
+          (plugin as { setPluginManager?(plugins: PluginManager): void }).setPluginManager?.(this);
+          return plugin.initialize();
+        }).catch((error) => {
           plugin.enabled = false;
           complain(plugin, "initialize, and is turned off", error);
         });
@@ -151,27 +165,49 @@ export class PluginManager {
     return options;
   }
 
-  /** All plugins at once. A failure is logged and changes nothing. */
+  /** All started plugins at once. A failure is logged and changes nothing. */
   callHook<Name extends HookName>(name: Name, ...args: Parameters<Hooks[Name]>): Promise<unknown> | undefined {
     return this.#plugins.size === 0
       ? undefined
-      : Promise.all(this.getEnabledPlugins().map((plugin) => attempt(plugin, name, args)));
+      : Promise.all(this.getEnabledPlugins().map((plugin) => this.#started.has(plugin) && attempt(plugin, name, args)));
+  }
+
+  /** An invocation begins. */
+  enter(): void {
+    this.#invocations++;
+  }
+
+  /** An invocation is over. Only the last one shuts plugins down, since the others still use them. */
+  leave(last: "flush" | "shutdown" | undefined): Promise<unknown> | undefined {
+    return --this.#invocations === 0 && last === "shutdown" ? this.shutdown() : last && this.callHook("flush");
   }
 
   /** The next event starts them again. */
   async shutdown(): Promise<void> {
-    const started = [...this.#started.keys()];
+    const started = [...this.#started.keys()].filter(({ enabled }) => enabled);
     this.#started.clear();
-    await Promise.all(started.map((plugin) => attempt(plugin, "shutdown", [])));
+    this.#stopping = Promise.all([this.#stopping, ...started.map((plugin) => attempt(plugin, "shutdown", []))]).then(
+      () => {},
+    );
+    await this.#stopping;
   }
 
-  getStatus(): { initialized: boolean; pluginCount: number; plugins: object[] } {
+  getStatus(): { initialized: boolean; pluginCount: number; enabledCount: number; plugins: Record<string, object> } {
     return {
       initialized: this.initialized,
       pluginCount: this.#plugins.size,
-      plugins: Array.from(this.#plugins.values(), (plugin) => plugin.getStatus()),
+      enabledCount: this.getEnabledPlugins().length,
+      plugins: Object.fromEntries(Array.from(this.#plugins, ([name, plugin]) => [name, plugin.getStatus()])),
     };
   }
+}
+
+for (const hook of HOOKS.filter((name) => name.startsWith("on"))) {
+  Object.defineProperty(PluginManager.prototype, `callO${hook.slice(1)}`, {
+    async value(this: PluginManager, ...args: any): Promise<void> {
+      await this.callHook(hook, ...args);
+    },
+  });
 }
 
 function attempt(plugin: BasePlugin, name: HookName, args: readonly unknown[]): Promise<unknown> {

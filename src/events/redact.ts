@@ -1,7 +1,7 @@
 import { toPlain } from "../text/json.ts";
 
 const SECRET_NAME =
-  /secret|passw|passphrase|(?<!tracking.?)token|authorization|api.?key|private.?key|write.?key|cookie|credential|signature/i;
+  /secret|passw|passphrase|(?<!tracking.?)token|authorization|(?:api|access|private|write).?key|jwt|cookie|credential|signature/i;
 const REDACTED = "[redacted]";
 /** A value shorter than this is too likely to be a part of something else. */
 const SHORTEST_SECRET = 6;

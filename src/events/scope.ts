@@ -12,3 +12,6 @@ export interface Scope {
 
 /** `log` and `run` take no handle in the API that modules are written to, so they find theirs here. */
 export const scope: AsyncLocalStorage<Scope> = new AsyncLocalStorage();
+
+/** Set while a line is on its way to the plugins, so that what they print or log does not come back to them. */
+export const relaying: AsyncLocalStorage<true> = new AsyncLocalStorage();

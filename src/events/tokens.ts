@@ -72,8 +72,9 @@ export class TrackingToken {
   }
 }
 
-/** What this change wrote into a column. A value that an update left alone belongs to an earlier change. */
-export function writtenValue({ event: { data } }: HasuraEventPayload, read: (row: AnyRow) => unknown): unknown {
+/** What this change wrote into a column. What an update left alone, or a manual event shows, is older. */
+export function writtenValue({ event: { op, data } }: HasuraEventPayload, read: (row: AnyRow) => unknown): unknown {
+  if (op === "MANUAL") return undefined;
   const [before, after] = [data.old ? read(data.old) : undefined, data.new ? read(data.new) : undefined];
   return !data.new ? before : after === before ? undefined : after;
 }

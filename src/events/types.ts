@@ -9,9 +9,10 @@ export type JobName = string;
 export type PluginName = string;
 export type CorrelationId = string;
 export type TrackingTokenType = string;
+export type TrackingTokenSource = string;
 export type HasuraOperation = "INSERT" | "UPDATE" | "DELETE" | "MANUAL";
 
-export interface HasuraEventData<Row = AnyRow> {
+export interface HasuraEventData<Row = any> {
   old?: Row | null;
   new?: Row | null;
 }
@@ -19,7 +20,7 @@ export interface HasuraEventData<Row = AnyRow> {
 export type SessionVariables = Record<string, any>;
 
 /** What Hasura sends for one row change. An integer too large for a number comes as a string of its digits. */
-export interface HasuraEventPayload<Row = AnyRow> {
+export interface HasuraEventPayload<Row = any> {
   id: string;
   created_at: string;
   trigger: { name: string };
@@ -39,7 +40,7 @@ export interface HasuraEventPayload<Row = AnyRow> {
   __sourceJobId?: string;
 }
 
-export interface ParsedHasuraEvent<Row = AnyRow> {
+export interface ParsedHasuraEvent<Row = any> {
   hasuraEventTime?: string;
   hasuraEventId?: string;
   dbEvent?: HasuraEventData<Row>;
@@ -47,6 +48,12 @@ export interface ParsedHasuraEvent<Row = AnyRow> {
   sessionVariables?: SessionVariables;
   role?: string;
   user?: string | null;
+}
+
+export interface ScopedLogger {
+  log(message: string, ...args: any[]): void;
+  logWarn(message: string, ...args: any[]): void;
+  logError(message: string, error?: unknown, ...args: any[]): void;
 }
 
 export interface JobOptions {
@@ -60,12 +67,14 @@ export interface JobOptions {
   /** The rest is filled in for each attempt. */
   correlationId?: CorrelationId;
   abortSignal?: AbortSignal;
-  /** The same in every attempt and every replay of this job for this event. It is also its `jobExecutionId`. */
+  /** The same in every attempt and every replay of this job for this event. */
   idempotencyKey?: string;
+  /** Names the job in history, and in tracking tokens. */
   jobExecutionId?: string;
   sourceTrackingToken?: string;
   /** From 1. */
   attempt?: number;
+  __logger?: ScopedLogger;
   [key: string]: any;
 }
 
@@ -89,11 +98,11 @@ export interface JobResult<Result = any> {
   endTime?: Date;
 }
 
-export type DetectorFunction<Row = AnyRow> = (
+export type DetectorFunction<Row = any> = (
   event: EventName,
   hasuraEvent: HasuraEventPayload<Row>,
 ) => Promise<boolean> | boolean;
-export type HandlerFunction<Row = AnyRow> = (
+export type HandlerFunction<Row = any> = (
   event: EventName,
   hasuraEvent: HasuraEventPayload<Row>,
 ) => Promise<any> | any;
@@ -165,4 +174,5 @@ export interface DatabaseConfig {
   user?: string;
   password?: string;
   ssl?: any;
+  [key: string]: any;
 }

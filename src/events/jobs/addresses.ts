@@ -7,7 +7,7 @@ import { JobError } from "../attempts.ts";
 const PRIVATE_V4 =
   "0.0.0.0/8 10.0.0.0/8 100.64.0.0/10 127.0.0.0/8 169.254.0.0/16 172.16.0.0/12 192.0.0.0/24 192.0.2.0/24 192.88.99.0/24 192.168.0.0/16 198.18.0.0/15 198.51.100.0/24 203.0.113.0/24 224.0.0.0/3";
 /** Of IPv6 only 2000::/3 is public, less its special ranges and those that wrap an IPv4 address. */
-const PRIVATE_V6 = "::/3 4000::/2 8000::/1 2001::/23 2001:db8::/32 2002::/16 3fff::/20";
+const [PUBLIC_V6, SPECIAL_V6] = ["2000::/3", "2001::/23 2001:db8::/32 2002::/16 3fff::/20"];
 
 function listOf(ranges: string, family: "ipv4" | "ipv6"): BlockList {
   const list = new BlockList();
@@ -17,9 +17,11 @@ function listOf(ranges: string, family: "ipv4" | "ipv6"): BlockList {
   return list;
 }
 
+/** What cannot be read as an address counts as private. */
 export function isPrivate(address: string): boolean {
-  const family = isIP(address) === 4 ? "ipv4" : "ipv6";
-  return !isIP(address) || listOf(family === "ipv4" ? PRIVATE_V4 : PRIVATE_V6, family).check(address, family);
+  if (isIP(address) === 4) return listOf(PRIVATE_V4, "ipv4").check(address, "ipv4");
+  const isIn = (ranges: string): boolean => listOf(ranges, "ipv6").check(address, "ipv6");
+  return isIP(address) !== 6 || !isIn(PUBLIC_V6) || isIn(SPECIAL_V6);
 }
 
 const refuse = (message: string): never => {
@@ -44,7 +46,7 @@ export function checkPublicUrl(text: string): URL {
   return isLocal && !isAllowed() ? refuse(`${host} is a private address; ${HINT}`) : url;
 }
 
-type Resolve = (host: string) => Promise<readonly { address: string }[]>;
+export type Resolve = (host: string) => Promise<readonly { address: string }[]>;
 
 /** The address to connect to. Connecting to it, and not to the name, leaves no time for the name to change. */
 export async function publicAddress(
@@ -54,6 +56,7 @@ export async function publicAddress(
   const host = hostOf(checkPublicUrl(text));
   if (isIP(host) || isAllowed()) return host;
   const addresses = (await resolve(host)).map(({ address }) => address);
+  if (addresses.length === 0) throw new JobError(`${host} has no address`);
   if (addresses.some(isPrivate)) refuse(`${host} leads to a private address; ${HINT}`);
   return addresses.find((address) => isIP(address) === 4) ?? addresses[0]!;
 }

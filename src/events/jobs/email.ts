@@ -31,6 +31,12 @@ export interface EmailOptions extends JobOptions {
   from?: string;
 }
 
+const ONE_ADDRESS = /^[^\s@,;:<>()"]+@[^\s@,;:<>()"]+$/;
+
+function refuse(message: string): never {
+  throw new JobError(message, { permanent: true });
+}
+
 /** Sends plain-text mail over SMTP. */
 export async function emailNotificationJob(
   _event: string,
@@ -48,16 +54,13 @@ export async function emailNotificationJob(
   const timestamp = new Date().toISOString();
   if (!to) return { action: "email_skipped", reason: "no recipient", timestamp };
   const chosen = typeof template === "string" ? own(TEMPLATES, template) : template;
-  if (!chosen) {
-    throw new JobError(`There is no mail template "${template}"; there are ${Object.keys(TEMPLATES).join(", ")}`, {
-      permanent: true,
-    });
-  }
-  if (!smtpUrl || !from) {
-    throw new JobError("The mail job needs SMTP_URL and SMTP_FROM, or its smtpUrl and from options", {
-      permanent: true,
-    });
-  }
+  if (!chosen) refuse(`There is no mail template "${template}"; there are ${Object.keys(TEMPLATES).join(", ")}`);
+  if (!smtpUrl || !from) refuse("The mail job needs SMTP_URL and SMTP_FROM, or its smtpUrl and from options");
+  const address = URL.parse(smtpUrl);
+  if (!address || !/^smtps?:$/.test(address.protocol)) refuse("The mail server's address is not an smtp or smtps URL");
+  if (/[\r\n]/.test(`${to}${from}`)) refuse("A mail address may not have a line break");
+  // Whoever wrote the row may name one recipient, and no more.
+  if (options.to === undefined && !ONE_ADDRESS.test(String(to).trim())) refuse("The row's email is not one address");
   const values: AnyRow = { orderId: row.id, ...row, ...options.variables };
   const fill = (text: string): string =>
     text.replace(/\{\{\s*(\w+)\s*\}\}/g, (_, slot) => String(own(values, slot) ?? ""));
@@ -68,7 +71,6 @@ export async function emailNotificationJob(
     greetingTimeout: DELIVERY_TIMEOUT_MS,
     socketTimeout: DELIVERY_TIMEOUT_MS,
   };
-  const address = new URL(smtpUrl);
   for (const [name, ms] of Object.entries(limits)) {
     if (!address.searchParams.has(name)) address.searchParams.set(name, String(ms));
   }
@@ -76,17 +78,18 @@ export async function emailNotificationJob(
   try {
     // With the same id in each attempt, a mailbox shows a repeated message once.
     const id = options.idempotencyKey && `<${options.idempotencyKey}@ndc-deno.invalid>`;
-    const { messageId } = await transport.sendMail({
+    const { messageId, rejected } = await transport.sendMail({
       from,
       to: String(to),
       priority,
       messageId: id,
-      subject: fill(chosen.subject),
+      subject: fill(chosen.subject).replace(/[\r\n]+/g, " "),
       text: fill(chosen.text),
     });
     return {
       action: "email_sent",
       recipient: to,
+      ...(rejected.length > 0 && { rejected }),
       template: typeof template === "string" ? template : "custom",
       messageId,
       timestamp,

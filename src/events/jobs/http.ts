@@ -1,6 +1,6 @@
 import { messageOf } from "../../text/describe.ts";
 import { JobError } from "../attempts.ts";
-import { hostOf, parseUrl, publicAddress } from "./addresses.ts";
+import { hostOf, parseUrl, publicAddress, type Resolve } from "./addresses.ts";
 
 export const DELIVERY_TIMEOUT_MS = 15_000;
 
@@ -14,21 +14,44 @@ export interface Delivery {
   readonly tenantSupplied?: boolean;
 }
 
+interface Destination {
+  readonly hostname: string;
+  readonly servername: string | undefined;
+  readonly method: string;
+  readonly headers: Record<string, string>;
+}
+
+/** Where a request goes, and under which name. It connects to nothing. */
+export async function destinationOf(delivery: Delivery, resolve?: Resolve): Promise<Destination> {
+  const url = parseUrl(delivery.url);
+  const headers = new Headers({ "content-type": "application/json", "user-agent": "ndc-deno" });
+  for (const [name, value] of Object.entries(delivery.headers ?? {})) {
+    try {
+      headers.set(name, value);
+    } catch {
+      // The value is left out, since it may be a secret.
+      throw new JobError(`The header ${JSON.stringify(name)} has a character that HTTP forbids`, { permanent: true });
+    }
+  }
+  headers.set("host", url.host);
+  // Without it, a DELETE would be sent with no sign of where its body ends.
+  headers.set("content-length", String(new TextEncoder().encode(delivery.body).length));
+  return {
+    hostname: delivery.tenantSupplied ? await publicAddress(delivery.url, resolve) : hostOf(url),
+    servername: /^[\d.]+$|:/.test(hostOf(url)) ? undefined : hostOf(url),
+    method: delivery.method ?? "POST",
+    headers: Object.fromEntries(headers),
+  };
+}
+
 /** Sends JSON once, follows no redirect, and gives the status of a 2xx. Any other outcome is a `JobError`. */
-export async function deliver(
-  { url: text, body, method = "POST", headers, signal, tenantSupplied }: Delivery,
-): Promise<number> {
-  const url = parseUrl(text);
-  const address = tenantSupplied ? await publicAddress(text) : hostOf(url);
+export async function deliver(delivery: Delivery): Promise<number> {
+  const { body, signal } = delivery;
+  const url = parseUrl(delivery.url);
+  const destination = await destinationOf(delivery);
   const { request }: typeof import("node:https") = await import(url.protocol === "https:" ? "node:https" : "node:http");
   const timeout = AbortSignal.timeout(DELIVERY_TIMEOUT_MS);
-  const options = {
-    method,
-    hostname: address,
-    servername: /^[\d.]+$|:/.test(hostOf(url)) ? undefined : hostOf(url),
-    headers: { "content-type": "application/json", "user-agent": "ndc-deno", ...headers, host: url.host },
-    signal: signal ? AbortSignal.any([signal, timeout]) : timeout,
-  };
+  const options = { ...destination, signal: signal ? AbortSignal.any([signal, timeout]) : timeout };
   const { status, retryAfter } = await new Promise<{ status: number; retryAfter: string | undefined }>(
     (resolve, reject) => {
       request(url, options, (response) => {

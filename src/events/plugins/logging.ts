@@ -2,18 +2,25 @@ import { format } from "node:util";
 import { stringify } from "../../text/json.ts";
 import { BasePlugin, type PluginConfig } from "../plugins.ts";
 import { Redactor } from "../redact.ts";
-import { scope } from "../scope.ts";
+import { relaying, scope } from "../scope.ts";
 import type { HasuraEventPayload, JobResult, LogEntry } from "../types.ts";
 
 type Level = LogEntry["level"];
 const LEVELS: readonly Level[] = ["debug", "info", "warn", "error"];
 
-/** Set while a plugin prints, so that its own line is not taken for one of the user's. */
-let isPrinting = false;
+export interface SimpleLoggingConfig extends PluginConfig {
+  format?: "simple" | "structured" | "json";
+  logLevel?: Level;
+  /** Comes before each line that is not JSON. */
+  prefix?: string;
+  /** The parts of a structured line. */
+  includeTimestamp?: boolean;
+  includeCorrelationId?: boolean;
+  includeJobContext?: boolean;
+}
 
 /** Prints what is logged, and the end of each job. */
-export class SimpleLoggingPlugin
-  extends BasePlugin<PluginConfig & { format?: "simple" | "structured" | "json"; logLevel?: Level }> {
+export class SimpleLoggingPlugin extends BasePlugin<SimpleLoggingConfig> {
   override onLog(
     level: Level,
     message: string,
@@ -21,17 +28,24 @@ export class SimpleLoggingPlugin
     jobName: string,
     correlationId: string,
   ): void {
-    const { format = "structured", logLevel = "info" } = this.config;
+    const { format = "structured", logLevel = "info", prefix } = this.config;
+    const { includeTimestamp = true, includeCorrelationId = true, includeJobContext = true } = this.config;
     if (LEVELS.indexOf(level) < LEVELS.indexOf(logLevel) || data?.source === "console") return;
     const timestamp = new Date().toISOString();
     const lines = {
-      simple: () => message,
-      structured: () => `${timestamp} ${level.toUpperCase()} [${correlationId}] [${jobName}] ${message}`,
+      simple: () => [prefix, message].filter(Boolean).join(" "),
+      structured: () =>
+        [
+          prefix,
+          includeTimestamp && timestamp,
+          level.toUpperCase(),
+          includeCorrelationId && `[${correlationId}]`,
+          includeJobContext && `[${jobName}]`,
+          message,
+        ].filter(Boolean).join(" "),
       json: () => stringify({ timestamp, level, message, jobName, correlationId, data: new Redactor().value(data) }),
     };
-    isPrinting = true;
-    console[level === "info" ? "log" : level]("%s", lines[format]());
-    isPrinting = false;
+    relaying.run(true, () => console[level === "info" ? "log" : level]("%s", lines[format]()));
   }
 
   override onJobEnd(
@@ -55,27 +69,43 @@ export class SimpleLoggingPlugin
 const METHODS = { debug: "debug", log: "info", info: "info", warn: "warn", error: "error" } as const;
 type Method = keyof typeof METHODS;
 
+export interface ConsoleInterceptorConfig extends PluginConfig {
+  /** The methods of `console` to listen to. By default all five. */
+  levels?: readonly string[];
+  /** Gets each line in place of the other plugins. */
+  forwardLog?(
+    level: string,
+    args: unknown[],
+    from: { jobName: string; eventName?: string; correlationId: string },
+  ): void;
+}
+
 /** Hands what detectors, handlers and jobs print to the other plugins, under the job that printed it. */
-export class ConsoleInterceptorPlugin extends BasePlugin<PluginConfig & { levels?: readonly Method[] }> {
+export class ConsoleInterceptorPlugin extends BasePlugin<ConsoleInterceptorConfig> {
   readonly #originals = new Map<Method, (...args: unknown[]) => void>();
 
   override initialize(): void {
-    for (const method of this.config.levels ?? Object.keys(METHODS) as Method[]) {
+    const { levels, forwardLog } = this.config;
+    for (const method of Object.keys(METHODS) as Method[]) {
+      if (levels && !levels.includes(method)) continue;
       const original = console[method];
       this.#originals.set(method, original);
       console[method] = (...args: unknown[]): void => {
         original(...args);
-        const { invocation, jobName = "system" } = isPrinting ? {} : scope.getStore() ?? {};
-        // Outside the scope, so that a plugin that prints does not come back here.
-        scope.exit(() =>
-          invocation?.plugins.callHook(
-            "onLog",
-            METHODS[method],
-            format(...args),
-            { source: "console" },
-            jobName,
-            invocation.payload.__correlationId,
-          )
+        const { invocation, eventName, jobName = "system" } = scope.getStore() ?? {};
+        if (!invocation || relaying.getStore()) return;
+        const { plugins, payload: { __correlationId: correlationId } } = invocation;
+        relaying.run(
+          true,
+          () =>
+            forwardLog ? forwardLog(method, args, { jobName, eventName, correlationId }) : plugins.callHook(
+              "onLog",
+              METHODS[method],
+              format(...args),
+              { source: "console" },
+              jobName,
+              correlationId,
+            ),
         );
       };
     }

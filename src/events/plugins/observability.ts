@@ -1,5 +1,5 @@
 import { stringify } from "../../text/json.ts";
-import { jobIdOf } from "../ids.ts";
+import { invocationIdOf, jobIdOf } from "../ids.ts";
 import { wasDetected } from "../invocation.ts";
 import { parseHasuraEvent } from "../payload.ts";
 import { BasePlugin, type PluginConfig } from "../plugins.ts";
@@ -15,14 +15,8 @@ import type {
   ListenToOptions,
   ListenToResponse,
 } from "../types.ts";
-import {
-  type GraphqlConfig,
-  graphqlTransport,
-  sqlTransport,
-  type Table,
-  TABLES,
-  type Transport,
-} from "./transports.ts";
+import { Backlog } from "./backlog.ts";
+import { type GraphqlConfig, graphqlTransport, sqlTransport, type Transport } from "./transports.ts";
 
 export interface ObservabilityConfig extends PluginConfig {
   transport?: "sql" | "graphql";
@@ -35,10 +29,9 @@ export interface ObservabilityConfig extends PluginConfig {
   captureJobOptions?: boolean;
   captureHasuraPayload?: boolean;
   captureErrorStacks?: boolean;
+  /** Further names of columns and options whose values are not stored. */
+  redact?: readonly string[];
 }
-
-/** While writes fail, rows are kept up to this many for each table, and then the oldest are dropped. */
-export const MAX_BUFFERED_ROWS = 10_000;
 
 interface Running {
   readonly options: ListenToOptions;
@@ -51,11 +44,7 @@ interface Running {
 /** Writes each invocation, when it ends, to the tables that hasura-event-detector's own console reads. */
 export class ObservabilityPlugin extends BasePlugin<ObservabilityConfig> {
   readonly #running = new WeakMap<object, Running>();
-  readonly #buffers: Record<Table, Map<string, AnyRow>> = {
-    invocations: new Map(),
-    event_executions: new Map(),
-    job_executions: new Map(),
-  };
+  readonly #backlog = new Backlog();
   #transport: Transport | undefined;
   #timer: ReturnType<typeof setInterval> | undefined;
   #flushing: Promise<unknown> = Promise.resolve();
@@ -67,9 +56,12 @@ export class ObservabilityPlugin extends BasePlugin<ObservabilityConfig> {
   }
 
   override onInvocationStart(payload: HasuraEventPayload, options: ListenToOptions): void {
+    const redactor = new Redactor(this.config.redact);
+    // It learns the secrets now, since a job's result or error may quote them.
+    redactor.value([payload.event, options.context]);
     this.#running.set(payload, {
       options,
-      redactor: new Redactor(),
+      redactor,
       createdAt: new Date().toISOString(),
       jobs: new Map(),
       jobOptions: new Map(),
@@ -89,7 +81,7 @@ export class ObservabilityPlugin extends BasePlugin<ObservabilityConfig> {
   ): void {
     const [running, id] = [this.#running.get(payload), scope.getStore()?.jobId];
     if (!running || !id) return;
-    const { abortSignal: _, ...options } = running.jobOptions.get(id) ?? {};
+    const { abortSignal: _, __logger, ...options } = running.jobOptions.get(id) ?? {};
     running.jobs.set(id, {
       ...common(id, payload, startTime.toISOString(), completed ? "completed" : "failed"),
       event_execution_id: jobIdOf(idOf(payload), event),
@@ -117,16 +109,16 @@ export class ObservabilityPlugin extends BasePlugin<ObservabilityConfig> {
     const [total_jobs_run, total_jobs_succeeded, total_jobs_failed] = counts(events.flatMap(({ jobs }) => jobs));
     const { user, role, operation } = parseHasuraEvent(payload);
     const received = Object.fromEntries(Object.entries(payload).filter(([key]) => !key.startsWith("__")));
-    this.#buffer("invocations", {
+    const invocation = {
       ...common(idOf(payload), payload, createdAt, error ? "failed" : "completed"),
       source_function: options.context?.functionName ?? options.sourceFunction ?? payload.trigger?.name ?? "unknown",
       source_table: payload.table ? `${payload.table.schema}.${payload.table.name}` : null,
       source_operation: operation,
       source_system: "hasura",
-      source_job_id: isUuid(payload.__sourceJobId) ? payload.__sourceJobId : null,
+      source_job_id: isUuid(payload.__sourceJobId) ? payload.__sourceJobId.toLowerCase() : null,
       source_event_id: isUuid(payload.id) ? payload.id : null,
-      source_event_payload: this.#json(running, received, this.config.captureHasuraPayload),
-      source_event_time: payload.created_at ?? null,
+      source_event_payload: this.#json(running, received, this.config.captureHasuraPayload) ?? {},
+      source_event_time: instantOf(payload.created_at),
       source_user_email: user ?? null,
       source_user_role: role ?? null,
       total_duration_ms: ms,
@@ -136,10 +128,10 @@ export class ObservabilityPlugin extends BasePlugin<ObservabilityConfig> {
       event_modules_directory: options.eventModulesDirectory ?? "./events",
       ...this.#error(running, "error_message", "error_stack", error ? { message: error } : undefined),
       context_data: this.#json(running, options.context),
-    });
-    for (const detection of scope.getStore()?.invocation.detections ?? []) {
+    };
+    const event_executions = (scope.getStore()?.invocation.detections ?? []).map((detection) => {
       const { name, status, error: message, stack } = detection;
-      const [jobs_count, jobs_succeeded, jobs_failed] = counts(events.find((event) => event.name === name)!.jobs);
+      const [jobs_count, jobs_succeeded, jobs_failed] = counts(events.find((event) => event.name === name)?.jobs ?? []);
       const failure = (stage: string): AnyRow =>
         this.#error(
           running,
@@ -147,7 +139,7 @@ export class ObservabilityPlugin extends BasePlugin<ObservabilityConfig> {
           `${stage}_error_stack`,
           status === `${stage}_failed` ? { message: message!, stack } : undefined,
         );
-      this.#buffer("event_executions", {
+      return {
         ...common(
           jobIdOf(idOf(payload), name),
           payload,
@@ -160,28 +152,28 @@ export class ObservabilityPlugin extends BasePlugin<ObservabilityConfig> {
         detection_duration_ms: detection.detectionMs ?? null,
         handler_duration_ms: detection.handlerMs ?? null,
         ...{ ...failure("detection"), ...failure("handler"), jobs_count, jobs_succeeded, jobs_failed },
-      });
-    }
-    for (const row of running.jobs.values()) this.#buffer("job_executions", row);
-    if (this.#buffers.invocations.size % (this.config.batchSize ?? 100) === 0) this.#flushQuietly();
+      };
+    });
+    this.#backlog.add({ invocations: [invocation], event_executions, job_executions: [...running.jobs.values()] });
+    if (this.#backlog.size % this.#batchSize === 0) this.#flushQuietly();
   }
 
-  /** A row leaves the buffer only once it is written. */
   override flush(): Promise<void> {
-    const done = this.#flushing.then(async () => {
-      for (const [table, rows] of TABLES.map((table) => [table, [...this.#buffers[table].values()]] as const)) {
-        if (rows.length === 0 || !this.#transport) continue;
-        await this.#transport.upsert(table, rows);
-        for (const row of rows) if (this.#buffers[table].get(row.id) === row) this.#buffers[table].delete(row.id);
-      }
-    });
+    const transport = this.#transport;
+    const done = this.#flushing.then(() => transport && this.#backlog.write(transport, this.#batchSize));
     this.#flushing = done.catch(() => {});
     return done;
   }
 
   override async shutdown(): Promise<void> {
     clearInterval(this.#timer);
-    await this.flush().finally(() => this.#transport?.close());
+    const [transport, flushed] = [this.#transport, this.flush()];
+    this.#transport = undefined;
+    await flushed.finally(() => transport?.close());
+  }
+
+  get #batchSize(): number {
+    return Math.max(1, Math.floor(this.config.batchSize || 100));
   }
 
   #flushQuietly(): void {
@@ -190,13 +182,10 @@ export class ObservabilityPlugin extends BasePlugin<ObservabilityConfig> {
     );
   }
 
-  #buffer(table: Table, row: AnyRow): void {
-    const buffer = this.#buffers[table].set(row.id, row);
-    if (buffer.size > MAX_BUFFERED_ROWS) buffer.delete(buffer.keys().next().value!);
-  }
-
   #json({ redactor }: Running, value: unknown, isWanted: boolean = true): unknown {
-    const clean = isWanted ? redactor.value(value) ?? null : null;
+    // Also what is not stored is read, for the secrets that an error may quote.
+    const redacted = redactor.value(value) ?? null;
+    const clean = isWanted ? redacted : null;
     const size = stringify(clean).length;
     return size > (this.config.maxJsonSize ?? 1_000_000) ? { truncated: true, size } : clean;
   }
@@ -215,7 +204,13 @@ export class ObservabilityPlugin extends BasePlugin<ObservabilityConfig> {
   }
 }
 
-const idOf = (payload: HasuraEventPayload): string => payload.__invocationId!;
+const idOf = ({ __invocationId: id }: HasuraEventPayload): string => isUuid(id) ? id : invocationIdOf(String(id));
+
+/** Hasura's time is in UTC, also when it does not say so. */
+function instantOf(text: unknown): string | null {
+  const time = new Date(String(text).replace(/T[\d:.]+$/, "$&Z"));
+  return /^\d{4}-/.test(String(text)) ? time.toJSON() : null;
+}
 
 function common(id: string, payload: HasuraEventPayload, created_at: string, status: string): AnyRow {
   return { id, created_at, updated_at: new Date().toISOString(), correlation_id: payload.__correlationId, status };

@@ -39,7 +39,8 @@ export class TrackingTokenExtractionPlugin extends BasePlugin<TrackingTokenExtra
     if (extractFromUpdatedBy) {
       const value = writtenValue(payload, updatedBy);
       yield value;
-      if (typeof value === "string") yield updatedByPattern?.exec(value)?.[1];
+      // A copy, since a global pattern remembers where it stopped.
+      if (typeof value === "string" && updatedByPattern) yield new RegExp(updatedByPattern).exec(value)?.[1];
     }
     if (field) yield writtenValue(payload, (row) => row[field]);
     for (const key of extractFromMetadata ? this.config.metadataKeys ?? METADATA_KEYS : []) {
@@ -53,3 +54,18 @@ export class TrackingTokenExtractionPlugin extends BasePlugin<TrackingTokenExtra
     }
   }
 }
+
+// The ready-made ones that hasura-event-detector exports.
+type Extraction = TrackingTokenExtractionPlugin;
+const ROW_ONLY = { extractFromMetadata: false, extractFromSession: false };
+export const basicTrackingTokenPlugin: Extraction = new TrackingTokenExtractionPlugin();
+export const updatedByOnlyPlugin: Extraction = new TrackingTokenExtractionPlugin(ROW_ONLY);
+export const customFieldPlugin: Extraction = new TrackingTokenExtractionPlugin({
+  ...ROW_ONLY,
+  extractFromUpdatedBy: false,
+  extractFromCustomField: "process_id",
+});
+export const multiTenantPlugin: Extraction = new TrackingTokenExtractionPlugin({
+  metadataKeys: ["tenant_correlation_id", "workflow_id"],
+  sessionVariables: ["x-hasura-tenant-id", "x-correlation-id", "x-workflow-id"],
+});

@@ -9,6 +9,8 @@ export type Table = (typeof TABLES)[number];
 export interface Transport {
   /** Inserts the rows, or replaces those that are there. All have the same members. */
   upsert(table: Table, rows: readonly AnyRow[]): Promise<void>;
+  /** Those of the ids that `job_executions` has. */
+  knownJobs(ids: readonly string[]): Promise<string[]>;
   close(): Promise<void>;
 }
 
@@ -22,6 +24,10 @@ export interface GraphqlConfig {
 
 const env = (name: string): string | undefined => Deno.env.get(name) || undefined;
 const identifier = (name: string): string => `"${name.replaceAll('"', '""')}"`;
+
+/** Postgres stores no NUL, in text or in JSON. */
+const storable = (value: unknown): string =>
+  stringify(value).replace(/\\(?:\\|u0000)/g, (escape) => escape.length === 2 ? escape : "\ufffd");
 
 export async function sqlTransport(given: DatabaseConfig = {}, schema: string): Promise<Transport> {
   const setting = (name: string): string | undefined => env(`OBSERVABILITY_DB_${name}`);
@@ -48,11 +54,16 @@ export async function sqlTransport(given: DatabaseConfig = {}, schema: string): 
     async upsert(table, rows): Promise<void> {
       const [name, columns] = [`${identifier(schema)}.${table}`, Object.keys(rows[0]!).map(identifier)];
       const updates = columns.map((column) => `${column} = excluded.${column}`);
-      const json = stringify(rows).replace(/\\(?:\\|u0000)/g, (escape) => escape.length === 2 ? escape : "");
       await pool.query(
         `insert into ${name} (${columns}) select ${columns} from json_populate_recordset(null::${name}, $1) on conflict (id) do update set ${updates}`,
-        [json],
+        [storable(rows)],
       );
+    },
+    async knownJobs(ids): Promise<string[]> {
+      const { rows } = await pool.query(`select id from ${identifier(schema)}.job_executions where id = any($1)`, [
+        ids,
+      ]);
+      return rows.map(({ id }) => id);
     },
     close: () => pool.end(),
   };
@@ -70,7 +81,7 @@ export function graphqlTransport(
     ...(jwt && { authorization: `Bearer ${jwt}` }),
     ...headers,
   };
-  const send = async (body: string): Promise<void> => {
+  const send = async (body: string): Promise<AnyRow> => {
     const response = await fetch(endpoint, {
       method: "POST",
       headers: all,
@@ -78,8 +89,9 @@ export function graphqlTransport(
       redirect: "error",
       signal: AbortSignal.timeout(timeout),
     });
-    const { errors } = await response.json().catch(() => ({ errors: [{ message: "the reply is not JSON" }] }));
+    const { data, errors } = await response.json().catch(() => ({ errors: [{ message: "the reply is not JSON" }] }));
     if (!response.ok || errors?.length) throw new Error(`Hasura answered ${response.status}: ${errors?.[0]?.message}`);
+    return data;
   };
   return {
     async upsert(table, objects): Promise<void> {
@@ -90,12 +102,16 @@ export function graphqlTransport(
         `mutation Record($objects: [${table}_insert_input!]!) { insert_${table}(objects: $objects, on_conflict: ${conflict}) { affected_rows } }`;
       for (let retry = 0;; retry++) {
         try {
-          return await send(stringify({ query, variables: { objects } }));
+          return void await send(storable({ query, variables: { objects } }));
         } catch (error) {
           if (retry >= maxRetries) throw error;
           await new Promise((resolve) => setTimeout(resolve, retryDelay * 2 ** retry));
         }
       }
+    },
+    async knownJobs(ids): Promise<string[]> {
+      const query = "query Known($ids: [uuid!]!) { job_executions(where: {id: {_in: $ids}}) { id } }";
+      return (await send(stringify({ query, variables: { ids } }))).job_executions.map(({ id }: AnyRow) => id);
     },
     close: () => Promise.resolve(),
   };
