@@ -74,8 +74,8 @@ function clockOf(value: string): string | undefined {
 
 /** Gives `hh:mm`. */
 export const timeOfDay = text.transform((value, check) =>
-  /^((?:[01]\d|2[0-3]):[0-5]\d|24:00)(?::00)?$/.exec(clockOf(value) ?? "")
-    ?.[1] ?? refuse(check, "must be a time of day, such as 08:30 or 5 pm")
+  /^((?:[01]\d|2[0-3]):[0-5]\d|24:00)(?::00)?$/.exec(clockOf(value) ?? "")?.[1] ??
+    refuse(check, "must be a time of day, such as 08:30 or 5 pm")
 );
 
 const MOMENT = /^(2\d{3})[-/.](\d\d?)[-/.](\d\d?)(?: ?T ?|,? )(.+?) ?(?:Z|UTC|GMT|([+-]\d\d(?::?\d\d)?))?$/;

@@ -5,12 +5,21 @@ import type { Found } from "./types.ts";
 /** Some megabytes, so it is read at the first address. */
 const table = async (): Promise<typeof import("zipcodes")> => (await import("zipcodes")).default;
 
+/** The table has their ZIP codes, but not their names. */
+const TERRITORIES = {
+  "Puerto Rico": "PR",
+  "Virgin Islands": "VI",
+  "Guam": "GU",
+  "American Samoa": "AS",
+  "Northern Mariana Islands": "MP",
+};
+
 const lettersOf = (name: string): string => name.toUpperCase().replace(/[^A-Z]/g, "");
 
 /** The two letters of a state, from those or from its name. */
 export async function stateCode(state: string, field: string): Promise<string> {
   const wanted = lettersOf(state);
-  const names = Object.entries((await table()).states.full);
+  const names = Object.entries({ ...(await table()).states.full, ...TERRITORIES });
   const found = names.find(([name, code]) => code === wanted || lettersOf(name) === wanted);
   if (found) return found[1];
   throw invalid(`${field}.state`, `${field}.state: there is no state "${state}"`, "address_invalid");

@@ -59,6 +59,8 @@ export const booking: Suite = {
     assert.deepEqual(await app.rows("locations", ["id"], undefined, { search: "SUITE 4" }), [
       { id: suite.pickup_location.location_id },
     ]);
+    const island = { ...LOT, city: "San Juan", state: "puerto rico", zip: "00901" };
+    assert.match((await app.book({}, { pickup_location: island })).pickup_location.full_address, /PR 00901$/);
     const newZip = { ...LOT, city: "Tempe", state: "AZ", zip: "85288" };
     assert.equal(Math.round((await app.book({}, { pickup_location: newZip })).pickup_location.lat), 33);
   },
