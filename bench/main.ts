@@ -9,6 +9,7 @@ const SECTIONS: Record<string, () => Promise<{ default: Section }>> = {
   startup: () => import("./startup.ts"),
   features: () => import("./features.ts"),
   encoding: () => import("./encoding.ts"),
+  moves: () => import("./moves.ts"),
   database: () => import("./database.ts"),
   collections: () => import("./collections.ts"),
 };
