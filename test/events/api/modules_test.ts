@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { pathToFileURL } from "node:url";
 import { invoke } from "../../../src/events/listen.ts";
 import { detectEventModules, listenTo, loadEventModule } from "../../../src/events/mod.ts";
+import { blocksOf } from "../../docs/pages.ts";
 import { TempProject } from "../../support/project.ts";
 import { change, moduleWith } from "./support.ts";
 
@@ -64,7 +65,7 @@ Deno.test("modules can come from a list of names, an index file or an array, wit
 const PROJECT = {
   "config.json": JSON.stringify({ functions: "./functions.ts", events: "./events" }),
   "functions.ts": "export function ping(): string { return 'pong'; }",
-  "payload.json": JSON.stringify(change()),
+  "payload.json": JSON.stringify(change(null, { id: 42 })),
 };
 const OLD = "@hopdrive/hasura-event-detector";
 
@@ -98,10 +99,10 @@ Deno.test("modules and plugins written for hasura-event-detector run unchanged, 
       exports.default = { detector: () => true, handler: (event, payload) => library.run(event, payload, [library.job(() => "c")]) };`,
     "jobs/stamp.js": `require("${OLD}/utils"); module.exports = (_, __, options) => options.stamp;`,
   });
-  const { code, stdout, stderr } = await project.cli(["events", "test", "-f", "payload.json"]);
+  const { code, stdout, stderr } = await project.cli(["events", "test", "--payload", "payload.json"]);
   assert.equal(code, 0, stderr);
   assert.deepEqual(JSON.parse(stdout).events.map(({ jobs }: { jobs: [{ result: unknown }] }) => jobs[0].result), [
-    [1, "seen"],
+    [42, "seen"],
     "seen",
     "c",
   ]);
@@ -126,4 +127,13 @@ Deno.test("a dry run lists jobs and runs none", async () => {
   let ran = false;
   const { response } = await invoke(change(), {}, () => [moduleWith([{ func: () => ran = true }])], { dryRun: true });
   assert.deepEqual([ran, response.events[0]!.jobs.length], [false, 1]);
+});
+
+Deno.test("the event modules in the manual compile and load", async () => {
+  const blocks = blocksOf("docs/event-modules.md").filter(({ info }) => info === "ts ignore");
+  const files = blocks.map(({ code }) => [/^\/\/ (events\/\S+)/.exec(code)![1], code]);
+  using project = new TempProject({ ...PROJECT, ...Object.fromEntries(files) });
+  const { code, stdout, stderr } = await project.cli(["events", "check"]);
+  assert.equal(code, 0, stderr);
+  assert.match(stdout, /^2 event modules/);
 });
