@@ -107,17 +107,20 @@ const DRIVER: Driver = {
 
 const ADAPTER = new PostgresAdapter();
 
+/** Making one costs more than most compilations, and it keeps nothing between them. */
+export const COMPILER: QueryCompiler = new PostgresQueryCompiler();
+
 const DIALECT: Dialect = {
   createAdapter: () => ADAPTER,
   createDriver: () => DRIVER,
   createIntrospector: (db) => new PostgresIntrospector(db),
-  createQueryCompiler: () => new PostgresQueryCompiler(),
+  createQueryCompiler: () => COMPILER,
 };
 
 /** `mark` is added to each compiled query, which is how a collection's result is known to be of this database. */
 export function kyselyOver<Tables>(route: Route, mark: object = {}): Kysely<Tables> {
   const compiler: QueryCompiler = {
-    compileQuery: (node, id) => ({ ...new PostgresQueryCompiler().compileQuery(node, id), ...mark }),
+    compileQuery: (node, id) => ({ ...COMPILER.compileQuery(node, id), ...mark }),
   };
   const provider: ConnectionProvider = {
     provideConnection(use): ReturnType<typeof use> {

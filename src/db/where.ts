@@ -5,6 +5,7 @@ import { printCondition } from "../rows/print.ts";
 import type { RowPredicate } from "../rows/predicate.ts";
 import { conjuncts } from "../rows/query.ts";
 import { and, conditionSql } from "./sql/conditions.ts";
+import { Fragment } from "./sql/fragment.ts";
 import { attempt } from "./sql/scalars.ts";
 import { Writer } from "./sql/writer.ts";
 
@@ -16,12 +17,13 @@ export function where<Row>(predicate: Predicate<Row> | null | undefined, table?:
   const { condition, constants = [] } = (predicate ?? {}) as Partial<RowPredicate>;
   if (predicate && !condition) throw new TypeError("where takes a predicate that came as an argument");
   const writer = new Writer([{ keys: [], constants }]);
-  const frame = { table: table === undefined ? undefined : sql.table(table) };
-  return and(
+  const frame = { table: table === undefined ? undefined : new Fragment([sql.table(table).toOperationNode()]) };
+  const all = and(
     conjuncts(condition).map((part) => {
       const written = attempt(() => conditionSql(writer, part, [frame]));
       if (written) return written;
       throw new UnprocessableContent(`This part of the predicate cannot run in the database: ${printCondition(part)}`);
     }),
-  ) as RawBuilder<boolean>;
+  );
+  return sql<boolean>`${all}`;
 }

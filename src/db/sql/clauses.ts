@@ -1,5 +1,5 @@
 // The parts of a statement after its filter. They read the row as "_row", and the rows that were chosen as "_page".
-import { sql } from "kysely";
+import { sql } from "./fragment.ts";
 import type { Aggregates, Grouping, Order, Window } from "../../rows/query.ts";
 import { aggregateSql } from "./columns.ts";
 import { and, conditionSql, dimensionName, type Frames, valueSql } from "./conditions.ts";

@@ -1,4 +1,4 @@
-import { sql } from "kysely";
+import { sql } from "./fragment.ts";
 import type { Extraction } from "../../ndc/operators.ts";
 import type { Aggregate, Column } from "../../rows/query.ts";
 import { cast, exact, notInSql, ordered, type Sql, sqlScalar } from "./scalars.ts";

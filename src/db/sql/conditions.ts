@@ -1,5 +1,5 @@
 // Conditions and values as SQL. An expression that is null counts as false, and `not` keeps it so.
-import { sql } from "kysely";
+import { sql } from "./fragment.ts";
 import { isTextOperator, type Operator } from "../../ndc/operators.ts";
 import type { Bound } from "../../rows/constants.ts";
 import type { Form, Key } from "../../rows/forms.ts";

@@ -1,10 +1,12 @@
-import { type CompiledQuery, createQueryId, type OperationNode, PostgresQueryCompiler, sql } from "kysely";
+import { type CompiledQuery, createQueryId } from "kysely";
 import type { CallContext } from "../../execute/call_context.ts";
 import type { Type } from "../../manifest/types.ts";
 import type { Aggregates, Link } from "../../rows/query.ts";
 import { type Found, MAX_ROWS, type PushDown, type Source, tooManyRows, type Work } from "../../rows/sources.ts";
 import { type JsonObject, mayLoseDigits, parseExact } from "../../text/json.ts";
 import { Access } from "../access.ts";
+import { COMPILER } from "../dialect.ts";
+import { sql } from "./fragment.ts";
 import { reviverOf } from "./revive.ts";
 import type { Sql } from "./scalars.ts";
 import { type Split, split } from "./split.ts";
@@ -15,9 +17,8 @@ import { Writer } from "./writer.ts";
 const [MOST_PARAMETERS, MOST_BRANCHES] = [30_000, 1000];
 
 const compiledOf = (source: Source): CompiledQuery => (source as Source & { kind: "sql" }).select as CompiledQuery;
-const tableOf = (source: Source): Sql => sql`${{ toOperationNode: (): OperationNode => compiledOf(source).query }}`;
-const compile = (query: Sql): CompiledQuery =>
-  new PostgresQueryCompiler().compileQuery(query.toOperationNode(), createQueryId());
+const tableOf = (source: Source): Sql => sql.node(compiledOf(source).query);
+const compile = (query: Sql): CompiledQuery => COMPILER.compileQuery(query.toOperationNode(), createQueryId());
 
 export const pushDown: PushDown = {
   plan(work) {

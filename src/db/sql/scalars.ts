@@ -1,8 +1,8 @@
-import { type RawBuilder, sql } from "kysely";
 import type { Key } from "../../rows/forms.ts";
 import type { ScalarId } from "../../scalars/table.ts";
+import { type Fragment, sql } from "./fragment.ts";
 
-export type Sql = RawBuilder<unknown>;
+export type Sql = Fragment;
 
 /** Thrown while writing what SQL cannot do, or cannot do with the same outcome as memory. */
 export const NOT_IN_SQL: unique symbol = Symbol("not in SQL");

@@ -1,5 +1,5 @@
 // A query of a collection as one statement. It answers with JSON, so its columns are the same whatever is asked.
-import { sql } from "kysely";
+import { sql } from "./fragment.ts";
 import { leafOf } from "../../codec/leaf.ts";
 import { bare } from "../../manifest/walk.ts";
 import { conjuncts } from "../../rows/query.ts";

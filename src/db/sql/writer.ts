@@ -1,4 +1,4 @@
-import { sql } from "kysely";
+import { sql } from "./fragment.ts";
 import type { Bound } from "../../rows/constants.ts";
 import type { Key } from "../../rows/forms.ts";
 import type { Link } from "../../rows/query.ts";
