@@ -17,6 +17,8 @@ export interface Statement {
 /** One connection, for its holder alone. Statements run in the order of asking, and need not wait for each other. */
 export interface Connection {
   query(statement: Statement): Promise<Result>;
+  /** Faster than `begin`, a statement with parameters, and `commit`. The parts of `begin` are separated by `; `. */
+  queryAfter?(begin: string, statement: Statement): Promise<Result>;
   /** Stops what is running and gives the connection up, so that its transaction is lost. */
   cancel(): void;
   release(): void;

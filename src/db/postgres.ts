@@ -9,6 +9,7 @@ import {
   unavailable,
   unlessAborted,
 } from "./engine.ts";
+import { runBatch } from "./postgres_batch.ts";
 import { cancelRunning } from "./postgres_cancel.ts";
 import { parametersOf, parserOf } from "./values.ts";
 
@@ -64,24 +65,30 @@ export class Postgres implements Engine {
       if (isHeld) client.release(isBroken);
       isHeld = false;
     };
+    const send = async ({ text, values, wantsAllRows }: Statement, begin?: string): Promise<Result> => {
+      if (!isHeld) throw unavailable("the connection was given up");
+      const parameters = values && parametersOf(values, MOST_PARAMETERS);
+      running++;
+      try {
+        const results = [
+          await (begin
+            ? runBatch(client, begin.split("; "), text, parameters!, begin.includes("read only"))
+            : client.query(text, parameters)),
+        ].flat();
+        const { rows, rowCount } = results.at(-1)!;
+        return { rows: wantsAllRows ? results.flatMap((result) => result.rows) : rows, count: rowCount ?? 0 };
+      } catch (error) {
+        // Class 08 is a connection's failure, but for a malformed statement. 57P is a shutdown.
+        if (error instanceof pg.DatabaseError && !/^(?:080|57P)/.test(error.code ?? "")) throw error;
+        isBroken = true;
+        throw unavailable(error);
+      } finally {
+        running--;
+      }
+    };
     return {
-      async query({ text, values, wantsAllRows }: Statement): Promise<Result> {
-        if (!isHeld) throw unavailable("the connection was given up");
-        const parameters = values && parametersOf(values, MOST_PARAMETERS);
-        running++;
-        try {
-          const results = [await client.query(text, parameters)].flat();
-          const { rows, rowCount } = results.at(-1)!;
-          return { rows: wantsAllRows ? results.flatMap((result) => result.rows) : rows, count: rowCount ?? 0 };
-        } catch (error) {
-          // Class 08 is a connection's failure, but for a malformed statement. 57P is a shutdown.
-          if (error instanceof pg.DatabaseError && !/^(?:080|57P)/.test(error.code ?? "")) throw error;
-          isBroken = true;
-          throw unavailable(error);
-        } finally {
-          running--;
-        }
-      },
+      query: (statement) => send(statement),
+      queryAfter: (begin, statement) => send(statement, begin),
       cancel: (): void => {
         if (!isHeld) return;
         isHeld = false;

@@ -155,6 +155,7 @@ export async function runAlone(
     signal?.throwIfAborted();
     if (!readOnly && !engine.setup && !MAY_BEGIN.test(statement.text)) return await connection.query(statement);
     const begin = { text: `begin${readOnly ? " read only" : ""}${engine.setup}` };
+    if (connection.queryAfter && statement.values?.length) return await connection.queryAfter(begin.text, statement);
     const outcomes = await Promise.allSettled(
       [begin, statement, { text: "commit" }].map((step) => connection.query(step)),
     );

@@ -74,6 +74,21 @@ Deno.test("Postgres", async (t) => {
     assert.deepEqual(JSON.parse(stdout), [{ current_query: "select current_query()" }], stderr);
   });
 
+  await t.step("prepared statements are bounded, and outlive a change of schema or their own loss", async () => {
+    await using one = await Server.start(project, { env: { ...env, NDC_DENO_POOL_SIZE: "1" } });
+    const ask = (before: string, value = "1") => one.query("rowsWith", { before, value });
+    const select = "select * from shifting where id =";
+    await postgres.query("create table shifting as select 1 as id", url);
+    assert.deepEqual(await ask(select), [{ id: 1 }]);
+    await postgres.query("alter table shifting add more int", url);
+    assert.deepEqual(await ask(select), [{ id: 1, more: null }]);
+    await one.query("rows", { text: "deallocate all" });
+    assert.deepEqual(await ask(select), [{ id: 1, more: null }]);
+    assertRefused(await one.tryQuery("rowsWith", { before: select, value: "x" }), 500, "invalid input syntax");
+    for (let i = 0; i < 120; i++) assert.deepEqual(await ask(`select ${i} as i where 1 =`), [{ i }]);
+    assert.deepEqual(await ask("select count(*)::int from pg_prepared_statements where 1 ="), [{ count: 100 }]);
+  });
+
   await t.step("a mutex holds across replicas, and passes on when its holder is killed", async () => {
     await using other = await Server.start(project, { env });
     // Two calls that overlapped would write the same key.
