@@ -1,11 +1,11 @@
 import { deepStrictEqual } from "node:assert";
 import * as r from "../test/rows/requests.ts";
 import { project, served } from "./harness/contestants.ts";
-import { load, race } from "./harness/load.ts";
+import { type Contestant, load, race } from "./harness/load.ts";
 import { onPostgres, startPostgres } from "./harness/postgres.ts";
 import { deno, ndcDeno, pathOf } from "./harness/program.ts";
 import { ask, times } from "./harness/requests.ts";
-import { atMost, figure, type Options, type Table } from "./harness/section.ts";
+import { atMost, figure, type Options, type Table, untargeted } from "./harness/section.ts";
 import { Server } from "./harness/server.ts";
 
 const CUSTOMERS = 100;
@@ -37,7 +37,6 @@ export default async function* database(options: Options): AsyncIterable<Table> 
   await postgres.query(`${TABLE}; ${fill(1, 10_000)}`);
   const folder = stack.use(project(served("database.ts")));
   const server = await Server.start(stack, onPostgres(ndcDeno(folder.path, "serve"), postgres));
-  const bare = await Server.start(stack, onPostgres(deno([pathOf("bench/served/bare_sql.ts")]), postgres));
   const ours = { name: "ndc-deno", url: server.url, workload };
 
   // The heap takes some seconds of load to reach its working size, whatever the table's.
@@ -52,15 +51,24 @@ export default async function* database(options: Options): AsyncIterable<Table> 
   const large = await memory();
   deepStrictEqual((await ask(server.url, workload) as { rows: unknown[] }[])[0]!.rows.length, 50);
 
+  const { details } = await ask(server.url, { ...workload, path: "/query/explain" }) as { details: { sql: string } };
+  const byHand = async (name: string, env: Record<string, string>): Promise<Contestant> => {
+    const program = onPostgres({ ...deno([pathOf("bench/served/bare_sql.ts")]), env }, postgres);
+    return { name, url: (await Server.start(stack, program)).url, workload };
+  };
+  const contestants = [ours, await byHand("same SQL", { STATEMENT: details.sql }), await byHand("plain select", {})];
   const rows: string[][] = [];
   for (const connections of [1, 16]) {
-    const rates = await race([ours, { name: "by hand", url: bare.url, workload }], options, connections);
-    const [collection, byHand] = rates.map(({ perSecond }) => 1000 * connections / perSecond);
-    rows.push([`${connections}`, figure(collection!), figure(byHand!), ...atMost(collection! / byHand!, 1.5)]);
+    const rates = await race(contestants, options, connections);
+    const [collection, same, plain] = rates.map(({ perSecond }) => 1000 * connections / perSecond);
+    rows.push(
+      [`${connections}`, "The same SQL", figure(collection!), figure(same!), ...atMost(collection! / same!, 1.5)],
+      [`${connections}`, "A plain `select`", figure(collection!), figure(plain!), ...untargeted(collection! / plain!)],
+    );
   }
   yield {
     title: "A page of 1,000,000 rows in Postgres",
-    columns: ["Callers", "Collection, ms", "By hand, ms", "÷ by hand", "Target"],
+    columns: ["Callers", "Sent by hand", "Collection, ms", "By hand, ms", "÷ by hand", "Target"],
     rows,
   };
   yield {
