@@ -35,6 +35,15 @@ Deno.test("Postgres", async (t) => {
     await until(async () => (await sessions("state <> 'idle'")).length === 0, "Postgres to be idle");
   });
 
+  await t.step("a nested transaction that waits for what waits for it fails in the end", async () => {
+    assertRefused(
+      await server.tryMutate("inMutation", { script: "circular", topic: "circle" }),
+      500,
+      "started outside",
+    );
+    assert.deepEqual(await server.query("read", { topic: "circle" }), []);
+  });
+
   await t.step("a standard tag holds any value, before a semicolon and after a comment", async () => {
     const tag = (name: string) => `/\\* field_name=rows, ${name}parameterized_query_hash=[0-9a-f]{40} \\*/`;
     const headers = { "x-operation-name": HOSTILE, "x-request-id": "r1" };
