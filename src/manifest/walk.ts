@@ -44,7 +44,7 @@ export function isImplicit(field: Field): boolean {
 
 const typesOf = (members: readonly Member[]): Type[] => members.map((member) => member.type);
 
-function childrenOf(definition: Definition): readonly Type[] {
+export function childrenOf(definition: Definition): readonly Type[] {
   switch (definition.kind) {
     case "object":
       return definition.fields.flatMap((field) => [field.type, ...typesOf(field.computed?.arguments ?? [])]);

@@ -1,0 +1,144 @@
+import type { JSX } from "preact";
+import { useEffect, useErrorBoundary, useState } from "preact/hooks";
+import type { Description, Pulse, Sources } from "../contract.ts";
+import { EventsPage } from "./events/page.tsx";
+import { counted } from "./format.ts";
+import { FunctionsPage } from "./functions/page.tsx";
+import { LivePage, Problems } from "./live/page.tsx";
+import { Traffic } from "./live/traffic.ts";
+import { Empty } from "./parts/basics.tsx";
+import { usePolled } from "./polling.ts";
+import { href, type Route, useRoute } from "./route.ts";
+import { ask, setToken } from "./server.ts";
+import { TypesPage } from "./types/page.tsx";
+
+const PULSE_MS = 1000;
+const PAGES = { functions: "Functions", types: "Types", live: "Live", events: "Events" };
+const THEMES = ["system", "light", "dark"];
+const THEME_KEY = "ndc-deno.theme";
+
+export function App(): JSX.Element {
+  const route = useRoute();
+  const [traffic] = useState(() => new Traffic());
+  const [attempts, setAttempts] = useState(0);
+  const sources = usePolled(() => ask<Sources>("sources"), [attempts], PULSE_MS);
+  const pulse = usePolled(() => ask<Pulse>("pulse").then((pulse) => (traffic.add(pulse), pulse)), [attempts], PULSE_MS);
+  const { value: description } = usePolled(
+    () => ask<Description>("description"),
+    [pulse.value?.instance, !pulse.error],
+    Infinity,
+  );
+  const page = Object.hasOwn(PAGES, route.path[0] ?? "") ? route.path[0] as keyof typeof PAGES : "functions";
+  useEffect(() => void (document.title = `${route.path[1] ?? PAGES[page]} · ndc-deno`), [route]);
+
+  if (sources.error?.status === 401) {
+    return (
+      <SignIn
+        wasRefused={sources.error.message.includes("wrong")}
+        onToken={(token) => (setToken(token), setAttempts(attempts + 1))}
+      />
+    );
+  }
+  const problems = sources.value?.problems ?? [];
+  const isBroken = sources.value?.isBroken;
+  const [tone, state] = sources.error
+    ? ["bad", "Not connected"]
+    : isBroken
+    ? ["bad", "Source has errors"]
+    : pulse.error
+    ? ["warn", "Not serving"]
+    : problems.length > 0
+    ? ["warn", counted(problems.length, "warning")]
+    : ["good", sources.value?.isWatched ? "Watching" : "Serving"];
+  return (
+    <div class="app">
+      <header class="top">
+        <span class="brand">
+          <img src="console/assets/icon.svg" alt="" width="22" height="22" />ndc-deno
+        </span>
+        <nav aria-label="Pages">
+          {Object.entries(PAGES).map(([name, title]) => (
+            <a key={name} href={href([name])} aria-current={name === page ? "page" : undefined}>{title}</a>
+          ))}
+        </nav>
+        <span role="status">
+          <a class={`state ${tone}`} href={href(["live"])}>{state}</a>
+        </span>
+        <ThemeChoice />
+      </header>
+      {isBroken && page !== "live" && (
+        <section class="banner" aria-label="Errors in the source">
+          <strong>
+            {pulse.error ? "Nothing is served until this is mended." : "The last good version keeps serving."}
+          </strong>
+          <Problems problems={problems.filter(({ severity }) => severity === "error")} />
+        </section>
+      )}
+      {page === "live"
+        ? <LivePage sources={sources.value} traffic={traffic} />
+        : description
+        ? <Page key={page} page={page} route={route} description={description} />
+        : (
+          <main>
+            <Empty title={pulse.error ? "No functions are running" : "Loading…"}>{pulse.error?.message}</Empty>
+          </main>
+        )}
+    </div>
+  );
+}
+
+function Page({ page, ...given }: { page: string; route: Route; description: Description }): JSX.Element {
+  const [error, reset] = useErrorBoundary();
+  useEffect(reset, [given.route]);
+  if (error) {
+    return (
+      <main>
+        <Empty title="This page cannot be shown">{String(error)}</Empty>
+      </main>
+    );
+  }
+  return page === "types"
+    ? <TypesPage {...given} />
+    : page === "events"
+    ? <EventsPage {...given} />
+    : <FunctionsPage {...given} />;
+}
+
+function ThemeChoice(): JSX.Element {
+  const [theme, setTheme] = useState(localStorage.getItem(THEME_KEY) ?? "system");
+  useEffect(() => {
+    document.documentElement.dataset.theme = theme;
+    localStorage.setItem(THEME_KEY, theme);
+  }, [theme]);
+  return (
+    <select aria-label="Theme" value={theme} onChange={(event) => setTheme(event.currentTarget.value)}>
+      {THEMES.map((name) => <option key={name} value={name}>{name[0]!.toUpperCase() + name.slice(1)}</option>)}
+    </select>
+  );
+}
+
+function SignIn({ wasRefused, onToken }: { wasRefused: boolean; onToken: (token: string) => void }): JSX.Element {
+  const [token, setText] = useState("");
+  return (
+    <main class="sign-in">
+      <form class="card" onSubmit={(event) => (event.preventDefault(), onToken(token))}>
+        <h1 class="brand">
+          <img src="console/assets/icon.svg" alt="" width="28" height="28" />ndc-deno
+        </h1>
+        <label for="token">Service token</label>
+        <input
+          id="token"
+          type="password"
+          autoComplete="off"
+          autoFocus
+          required
+          value={token}
+          onInput={(event) => setText(event.currentTarget.value)}
+        />
+        {wasRefused && <p class="fault" role="alert">That is not this connector's token.</p>}
+        <p class="hint">The value of HASURA_SERVICE_TOKEN_SECRET. It is kept until this tab is closed.</p>
+        <button type="submit" class="primary">Open the console</button>
+      </form>
+    </main>
+  );
+}

@@ -1,0 +1,21 @@
+const NUMBER = new Intl.NumberFormat(undefined, { maximumSignificantDigits: 3 });
+const TIME = new Intl.DateTimeFormat(undefined, {
+  month: "short",
+  day: "numeric",
+  hour: "2-digit",
+  minute: "2-digit",
+  second: "2-digit",
+});
+
+export function duration(ms: number | null | undefined): string {
+  if (ms === null || ms === undefined || Number.isNaN(ms)) return "–";
+  return ms < 1000 ? `${NUMBER.format(ms)} ms` : `${NUMBER.format(ms / 1000)} s`;
+}
+
+export const moment = (iso: string): string => TIME.format(new Date(iso));
+export const share = (part: number, whole: number): string =>
+  whole === 0 ? "–" : `${Math.floor(part / whole * 1000) / 10}%`;
+export const counted = (count: number, noun: string): string =>
+  `${count.toLocaleString()} ${noun}${count === 1 ? "" : "s"}`;
+export const sum = <T>(items: readonly T[], of: (item: T) => number): number =>
+  items.reduce((total, item) => total + of(item), 0);

@@ -1,0 +1,139 @@
+// A form made from types.
+import type { JSX } from "preact";
+import { useId } from "preact/hooks";
+import type { Definitions, Member } from "../../../manifest/types.ts";
+import { bare, isNullable } from "../../../manifest/walk.ts";
+import { type JsonObject, own } from "../../../text/json.ts";
+import { recordOf } from "../json.ts";
+import { Docs, TypeLink } from "../parts/basics.tsx";
+import { JsonInput, ScalarInput } from "./inputs.tsx";
+import { leafOf, membersOf } from "./values.ts";
+
+interface Place {
+  readonly types: Definitions;
+  readonly path: readonly (string | number)[];
+  readonly faults: ReadonlyMap<string, string>;
+}
+
+/** A type may require itself, so below this depth an object waits to be asked for, as an optional one does. */
+const DEEPEST_OPEN = 6;
+
+/** What is required comes first. */
+export function Members(
+  { members, value, onValue, ...place }: Place & {
+    members: readonly Member[];
+    value: JsonObject;
+    onValue: (value: JsonObject) => void;
+  },
+): JSX.Element {
+  return (
+    <div class="members">
+      {members.toSorted((a, b) => Number(isNullable(a.type)) - Number(isNullable(b.type))).map((member) => (
+        <Entry
+          key={member.name}
+          {...place}
+          path={[...place.path, member.name]}
+          member={member}
+          value={own(value, member.name)}
+          onValue={(next) => onValue({ ...value, [member.name]: next })}
+        />
+      ))}
+    </div>
+  );
+}
+
+function Entry(
+  { member, value, onValue, onRemove, ...place }: Place & {
+    member: Member;
+    value: unknown;
+    onValue: (value: unknown) => void;
+    onRemove?: () => void;
+  },
+): JSX.Element {
+  const id = useId();
+  const { types, path, faults } = place;
+  const [inner, members, leaf] = [bare(member.type), membersOf(member.type, value, types), leafOf(member.type, types)];
+  const isGroup = members !== undefined || inner.kind === "array";
+  const isOptional = isNullable(member.type);
+  const isOpen = (value !== undefined && value !== null) || (!isOptional && path.length < DEEPEST_OPEN);
+  const [key, name] = [JSON.stringify(path), path.join(".")];
+  const isInside = (other: string): boolean => !(isGroup && isOpen) && other.startsWith(`${key.slice(0, -1)},`);
+  const fault = [...faults].filter(([other]) => other === key || isInside(other)).map(([, message]) => message).join(
+    "; ",
+  );
+  const remove = onRemove ?? (isGroup && isOpen && isOptional ? () => onValue(undefined) : undefined);
+  const head = (
+    <div class="member-head">
+      {isGroup ? <span class="name">{member.name}</span> : <label class="name" for={id}>{member.name}</label>}
+      <TypeLink type={member.type} />
+      {isGroup && !isOpen && (
+        <button
+          type="button"
+          class="small"
+          aria-label={`Set ${name}`}
+          onClick={() => onValue(members ? {} : [])}
+        >
+          Set
+        </button>
+      )}
+      {remove && <button type="button" class="small" aria-label={`Remove ${name}`} onClick={remove}>Remove</button>}
+    </div>
+  );
+  const notes = (
+    <div id={`${id}-notes`}>
+      {fault && <p class="fault">{fault}</p>}
+      <Docs of={member} />
+    </div>
+  );
+  if (!isGroup) {
+    const input = {
+      value,
+      onValue,
+      attributes: {
+        id,
+        name,
+        "aria-required": !isOptional,
+        "aria-invalid": fault !== "",
+        "aria-describedby": `${id}-notes`,
+      },
+    };
+    return (
+      <div class={leaf ? "member" : "member wide"}>
+        {head}
+        {leaf ? <ScalarInput {...leaf} {...input} /> : <JsonInput {...input} />}
+        {notes}
+      </div>
+    );
+  }
+  const items: unknown[] = Array.isArray(value) ? value : [];
+  return (
+    <div class={isOpen ? "member wide group" : "member wide"} role="group" aria-label={name}>
+      {head}
+      {notes}
+      {isOpen && members && <Members {...place} members={members} value={recordOf(value)} onValue={onValue} />}
+      {isOpen && inner.kind === "array" && (
+        <>
+          {items.map((item, i) => (
+            <Entry
+              key={i}
+              {...place}
+              path={[...path, i]}
+              member={{ name: `${member.name}[${i}]`, type: inner.of }}
+              value={item}
+              onValue={(next) => onValue(items.with(i, next))}
+              onRemove={() => onValue(items.toSpliced(i, 1))}
+            />
+          ))}
+          <button
+            type="button"
+            class="small"
+            aria-label={`Add to ${name}`}
+            onClick={() => onValue([...items, undefined])}
+          >
+            Add an item
+          </button>
+        </>
+      )}
+    </div>
+  );
+}

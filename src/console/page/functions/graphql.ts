@@ -1,0 +1,110 @@
+// A call as a client would write it, under the names that `ndc-deno metadata` gives.
+import { printType } from "../../../manifest/print.ts";
+import type { Manifest, Member, Type } from "../../../manifest/types.ts";
+import { bare, objectOf, rowOf } from "../../../manifest/walk.ts";
+import { lower } from "../../../metadata/lower.ts";
+import { memberNames } from "../../../metadata/names.ts";
+import type { JsonObject } from "../../../text/json.ts";
+import { legalName } from "../../../text/names.ts";
+import { isRecord, pretty, recordOf } from "../json.ts";
+import type { Call } from "./request.ts";
+import { type Chosen, fieldsOf } from "./selection.ts";
+
+const ANY: Type = { kind: "any" };
+
+/** A literal cannot have a key that is no GraphQL name. */
+class NotALiteral {}
+
+export function graphqlOf(call: Call, source: Manifest): string {
+  const { functions, types } = lower(source).manifest;
+  const spec = functions.find(({ name }) => name === call.spec.name)!;
+  const variables: [declaration: string, name: string, value: unknown][] = [];
+
+  function literal(value: unknown, type: Type): string {
+    const inner = bare(type);
+    if (inner.kind === "predicate" && isRecord(value)) return where(value, objectOf(inner.row, types)!.fields);
+    if (Array.isArray(value)) {
+      return `[${value.map((item) => literal(item, inner.kind === "array" ? inner.of : ANY)).join(", ")}]`;
+    }
+    if (!isRecord(value)) return JSON.stringify(value) ?? "null";
+    const fields = objectOf(type, types)?.fields ?? [];
+    const entries = Object.entries(value).map(([key, member]) => {
+      const field = fields.find(({ name }) => name === key);
+      if (!field && legalName(key) !== key) throw new NotALiteral();
+      return `${field ? memberNames(fields).name(key) : key}: ${literal(member, field?.type ?? ANY)}`;
+    });
+    return `{ ${entries.join(", ")} }`;
+  }
+
+  function where(
+    { type, expressions, expression, column, operator, value }: JsonObject,
+    fields: readonly Member[],
+  ): string {
+    if (Array.isArray(expressions)) {
+      const parts = expressions.map((each) => where(recordOf(each), fields));
+      return parts.length === 1 ? parts[0]! : `{ _${type}: [${parts.join(", ")}] }`;
+    }
+    if (type === "not") return `{ _not: ${where(recordOf(expression), fields)} }`;
+    const test = operator === "is_null" ? "_is_null: true" : `${operator}: ${literal(recordOf(value).value, ANY)}`;
+    return `{ ${memberNames(fields).name(String(recordOf(column).name))}: { ${test} } }`;
+  }
+
+  function given(args: JsonObject, members: readonly Member[]): string[] {
+    return members.filter(({ name }) => Object.hasOwn(args, name)).map(({ name, type }) => {
+      const shown = memberNames(members).name(name);
+      try {
+        return `${shown}: ${literal(args[name], type)}`;
+      } catch (thrown) {
+        if (!(thrown instanceof NotALiteral)) throw thrown;
+        const variable = `${shown}_${variables.length + 1}`;
+        variables.push([`$${variable}: ${printType(type)}`, variable, args[name]]);
+        return `${shown}: $${variable}`;
+      }
+    });
+  }
+
+  function field(name: string, args: readonly string[], type: Type, chosen: readonly Chosen[] | undefined): string[] {
+    const head = args.join(", ").length > 60
+      ? [`${name}(`, ...args.map(indent), ")"]
+      : [args.length > 0 ? `${name}(${args.join(", ")})` : name];
+    const fields = fieldsOf(type, types);
+    if (!fields) return head;
+    const inside = (chosen ?? []).flatMap(({ field: { name }, args, below }) => {
+      const published = fields.find((each) => each.name === name);
+      return published
+        ? field(memberNames(fields).name(name), given(args, published.computed?.arguments ?? []), published.type, below)
+        : [];
+    });
+    return [
+      ...head.slice(0, -1),
+      `${head.at(-1)} {`,
+      ...(inside.length > 0 ? inside : ["__typename"]).map(indent),
+      "}",
+    ];
+  }
+
+  const [own, row] = [given(call.args, spec.arguments), rowOf(spec, types)];
+  const { predicate, order, limit, offset } = call;
+  const args = !row ? own : [
+    ...(spec.arguments.length > 0 ? [`args: { ${own.join(", ")} }`] : []),
+    ...(predicate ? [`where: ${where(predicate, row.fields)}`] : []),
+    ...(order
+      ? [`order_by: [{ ${memberNames(row.fields).name(order.column)}: ${order.isDescending ? "Desc" : "Asc"} }]`]
+      : []),
+    `limit: ${limit}`,
+    ...(offset > 0 ? [`offset: ${offset}`] : []),
+  ];
+  const body = field(memberNames(functions).name(spec.name), args, spec.result, call.chosen);
+  const declared = variables.length > 0 ? `(${variables.map(([declaration]) => declaration).join(", ")}) ` : "";
+  const values = variables.length > 0
+    ? `Variables: ${pretty(Object.fromEntries(variables.map(([, ...entry]) => entry)))}`.split("\n")
+    : [];
+  return [
+    `${spec.kind === "procedure" ? "mutation" : "query"} ${declared}{`,
+    ...body.map(indent),
+    "}",
+    ...values.map((line) => `# ${line}`),
+  ].join("\n");
+}
+
+const indent = (line: string): string => `  ${line}`;

@@ -1,0 +1,75 @@
+// Between what is typed and the JSON that a type takes. The connector is the judge, so nothing is refused here.
+import type { Definitions, Literal, Member, Type } from "../../../manifest/types.ts";
+import { bare, isNullable, objectOf } from "../../../manifest/walk.ts";
+import type { ScalarId } from "../../../scalars/table.ts";
+import { type JsonObject, own } from "../../../text/json.ts";
+import { isRecord, recordOf } from "../json.ts";
+import type { Refusal } from "../server.ts";
+
+/** The scalar that stands behind a type, and its values if they can be listed. */
+export function leafOf(type: Type, types: Definitions): { scalar: ScalarId; choices?: readonly Literal[] } | undefined {
+  const inner = bare(type);
+  if (inner.kind === "scalar") {
+    return { scalar: inner.scalar, choices: inner.scalar === "boolean" ? [true, false] : undefined };
+  }
+  if (inner.kind === "literal") return { scalar: inner.scalar, choices: [inner.value] };
+  if (inner.kind === "template") return { scalar: "string" };
+  const definition = inner.kind === "named" ? types[inner.name] : undefined;
+  if (definition?.kind === "brand") return { scalar: definition.scalar };
+  if (definition?.kind !== "enum") return undefined;
+  return { scalar: typeof definition.values[0] === "number" ? "number" : "string", choices: definition.values };
+}
+
+export function fromText(text: string, scalar: ScalarId | undefined): unknown {
+  if (scalar === "boolean" && (text === "true" || text === "false")) return text === "true";
+  return (scalar === "number" || scalar === "Int") && text.trim() && Number.isFinite(Number(text))
+    ? Number(text)
+    : text;
+}
+
+/** The fields that a value of an object type has. For a tagged union they depend on its tag. */
+export function membersOf(type: Type, value: unknown, types: Definitions): readonly Member[] | undefined {
+  const object = objectOf(type, types);
+  if (object?.kind !== "variants") return object?.fields.filter(({ computed }) => !computed);
+  const variant = object.variants.find(({ tags }) =>
+    isRecord(value) && tags.includes(own(value, object.tag) as Literal)
+  );
+  return [
+    ...object.fields.filter(({ name }) => name === object.tag),
+    ...variant?.fields.filter(({ name }) => name !== object.tag) ?? [],
+  ];
+}
+
+/** What is sent: members that the schema no longer has are left out, and required ones that look empty are so. */
+export function argumentsOf(members: readonly Member[], given: JsonObject, types: Definitions): JsonObject {
+  return Object.fromEntries(
+    members.map(({ name, type }) => [name, valueOf(type, own(given, name), types)]).filter(([, value]) =>
+      value !== undefined
+    ),
+  );
+}
+
+function valueOf(type: Type, given: unknown, types: Definitions): unknown {
+  if (given === null || (given === undefined && isNullable(type))) return given;
+  const [inner, members, leaf] = [bare(type), membersOf(type, given, types), leafOf(type, types)];
+  if (members && (given === undefined || isRecord(given))) return argumentsOf(members, given ?? {}, types);
+  if (inner.kind === "array" && (given === undefined || Array.isArray(given))) {
+    return (given ?? []).map((item: unknown) =>
+      valueOf(inner.of, item ?? (isNullable(inner.of) ? null : undefined), types) ?? null
+    );
+  }
+  return given ?? (leaf?.scalar === "string" && !leaf.choices ? "" : undefined);
+}
+
+/** The messages of a refusal, by the JSON of the path of the argument that each is about. */
+export function faultsOf(refusal: Refusal | undefined): ReadonlyMap<string, string> {
+  if (!refusal || refusal.status >= 500) return new Map();
+  const { issues, path, field, expected, got } = recordOf(refusal.details);
+  const steps = typeof field === "string"
+    ? field.match(/[^.[\]]+/g)?.map((step) => /^\d+$/.test(step) ? Number(step) : step)
+    : [];
+  const message = typeof expected === "string" ? `Expected ${expected}, got ${got}` : refusal.message;
+  const found = Array.isArray(issues) ? issues.filter(isRecord) : [{ path: path ?? steps, message }];
+  const byPath = Map.groupBy(found, ({ path }) => JSON.stringify(path ?? []));
+  return new Map(Array.from(byPath, ([path, issues]) => [path, issues.map(({ message }) => message).join("; ")]));
+}

@@ -1,0 +1,216 @@
+// One function: its docs, its form and its output.
+import type { JSX } from "preact";
+import { useEffect, useRef, useState } from "preact/hooks";
+import type { FunctionSpec } from "../../../manifest/types.ts";
+import type { Description } from "../../contract.ts";
+import { isRecord, recordOf } from "../json.ts";
+import { Copy, Docs, TypeLink } from "../parts/basics.tsx";
+import { href } from "../route.ts";
+import { asRefusal, send } from "../server.ts";
+import { Filters } from "./collection.tsx";
+import { type Draft, draftFrom, type Identity, identityFrom, linkText, recall, remember } from "./draft.ts";
+import { Members } from "./form.tsx";
+import { JsonInput } from "./inputs.tsx";
+import { type Outcome, Output } from "./output.tsx";
+import { Picker } from "./picker.tsx";
+import { callOf, requestOf, resultOf } from "./request.ts";
+import { usualSelection } from "./selection.ts";
+import { faultsOf } from "./values.ts";
+
+export const KINDS = { function: "query", procedure: "mutation", collection: "collection" } as const;
+
+function useKept<T>(key: string, linked: unknown, read: (value: unknown) => T): [T, (value: T) => void] {
+  const [value, setValue] = useState(() => read(linked ?? recall(key)));
+  useEffect(() => remember(key, value), [value]);
+  return [value, setValue];
+}
+
+/** `linked` is the call that a link held. It fills the form, and only the person runs it. */
+export function Workbench(
+  { spec, description, linked }: { spec: FunctionSpec; description: Description; linked: unknown },
+): JSX.Element {
+  const { types } = description.manifest;
+  const [draft, setDraft] = useKept(`call ${spec.name}`, linked, draftFrom);
+  const [identity, setIdentity] = useKept("identity", linked, identityFrom);
+  const [outcome, setOutcome] = useState<Outcome>();
+  const [isRaw, setRaw] = useState(false);
+  const [isRunning, setRunning] = useState(false);
+  const form = useRef<HTMLFormElement>(null);
+  useEffect(() => form.current?.querySelector<HTMLElement>('[aria-invalid="true"]')?.focus(), [outcome]);
+
+  const fitted = (draft: Draft): ReturnType<typeof callOf> => ({
+    ...callOf(spec, draft, identity, description),
+    ...(isRaw && { args: draft.args }),
+  });
+  async function run(change: Partial<Draft>): Promise<void> {
+    if (isRunning) return;
+    setDraft({ ...draft, ...change });
+    setRunning(true);
+    const call = fitted({ ...draft, ...change });
+    // One row more than the page says whether there is a next one.
+    const { path, body } = requestOf({ ...call, limit: call.limit + 1 });
+    const started = performance.now();
+    const end = await send(path, { method: "POST", body: JSON.stringify(body) })
+      .then((reply) => ({ value: resultOf(spec, reply) }), (thrown) => ({ error: asRefusal(thrown) }));
+    setOutcome({ call, ms: performance.now() - started, ...end });
+    setRunning(false);
+  }
+
+  const call = fitted(draft);
+  const selection = draft.fields ?? usualSelection(spec.result, types, identity.role);
+  const link = (): string =>
+    new URL(href(["functions", spec.name], { call: linkText(draft, identity) }), location.href).href;
+  return (
+    <main>
+      <Heading spec={spec} />
+      <div class={spec.kind === "collection" ? "stack" : "columns"}>
+        <form
+          class="card"
+          aria-label="Call"
+          ref={form}
+          onSubmit={(event) => (event.preventDefault(), run(outcome ? { offset: 0 } : {}))}
+          onKeyDown={(event) =>
+            event.key === "Enter" && (event.ctrlKey || event.metaKey) &&
+            (event.preventDefault(), form.current!.requestSubmit())}
+        >
+          {spec.arguments.length > 0 && (
+            <>
+              <div class="bar spread">
+                <h2>Arguments</h2>
+                <label class="hint">
+                  <input
+                    type="checkbox"
+                    checked={isRaw}
+                    onChange={() => (isRaw || setDraft({ ...draft, args: { ...draft.args, ...call.args } }),
+                      setRaw(!isRaw))}
+                  />{" "}
+                  Raw JSON
+                </label>
+              </div>
+              {isRaw
+                ? (
+                  <JsonInput
+                    rows={14}
+                    value={draft.args}
+                    check={(value) => isRecord(value) ? undefined : "The arguments are a JSON object"}
+                    onValue={(args) => setDraft({ ...draft, args: recordOf(args) })}
+                    attributes={{ "aria-label": "Arguments as JSON" }}
+                  />
+                )
+                : (
+                  <Members
+                    members={spec.arguments}
+                    types={types}
+                    path={[]}
+                    faults={faultsOf(outcome?.error)}
+                    value={draft.args}
+                    onValue={(args) => setDraft({ ...draft, args })}
+                  />
+                )}
+            </>
+          )}
+          {spec.kind === "collection" && (
+            <>
+              <h2>Filters</h2>
+              <Filters
+                spec={spec}
+                types={types}
+                filters={draft.filters}
+                onFilters={(filters) => setDraft({ ...draft, filters, offset: 0 })}
+              />
+            </>
+          )}
+          {selection && (
+            <details>
+              <summary>
+                Fields <span class="hint">{call.chosen!.length} picked</span>
+              </summary>
+              <div class="bar">
+                <button type="button" class="small" onClick={() => setDraft({ ...draft, fields: undefined })}>
+                  The usual
+                </button>
+                <button type="button" class="small" onClick={() => setDraft({ ...draft, fields: {} })}>None</button>
+              </div>
+              <Picker
+                type={spec.result}
+                types={types}
+                role={identity.role}
+                selection={selection}
+                onSelection={(fields) => setDraft({ ...draft, fields })}
+              />
+            </details>
+          )}
+          {call.headers && <CallAs identity={identity} onIdentity={setIdentity} description={description} />}
+          <div class="bar actions">
+            <button type="submit" class="primary" aria-busy={isRunning}>Run</button>
+            <Copy label="Copy link" text={link} />
+            <button type="button" onClick={() => (setDraft(draftFrom({})), setOutcome(undefined))}>Clear</button>
+          </div>
+        </form>
+        <Output call={call} outcome={outcome} description={description} onChange={run} />
+      </div>
+    </main>
+  );
+}
+
+function Heading({ spec }: { spec: FunctionSpec }): JSX.Element {
+  return (
+    <header class="heading">
+      <div class="bar">
+        <h1 class="mono">{spec.name}</h1>
+        <span class={`badge ${KINDS[spec.kind]}`}>{KINDS[spec.kind]}</span>
+        {(spec.public ? ["public"] : spec.roles ?? []).map((role) => (
+          <span key={role} class="badge" title="Who may call it">{role}</span>
+        ))}
+      </div>
+      <p class="hint">
+        Returns <TypeLink type={spec.result} /> · <span class="mono">{spec.source.file}:{spec.source.line}</span> ·{" "}
+        <a href={href(["types", "function", spec.name])}>Show in the graph</a>
+      </p>
+      <Docs of={spec} />
+    </header>
+  );
+}
+
+function CallAs(
+  { identity, onIdentity, description: { manifest, jwt } }: {
+    identity: Identity;
+    onIdentity: (identity: Identity) => void;
+    description: Description;
+  },
+): JSX.Element {
+  const roles = new Set(["admin", ...manifest.functions.flatMap(({ roles = [] }) => roles)]);
+  return (
+    <details>
+      <summary>
+        Call as <span class="hint">{identity.role || "no role"}</span>
+      </summary>
+      <div class="members">
+        <label class="member">
+          Role<input
+            type="text"
+            list="roles"
+            value={identity.role}
+            onInput={(event) => onIdentity({ ...identity, role: event.currentTarget.value })}
+          />
+        </label>
+        <datalist id="roles">{[...roles].map((role) => <option key={role} value={role} />)}</datalist>
+        <label class="member wide">
+          Session variables and headers
+          <textarea
+            class="mono"
+            rows={3}
+            spellcheck={false}
+            placeholder={jwt ? "authorization: Bearer …" : "x-hasura-user-id: 7"}
+            value={identity.lines}
+            onInput={(event) => onIdentity({ ...identity, lines: event.currentTarget.value })}
+          />
+        </label>
+      </div>
+      <p class="hint">
+        One on each line.{jwt &&
+          " This connector takes the session from the token alone, and the role picks among those that it allows."}
+      </p>
+    </details>
+  );
+}

@@ -1,0 +1,31 @@
+import { useEffect, useState } from "preact/hooks";
+import { asRefusal, type Refusal } from "./server.ts";
+
+export interface Polled<T> {
+  /** The last answer, which stays while the next is awaited or fails. */
+  readonly value?: T;
+  readonly error?: Refusal;
+  readonly refresh: () => void;
+}
+
+/** Loads now, when one of `inputs` changes, and every `everyMs` while the tab is visible. */
+export function usePolled<T>(load: () => Promise<T>, inputs: readonly unknown[], everyMs: number): Polled<T> {
+  const [state, setState] = useState<Omit<Polled<T>, "refresh">>({});
+  const [round, setRound] = useState(0);
+  useEffect(() => {
+    let isWanted = true;
+    let timer: ReturnType<typeof setTimeout> | undefined;
+    const step = async (isFirst: boolean): Promise<void> => {
+      if (isFirst || !document.hidden) {
+        await load().then(
+          (value) => isWanted && setState({ value }),
+          (thrown) => isWanted && setState(({ value }) => ({ value, error: asRefusal(thrown) })),
+        );
+      }
+      if (isWanted && Number.isFinite(everyMs)) timer = setTimeout(() => step(false), everyMs);
+    };
+    void step(true);
+    return () => (isWanted = false, clearTimeout(timer));
+  }, [...inputs, round]);
+  return { ...state, refresh: () => setRound((round) => round + 1) };
+}
