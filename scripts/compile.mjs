@@ -10,6 +10,7 @@ const require = createRequire(import.meta.url);
 const root = fileURLToPath(new URL("../", import.meta.url));
 const dist = join(root, "dist");
 const scratch = join(dist, ".compile");
+const deno = require("deno/install_api.cjs").runInstall();
 
 const TSCONFIG = {
   compilerOptions: {
@@ -28,10 +29,10 @@ const TSCONFIG = {
   },
   files: ["deno.d.ts", "../../mod.ts"],
   include: ["../../src/**/*.ts"],
+  exclude: ["../../src/console/page"],
 };
 
 function compile() {
-  const deno = require("deno/install_api.cjs").runInstall();
   const globals = execFileSync(deno, ["types"], { encoding: "utf8", maxBuffer: Infinity });
   mkdirSync(scratch, { recursive: true });
   writeFileSync(join(scratch, "deno.d.ts"), globals.replace(/^\/\/\/ <reference .*/gm, ""));
@@ -53,4 +54,8 @@ function pointDeclarationsAtJavaScript() {
 rmSync(dist, { recursive: true, force: true });
 compile();
 pointDeclarationsAtJavaScript();
-cpSync(join(root, "src"), join(dist, "src"), { recursive: true, filter: (path) => !path.endsWith(".ts") });
+cpSync(join(root, "src"), join(dist, "src"), {
+  recursive: true,
+  filter: (path) => !path.endsWith(".ts") && path !== join(root, "src", "console", "page"),
+});
+execFileSync(deno, ["run", "-A", "src/console/assets.ts", join(dist, "src", "console", "assets")], { cwd: root });

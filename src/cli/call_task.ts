@@ -2,6 +2,7 @@ import { openEvents } from "../events/open.ts";
 import { closeAttachments } from "../execute/attachments.ts";
 import { callLocally } from "../execute/local_call.ts";
 import { type Behaviour, openConnector } from "../execute/open.ts";
+import { sharedLocks } from "../host/serve.ts";
 import { ConnectorError } from "../library/errors.ts";
 import type { Manifest } from "../manifest/types.ts";
 import type { Task } from "../project/launch.ts";
@@ -19,7 +20,7 @@ export async function runCall(
 ): Promise<never> {
   console.log = console.info = console.debug = console.error;
   const log = createLogger({ level: "info", pretty: true, write: linesTo(Deno.stderr) });
-  const connector = await openConnector(manifest, entry, behaviour, { log });
+  const connector = await openConnector(manifest, entry, behaviour, { log, locks: await sharedLocks(manifest) });
   await openEvents(manifest, entry, behaviour.events, connector.services);
   try {
     printJson(await callLocally(connector, { ...task, args: parseExact(task.args) as JsonObject }));

@@ -1,12 +1,28 @@
 import { command, PROJECT_FLAGS } from "./command.ts";
+import { text } from "./flags.ts";
 import { serveWatching } from "./serve.ts";
 import { SERVE_FLAGS, serveOptions } from "./serve_flags.ts";
 
 export default command({
-  flags: { ...PROJECT_FLAGS, ...SERVE_FLAGS },
-  run: (values) =>
-    serveWatching(
-      values,
-      serveOptions({ host: "127.0.0.1", "log-level": "debug", "pretty-print-logs": true, ...values }),
+  flags: {
+    ...PROJECT_FLAGS,
+    ...SERVE_FLAGS,
+    "allow-host": text(
+      "NAMES",
+      "Further host names that it may be called by, with commas between",
+      "NDC_DENO_ALLOW_HOST",
     ),
+  },
+  run: (values) =>
+    serveWatching(values, {
+      ...serveOptions({
+        host: "127.0.0.1",
+        "log-level": "debug",
+        "pretty-print-logs": true,
+        ...values,
+        console: false,
+      }),
+      console: true,
+      allowedHosts: values["allow-host"]?.toLowerCase().split(",").map((name) => name.trim()),
+    }),
 });

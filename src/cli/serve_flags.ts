@@ -1,5 +1,6 @@
 import type { ServeOptions } from "../host/serve.ts";
 import { LOG_LEVELS } from "../telemetry/log.ts";
+import { Stop } from "../text/stop.ts";
 import { LONGEST_TIMER_MS } from "../timing/lifetime.ts";
 import { choice, text, toggle, type Values, whole } from "./flags.ts";
 
@@ -24,6 +25,7 @@ export const SERVE_FLAGS = {
     "SERVICE_TOKEN_SECRET",
   ),
   "trust-sessions": toggle("Accept a session from any address, even with no service token", "NDC_DENO_TRUST_SESSIONS"),
+  console: toggle("Serve the web console at /console. It needs a service token, except in dev", "NDC_DENO_CONSOLE"),
   "log-level": choice(LOG_LEVELS, "Default: info; debug adds a line for each request", "HASURA_LOG_LEVEL"),
   "pretty-print-logs": toggle("Log for a person, not as JSON", "HASURA_PRETTY_PRINT_LOGS"),
   "body-limit": whole(
@@ -61,7 +63,11 @@ export const SERVE_FLAGS = {
 
 export function serveOptions(values: Values<typeof SERVE_FLAGS>): ServeOptions {
   const endpoint = values["otlp-endpoint"];
+  if (values.console && !values["service-token-secret"]) {
+    throw new Stop("--console needs a service token: set HASURA_SERVICE_TOKEN_SECRET, or use ndc-deno dev");
+  }
   return {
+    console: values.console,
     port: values.port ?? DEFAULTS.port,
     host: values.host?.replace(/^\[(.*)\]$/, "$1"),
     serviceToken: values["service-token-secret"] || undefined,

@@ -5,6 +5,11 @@ export function isLoopback(host: string): boolean {
   return /^(?:localhost|\[?::1\]?|(?:::ffff:)?127(?:\.\d+){3})$/i.test(host);
 }
 
+/** Whether a URL's host name is one that no stranger can point at this machine: `localhost`, or an address. */
+export function isOwnName(hostname: string): boolean {
+  return hostname === "localhost" || /^[\d.]+$|^\[/.test(hostname);
+}
+
 /** A check of `Authorization: Bearer …`. Its time depends on the secret's length alone, not on how much was right. */
 export function tokenCheck(secret: string): (request: Request) => void {
   const bytes = new TextEncoder().encode(secret);
@@ -27,7 +32,6 @@ export function refuseForeignPage(request: Request, hasToken: boolean): void {
   const origin = request.headers.get("origin");
   if (origin === null) return;
   const page = URL.parse(origin);
-  const isAddress = page !== null && (page.hostname === "localhost" || /^[\d.]+$|^\[/.test(page.hostname));
-  if (page !== null && page.host === URL.parse(request.url)?.host && (hasToken || isAddress)) return;
+  if (page !== null && page.host === URL.parse(request.url)?.host && (hasToken || isOwnName(page.hostname))) return;
   throw new Forbidden(`Requests from a web page of another origin (${quote(origin)}) are refused`);
 }

@@ -17,7 +17,7 @@ export function jsonReply(text: string, request: Request, init: ResponseInit = J
   return new Response(gzipSync(text, { level: 1 }) as Uint8Array<ArrayBuffer>, { ...init, headers });
 }
 
-function takesGzip(request: Request): boolean {
+export function takesGzip(request: Request): boolean {
   return /(?:^|,)\s*gzip\s*(?:$|,|;\s*q=(?:1|0\.0*[1-9]))/i.test(request.headers.get("accept-encoding") ?? "");
 }
 

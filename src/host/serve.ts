@@ -6,11 +6,13 @@ import { lazy } from "../loading/lazy.ts";
 import type { Manifest } from "../manifest/types.ts";
 import { createLogger, linesTo, type Logger, type LogLevel } from "../telemetry/log.ts";
 import { isLoopback } from "./access.ts";
+import type { ConsoleOptions } from "./console.ts";
 import { type Connection, createHandler, type HandlerOptions } from "./handler.ts";
 import { type Address, listen, urlOf } from "./listen.ts";
 import { gracefulStop, onStopSignal, surviveStrayErrors } from "./process.ts";
 
-export interface ServeOptions extends Address, HandlerOptions {
+export interface ServeOptions extends Address, HandlerOptions, ConsoleOptions {
+  readonly console?: boolean;
   readonly logLevel: LogLevel;
   readonly prettyLogs: boolean;
   readonly shutdownTimeout: number;
@@ -48,7 +50,20 @@ export async function serve(
   const events = await openEvents(manifest, entry, behaviour.events, connector.services);
   const isLocal = (request: Request, { remoteAddr }: Connection): boolean =>
     options.proxied ? request.headers.get(LOCAL_CLIENT_HEADER) === "1" : isLoopback(remoteAddr.hostname);
-  const server = listen(options, createHandler(connector, options, isLocal, { tracing, events }));
+  let handler = createHandler(connector, options, isLocal, { tracing, events });
+  if (options.console) {
+    const [{ withConsole }, { consoleApi }] = await Promise.all([
+      lazy<typeof import("./console.ts")>(import.meta, "./console.ts"),
+      lazy<typeof import("../console/api.ts")>(import.meta, "../console/api.ts"),
+    ]);
+    handler = withConsole(
+      handler,
+      await consoleApi(connector, events, options.serviceToken !== undefined),
+      options,
+      isLocal,
+    );
+  }
+  const server = listen(options, handler);
   await events?.start();
   const stop = gracefulStop(
     () => Promise.all([server.shutdown(), events?.stop()]).then(closeAttachments),
@@ -61,7 +76,7 @@ export async function serve(
 }
 
 /** With Postgres, a `@mutex` holds across replicas. */
-async function sharedLocks({ functions }: Manifest): Promise<Locks | undefined> {
+export async function sharedLocks({ functions }: Manifest): Promise<Locks | undefined> {
   const names = new Set(functions.flatMap(({ mutex }) => mutex ?? []));
   const url = names.size > 0 ? Deno.env.get("DATABASE_URL")?.trim() : undefined;
   if (!url || !/^postgres(?:ql)?:/i.test(url)) return undefined;
@@ -75,6 +90,7 @@ export function announce(
   fields?: Record<string, unknown>,
 ): void {
   log.info(`Listening on ${urlOf(address)}`, fields);
+  if (options.console) log.info(`The console is at ${urlOf(address)}/console`);
   if (options.serviceToken === undefined && !isLoopback(address.hostname)) {
     log.warn(
       "Anyone who can reach this port can call every function. Set HASURA_SERVICE_TOKEN_SECRET, or use --host 127.0.0.1",

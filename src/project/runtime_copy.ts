@@ -4,6 +4,7 @@ import { usesRows } from "../manifest/walk.ts";
 import { dirname, join } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { cpSync } from "node:fs";
+import { writeAssets } from "../console/assets.ts";
 import type { Compiler } from "../infer/compiler.ts";
 import { VERSION } from "../loading/version.ts";
 import { filesBelow, findPackage, readCached, remove, writeFile, writeJson } from "./files.ts";
@@ -25,12 +26,13 @@ function packagesFor(manifest: Manifest): string[] {
 export async function copyRuntime(folder: string, manifest: Manifest, compiler: Compiler): Promise<Runtime> {
   const source = fileURLToPath(PRODUCT_SOURCE);
   remove(folder);
-  const files = filesBelow(source).filter((path) => !path.endsWith(".d.ts") && !path.startsWith("infer"));
+  const files = filesBelow(source).filter((path) => !/\.d\.ts$|^infer|^console.(?:page|assets)\b(?!\.)/.test(path));
   await Promise.all(files.map(async (path) => {
     const text = Deno.readTextFileSync(join(source, path));
     const code = path.endsWith(".ts") ? await compiler.transpile(text, join(source, path)) : text;
     writeFile(join(folder, "src", path.replace(/\.ts$/, ".js")), code);
   }));
+  await writeAssets(join(folder, "src", "console", "assets"));
   writeJson(join(folder, "package.json"), { name: "ndc-deno-runtime", version: VERSION, type: "module" });
   copyPackages(packagesFor(manifest), source, folder);
 

@@ -1,10 +1,14 @@
 import { join } from "node:path";
+import type { Problem, Sources } from "../console/contract.ts";
+import { isLoopback } from "../host/access.ts";
+import type { Handler } from "../host/handler.ts";
 import { listen } from "../host/listen.ts";
 import { gracefulStop, onStopSignal } from "../host/process.ts";
 import { errorReply } from "../host/reply.ts";
 import { announce, loggerFor, type ServeOptions } from "../host/serve.ts";
 import { Compiler } from "../infer/compiler.ts";
 import { ServiceUnavailable } from "../library/errors.ts";
+import { lazy } from "../loading/lazy.ts";
 import type { Logger } from "../telemetry/log.ts";
 import { messageOf } from "../text/describe.ts";
 import { Stop } from "../text/stop.ts";
@@ -18,14 +22,21 @@ import type { Modules } from "./modules.ts";
 import { ENTRY_POINTS } from "./product.ts";
 import { nodeTypes } from "./program.ts";
 import { type Locator, openProject, type Project } from "./project.ts";
-import { report } from "./report.ts";
+import { renderAll, report } from "./report.ts";
 import { publishManifest } from "./start.ts";
 
 /** Serves the project and reloads it on every change. This process holds the port, and each version gets its own. */
 export async function watch(locator: Locator, options: ServeOptions): Promise<void> {
   const log = loggerFor(options);
   const reloader = new Reloader(locator, await openProject(locator), options, log);
-  const server = listen(options, (request, { remoteAddr }) => reloader.answer(request, remoteAddr));
+  let handler: Handler = (request, { remoteAddr }) => reloader.answer(request, remoteAddr);
+  if (options.console) {
+    // Its page and diagnostics come from this process, so they are there when no version runs.
+    const { withConsole } = await lazy<typeof import("../host/console.ts")>(import.meta, "../host/console.ts");
+    const api = { "GET sources": (): Sources => reloader.sources };
+    handler = withConsole(handler, api, options, (_, { remoteAddr }) => isLoopback(remoteAddr.hostname));
+  }
+  const server = listen(options, handler);
   onStopSignal(gracefulStop(() => server.shutdown().then(() => reloader.close()), options.shutdownTimeout, log));
   announce(server.addr, options, log, { watching: true });
   reloader.changed();
@@ -43,6 +54,7 @@ class Reloader {
   #isSlow = false;
   #isClosed = false;
   #files: readonly string[] = [];
+  sources: Sources = { isWatched: true, isBroken: false, problems: [] };
 
   constructor(readonly locator: Locator, project: Project, readonly options: ServeOptions, readonly log: Logger) {
     this.#project = project;
@@ -81,6 +93,7 @@ class Reloader {
     this.#isStale = this.#isSlow = false;
     const started = performance.now();
     let next: Backend | undefined;
+    const problems: Problem[] = [];
     try {
       const project = this.#project = await openProject(this.locator, this.#project);
       const denoConfig = (): string | undefined => readText(join(project.cache, "deno.json"));
@@ -97,6 +110,7 @@ class Reloader {
       this.#follow(false);
       // A file that was not yet watched may have changed while it was being read.
       if (!await areUnchanged(inputs)) this.#isStale = true;
+      for (const entry of diagnostics) problems.push({ severity: entry.severity, text: renderAll([entry]).trimEnd() });
       report(diagnostics, project.strict);
       publishManifest(project, project.cache);
       if (!next || startedUnder !== denoConfig()) prepare();
@@ -110,6 +124,7 @@ class Reloader {
       };
       if (!await next!.start(isWanted) || this.#isClosed) throw new Stop("");
       this.#swap(next);
+      this.sources = { isWatched: true, isBroken: false, problems };
       this.log.info("Serving the functions", { ms: Math.round(performance.now() - started) });
       // After a start from the cache, the first save would otherwise find the compiler cold.
       this.#compiler.warm(nodeTypes());
@@ -118,7 +133,11 @@ class Reloader {
       if (this.#isClosed) return;
       if (!(error instanceof Stop) || error.message) {
         console.error("error: %s", error instanceof Stop ? error.message : error);
+        problems.push({ severity: "error", text: `error: ${messageOf(error)}` });
+      } else if (!problems.some(({ severity }) => severity === "error")) {
+        problems.push({ severity: "error", text: "error: the functions failed as they loaded; the terminal says why" });
       }
+      this.sources = { isWatched: true, isBroken: true, problems };
       this.log.warn(this.#current ? "The last good version keeps serving" : "Nothing is served until this is mended");
       this.#follow(true);
     }

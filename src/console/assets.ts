@@ -1,0 +1,20 @@
+import { lazy } from "../loading/lazy.ts";
+
+/** The page's files by name. */
+export type Assets = ReadonlyMap<string, Uint8Array<ArrayBuffer>>;
+
+/** A package and a build have them ready, and a checkout bundles them from `page/`. */
+export async function loadAssets(): Promise<Assets> {
+  if (import.meta.url.endsWith(".ts")) {
+    return await (await lazy<typeof import("./bundle.ts")>(import.meta, "./bundle.ts")).bundle();
+  }
+  const folder = `${import.meta.dirname}/assets`;
+  return new Map(Array.from(Deno.readDirSync(folder), ({ name }) => [name, Deno.readFileSync(`${folder}/${name}`)]));
+}
+
+export async function writeAssets(folder: string): Promise<void> {
+  Deno.mkdirSync(folder, { recursive: true });
+  for (const [name, bytes] of await loadAssets()) Deno.writeFileSync(`${folder}/${name}`, bytes);
+}
+
+if (import.meta.main) await writeAssets(Deno.args[0]!);
