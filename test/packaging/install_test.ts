@@ -71,6 +71,7 @@ Deno.test("the package from npm pack works in an empty folder", { ignore: lacks(
   await t.step("dev serves a save, and knows Context, Int and JSONValue from the declarations", async () => {
     await using server = await launch(project.dir, npx("ndc-deno", "dev"));
     assert.equal(await server.query("hello"), "Hello, world!");
+    assert.match((await server.get("/console/assets/main.js")).text, /Service token/);
     project.write("functions/index.ts", TYPED);
     const echo = await until(async () => (await server.schema()).functions.find(({ name }) => name === "echo"));
     assert.deepEqual(Object.keys(echo.arguments).sort(), ["count", "data", "forwarded_headers"]);
@@ -84,7 +85,16 @@ Deno.test("the package from npm pack works in an empty folder", { ignore: lacks(
     project.write("functions/index.ts", TYPED);
     await run(project.dir, npx("ndc-deno", "build"));
     Deno.removeSync(project.path("node_modules"), { recursive: true });
-    await using server = await launch(project.dir, [Deno.execPath(), "run", "-A", "vendor/ndc-deno/main.js"]);
+    await using server = await launch(project.dir, [
+      Deno.execPath(),
+      "run",
+      "-A",
+      "vendor/ndc-deno/main.js",
+      "--console",
+      "--service-token-secret=s",
+    ]);
+    assert.match((await server.get("/console/assets/main.js")).text, /Service token/);
+    server.headers.authorization = "Bearer s";
     assert.deepEqual(await server.query("echo", { count: 2, data: [1] }), { count: 2, data: [1], aborted: false });
   });
 });
