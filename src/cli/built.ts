@@ -18,8 +18,10 @@ export async function serveBuilt(main: ImportMeta, { behaviour, permissions, ...
       const options = serveOptions(values);
       const manifest = await readManifest(file, entry);
       if ("problem" in manifest) throw new Stop(`the build's manifest ${manifest.problem}; run: ndc-deno build`);
-      if (!permissions && !options.tracing) return void await serve(manifest, entry, behaviour, options);
-      // Deno takes both of these only when a process starts.
+      if (!permissions && !options.tracing && options.workers === 1) {
+        return void await serve(manifest, entry, behaviour, options);
+      }
+      // Each of these needs a new process: Deno takes permissions and tracing only when one starts.
       const { handOver } = await lazy<typeof import("../project/launch.ts")>(import.meta, "../project/launch.ts");
       const sandbox = {
         folder,

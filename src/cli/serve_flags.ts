@@ -52,6 +52,7 @@ export const SERVE_FLAGS = {
     `How long a stop waits for running calls. Default: ${DEFAULTS.shutdownTimeout}`,
     "NDC_DENO_SHUTDOWN_TIMEOUT",
   ),
+  workers: whole("N", [1, 256], "Processes that share the port, on Linux. Default: 1", "NDC_DENO_WORKERS"),
   "otlp-endpoint": text(
     "URL",
     "The collector that spans are exported to",
@@ -78,6 +79,7 @@ export function serveOptions(values: Values<typeof SERVE_FLAGS>): ServeOptions {
     bodyTimeout: values["body-timeout"] ?? DEFAULTS.bodyTimeout,
     maxInFlight: values["max-in-flight"] ?? DEFAULTS.maxInFlight,
     shutdownTimeout: values["shutdown-timeout"] ?? DEFAULTS.shutdownTimeout,
+    workers: values.workers ?? 1,
     tracing: endpoint ? { endpoint, serviceName: values["service-name"] ?? "ndc-deno" } : undefined,
   };
 }

@@ -87,7 +87,7 @@ export function createHandler(
       }
       if (route.method !== request.method) return wrongMethod(path, route.method);
       const generation = generationOf(request.headers.get("x-hasura-ndc-version"));
-      if (route.method === "GET") return route.answer(request, generation);
+      if (route.method === "GET") return await route.answer(request, generation);
 
       if (metrics.inFlight >= maxInFlight) {
         throw new ServiceUnavailable(`The limit of ${maxInFlight} requests in flight is reached (--max-in-flight)`);

@@ -1,25 +1,37 @@
 import { messageOf } from "../text/describe.ts";
 import { Stop } from "../text/stop.ts";
+import type { Rendezvous } from "./channel.ts";
 
 export interface Address {
   readonly port: number;
   /** Without one: every interface, IPv6 too where the machine has it. */
   readonly host?: string;
+  /** Set in a worker, which shares the port with the others. */
+  readonly supervisor?: Rendezvous;
 }
 
 export function listen(
-  { host, port }: Address,
+  address: Address,
   handler: Deno.ServeHandler<Deno.NetAddr>,
 ): Deno.HttpServer<Deno.NetAddr> {
-  const serve = (hostname: string): Deno.HttpServer<Deno.NetAddr> =>
-    Deno.serve({ hostname, port, onListen() {} }, handler);
+  const [port, reusePort] = [address.port, address.supervisor !== undefined];
+  return bind(address, (hostname) => Deno.serve({ hostname, port, reusePort, onListen() {} }, handler));
+}
+
+/** The address that `listen` would get, if nobody holds it. It is left free. */
+export function claim(address: Address): Deno.NetAddr {
+  using listener = bind(address, (hostname) => Deno.listen({ hostname, port: address.port }));
+  return listener.addr;
+}
+
+function bind<T>({ host, port }: Address, open: (hostname: string) => T): T {
   try {
-    if (host !== undefined) return serve(host);
+    if (host !== undefined) return open(host);
     try {
-      return serve("::");
+      return open("::");
     } catch (error) {
       if (error instanceof Deno.errors.AddrInUse) throw error;
-      return serve("0.0.0.0");
+      return open("0.0.0.0");
     }
   } catch (error) {
     if (error instanceof Deno.errors.AddrInUse) {

@@ -10,7 +10,7 @@ import type { Eventually } from "../timing/eventually.ts";
 import { jsonReply } from "./reply.ts";
 
 export type Route =
-  | { readonly method: "GET"; readonly answer: (request: Request, generation: Generation) => Response }
+  | { readonly method: "GET"; readonly answer: (request: Request, generation: Generation) => Eventually<Response> }
   /** It gives the JSON value of the reply. */
   | {
     readonly method: "POST";
@@ -29,8 +29,8 @@ export function routesOf(connector: Connector, events: EventService | undefined)
       answer: (request, generation) => jsonReply(texts[generation] ??= stringify(make(generation)), request),
     };
   };
-  const metrics = (): Response =>
-    new Response(services.metrics.render(), {
+  const metrics = async (): Promise<Response> =>
+    new Response(await services.metrics.scrape(), {
       headers: { "content-type": "text/plain; version=0.0.4; charset=utf-8" },
     });
   return new Map<string, Route>([

@@ -16,6 +16,8 @@ export interface ServeOptions extends Address, HandlerOptions, ConsoleOptions {
   readonly logLevel: LogLevel;
   readonly prettyLogs: boolean;
   readonly shutdownTimeout: number;
+  /** Processes that share the port. */
+  readonly workers: number;
   /** Where spans are exported to. Deno reads this from the environment when the process starts. */
   readonly tracing?: { readonly endpoint: string; readonly serviceName: string };
   /** Watch mode holds the public port and passes requests on to this server. */
@@ -38,6 +40,9 @@ export async function serve(
 ): Promise<() => void> {
   const log = loggerFor(options);
   surviveStrayErrors(log);
+  const link = options.supervisor &&
+    await (await lazy<typeof import("./supervisor_link.ts")>(import.meta, "./supervisor_link.ts")).SupervisorLink
+      .open(options.supervisor);
   if (options.proxied) attachments.handoverMs = options.shutdownTimeout + 5000;
   const tracing = options.tracing
     ? new (await lazy<typeof import("../telemetry/tracing.ts")>(import.meta, "../telemetry/tracing.ts")).Tracing()
@@ -63,15 +68,17 @@ export async function serve(
       isLocal,
     );
   }
+  if (link) await link.loaded(connector.services.metrics);
   const server = listen(options, handler);
   await events?.start();
-  const stop = gracefulStop(
+  let stop = gracefulStop(
     () => Promise.all([server.shutdown(), events?.stop()]).then(closeAttachments),
     options.shutdownTimeout,
     log,
   );
+  if (link) stop = link.serving(stop);
   onStopSignal(stop);
-  if (!options.proxied) announce(server.addr, options, log, { functions: manifest.functions.length });
+  if (!options.proxied && !link) announce(server.addr, options, log, { functions: manifest.functions.length });
   return stop;
 }
 

@@ -3,6 +3,7 @@ import type { EventCommand } from "../events/commands.ts";
 import type { Behaviour } from "../execute/open.ts";
 import { onStopSignal } from "../host/process.ts";
 import type { ServeOptions } from "../host/serve.ts";
+import { lazy } from "../loading/lazy.ts";
 import { permissionFlags } from "./permissions.ts";
 import type { Settings } from "./settings.ts";
 
@@ -41,7 +42,9 @@ export function behaviourOf({ timeout, transactional, jwt, queryTags, events }: 
 }
 
 function commandOf(launch: Launch, sandbox: Sandbox): { args: string[]; env: Record<string, string> } {
-  const permissions = sandbox.permissions ? permissionFlags(launch, sandbox, LAUNCH_VARIABLE) : ["-A"];
+  const flags = sandbox.permissions ? permissionFlags(launch, sandbox, LAUNCH_VARIABLE) : ["-A"];
+  // Deno counts sharing a port as unstable.
+  if (launch.task.kind === "serve" && launch.task.options.supervisor) flags.push("--unstable-net");
   const env: Record<string, string> = { [LAUNCH_VARIABLE]: JSON.stringify(launch), DENO_NO_UPDATE_CHECK: "1" };
   const tracing = launch.task.kind === "serve" ? launch.task.options.tracing : undefined;
   if (tracing) {
@@ -56,7 +59,7 @@ function commandOf(launch: Launch, sandbox: Sandbox): { args: string[]; env: Rec
     env.OTEL_DENO_CONSOLE = Deno.env.get("OTEL_DENO_CONSOLE") ?? "ignore";
   }
   return {
-    args: ["run", "--quiet", "--no-prompt", ...permissions, "--config", `${sandbox.folder}/deno.json`, sandbox.main],
+    args: ["run", "--quiet", "--no-prompt", ...flags, "--config", `${sandbox.folder}/deno.json`, sandbox.main],
     env,
   };
 }
@@ -72,6 +75,10 @@ export class Child {
     this.#process = new Deno.Command(Deno.execPath(), { ...command, stdin: "piped" }).spawn();
     this.#tether = this.#process.stdin.getWriter();
     this.status = this.#process.status;
+  }
+
+  get pid(): number {
+    return this.#process.pid;
   }
 
   go(): void {
@@ -94,6 +101,10 @@ export class Child {
 
 /** Hands over to the process for good: by becoming it where that is possible, and else by waiting for it. */
 export async function handOver(launch: Launch, sandbox: Sandbox): Promise<never> {
+  if (launch.task.kind === "serve" && launch.task.options.workers > 1) {
+    const { supervise } = await lazy<typeof import("./workers.ts")>(import.meta, "./workers.ts");
+    return await supervise(launch, launch.task.options, sandbox);
+  }
   replaceProcess(commandOf(launch, sandbox));
   const child = new Child(launch, sandbox);
   child.go();

@@ -1,3 +1,4 @@
+import type { Address } from "../host/listen.ts";
 import type { Manifest } from "../manifest/types.ts";
 import type { Launch, Sandbox } from "./launch.ts";
 
@@ -13,7 +14,7 @@ export function permissionFlags(
   const stored = Object.keys(described.sources).map((path) =>
     pathOf(new URL(path.replace(/[%#?]/g, encodeURIComponent), entry))
   );
-  const { port, host } = task.kind === "serve" ? task.options : { port: undefined, host: undefined };
+  const { port, host, supervisor }: Partial<Address> = task.kind === "serve" ? task.options : {};
   const needed: Record<string, string[]> = {
     read: [
       sandbox.folder,
@@ -31,6 +32,7 @@ export function permissionFlags(
       ...(port === undefined
         ? []
         : (host ? [host] : ["::", "0.0.0.0"]).map((name) => `${name.includes(":") ? `[${name}]` : name}:${port}`)),
+      ...(supervisor ? [`127.0.0.1:${supervisor.port}`] : []),
       ...(jwt?.jwksUrl ? [new URL(jwt.jwksUrl).host] : []),
     ],
     env: [launchVariable, ...database.variables, ...(jwt?.key?.valueFromEnv ? [jwt.key.valueFromEnv] : [])],

@@ -28,6 +28,8 @@ export class Metrics {
   /** Further lines, from the parts of the product that only some connectors load. */
   readonly sections: (() => string[])[] = [];
   inFlight = 0;
+  /** The text of `/metrics`. A worker puts the sum over all workers in its place. */
+  scrape: () => string | Promise<string> = () => this.render();
 
   meter(name: string): Meter {
     let meter = this.functions.get(name);
