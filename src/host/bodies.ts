@@ -36,6 +36,10 @@ export class Bodies {
     this.#limits = limits;
   }
 
+  get isReading(): boolean {
+    return this.#uploads.some(({ reject }) => reject !== undefined);
+  }
+
   /** The body's bytes as they were sent. */
   read(request: Request): Promise<Uint8Array<ArrayBuffer>> {
     const { bodyLimit, bodyTimeout } = this.#limits;

@@ -62,12 +62,11 @@ export function createHandler(
   connector: Connector,
   options: HandlerOptions,
   isLocal: Site["trusts"],
-  { tracing, events }: { tracing?: Tracing; events?: EventService } = {},
+  { tracing, events, bodies = new Bodies(options) }: { tracing?: Tracing; events?: EventService; bodies?: Bodies } = {},
 ): Handler {
   const { log, metrics } = connector.services;
   const { serviceToken, maxInFlight } = options;
   const routes = routesOf(connector, events);
-  const bodies = new Bodies(options);
   const checkToken = serviceToken === undefined ? undefined : tokenCheck(serviceToken);
   const site: Site = { trusts: checkToken || options.trustSessions ? () => true : isLocal, tracing };
 

@@ -6,7 +6,9 @@ import { lazy } from "../loading/lazy.ts";
 import type { Manifest } from "../manifest/types.ts";
 import { createLogger, linesTo, type Logger, type LogLevel } from "../telemetry/log.ts";
 import { isLoopback } from "./access.ts";
+import { Bodies } from "./bodies.ts";
 import type { ConsoleOptions } from "./console.ts";
+import { Drain } from "./drain.ts";
 import { type Connection, createHandler, type HandlerOptions } from "./handler.ts";
 import { type Address, listen, urlOf } from "./listen.ts";
 import { gracefulStop, onStopSignal, surviveStrayErrors } from "./process.ts";
@@ -55,7 +57,8 @@ export async function serve(
   const events = await openEvents(manifest, entry, behaviour.events, connector.services);
   const isLocal = (request: Request, { remoteAddr }: Connection): boolean =>
     options.proxied ? request.headers.get(LOCAL_CLIENT_HEADER) === "1" : isLoopback(remoteAddr.hostname);
-  let handler = createHandler(connector, options, isLocal, { tracing, events });
+  const bodies = new Bodies(options);
+  let handler = createHandler(connector, options, isLocal, { tracing, events, bodies });
   if (options.console) {
     const [{ withConsole }, { consoleApi }] = await Promise.all([
       lazy<typeof import("./console.ts")>(import.meta, "./console.ts"),
@@ -69,10 +72,14 @@ export async function serve(
     );
   }
   if (link) await link.loaded(connector.services.metrics);
-  const server = listen(options, handler);
+  const drain = new Drain(handler, () => bodies.isReading);
+  const server = listen(options, drain.handler);
+  // In watch mode, a version is stopped only once all its requests are answered.
+  const close = (): Promise<void> =>
+    drain.settle(options.proxied ? 0 : options.shutdownTimeout / 2).then(() => server.shutdown());
   await events?.start();
   let stop = gracefulStop(
-    () => Promise.all([server.shutdown(), events?.stop()]).then(closeAttachments),
+    () => Promise.all([close(), events?.stop()]).then(closeAttachments),
     options.shutdownTimeout,
     log,
   );
