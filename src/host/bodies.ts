@@ -1,4 +1,4 @@
-import { BadRequest, ConnectorError } from "../library/errors.ts";
+import { BadRequest, ConnectorError, ServiceUnavailable } from "../library/errors.ts";
 import { messageOf, quote } from "../text/describe.ts";
 
 export interface BodyLimits {
@@ -38,6 +38,15 @@ export class Bodies {
 
   get isReading(): boolean {
     return this.#uploads.some(({ reject }) => reject !== undefined);
+  }
+
+  /** Refuses the uploads that are open, for a stop that can wait no longer. */
+  abandon(): void {
+    for (const { reject, cancel } of this.#uploads.splice(0)) {
+      if (!reject) continue;
+      reject(new ServiceUnavailable("The connector stopped before the body had arrived; send the request again"));
+      cancel?.abort();
+    }
   }
 
   /** The body's bytes as they were sent. */

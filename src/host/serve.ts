@@ -72,11 +72,10 @@ export async function serve(
     );
   }
   if (link) await link.loaded(connector.services.metrics);
-  const drain = new Drain(handler, () => bodies.isReading);
+  const drain = new Drain(handler, bodies, connector.services);
   const server = listen(options, drain.handler);
   // In watch mode, a version is stopped only once all its requests are answered.
-  const close = (): Promise<void> =>
-    drain.settle(options.proxied ? 0 : options.shutdownTimeout / 2).then(() => server.shutdown());
+  const close = (): Promise<void> => options.proxied ? server.shutdown() : drain.close(server, options.shutdownTimeout);
   await events?.start();
   let stop = gracefulStop(
     () => Promise.all([close(), events?.stop()]).then(closeAttachments),
