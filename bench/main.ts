@@ -12,6 +12,7 @@ const SECTIONS: Record<string, () => Promise<{ default: Section }>> = {
   moves: () => import("./moves.ts"),
   database: () => import("./database.ts"),
   collections: () => import("./collections.ts"),
+  workers: () => import("./workers.ts"),
 };
 
 const USAGE = `Usage: deno task bench [${Object.keys(SECTIONS).join("] [")}] [--seconds N] [--turns N]

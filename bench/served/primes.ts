@@ -1,0 +1,12 @@
+import type { Int } from "ndc-deno";
+
+/** @pure */
+export function countPrimes(below: Int): Int {
+  let count = 0;
+  for (let n = 2; n < below; n++) {
+    let divisor = 2;
+    while (divisor * divisor <= n && n % divisor !== 0) divisor++;
+    if (divisor * divisor > n) count++;
+  }
+  return count;
+}
