@@ -23,6 +23,8 @@ export class Worker {
   readonly #done: Promise<void>;
   #running = 0;
   #hasArrivals = true;
+  /** Whether the queue ran dry. Only then is more admitted: pg-boss fetches slowly from a long queue. */
+  #wantsMore = true;
   #isStopping = false;
   #isTaking = true;
 
@@ -67,6 +69,8 @@ export class Worker {
       const tickets = taken.filter((ticket) => this.#hold(ticket));
       this.#running += tickets.length;
       if (tickets.length > 0) void this.#start(tickets);
+      if (room > 0) this.#wantsMore = taken.length < room;
+      if (this.#wantsMore && this.#hasArrivals) this.#advanceBell.ring();
       if (room <= 0 || taken.length < room) await this.#takeBell.wait(POLL_MS);
     }
     this.#isTaking = false;
@@ -115,14 +119,15 @@ export class Worker {
         lookAt = performance.now() + POLL_MS;
         if (await this.#trying(() => queue.hasArrivals())) this.#hasArrivals = true;
       }
-      const [outcomes, admits] = [this.#outcomes.slice(), this.#hasArrivals && !this.#isStopping];
+      const [outcomes, admits] = [this.#outcomes.slice(), this.#hasArrivals && this.#wantsMore && !this.#isStopping];
       if (outcomes.length === 0 && !admits) {
         await this.#advanceBell.wait(POLL_MS * 2);
         continue;
       }
-      this.#hasArrivals = false;
+      if (admits) this.#hasArrivals = false;
       const progress = await this.#trying(() => queue.advance(outcomes, admits));
       this.#hasArrivals ||= progress?.hasMore ?? admits;
+      if (progress?.hasMore) this.#wantsMore = false;
       if (!progress) continue;
       for (const { ticket } of this.#outcomes.splice(0, outcomes.length)) this.#held.delete(ticket.id);
       this.#takeBell.ring();

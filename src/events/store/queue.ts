@@ -14,7 +14,7 @@ const SCHEMA = "ndc_deno_queue";
 
 /** A worker that has been silent this long is taken for dead. pg-boss allows no less. */
 export const HEARTBEAT_SECONDS = 10;
-const ADMITTED_AT_ONCE = 1000;
+const ADMITTED_AT_ONCE = 500;
 
 /** A worker's claim on an invocation. It is void once pg-boss has taken it back, which raises `retryCount`. */
 export interface Ticket {
