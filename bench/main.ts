@@ -10,6 +10,7 @@ const SECTIONS: Record<string, () => Promise<{ default: Section }>> = {
   features: () => import("./features.ts"),
   encoding: () => import("./encoding.ts"),
   moves: () => import("./moves.ts"),
+  events: () => import("./events.ts"),
   database: () => import("./database.ts"),
   collections: () => import("./collections.ts"),
   workers: () => import("./workers.ts"),
