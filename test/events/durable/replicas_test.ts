@@ -45,6 +45,31 @@ Deno.test("workers that share Postgres", async (t) => {
     await until(async () => (await server.ask("select from ndc_deno_queue.job")).length === 0);
   });
 
+  await t.step(
+    "a backlog is run to its end, also behind more events of one held row than are admitted at once",
+    async () => {
+      await begin("head");
+      const fill = (key: string) =>
+        server.ask(`
+        insert into ndc_deno_events.invocations (id, seq, event_id, row_key, payload, table_name, operation, correlation_id)
+        select gen_random_uuid(), nextval('ndc_deno_events.arrivals'), 'backlog', ${key},
+          '${JSON.stringify(change("backlog", {}, {}, "others"))}', 'others', 'INSERT', correlation_id
+        from ndc_deno_events.invocations, generate_series(1, 1100) as n where event_id = 'head'`);
+      const count = async (status: string) =>
+        (await server.ask(
+          `select from ndc_deno_events.invocations where event_id = 'backlog' and status = '${status}'`,
+        ))
+          .length;
+      await fill("row_key");
+      await fill("n");
+      await until(async () => await count("completed") === 1100);
+      assert.equal(await count("waiting"), 1100);
+      await server.ask("delete from ndc_deno_events.invocations where event_id = 'backlog'");
+      project.open("head");
+      await server.finished("head");
+    },
+  );
+
   await t.step("a worker that is handed an event which it is still running does not start it twice", async () => {
     await begin("again");
     await ticket("state = 'retry'");
