@@ -10,6 +10,8 @@ services:
       HASURA_SERVICE_TOKEN_SECRET: ${HASURA_SERVICE_TOKEN_SECRET:?choose a service token}
       GOOGLE_MAPS_API_KEY: ${GOOGLE_MAPS_API_KEY:-}
       MOVES_PUBLIC_URL: ${MOVES_PUBLIC_URL:-}
+      MOVES_WEBHOOK_RETRIES: ${MOVES_WEBHOOK_RETRIES:-}
+      NDC_DENO_ALLOW_PRIVATE_WEBHOOKS: ${NDC_DENO_ALLOW_PRIVATE_WEBHOOKS:-}
     depends_on:
       postgres: { condition: service_healthy }
     restart: unless-stopped

@@ -19,11 +19,11 @@ const fill = (moves: number): string => `
   insert into lanes (customer_id, pickup_location_id, delivery_location_id, distance_miles) values (1, 1, 1, 12);
   insert into moves (
     customer_id, lane_id, job_id, cardinality, scenario_key, usecase_key, move_type, class, pickup_name, delivery_name,
-    ready_by, earliest_available_time, status, delivery_successful, vehicle_make, vehicle_model, reference_num
+    ready_by, earliest_available_time, status, delivery_successful, settled, vehicle_make, vehicle_model, reference_num
   )
   select job % ${ROOFTOPS} + 1, 1, job, leg, 'stranded-rideshare-after', 'one-way', (array['drive', 'ride'])[leg + 1],
     'stranded', 'Lot', 'Home', time, time, case when job % 7 = 0 then 'dispatched' else 'delivery successful' end,
-    case when job % 7 > 0 then time end, 'Honda', 'Civic', 'RO-' || job
+    case when job % 7 > 0 then time end, job % 7 > 0, 'Honda', 'Civic', 'RO-' || job
   from generate_series(0, ${moves - 1}) as n,
     lateral (select n / 2 + 1 as job, n % 2 as leg, timestamptz '2025-01-01Z' + n / 2 * interval '1 minute' as time) as t;
   select setval('job_ids', ${moves});
@@ -66,7 +66,8 @@ function bookings(): Workload {
 
 async function serve(stack: AsyncDisposableStack, postgres: PostgresServer, size: number): Promise<string> {
   const database = await postgres.createDatabase();
-  const folder = stack.use(new Folder({ "config.json": JSON.stringify({ functions: pathOf("functions/index.ts") }) }));
+  const config = { functions: pathOf("functions/index.ts"), events: pathOf("functions/events") };
+  const folder = stack.use(new Folder({ "config.json": JSON.stringify(config) }));
   const env = { DATABASE_URL: database, GOOGLE_MAPS_API_KEY: "" };
   const { url } = await Server.start(stack, { ...ndcDeno(folder.path, "serve"), env });
   // The first statement makes the tables.

@@ -13,3 +13,5 @@ export { discountCharge } from "./pricing/charges.ts";
 export { settleMoves } from "./pricing/settlement.ts";
 export { createRooftop, rooftops, updateRooftop } from "./rooftops/rooftops.ts";
 export { createWorkflowset, workflowsets } from "./rooftops/workflowsets.ts";
+export { events } from "./feed/read.ts";
+export { getWebhook, removeWebhook, setWebhook } from "./webhooks/set_up.ts";

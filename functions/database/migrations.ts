@@ -208,10 +208,32 @@ insert into contracts (customer_id, starts_on, bands) values (1, '2000-01-01', '
   {"class": "base", "distance_start": 30, "type": "per", "rates": [1.5, 1.65, 1.8, 2.1, 2.4, 2.7]}
 ]');`;
 
+// With a foreign key, recording an event would wait for a locked move while it holds the lock on the ids.
+const events = `
+create table events (
+  id bigint generated always as identity primary key,
+  job_key text not null unique,
+  name text not null,
+  move_id integer not null,
+  customer_id integer not null,
+  occurred_at timestamptz not null,
+  data jsonb not null
+);
+create index on events (customer_id, id);
+create index on events (move_id, id);
+create index on events (occurred_at);
+
+create table webhooks (
+  customer_id integer primary key references rooftops,
+  url text not null,
+  secret text not null
+);`;
+
 export const migrations = {
   "moves 1: places": places,
   "moves 2: contracts": contracts,
   "moves 3: moves": moves,
   "moves 4: charges": charges,
   "moves 5: demonstration rooftop": demonstration,
+  "moves 6: events": events,
 };

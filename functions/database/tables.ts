@@ -1,7 +1,8 @@
-import type { Int, IsoDate } from "ndc-deno";
+import type { Int, Int64, IsoDate } from "ndc-deno";
 import type { Generated, JSONColumnType, Selectable } from "ndc-deno/db";
+import type { MoveEventName } from "../feed/types.ts";
 import type { Schedule } from "../hours/opening.ts";
-import type { Answers, CancelStatus, Status } from "../moves/types.ts";
+import type { Answers, CancelStatus, MoveDetails, Status } from "../moves/types.ts";
 import type { LocationType } from "../places/types.ts";
 import type { ChargeLine, MileageBand, RateClass } from "../pricing/types.ts";
 import type { ScenarioKey } from "../scenarios/catalogue.ts";
@@ -134,6 +135,17 @@ export interface Tables {
     paid_amount: Generated<number>;
     details: JSONColumnType<ChargeLine[]>;
   };
+  events: {
+    id: Generated<Int64>;
+    /** The idempotency key of the job that recorded it. */
+    job_key: string;
+    name: MoveEventName;
+    move_id: Int;
+    customer_id: Int;
+    occurred_at: Date;
+    data: MoveDetails;
+  };
+  webhooks: { customer_id: Int; url: string; secret: string };
   idempotency_keys: { customer_id: Int; key: string; digest: string; outcome: unknown };
 }
 

@@ -1,6 +1,7 @@
 import type { Context, Int } from "ndc-deno";
-import { jsonObjectFrom, type RawBuilder, type Select, sql } from "ndc-deno/db";
+import { jsonObjectFrom, type Kysely, type RawBuilder, type Select, sql } from "ndc-deno/db";
 import { db } from "../database/db.ts";
+import type { MoveRow, Tables } from "../database/tables.ts";
 import type { Charge } from "../pricing/types.ts";
 import { roleOf, visible } from "../tenancy.ts";
 import type { CancelStatus, Move, MoveDetails, ParentScenario, ResolvedLocation, Vehicle } from "./types.ts";
@@ -78,8 +79,12 @@ function locationAt(end: "pickup" | "delivery"): RawBuilder<ResolvedLocation> {
 }
 
 /** Those of the moves that the caller may see, from one statement, each job's in the order of its plan. */
-export async function readDetails(ctx: Context, ids: readonly Int[]): Promise<MoveDetails[]> {
-  const rows = await db(ctx).selectFrom("moves as stored")
+export async function readDetails(
+  ctx: Context,
+  ids: readonly Int[],
+  from: Pick<Kysely<Tables>, "selectFrom"> = db(ctx),
+): Promise<MoveDetails[]> {
+  const rows = await from.selectFrom("moves as stored")
     .where("id", "=", sql<Int>`any(${ids})`).where(visible(ctx, "customer_id"))
     .orderBy("cardinality")
     .select(["ready_by as ready_by_time_utc", "earliest_available_time", "message", "pickup_photos", "delivery_photos"])
@@ -95,6 +100,18 @@ export async function readDetails(ctx: Context, ids: readonly Int[]): Promise<Mo
 /** A move that is known to be there. */
 export async function detailsOf(ctx: Context, id: Int): Promise<MoveDetails> {
   return (await readDetails(ctx, [id]))[0]!;
+}
+
+/** A move as it was when `row`, as JSON has kept it, was its row. Its charge and its sibling legs are as they are now. */
+export async function detailsAsOf(ctx: Context, row: { id: Int; job_id: Int }): Promise<MoveDetails> {
+  // For the one statement, this hides the table of the same name.
+  const then = db(ctx).with("moves", () =>
+    sql<MoveRow>`(
+    select * from jsonb_populate_record(null::moves, ${JSON.stringify(row)})
+    union all select * from moves where job_id = ${row.job_id} and id <> ${row.id})`);
+  const details = (await readDetails(ctx, [row.id], then as Pick<Kysely<Tables>, "selectFrom">))[0]!;
+  const hasEnded = details.move.delivery_successful !== null || details.move.cancel_status === "started";
+  return hasEnded ? details : { ...details, charge: null };
 }
 
 /**

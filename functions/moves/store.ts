@@ -1,6 +1,7 @@
-// Every insert and update of a move goes through here.
+// Every insert and update of a move goes through here, and is emitted to the modules in `events/` in its transaction.
 import type { Context, Int } from "ndc-deno";
 import { type Insertable, sql, type Updateable } from "ndc-deno/db";
+import { emit } from "ndc-deno/events";
 import { db } from "../database/db.ts";
 import type { MoveRow, MovesTable } from "../database/tables.ts";
 import { invalid } from "../refusals.ts";
@@ -20,7 +21,7 @@ export async function insertJob(ctx: Context, legs: readonly NewMove[]): Promise
     .executeTakeFirstOrThrow();
   const rows = await db(ctx).insertInto("moves").values(legs.map((leg) => ({ ...leg, job_id }))).returningAll()
     .execute();
-  for (const row of rows) written(ctx, null, row);
+  for (const row of rows) await emit(ctx, { table: "moves", new: row });
   return rows;
 }
 
@@ -38,14 +39,6 @@ export async function lockJob(ctx: Context, id: Int, field: string = "id"): Prom
 export async function changeMove(ctx: Context, old: MoveRow, changes: Updateable<MovesTable>): Promise<MoveRow> {
   const row = await db(ctx).updateTable("moves").set({ ...changes, updatedat: new Date() }).where("id", "=", old.id)
     .returningAll().executeTakeFirstOrThrow();
-  written(ctx, old, row);
+  await emit(ctx, { table: "moves", old, new: row });
   return row;
-}
-
-/** Sees each change, inside its transaction. */
-function written(ctx: Context, old: MoveRow | null, row: MoveRow): void {
-  const { id, status, cancel_status, settled } = row;
-  ctx.onCommit(() =>
-    ctx.log.debug(old ? "A move changed" : "A move was booked", { id, status, cancel_status, settled })
-  );
 }

@@ -45,13 +45,20 @@ export function concierge(top: any, withLoaner = false) {
 /** The checkout's configuration, in a folder of its own so that its cache and its data are too. */
 export function project(functions = "test/moves/served.ts") {
   const config = JSON.parse(Deno.readTextFileSync(`${ROOT}config.json`));
-  return new TempProject({ "config.json": JSON.stringify({ ...config, functions: ROOT + functions }) });
+  const events = { ...config.events, directory: ROOT + config.events.directory };
+  return new TempProject({ "config.json": JSON.stringify({ ...config, events, functions: ROOT + functions }) });
 }
 
-/** Whatever the shell has set, these reach no database and no Google. */
-export const OFFLINE = { DATABASE_URL: "", NDC_DENO_DATA_DIR: "", GOOGLE_MAPS_API_KEY: "" };
+/** Whatever the shell has set, these reach no database and no Google, and webhooks may go to loopback. */
+export const OFFLINE = {
+  DATABASE_URL: "",
+  NDC_DENO_DATA_DIR: "",
+  GOOGLE_MAPS_API_KEY: "",
+  MOVES_WEBHOOK_RETRIES: "",
+  NDC_DENO_ALLOW_PRIVATE_WEBHOOKS: "1",
+};
 
-const QUERIES = ["getMove", "quoteMove", "confirmMoveEligibility"];
+const QUERIES = ["getMove", "getWebhook", "quoteMove", "confirmMoveEligibility"];
 
 export const refusalOf = ({ status, body }: Reply) => `${status} ${body.details?.code} ${body.details?.field}`;
 

@@ -1,6 +1,7 @@
 // deno-lint-ignore-file no-explicit-any
 import assert from "node:assert/strict";
 import { fields } from "../support/client.ts";
+import { quiet, Receiver } from "./receiver.ts";
 import { concierge, equals, HOME, LOT, oneWay, roundTrip, type Suite } from "./app.ts";
 
 const COUNT = { aggregates: { n: { type: "star_count" } } };
@@ -16,6 +17,9 @@ const BY_ROOFTOP = {
   createConciergeLoanerMoves: concierge({}, true),
   quoteMove: { pickup_location: LOT, delivery_location: HOME },
   setOpeningHours: {},
+  setWebhook: {},
+  getWebhook: {},
+  removeWebhook: {},
 };
 const BY_MOVE: Record<string, (id: number) => object> = {
   getMove: (id) => ({ id }),
@@ -37,7 +41,7 @@ const FOR_STAFF: Record<string, [object, ...string[]]> = {
   createContract: [{ starts_on: "2030-01-01", bands: BANDS }],
 };
 const OWNER = { moves: "rooftop", lanes: "customer_id", locations: "customer_id", workflowsets: "customer_id" };
-const COLLECTIONS = { ...OWNER, rooftops: "id" };
+const COLLECTIONS = { ...OWNER, rooftops: "id", events: "rooftop" };
 const OF_NO_ROOFTOP = ["planScenario", "listScenarios", "listUsecases", "scenarios", "confirmMoveEligibility"];
 
 export const tenancy: Suite = {
@@ -54,7 +58,8 @@ export const tenancy: Suite = {
     const [own, other] = [await app.rooftop(), await app.rooftop()];
     await app.call("createContract", { rooftop: own, starts_on: "2020-01-01", bands: BANDS });
     const dealer = app.as("dealer", `[${own}]`);
-    for (const [name, args] of Object.entries(BY_ROOFTOP)) {
+    await using receiver = new Receiver();
+    for (const [name, args] of Object.entries({ ...BY_ROOFTOP, setWebhook: { url: receiver.url } })) {
       await dealer.call(name, { ...args, ...(name === "quoteMove" && { class: "base" }) });
       for (const rooftop of [other, MISSING]) {
         await dealer.refused(name, { ...args, rooftop }, "403 access_denied rooftop");
@@ -91,6 +96,7 @@ export const tenancy: Suite = {
     const [a, b] = [await app.rooftop(), await app.rooftop()];
     await app.book({ rooftop: a });
     await app.book({ rooftop: b, paired: true });
+    await quiet(app);
     const dealer = app.as("dealer", `${a}`);
     for (const [name, column] of Object.entries(COLLECTIONS)) {
       const expected = await app.rows(name, [column], equals(column, a));
