@@ -25,12 +25,25 @@ export interface Form extends Features {
   readonly expected: string;
 }
 
-const EPOCH = "1970-01-01";
 const hex = (value: unknown): Key | undefined => value instanceof Uint8Array ? value.toHex() : undefined;
 const integer = (value: unknown): Key | undefined => typeof value === "bigint" ? value : undefined;
 const finite = (value: unknown): Key | undefined =>
   typeof value === "number" && value - value === 0 ? value : undefined;
 const text = (value: unknown): Key | undefined => typeof value === "string" ? value : undefined;
+
+/** In nanoseconds, counted from 1970. Temporal's own `total` throws for one that ends past the last date. */
+function lengthOf(span: Temporal.Duration): bigint {
+  // The calendar repeats every 400 years.
+  const [CYCLE_MONTHS, CYCLE_DAYS] = [4800, 146_097];
+  const months = span.years * 12 + span.months;
+  const days = Math.trunc(months / CYCLE_MONTHS) * CYCLE_DAYS + Date.UTC(1970, months % CYCLE_MONTHS) / 86_400_000 +
+    span.weeks * 7 + span.days;
+  const seconds = ((BigInt(days) * 24n + BigInt(span.hours)) * 60n + BigInt(span.minutes)) * 60n + BigInt(span.seconds);
+  return [span.milliseconds, span.microseconds, span.nanoseconds].reduce(
+    (sum, part) => sum * 1000n + BigInt(part),
+    seconds,
+  );
+}
 
 const KEYS: Record<ScalarId, (value: unknown) => Key | undefined> = {
   string: text,
@@ -44,8 +57,7 @@ const KEYS: Record<ScalarId, (value: unknown) => Key | undefined> = {
   Date: (value) => value instanceof Date ? finite(value.getTime()) : undefined,
   Instant: (value) => value instanceof Temporal.Instant ? value.epochNanoseconds : undefined,
   PlainDate: (value) => value instanceof Temporal.PlainDate ? value.toString({ calendarName: "never" }) : undefined,
-  Duration: (value) =>
-    value instanceof Temporal.Duration ? value.total({ unit: "nanoseconds", relativeTo: EPOCH }) : undefined,
+  Duration: (value) => value instanceof Temporal.Duration ? lengthOf(value) : undefined,
   URL: (value) => value instanceof URL ? value.href : undefined,
   Uint8Array: hex,
   Buffer: hex,
