@@ -1,4 +1,4 @@
-import { BadRequest, InternalServerError } from "../library/errors.ts";
+import { BadRequest, UnprocessableContent } from "../library/errors.ts";
 import { type Predicate, TEST } from "../library/predicate.ts";
 import { objectOf } from "../manifest/walk.ts";
 import type { Type } from "../manifest/types.ts";
@@ -36,7 +36,7 @@ export class RowPredicate implements Predicate<unknown> {
       settled({ field }, _, make): unknown {
         const value = make();
         if (!isThenable(value)) return value ?? null;
-        throw new InternalServerError(
+        throw new UnprocessableContent(
           `${owner} filters by ${field.name}, which is a promise, and matches cannot wait for one`,
         );
       },
