@@ -40,13 +40,14 @@ export class Finder {
 
   /** Plans the statement for jobs whose sources are SQL. A collection that it refers to is joined in, if that is SQL too. */
   async push(link: Link, query: RowQuery, jobs: readonly Job[], wantsRows: boolean): Promise<Pushed> {
+    const { database } = jobs[0]!.source as Source & { kind: "sql" };
+    if (!database.canJoin(link)) return await this.#joinInMemory(link, query, jobs);
     const isFixed = ({ target, fromRow, given }: Link): boolean =>
       !!target.sql && fromRow.length === 0 &&
       Object.values(given).every((source) => (source as { type: string }).type === "literal");
     const slots = new Map(linksIn(query).filter(isFixed).map((other) => [other, this.shelf.slot(other, 0, [])]));
     await this.shelf.fill();
     const { types, touched } = this.planner;
-    const { database } = jobs[0]!.source as Source & { kind: "sql" };
     const columns = touched.get(link.row.name) ?? new Set<string>();
     return database.plan({
       link,
@@ -58,6 +59,23 @@ export class Finder {
       columns,
       sourceOf: (other) => slots.get(other)?.source,
     });
+  }
+
+  /** Fetches each source whole, once, and leaves the join and all of `query` to memory. */
+  async #joinInMemory(link: Link, query: RowQuery, jobs: readonly Job[]): Promise<Pushed> {
+    const wholes = [...new Map(jobs.map((job) => [job.source, { ...job, keys: [] }])).values()];
+    const { statements, run } = await this.push({ ...link, pairs: [] }, { row: link.row, order: [] }, wholes, true);
+    const columns = link.pairs.map(({ target }) => target);
+    return {
+      statements,
+      rest: query,
+      run: async (context) => {
+        const rowsOf = new Map((await run(context)).map(({ rows }, at) => [wholes[at]!.source, rows]));
+        return jobs.map(({ source, keys, set }) => (
+          { rows: this.memory.matching(rowsOf.get(source)!, link, () => columns, keys, set) }
+        ));
+      },
+    };
   }
 
   /** The rows that a job starts from. The engine joins by sending `column = variable`, which an index answers too. */

@@ -65,6 +65,8 @@ export interface Pushed {
 }
 
 export interface PushDown {
+  /** Whether the database can compare the columns that `link` leads to. */
+  canJoin(link: Link): boolean;
   plan(work: Work): Pushed;
 }
 

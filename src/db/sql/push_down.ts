@@ -7,8 +7,10 @@ import { type JsonObject, mayLoseDigits, parseExact } from "../../text/json.ts";
 import { Access } from "../access.ts";
 import { COMPILER } from "../dialect.ts";
 import { sql } from "./fragment.ts";
+import { ROW } from "./clauses.ts";
+import { typed } from "./columns.ts";
 import { reviverOf } from "./revive.ts";
-import type { Sql } from "./scalars.ts";
+import { attempt, type Sql } from "./scalars.ts";
 import { type Split, split } from "./split.ts";
 import { type Branch, JOB_COLUMN, statement } from "./statement.ts";
 import { Writer } from "./writer.ts";
@@ -21,6 +23,7 @@ const tableOf = (source: Source): Sql => sql.node(compiledOf(source).query);
 const compile = (query: Sql): CompiledQuery => COMPILER.compileQuery(query.toOperationNode(), createQueryId());
 
 export const pushDown: PushDown = {
+  canJoin: ({ pairs }) => pairs.every(({ target }) => attempt(() => typed(ROW[0], target))),
   plan(work) {
     const { jobs, constants } = work;
     const joined = (link: Link): Sql | undefined => {
