@@ -22,6 +22,13 @@ export interface Branch {
   readonly numbers: readonly number[];
 }
 
+/** Pages that nothing sorts must still fit together, and Postgres keeps no order from one statement to the next. */
+function keyOrder({ query: { row, order, offset, limit }, link }: Work): Sql | undefined {
+  if (order.length > 0 || (offset ?? limit) === undefined) return undefined;
+  const key = link.target.key?.filter((name) => row.fields.some((f) => f.name === name && !f.roles && !f.computed));
+  return key?.length ? sql` order by ${sql.join(key.map((name) => sql.id("_row", name)))}` : undefined;
+}
+
 /** Selects `n`, `rows`, `aggregates` and `groups`: a row for each job, or one whose `n` is null and whose rows say theirs. */
 export function statement(
   writer: Writer,
@@ -42,7 +49,7 @@ export function statement(
   );
   const where = and([...joins, ...conjuncts(pushed.where).map((part) => conditionSql(writer, part, ROW))]);
   const isPaged = offset !== undefined || limit !== undefined;
-  const sorting = orderBy(writer, fetchesRows || isPaged ? order : []);
+  const sorting = (!isOrdered && keyOrder(work)) || orderBy(writer, fetchesRows || isPaged ? order : []);
   const none = sql`null::text`;
 
   // Without a limit for each job, Postgres may choose a hash join, which needs no index.
