@@ -7,7 +7,12 @@ import { readText, shorten } from "./files.ts";
 /** The object in a JSON file that may have comments and trailing commas. A file with nothing in it is `{}`. */
 export function parseObject(text: string, path: string): JsonObject {
   const errors: ParseError[] = [];
-  const value = parse(text, errors, { allowTrailingComma: true, allowEmptyContent: true });
+  let value: unknown;
+  try {
+    value = parse(text, errors, { allowTrailingComma: true, allowEmptyContent: true });
+  } catch (error) {
+    throw error instanceof RangeError ? new Stop(`${shorten(path)} is nested too deeply to be read`) : error;
+  }
   if (errors[0]) {
     const { line, column, text: source } = spanAt(path, text, errors[0].offset, errors[0].offset);
     const problem = printParseErrorCode(errors[0].error).replace(/(?<=.)[A-Z]/g, " $&").toLowerCase();
