@@ -8,7 +8,7 @@ export type Generation = keyof typeof NDC_VERSIONS;
 /** The generation that a caller's `X-Hasura-NDC-Version` asks for. It means `^version`, so a later patch is refused. */
 export function generationOf(header: string | null): Generation {
   if (header === null || header === "0.2.0") return "0.2";
-  const [, generation, patch] = /^(0\.[12])\.(\d+)(?:[-+][\w.+-]+)?$/.exec(header) ?? [];
+  const [, generation, patch] = /^(0\.[12])\.(0|[1-9]\d*)(?:[-+][\w.+-]+)?$/.exec(header) ?? [];
   if (generation && Number(patch) <= Number(NDC_VERSIONS[generation as Generation].slice(4))) {
     return generation as Generation;
   }
