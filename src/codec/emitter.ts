@@ -4,6 +4,12 @@ import { type JsonObject, own, put } from "../text/json.ts";
 export type Converter<State = undefined> = (value: unknown, depth: number, state: State) => unknown;
 
 /**
+ * V8 keeps what `new Function` compiles long after its plan is dropped, so ever-changing requests would fill the heap.
+ * It never caches source that has a tagged template. This one comes after the `return`, and does not run.
+ */
+const UNCACHED = "\nk``;";
+
+/**
  * Writes and compiles generated code. Outside text enters the source only through `text`, `key` and `read`, which
  * write string literals; any other value enters by reference, through `constant`.
  */
@@ -59,7 +65,7 @@ export class Emitter {
     const source = `"use strict";\nconst [${
       [...this.#constants.values()].join(", ")
     }] = k;\n${functions}return ${expression};`;
-    return { value: new Function("k", source)([...this.#constants.keys()]), source };
+    return { value: new Function("k", source + UNCACHED)([...this.#constants.keys()]), source };
   }
 }
 
