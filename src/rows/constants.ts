@@ -4,7 +4,7 @@ import { variableOf } from "../plan/arguments.ts";
 import { describeValue } from "../text/describe.ts";
 import type { JsonObject } from "../text/json.ts";
 import { combine, type Form, type Key } from "./forms.ts";
-import { MATCHERS } from "./patterns.ts";
+import { Expressions, MATCHERS } from "./patterns.ts";
 import type { Constant } from "./query.ts";
 
 /** A constant's value in one variable set. */
@@ -26,9 +26,16 @@ const TESTS: Record<Exclude<Operator, TextOperator | "_in">, Test> = {
 };
 
 /** The test of a left side against `right`. */
-export function testOf(operator: Operator, right: Bound["key"], { compare }: Form): Bound["test"] {
+export function testOf(
+  operator: Operator,
+  right: Bound["key"],
+  { compare }: Form,
+  expressions?: Expressions,
+): Bound["test"] {
   if (right === null) return () => false;
-  if (isTextOperator(operator)) return MATCHERS[operator](right as string) as Bound["test"];
+  if (isTextOperator(operator)) {
+    return MATCHERS[operator](right as string, expressions ?? new Expressions()) as Bound["test"];
+  }
   if (operator !== "_in") return TESTS[operator](right as Key, compare);
   const members = new Set((right as Key[]).map((key) => combine([key])));
   return (left) => members.has(typeof left === "bigint" ? combine([left]) : left);
@@ -36,18 +43,19 @@ export function testOf(operator: Operator, right: Bound["key"], { compare }: For
 
 /** The constants of each variable set, by their ids. A literal is read once. */
 export function bindConstants(constants: readonly Constant[], sets: readonly (JsonObject | undefined)[]): Bound[][] {
+  const expressions = new Expressions();
   const literals = constants.map((constant) =>
-    "value" in constant.source ? bind(constant, constant.source.value) : undefined
+    "value" in constant.source ? bind(constant, constant.source.value, expressions) : undefined
   );
   if (!literals.includes(undefined)) return sets.map(() => literals as Bound[]);
   return sets.map((set) =>
     constants.map((constant, id) =>
-      literals[id] ?? bind(constant, variableOf(set, (constant.source as { variable: string }).variable))
+      literals[id] ?? bind(constant, variableOf(set, (constant.source as { variable: string }).variable), expressions)
     )
   );
 }
 
-function bind({ operator, form, subject }: Constant, json: unknown): Bound {
+function bind({ operator, form, subject }: Constant, json: unknown, expressions: Expressions): Bound {
   const refuse = (expected: string, found: unknown): never => {
     const got = describeValue(found);
     throw new UnprocessableContent(`The value for ${subject} ${operator}: expected ${expected}, got ${got}`, {
@@ -60,5 +68,5 @@ function bind({ operator, form, subject }: Constant, json: unknown): Bound {
   const list = (): Key[] =>
     Array.isArray(json) ? json.filter((item) => item !== null).map(keyOf) : refuse("an array", json);
   const key = json === null ? null : operator === "_in" ? list() : keyOf(json);
-  return { key, test: testOf(operator, key, form) };
+  return { key, test: testOf(operator, key, form, expressions) };
 }

@@ -5,6 +5,10 @@ import type { TextOperator } from "../ndc/operators.ts";
 import { messageOf, quote } from "../text/describe.ts";
 
 export const MAX_PATTERN_LENGTH = 1000;
+/** re2js keeps up to 8 MiB of states for each expression, and a request holds all of its own until it ends. */
+export const MAX_EXPRESSIONS = 100;
+/** Counts are written out, so a pattern of 1,000 characters can compile to over 100,000 steps. */
+export const MAX_EXPRESSIONS_SIZE = 20_000;
 
 /** Lower case, one character at a time, so that no character's neighbours or the machine's locale matter. */
 export function fold(text: string): string {
@@ -24,12 +28,39 @@ export function parseLike(pattern: string): LikePart[] {
   });
 }
 
-function compile(source: string, pattern: string): RE2JS {
-  if (pattern.length > MAX_PATTERN_LENGTH) {
-    throw new UnprocessableContent(`A pattern is longer than the limit of ${MAX_PATTERN_LENGTH} characters`);
+function checkLength(pattern: string): void {
+  if (pattern.length <= MAX_PATTERN_LENGTH) return;
+  throw new UnprocessableContent(`A pattern is longer than the limit of ${MAX_PATTERN_LENGTH} characters`);
+}
+
+/** The regular expressions of one request. Each is compiled once, however many variable sets or columns it is for. */
+export class Expressions {
+  readonly #compiled = new Map<string, RE2JS>();
+  #size = 0;
+
+  get(pattern: string): RE2JS {
+    const known = this.#compiled.get(pattern);
+    if (known) return known;
+    if (this.#compiled.size >= MAX_EXPRESSIONS) {
+      throw new UnprocessableContent(
+        `The request has more different _regex patterns than the limit of ${MAX_EXPRESSIONS}`,
+      );
+    }
+    const expression = compile(pattern);
+    if ((this.#size += expression.programSize()) > MAX_EXPRESSIONS_SIZE) {
+      throw new UnprocessableContent(
+        `With their counts written out, the _regex patterns have more steps than the limit of ${MAX_EXPRESSIONS_SIZE}`,
+      );
+    }
+    this.#compiled.set(pattern, expression);
+    return expression;
   }
+}
+
+function compile(pattern: string): RE2JS {
+  checkLength(pattern);
   try {
-    return RE2JS.compile(source, RE2JS.DOTALL);
+    return RE2JS.compile(pattern, RE2JS.DOTALL);
   } catch (error) {
     throw new UnprocessableContent(
       `The pattern ${quote(pattern)} is not a regular expression in RE2 syntax: ${messageOf(error)}`,
@@ -37,19 +68,47 @@ function compile(source: string, pattern: string): RE2JS {
   }
 }
 
-type Matcher = (pattern: string) => (text: string) => boolean;
+const widthOf = (point: number): number => point > 0xffff ? 2 : 1;
+const [PERCENT, UNDERSCORE, BACKSLASH] = [0x25, 0x5f, 0x5c];
+
+/** It compiles nothing, so a pattern for each variable set costs no memory. Only the latest `%` is ever tried again. */
+function isLike(text: string, pattern: string): boolean {
+  let [at, step, retryAt, retryStep] = [0, 0, 0, -1];
+  while (at < text.length) {
+    const part = pattern.codePointAt(step);
+    if (part === PERCENT) {
+      retryStep = ++step;
+      retryAt = at;
+      if (step === pattern.length) return true;
+      continue;
+    }
+    const found = text.codePointAt(at)!;
+    const escape = part === BACKSLASH ? 1 : 0;
+    if (part === UNDERSCORE || found === pattern.codePointAt(step + escape)) {
+      step += part === UNDERSCORE ? 1 : escape + widthOf(found);
+      at += widthOf(found);
+    } else if (retryStep < 0) return false;
+    else {
+      at = retryAt += widthOf(text.codePointAt(retryAt)!);
+      step = retryStep;
+    }
+  }
+  while (pattern.codePointAt(step) === PERCENT) step++;
+  return step === pattern.length;
+}
+
+type Matcher = (pattern: string, expressions: Expressions) => (text: string) => boolean;
 
 const contains: Matcher = (part) => (text) => text.includes(part);
 const startsWith: Matcher = (part) => (text) => text.startsWith(part);
 const endsWith: Matcher = (part) => (text) => text.endsWith(part);
 const like: Matcher = (pattern) => {
-  const source = parseLike(pattern).map((part) => part === "%" ? ".*" : part === "_" ? "." : RE2JS.quote(part.plain))
-    .join("");
-  const expression = compile(source, pattern);
-  return (text) => expression.testExact(text);
+  checkLength(pattern);
+  if (pattern.endsWith("\\")) parseLike(pattern);
+  return (text) => isLike(text, pattern);
 };
-const anyCase = (matcher: Matcher): Matcher => (pattern) => {
-  const test = matcher(fold(pattern));
+const anyCase = (matcher: Matcher): Matcher => (pattern, expressions) => {
+  const test = matcher(fold(pattern), expressions);
   return (text) => test(fold(text));
 };
 
@@ -62,8 +121,8 @@ export const MATCHERS: Record<TextOperator, Matcher> = {
   _iends_with: anyCase(endsWith),
   _like: like,
   _ilike: anyCase(like),
-  _regex: (pattern) => {
-    const expression = compile(pattern, pattern);
+  _regex: (pattern, expressions) => {
+    const expression = expressions.get(pattern);
     return (text) => expression.test(text);
   },
 };
