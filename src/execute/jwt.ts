@@ -1,7 +1,9 @@
 // Loaded only in JWT mode.
 import {
   createRemoteJWKSet,
+  customFetch,
   errors,
+  type FetchImplementation,
   importJWK,
   importSPKI,
   importX509,
@@ -117,9 +119,22 @@ async function importKey(text: string, algorithm: string): Promise<Awaited<Retur
   return pem.includes("BEGIN CERTIFICATE") ? importX509(pem, algorithm) : importSPKI(pem, algorithm);
 }
 
+/** jose pauses only after a fetch that worked, and leaves the body of a failed one unread, which holds its connection. */
+function pacedFetch(): FetchImplementation {
+  let last = -Infinity;
+  return async (url, options) => {
+    if (Math.abs(Date.now() - last) < JWKS.cooldownDuration) throw new Error("The last fetch failed a moment ago");
+    last = Date.now();
+    const response = await fetch(url, options);
+    if (response.status === 200) return response;
+    await response.body?.cancel();
+    throw new Error(`The key set's address answered ${response.status}; redirects are not followed`);
+  };
+}
+
 /** That the key set cannot be had is no fault of the token's. */
 function remoteKeys(url: string): JWTVerifyGetKey {
-  const keys = createRemoteJWKSet(new URL(url), JWKS);
+  const keys = createRemoteJWKSet(new URL(url), { ...JWKS, [customFetch]: pacedFetch() });
   const ofTheToken = [errors.JWKSNoMatchingKey, errors.JWKSMultipleMatchingKeys, errors.JOSENotSupported];
   return (header, token) =>
     keys(header, token).catch((cause) => {

@@ -92,5 +92,14 @@ test("a key set that cannot be fetched is a 503, and works once it is back", asy
   set.status = 500;
   await assert.rejects(set.role(key.token), { statusCode: 503, message: /jwksUrl/ });
   set.status = 200;
-  assert.equal(await set.role(key.token), "dealer");
+  assert.equal(await until(() => set.role(key.token)), "dealer");
+});
+
+test("a key set that is failing is asked at most once a second", async () => {
+  const key = await keyPair("a");
+  await using set = await keySet(key.jwk);
+  set.status = 500;
+  const started = Date.now();
+  for (let i = 0; i < 30; i++) await assert.rejects(set.role(key.token), { statusCode: 503 });
+  assert.ok(set.fetches <= 1 + (Date.now() - started) / 1000, `${set.fetches} fetches`);
 });
