@@ -28,6 +28,9 @@ export interface Route {
   begin(mode: string, hasCallback: boolean): Transaction;
 }
 
+/** The commands for which Kysely's own driver reports affected rows. */
+const WRITES = new Set<string | undefined>(["INSERT", "UPDATE", "DELETE", "MERGE"]);
+
 /** Kysely's idea of a connection. A real one is taken only for a statement or a transaction. */
 class Handle implements DatabaseConnection, Frame {
   // A closed frame is left out, or a loop that starts each round from the last would build an endless chain.
@@ -39,9 +42,9 @@ class Handle implements DatabaseConnection, Frame {
 
   constructor(readonly owner: Route) {}
 
-  async executeQuery<Row>({ sql, parameters, query }: CompiledQuery): Promise<QueryResult<Row>> {
-    const { rows, count } = await this.#query({ text: sql, values: parameters });
-    return { rows: rows as Row[], numAffectedRows: query.kind === "SelectQueryNode" ? undefined : BigInt(count) };
+  async executeQuery<Row>({ sql, parameters }: CompiledQuery): Promise<QueryResult<Row>> {
+    const { rows, count, command } = await this.#query({ text: sql, values: parameters });
+    return { rows: rows as Row[], numAffectedRows: WRITES.has(command) ? BigInt(count) : undefined };
   }
 
   /** A cursor would hold the connection while the reader waits, so the rows are read at once. */

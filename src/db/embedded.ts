@@ -140,5 +140,5 @@ function resultOf(table: Table | undefined): Result {
     table.fields.forEach(({ name }, i) => put(row, name, values[i] === null ? null : parsers[i]!(values[i]!)));
     return row;
   }) ?? [];
-  return { rows, count: table?.affectedRows || rows.length };
+  return { rows, count: table?.rowCount ?? 0, command: table?.command };
 }

@@ -10,7 +10,9 @@ export type Request =
 export interface Table {
   readonly fields: readonly { readonly name: string; readonly dataTypeID: number }[];
   readonly rows: readonly (string | null)[][];
-  readonly affectedRows?: number;
+  /** PGlite's `affectedRows` is a running total for the whole text, so it will not do. */
+  readonly rowCount?: number;
+  readonly command?: string;
   /** The results of the statements before this one in the same text. */
   readonly earlier?: readonly Table[];
 }
@@ -64,10 +66,11 @@ async function query(text: string, values: readonly (string | null)[]): Promise<
   const results = values.length > 0
     ? [await database.query(text, [...values], options)]
     : await database.exec(text, options);
-  const tables = results.map(({ fields, rows, affectedRows }) => ({
+  const tables = results.map(({ fields, rows, rowCount, command }) => ({
     fields,
     rows: rows as Table["rows"],
-    affectedRows,
+    rowCount,
+    command,
   }));
   const last = tables.pop();
   return last && { ...last, earlier: tables };

@@ -5,6 +5,8 @@ export interface Result {
   readonly rows: Record<string, unknown>[];
   /** Rows that were written or read. */
   readonly count: number;
+  /** The first word of the last statement's tag, such as `UPDATE`. */
+  readonly command?: string;
 }
 
 export interface Statement {

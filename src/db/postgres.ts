@@ -75,8 +75,8 @@ export class Postgres implements Engine {
             ? runBatch(client, begin.split("; "), text, parameters!, begin.includes("read only"))
             : client.query(text, parameters)),
         ].flat();
-        const { rows, rowCount } = results.at(-1)!;
-        return { rows: wantsAllRows ? results.flatMap((result) => result.rows) : rows, count: rowCount ?? 0 };
+        const { rows, rowCount, command } = results.at(-1)!;
+        return { rows: wantsAllRows ? results.flatMap((result) => result.rows) : rows, count: rowCount ?? 0, command };
       } catch (error) {
         // Class 08 is a connection's failure, but for a malformed statement. 57P is a shutdown.
         if (error instanceof pg.DatabaseError && !/^(?:080|57P)/.test(error.code ?? "")) throw error;

@@ -53,10 +53,10 @@ function commandOf(launch: Launch, sandbox: Sandbox): { args: string[]; env: Rec
       OTEL_EXPORTER_OTLP_ENDPOINT: tracing.endpoint,
       OTEL_SERVICE_NAME: tracing.serviceName,
       // Hasura's own connectors speak gRPC by default, so that is what a collector on its port expects.
-      OTEL_EXPORTER_OTLP_PROTOCOL: Deno.env.get("OTEL_EXPORTER_OTLP_PROTOCOL") ??
+      OTEL_EXPORTER_OTLP_PROTOCOL: Deno.env.get("OTEL_EXPORTER_OTLP_PROTOCOL") ||
         (URL.parse(tracing.endpoint)?.port === "4317" ? "grpc" : "http/protobuf"),
     });
-    env.OTEL_DENO_CONSOLE = Deno.env.get("OTEL_DENO_CONSOLE") ?? "ignore";
+    env.OTEL_DENO_CONSOLE = Deno.env.get("OTEL_DENO_CONSOLE") || "ignore";
   }
   return {
     args: ["run", "--quiet", "--no-prompt", ...flags, "--config", `${sandbox.folder}/deno.json`, sandbox.main],

@@ -8,7 +8,8 @@ export interface RemoteSpan {
 
 /** Reads `traceparent`, or else Zipkin's B3 in its one-header or its many-header form. An id of zeros is no id. */
 export function remoteSpan(headers: Headers): RemoteSpan | undefined {
-  const w3c = /^(?!ff)[\da-f]{2}-(?!0{32})([\da-f]{32})-(?!0{16})([\da-f]{16})-([\da-f]{2})/.exec(
+  // Only a later version than 00 may have more fields.
+  const w3c = /^(?!ff|00.{54})[\da-f]{2}-(?!0{32})([\da-f]{32})-(?!0{16})([\da-f]{16})-([\da-f]{2})(?:-|$)/.exec(
     headers.get("traceparent") ?? "",
   );
   if (w3c) return { traceId: w3c[1]!, spanId: w3c[2]!, sampled: (parseInt(w3c[3]!, 16) & 1) === 1, format: "w3c" };

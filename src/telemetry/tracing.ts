@@ -24,11 +24,13 @@ export class Tracing {
       trace.getActiveSpan()?.updateName(name).setAttributes(attributes);
       return answer();
     }
+    // OpenTelemetry's conventions require these of every HTTP server span.
+    const required = { "http.request.method": method, "url.path": route, "url.scheme": "http" };
     const traceFlags = parent.sampled ? TraceFlags.SAMPLED : TraceFlags.NONE;
     const context = trace.setSpanContext(ROOT_CONTEXT, { ...parent, traceFlags, isRemote: true });
     return this.tracer.startActiveSpan(name, { kind: SpanKind.SERVER, attributes }, context, async (span) => {
       const response = await answer();
-      span.setAttributes({ "http.request.method": method, "http.response.status_code": response.status });
+      span.setAttributes({ ...required, "http.response.status_code": response.status });
       if (response.status >= 500) span.setStatus({ code: SpanStatusCode.ERROR });
       span.end();
       return response;

@@ -107,6 +107,9 @@ test("spans continue the caller's trace, nest, mark failures, hold no secret, an
     rows: 3,
   });
 
+  const { attributes } = of("2").find((span) => span.name === "POST /query");
+  assert.deepEqual([attributes["url.path"], attributes["url.scheme"]], ["/query", "http"]);
+
   const failure = (digit: string) => {
     const { status, attributes, events = [] } = of(digit).find((span) => span.name.startsWith("Function"));
     return [status.code, attributes["error.type"], events.map((event) => event.name)];
@@ -125,7 +128,7 @@ test("spans go out as protobuf over HTTP and over gRPC, and not at all without t
     (await collect(project, env, call)).posts.filter((post) => post.text.includes("Function: outer")).map((post) =>
       post.type
     );
-  assert.deepEqual(await sent(exporting("http/protobuf")), ["application/x-protobuf"]);
+  assert.deepEqual(await sent(exporting("")), ["application/x-protobuf"]);
   assert.deepEqual(await sent(exporting("grpc")), ["application/grpc"]);
   assert.deepEqual(await sent((endpoint) => ({ OTEL_EXPORTER_OTLP_TRACES_ENDPOINT: `${endpoint}/v1/traces` })), []);
 });
