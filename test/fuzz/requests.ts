@@ -1,34 +1,22 @@
 // deno-lint-ignore-file no-explicit-any
 // Requests of either version, made from a connector's published schema alone.
-import { put } from "../../src/text/json.ts";
-import type { Random } from "../rows/random.ts";
-import { NAMES, SAMPLES, TEXTS } from "./values.ts";
-
-const bare = (type: any) => type.type === "nullable" ? type.underlying_type : type;
-const named = (name: string) => ({ type: "named", name });
-const SESSIONS = ["admin", "admin", "admin", "clerk", "clerk", "guest"].map((role) => ({ "x-hasura-role": role }));
+import { bare, named, PartWriter } from "./parts.ts";
 
 /** Writes one request. Its relationships lead only to the collections that `schema` lists. */
-export class RequestWriter {
-  readonly #relationships: Record<string, object> = {};
-  readonly #variables: (() => unknown)[] = [];
-  #hasVariables = false;
-
-  constructor(readonly random: Random, readonly schema: any, readonly isOld: boolean) {}
-
+export class RequestWriter extends PartWriter {
   query(target: any) {
-    this.#hasVariables = this.random.chance(0.25);
+    this.hasVariables = this.random.chance(0.25);
     const query = target.result_type
       ? { fields: { __value: { type: "column", column: "__value", fields: this.#selection(target.result_type, 2) } } }
       : this.#rows(target.type, 2);
-    const given = this.#arguments(target);
-    const set = () => Object.fromEntries(this.#variables.map((make, i) => [`v${i}`, make()]));
-    const variables = this.#hasVariables ? this.random.list(0, 3, set) : this.isOld ? null : undefined;
+    const given = this.arguments(target);
+    const set = () => Object.fromEntries(this.variables.map((make, i) => [`v${i}`, make()]));
+    const variables = this.hasVariables ? this.random.list(0, 3, set) : this.isOld ? null : undefined;
     return {
       collection: target.name,
       arguments: given,
       query,
-      collection_relationships: this.#relationships,
+      collection_relationships: this.relationships,
       variables,
     };
   }
@@ -39,72 +27,22 @@ export class RequestWriter {
       return {
         type: "procedure",
         name,
-        arguments: this.#members(declared, 2),
+        arguments: this.members(declared, 2),
         fields: this.#selection(result_type, 2),
       };
     });
-    return { operations, collection_relationships: this.#relationships };
+    return { operations, collection_relationships: this.relationships };
   }
 
-  #value(type: any, depth: number): unknown {
-    const { random } = this;
-    if (type.type === "nullable") return depth < 0 || random.chance(0.3) ? null : this.#value(bare(type), depth);
-    if (type.type === "array") return random.list(0, 2, () => this.#value(type.element_type, depth - 1));
-    if (type.type === "predicate") {
-      return new RequestWriter(random, { ...this.schema, collections: [] }, this.isOld)
-        .#predicate([type.object_type_name], 2);
-    }
-    const fields = this.#fieldsOf(type);
-    if (fields) return this.#members(fields, depth - 1);
-    const { representation } = this.schema.scalar_types[type.name];
-    return random.pick(representation.one_of ?? SAMPLES[type.name] ?? SAMPLES[representation.type]);
-  }
-
-  #member = (name: string, type: any, depth: number) =>
-    name === "forwarded_headers" ? this.random.pick(SESSIONS) : this.#value(type, depth);
-
-  #members(declared: object, depth: number) {
-    return Object.fromEntries(
-      Object.entries(declared).map(([name, { type }]) => [name, this.#member(name, type, depth)]),
-    );
-  }
-
-  /** A constant, which is sometimes a variable. */
-  #constant(type: "literal" | "scalar", make: () => unknown) {
-    return this.#hasVariables && this.random.chance(0.6)
-      ? { type: "variable", name: `v${this.#variables.push(make) - 1}` }
-      : { type, value: make() };
-  }
-
-  #arguments({ arguments: declared = {} }: any) {
-    return Object.fromEntries(
-      Object.entries<any>(declared).map(([name, { type }]) => {
-        const make = () => this.#member(name, type, 2);
-        return [
-          name,
-          name === "forwarded_headers" ? { type: "literal", value: make() } : this.#constant("literal", make),
-        ];
-      }),
-    );
-  }
-
-  #fieldsOf = (type: any) => this.schema.object_types[bare(type).name]?.fields;
-  #scalarOf = (type: any) => this.schema.scalar_types[bare(type).name];
-
-  #aliased(most: number, make: () => object) {
-    const { random } = this;
-    const made = {};
-    random.list(1, most, make).forEach((part, i) =>
-      put(made, random.chance(0.05) ? random.pick(random.pick([NAMES, TEXTS])) : `f${i}`, part)
-    );
-    return made;
+  predicateOn(row: string): object {
+    return new RequestWriter(this.random, { ...this.schema, collections: [] }, this.isOld).#predicate([row], 2);
   }
 
   #selection(type: any, depth: number): object | undefined {
     const inner = bare(type);
     if (depth < 0 || this.random.chance(0.15)) return undefined;
-    if (this.#fieldsOf(inner)) return { type: "object", fields: this.#fields(inner.name, depth) };
-    if (inner.type !== "array" || !this.#fieldsOf(inner.element_type)) return undefined;
+    if (this.fieldsOf(inner)) return { type: "object", fields: this.#fields(inner.name, depth) };
+    if (inner.type !== "array" || !this.fieldsOf(inner.element_type)) return undefined;
     const row = bare(inner.element_type).name;
     return !this.isOld && this.random.chance(0.3)
       ? { type: "collection", query: this.#rows(row, depth - 1) }
@@ -112,55 +50,22 @@ export class RequestWriter {
   }
 
   #fields(row: string, depth: number): object {
-    return this.#aliased(3, () => {
-      const link = depth > 0 && this.random.chance(0.1) && this.#link(row);
+    return this.aliased(3, () => {
+      const link = depth > 0 && this.random.chance(0.1) && this.link(row);
       if (link) return { type: "relationship", ...link.step, query: this.#rows(link.row, depth - 1) };
-      const [column, field] = this.random.pick(Object.entries<any>(this.#fieldsOf(named(row))));
+      const [column, field] = this.random.pick(Object.entries<any>(this.fieldsOf(named(row))));
       return {
         type: "column",
         column,
-        arguments: this.#arguments(field),
+        arguments: this.arguments(field),
         fields: this.#selection(field.type, depth - 1),
       };
     });
   }
 
-  /** A column, or a field inside one. It looks a few times for one that `fits`. */
-  #column(row: string, fits: (type: any) => unknown = (type) => this.#scalarOf(type)?.comparison_operators._eq) {
-    for (let tries = 0;; tries++) {
-      const [name, field] = this.random.pick(Object.entries<any>(this.#fieldsOf(named(row))));
-      const fields = this.#fieldsOf(field.type);
-      const [inner, { type }] = fields ? this.random.pick(Object.entries<any>(fields)) : [undefined, field];
-      if (!fits(type) && tries < 20) continue;
-      const rest = { field_path: inner && [inner], arguments: field.arguments && this.#arguments(field) };
-      return { name, rest, type: bare(type), fits: tries < 20 };
-    }
-  }
-
-  /** Declares a relationship from `row` to some collection, by two columns of one type or by an argument. */
-  #link(row: string, type = this.random.pick(["object", "array"])) {
-    if (this.schema.collections.length === 0) return undefined;
-    const target = this.random.pick<any>(this.schema.collections);
-    const from = this.#column(row);
-    const to = this.#column(target.type, (type) => bare(type).name === from.type.name);
-    const isMapped = from.fits && to.fits && !from.rest.field_path && !(this.isOld && to.rest.field_path);
-    const given: any = this.#arguments(target);
-    if (given.least && from.type.name === "Int" && !from.rest.field_path) {
-      given.least = { type: "column", name: from.name };
-    }
-    const relationship = `r${Object.keys(this.#relationships).length}`;
-    this.#relationships[relationship] = {
-      relationship_type: type,
-      target_collection: target.name,
-      column_mapping: isMapped ? { [from.name]: this.isOld ? to.name : [to.name, ...to.rest.field_path ?? []] } : {},
-      arguments: given,
-    };
-    return { row: target.type as string, step: { relationship, arguments: {} } };
-  }
-
   /** A path of one relationship, or now and then of none. */
   #path(row: string, share: number, type?: string): { row: string; path: object[] } {
-    const link = this.random.chance(share) && this.#link(row, type);
+    const link = this.random.chance(share) && this.link(row, type);
     if (!link) return { row, path: [] };
     return {
       row: link.row,
@@ -169,8 +74,8 @@ export class RequestWriter {
   }
 
   #aggregate(row: string): { aggregate: any; type: any } {
-    const { name: column, rest, type } = this.#column(row, () => true);
-    const functions = Object.entries<any>(this.#scalarOf(type)?.aggregate_functions ?? {});
+    const { name: column, rest, type } = this.column(row, () => true);
+    const functions = Object.entries<any>(this.scalarOf(type)?.aggregate_functions ?? {});
     if (functions.length > 0 && this.random.chance(0.6)) {
       const [name, { result_type = type.name }] = this.random.pick(functions);
       const result = typeof result_type === "string" ? named(result_type) : bare(result_type);
@@ -182,21 +87,21 @@ export class RequestWriter {
 
   #comparison(left: object, type: any, scopes: string[] = []) {
     const { random } = this;
-    const operators = Object.keys(this.#scalarOf(type)?.comparison_operators ?? {});
+    const operators = Object.keys(this.scalarOf(type)?.comparison_operators ?? {});
     if (operators.length === 0 || random.chance(0.1)) {
       return { type: "unary_comparison_operator", operator: "is_null", ...left };
     }
     const operator = random.pick(operators);
-    const one = () => this.#value(type, 0);
+    const one = () => this.value(type, 0);
     let value: object | undefined;
     if (scopes.length > 0 && operator !== "_in" && random.chance(0.2)) {
       const scope = this.isOld ? random.pick([0, scopes.length - 1]) : random.below(scopes.length);
       const { row, path } = this.#path(scopes[scope]!, scope === 0 ? 0.2 : 0);
-      const { name, rest, fits } = this.#column(row, (other) => bare(other).name === type.name);
+      const { name, rest, fits } = this.column(row, (other) => bare(other).name === type.name);
       const column = { type: scope > 0 ? "root_collection_column" : "column", name, path, ...rest };
       if (fits) value = this.isOld ? { type: "column", column } : { ...column, type: "column", scope };
     }
-    value ??= this.#constant("scalar", operator === "_in" ? () => random.list(0, 3, one) : one);
+    value ??= this.constant("scalar", operator === "_in" ? () => random.list(0, 3, one) : one);
     return { type: "binary_comparison_operator", ...left, operator, value };
   }
 
@@ -207,7 +112,7 @@ export class RequestWriter {
     const exists = (in_collection: object, predicate?: object) => ({ type: "exists", in_collection, predicate });
     const plain = () => {
       const { row: end, path } = this.#path(row, isOld ? 0.1 : 0);
-      const { name, rest, type } = this.#column(end);
+      const { name, rest, type } = this.column(end);
       return this.#comparison({ column: { type: "column", name, path, ...rest } }, type, scopes);
     };
     if (depth <= 0 || random.chance(0.4)) return plain();
@@ -215,12 +120,12 @@ export class RequestWriter {
       () => ({ type: random.pick(["and", "or"]), expressions: random.list(0, 3, inner) }),
       () => ({ type: "not", expression: inner() }),
       () => {
-        const link = this.#link(row);
+        const link = this.link(row);
         return link && exists({ type: "related", ...link.step }, inner([link.row, ...scopes]));
       },
       () => {
         const other = random.pick<any>(this.schema.collections);
-        const source = other && { type: "unrelated", collection: other.name, arguments: this.#arguments(other) };
+        const source = other && { type: "unrelated", collection: other.name, arguments: this.arguments(other) };
         return other && exists(source, inner([other.type, ...scopes]));
       },
       () => {
@@ -229,13 +134,13 @@ export class RequestWriter {
         return path[0] && this.#comparison({ column: { type: "aggregate", aggregate, path } }, type);
       },
       () => {
-        const { name, rest, type: { element_type: element }, fits } = this.#column(
+        const { name, rest, type: { element_type: element }, fits } = this.column(
           row,
           (type) => bare(type).element_type,
         );
         if (!fits) return undefined;
         const list = { column_name: name, ...rest };
-        if (this.#fieldsOf(element)) {
+        if (this.fieldsOf(element)) {
           return exists({ type: "nested_collection", ...list }, inner([bare(element).name, ...scopes]));
         }
         if (isOld) return undefined;
@@ -247,7 +152,7 @@ export class RequestWriter {
         const item = { column: { type: "column", name: "__value" } };
         return random.oneOf<object>(
           () => array({ type: "is_empty" }),
-          () => array({ type: "contains", value: this.#constant("scalar", () => this.#value(element, 0)) }),
+          () => array({ type: "contains", value: this.constant("scalar", () => this.value(element, 0)) }),
           () => exists({ type: "nested_scalar_collection", ...list }, this.#comparison(item, bare(element))),
         );
       },
@@ -271,7 +176,7 @@ export class RequestWriter {
     const target = () => {
       const { row: end, path } = this.#path(row, 0.2, "object");
       if (!path[0] || random.chance(0.5)) {
-        const { name, rest } = this.#column(end, () => true);
+        const { name, rest } = this.column(end, () => true);
         return { type: "column", name, path, ...rest };
       }
       const { aggregate } = this.#aggregate(end);
@@ -281,7 +186,7 @@ export class RequestWriter {
     return {
       ...this.#window(target, () => this.#predicate([row], depth)),
       fields: random.maybe(0.8, () => this.#fields(row, depth)),
-      aggregates: random.maybe(0.25, () => this.#aliased(2, () => this.#aggregate(row).aggregate)),
+      aggregates: random.maybe(0.25, () => this.aliased(2, () => this.#aggregate(row).aggregate)),
       groups: random.maybe(isOld ? 0 : 0.2, () => this.#groups(row)),
     };
   }
@@ -290,8 +195,8 @@ export class RequestWriter {
     const { random } = this;
     const dimensions = random.list(0, 2, () => {
       const { row: end, path } = this.#path(row, 0.15, "object");
-      const { name, rest, type } = this.#column(end, () => true);
-      const extraction = random.pick([undefined, ...Object.keys(this.#scalarOf(type)?.extraction_functions ?? {})]);
+      const { name, rest, type } = this.column(end, () => true);
+      const extraction = random.pick([undefined, ...Object.keys(this.scalarOf(type)?.extraction_functions ?? {})]);
       return { type: "column", column_name: name, path, extraction, ...rest };
     });
     const target = () =>
@@ -302,7 +207,7 @@ export class RequestWriter {
       const { aggregate, type } = this.#aggregate(row);
       return this.#comparison({ target: { type: "aggregate", aggregate } }, type);
     };
-    const aggregates = this.#aliased(2, () => this.#aggregate(row).aggregate);
+    const aggregates = this.aliased(2, () => this.#aggregate(row).aggregate);
     return { dimensions, aggregates, ...this.#window(target, predicate) };
   }
 }
