@@ -89,7 +89,8 @@ export class ArgumentReader {
 
   #decode(at: number, value: unknown): unknown {
     if (value === undefined && !isNullable(this.#declared[at]!.type)) {
-      throw new BadRequest(`${this.#owner} needs the argument ${quote(this.#declared[at]!.name)}`);
+      const field = this.#declared[at]!.name;
+      throw new BadRequest(`${this.#owner} needs the argument ${quote(field)}`, { code: "field_missing", field });
     }
     try {
       return this.#decoders[at]!(value, 0);
