@@ -24,12 +24,13 @@ function requestOf(command: string) {
 }
 
 Deno.test("the checkout's functions give the answer that is printed below each curl command", async (t) => {
-  using data = new TempProject();
-  await using server = await Server.start(data, {
-    args: [...CLI, "serve", "--configuration", ROOT],
-    env: { NDC_DENO_DATA_DIR: data.dir },
-  });
-  for (const page of ["README.md", "docs/protocol.md"]) {
+  for (const page of ["README.md", "docs/protocol.md", "docs/moves.md"]) {
+    // Each page begins with an empty database.
+    using data = new TempProject();
+    await using server = await Server.start(data, {
+      args: [...CLI, "serve", "--configuration", ROOT],
+      env: { NDC_DENO_DATA_DIR: data.dir },
+    });
     const blocks = blocksOf(page);
     const commands = blocks.filter(({ info, code }) => info === "sh" && /^curl /m.test(code));
     assert.ok(commands.length > 0, page);

@@ -42,11 +42,16 @@ export function concierge(top: any, withLoaner = false) {
   return { appointment_time_utc: TIME, ...consumer, ...bodies, ...top };
 }
 
-/** The checkout's configuration, in a folder of its own so that its cache and its data are too. */
+/**
+ * The checkout's configuration, in a folder of its own so that its cache and its data are too. It takes several
+ * operations in a request, with which a test can roll back a booking that has been stored.
+ */
 export function project(functions = "test/moves/served.ts") {
   const config = JSON.parse(Deno.readTextFileSync(`${ROOT}config.json`));
   const events = { ...config.events, directory: ROOT + config.events.directory };
-  return new TempProject({ "config.json": JSON.stringify({ ...config, events, functions: ROOT + functions }) });
+  return new TempProject({
+    "config.json": JSON.stringify({ ...config, events, functions: ROOT + functions, transactional: true }),
+  });
 }
 
 /** Whatever the shell has set, these reach no database and no Google, and webhooks may go to loopback. */

@@ -6,6 +6,11 @@ const six = <T>(make: (i: number) => Promise<T>) => Promise.all(Array.from({ len
 const HAWAII = { name: "Port", address_one: "1 Pier Road", city: "Honolulu", state: "HI", zip: "96813" };
 
 export const booking: Suite = {
+  async "a required argument that is left out is named, as a null one is"(app) {
+    await app.refused("createOneWayMove", oneWay({ move: undefined }), "400 field_missing move");
+    await app.refused("createOneWayMove", oneWay({ move: null }), "422 field_missing move");
+  },
+
   async "a booking answers with the request, enriched, and reads back the same"(app) {
     const vehicle = { ...CAR, stock: "S1", vin: "1HGCM82633A004352", year: "2021", color: "Red" };
     const notes = { reference_num: "RO'; --", dealer_contact: "Desk", pickup_workflow_data: { odometer: 12 } };

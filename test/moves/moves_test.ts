@@ -7,6 +7,7 @@ import { Server } from "../support/server.ts";
 import { App, OFFLINE, project } from "./app.ts";
 import { booking } from "./booking.ts";
 import { throughEngine } from "./engine.ts";
+import { events, withGuard } from "./events.ts";
 import { withGoogle } from "./google.ts";
 import { hours } from "./hours.ts";
 import { lifeCycle } from "./life_cycle.ts";
@@ -15,7 +16,7 @@ import { pricing } from "./pricing.ts";
 import { sequences } from "./sequences.ts";
 import { tenancy } from "./tenancy.ts";
 
-const SUITE = { ...plans, ...booking, ...lifeCycle, ...hours, ...pricing, ...tenancy, ...sequences };
+const SUITE = { ...events, ...plans, ...booking, ...lifeCycle, ...hours, ...pricing, ...tenancy, ...sequences };
 
 async function runSuite(t: Deno.TestContext, server: Server) {
   for (const [name, test] of Object.entries(SUITE)) await t.step(name, () => test(new App(server)));
@@ -40,6 +41,9 @@ Deno.test("the application works on Postgres", async (t) => {
   await using server = await Server.start(files, { env });
   await runSuite(t, server);
   await t.step("with a key, addresses go to Google Places", () => withGoogle(files, env));
+  await t.step("no webhook goes to a private address unless that is allowed", async () => {
+    await withGuard(files, { ...env, DATABASE_URL: await postgres.createDatabase() });
+  });
   await t.step({
     name: "it works behind the engine",
     ignore: !ENGINE,
@@ -48,20 +52,35 @@ Deno.test("the application works on Postgres", async (t) => {
       await throughEngine(engine, new App(server));
     },
   });
-  await t.step("the demonstration fills in a day, and a second run adds nothing", async () => {
-    const url = await postgres.createDatabase();
-    const args = ["run", "-A", `${ROOT}scripts/demo.ts`];
-    const run = async () => {
-      const { success, stderr } = await new Deno.Command(Deno.execPath(), { args, env: { ...env, DATABASE_URL: url } })
-        .output();
-      assert.ok(success, new TextDecoder().decode(stderr));
-      return await postgres.query("select status, cancel_status from moves order by id", url);
-    };
-    const day = await run();
-    assert.equal(new Set(day.map((move) => move.status)).size, 8);
-    assert.ok(day.some((move) => move.cancel_status === "canceled"));
-    assert.deepEqual(await run(), day);
-  });
+  await t.step(
+    "the demonstration fills in moves, a chain and a failed webhook, and a second run adds nothing",
+    async () => {
+      const url = await postgres.createDatabase();
+      const args = ["run", "-A", `${ROOT}scripts/demo.ts`];
+      const run = async () => {
+        const { success, stderr } = await new Deno.Command(Deno.execPath(), {
+          args,
+          env: { ...env, DATABASE_URL: url },
+        })
+          .output();
+        assert.ok(success, new TextDecoder().decode(stderr));
+        return await postgres.query("select status, cancel_status from moves order by id", url);
+      };
+      const day = await run();
+      assert.equal(new Set(day.map((move) => move.status)).size, 8);
+      assert.ok(day.some((move) => move.cancel_status === "canceled"));
+      const history = "select depth, status from ndc_deno_events.invocations order by seq";
+      const invocations = await postgres.query(history, url);
+      assert.equal(
+        invocations.filter(({ status }) => status !== "completed").map(({ status }) => status).join(),
+        "failed",
+      );
+      assert.ok(invocations.some(({ depth }) => depth === 2));
+      assert.deepEqual(await postgres.query("select url from webhooks", url), []);
+      assert.deepEqual(await run(), day);
+      assert.deepEqual(await postgres.query(history, url), invocations);
+    },
+  );
 });
 
 Deno.test("the application's folder names the versions of its packages that the checkout installs", () => {
