@@ -4,9 +4,11 @@ ARG BASE_IMAGE=node:24-bookworm-slim
 FROM ${BASE_IMAGE} AS product
 WORKDIR /opt/ndc-deno
 COPY package.json package-lock.json .npmrc ./
-RUN npm ci --omit=dev --ignore-scripts --no-audit --no-fund --cache /tmp/npm && rm -rf /tmp/npm
+RUN npm ci --ignore-scripts --no-audit --no-fund --cache /tmp/npm && rm -rf /tmp/npm
 COPY . .
-RUN node scripts/compile.mjs && rm -rf src mod.ts scripts functions config.json
+# The console is bundled from development dependencies, which the image does not keep.
+RUN node scripts/compile.mjs && npm prune --omit=dev --ignore-scripts --offline --no-audit --no-fund \
+  && rm -rf src mod.ts scripts functions config.json
 
 # The connector with no functions: mount them, or build on this stage as the last one does.
 FROM ${BASE_IMAGE} AS runtime
