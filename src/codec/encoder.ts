@@ -1,5 +1,4 @@
-// An encoder copies the selected parts of a result into plain objects, which `JSON.stringify` then writes.
-// `bench/encoding.ts` measures this against building the text directly, which is slower for all but the smallest results.
+// An encoder checks the selected parts of a result and copies them into plain objects, which are then written as JSON.
 import { hasRole } from "../manifest/session.ts";
 import type { Definition, Definitions, Field, Type } from "../manifest/types.ts";
 import { isImplicit, isObjectDefinition } from "../manifest/walk.ts";

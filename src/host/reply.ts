@@ -1,4 +1,5 @@
 // deno-lint-ignore-file no-process-global
+import { Shaped } from "../codec/writer.ts";
 import type { ConnectorError } from "../library/errors.ts";
 import { stringify, toPlain } from "../text/json.ts";
 
@@ -8,8 +9,17 @@ const JSON_REPLY: ResponseInit = { headers: JSON_TYPE };
 /** Below this, compressing costs more time than sending does. */
 const SMALLEST_COMPRESSED = 4096;
 
+/** To be handed to `jsonReply` at once, which copies it. */
+export function bodyOf(value: unknown): string | Uint8Array<ArrayBuffer> {
+  return value instanceof Shaped ? value.write(value.value) : stringify(value);
+}
+
 /** A reply of JSON, compressed if it is long and the caller takes gzip. */
-export function jsonReply(text: string, request: Request, init: ResponseInit = JSON_REPLY): Response {
+export function jsonReply(
+  text: ReturnType<typeof bodyOf>,
+  request: Request,
+  init: ResponseInit = JSON_REPLY,
+): Response {
   if (text.length < SMALLEST_COMPRESSED || !takesGzip(request)) return new Response(text, init);
   // Loaded on first use. The fastest level keeps most of the saving on JSON at a fraction of the time.
   const { gzipSync } = process.getBuiltinModule("node:zlib");

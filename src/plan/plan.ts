@@ -5,6 +5,7 @@ import { RESPONSE_HEADERS_FIELD, RESPONSE_VALUE_FIELD } from "../manifest/sessio
 import type { FunctionSpec } from "../manifest/types.ts";
 import { asArray, asCount, asObject, isAbsent, unknownName } from "../ndc/shape.ts";
 import { isObject, type JsonObject } from "../text/json.ts";
+import { Replies } from "./replies.ts";
 import { columnOf, type FieldCall, type Guard, type Selector } from "./selector.ts";
 
 /** How to answer every request of one shape. */
@@ -15,6 +16,8 @@ export interface Plan {
   readonly fieldCalls: readonly FieldCall[];
   /** The row set of a query that asks for no row of its function, which is then not called. */
   readonly rowless?: JsonObject;
+  /** For a query that has a row. */
+  readonly replies?: Replies;
 }
 
 const VALUE = "__value";
@@ -34,7 +37,8 @@ export function planFunction(spec: FunctionSpec, query: JsonObject, selector: Se
   });
   const [limit, offset] = [asCount(query.limit, "limit"), asCount(query.offset, "offset")];
   const rowless = isAbsent(query.fields) ? {} : limit === 0 || offset ? { rows: [] } : undefined;
-  return { ...compile(spec, { kind: "wrap", members }, selector), rowless };
+  const row: Selection = { kind: "wrap", members };
+  return { ...compile(spec, row, selector), rowless, replies: rowless ? undefined : new Replies(row) };
 }
 
 export function planProcedure(spec: FunctionSpec, fields: unknown, selector: Selector): Plan {
