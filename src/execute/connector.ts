@@ -1,6 +1,7 @@
 import { BadRequest } from "../library/errors.ts";
 import { FORWARDED_HEADERS } from "../manifest/session.ts";
 import type { FunctionSpec, Manifest } from "../manifest/types.ts";
+import { QueryReader } from "../ndc/query_reader.ts";
 import { type Operation, type QueryRequest, readMutation, readQuery } from "../ndc/request.ts";
 import { unknownName } from "../ndc/shape.ts";
 import { PlanCache } from "../plan/cache.ts";
@@ -31,6 +32,7 @@ export class Connector {
   readonly #targets = new Map<string, Target>();
   readonly #plans = new PlanCache<FullPlan>();
   readonly #observer: Observer;
+  readonly #queries: QueryReader;
   readonly #collections: Collections | undefined;
 
   /** `collections` is that class, where the manifest needs it. */
@@ -43,6 +45,7 @@ export class Connector {
     this.#implementations = new Map(
       implementations.map((implementation) => [implementation.spec.name, implementation]),
     );
+    this.#queries = new QueryReader(this.#implementations.keys(), (body) => parse(body, JSON.parse));
     this.#observer = new Observer(services.log, this.#targets);
     this.#collections = collections && new collections(manifest, (spec) => this.#target(spec.name, "query"));
   }
@@ -56,7 +59,10 @@ export class Connector {
       const answer = plan && isOneCall(target, plan, request)
         ? runPlain(target, plan, request.arguments)
         : this.#answer(target, plan, request, caller);
-      return this.#observer.timed(target, caller, started, answer);
+      const timed = this.#observer.timed(target, caller, started, answer) as Eventually<unknown[]>;
+      const replies = plan?.replies;
+      if (!replies) return timed;
+      return timed instanceof Promise ? timed.then((rowSets) => replies.shaped(rowSets)) : replies.shaped(timed);
     } catch (thrown) {
       return this.#observer.fail(target, caller, thrown, started);
     }
@@ -124,7 +130,7 @@ export class Connector {
 
   /** The exact parser is several times slower, so only a request that may need it is read again with it. */
   #readQuery(body: string): QueryRequest {
-    const request = readQuery(parse(body, JSON.parse));
+    const request = this.#queries.read(body);
     return this.#target(request.name, "query").takesBigInt && mayLoseDigits(body)
       ? readQuery(parse(body, parseExact))
       : request;

@@ -1,5 +1,7 @@
 import { BadRequest, ConnectorError, ServiceUnavailable } from "../library/errors.ts";
 import { messageOf, quote } from "../text/describe.ts";
+import type { Eventually } from "../timing/eventually.ts";
+import type { Received } from "./received.ts";
 
 export interface BodyLimits {
   /** Bytes, counted after decompression. */
@@ -17,10 +19,11 @@ interface Upload {
 
 const SWEEP_MS = 250;
 /**
- * A body that says it is no longer than this is read in one step, which is much quicker than a stream. That step cannot
- * be cancelled, so this is the most that a stalled upload keeps until its client hangs up.
+ * A body of a declared length is read in one step, which is much quicker than a stream. That step cannot be cancelled,
+ * and a stalled upload keeps its bytes until its client hangs up. So the bytes of all such reads have a bound.
  */
-const LARGEST_UNSTREAMED = 1 << 16;
+const MOST_UNSTREAMED = 32 << 20;
+const LARGEST_UNSTREAMED = 2 << 20;
 const UTF8 = new TextDecoder();
 const STRICT_UTF8 = new TextDecoder("utf-8", { fatal: true });
 
@@ -31,6 +34,7 @@ export class Bodies {
   #uploads: Upload[] = [];
   #timer: ReturnType<typeof setInterval> | undefined;
   #sweeps = 0;
+  #unstreamed = 0;
 
   constructor(limits: BodyLimits) {
     this.#limits = limits;
@@ -49,20 +53,40 @@ export class Bodies {
     }
   }
 
+  /** The text of a body, at once if it has arrived. */
+  text(request: Request, received: Received): Eventually<string> {
+    const encoding = received.header("content-encoding");
+    const text = encoding === null ? received.consumeTextBody() : null;
+    if (text === null) {
+      return this.#read(request, Number(received.header("content-length") ?? NaN)).then((bytes) =>
+        this.#expand(bytes, encoding)
+      );
+    }
+    const { bodyLimit } = this.#limits;
+    if (text.length * 3 <= bodyLimit && text[0] === "{" && !text.includes("\ufffd")) return text;
+    // Replacing changes the length, except of a four-byte character that lacks only its last byte.
+    const size = new TextEncoder().encode(text).length;
+    if (size !== Number(received.header("content-length") ?? size)) throw notUtf8();
+    if (size > bodyLimit) throw tooLarge(bodyLimit);
+    return text.replace(/^\ufeff/, "");
+  }
+
   /** The body's bytes as they were sent. */
-  read(request: Request): Promise<Uint8Array<ArrayBuffer>> {
+  #read(request: Request, length: number): Promise<Uint8Array<ArrayBuffer>> {
     const { bodyLimit, bodyTimeout } = this.#limits;
-    const length = Number(request.headers.get("content-length") ?? NaN);
-    const cancel = length <= LARGEST_UNSTREAMED && length <= bodyLimit ? undefined : new AbortController();
+    const isOneStep = length <= Math.min(bodyLimit, LARGEST_UNSTREAMED, MOST_UNSTREAMED - this.#unstreamed);
+    const cancel = isOneStep ? undefined : new AbortController();
+    const held = isOneStep ? length : 0;
+    this.#unstreamed += held;
     if (this.#timer === undefined) Deno.unrefTimer(this.#timer = setInterval(() => this.#sweep(), SWEEP_MS));
     return new Promise((resolve, reject) => {
       const upload = { deadline: this.#sweeps + bodyTimeout / SWEEP_MS, reject, cancel };
       this.#uploads.push(upload);
       (cancel ? this.#collect(request.body, length, cancel.signal) : request.bytes()).then((bytes) => {
-        this.#forget(upload);
+        this.#forget(upload, held);
         resolve(bytes);
       }, (error) => {
-        this.#forget(upload);
+        this.#forget(upload, held);
         reject(
           error instanceof ConnectorError
             ? error
@@ -72,9 +96,9 @@ export class Bodies {
     });
   }
 
-  /** The text of a body. One that starts as JSON does cannot be compressed, which saves looking at the headers. */
-  text(bytes: Uint8Array<ArrayBuffer>, request: Request): string | Promise<string> {
-    const encoding = bytes[0] === 0x7b ? null : request.headers.get("content-encoding")?.trim().toLowerCase();
+  /** A body that starts as JSON does is not compressed, whatever its header says. */
+  #expand(bytes: Uint8Array<ArrayBuffer>, declared: string | null): Eventually<string> {
+    const encoding = bytes[0] === 0x7b ? null : declared?.trim().toLowerCase();
     if (!encoding || encoding === "identity") return decode(bytes);
     if (encoding !== "gzip" && encoding !== "x-gzip") {
       throw new ConnectorError(415, `The body is encoded as ${quote(encoding)}; only gzip is understood`);
@@ -105,12 +129,11 @@ export class Bodies {
     chunks.length = 0;
     if (upload) await discard(reader);
     await reader.cancel().catch(() => {});
-    throw new ConnectorError(413, `The body is larger than the limit of ${bodyLimit} bytes (--body-limit)`, {
-      limit: bodyLimit,
-    });
+    throw tooLarge(bodyLimit);
   }
 
-  #forget(upload: Upload): void {
+  #forget(upload: Upload, held: number): void {
+    this.#unstreamed -= held;
     upload.reject = undefined;
     if (this.#uploads.at(-1) === upload) this.#uploads.pop();
   }
@@ -127,6 +150,10 @@ export class Bodies {
   }
 }
 
+const notUtf8 = (): ConnectorError => new BadRequest("The body is not valid UTF-8");
+const tooLarge = (limit: number): ConnectorError =>
+  new ConnectorError(413, `The body is larger than the limit of ${limit} bytes (--body-limit)`, { limit });
+
 /** The strict decoder is the slower, so it is asked only about text in which something may have been replaced. */
 function decode(bytes: Uint8Array): string {
   const text = UTF8.decode(bytes);
@@ -134,7 +161,7 @@ function decode(bytes: Uint8Array): string {
   try {
     return STRICT_UTF8.decode(bytes);
   } catch {
-    throw new BadRequest("The body is not valid UTF-8");
+    throw notUtf8();
   }
 }
 

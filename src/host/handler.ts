@@ -7,11 +7,12 @@ import { generationOf } from "../ndc/version.ts";
 import { remoteSpan } from "../telemetry/trace_headers.ts";
 import type { Tracing } from "../telemetry/tracing.ts";
 import { quote } from "../text/describe.ts";
-import { stringify } from "../text/json.ts";
+import type { Eventually } from "../timing/eventually.ts";
 import { refuseForeignPage, tokenCheck } from "./access.ts";
 import { Bodies, type BodyLimits } from "./bodies.ts";
-import { errorReply, jsonReply } from "./reply.ts";
-import { routesOf } from "./routes.ts";
+import { receivedOf } from "./received.ts";
+import { bodyOf, errorReply, jsonReply } from "./reply.ts";
+import { type Route, routesOf } from "./routes.ts";
 
 export interface HandlerOptions extends BodyLimits {
   readonly serviceToken?: string;
@@ -22,7 +23,9 @@ export interface HandlerOptions extends BodyLimits {
 
 /** What the server knows of a request's connection. */
 export type Connection = Pick<Deno.ServeHandlerInfo<Deno.NetAddr>, "remoteAddr">;
-export type Handler = (request: Request, connection: Connection) => Promise<Response>;
+export type Handler = (request: Request, connection: Connection) => Eventually<Response>;
+
+type PostRoute = Extract<Route, { method: "POST" }>;
 
 interface Site {
   readonly trusts: (request: Request, connection: Connection) => boolean;
@@ -70,42 +73,56 @@ export function createHandler(
   const checkToken = serviceToken === undefined ? undefined : tokenCheck(serviceToken);
   const site: Site = { trusts: checkToken || options.trustSessions ? () => true : isLocal, tracing };
 
-  const handle: Handler = async (request, connection) => {
-    let counted = false;
+  const refuse = (thrown: unknown): Response => {
+    const failure = toFailure(thrown, "The connector");
+    if (failure !== thrown) log.error(failure.message, { error: thrown });
+    metrics.failed(failure.statusCode);
+    return errorReply(failure);
+  };
+
+  const finish = async (answer: Promise<unknown>, request: Request, route: PostRoute): Promise<Response> => {
+    metrics.inFlight++;
+    try {
+      return jsonReply(bodyOf(await answer), request, route.init);
+    } catch (thrown) {
+      return refuse(thrown);
+    } finally {
+      metrics.inFlight--;
+    }
+  };
+
+  /** A body that is there, for a function that does not wait, is answered without a promise. */
+  const handle: Handler = (request, connection) => {
     try {
       const path = pathOf(request.url);
+      const received = receivedOf(request);
       if (path === "/health") {
-        generationOf(request.headers.get("x-hasura-ndc-version"));
+        generationOf(received.header("x-hasura-ndc-version"));
         return new Response(null);
       }
-      refuseForeignPage(request, checkToken !== undefined);
+      if (received.header("origin") !== null) refuseForeignPage(request, checkToken !== undefined);
       checkToken?.(request);
       const route = routes.get(path);
       if (!route) {
         throw new ConnectorError(404, `There is no route ${quote(path)}; try ${[...routes.keys()].join(", ")}`);
       }
       if (route.method !== request.method) return wrongMethod(path, route.method);
-      const generation = generationOf(request.headers.get("x-hasura-ndc-version"));
-      if (route.method === "GET") return await route.answer(request, generation);
+      const generation = generationOf(received.header("x-hasura-ndc-version"));
+      if (route.method === "GET") return Promise.resolve(route.answer(request, generation)).catch(refuse);
 
       if (metrics.inFlight >= maxInFlight) {
         throw new ServiceUnavailable(`The limit of ${maxInFlight} requests in flight is reached (--max-in-flight)`);
       }
-      metrics.inFlight++;
-      counted = true;
-      const text = bodies.text(await bodies.read(request), request);
-      const answer = route.answer(
-        typeof text === "string" ? text : await text,
-        new HttpCaller(site, request, connection),
-      );
-      return jsonReply(stringify(answer instanceof Promise ? await answer : answer), request, route.init);
+      const caller = new HttpCaller(site, request, connection);
+      const body = bodies.text(request, received);
+      const answer = typeof body === "string"
+        ? route.answer(body, caller)
+        : body.then((text) => route.answer(text, caller));
+      return answer instanceof Promise
+        ? finish(answer, request, route)
+        : jsonReply(bodyOf(answer), request, route.init);
     } catch (thrown) {
-      const failure = toFailure(thrown, "The connector");
-      if (failure !== thrown) log.error(failure.message, { error: thrown });
-      metrics.failed(failure.statusCode);
-      return errorReply(failure);
-    } finally {
-      if (counted) metrics.inFlight--;
+      return refuse(thrown);
     }
   };
 
@@ -121,7 +138,11 @@ export function createHandler(
   if (!tracing) return inner;
   return (request, connection) => {
     const path = pathOf(request.url);
-    return tracing.request(request, routes.has(path) ? path : undefined, () => inner(request, connection));
+    return tracing.request(
+      request,
+      routes.has(path) ? path : undefined,
+      () => Promise.resolve(inner(request, connection)),
+    );
   };
 }
 

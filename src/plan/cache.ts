@@ -18,7 +18,12 @@ export class PlanCache<Plan> {
   /** The plan for the function `name`. `shape` and `more` are all of the request that the plan depends on. */
   get(name: string, shape: unknown, more: unknown, make: () => Plan): Plan {
     const latest = this.#latest.get(name);
-    if (latest && isSame(latest.shape, shape) && isSame(latest.more, more)) return latest.plan;
+    if (latest && isSame(latest.shape, shape) && isSame(latest.more, more)) {
+      // The next request may bring these very objects again, which need no comparing.
+      latest.shape = shape;
+      latest.more = more;
+      return latest.plan;
+    }
     const key = keyOf([name, shape, more]);
     const plan = this.#plans.get(key) ?? this.#add(key, make());
     if (key.length <= LONGEST_LATEST) this.#latest.set(name, { shape, more, plan });
@@ -57,7 +62,7 @@ function keyOf(shape: unknown): string {
 
 /** Whether two parsed values are equal, with their keys in one order: a reply follows the order of its request. */
 function isSame(a: unknown, b: unknown): boolean {
-  if (typeof a !== "object" || a === null) return a === b;
+  if (a === b || typeof a !== "object" || a === null) return a === b;
   if (Array.isArray(a)) return Array.isArray(b) && a.length === b.length && a.every((item, i) => isSame(item, b[i]));
   if (!isObject(b)) return false;
   const keys = Object.keys(b);

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { Bodies } from "../../src/host/bodies.ts";
+import { receivedOf } from "../../src/host/received.ts";
 import { queryOf } from "../support/client.ts";
 import { Server, until } from "../support/server.ts";
 import { SOURCE } from "./functions.ts";
@@ -64,8 +65,7 @@ Deno.test("a stalled stream is cancelled, which frees what it has sent", async (
     start: (out) => out.enqueue(new Uint8Array(9)),
     cancel: () => void (cancelled = true),
   });
-  const read = new Bodies({ bodyLimit: 100, bodyTimeout: 1 }).read(
-    new Request("http://localhost", { method: "POST", body }),
-  );
+  const request = new Request("http://localhost", { method: "POST", body });
+  const read = new Bodies({ bodyLimit: 100, bodyTimeout: 1 }).text(request, receivedOf(request));
   await Promise.all([assert.rejects(read, { statusCode: 408 }), until(() => cancelled)]);
 });
