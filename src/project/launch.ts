@@ -109,6 +109,8 @@ export async function handOver(launch: Launch, sandbox: Sandbox): Promise<never>
   const child = new Child(launch, sandbox);
   child.go();
   onStopSignal(() => void child.stop());
+  // Deno's own watcher waits only a moment before it starts us again, and the port must be free by then.
+  addEventListener("unload", () => child.kill());
   Deno.exit((await child.status).code);
 }
 
