@@ -30,3 +30,10 @@ Deno.test("the lock file agrees with package.json and names no registry", () => 
   }
   assert.deepEqual(Object.keys(lock.packages).filter((path) => "resolved" in lock.packages[path]), []);
 });
+
+Deno.test("the lock file lists every platform's optional package, without which npm ci refuses it", () => {
+  const paths = Object.keys(lock.packages);
+  const missing = paths.flatMap((path) => Object.keys(lock.packages[path].optionalDependencies ?? {}))
+    .filter((name) => !paths.some((path) => path.endsWith(`node_modules/${name}`)));
+  assert.deepEqual(missing, []);
+});
