@@ -1,8 +1,8 @@
 import { deepStrictEqual } from "node:assert";
 import { array, literal, object, queryOf } from "../test/support/client.ts";
-import { PostgresServer } from "../test/support/postgres.ts";
 import * as r from "../test/rows/requests.ts";
 import { project, served } from "./harness/contestants.ts";
+import { onPostgres, startPostgres } from "./harness/postgres.ts";
 import { ndcDeno } from "./harness/program.ts";
 import { atMost, figure, type Options, type Table } from "./harness/section.ts";
 import { Server } from "./harness/server.ts";
@@ -75,12 +75,9 @@ async function joins(url: string, options: Options): Promise<Table> {
 
 export default async function* collections(options: Options): AsyncIterable<Table> {
   await using stack = new AsyncDisposableStack();
-  const postgres = stack.use(await PostgresServer.start());
+  const postgres = await startPostgres(stack);
   const folder = stack.use(project(served("collections.ts")));
-  const before = Deno.env.get("DATABASE_URL");
-  stack.defer(() => before === undefined ? Deno.env.delete("DATABASE_URL") : Deno.env.set("DATABASE_URL", before));
-  Deno.env.set("DATABASE_URL", postgres.url());
-  const { url } = await Server.start(stack, ndcDeno(folder.path, "serve"));
+  const { url } = await Server.start(stack, onPostgres(ndcDeno(folder.path, "serve"), postgres));
   yield await pages(url, options);
   yield await joins(url, options);
 }

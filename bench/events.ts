@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { PostgresServer } from "../test/support/postgres.ts";
 import { project, served } from "./harness/contestants.ts";
+import { onPostgres, startPostgres } from "./harness/postgres.ts";
 import { deno, ndcDeno, pathOf } from "./harness/program.ts";
 import { ask, mutations, times } from "./harness/requests.ts";
 import { atLeast, atMost, figure, type Options, type Table } from "./harness/section.ts";
@@ -38,10 +38,7 @@ interface Contestant {
 }
 
 async function contestants(stack: AsyncDisposableStack): Promise<[ours: Contestant, bare: Contestant]> {
-  const postgres = stack.use(await PostgresServer.start({ timezone: "UTC" }));
-  const before = Deno.env.get("DATABASE_URL");
-  Deno.env.set("DATABASE_URL", postgres.url());
-  stack.defer(() => before === undefined ? Deno.env.delete("DATABASE_URL") : Deno.env.set("DATABASE_URL", before));
+  const postgres = await startPostgres(stack);
   const folder = stack.use(project(served("tally.ts"), { events: "./events" }));
   Deno.mkdirSync(join(folder.path, "events"));
   folder.write("events/moves.changed.ts", MODULE);
@@ -50,12 +47,12 @@ async function contestants(stack: AsyncDisposableStack): Promise<[ours: Contesta
       select id, replace('${payloadOf("@")}', '@', id::text) as payload
       from (select gen_random_uuid() as id from generate_series(1, ${count})) as ids) ${insert} from given`);
   return [{
-    server: await Server.start(stack, ndcDeno(folder.path, "serve")),
+    server: await Server.start(stack, onPostgres(ndcDeno(folder.path, "serve"), postgres)),
     fill: filling(`
       insert into ndc_deno_events.invocations (id, seq, event_id, row_key, payload, table_name, operation, correlation_id)
       select id, nextval('ndc_deno_events.arrivals'), id, id, payload, 'moves', 'UPDATE', id`),
   }, {
-    server: await Server.start(stack, deno([pathOf("bench/served/pg_boss.ts")])),
+    server: await Server.start(stack, onPostgres(deno([pathOf("bench/served/pg_boss.ts")]), postgres)),
     fill: filling("insert into pgboss.job (name, data) select 'events', payload::jsonb"),
   }];
 }

@@ -2,9 +2,9 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { dirname, join } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
-import { fileURLToPath } from "node:url";
 import { Client } from "../test/support/client.ts";
+import { ROOT } from "../test/support/project.ts";
+import { freePort, until } from "../test/support/server.ts";
 import { Buildah } from "./buildah.ts";
 
 interface Trial {
@@ -17,19 +17,7 @@ interface Trial {
   readonly ask: (client: Client) => Promise<unknown>;
 }
 
-const ROOT = fileURLToPath(new URL("../", import.meta.url));
-
-async function until(holds: () => Promise<boolean>, what: string): Promise<void> {
-  for (const end = Date.now() + 120_000; Date.now() < end; await sleep(100)) {
-    if (await holds().catch(() => false)) return;
-  }
-  throw new Error(`Timed out waiting for ${what}`);
-}
-
-function freePort(): number {
-  using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
-  return listener.addr.port;
-}
+const PATIENCE_MS = 120_000;
 
 const proc = (pid: number, file: string): string => Deno.readTextFileSync(`/proc/${pid}/${file}`);
 
@@ -53,7 +41,7 @@ async function attempt(buildah: Buildah, { name, image, isBuilt, volumes, ask, .
   let hasEnded = false;
   const status = running.status.finally(() => hasEnded = true);
   try {
-    await until(async () => hasEnded || (await client.get("/health")).status === 200, "the start");
+    await until(async () => hasEnded || (await client.get("/health")).status === 200, "the start", PATIENCE_MS);
     assert.ok(!hasEnded, "it did not start");
     await ask(client);
     assert.ok(await isHealthy(), "the health check fails");
@@ -127,7 +115,7 @@ const TRIALS: readonly Trial[] = [{
   async ask(client): Promise<void> {
     assert.equal(await client.query("say"), "before");
     write("watched/index.ts", saying("after"));
-    await until(async () => await client.query("say") === "after", "the saved version");
+    await until(async () => await client.query("say") === "after", "the saved version", PATIENCE_MS);
   },
 }, {
   name: "a project mounted read-only at /etc/connector",

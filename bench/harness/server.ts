@@ -1,13 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { freePort } from "../../test/support/server.ts";
 import { commandOf, outputOf, type Program } from "./program.ts";
 
 const PATIENCE_MS = 60_000;
 const POLL_MS = 2;
-
-function freePort(): number {
-  using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
-  return listener.addr.port;
-}
 
 /** A program that takes `--host` and `--port`, run on loopback until the end of its `await using` block. */
 export class Server {
