@@ -1,7 +1,7 @@
 // The main module of the process that runs the user's functions. `project/launch.ts` starts it.
 import { serve } from "../host/serve.ts";
 import { lazy } from "../loading/lazy.ts";
-import type { Manifest } from "../manifest/types.ts";
+import { parseManifest } from "../manifest/read.ts";
 import { type Launch, LAUNCH_VARIABLE } from "../project/launch.ts";
 import { exitOver } from "../text/stop.ts";
 
@@ -16,7 +16,7 @@ async function main(): Promise<void> {
     if (await Deno.stdin.read(byte) === null) stop();
     void Deno.stdin.read(byte).catch(() => null).then(() => stop());
   }
-  const manifest: Manifest = JSON.parse(Deno.readTextFileSync(launch.manifest).replace(/^\ufeff/, ""));
+  const manifest = parseManifest(launch.manifest);
   const { task, behaviour } = launch;
   const entry = new URL(launch.entry);
   if (task.kind === "serve") return void (stop = await serve(manifest, entry, behaviour, task.options));

@@ -7,11 +7,16 @@ export async function digest(text: string): Promise<string> {
   return new Uint8Array(await crypto.subtle.digest("SHA-256", bytes), 0, 16).toHex();
 }
 
+/** A manifest file as it is, for one that `readManifest` has passed or that inference has just written. */
+export function parseManifest(file: string | URL): Manifest {
+  return JSON.parse(Deno.readTextFileSync(file).replace(/^\ufeff/, ""));
+}
+
 /** The stored manifest of the functions file at `entry`, or what is wrong with it. */
 export async function readManifest(file: string | URL, entry: URL): Promise<Manifest | { problem: string }> {
   let stored: unknown;
   try {
-    stored = JSON.parse(Deno.readTextFileSync(file).replace(/^\ufeff/, ""));
+    stored = parseManifest(file);
   } catch (error) {
     if (error instanceof Deno.errors.NotFound) return { problem: "does not exist" };
     return { problem: error instanceof SyntaxError ? "is not valid JSON" : `cannot be read (${error})` };

@@ -1,4 +1,5 @@
 import type { Address } from "../host/listen.ts";
+import { parseManifest } from "../manifest/read.ts";
 import type { Manifest } from "../manifest/types.ts";
 import type { Launch, Sandbox } from "./launch.ts";
 
@@ -9,7 +10,7 @@ export function permissionFlags(
   launchVariable: string,
 ): string[] {
   const pathOf = (url: URL): string => decodeURIComponent(url.pathname).replace(/^\/(?=\w:)/, "");
-  const described: Manifest = JSON.parse(Deno.readTextFileSync(manifest));
+  const described = parseManifest(manifest);
   const database = databaseNeeds(described);
   const stored = Object.keys(described.sources).map((path) =>
     pathOf(new URL(path.replace(/[%#?]/g, encodeURIComponent), entry))

@@ -1,12 +1,12 @@
-import { eventModulesOf } from "./event_modules.ts";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { lazy } from "../loading/lazy.ts";
 import { VERSION } from "../loading/version.ts";
-import { readManifest } from "../manifest/read.ts";
+import { parseManifest, readManifest } from "../manifest/read.ts";
 import type { Manifest } from "../manifest/types.ts";
 import { Stop } from "../text/stop.ts";
 import { currentAnalysis, manifestFile } from "./analysis.ts";
+import { eventModulesOf } from "./event_modules.ts";
 import { lockFolder, readCached, shorten, writeFile } from "./files.ts";
 import { behaviourOf, handOver, type Launch, type Sandbox, type Task } from "./launch.ts";
 import { productModule } from "./product.ts";
@@ -38,11 +38,7 @@ export async function manifestOf(
   mode: "as configured" | "inferred" = "as configured",
 ): Promise<Manifest> {
   const file = await (mode === "inferred" ? inferManifest(project) : findManifest(project));
-  return readManifestFile(file);
-}
-
-function readManifestFile(file: string): Manifest {
-  return JSON.parse(Deno.readTextFileSync(file).replace(/^\ufeff/, ""));
+  return parseManifest(file);
 }
 
 export function launchOf(project: Project, task: Task, manifest: string = manifestFile(project.cache)): Launch {
@@ -71,7 +67,7 @@ export async function start(project: Project, task: Task): Promise<never> {
   {
     using _lock = await lockFolder(project.cache);
     const modules = await resolveModules(project.entry, eventModulesOf(project).files, project.cache);
-    await modules.substitute(readManifestFile(launch.manifest).rewritten);
+    await modules.substitute(parseManifest(launch.manifest).rewritten);
   }
   return await handOver(launch, sandboxOf(project));
 }

@@ -2,7 +2,7 @@
 import { claim } from "../host/listen.ts";
 import { gracefulStop, onStopSignal } from "../host/process.ts";
 import { announce, loggerFor, type ServeOptions } from "../host/serve.ts";
-import { readManifest } from "../manifest/read.ts";
+import { parseManifest, readManifest } from "../manifest/read.ts";
 import type { Manifest } from "../manifest/types.ts";
 import type { Logger } from "../telemetry/log.ts";
 import { family } from "../telemetry/metrics.ts";
@@ -21,7 +21,7 @@ const MOST_FAILED_STARTS = 5;
 
 /** Serves with `options.workers` processes until a signal comes. It throws if they cannot be kept running. */
 export async function supervise(launch: Launch, options: ServeOptions, sandbox: Sandbox): Promise<never> {
-  const manifest: Manifest = JSON.parse(Deno.readTextFileSync(launch.manifest).replace(/^\ufeff/, ""));
+  const manifest = parseManifest(launch.manifest);
   const machine = { os: Deno.build.os, databaseUrl: Deno.env.get("DATABASE_URL") };
   const obstacle = obstacleToWorkers(manifest, options, machine);
   if (obstacle) throw new Stop(`--workers ${options.workers} is refused: ${obstacle}`);
