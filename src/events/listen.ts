@@ -1,6 +1,4 @@
-// deno-lint-ignore-file no-explicit-any
 import { messageOf } from "../text/describe.ts";
-import { stringify, toPlain } from "../text/json.ts";
 import { Lifetime } from "../timing/lifetime.ts";
 import { Invocation, type NamedModule, type Surroundings, wasDetected } from "./invocation.ts";
 import { callerFolder, modulesFor } from "./modules.ts";
@@ -121,25 +119,4 @@ function responseOf(invocation: Invocation, durationMs: number, trouble: string 
   ]);
   const error = [...(trouble ? [trouble] : []), ...failures].join("; ");
   return { events, durationMs, ...(trouble === OUT_OF_TIME && { timedOut: true }), ...(error && { error }) };
-}
-
-export interface FunctionReply {
-  statusCode: number;
-  body: string;
-  headers: Record<string, string>;
-}
-
-const reply = (statusCode: number, body: unknown): FunctionReply => ({
-  statusCode,
-  body: stringify(toPlain(body) ?? null),
-  headers: { "Content-Type": "application/json" },
-});
-
-/** A serverless function's reply: 200, unless it is a result of `listenTo` with a failure, which Hasura should retry. */
-export function handleSuccess(result: any): FunctionReply {
-  return reply(Array.isArray(result?.events) && result.error ? 500 : 200, result);
-}
-
-export function handleFailure(error: unknown): FunctionReply {
-  return reply(500, { errors: [error] });
 }

@@ -15,8 +15,8 @@ export {
   type FunctionReply as NetlifyResponse,
   handleFailure,
   handleSuccess,
-  listenTo,
-} from "./listen.ts";
+} from "./function_reply.ts";
+export { listenTo } from "./listen.ts";
 export { getEventLogger, getJobLogger, log, logError, logWarn } from "./logging.ts";
 export { detectEventModules, loadEventModule } from "./modules.ts";
 export { columnHasChanged, getObjectSafely, parseHasuraEvent } from "./payload.ts";
