@@ -100,7 +100,7 @@ export class Access {
 }
 
 /** The one transaction of a mutation request, which the request commits or rolls back. */
-export function transactionOf(unit: Unit): Transaction {
+function transactionOf(unit: Unit): Transaction {
   if (unit.outcome === "rolled back") {
     unit.throwIfAborted();
     throw new InternalServerError(

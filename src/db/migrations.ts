@@ -67,15 +67,12 @@ async function migrate(to: Engine): Promise<void> {
       });
     }
     const done = new Set((await transaction.query({ text: `select name from ${LEDGER}` })).rows.map((row) => row.name));
-    for (
-      current of [...declared.keys()].filter((name) => !done.has(name)).sort(
-        new Intl.Collator("en", { numeric: true }).compare,
-      )
-    ) {
+    const order = new Intl.Collator("en", { numeric: true });
+    for (current of [...declared.keys()].filter((name) => !done.has(name)).sort(order.compare)) {
       const migration = declared.get(current)!;
       if (typeof migration === "string") await transaction.query({ text: migration });
-      else {await runningMigration.run(transaction, () =>
-          typeof migration === "function" ? migration(db) : migration.up(db));}
+      else if (typeof migration === "function") await runningMigration.run(transaction, migration, db);
+      else await runningMigration.run(transaction, () => migration.up(db));
       await transaction.query({ text: `insert into ${LEDGER} (name) values ($1)`, values: [current] });
     }
     await transaction.commit();

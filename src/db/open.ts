@@ -1,4 +1,4 @@
-// A process has one database. It is the product's only shared state, because any module may import `ndc-deno/db`.
+// A process has one database. It is kept here and not passed in, because any module may import `ndc-deno/db`.
 import { AsyncLocalStorage } from "node:async_hooks";
 import { resolve } from "node:path";
 import { attachments } from "../execute/attachments.ts";

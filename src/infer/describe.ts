@@ -1,4 +1,3 @@
-import { resolveReferences } from "./references.ts";
 import { type Diagnostic, diagnostic } from "../diagnostics/diagnostic.ts";
 import type { Manifest } from "../manifest/types.ts";
 import { assemble, type Located } from "./assemble.ts";
@@ -7,6 +6,7 @@ import { classify } from "./classify.ts";
 import { Explorer } from "./explorer.ts";
 import { exportedFunctions, type FunctionNode } from "./functions.ts";
 import { Labels } from "./labels.ts";
+import { resolveReferences } from "./references.ts";
 import { refine } from "./refine.ts";
 import { type Finding, Review } from "./review.ts";
 import type { Sources } from "./sources.ts";

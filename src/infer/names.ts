@@ -26,7 +26,7 @@ const ALWAYS_TAKEN = [
   "JSON",
 ];
 
-export function needsName({ shape }: TypeNode): boolean {
+function needsName({ shape }: TypeNode): boolean {
   return ["object", "variants", "enum", "brand", "union", "tuple", "map"].includes(shape.kind);
 }
 

@@ -69,7 +69,8 @@ export class Review {
         const at = this.sources.isOwn(field?.at) ? field!.at : site.at;
         const subject = step === "" ? site.subject : path + step;
         const next = {
-          node: to, // The rows of a predicate are the function's own, as those of a result are.
+          node: to,
+          // The rows of a predicate are the function's own, as those of a result are.
           isArgument: (isArgument && shape.kind !== "predicate") || !!edge.isArgument,
           isWhole: site.isWhole && shape.kind === "nullable",
           inJson,

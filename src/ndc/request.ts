@@ -1,4 +1,4 @@
-// The outer level of a request, which is read every time. What lies inside `query` is read once per shape, by `plan/`.
+// The outer level of a request. What lies inside `query` is read once per shape, by `plan/`.
 import { BadRequest } from "../library/errors.ts";
 import type { JsonObject } from "../text/json.ts";
 import { MAX_VARIABLE_SETS } from "./limits.ts";

@@ -33,7 +33,7 @@ export interface Runtime {
   readonly packageEntry: (name: string) => string;
 }
 
-export const INSTALLED: Runtime = { module: productModule, packageEntry: (name) => import.meta.resolve(name) };
+const INSTALLED: Runtime = { module: productModule, packageEntry: (name) => import.meta.resolve(name) };
 
 /** Makes `folder` hold all that Deno needs to run `entry` and `more` offline: deno.json, packages and remote modules. */
 export async function resolveModules(
@@ -49,7 +49,7 @@ export async function resolveModules(
   for (const name of BROUGHT_ALONG) {
     if (!(name in layout.imports) && !findPackage(name, layout.home ?? entry)) ours[name] = runtime.packageEntry(name);
   }
-  // That SDK brings along the package that its error classes come from, and a status is known only from our classes.
+  // That SDK also brings along the package that its error classes come from. Ours stand in, so it is not downloaded.
   if (layout.isNode && !layout.listed.includes(NDC_SDK)) ours[NDC_SDK] = runtime.module("library/mod.ts");
   ours[INSTALLED_PACKAGES] = pathToFileURL(join(folder, "node_modules/")).href;
   if (layout.lockFile) Deno.copyFileSync(layout.lockFile, join(ensure(folder), "deno.lock"));

@@ -32,7 +32,7 @@ export interface Project {
   readonly build: string;
 }
 
-export const CACHE_FOLDER = ".ndc-deno";
+const CACHE_FOLDER = ".ndc-deno";
 const DEFAULT_ENTRIES = ["functions/index.ts", "functions.ts"];
 
 /** Reads the configuration. A pipe can be read only once, so watch mode passes the `previous` project. */

@@ -44,7 +44,7 @@ export async function copyRuntime(folder: string, manifest: Manifest, compiler: 
 }
 
 /** Copies packages with all that they depend on. One whose version clashes goes beneath the package that needs it. */
-export function copyPackages(names: readonly string[], from: string, to: string, top: string = to): void {
+function copyPackages(names: readonly string[], from: string, to: string, top: string = to): void {
   type Package = { version: string; dependencies?: object; optionalDependencies?: object };
   const read = (folder: string): Package | undefined => readCached(join(folder, "package.json"));
   for (const name of names) {
