@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { dirname, join, relative, sep } from "node:path";
 import { VERSION } from "../src/loading/version.ts";
-import { filesBelow } from "../src/project/files.ts";
+import { filesBelow, statOf } from "../src/project/files.ts";
 import { ROOT } from "./support/project.ts";
 
 const ORDER = [
@@ -49,6 +49,18 @@ Deno.test("a folder of src imports only from itself and the folders before it", 
     rank(file) < 0 || rank(join(dirname(file), specifier)) > rank(file)
   );
   assert.deepEqual(wrong, []);
+});
+
+const PAGE = Deno.readTextFileSync(join(ROOT, "docs", "architecture.md"));
+
+Deno.test("the architecture page lists the folders in that order", () => {
+  assert.deepEqual(Array.from(PAGE.matchAll(/^\| `src\/(\w+)\/`/gm), ([, folder]) => folder), ORDER);
+});
+
+Deno.test("every path that the architecture page names exists", () => {
+  const paths = Array.from(PAGE.matchAll(/`((?:src|test|bench|scripts|functions)\/[^`]*)`/g), ([, path]) => path);
+  assert.ok(paths.length > ORDER.length);
+  assert.deepEqual(paths.filter((path) => !statOf(join(ROOT, path))), []);
 });
 
 Deno.test("only src/infer imports the compiler", () => {
