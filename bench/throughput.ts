@@ -6,7 +6,7 @@ import { atLeast, figure, type Options, type Table, untargeted } from "./harness
 import { Server } from "./harness/server.ts";
 import { rows } from "./served/functions.ts";
 
-const SHARE_OF_BARE = 0.6;
+const SHARE_OF_BARE = 0.85;
 
 const STOP = select(["id", "name", "lat", "lon"]);
 export const ROW = select(["id", "status", "settled", "driver", "tags"], { pickup: STOP, delivery: STOP });
