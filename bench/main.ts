@@ -13,6 +13,7 @@ const SECTIONS: Record<string, () => Promise<{ default: Section }>> = {
   events: () => import("./events.ts"),
   database: () => import("./database.ts"),
   collections: () => import("./collections.ts"),
+  scaling: () => import("./scaling.ts"),
   workers: () => import("./workers.ts"),
 };
 
