@@ -14,13 +14,15 @@ export interface Check {
 }
 
 const median = (values: number[]) => values.toSorted((a, b) => a - b)[values.length >> 1]!;
+/** Requests in flight add to the live memory of most samples, so its floor is what shows a leak. */
+const typical = { rss: median, live: (values: number[]) => Math.min(...values) };
 
 /** The first third is for caches to fill. The last third is held against the second. */
 export function memoryChecks(samples: Usage[]): Check[] {
   const third = Math.floor(samples.length / 3);
   const check = (name: string, key: "rss" | "live", allowed: (before: number) => number) => {
     const [before, after] = [samples.slice(-2 * third, -third), samples.slice(-third)]
-      .map((part) => median(part.map((sample) => sample[key]))) as [number, number];
+      .map((part) => typical[key](part.map((sample) => sample[key]))) as [number, number];
     return { name, before, after, most: allowed(before) };
   };
   return [
