@@ -95,7 +95,9 @@ browserTest("the console of a dev server", async (t) => {
     await run(page);
     assert.match(await faultAt(page, "lines.0.count"), /whole number.*1\.5/);
     await field(page, "lines.0.count").fill("2");
-    await run(page);
+    // The shortcut works from outside the form too.
+    await page.getByRole("link", { name: /^mirror/ }).first().focus();
+    await run(page, () => page.keyboard.press("Control+Enter"));
     assert.deepEqual(JSON.parse(await output(page)), {
       lines: [{ sku: "it's", count: 2 }],
       payment: { kind: "cash", last4: null, change: 0.05 },

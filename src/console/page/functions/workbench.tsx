@@ -37,6 +37,16 @@ export function Workbench(
   const [isRunning, setRunning] = useState(false);
   const form = useRef<HTMLFormElement>(null);
   useEffect(() => form.current?.querySelector<HTMLElement>('[aria-invalid="true"]')?.focus(), [outcome]);
+  // On the window, because the focus is still in the list when a function has just been picked.
+  useEffect(() => {
+    const submit = (event: KeyboardEvent): void => {
+      if (event.key !== "Enter" || !(event.ctrlKey || event.metaKey)) return;
+      event.preventDefault();
+      form.current!.requestSubmit();
+    };
+    addEventListener("keydown", submit);
+    return () => removeEventListener("keydown", submit);
+  }, []);
 
   const fitted = (draft: Draft): ReturnType<typeof callOf> => ({
     ...callOf(spec, draft, identity, description),
@@ -69,9 +79,6 @@ export function Workbench(
           aria-label="Call"
           ref={form}
           onSubmit={(event) => (event.preventDefault(), run(outcome ? { offset: 0 } : {}))}
-          onKeyDown={(event) =>
-            event.key === "Enter" && (event.ctrlKey || event.metaKey) &&
-            (event.preventDefault(), form.current!.requestSubmit())}
         >
           {spec.arguments.length > 0 && (
             <>

@@ -29,7 +29,7 @@ export function IndexList(
     const stops = [...box.current!.querySelectorAll<HTMLElement>("input, a")];
     const at = stops.indexOf(event.target as HTMLElement);
     const first = matches.find(({ name }) => has(name)) ?? matches[0];
-    if (event.key === "Enter" && at === 0 && first) location.hash = first.href;
+    if (event.key === "Enter" && !event.ctrlKey && !event.metaKey && at === 0 && first) location.hash = first.href;
     const step = { ArrowUp: -1, ArrowDown: 1 }[event.key];
     if (step) event.preventDefault(), stops[at + step]?.focus();
   };
