@@ -1,7 +1,7 @@
 // deno-lint-ignore-file no-explicit-any
 import { isDeepStrictEqual } from "node:util";
 import { BadRequest } from "../library/errors.ts";
-import { describeKind, messageOf } from "../text/describe.ts";
+import { describeKind, describeValue, messageOf } from "../text/describe.ts";
 import { isObject, mayLoseDigits, toPlain } from "../text/json.ts";
 import type { AnyRow, HasuraEventData, HasuraEventPayload, ParsedHasuraEvent } from "./types.ts";
 
@@ -10,9 +10,9 @@ const SIDES: Record<string, "old" | "new"> = { INSERT: "new", UPDATE: "new", DEL
 
 const LONGEST_NAME = 500;
 
-function need(holds: unknown, field: string, expected: string, found: unknown): asserts holds {
+function need(holds: unknown, field: string, expected: string, found: unknown, describe = describeKind): asserts holds {
   if (!holds) {
-    throw new BadRequest(`Malformed event: ${field} must be ${expected}, but is ${describeKind(found)}`, { field });
+    throw new BadRequest(`Malformed event: ${field} must be ${expected}, but is ${describe(found)}`, { field });
   }
 }
 
@@ -27,6 +27,7 @@ export function checkPayload(payload: unknown, toStore: boolean): asserts payloa
     "event.op",
     Object.keys(SIDES).join(", ").replace(/, (?=\w+$)/, " or "),
     op,
+    describeValue,
   );
   need(isObject(data), "event.data", "an object", data);
   for (const side of ["old", "new"]) {
@@ -46,8 +47,8 @@ export function checkPayload(payload: unknown, toStore: boolean): asserts payloa
 /** An integer that a number cannot hold becomes a string of its digits, which a job can pass on as JSON. */
 export function parsePayload(text: string): unknown {
   const keepDigits = (_key: string, value: unknown, context?: { source?: string }): unknown =>
-    typeof value === "number" && !Number.isSafeInteger(value) && /^-?\d+$/.test(context!.source!)
-      ? context!.source
+    typeof value === "number" && !Number.isSafeInteger(value) && /^-?\d+(?:\.0+)?$/.test(context!.source!)
+      ? context!.source!.split(".")[0]
       : value;
   try {
     return mayLoseDigits(text) ? JSON.parse(text, keepDigits) : JSON.parse(text);

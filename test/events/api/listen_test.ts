@@ -75,6 +75,7 @@ Deno.test("a malformed payload is refused with the name of the field, and nothin
     [{}, "event must be an object"],
     [{ event: { data: {} } }, "event.op must be INSERT, UPDATE, DELETE or MANUAL"],
     [{ event: { op: "constructor", data: {} } }, "event.op must be"],
+    [{ event: { op: "insert", data: {} } }, 'but is the string "insert"'],
     [{ event: { op: "INSERT" } }, "event.data must be an object"],
     [{ event: { op: "INSERT", data: { new: "row" } } }, "event.data.new must be a row"],
   ] as const;
@@ -103,6 +104,12 @@ Deno.test("64-bit ids in a payload given as text keep their digits", async () =>
     `{"event":{"op":"UPDATE","data":{"old":{"id":9007199254740992},"new":{"id":9007199254740993,"n":5,"f":1.5e300}}}}`;
   const [seen] = await outcomes([job((_, { event: { data } }) => [data.new, columnHasChanged("id", data)])], text);
   assert.deepEqual(seen!.result, [{ id: "9007199254740993", n: 5, f: 1.5e300 }, true]);
+});
+
+Deno.test("a large whole number of a numeric column keeps its digits", async () => {
+  const text = `{"event":{"op":"INSERT","data":{"new":{"id":9007199254740993.00,"n":5.00}}}}`;
+  const [seen] = await outcomes([job((_, { event: { data } }) => data.new)], text);
+  assert.deepEqual(seen!.result, { id: "9007199254740993", n: 5 });
 });
 
 Deno.test("the context and the ids are written onto the payload, and a third argument adds to the context", async () => {
