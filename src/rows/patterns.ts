@@ -62,9 +62,9 @@ function compile(pattern: string): RE2JS {
   try {
     return RE2JS.compile(pattern, RE2JS.DOTALL);
   } catch (error) {
-    throw new UnprocessableContent(
-      `The pattern ${quote(pattern)} is not a regular expression in RE2 syntax: ${messageOf(error)}`,
-    );
+    // The library quotes the pattern with our flag in front, which the caller did not write.
+    const cause = messageOf(error).replace(`\`(?s)${pattern}`, () => `\`${pattern}`);
+    throw new UnprocessableContent(`The pattern ${quote(pattern)} is not a regular expression in RE2 syntax: ${cause}`);
   }
 }
 

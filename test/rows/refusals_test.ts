@@ -60,6 +60,7 @@ const REFUSALS: [what: string, query: object, status: number, ...words: string[]
   ["columns of two types", where(r.compareWith("id", "_eq", r.target("text"))), 400, "cannot be compared"],
   ["a scope that is not there", where(r.compareWith("id", "_eq", { ...r.target("id"), scope: 1 })), 400, "no scope 1"],
   ["a back-reference", where(r.compare("text", "_regex", "(a)\\1")), 422, "RE2"],
+  ["an open group", where(r.compare("text", "_regex", "(a")), 422, "missing closing ): `(a`"],
   ["a dangling escape", where(r.compare("text", "_like", "a\\")), 422, "backslash"],
   ["a long pattern", where(r.compare("text", "_regex", "a".repeat(1001))), 422, "1000"],
   ["deep nesting", where(deep), 400, "256"],
