@@ -48,12 +48,17 @@ Deno.test("a guest is added only once", async () => {
 
 const json = (value: unknown): string => `${JSON.stringify(value, null, 2)}\n`;
 
-function filesFor(folder: string, isInstalled: boolean): Record<string, string> {
+function filesFor(folder: string, isInstalled: boolean, nodeTypes: string | undefined): Record<string, string> {
   // An editor and `deno test` find an installed package by themselves. Any other copy has to be pointed out.
   const names = Object.keys(ENTRY_POINTS).filter((name) => name.startsWith("ndc-deno"));
   const imports = Object.fromEntries(
     names.map((name) => [name, addressFrom(folder, productModule(ENTRY_POINTS[name]!))]),
   );
+  if (nodeTypes) {
+    // `deno add` removes from node_modules whatever is not listed.
+    const { version } = JSON.parse(Deno.readTextFileSync(join(nodeTypes, "package.json")));
+    imports["@types/node"] = `npm:@types/node@${version}`;
+  }
   const schema = ["../config.schema.json", "../../config.schema.json"].map((path) => new URL(path, PRODUCT_SOURCE))
     .find((url) => statOf(fileURLToPath(url)))!;
   const cli = `deno run -A ${JSON.stringify(addressFrom(folder, productModule("../mod.ts")))}`;
@@ -67,9 +72,11 @@ function filesFor(folder: string, isInstalled: boolean): Record<string, string> 
 }
 
 /** `deno test` checks types, and looks for Node's only in the project's own node_modules. */
-function linkNodeTypes(folder: string): void {
-  const types = findPackage("@types/node", fileURLToPath(PRODUCT_SOURCE));
-  if (!types || findPackage("@types/node", folder)) return;
+function nodeTypesToLink(folder: string): string | undefined {
+  return findPackage("@types/node", folder) ? undefined : findPackage("@types/node", fileURLToPath(PRODUCT_SOURCE));
+}
+
+function linkNodeTypes(folder: string, types: string): void {
   Deno.mkdirSync(join(folder, "node_modules", "@types"), { recursive: true });
   Deno.symlinkSync(types, join(folder, "node_modules", "@types", "node"), { type: "junction" });
 }
@@ -80,7 +87,8 @@ export default command({
   run(_, [named = "."]): void {
     const folder = resolve(named);
     const isInstalled = findPackage("ndc-deno", folder) !== undefined;
-    const files = filesFor(folder, isInstalled);
+    const nodeTypes = isInstalled ? undefined : nodeTypesToLink(folder);
+    const files = filesFor(folder, isInstalled, nodeTypes);
     const taken = [...Object.keys(files), "deno.jsonc"].filter((path) => statOf(join(folder, path)));
     if (taken.length > 0) {
       throw new Stop(`init would replace ${taken.join(", ")}, so it wrote nothing; name another folder`);
@@ -90,7 +98,7 @@ export default command({
       writeFile(join(folder, path), text);
       console.log("Wrote %s", shorten(join(folder, path)));
     }
-    if (!isInstalled) linkNodeTypes(folder);
+    if (nodeTypes) linkNodeTypes(folder, nodeTypes);
     const [serve, test] = isInstalled
       ? ["npx ndc-deno dev", "npx deno test -A functions"]
       : ["deno task dev", "deno task test"];

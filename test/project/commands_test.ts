@@ -36,6 +36,13 @@ Deno.test("init writes a project that checks, passes its test and answers, and n
   assert.equal(project.read("functions/index.ts"), "// mine");
 });
 
+Deno.test("init lists the types that it links, so that deno add keeps them", async () => {
+  using project = new TempProject();
+  await project.cli(["init"]);
+  const { version } = JSON.parse(project.read("node_modules/@types/node/package.json"));
+  assert.equal(JSON.parse(project.read("deno.json")).imports["@types/node"], `npm:@types/node@${version}`);
+});
+
 Deno.test("call prints only the result, keeps every digit, takes a role, and fails as a request would", async () => {
   using project = new TempProject({
     "functions.ts": `console.log("loading");
