@@ -10,7 +10,9 @@ export function malformed(what: string, expected: string, found: unknown): BadRe
 
 /** `place` has no `kind` called `name`. */
 export function unknownName(place: string, kind: string, name: string, known: Iterable<string>): BadRequest {
-  return new BadRequest(`${place} has no ${kind} ${quote(name)}${suggestion(name, known)}`);
+  const names = [...known];
+  const listed = kind === "argument" && names.length > 0 ? `; it takes ${names.join(", ")}` : "";
+  return new BadRequest(`${place} has no ${kind} ${quote(name)}${suggestion(name, names) || listed}`);
 }
 
 export function asObject(value: unknown, what: string): JsonObject {

@@ -81,3 +81,8 @@ Deno.test("an unknown route is a 404, a wrong method a 405 and a missed deadline
   assert.equal(reply.headers.get("allow"), "POST");
   assertRefused(await app.tryQuery("never"), 504, "never");
 });
+
+Deno.test("an argument that is like none of a function's is answered with those that it takes", async () => {
+  const own = await serveSource("/** @pure */ export const area = (width: number, height: number) => width * height;");
+  assertRefused(await own.post("/query", queryOf("area", { id: 1 })), 400, "it takes width, height");
+});
