@@ -6,7 +6,7 @@ import { nearest } from "../text/nearest.ts";
 import { decodeAny } from "./any_json.ts";
 import { Fragments } from "./fragments.ts";
 import { leafOf } from "./leaf.ts";
-import { Mismatch } from "./mismatch.ts";
+import { deeper, Mismatch, mismatch } from "./mismatch.ts";
 
 /** Checks parsed JSON and makes of it the value that a function takes. It throws a `Mismatch`. */
 export type Decoder = (value: unknown, depth: number) => unknown;
@@ -27,7 +27,7 @@ function decode(code: Fragments, type: Type, v: string): string {
       return type.boxed ? `new ${code.constant(JSONValue)}(${value})` : value;
     }
     case "predicate":
-      return `(${code.constant(isObject)}(${v}) ? ${v} : ${code.fail("a predicate", v)})`;
+      return `${code.constant(checkPredicate)}(${v})`;
     case "void":
       return `(${v} === null || ${v} === undefined ? ${v} : ${code.fail("null", v)})`;
     case "nullable": {
@@ -45,6 +45,20 @@ function decode(code: Fragments, type: Type, v: string): string {
     default:
       throw new Error(`An argument cannot be of kind ${type.kind}`);
   }
+}
+
+/** A level of an expression takes up to this many levels of JSON. */
+const LEVELS_EACH = 4;
+
+/** `rows/` reads it, and holds it to the limit. This only keeps whatever walks the JSON before that off a full stack. */
+function checkPredicate(value: unknown): unknown {
+  const walk = (part: unknown, level: number): void => {
+    if (typeof part !== "object" || part === null) return;
+    deeper(level / LEVELS_EACH);
+    for (const member of Object.values(part)) walk(member, level + 1);
+  };
+  walk(value, 0);
+  return isObject(value) ? value : mismatch("a predicate", value);
 }
 
 function decodeNamed(code: Fragments, definition: Definition): string {

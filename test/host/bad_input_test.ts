@@ -86,3 +86,13 @@ Deno.test("an argument that is like none of a function's is answered with those 
   const own = await serveSource("/** @pure */ export const area = (width: number, height: number) => width * height;");
   assertRefused(await own.post("/query", queryOf("area", { id: 1 })), 400, "it takes width, height");
 });
+
+Deno.test("a predicate that is nested without end is refused, also among variable sets", async () => {
+  const own = await serveSource(`
+    import { matches, type Predicate } from "ndc-deno";
+    interface Row { id: number }
+    /** @pure */ export const fits = (filter: Predicate<Row>) => matches(filter, { id: 1 });`);
+  const deep = `${'{"type":"not","expression":'.repeat(20_000)}0${"}".repeat(20_000)}`;
+  const body = JSON.stringify(joinOf("fits", [{}], undefined, { filter: "@" })).replace('"@"', deep);
+  assertRefused(await own.send("/query", { method: "POST", body }), 400, "nested past the limit");
+});
