@@ -1,4 +1,5 @@
 import type { Definitions, JsonDefinition, ObjectDefinition, Type, Variant } from "../manifest/types.ts";
+import { MAX_DEPTH } from "../ndc/limits.ts";
 import { quote } from "../text/describe.ts";
 import { mapOf, recordOf, tupleOf } from "./containers.ts";
 import { Emitter } from "./emitter.ts";
@@ -24,9 +25,14 @@ export class Fragments extends Emitter {
     return unchanged ? `(${unchanged(value)} ? ${value} : ${converted})` : `(${converted})`;
   }
 
+  /** The call is left for the failure, because it took a fifth of a decoder's time. */
+  #descend(): string {
+    return `d = d < ${MAX_DEPTH} ? d + 1 : ${this.constant(deeper)}(d);`;
+  }
+
   /** Converts the array `v` by `element`, an expression of `x`, and returns `result`. */
   loop(element: string, result = "o"): string {
-    return `d = ${this.constant(deeper)}(d);
+    return `${this.#descend()}
 const o = new Array(v.length);
 let at = 0;
 try {
@@ -38,7 +44,7 @@ return ${result};`;
   /** Runs `statements`, which set `at` before each member, on the object `v`. */
   object(statements: readonly string[]): string {
     return `${this.#expectObject()}
-d = ${this.constant(deeper)}(d);
+${this.#descend()}
 let at, x;
 try {
 ${statements.map((statement) => `  ${statement}`).join("\n")}

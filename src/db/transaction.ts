@@ -37,7 +37,8 @@ export class Transaction {
   #state: "open" | "committing" | "over" = "open";
   #savepoints = 0;
   #turns: Turns | undefined;
-  readonly #cancel = (): void => void this.#end((connection) => connection.cancel()).catch(() => {});
+  /** Bound, and not an arrow, for the reason that `CallContext` gives. */
+  readonly #cancel = this.#abort.bind(this);
 
   /** `mode` follows `begin`. `before` must be done before a connection is taken. */
   constructor(
@@ -121,6 +122,10 @@ export class Transaction {
       connection.cancel();
       throw error;
     }
+  }
+
+  #abort(): void {
+    this.#end((connection) => connection.cancel()).catch(() => {});
   }
 
   async #end(finish: (connection: Connection) => unknown): Promise<void> {

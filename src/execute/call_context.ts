@@ -28,6 +28,12 @@ const UNKNOWN_ORIGIN: Origin = { operationName: () => undefined, requestId: () =
 /** The `Context` of one call. Its costly members are made on first use, and its methods work when taken off it. */
 export class CallContext implements Context {
   readonly session: Context["session"];
+  // V8 puts an arrow function that is assigned to a field among its long-lived objects. All that the call holds, its
+  // arguments too, would then stay until a full collection.
+  readonly onCleanup: Context["onCleanup"] = this.#onCleanup.bind(this);
+  readonly onCommit: Context["onCommit"] = this.#onCommit.bind(this);
+  readonly onRollback: Context["onRollback"] = this.#onRollback.bind(this);
+  readonly setResponseHeader: Context["setResponseHeader"] = this.#setResponseHeader.bind(this);
   readonly #identity: Identity;
   readonly #makeLog: () => Log;
   #log: Log | undefined;
@@ -69,20 +75,23 @@ export class CallContext implements Context {
     return this.#log ??= this.#makeLog();
   }
 
-  readonly onCleanup: Context["onCleanup"] = (hook: Hook) =>
+  #onCleanup(hook: Hook): void {
     this.unit.onCleanup(this.#logging(hook, "A clean-up failed"));
+  }
 
-  readonly onCommit: Context["onCommit"] = (hook: Hook) =>
+  #onCommit(hook: Hook): void {
     this.unit.onCommit(() =>
       Promise.try(hook).catch((thrown) => {
         throw new CommitFailure(this.functionName, thrown);
       })
     );
+  }
 
-  readonly onRollback: Context["onRollback"] = (hook: Hook) =>
+  #onRollback(hook: Hook): void {
     this.unit.onRollback(this.#logging(hook, "A rollback hook failed"));
+  }
 
-  readonly setResponseHeader: Context["setResponseHeader"] = (name, value) => {
+  #setResponseHeader(name: string, value: string): void {
     const refuse = (problem: string): never => {
       throw new InternalServerError(
         `${this.functionName} set the response header ${quote(String(name))}, ${problem}`,
@@ -94,7 +103,7 @@ export class CallContext implements Context {
       refuse("whose value is not a string, or has a line break or another character that a header cannot hold");
     }
     put(this.responseHeaders, name.toLowerCase(), value);
-  };
+  }
 
   /** Several functions may share the unit, and the log must name the one whose hook failed. */
   #logging(hook: Hook, message: string): Hook {
