@@ -27,6 +27,8 @@ ENTRYPOINT ["ndc-deno"]
 CMD ["serve"]
 
 FROM runtime
+# Functions that are mounted over these need not have their events folder.
+ENV NDC_DENO_OPTIONAL_EVENTS=1
 COPY --chown=10001:10001 config.json /etc/connector/
 COPY --chown=10001:10001 functions /functions/src
 RUN ndc-deno bake

@@ -61,13 +61,21 @@ export async function openProject(locator: Locator, previous?: Project): Promise
     root,
     configFile,
     entry,
-    events: settings.events && resolve(root, settings.events.directory),
+    events: eventsFolder(settings, root, previous === undefined),
     settings,
     strict: locator.strict || (settings.strict ?? false),
     schemaLocation: settings.schemaLocation && resolve(root, settings.schemaLocation),
     cache: join(caches, `${basename(entry).replace(/\W/g, "-")}-${(await digest(relative(root, entry))).slice(0, 8)}`),
     build: resolve(root, settings.vendor ?? "vendor", "ndc-deno"),
   };
+}
+
+/** An image keeps its configuration when other functions are mounted over its own, which may have had events. */
+function eventsFolder({ events }: Settings, root: string, warns: boolean): string | undefined {
+  const folder = events && resolve(root, events.directory);
+  if (!folder || statOf(folder) || Deno.env.get("NDC_DENO_OPTIONAL_EVENTS") !== "1") return folder;
+  if (warns) console.error("warning: events are off, because %s does not exist", shorten(folder));
+  return undefined;
 }
 
 const keyOf = (text: string, mayBeForeign: boolean): Promise<string> => digest(`${VERSION} ${mayBeForeign} ${text}`);

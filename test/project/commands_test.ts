@@ -65,3 +65,15 @@ Deno.test("check --json and print-schema-and-capabilities keep standard output f
   assert.equal(schema.functions[0].name, "value");
   assert.match(capabilities.version, /^0\.2\./);
 });
+
+Deno.test("a missing events folder is an error, and in an image only turns events off", async () => {
+  using project = new TempProject({
+    "config.json": '{ "functions": "./functions.ts", "events": "./events" }',
+    "functions.ts": "/** @pure */ export const one = (): number => 1;",
+  });
+  const refused = await project.cli(["call", "one"]);
+  assert.match(refused.stderr, /cannot read the events folder/);
+  const { stdout, stderr } = await project.cli(["call", "one"], { NDC_DENO_OPTIONAL_EVENTS: "1" });
+  assert.equal(stdout.trim(), "1");
+  assert.match(stderr, /events are off/);
+});
