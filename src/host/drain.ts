@@ -1,6 +1,6 @@
 import type { Services } from "../execute/services.ts";
-import type { Bodies } from "./bodies.ts";
 import type { Handler } from "./handler.ts";
+import type { Uploads } from "./uploads.ts";
 
 const PAUSE_MS = 25;
 /** Callers that keep coming are served for this long, and then for as long as there is a backlog. */
@@ -17,7 +17,11 @@ const pause = (): Promise<void> => new Promise((resolve) => setTimeout(resolve, 
 export class Drain {
   #arrivals: number | undefined;
 
-  constructor(readonly inner: Handler, readonly bodies: Bodies, readonly services: Pick<Services, "log" | "metrics">) {}
+  constructor(
+    readonly inner: Handler,
+    readonly uploads: Uploads,
+    readonly services: Pick<Services, "log" | "metrics">,
+  ) {}
 
   readonly handler: Handler = (request, connection) =>
     this.#arrivals === undefined ? this.inner(request, connection) : this.#answerLast(request, connection);
@@ -43,10 +47,10 @@ export class Drain {
       this.#arrivals = 0;
       await pause();
       now = performance.now();
-      const isBehind = now - before > 2 * PAUSE_MS || this.bodies.isReading;
+      const isBehind = now - before > 2 * PAUSE_MS || this.uploads.isReading;
       if (!isBehind && (this.#arrivals === 0 || now - began > STRAGGLERS_MS)) return;
     }
-    this.bodies.abandon();
+    this.uploads.abandon();
   }
 
   /** A caller that is told to close its connection does not send on it just as it is closed. */

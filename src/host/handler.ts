@@ -9,10 +9,11 @@ import type { Tracing } from "../telemetry/tracing.ts";
 import { quote } from "../text/describe.ts";
 import type { Eventually } from "../timing/eventually.ts";
 import { refuseForeignPage, tokenCheck } from "./access.ts";
-import { Bodies, type BodyLimits } from "./bodies.ts";
+import { bodyText } from "./bodies.ts";
 import { receivedOf } from "./received.ts";
 import { bodyOf, errorReply, jsonReply } from "./reply.ts";
 import { type Route, routesOf } from "./routes.ts";
+import { type BodyLimits, Uploads } from "./uploads.ts";
 
 export interface HandlerOptions extends BodyLimits {
   readonly serviceToken?: string;
@@ -24,6 +25,13 @@ export interface HandlerOptions extends BodyLimits {
 /** What the server knows of a request's connection. */
 export type Connection = Pick<Deno.ServeHandlerInfo<Deno.NetAddr>, "remoteAddr">;
 export type Handler = (request: Request, connection: Connection) => Eventually<Response>;
+
+interface Parts {
+  readonly tracing?: Tracing;
+  readonly events?: EventService;
+  /** Given where a stop must know of them. */
+  readonly uploads?: Uploads;
+}
 
 type PostRoute = Extract<Route, { method: "POST" }>;
 
@@ -65,7 +73,7 @@ export function createHandler(
   connector: Connector,
   options: HandlerOptions,
   isLocal: Site["trusts"],
-  { tracing, events, bodies = new Bodies(options) }: { tracing?: Tracing; events?: EventService; bodies?: Bodies } = {},
+  { tracing, events, uploads = new Uploads(options) }: Parts = {},
 ): Handler {
   const { log, metrics } = connector.services;
   const { serviceToken, maxInFlight } = options;
@@ -114,7 +122,7 @@ export function createHandler(
         throw new ServiceUnavailable(`The limit of ${maxInFlight} requests in flight is reached (--max-in-flight)`);
       }
       const caller = new HttpCaller(site, request, connection);
-      const body = bodies.text(request, received);
+      const body = bodyText(request, received, uploads);
       const answer = typeof body === "string"
         ? route.answer(body, caller)
         : body.then((text) => route.answer(text, caller));

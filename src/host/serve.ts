@@ -6,12 +6,12 @@ import { lazy } from "../loading/lazy.ts";
 import type { Manifest } from "../manifest/types.ts";
 import { createLogger, linesTo, type Logger, type LogLevel } from "../telemetry/log.ts";
 import { isLoopback } from "./access.ts";
-import { Bodies } from "./bodies.ts";
 import type { ConsoleOptions } from "./console.ts";
 import { Drain } from "./drain.ts";
 import { type Connection, createHandler, type HandlerOptions } from "./handler.ts";
 import { type Address, listen, urlOf } from "./listen.ts";
 import { gracefulStop, onStopSignal, surviveStrayErrors } from "./process.ts";
+import { Uploads } from "./uploads.ts";
 
 export interface ServeOptions extends Address, HandlerOptions, ConsoleOptions {
   readonly console?: boolean;
@@ -57,8 +57,8 @@ export async function serve(
   const events = await openEvents(manifest, entry, behaviour.events, connector.services);
   const isLocal = (request: Request, { remoteAddr }: Connection): boolean =>
     options.proxied ? request.headers.get(LOCAL_CLIENT_HEADER) === "1" : isLoopback(remoteAddr.hostname);
-  const bodies = new Bodies(options);
-  let handler = createHandler(connector, options, isLocal, { tracing, events, bodies });
+  const uploads = new Uploads(options);
+  let handler = createHandler(connector, options, isLocal, { tracing, events, uploads });
   if (options.console) {
     const [{ withConsole }, { consoleApi }] = await Promise.all([
       lazy<typeof import("./console.ts")>(import.meta, "./console.ts"),
@@ -72,7 +72,7 @@ export async function serve(
     );
   }
   if (link) await link.loaded(connector.services.metrics);
-  const drain = new Drain(handler, bodies, connector.services);
+  const drain = new Drain(handler, uploads, connector.services);
   const server = listen(options, drain.handler);
   // In watch mode, a version is stopped only once all its requests are answered.
   const close = (): Promise<void> => options.proxied ? server.shutdown() : drain.close(server, options.shutdownTimeout);

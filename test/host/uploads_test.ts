@@ -1,6 +1,5 @@
 import assert from "node:assert/strict";
-import { Bodies } from "../../src/host/bodies.ts";
-import { receivedOf } from "../../src/host/received.ts";
+import { Uploads } from "../../src/host/uploads.ts";
 import { queryOf } from "../support/client.ts";
 import { Server, until } from "../support/server.ts";
 import { SOURCE } from "./functions.ts";
@@ -66,6 +65,6 @@ Deno.test("a stalled stream is cancelled, which frees what it has sent", async (
     cancel: () => void (cancelled = true),
   });
   const request = new Request("http://localhost", { method: "POST", body });
-  const read = new Bodies({ bodyLimit: 100, bodyTimeout: 1 }).text(request, receivedOf(request));
+  const read = new Uploads({ bodyLimit: 100, bodyTimeout: 1 }).read(request, NaN);
   await Promise.all([assert.rejects(read, { statusCode: 408 }), until(() => cancelled)]);
 });
