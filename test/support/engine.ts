@@ -9,7 +9,7 @@
 import assert from "node:assert/strict";
 import { Client, type Reply } from "./client.ts";
 import { CLI, TempProject } from "./project.ts";
-import { freePort, until } from "./server.ts";
+import { followOutput, freePort, until } from "./server.ts";
 
 /** The engine's binary. Tests that need it are skipped without it. */
 export const ENGINE = Deno.env.get("HASURA_ENGINE") || undefined;
@@ -106,7 +106,7 @@ export class Engine extends Client {
       this.#files.write("metadata.json", JSON.stringify(metadata, null, 1));
       this.#files.write("auth.json", JSON.stringify(auth ?? { version: "v3", definition: { mode: { webhook } } }));
       const files = ["--metadata-path", "metadata.json", "--authn-config-path", "auth.json"];
-      const child = this.#process = new Deno.Command(ENGINE!, {
+      this.#process = new Deno.Command(ENGINE!, {
         args: ["--host", "127.0.0.1", "--port", new URL(this.url).port, ...files, "--expose-internal-errors"],
         cwd: this.#files.dir,
         clearEnv: true,
@@ -115,12 +115,8 @@ export class Engine extends Client {
         stdout: "piped",
         stderr: "piped",
       }).spawn();
-      const collect = async (stream: ReadableStream<Uint8Array<ArrayBuffer>>) => {
-        for await (const text of stream.pipeThrough(new TextDecoderStream())) this.log += text;
-      };
       let hasEnded = false;
-      this.#ended = Promise.all([child.status, collect(child.stdout), collect(child.stderr)])
-        .then(() => hasEnded = true);
+      this.#ended = followOutput(this.#process, (text) => this.log += text).then(() => hasEnded = true);
       await until(async () => hasEnded || (await this.get("/health")).status === 200, () => `the engine: ${this.log}`);
       if (hasEnded) throw new Error(`The engine did not start: ${this.log}`);
       return this;

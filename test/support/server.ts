@@ -21,6 +21,14 @@ export function freePort() {
   return listener.addr.port;
 }
 
+/** Hands on the text of both output streams, and gives the exit code once they have ended. */
+export async function followOutput(child: Deno.ChildProcess, take: (text: string) => void) {
+  await Promise.all([child.stdout, child.stderr].map(async (stream) => {
+    for await (const text of stream.pipeThrough(new TextDecoderStream())) take(text);
+  }));
+  return (await child.status).code;
+}
+
 export interface ServerOptions {
   /** Deno's arguments, before `--host` and `--port`. By default the command line's `serve`. */
   args?: string[];
@@ -53,11 +61,7 @@ export class Server extends Client {
       stdout: "piped",
       stderr: "piped",
     }).spawn();
-    const collect = async (stream: ReadableStream<Uint8Array<ArrayBuffer>>) => {
-      for await (const text of stream.pipeThrough(new TextDecoderStream())) this.log += text;
-    };
-    this.ended = Promise.all([this.process.status, collect(this.process.stdout), collect(this.process.stderr)])
-      .then(([{ code }]) => this.exitCode = code);
+    this.ended = followOutput(this.process, (text) => this.log += text).then((code) => this.exitCode = code);
   }
 
   /** Serves a project, or one made of `files`, and waits until it answers. */
