@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import { ENGINE, Engine } from "../support/engine.ts";
 import { Server } from "../support/server.ts";
 import { withEveryFlag } from "./flags.ts";
-import { libraryFiles, RECORDING } from "./library.ts";
+import { gist, libraryFiles, RECORDING } from "./library.ts";
 
 const as = (role: string, more: object = {}) => ({
   session: { "x-hasura-role": role, "x-hasura-user-id": "u1", ...more },
@@ -303,7 +303,8 @@ for (const [flags, edit] of [["the flags that are generated", undefined], ["ever
     let passed = true;
     for (const [name, run] of Object.entries(CASES)) passed = await t.step(name, () => run(engine, gives)) && passed;
     if (passed && edit && Deno.env.get("UPDATE_GOLDENS")) {
-      Deno.writeTextFileSync(RECORDING, engine.exchanges.map((exchange) => `${JSON.stringify(exchange)}\n`).join(""));
+      const kept = engine.exchanges.map((it) => ({ ...it, response: gist(it.path, it.status, it.response) }));
+      Deno.writeTextFileSync(RECORDING, kept.map((exchange) => `${JSON.stringify(exchange)}\n`).join(""));
     }
   });
 }

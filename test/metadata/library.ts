@@ -18,3 +18,12 @@ export const libraryFiles = (config: object = {}) => ({
   "functions.ts": LIBRARY,
   "config.json": JSON.stringify({ metadata: METADATA, ...config }),
 });
+
+/** What the engine relies on in an answer. It shows an explanation as it comes, and an error's text is not its affair. */
+// deno-lint-ignore no-explicit-any
+export function gist(path: string, status: number, body: any) {
+  if (status !== 200) return { message: typeof body.message, details: typeof body.details };
+  return path.endsWith("/explain")
+    ? { details: [...new Set(Object.values(body.details).map((it) => typeof it))] }
+    : body;
+}

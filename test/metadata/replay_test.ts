@@ -1,7 +1,7 @@
 // The requests that the real engine sent in engine_test.ts, with no engine.
 import assert from "node:assert/strict";
 import { serveSource } from "../support/in_process.ts";
-import { LIBRARY, RECORDING } from "./library.ts";
+import { gist, LIBRARY, RECORDING } from "./library.ts";
 
 Deno.test("each request that the engine sent gets the answer that it accepted", async () => {
   const client = await serveSource(LIBRARY);
@@ -9,6 +9,7 @@ Deno.test("each request that the engine sent gets the answer that it accepted", 
   assert.ok(exchanges.length > 50);
   for (const { path, request, status, response } of exchanges) {
     const reply = await client.post(path, request, { "x-hasura-ndc-version": "0.2.0" });
-    assert.deepEqual({ request, status: reply.status, response: reply.body }, { request, status, response });
+    const answer = gist(path, reply.status, reply.body);
+    assert.deepEqual({ request, status: reply.status, response: answer }, { request, status, response });
   }
 });
