@@ -12,13 +12,14 @@ export function isOwnName(hostname: string): boolean {
 
 /** A check of `Authorization: Bearer …`. Its time depends on the secret's length alone, not on how much was right. */
 export function tokenCheck(secret: string): (request: Request) => void {
-  const bytes = new TextEncoder().encode(secret);
+  // No header keeps the space around its value, and a secret that was read from a file often ends in a line break.
+  const bytes = new TextEncoder().encode(secret.trim());
   return (request) => {
     const header = request.headers.get("authorization") ?? "";
-    const given = /^bearer /i.test(header) ? header.slice("bearer ".length) : "";
+    const given = /^bearer /i.test(header) ? header.slice("bearer ".length).trimStart() : "";
     let difference = given.length ^ bytes.length;
     for (let i = 0; i < bytes.length; i++) difference |= bytes[i]! ^ given.charCodeAt(i);
-    if (difference === 0) return;
+    if (difference === 0 && given !== "") return;
     const problem = header === "" ? "The request has no service token" : "The service token is wrong";
     throw new ConnectorError(401, `${problem}: send "Authorization: Bearer" with the connector's token`);
   };
@@ -28,10 +29,8 @@ export function tokenCheck(secret: string): (request: Request) => void {
  * Refuses a request that a page of another site made. With no token to stop it, a page could also point its own host
  * name at this address, so then only an origin that is an address or `localhost` counts as our own.
  */
-export function refuseForeignPage(request: Request, hasToken: boolean): void {
-  const origin = request.headers.get("origin");
-  if (origin === null) return;
+export function refuseForeignPage(origin: string, url: string, hasToken: boolean): void {
   const page = URL.parse(origin);
-  if (page !== null && page.host === URL.parse(request.url)?.host && (hasToken || isOwnName(page.hostname))) return;
+  if (page !== null && page.host === URL.parse(url)?.host && (hasToken || isOwnName(page.hostname))) return;
   throw new Forbidden(`Requests from a web page of another origin (${quote(origin)}) are refused`);
 }

@@ -7,7 +7,7 @@ import { quote } from "../text/describe.ts";
 import { own, stringify, toPlain } from "../text/json.ts";
 import { isOwnName, refuseForeignPage, tokenCheck } from "./access.ts";
 import type { Connection, Handler } from "./handler.ts";
-import { errorReply, jsonReply, takesGzip } from "./reply.ts";
+import { errorReply, replyOf } from "./reply.ts";
 
 export interface ConsoleOptions {
   readonly serviceToken?: string;
@@ -27,6 +27,9 @@ const HEADERS = {
   "referrer-policy": "same-origin",
   "cache-control": "no-store",
 };
+
+/** zlib's usual level: a page is loaded seldom, so its size counts for more than the time. */
+const GZIP_LEVEL = 6;
 
 const MEDIA: Readonly<Record<string, string>> = {
   html: "text/html",
@@ -50,11 +53,9 @@ export function withConsole(
   async function file(name: string, request: Request, status: number): Promise<Response> {
     const bytes = (await (assets ??= loadAssets())).get(name);
     if (!bytes) throw new ConnectorError(404, `The console has no file ${quote(name)}`);
-    const headers = new Headers({ "content-type": `${MEDIA[name.split(".").at(-1)!]}; charset=utf-8` });
-    if (status === 401) headers.set("www-authenticate", "Bearer");
-    if (!takesGzip(request)) return new Response(bytes, { status, headers });
-    headers.set("content-encoding", "gzip");
-    return new Response(new Blob([bytes]).stream().pipeThrough(new CompressionStream("gzip")), { status, headers });
+    const headers: Record<string, string> = { "content-type": `${MEDIA[name.split(".").at(-1)!]}; charset=utf-8` };
+    if (status === 401) headers["www-authenticate"] = "Bearer";
+    return replyOf(bytes, request, { status, headers }, GZIP_LEVEL);
   }
 
   /** A browser cannot send the token when it opens a page, so the refusal is the page, which then asks for it. */
@@ -68,11 +69,13 @@ export function withConsole(
 
   async function answer(request: Request, connection: Connection, url: URL): Promise<Response | undefined> {
     const path = url.pathname.slice("/console".length);
-    refuseForeignPage(request, checkToken !== undefined);
+    const origin = request.headers.get("origin");
+    if (origin !== null) refuseForeignPage(origin, request.url, checkToken !== undefined);
     if (!checkToken && !(isOwnName(url.hostname) && isLocal(request, connection))) {
       throw new Forbidden("With no service token, the console opens only on this machine, as localhost or an address");
     }
-    if (request.method === "GET") {
+    const method = request.method === "HEAD" ? "GET" : request.method;
+    if (method === "GET") {
       if (path === "") return await file("index.html", request, pageStatus(request));
       if (path === "/") return new Response(null, { status: 307, headers: { location: "../console" } });
       if (path.startsWith("/assets/")) return await file(path.slice("/assets/".length), request, 200);
@@ -81,8 +84,8 @@ export function withConsole(
       throw new Forbidden("Requests from a web page of another origin are refused");
     }
     checkToken?.(request);
-    const route = path.startsWith("/api/") && own(api, `${request.method} ${path.slice("/api/".length)}`);
-    return route ? jsonReply(stringify(toPlain(await route(url.searchParams))), request) : undefined;
+    const route = path.startsWith("/api/") && own(api, `${method} ${path.slice("/api/".length)}`);
+    return route ? replyOf(stringify(toPlain(await route(url.searchParams))), request) : undefined;
   }
 
   return async (request, connection) => {

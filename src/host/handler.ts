@@ -11,8 +11,8 @@ import type { Eventually } from "../timing/eventually.ts";
 import { refuseForeignPage, tokenCheck } from "./access.ts";
 import { bodyText } from "./bodies.ts";
 import { receivedOf } from "./received.ts";
-import { bodyOf, errorReply, jsonReply } from "./reply.ts";
-import { type Route, routesOf } from "./routes.ts";
+import { bodyOf, errorReply, replyOf } from "./reply.ts";
+import { type Route, routesOf, takes } from "./routes.ts";
 import { type BodyLimits, Uploads } from "./uploads.ts";
 
 export interface HandlerOptions extends BodyLimits {
@@ -88,10 +88,16 @@ export function createHandler(
     return errorReply(failure);
   };
 
+  const wrongMethod = (path: string, { method }: Route): Response => {
+    const reply = refuse(new ConnectorError(405, `${path} answers only to ${method}`));
+    reply.headers.set("allow", method === "GET" ? "GET, HEAD" : method);
+    return reply;
+  };
+
   const finish = async (answer: Promise<unknown>, request: Request, route: PostRoute): Promise<Response> => {
     metrics.inFlight++;
     try {
-      return jsonReply(bodyOf(await answer), request, route.init);
+      return replyOf(bodyOf(await answer), request, route.head);
     } catch (thrown) {
       return refuse(thrown);
     } finally {
@@ -108,13 +114,14 @@ export function createHandler(
         generationOf(received.header("x-hasura-ndc-version"));
         return new Response(null);
       }
-      if (received.header("origin") !== null) refuseForeignPage(request, checkToken !== undefined);
+      const origin = received.header("origin");
+      if (origin !== null) refuseForeignPage(origin, request.url, checkToken !== undefined);
       checkToken?.(request);
       const route = routes.get(path);
       if (!route) {
         throw new ConnectorError(404, `There is no route ${quote(path)}; try ${[...routes.keys()].join(", ")}`);
       }
-      if (route.method !== request.method) return wrongMethod(path, route.method);
+      if (!takes(route, request.method)) return wrongMethod(path, route);
       const generation = generationOf(received.header("x-hasura-ndc-version"));
       if (route.method === "GET") return Promise.resolve(route.answer(request, generation)).catch(refuse);
 
@@ -126,9 +133,7 @@ export function createHandler(
       const answer = typeof body === "string"
         ? route.answer(body, caller)
         : body.then((text) => route.answer(text, caller));
-      return answer instanceof Promise
-        ? finish(answer, request, route)
-        : jsonReply(bodyOf(answer), request, route.init);
+      return answer instanceof Promise ? finish(answer, request, route) : replyOf(bodyOf(answer), request, route.head);
     } catch (thrown) {
       return refuse(thrown);
     }
@@ -146,11 +151,10 @@ export function createHandler(
   if (!tracing) return inner;
   return (request, connection) => {
     const path = pathOf(request.url);
-    return tracing.request(
-      request,
-      routes.has(path) ? path : undefined,
-      () => Promise.resolve(inner(request, connection)),
-    );
+    const route = routes.get(path);
+    // Health probes and wrong addresses would crowd the console that shows user-visible spans.
+    if (!route || !takes(route, request.method)) return inner(request, connection);
+    return tracing.request(request, path, () => inner(request, connection));
   };
 }
 
@@ -159,10 +163,4 @@ function pathOf(url: string): string {
   const start = url.indexOf("/", "https://".length);
   const query = url.indexOf("?", start);
   return query < 0 ? url.slice(start) : url.slice(start, query);
-}
-
-function wrongMethod(path: string, method: string): Response {
-  const reply = errorReply(new ConnectorError(405, `${path} answers only to ${method}`));
-  reply.headers.set("allow", method);
-  return reply;
 }

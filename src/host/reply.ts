@@ -3,31 +3,38 @@ import { Shaped } from "../codec/writer.ts";
 import type { ConnectorError } from "../library/errors.ts";
 import { stringify, toPlain } from "../text/json.ts";
 
-const JSON_TYPE = { "content-type": "application/json" };
-const JSON_REPLY: ResponseInit = { headers: JSON_TYPE };
+/** A reply but for its body. */
+export interface Head {
+  readonly status?: number;
+  readonly headers: Readonly<Record<string, string>>;
+}
+
+export const JSON_TYPE = { "content-type": "application/json" };
+const JSON_HEAD: Head = { headers: JSON_TYPE };
 
 /** Below this, compressing costs more time than sending does. */
 const SMALLEST_COMPRESSED = 4096;
 
-/** To be handed to `jsonReply` at once, which copies it. */
+/** To be handed to `replyOf` at once, which copies it. */
 export function bodyOf(value: unknown): string | Uint8Array<ArrayBuffer> {
   return value instanceof Shaped ? value.write(value.value) : stringify(value);
 }
 
-/** A reply of JSON, compressed if it is long and the caller takes gzip. */
-export function jsonReply(
-  text: ReturnType<typeof bodyOf>,
+/** Compressed if it is long and the caller takes gzip. The fastest `level` keeps most of the saving on JSON. */
+export function replyOf(
+  body: ReturnType<typeof bodyOf>,
   request: Request,
-  init: ResponseInit = JSON_REPLY,
+  head: Head = JSON_HEAD,
+  level = 1,
 ): Response {
-  if (text.length < SMALLEST_COMPRESSED || !takesGzip(request)) return new Response(text, init);
-  // Loaded on first use. The fastest level keeps most of the saving on JSON at a fraction of the time.
+  if (body.length < SMALLEST_COMPRESSED || !takesGzip(request)) return new Response(body, head);
+  // Loaded on first use.
   const { gzipSync } = process.getBuiltinModule("node:zlib");
-  const headers = { ...JSON_TYPE, "content-encoding": "gzip", vary: "accept-encoding" };
-  return new Response(gzipSync(text, { level: 1 }) as Uint8Array<ArrayBuffer>, { ...init, headers });
+  const headers = { ...head.headers, "content-encoding": "gzip", vary: "accept-encoding" };
+  return new Response(gzipSync(body, { level }) as Uint8Array<ArrayBuffer>, { ...head, headers });
 }
 
-export function takesGzip(request: Request): boolean {
+function takesGzip(request: Request): boolean {
   return /(?:^|,)\s*gzip\s*(?:$|,|;\s*q=(?:1|0\.0*[1-9]))/i.test(request.headers.get("accept-encoding") ?? "");
 }
 
@@ -35,6 +42,7 @@ const EXTRA_HEADERS: Record<number, Record<string, string>> = {
   401: { "www-authenticate": "Bearer" },
   408: { connection: "close" },
   413: { connection: "close" },
+  415: { "accept-encoding": "gzip" },
   503: { "retry-after": "1" },
 };
 

@@ -1,13 +1,13 @@
 import type { EventService } from "../events/service.ts";
-import { Forbidden } from "../library/errors.ts";
 import type { Caller } from "../execute/caller.ts";
 import type { Connector } from "../execute/connector.ts";
+import { Forbidden } from "../library/errors.ts";
 import { capabilitiesOf, type Publishing } from "../ndc/capabilities.ts";
 import { schemaOf } from "../ndc/schema.ts";
 import type { Generation } from "../ndc/version.ts";
 import { stringify } from "../text/json.ts";
 import type { Eventually } from "../timing/eventually.ts";
-import { jsonReply } from "./reply.ts";
+import { type Head, JSON_TYPE, replyOf } from "./reply.ts";
 
 export type Route =
   | { readonly method: "GET"; readonly answer: (request: Request, generation: Generation) => Eventually<Response> }
@@ -15,8 +15,12 @@ export type Route =
   | {
     readonly method: "POST";
     readonly answer: (body: string, caller: Caller) => Eventually<unknown>;
-    readonly init?: ResponseInit;
+    readonly head?: Head;
   };
+
+/** Whether the route answers to `method`. Deno leaves out the body of a reply to HEAD. */
+export const takes = (route: Route, method: string): boolean =>
+  route.method === method || (method === "HEAD" && route.method === "GET");
 
 /** Every route but `/health`, which needs no token. */
 export function routesOf(connector: Connector, events: EventService | undefined): Map<string, Route> {
@@ -26,11 +30,11 @@ export function routesOf(connector: Connector, events: EventService | undefined)
     const texts: Partial<Record<Generation, string>> = {};
     return {
       method: "GET",
-      answer: (request, generation) => jsonReply(texts[generation] ??= stringify(make(generation)), request),
+      answer: (request, generation) => replyOf(texts[generation] ??= stringify(make(generation)), request),
     };
   };
-  const metrics = async (): Promise<Response> =>
-    new Response(await services.metrics.scrape(), {
+  const metrics = async (request: Request): Promise<Response> =>
+    replyOf(await services.metrics.scrape(), request, {
       headers: { "content-type": "text/plain; version=0.0.4; charset=utf-8" },
     });
   return new Map<string, Route>([
@@ -49,7 +53,7 @@ export function routesOf(connector: Connector, events: EventService | undefined)
 function eventsRoute(events: EventService): Route {
   return {
     method: "POST",
-    init: { status: 202, headers: { "content-type": "application/json" } },
+    head: { status: 202, headers: JSON_TYPE },
     answer(body, caller): Promise<unknown> {
       if (caller.isTrusted()) return events.receive(body);
       throw new Forbidden(

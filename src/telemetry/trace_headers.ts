@@ -13,8 +13,9 @@ export function remoteSpan(headers: Headers): RemoteSpan | undefined {
     headers.get("traceparent") ?? "",
   );
   if (w3c) return { traceId: w3c[1]!, spanId: w3c[2]!, sampled: (parseInt(w3c[3]!, 16) & 1) === 1, format: "w3c" };
-  const text = headers.get("b3") ??
-    ["traceid", "spanid", "sampled"].map((part) => headers.get(`x-b3-${part}`)).join("-");
+  // Of a repeated B3 header, the first value counts.
+  const first = (name: string): string | undefined => headers.get(name)?.split(",", 1)[0];
+  const text = first("b3") ?? ["traceid", "spanid", "sampled"].map((part) => first(`x-b3-${part}`)).join("-");
   const b3 = /^(?!0+-)([\da-f]{32}|[\da-f]{16})-(?!0{16})([\da-f]{16})(?:-(\w*)|$)/.exec(text.toLowerCase());
   if (!b3) return undefined;
   return {

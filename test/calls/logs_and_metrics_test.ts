@@ -1,6 +1,5 @@
 import assert from "node:assert/strict";
 import { Metrics } from "../../src/telemetry/metrics.ts";
-import { remoteSpan } from "../../src/telemetry/trace_headers.ts";
 import { joinOf, operationOf, queryOf } from "../support/client.ts";
 import { served, test } from "./support.ts";
 
@@ -132,19 +131,4 @@ test("tokens, headers and argument values stay out of the log, even when the Con
     function: "told",
     trace_id: TRACE,
   });
-});
-
-test("a trace header with an impossible id or version is ignored", () => {
-  const idIn = (headers) => remoteSpan(new Headers(headers))?.traceId;
-  for (
-    const traceparent of [
-      `00-${"0".repeat(32)}-${SPAN}-01`,
-      `00-${TRACE}-${"0".repeat(16)}-01`,
-      `ff-${TRACE}-${SPAN}-01`,
-    ]
-  ) {
-    assert.equal(idIn({ traceparent }), undefined);
-  }
-  for (const b3 of ["0", `${"0".repeat(16)}-${SPAN}`, `${TRACE}-${SPAN}ff`]) assert.equal(idIn({ b3 }), undefined);
-  assert.equal(idIn({ b3: `${SPAN}-${SPAN}-1` }), "0".repeat(16) + SPAN);
 });

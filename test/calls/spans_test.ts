@@ -20,6 +20,8 @@ const FILES = {
       }, { table: "moves" });
     }
     /** @pure */
+    export async function relay(url: string): Promise<string> { return await (await fetch(url)).text(); }
+    /** @pure */
     export function refuse(word: string): number { throw new Conflict(word + " is taken"); }
     /** @pure */
     export async function crash(): Promise<number> { throw new Error("broken"); }
@@ -90,6 +92,8 @@ test("spans continue the caller's trace, nest, mark failures, hold no secret, an
     await s.post("/query", queryOf("refuse", { word: "SECRET" }), w3c("4"));
     await s.post("/query", queryOf("crash"), w3c("5"));
     await s.post("/query", queryOf("stuck"), w3c("6"));
+    await s.post("/query", queryOf("crash"), { b3: `${traceId("7")}-${PARENT}` });
+    await s.send("/query", { method: "INVENTED" });
   });
   const spans = spansIn(posts);
   const of = (digit: string) => spans.filter((span) => span.traceId === traceId(digit));
@@ -109,6 +113,9 @@ test("spans continue the caller's trace, nest, mark failures, hold no secret, an
 
   const { attributes } = of("2").find((span) => span.name === "POST /query");
   assert.deepEqual([attributes["url.path"], attributes["url.scheme"]], ["/query", "http"]);
+
+  const failed = of("7").find((span) => span.name === "POST /query");
+  assert.deepEqual([failed.status.code, failed.attributes["error.type"]], [2, "500"]);
 
   const failure = (digit: string) => {
     const { status, attributes, events = [] } = of(digit).find((span) => span.name.startsWith("Function"));
@@ -142,4 +149,19 @@ test("with a parent-based sampler, a trace that the caller did not sample is not
     }
   });
   assert.deepEqual(spansIn(posts).filter((span) => span.name === "inner").map((span) => span.traceId), [traceId("1")]);
+});
+
+test("a fetch in a function passes on the caller's trace and baggage, whichever headers named the trace", async () => {
+  using project = new TempProject(FILES);
+  await using echo = Deno.serve(
+    { hostname: "127.0.0.1", port: 0, onListen() {} },
+    ({ headers }) => new Response(`${headers.get("traceparent")} ${headers.get("baggage")}`),
+  );
+  await collect(project, exporting("http/json"), async (server) => {
+    for (const headers of [w3c("1"), { b3: `${traceId("1")}-${PARENT}-1` }]) {
+      server.headers = { ...headers, baggage: "plan=free" };
+      const seen = await server.query("relay", { url: `http://127.0.0.1:${echo.addr.port}` });
+      assert.match(seen, /^00-1{32}-(?!b{16})[\da-f]{16}-01 plan=free$/);
+    }
+  });
 });

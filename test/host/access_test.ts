@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { isLoopback } from "../../src/host/access.ts";
+import { isLoopback, tokenCheck } from "../../src/host/access.ts";
 import { assertRefused, queryOf } from "../support/client.ts";
 import { serveSource } from "../support/in_process.ts";
 import { SOURCE } from "./functions.ts";
@@ -18,6 +18,16 @@ Deno.test("with a service token, every route but /health needs exactly that toke
   assert.equal((await app.get("/health")).status, 200);
   await app.ok("/query", queryOf("hello"), { authorization: "bearer s3cret" });
   assert.ok(!JSON.stringify(app.lines).includes("s3cre"));
+});
+
+Deno.test("space around a service token is no part of it, and a blank one lets nobody in", () => {
+  const send = (secret: string, authorization: string) =>
+    tokenCheck(secret)(new Request("http://localhost", { headers: { authorization } }));
+  send("s3cret\n", "Bearer s3cret");
+  send("s3cret", "Bearer   s3cret");
+  for (const header of ["", "Bearer", "Bearer  ", "Bearer \u00a0"]) {
+    assert.throws(() => send(" ", header), { statusCode: 401 });
+  }
 });
 
 Deno.test("a page of another origin is refused, and the connector's own is not", async () => {

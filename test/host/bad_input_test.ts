@@ -79,6 +79,8 @@ Deno.test("an unknown route is a 404, a wrong method a 405 and a missed deadline
   const reply = await app.get("/query?a=/schema");
   assertRefused(reply, 405, "POST");
   assert.equal(reply.headers.get("allow"), "POST");
+  assert.equal((await app.post("/schema", {})).headers.get("allow"), "GET, HEAD");
+  assert.match((await app.get("/metrics")).text, /failed_requests_total\{status="405"\} 2/);
   assertRefused(await app.tryQuery("never"), 504, "never");
 });
 

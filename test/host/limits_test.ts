@@ -25,7 +25,9 @@ Deno.test("a body may be as long as the limit, counted after decompression", asy
 Deno.test("broken gzip is a 400, and another encoding a 415", async () => {
   assertRefused(await postEncoded(gzipSync(padded(200)).subarray(0, 40)), 400, "gzip");
   assertRefused(await postEncoded(new Uint8Array([1, 2, 3])), 400, "gzip");
-  assertRefused(await postEncoded(new Uint8Array([1, 2, 3]), "br"), 415, "br");
+  const other = await postEncoded(new Uint8Array([1, 2, 3]), "br");
+  assertRefused(other, 415, "br");
+  assert.equal(other.headers.get("accept-encoding"), "gzip");
 });
 
 Deno.test("a long reply is compressed only for a caller who takes gzip", async () => {
@@ -39,6 +41,13 @@ Deno.test("a long reply is compressed only for a caller who takes gzip", async (
   for (const plain of [await ask(5000, "gzip;q=0"), await ask(5000, "br"), await ask(5, "gzip")]) {
     assert.equal(plain.headers.get("content-encoding"), null);
   }
+});
+
+Deno.test("long metrics are compressed, and keep their media type", async () => {
+  for (const name of ["hello", "find", "echo", "repeat"]) await app.tryQuery(name);
+  const reply = await app.fetch("/metrics", { headers: { "accept-encoding": "gzip" } });
+  assert.match(reply.headers.get("content-type")!, /^text\/plain; version=0.0.4/);
+  assert.match(String(gunzipSync(await reply.bytes())), /^# HELP /);
 });
 
 Deno.test("a value may be nested to the limit and no further", async () => {

@@ -52,6 +52,16 @@ Deno.test("uploads over a socket", async (t) => {
     assert.doesNotMatch(server.log, /"error"/);
   });
 
+  await t.step("HEAD gets the head of a GET, and is refused where GET is", async () => {
+    for (const path of ["/health", "/schema", "/capabilities", "/metrics", "/query"]) {
+      const [head, whole] = [await server.fetch(path, { method: "HEAD" }), await server.get(path)];
+      assert.deepEqual([head.status, head.headers.get("content-type")], [
+        whole.status,
+        whole.headers.get("content-type"),
+      ]);
+    }
+  });
+
   await t.step("a page that points its own host name at the connector is refused", async () => {
     using socket = await post("host: example.com\r\norigin: http://example.com\r\ncontent-length: 2", "{}");
     await socket.receive("HTTP/1.1 403");

@@ -1,7 +1,6 @@
 // Where a library or a standard says one thing and it is easy to do another.
 import assert from "node:assert/strict";
 import { database, sql } from "../../src/db/mod.ts";
-import { remoteSpan } from "../../src/telemetry/trace_headers.ts";
 import { useDatabase } from "../rows/database.ts";
 
 for (const kind of ["PGlite", "Postgres"] as const) {
@@ -15,10 +14,3 @@ for (const kind of ["PGlite", "Postgres"] as const) {
     assert.equal(await affected("select * from t"), undefined);
   });
 }
-
-Deno.test("a traceparent may have more fields only after version 00", () => {
-  const format = (version: string, rest: string) =>
-    remoteSpan(new Headers({ traceparent: `${version}-${"a".repeat(32)}-${"b".repeat(16)}-01${rest}` }))?.format;
-  assert.deepEqual([format("00", ""), format("01", "-more")], ["w3c", "w3c"]);
-  assert.deepEqual([format("00", "-more"), format("00", "0"), format("01", "0")], [undefined, undefined, undefined]);
-});
