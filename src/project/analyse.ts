@@ -1,15 +1,16 @@
-import { eventModulesOf } from "./event_modules.ts";
 import { dirname, join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
 import { areFatal, type Diagnostic, diagnostic } from "../diagnostics/diagnostic.ts";
-import { Compiler } from "../infer/compiler.ts";
+import type { Compiler } from "../infer/compiler.ts";
 import { digest } from "../manifest/read.ts";
 import { type Manifest, MANIFEST_FORMAT, MANIFEST_VERSION } from "../manifest/types.ts";
 import { type Analysis, analysisFile, keptAnalysis, manifestFile } from "./analysis.ts";
+import { eventModulesOf } from "./event_modules.ts";
 import { isInside, lockFolder, remove, statOf, writeJson } from "./files.ts";
 import { type Inputs, productStamp, stampInputs } from "./inputs.ts";
 import { type Modules, resolveModules, type Runtime } from "./modules.ts";
-import { denoTypes, nodeTypes, programOf } from "./program.ts";
+import { nodeTypes } from "./product.ts";
+import { denoTypes, programOf } from "./program.ts";
 import type { Project } from "./project.ts";
 
 export interface AnalyseOptions {
@@ -18,11 +19,6 @@ export interface AnalyseOptions {
   readonly runtime?: Runtime;
   /** Called once the folder's deno.json is ready but for rewritten files, before the compiler runs. */
   readonly onResolved?: (modules: Modules) => void;
-}
-
-export async function analyseOnce(project: Project): Promise<Analysis> {
-  await using compiler = new Compiler();
-  return await analyse(project, compiler);
 }
 
 /** Resolves the project's modules, infers its manifest and stores it. */

@@ -3,6 +3,7 @@ import type { Diagnostic } from "../diagnostics/diagnostic.ts";
 import { lazy } from "../loading/lazy.ts";
 import { readCached, statOf } from "./files.ts";
 import { areUnchanged, type Inputs, productStamp } from "./inputs.ts";
+import { nodeTypes } from "./product.ts";
 import type { Project } from "./project.ts";
 
 /** What inference found. The manifest lies beside it, unless there was an error. */
@@ -30,6 +31,11 @@ export async function keptAnalysis({ cache, entry, events }: Project): Promise<A
 
 /** An analysis of the project as it is now. The compiler is loaded only if it is needed. */
 export async function currentAnalysis(project: Project): Promise<Analysis> {
-  return await keptAnalysis(project) ??
-    await (await lazy<typeof import("./analyse.ts")>(import.meta, "./analyse.ts")).analyseOnce(project);
+  const kept = await keptAnalysis(project);
+  if (kept) return kept;
+  // The compiler has the most to do, so it starts before the rest is even loaded.
+  await using compiler = new (await lazy<typeof import("../infer/compiler.ts")>(import.meta, "../infer/compiler.ts"))
+    .Compiler();
+  compiler.warm(nodeTypes());
+  return await (await lazy<typeof import("./analyse.ts")>(import.meta, "./analyse.ts")).analyse(project, compiler);
 }

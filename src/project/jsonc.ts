@@ -1,4 +1,4 @@
-import { parse, type ParseError, printParseErrorCode } from "jsonc-parser";
+import type { ParseError } from "jsonc-parser";
 import { spanAt } from "../diagnostics/diagnostic.ts";
 import { isObject, type JsonObject } from "../text/json.ts";
 import { Stop } from "../text/stop.ts";
@@ -6,6 +6,20 @@ import { readText, shorten } from "./files.ts";
 
 /** The object in a JSON file that may have comments and trailing commas. A file with nothing in it is `{}`. */
 export function parseObject(text: string, path: string): JsonObject {
+  let value: unknown;
+  try {
+    value = JSON.parse(text);
+  } catch {
+    value = parseLeniently(text, path);
+  }
+  if (value === undefined || isObject(value)) return value ?? {};
+  throw new Stop(`${shorten(path)} must hold a JSON object`);
+}
+
+/** The parser is CommonJS, for which Deno first loads much of Node, so plain JSON does without it. */
+function parseLeniently(text: string, path: string): unknown {
+  const { parse, printParseErrorCode }: typeof import("jsonc-parser") = process.getBuiltinModule("node:module")
+    .createRequire(import.meta.url)("jsonc-parser");
   const errors: ParseError[] = [];
   let value: unknown;
   try {
@@ -23,8 +37,7 @@ export function parseObject(text: string, path: string): JsonObject {
       `${shorten(path)}:${line}:${column} is not valid JSON: ${problem}${hint} in: ${source.trim().slice(0, 80)}`,
     );
   }
-  if (value === undefined || isObject(value)) return value ?? {};
-  throw new Stop(`${shorten(path)} must hold a JSON object`);
+  return value;
 }
 
 /** Reads configuration files, and remembers each path that it tried: a change to any of them changes the project. */

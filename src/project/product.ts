@@ -1,4 +1,7 @@
+import { dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
 import { moduleUrl } from "../loading/lazy.ts";
+import { findPackage } from "./files.ts";
 
 /** The product's `src/` folder. */
 export const PRODUCT_SOURCE: URL = new URL("../", import.meta.url);
@@ -18,4 +21,11 @@ export const ENTRY_POINTS: Readonly<Record<string, string>> = {
 /** The address of a module under `src/`. */
 export function productModule(path: string): string {
   return moduleUrl(import.meta, `../${path}`);
+}
+
+/** The declarations of Node's globals and modules. */
+export function nodeTypes(): string {
+  const folder = findPackage("@types/node", fileURLToPath(PRODUCT_SOURCE)) ??
+    dirname(fileURLToPath(import.meta.resolve("@types/node/package.json")));
+  return join(folder, "index.d.ts");
 }

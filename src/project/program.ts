@@ -3,12 +3,12 @@ import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { ProgramInput, Resolution } from "../infer/compiler.ts";
 import { runDeno } from "./deno.ts";
-import { findPackage, isInside, readText, statOf, writeFile } from "./files.ts";
+import { isInside, readText, statOf, writeFile } from "./files.ts";
 import type { Layout } from "./layout.ts";
 import type { Module } from "./module_graph.ts";
 import { BROUGHT_ALONG, type Modules } from "./modules.ts";
 import { packageOf } from "./packages.ts";
-import { ENTRY_POINTS, PRODUCT_SOURCE, productModule } from "./product.ts";
+import { ENTRY_POINTS, nodeTypes, PRODUCT_SOURCE, productModule } from "./product.ts";
 import { optionsForChecking } from "./tsconfig.ts";
 
 /** The declarations of Deno's globals. They refer to libraries that only Deno's own compiler knows by name. */
@@ -18,13 +18,6 @@ export async function denoTypes(caches: string): Promise<string> {
     writeFile(file, (await runDeno(["types"], caches, "reading Deno's types")).replace(/^\/\/\/ <reference .*/gm, ""));
   }
   return file;
-}
-
-/** The declarations of Node's globals and modules. */
-export function nodeTypes(): string {
-  const folder = findPackage("@types/node", fileURLToPath(PRODUCT_SOURCE)) ??
-    dirname(fileURLToPath(import.meta.resolve("@types/node/package.json")));
-  return join(folder, "index.d.ts");
 }
 
 /** `folder` holds the packages that were installed for the project. */

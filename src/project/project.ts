@@ -37,7 +37,8 @@ const DEFAULT_ENTRIES = ["functions/index.ts", "functions.ts"];
 
 /** Reads the configuration. A pipe can be read only once, so watch mode passes the `previous` project. */
 export async function openProject(locator: Locator, previous?: Project): Promise<Project> {
-  const named = resolve(locator.configuration ?? ".");
+  // Left to find the working directory itself, `resolve` loads `node:process`, which takes a tenth of a start.
+  const named = resolve(Deno.cwd(), locator.configuration ?? ".");
   const info = statOf(named);
   const isPipe = /^\/(?:dev|proc)\//.test(named) || info?.isFifo;
   if (previous && isPipe) return previous;
@@ -45,18 +46,20 @@ export async function openProject(locator: Locator, previous?: Project): Promise
   const configFile = info.isDirectory ? join(named, "config.json") : named;
   const root = Deno.realPathSync(isPipe ? "." : dirname(configFile));
   const text = readText(configFile);
-  const settings = text === undefined ? {} : await settingsOf(text, configFile, root, locator.functions !== undefined);
+  const mayBeForeign = locator.functions !== undefined;
+  const plain = plainSettings(text ?? "{}");
+  const settings = plain ?? await validatedSettings(text!, configFile, root, mayBeForeign);
   if (!previous && !locator.functions && (settings.port ?? settings.hostname) !== undefined) {
     console.error('warning: "port" and "hostname" in %s have no effect; use --port and --host', shorten(configFile));
   }
   const entry = findEntry(
-    locator.functions ? resolve(locator.functions) : settings.functions && resolve(root, settings.functions),
+    locator.functions
+      ? resolve(Deno.cwd(), locator.functions)
+      : settings.functions && resolve(root, settings.functions),
     root,
   );
   const caches = await cacheFolder(root);
-  if (text !== undefined && !isPipe) {
-    writeJson(join(caches, "settings.json"), { key: await keyOf(text, locator.functions !== undefined), settings });
-  }
+  if (!plain && !isPipe) writeJson(join(caches, "settings.json"), { key: await keyOf(text!, mayBeForeign), settings });
   return {
     root,
     configFile,
@@ -81,9 +84,7 @@ function eventsFolder({ events }: Settings, root: string, warns: boolean): strin
 const keyOf = (text: string, mayBeForeign: boolean): Promise<string> => digest(`${VERSION} ${mayBeForeign} ${text}`);
 
 /** Loading the validator takes as long as the rest of a start, so its last answer is kept. */
-async function settingsOf(text: string, file: string, root: string, mayBeForeign: boolean): Promise<Settings> {
-  const plain = plainSettings(text);
-  if (plain) return plain;
+async function validatedSettings(text: string, file: string, root: string, mayBeForeign: boolean): Promise<Settings> {
   const kept = readCached<{ key: string; settings: Settings }>(join(root, CACHE_FOLDER, "settings.json"));
   if (kept?.key === await keyOf(text, mayBeForeign)) return kept.settings;
   return (await lazy<typeof import("./settings.ts")>(import.meta, "./settings.ts")).parseSettings(

@@ -71,7 +71,7 @@ Deno.test("a collection in SQL", async (t) => {
 });
 
 Deno.test("a configuration that is nested too deeply is refused by its name", () => {
-  const text = `{"events":${"[".repeat(100_000)}${"]".repeat(100_000)}}`;
+  const text = `{"events":${"[".repeat(100_000)}${"]".repeat(100_000)},}`;
   assert.throws(() => parseSettings(text, "config.json", false), /config.json is nested too deeply/);
 });
 

@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { Compiler } from "../../src/infer/compiler.ts";
 import { CompilerProcess, messagesOf } from "../../src/infer/compiler_process.ts";
 import { analyse } from "../../src/project/analyse.ts";
+import { filesBelow } from "../../src/project/files.ts";
 import { plainSettings } from "../../src/project/plain_settings.ts";
 import { openProject } from "../../src/project/project.ts";
 import { parseSettings } from "../../src/project/settings.ts";
@@ -86,4 +87,14 @@ Deno.test("a request that the compiler refuses, or does not live to answer, fail
   await assert.rejects(process.call("initialize", ""), /the compiler ended before it had answered/);
   await closed;
   assert.ok(process.hasEnded);
+});
+
+Deno.test("a second start compiles nothing again, though two processes load the same modules", async () => {
+  using files = new TempProject({ "functions.ts": "/** @pure */ export const one = () => 1;" });
+  using cache = new TempProject();
+  const compiled = async () => {
+    assert.equal((await files.cli(["call", "one"], { DENO_DIR: cache.dir })).stdout, "1\n");
+    return filesBelow(cache.path("gen")).map((path) => [path, Deno.statSync(cache.path(`gen/${path}`)).mtime]);
+  };
+  assert.deepEqual(await compiled(), await compiled());
 });
