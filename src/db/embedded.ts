@@ -53,7 +53,6 @@ class Instance {
 /** PGlite in a folder. It has one connection, which callers get in turn. */
 export class Embedded implements Engine {
   readonly isEmbedded = true;
-  readonly setup = "";
   readonly #turns = new Turns(() =>
     unavailable(
       `another transaction has held the one connection of the embedded database for ${CONNECT_TIMEOUT_MS} ms. Is it waiting for this call, or is it a test's Context that was not committed?`,
@@ -73,6 +72,7 @@ export class Embedded implements Engine {
     const instance = await open().catch((error) => (endTurn(), Promise.reject(error)));
     let isHeld = true;
     return {
+      setup: "",
       query: async ({ text, values = [], wantsAllRows }) => {
         if (!isHeld) throw unavailable("the connection was given up");
         const table = await instance.send({ kind: "query", text, values: parametersOf(values, MOST_PARAMETERS) });

@@ -18,6 +18,8 @@ export interface Statement {
 
 /** One connection, for its holder alone. Statements run in the order of asking, and need not wait for each other. */
 export interface Connection {
+  /** Added to each `begin`, where the session's time zone is not UTC or its dates are not ISO. */
+  readonly setup: string;
   query(statement: Statement): Promise<Result>;
   /** Faster than `begin`, a statement with parameters, and `commit`. The parts of `begin` are separated by `; `. */
   queryAfter?(begin: string, statement: Statement): Promise<Result>;
@@ -29,8 +31,6 @@ export interface Connection {
 /** Postgres, or PGlite. */
 export interface Engine {
   readonly isEmbedded: boolean;
-  /** Added to each `begin`. */
-  readonly setup: string;
   /** Waits for a connection. An abort gives up the wait. */
   connect(signal?: AbortSignal): Promise<Connection>;
   close(): Promise<void>;

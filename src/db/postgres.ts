@@ -29,11 +29,36 @@ function checkUrl(url: string): void {
   }
 }
 
+/** The system would wait two hours before it asks whether a silent server is still there. */
+const PROBE_AFTER_MS = 10_000;
+
+/** For each transaction, not for the session, which a pooler may share with others. */
+const SETUP = "; set local timezone = 'UTC'; set local datestyle = 'ISO'";
+
+const WANTED: Readonly<Record<string, RegExp>> = { TimeZone: /^(?:Etc\/)?(?:UTC|GMT)$/, DateStyle: /^ISO/ };
+
+/** Postgres reports those settings when a session starts, and whenever they change. */
+class Client extends pg.Client {
+  /** Whether each has always been as wanted. The last report alone could be that of our own `set local`. */
+  readonly #held = new Map<string, boolean>();
+
+  constructor(config?: pg.ClientConfig) {
+    super(config);
+    this.connection.on("parameterStatus", ({ parameterName: name, parameterValue: value }) => {
+      if (Object.hasOwn(WANTED, name)) {
+        this.#held.set(name, this.#held.get(name) !== false && WANTED[name]!.test(value));
+      }
+    });
+  }
+
+  get setup(): string {
+    return this.#held.get("TimeZone") && this.#held.get("DateStyle") ? "" : SETUP;
+  }
+}
+
 /** A pool of connections to a Postgres server. It holds nothing that is lost when the server restarts. */
 export class Postgres implements Engine {
   readonly isEmbedded = false;
-  /** For each transaction, not for the session, which a pooler may share with others. */
-  setup = "; set local timezone = 'UTC'; set local datestyle = 'ISO'";
   readonly #pool: pg.Pool;
 
   constructor(url: string, size: number) {
@@ -43,18 +68,13 @@ export class Postgres implements Engine {
       application_name: "ndc-deno",
       connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
       keepAlive: true,
+      keepAliveInitialDelayMillis: PROBE_AFTER_MS,
     };
     // With pipelining, `begin`, a statement and `commit` cost one round trip.
     const extras = { pipeline: true, types: { getTypeParser: parserOf } as pg.CustomTypesConfig };
-    this.#pool = new pg.Pool({ ...config, ...extras, max: size, allowExitOnIdle: true });
+    this.#pool = new pg.Pool({ ...config, ...extras, Client, max: size, allowExitOnIdle: true });
     // A broken connection leaves the pool by itself, and whoever was using it hears through their statement.
     this.#pool.on("error", () => {}).on("connect", (client) => client.on("error", () => {}));
-    this.#pool.once("connect", (client) => {
-      client.query("select current_setting('timezone') || ' ' || current_setting('datestyle') as settings").then(
-        ({ rows }: pg.QueryResult) => /^(?:Etc\/)?(?:UTC|GMT) ISO/.test(rows[0].settings) && (this.setup = ""),
-        () => {},
-      );
-    });
   }
 
   async connect(signal?: AbortSignal): Promise<Connection> {
@@ -87,6 +107,7 @@ export class Postgres implements Engine {
       }
     };
     return {
+      setup: (client as unknown as Client).setup,
       query: (statement) => send(statement),
       queryAfter: (begin, statement) => send(statement, begin),
       cancel: (): void => {

@@ -116,7 +116,7 @@ export class Transaction {
     const connection = await this.engine.connect(this.signal);
     this.signal?.addEventListener("abort", this.#cancel, { once: true });
     try {
-      await unlessAborted(connection.query({ text: `begin ${this.mode}${this.engine.setup}` }), this.signal, () => {});
+      await unlessAborted(connection.query({ text: `begin ${this.mode}${connection.setup}` }), this.signal, () => {});
       return connection;
     } catch (error) {
       connection.cancel();
@@ -158,8 +158,8 @@ export async function runAlone(
   signal?.addEventListener("abort", connection.cancel, { once: true });
   try {
     signal?.throwIfAborted();
-    if (!readOnly && !engine.setup && !MAY_BEGIN.test(statement.text)) return await connection.query(statement);
-    const begin = { text: `begin${readOnly ? " read only" : ""}${engine.setup}` };
+    if (!readOnly && !connection.setup && !MAY_BEGIN.test(statement.text)) return await connection.query(statement);
+    const begin = { text: `begin${readOnly ? " read only" : ""}${connection.setup}` };
     if (connection.queryAfter && statement.values?.length) return await connection.queryAfter(begin.text, statement);
     const outcomes = await Promise.allSettled(
       [begin, statement, { text: "commit" }].map((step) => connection.query(step)),

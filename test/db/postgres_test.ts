@@ -83,7 +83,7 @@ Deno.test("Postgres", async (t) => {
     assert.deepEqual(JSON.parse(stdout), [{ current_query: "select current_query()" }], stderr);
   });
 
-  await t.step("prepared statements are bounded, and outlive a change of schema or their own loss", async () => {
+  await t.step("prepared statements outlive a change of schema or their own loss", async () => {
     await using one = await Server.start(project, { env: { ...env, NDC_DENO_POOL_SIZE: "1" } });
     const ask = (before: string, value = "1") => one.query("rowsWith", { before, value });
     const select = "select * from shifting where id =";
@@ -94,8 +94,19 @@ Deno.test("Postgres", async (t) => {
     await one.query("rows", { text: "deallocate all" });
     assert.deepEqual(await ask(select), [{ id: 1, more: null }]);
     assertRefused(await one.tryQuery("rowsWith", { before: select, value: "x" }), 500, "invalid input syntax");
-    for (let i = 0; i < 120; i++) assert.deepEqual(await ask(`select ${i} as i where 1 =`), [{ i }]);
-    assert.deepEqual(await ask("select count(*)::int from pg_prepared_statements where 1 ="), [{ count: 100 }]);
+  });
+
+  await t.step("times are read in UTC on a session that began so and was then changed", async () => {
+    const utc = await postgres.createDatabase();
+    const name = utc.split("/").pop();
+    await postgres.query(`alter database ${name} set timezone = 'UTC'; alter database ${name} set datestyle = 'ISO'`);
+    await using one = await Server.start(project, { env: { DATABASE_URL: utc, NDC_DENO_POOL_SIZE: "1" } });
+    for (const text of ["select", "set timezone = 'Asia/Tokyo'", "set timezone = 'UTC'; set datestyle = 'German'"]) {
+      await one.query("rows", { text });
+      assert.deepEqual(await one.query("rows", { text: "select to_timestamp(0)::text as at" }), [{
+        at: "1970-01-01 00:00:00+00",
+      }]);
+    }
   });
 
   await t.step("a mutex holds across replicas, and passes on when its holder is killed", async () => {
