@@ -38,7 +38,7 @@ async function takeLock(folder: string, waitMs: number): Promise<void> {
   for (const end = Date.now() + waitMs; !lock.tryLockSync(true);) {
     if (Date.now() > end) {
       throw new Error(
-        `another process has the embedded database in ${folder} open. Stop it, give this one its own NDC_DENO_DATA_DIR, or share Postgres through DATABASE_URL`,
+        `another process has the embedded database in ${folder} open, and did not let go within ${waitMs} ms. Stop it, give this one its own NDC_DENO_DATA_DIR, or share Postgres through DATABASE_URL`,
       );
     }
     await new Promise((resolve) => setTimeout(resolve, 20));

@@ -56,12 +56,6 @@ Deno.test("SQL collections", async (t) => {
     assert.deepEqual(await cost(from("owners", query)), { statements: 2, calls: 1 + data.owners.length });
   });
 
-  await t.step("more calls than one union can hold are shared among a few statements", async () => {
-    const variables = Array.from({ length: 1001 }, (_, owner) => ({ owner }));
-    const byArgument = { variables, arguments: { owner: variable("owner") } };
-    assert.deepEqual(await cost(from("things_of", page, byArgument)), { statements: 2, calls: 1001 });
-  });
-
   await t.step("rows in memory are filtered by related rows in SQL with one statement", async () => {
     const query = { ...page, predicate: r.exists("owner", r.not(r.isNull("name"))) };
     const mixed = (store: Store) => r.request("things_memory", query, relationshipsOf("memory", store));

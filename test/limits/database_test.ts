@@ -1,0 +1,203 @@
+import assert from "node:assert/strict";
+import { Embedded } from "../../src/db/embedded.ts";
+import type { Engine } from "../../src/db/engine.ts";
+import { database, sql } from "../../src/db/mod.ts";
+import { engine } from "../../src/db/open.ts";
+import { savepoint } from "../../src/db/savepoint.ts";
+import { tagged } from "../../src/db/tags.ts";
+import { runAlone, Transaction } from "../../src/db/transaction.ts";
+import { useDatabase } from "../rows/database.ts";
+import * as r from "../rows/requests.ts";
+import { assertRefused, variable } from "../support/client.ts";
+import { fakeClock } from "../support/clock.ts";
+import { serveSource } from "../support/in_process.ts";
+import { CLI, TempProject } from "../support/project.ts";
+import { Server, until } from "../support/server.ts";
+import { limit } from "./manual.ts";
+
+const db = database();
+const times = <T>(length: number, make: (i: number) => T) => Array.from({ length }, (_, i) => make(i));
+const read = async (text: string, ...values: unknown[]) => (await runAlone(engine(), { text, values }, true)).rows;
+
+function watch(pending: Promise<unknown>) {
+  const seen: { isSettled: boolean; error?: { statusCode: number; message: string } } = { isSettled: false };
+  pending.catch((error) => seen.error = error).then(() => seen.isSettled = true);
+  return seen;
+}
+
+/** What `start` waits for never comes: it is still waiting just before `ms`, and refused at `ms`. */
+async function assertWaits(ms: number, status: number, start: () => Promise<unknown>) {
+  using clock = fakeClock();
+  const seen = watch(start());
+  await clock.pause(100);
+  await clock.advance(ms - 1);
+  await clock.pause(50);
+  assert.equal(seen.isSettled, false);
+  await clock.advance(1);
+  await clock.until(() => seen.isSettled);
+  assert.equal(seen.error?.statusCode, status);
+}
+
+async function assertTakesParameters(most: number) {
+  const count = (size: number) => sql`select cardinality(array[${sql.join(Array(size).fill("x"))}]) as n`.execute(db());
+  assert.deepEqual((await count(most)).rows, [{ n: most }]);
+  await assert.rejects(count(most + 1), RegExp(`takes ${most}`));
+}
+
+async function hold(on: Engine, count: number) {
+  const held = new DisposableStack();
+  for (let i = 0; i < count; i++) held.defer((await on.connect()).release);
+  return held;
+}
+
+Deno.test("a query tag's value is cut short past its limit", () => {
+  const [most] = limit("Value of a query tag");
+  for (const [letter, written] of [["x", "x"], ["*", "%2A"]]) {
+    for (const size of [most, most + 1]) {
+      const origin = { operationName: () => letter.repeat(size), requestId: () => undefined };
+      assert.ok(tagged("select 1", { functionName: "f", origin }).includes(`=${written.repeat(most)},`));
+    }
+  }
+});
+
+Deno.test("at its limits, Postgres", async (t) => {
+  await using used = await useDatabase("Postgres");
+  const client = await serveSource(`
+    import type { Int } from "ndc-deno";
+    import { database, type Select, sql } from "ndc-deno/db";
+    const db = database<{}>();
+    /** @collection */
+    export function rows(n: Int, parameters: Int): Select<{ name: string }> {
+      const name = sql<string>\`(array[\${sql.join(Array(parameters).fill("a" + n))}])[1]\`;
+      return db().selectNoFrom(name.as("name"));
+    }
+  `);
+  const statementsOf = async (sent: object) => {
+    used.statements.length = 0;
+    await client.ok("/query", sent);
+    return used.statements;
+  };
+  const calls = (count: number, parameters: (n: number) => number) => ({
+    ...r.request("rows", r.select("name")),
+    arguments: { n: variable("n"), parameters: variable("parameters") },
+    variables: times(count, (n) => ({ n, parameters: parameters(n) })),
+  });
+
+  await t.step("gets a further statement for one call too many", async () => {
+    const [most] = limit("Calls of a collection");
+    assert.equal((await statementsOf(calls(most, () => 1))).length, 1);
+    assert.equal((await statementsOf(calls(most + 1, () => 1))).length, 2);
+  });
+
+  await t.step("gets a further statement for one parameter too many", async () => {
+    // Each call has one more, for its `limit`.
+    const half = limit("Parameters of a collection's")[0] / 2 - 1;
+    assert.equal((await statementsOf(calls(2, () => half))).length, 1);
+    assert.equal((await statementsOf(calls(2, (n) => half + n))).length, 2);
+  });
+
+  await t.step("leaves a longer expression to memory", async () => {
+    const [most] = limit("A `_regex` in SQL");
+    for (const size of [most, most + 1]) {
+      const query = { ...r.select("name"), predicate: r.compare("name", "_regex", `a{50}b{${size - 50}}`) };
+      const [text] = await statementsOf(r.request("rows", query, {}, { n: 1, parameters: 1 }));
+      assert.equal(text.includes(" ~ "), size === most);
+    }
+  });
+
+  await t.step("refuses one parameter more", () => assertTakesParameters(limit("Parameters of a statement")[0]));
+
+  await t.step("keeps so many prepared statements, and none that is longer", async () => {
+    const [most, longest] = limit("Prepared statements");
+    const connection = await engine().connect();
+    const prepare = (text: string) => connection.queryAfter!("begin read only", { text, values: [1] });
+    const kept = async () =>
+      (await connection.query({ text: "select statement from pg_prepared_statements" })).rows.map((row) =>
+        row.statement
+      );
+    const texts = times(most + 1, (i) => `select ${i} where $1 = 1`.padEnd(longest));
+    for (const text of texts.slice(0, most)) await prepare(text);
+    await prepare(`${texts[0]} `);
+    assert.deepEqual(new Set(await kept()), new Set(texts.slice(0, most)));
+    await prepare(texts[most]);
+    assert.deepEqual(new Set(await kept()), new Set(texts.slice(1)));
+    connection.release();
+  });
+
+  await t.step("lends so many connections, and one more call waits until it is refused", async () => {
+    using _ = await hold(engine(), limit("Connections to Postgres")[0]);
+    await assertWaits(limit("Wait for a database connection")[0], 503, () => read("select 1"));
+  });
+
+  await t.step("fails a statement that a nested transaction keeps waiting", async () => {
+    const transaction = new Transaction(engine(), "");
+    await savepoint(transaction, false, { outer: undefined, owner: {} });
+    await assertWaits(limit("Wait of a statement for a nested")[0], 500, () => transaction.query({ text: "select" }));
+    await transaction.rollback();
+  });
+
+  await t.step("has a statement cancelled that holds up a rollback", async () => {
+    const [patience] = limit("Wait of a rollback");
+    const transaction = new Transaction(engine(), "");
+    const sleeping = watch(transaction.query({ text: "select pg_sleep(600)" }));
+    await until(async () => (await read("select 1 from pg_stat_activity where wait_event = 'PgSleep'")).length);
+    using clock = fakeClock();
+    const rolledBack = transaction.rollback();
+    await clock.advance(patience - 1);
+    await clock.pause(200);
+    assert.equal(sleeping.isSettled, false);
+    await clock.advance(1);
+    await clock.until(() => sleeping.isSettled);
+    assert.match(sleeping.error!.message, /canceling statement/);
+    await rolledBack;
+    await clock.advance(5000, 100);
+  });
+});
+
+Deno.test("at its limits, the embedded database", async (t) => {
+  await using _ = await useDatabase("PGlite");
+  const [folderWait, handover] = limit("Wait for another process");
+
+  await t.step("refuses one parameter more", () => assertTakesParameters(limit("Parameters of a statement")[1]));
+
+  await t.step("refuses a call that one holder has kept waiting", async () => {
+    using _ = await hold(engine(), 1);
+    await assertWaits(limit("Wait for a database connection")[0], 503, () => read("select 1"));
+  });
+
+  await t.step("lets a cancelled statement finish, and then restarts", async () => {
+    const [grace] = limit("Wait for a cancelled statement");
+    await sql`create temporary table session_mark ()`.execute(db());
+    for (const [waited, isRestarted] of [[grace - 1, false], [grace, true]] as const) {
+      const connection = await engine().connect();
+      {
+        using clock = fakeClock();
+        const sleeping = watch(connection.query({ text: "select pg_sleep(1)" }));
+        connection.cancel();
+        await clock.advance(waited);
+        await clock.until(() => sleeping.isSettled);
+      }
+      assert.deepEqual(await read("select to_regclass('session_mark') is null as gone"), [{ gone: isRestarted }]);
+    }
+  });
+
+  await t.step("is waited for by a second process, and in watch mode for longer", async () => {
+    const { folder } = engine() as Embedded;
+    using project = new TempProject({
+      "functions.ts": `import { database, sql } from "ndc-deno/db";
+        /** @pure */ export const touch = async (): Promise<void> => void await sql\`select 1\`.execute(database()());`,
+    });
+    const env = { DATABASE_URL: "", NDC_DENO_DATA_DIR: folder };
+    await Promise.all(([["serve", folderWait], ["dev", handover + 1]] as const).map(async ([command, ms]) => {
+      await using server = await Server.start(project, { args: [...CLI, command, "--shutdown-timeout", "1"], env });
+      const started = performance.now();
+      assertRefused(await server.tryQuery("touch"), 503, `within ${ms} ms`);
+      assert.ok(performance.now() - started >= ms);
+    }));
+    const second = new Embedded(folder, 60_000);
+    const waiting = second.connect();
+    await engine().close();
+    (await waiting).release();
+    await second.close();
+  });
+});
