@@ -25,7 +25,7 @@ const PREPARED = new WeakMap<pg.PoolClient, Map<string, string>>();
 /** Sends what `write` does as one query. */
 class Batch extends pg.Query {
   constructor(text: string, values: Values, readonly write: (wire: Wire) => void) {
-    super({ text, values });
+    super(text, values);
   }
 
   prepare(wire: Wire): void {

@@ -3,14 +3,16 @@ import { Mismatch, resultError } from "../codec/mismatch.ts";
 import { FORWARDED_HEADERS } from "../manifest/session.ts";
 import type { FunctionSpec, Manifest, Type } from "../manifest/types.ts";
 import type { QueryRequest } from "../ndc/request.ts";
+import { PlanCache } from "../plan/cache.ts";
 import { explainCall } from "../plan/explain.ts";
 import { Catalogue } from "../rows/catalogue.ts";
 import { bindConstants } from "../rows/constants.ts";
 import { explainSubqueries } from "../rows/explain.ts";
+import { liftLiterals } from "../rows/literals.ts";
 import { Planner } from "../rows/planner.ts";
 import { RowPredicate } from "../rows/predicate.ts";
-import type { Subquery } from "../rows/query.ts";
-import { readCollection } from "../rows/read_links.ts";
+import type { RowQuery, Subquery } from "../rows/query.ts";
+import { linkTo } from "../rows/read_links.ts";
 import { sourceOf } from "../rows/returned.ts";
 import { Session } from "../rows/session.ts";
 import { Shelf } from "../rows/shelf.ts";
@@ -26,14 +28,17 @@ import type { Target } from "./target.ts";
 
 type Sets = readonly (JsonObject | undefined)[];
 
-/** A query of a collection, read and checked. */
+/** A query of a collection, read and checked. Its planner and its `RowQuery` serve every request of its shape. */
 export interface CollectionPlan {
   readonly planner: Planner;
   readonly root: Subquery;
+  /** The values that were lifted out of the query. */
+  readonly literals: readonly unknown[];
 }
 
 export class Collections {
   readonly #catalogue: Catalogue;
+  readonly #plans = new PlanCache<{ planner: Planner; query: RowQuery }>();
 
   constructor(manifest: Manifest, readonly targetOf: (spec: FunctionSpec) => Target) {
     this.#catalogue = new Catalogue(manifest);
@@ -47,10 +52,14 @@ export class Collections {
     return new RowPredicate(expression, row, this.#catalogue, owner);
   }
 
-  plan(request: QueryRequest): CollectionPlan {
-    const planner = this.planner(request.relationships);
-    const link = readCollection(planner, undefined, { collection: request.name, arguments: request.arguments });
-    return { planner, root: { link, query: planner.query(link.row, request.query, link.target.key) } };
+  plan({ name, arguments: given, query: wire, relationships }: QueryRequest): CollectionPlan {
+    const link = linkTo(this.#catalogue, name, given);
+    const { shape, literals } = liftLiterals(wire);
+    const { planner, query } = this.#plans.get(name, shape, relationships, () => {
+      const planner = this.planner(relationships);
+      return { planner, query: planner.query(link.row, shape, link.target.key) };
+    });
+    return { planner, root: { link, query }, literals };
   }
 
   /** The `forwarded_headers` that the engine gave to a related collection, for a request that has none of its own. */
@@ -59,9 +68,9 @@ export class Collections {
   }
 
   /** Checks every constant and every argument of a field, so that a mutation is not run for a reply that cannot be made. */
-  bind(planner: Planner, sets: Sets): (calls: Calls, context: CallContext) => Session {
+  bind(planner: Planner, sets: Sets, literals?: readonly unknown[]): (calls: Calls, context: CallContext) => Session {
     const bindings = {
-      constants: bindConstants(planner.constants, sets),
+      constants: bindConstants(planner.constants, sets, literals),
       fieldArguments: readFieldArguments(planner, sets),
     };
     return (calls, context) => {
@@ -71,8 +80,8 @@ export class Collections {
     };
   }
 
-  query(target: Target, { planner, root }: CollectionPlan, sets: Sets, calls: Calls): Promise<unknown[]> {
-    const open = this.bind(planner, sets);
+  query(target: Target, { planner, root, literals }: CollectionPlan, sets: Sets, calls: Calls): Promise<unknown[]> {
+    const open = this.bind(planner, sets, literals);
     return calls.within(target, async (context) => {
       const session = open(calls, context);
       const rowSets = sets.map((_, set) => session.open(root, undefined, set));
@@ -81,15 +90,14 @@ export class Collections {
     });
   }
 
-  /** `root` is missing where the request is of a function or a procedure, whose result has the relationships. */
+  /** There is only a planner where the request is of a function or a procedure, whose result has the relationships. */
   explain(
     target: Target,
-    planner: Planner,
-    root: Subquery | undefined,
+    { planner, root, literals }: Partial<CollectionPlan> & { planner: Planner },
     sets: Sets,
     calls: Calls,
   ): Promise<Record<string, string>> {
-    const open = this.bind(planner, sets);
+    const open = this.bind(planner, sets, literals);
     const named = planner.subqueries.map((subquery, i) => [`subquery ${i + 1}`, subquery] as const);
     return calls.within(target, async (context) => ({
       ...(root && explainCall(target.spec, Math.min(1, sets.length))),

@@ -88,12 +88,13 @@ export class Connector {
     const target = this.#target(request.name, "query");
     const sets = request.variables?.length ? request.variables : NO_VARIABLES;
     const plan = target.spec.kind === "function" ? this.#planQuery(target, request) : undefined;
-    const { planner, root } = plan ? { planner: plan.related, root: undefined } : this.#collections!.plan(request);
+    const rows = plan ? plan.related && { planner: plan.related } : this.#collections!.plan(request);
+    const planner = rows?.planner;
     const calls = await this.#admitQuery(target, (plan ?? planner!).guards, planner, request, caller);
     target.reader.bind(calls.preset(target.spec, request.arguments, "query"));
     // The engine explains a join with no variable set at all.
     const samples = request.variables?.length === 0 ? [new Proxy({}, ALL_NULL)] : sets;
-    const rest = planner && await this.#collections!.explain(target, planner, root, samples, calls);
+    const rest = rows && await this.#collections!.explain(target, rows, samples, calls);
     return { details: { ...(plan && explainPlan(target.spec, plan, request.variables?.length)), ...rest } };
   }
 
@@ -106,7 +107,7 @@ export class Connector {
       const calls = await this.#admitOperation(target, plan, operation, caller);
       target.reader.read(calls.preset(target.spec, operation.arguments));
       const rest = plan.related &&
-        await this.#collections!.explain(target, plan.related, undefined, NO_VARIABLES, calls);
+        await this.#collections!.explain(target, { planner: plan.related }, NO_VARIABLES, calls);
       for (const [key, text] of Object.entries({ ...explainPlan(target.spec, plan, undefined), ...rest })) {
         details[operations.length > 1 ? `${i + 1}: ${key}` : key] = text;
       }

@@ -4,6 +4,7 @@ import { variableOf } from "../plan/arguments.ts";
 import { describeValue } from "../text/describe.ts";
 import type { JsonObject } from "../text/json.ts";
 import { combine, type Form, type Key } from "./forms.ts";
+import { Lifted } from "./literals.ts";
 import { Expressions, MATCHERS } from "./patterns.ts";
 import type { Constant } from "./query.ts";
 
@@ -41,12 +42,18 @@ export function testOf(
   return (left) => members.has(typeof left === "bigint" ? combine([left]) : left);
 }
 
-/** The constants of each variable set, by their ids. A literal is read once. */
-export function bindConstants(constants: readonly Constant[], sets: readonly (JsonObject | undefined)[]): Bound[][] {
+/** The constants of each variable set, by their ids. A literal is read once. `lifted` has those that the query lacks. */
+export function bindConstants(
+  constants: readonly Constant[],
+  sets: readonly (JsonObject | undefined)[],
+  lifted: readonly unknown[] = [],
+): Bound[][] {
   const expressions = new Expressions();
-  const literals = constants.map((constant) =>
-    "value" in constant.source ? bind(constant, constant.source.value, expressions) : undefined
-  );
+  const literals = constants.map((constant) => {
+    if (!("value" in constant.source)) return undefined;
+    const { value } = constant.source;
+    return bind(constant, value instanceof Lifted ? lifted[value.index] : value, expressions);
+  });
   if (!literals.includes(undefined)) return sets.map(() => literals as Bound[]);
   return sets.map((set) =>
     constants.map((constant, id) =>

@@ -116,8 +116,10 @@ export class Finder {
         return { rows: filter(rows, env) };
       });
     }
-    const page = pager(query);
-    await stage(({ rows }, env) => ({ rows: page(rows, env) }));
+    if (query.order.length > 0 || (query.offset ?? query.limit) !== undefined) {
+      const page = pager(query);
+      await stage(({ rows }, env) => ({ rows: page(rows, env) }));
+    }
     const [summarise, group] = [
       query.aggregates && summariser(query.aggregates),
       query.grouping && grouper(query.grouping),

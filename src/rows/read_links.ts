@@ -5,6 +5,7 @@ import { isNullable, objectOf } from "../manifest/walk.ts";
 import { asArray, asObject, asString, isAbsent, malformed, unknownName } from "../ndc/shape.ts";
 import { quote } from "../text/describe.ts";
 import { type JsonObject, own, put } from "../text/json.ts";
+import type { Catalogue } from "./catalogue.ts";
 import { areComparable } from "./forms.ts";
 import type { Place, Planner, Scope } from "./planner.ts";
 import { type Column, type Hop, type Link, printColumn } from "./query.ts";
@@ -48,11 +49,21 @@ export function readRelationship(planner: Planner, scope: Scope, wire: JsonObjec
   return add(planner, { target, row, pairs, isSingle: type === "object", ...readArguments(target, given, source) });
 }
 
-/** The link for `{collection, arguments}`: all the rows of a collection. */
-export function readCollection(planner: Planner, scope: Scope | undefined, wire: JsonObject): Link {
-  const { target, row } = planner.catalogue.target(asString(wire.collection, "a collection's name"));
-  const source = scope && ((column: unknown): Column => planner.read(scope, column));
-  return add(planner, { target, row, pairs: [], isSingle: false, ...readArguments(target, argumentsIn(wire), source) });
+/** The link for `{collection, arguments}`: all the rows of a collection, for a row of `scope`. */
+export function readCollection(planner: Planner, scope: Scope, wire: JsonObject): Link {
+  const name = asString(wire.collection, "a collection's name");
+  return add(planner, linkTo(planner.catalogue, name, argumentsIn(wire), (column) => planner.read(scope, column)));
+}
+
+/** All the rows of a collection. `source` finds the column that an argument is taken from, where there is a row. */
+export function linkTo(
+  catalogue: Catalogue,
+  name: string,
+  given: JsonObject,
+  source?: (name: unknown) => Column,
+): Link {
+  const { target, row } = catalogue.target(name);
+  return { target, row, pairs: [], isSingle: false, ...readArguments(target, given, source) };
 }
 
 /** Each step of a path of relationships from the scope `start`, and the row at its end. */

@@ -74,7 +74,7 @@ export class Shelf {
       entries.filter(([, { type }]) => type !== "variable").map(([name, source]) => [name, literalOf(source)]),
     );
     // A literal may be long, so it is not repeated in the key of every row.
-    const whole = keyOf([
+    const whole = entries.length + fromRow.length === 0 ? target.name : keyOf([
       target.name,
       literals,
       variables.map(([argument]) => argument),

@@ -1,12 +1,11 @@
 // Conditions and values as SQL. An expression that is null counts as false, and `not` keeps it so.
 import { sql } from "./fragment.ts";
 import { isTextOperator, type Operator } from "../../ndc/operators.ts";
-import type { Bound } from "../../rows/constants.ts";
-import type { Form, Key } from "../../rows/forms.ts";
+import type { Form } from "../../rows/forms.ts";
 import type { Condition, Hop, Value } from "../../rows/query.ts";
-import { toText } from "../values.ts";
 import { aggregateSql, asJson, extractSql, type Frame, presence, typed } from "./columns.ts";
-import { exact, isNumeric, notInSql, ordered, parameterType, type Sql, sqlScalar } from "./scalars.ts";
+import type { Operand } from "./operand.ts";
+import { exact, isNumeric, notInSql, ordered, type Sql, sqlScalar } from "./scalars.ts";
 import { TEXT_OPERATORS } from "./text.ts";
 import type { Writer } from "./writer.ts";
 
@@ -104,7 +103,7 @@ function someElement(writer: Writer, list: Sql, test: (json: Sql) => Sql): Sql {
 function comparison(writer: Writer, value: Sql, condition: Condition & { kind: "compare" }, frames: Frames): Sql {
   const { left: { form }, operator, right, element } = condition;
   if (right.kind === "constant") {
-    return compareKeys(writer, value, operator, form, writer.cases.map(({ constants }) => constants[right.id]!.key));
+    return compareKeys(writer, value, { among: "constants", index: right.id, operator, scalar: form.scalar });
   }
   if (!element) return any(writer, right, frames, (other) => compareColumns(value, operator, other, form, right.form));
   const itself = { steps: [], type: element.type, form: element };
@@ -121,30 +120,11 @@ function compareColumns(left: Sql, operator: Operator, right: Sql, { scalar }: F
   })`;
 }
 
-/** Compares with a key, or for `_in` a list of keys, that each case has. */
-export function compareKeys(
-  writer: Writer,
-  left: Sql,
-  operator: Operator,
-  { scalar }: Form,
-  keys: readonly (Bound["key"] | undefined)[],
-): Sql {
-  const { text } = sqlScalar(scalar);
-  const type = parameterType(scalar, keys.flat());
-  const each = (write: (key: NonNullable<Bound["key"]>) => string | null): (string | null)[] =>
-    keys.map((key) => key === null || key === undefined ? null : write(key));
-  if (operator === "_in") {
-    const lists = each((list) => toText((list as Key[]).flatMap((key) => text(key) ?? [])));
-    return sql`(${exact(left, scalar)} = any(${writer.parameter(lists, `${type}[]`)}))`;
-  }
-  if (isTextOperator(operator)) {
-    const { sql: sign, pattern } = TEXT_OPERATORS[operator];
-    return sql`(${left} ${sql.raw(sign)} ${
-      writer.parameter(each((key) => pattern(text(key as Key) ?? notInSql())), "text")
-    })`;
-  }
-  // A key that Postgres cannot hold equals nothing there, but where it sorts only memory can say.
-  const right = writer.parameter(each((key) => text(key as Key) ?? (operator === "_eq" ? null : notInSql())), type);
+export function compareKeys(writer: Writer, left: Sql, operand: Operand): Sql {
+  const { operator, scalar } = operand;
+  const right = writer.parameter(operand);
+  if (operator === "_in") return sql`(${exact(left, scalar)} = any(${right}))`;
+  if (isTextOperator(operator)) return sql`(${left} ${sql.raw(TEXT_OPERATORS[operator].sql)} ${right})`;
   if (scalar === "Date") return withinMillisecond(left, operator, right);
   return sql`(${operator === "_eq" || operator === "_neq" ? left : ordered(left, scalar)} ${
     sql.raw(SIGNS[operator])

@@ -1,9 +1,14 @@
 // Kysely's `sql` makes, freezes and visits several nodes for each piece, which took longer than the rest of a request.
 import { type OperationNode, RawNode, ValueNode } from "kysely";
 
-type Piece = string | Fragment | OperationNode;
+/** A value that is sent beside the text. */
+export class Parameter {
+  constructor(readonly value: unknown) {}
+}
 
-/** A piece of SQL. Its strings are text, and what is not text is a node of Kysely's. */
+type Piece = string | Fragment | Parameter | OperationNode;
+
+/** A piece of SQL. Its strings are text, and a query that a function returned is a node of Kysely's. */
 export class Fragment {
   constructor(readonly pieces: readonly Piece[]) {}
 
@@ -16,12 +21,19 @@ export class Fragment {
       else if (piece instanceof Fragment) piece.pieces.forEach(add);
       else {
         texts.push(text);
-        nodes.push(piece);
+        nodes.push(piece instanceof Parameter ? ValueNode.create(piece.value) : piece);
         text = "";
       }
     };
     add(this);
     return RawNode.create([...texts, text], nodes);
+  }
+
+  /** What is not text, in order. */
+  leaves(): (Parameter | OperationNode)[] {
+    return this.pieces.flatMap((piece) =>
+      typeof piece === "string" ? [] : piece instanceof Fragment ? piece.leaves() : [piece]
+    );
   }
 }
 
@@ -30,7 +42,7 @@ const COMMA = new Fragment([", "]);
 function template(texts: TemplateStringsArray, ...parts: readonly (Fragment | number)[]): Fragment {
   const pieces: Piece[] = [texts[0]!];
   for (const [i, part] of parts.entries()) {
-    pieces.push(part instanceof Fragment ? part : ValueNode.create(part), texts[i + 1]!);
+    pieces.push(part instanceof Fragment ? part : new Parameter(part), texts[i + 1]!);
   }
   return new Fragment(pieces);
 }
@@ -39,7 +51,7 @@ function template(texts: TemplateStringsArray, ...parts: readonly (Fragment | nu
 export const sql = Object.assign(template, {
   raw: (text: string): Fragment => new Fragment([text]),
   lit: (number: number): Fragment => new Fragment([String(number)]),
-  val: (value: unknown): Fragment => new Fragment([ValueNode.create(value)]),
+  val: (value: unknown): Fragment => new Fragment([new Parameter(value)]),
   node: (node: OperationNode): Fragment => new Fragment([node]),
   id: (...names: readonly string[]): Fragment =>
     new Fragment([names.map((name) => `"${name.replaceAll('"', '""')}"`).join(".")]),

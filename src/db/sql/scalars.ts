@@ -71,8 +71,8 @@ export const isNumeric = (scalar: ScalarId | undefined): boolean =>
   ["numeric", "float8"].includes(sqlScalar(scalar).type);
 
 /** The type to send `keys` as. Whole numbers go as int8, which an index on any numeric column can take. */
-export function parameterType(scalar: ScalarId | undefined, keys: readonly (Key | null | undefined)[]): string {
-  const isWhole = (key: Key | null | undefined): boolean =>
+export function parameterType(scalar: ScalarId | undefined, keys: readonly (Key | null)[]): string {
+  const isWhole = (key: Key | null): boolean =>
     typeof key === "bigint" ? BigInt.asIntN(64, key) === key : Number.isSafeInteger(key ?? 0);
   return isNumeric(scalar) && keys.every(isWhole) ? "int8" : sqlScalar(scalar).type;
 }

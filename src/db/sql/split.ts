@@ -10,6 +10,8 @@ export interface Split {
   readonly pushed: RowQuery;
   readonly rest: RowQuery;
   readonly fetchesRows: boolean;
+  /** Nothing is left. What is left may be so only because of this request's values. */
+  readonly isWhole: boolean;
 }
 
 /** A stage runs in SQL only if it can and every stage before it does, but each `and` of a filter goes by itself. */
@@ -28,5 +30,6 @@ export function split(writer: Writer, { query, wantsRows }: Work): Split {
     pushed: { row, where: allOf(yes), order: sorts ? order : [], ...(pages && window), ...(sums && summaries) },
     rest: { row, where: allOf(no), order: sorts ? [] : order, ...(!pages && window), ...(!sums && summaries) },
     fetchesRows: wantsRows || (!sums && !!(aggregates ?? grouping)),
+    isWhole: sums,
   };
 }

@@ -44,8 +44,8 @@ export function statement(
       return leafOf(bare(type), work.types, "encode")?.scalar === "string" ? sql`${column}::text` : column;
     },
   );
-  const joins = work.link.pairs.map(({ target }, i) =>
-    compareKeys(writer, typed(ROW[0], target), "_eq", target.form, writer.cases.map(({ keys }) => keys[i]))
+  const joins = work.link.pairs.map(({ target }, index) =>
+    compareKeys(writer, typed(ROW[0], target), { among: "keys", index, operator: "_eq", scalar: target.form.scalar })
   );
   const where = and([...joins, ...conjuncts(pushed.where).map((part) => conditionSql(writer, part, ROW))]);
   const isPaged = offset !== undefined || limit !== undefined;

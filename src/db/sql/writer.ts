@@ -1,13 +1,13 @@
-import { sql } from "./fragment.ts";
-import type { Bound } from "../../rows/constants.ts";
-import type { Key } from "../../rows/forms.ts";
 import type { Link } from "../../rows/query.ts";
+import { Fragment, Parameter, sql } from "./fragment.ts";
+import { type Case, type Operand, valuesOf } from "./operand.ts";
 import { cast, notInSql, type Sql } from "./scalars.ts";
 
-/** What differs between the row sets that one statement finds. */
-export interface Case {
-  readonly keys: readonly Key[];
-  readonly constants: readonly Bound[];
+/** A parameter that may differ in the next request of the same shape. The text around it names its `type`. */
+export class Compared extends Parameter {
+  constructor(value: unknown, readonly operand: Operand, readonly type: string) {
+    super(value);
+  }
 }
 
 /** The state of writing one statement. Values enter it only as parameters, and names only as quoted identifiers. */
@@ -27,9 +27,10 @@ export class Writer {
   }
 
   /** A value for each case: one parameter if all agree, and else a column of `jobs()`. */
-  parameter(texts: readonly (string | null)[], type: string): Sql {
-    if (texts.every((text) => text === texts[0])) return cast(sql.val(texts[0] ?? null), type);
-    return cast(sql.id("_job", `v${this.#columns.push([...texts])}`), type);
+  parameter(operand: Operand): Sql {
+    const { texts, type } = valuesOf(operand, this.cases);
+    if (texts.some((text) => text !== texts[0])) return cast(sql.id("_job", `v${this.#columns.push(texts)}`), type);
+    return cast(new Fragment([new Compared(texts[0] ?? null, operand, type)]), type);
   }
 
   /** A table with a row for each case, whose `n` is its entry in `numbers`. Call it when all else is written. */
