@@ -65,6 +65,7 @@ const BAD: Record<string, [token: () => string | Promise<string>, reason: string
   "signed with another key": [() => sign(payload(), `not ${SECRET}`), "signature is wrong"],
   "of another algorithm": [() => sign(payload(), SECRET, { alg: "HS512" }), "algorithm"],
   "with an audience where none is configured": [() => sign(payload({}, { aud: "app" })), "audience"],
+  "that is empty": [() => " ", "malformed"],
   "that is not three parts": [() => "nonsense", "malformed"],
   "whose parts are not JSON": [() => "abcd.efgh.ijkl", "malformed"],
   "with no Hasura claims": [() => sign(payload({}, { "claims.jwt.hasura.io": undefined })), "no Hasura claims"],
@@ -87,7 +88,7 @@ for (const [what, [make, reason, headers]] of Object.entries(BAD)) {
     const reply = await c.tryQuery("me", carrying(token, headers));
     assertRefused(reply, 403, reason);
     assert.deepEqual(c.module.events, []);
-    assert.ok(!(reply.text + JSON.stringify(c.lines)).includes(token));
+    assert.ok(!(reply.text + JSON.stringify(c.lines)).includes(token.trim() || "Bearer"));
   });
 }
 
