@@ -4,6 +4,7 @@ import { unknownName } from "../ndc/shape.ts";
 import { type JsonObject, stringify } from "../text/json.ts";
 import { LOCAL_CALLER } from "./caller.ts";
 import type { Connector } from "./connector.ts";
+import { identify, roleOf } from "./identity.ts";
 
 export interface LocalCall {
   readonly name: string;
@@ -23,10 +24,9 @@ export async function callLocally(
   const { functions, types } = connector.manifest;
   const spec = functions.find((spec) => spec.name === name);
   if (!spec) throw unknownName("The connector", "function", name, functions.map((spec) => spec.name));
-  const session = takesSession(spec, types, connector.services.verifier !== undefined)
-    ? { [FORWARDED_HEADERS]: headers }
-    : {};
-  const given = { ...session, ...args };
+  const { verifier } = connector.services;
+  const session = takesSession(spec, types, verifier !== undefined) ? { [FORWARDED_HEADERS]: headers } : {};
+  const given: JsonObject = { ...session, ...args };
   const send = async (route: "query" | "mutation", request: unknown): Promise<ReturnType<typeof JSON.parse>> => {
     const { rawJSON } = JSON as unknown as { rawJSON(text: string): unknown };
     const body = JSON.stringify(request, (_, value) => typeof value === "bigint" ? rawJSON(String(value)) : value);
@@ -38,20 +38,20 @@ export async function callLocally(
     const reply = await send("mutation", { operations: [{ type: "procedure", name, arguments: given, fields }] });
     return unwrap(reply.operation_results[0].result);
   }
-  const literals = Object.entries(given).filter(([, value]) => value !== undefined).map((
-    [key, value],
-  ) => [key, { type: "literal", value }]);
-  const row = rowOf(spec, types);
-  if (row) {
-    const readable = row.fields.filter((field) =>
-      isImplicit(field) && (!field.roles || hasRole(headers["x-hasura-role"], field.roles))
-    );
-    const all = Object.fromEntries(readable.map((field) => [field.name, { type: "column", column: field.name }]));
-    const query = { fields: (fields as { fields?: { fields?: unknown } } | undefined)?.fields?.fields ?? all };
-    return (await send("query", { collection: name, arguments: Object.fromEntries(literals), query }))[0].rows;
-  }
-  const query = { fields: { __value: { type: "column", column: "__value", fields } } };
-  return unwrap(
-    (await send("query", { collection: name, arguments: Object.fromEntries(literals), query }))[0].rows[0].__value,
+  const literals = Object.fromEntries(
+    Object.entries(given).flatMap(([key, value]) => value === undefined ? [] : [[key, { type: "literal", value }]]),
   );
+  const rowsOf = async (fields: unknown): Promise<JsonObject[]> =>
+    (await send("query", { collection: name, arguments: literals, query: { fields } }))[0].rows;
+  const row = rowOf(spec, types);
+  if (!row) {
+    const [only] = await rowsOf({ __value: { type: "column", column: "__value", fields } });
+    return unwrap(only!.__value as JsonObject);
+  }
+  const selected = (fields as { fields?: { fields?: unknown } } | undefined)?.fields?.fields;
+  if (selected) return rowsOf(selected);
+  // A collection has no whole value, so this asks for the columns that one would have.
+  const role = roleOf(await identify(given[FORWARDED_HEADERS], LOCAL_CALLER, verifier));
+  const readable = row.fields.filter((field) => isImplicit(field) && (!field.roles || hasRole(role, field.roles)));
+  return rowsOf(Object.fromEntries(readable.map(({ name }) => [name, { type: "column", column: name }])));
 }
