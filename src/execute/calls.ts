@@ -1,20 +1,20 @@
-import type { FunctionSpec } from "../manifest/types.ts";
-import type { JsonObject } from "../text/json.ts";
-import { withPresets } from "./presets.ts";
 import { ConnectorError, GatewayTimeout, InternalServerError } from "../library/errors.ts";
-import { DEFAULT_PARALLEL_DEGREE } from "../plan/explain.ts";
+import type { FunctionSpec } from "../manifest/types.ts";
+import { DEFAULT_PARALLEL_DEGREE } from "../ndc/limits.ts";
 import type { Logger } from "../telemetry/log.ts";
 import { describeKind } from "../text/describe.ts";
+import type { JsonObject } from "../text/json.ts";
 import { andThen, type Eventually, mapLimited } from "../timing/eventually.ts";
 import { CallContext, type Origin } from "./call_context.ts";
 import type { Caller } from "./caller.ts";
 import type { Identity } from "./identity.ts";
+import { withPresets } from "./presets.ts";
 import type { Services } from "./services.ts";
 import type { Input, Target } from "./target.ts";
 import { Unit } from "./unit.ts";
 
 /** Uses a call's result while its context is alive and its deadline runs. `at` is the index of its input. */
-export type Consume<T> = (result: unknown, at: number, context: CallContext | undefined) => Eventually<T>;
+type Consume<T> = (result: unknown, at: number, context: CallContext | undefined) => Eventually<T>;
 
 /** The status that proxies record for a caller who hung up. Nobody receives it. */
 const HUNG_UP = 499;
@@ -23,7 +23,6 @@ const HUNG_UP = 499;
 export class Calls implements Origin {
   #live: Set<Unit> | undefined;
   #stopped: { reason: unknown } | undefined;
-
   #requestId: string | undefined;
 
   /** Calls that are made for a `parent` are a part of its transaction, and stop when it does. */

@@ -1,9 +1,9 @@
-import { attachments } from "./attachments.ts";
-import type { OpenSession } from "./query.ts";
 import type { Plan } from "../plan/plan.ts";
 import { andThen, type Eventually, mapLimited } from "../timing/eventually.ts";
+import { attachments } from "./attachments.ts";
 import type { Calls } from "./calls.ts";
 import type { Release } from "./mutexes.ts";
+import type { OpenSession } from "./query.ts";
 import { encodeResult, type FieldArguments } from "./results.ts";
 import type { Input, Target } from "./target.ts";
 import { Unit } from "./unit.ts";

@@ -1,5 +1,3 @@
-import type { Collections } from "./collections.ts";
-import { type Identity, refuseGuarded } from "./identity.ts";
 import { completer, gatherer } from "../codec/parameters.ts";
 import type { Context } from "../library/context.ts";
 import { FORWARDED_HEADERS, takesContext, takesSession } from "../manifest/session.ts";
@@ -9,6 +7,8 @@ import { ArgumentReader } from "../plan/arguments.ts";
 import type { Meter } from "../telemetry/metrics.ts";
 import { type Eventually, isThenable, mapLimited } from "../timing/eventually.ts";
 import { inCallSpan } from "./call_span.ts";
+import type { Collections } from "./collections.ts";
+import { type Identity, refuseGuarded } from "./identity.ts";
 import type { Services } from "./services.ts";
 import { schemaCheck, type StandardSchema } from "./standard_schema.ts";
 

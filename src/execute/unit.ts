@@ -3,7 +3,7 @@ import type { Eventually } from "../timing/eventually.ts";
 import { Lifetime, runHooks } from "../timing/lifetime.ts";
 
 /** How long a reply waits for rollback hooks, and then again for clean-ups. */
-export const CLEANUP_BUDGET_MS = 2000;
+const CLEANUP_BUDGET_MS = 2000;
 
 /** What succeeds or fails as one: all operations of a mutation request, or one call of a query. */
 export class Unit extends Lifetime {

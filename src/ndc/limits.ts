@@ -3,5 +3,8 @@ export const MAX_DEPTH = 256;
 
 export const MAX_VARIABLE_SETS = 250_000;
 
+/** Calls at once for the variable sets of one request, unless `@paralleldegree` says otherwise. */
+export const DEFAULT_PARALLEL_DEGREE = 10;
+
 /** Fields in one request's selection, at all levels together. Each becomes generated code. */
 export const MAX_SELECTED_FIELDS = 10_000;

@@ -18,7 +18,7 @@ export interface Bound {
 }
 
 /** Values copied for the variable sets of one request. Past it they share, so that memory is not size times sets. */
-export const MAX_COPIED_VALUES = 2_000_000;
+const MAX_COPIED_VALUES = 2_000_000;
 
 /** Reads the arguments of one function or computed field into a list, in the order of their declaration. */
 export class ArgumentReader {

@@ -1,9 +1,8 @@
 import type { Selection } from "../codec/selection.ts";
 import { printType } from "../manifest/print.ts";
 import type { FunctionSpec } from "../manifest/types.ts";
+import { DEFAULT_PARALLEL_DEGREE } from "../ndc/limits.ts";
 import type { Plan } from "./plan.ts";
-
-export const DEFAULT_PARALLEL_DEGREE = 10;
 
 /** What a request would do, as the `details` of an explain reply. `sets` is the number of its variable sets. */
 export function explainPlan(spec: FunctionSpec, plan: Plan, sets: number | undefined): Record<string, string> {
@@ -31,7 +30,7 @@ export function explainCall(spec: FunctionSpec, sets: number): Record<string, st
   };
 }
 
-export function printSelection(selection: Selection): string {
+function printSelection(selection: Selection): string {
   const braces = (parts: string[]): string => `{ ${parts.join(", ")} }`;
   switch (selection.kind) {
     case "whole":

@@ -1,8 +1,13 @@
 const LONGEST = 80;
 
+/** The cut never falls inside a character. */
+function shorten(text: string): string {
+  return text.length > LONGEST ? `${text.slice(0, LONGEST).replace(/[\ud800-\udbff]$/, "")}…` : text;
+}
+
 /** A name or value in quotes for a message, cut short if it is long. */
 export function quote(text: string): string {
-  return JSON.stringify(text.length > LONGEST ? `${text.slice(0, LONGEST)}…` : text);
+  return JSON.stringify(shorten(text));
 }
 
 /** What a value is, without its content: for values that the reader may not be allowed to see. */
@@ -19,7 +24,7 @@ export function describeKind(value: unknown): string {
 /** What a value is, with the content of a primitive. */
 export function describeValue(value: unknown): string {
   if (typeof value === "string") return `the string ${quote(value)}`;
-  if (typeof value === "number" || typeof value === "bigint") return `the number ${String(value).slice(0, LONGEST)}`;
+  if (typeof value === "number" || typeof value === "bigint") return `the number ${shorten(String(value))}`;
   return typeof value === "boolean" ? String(value) : describeKind(value);
 }
 
