@@ -30,7 +30,7 @@ const ORDER = [
 ];
 
 function importsBelow(folder: string) {
-  return filesBelow(join(ROOT, folder)).filter((path) => path.endsWith(".ts") && !path.includes(".ndc-deno")).flatMap(
+  return filesBelow(join(ROOT, folder)).filter((path) => /\.tsx?$/.test(path) && !path.includes(".ndc-deno")).flatMap(
     (path) => {
       const file = join(ROOT, folder, path);
       const found = Deno.readTextFileSync(file).matchAll(

@@ -2,18 +2,15 @@ import {
   type CompiledQuery,
   type ConnectionProvider,
   type DatabaseConnection,
-  DefaultQueryExecutor,
   type Dialect,
   type Driver,
   Kysely,
-  PostgresAdapter,
   PostgresIntrospector,
-  PostgresQueryCompiler,
-  type QueryCompiler,
   type QueryResult,
   type TransactionSettings,
 } from "kysely";
 import type { Result, Statement } from "./engine.ts";
+import { ADAPTER, COMPILER, Executor } from "./executor.ts";
 import { enclosing, type Frame, frames, inside } from "./frames.ts";
 import { type Ending, savepoint } from "./savepoint.ts";
 import { afterItsEnd, type Transaction } from "./transaction.ts";
@@ -108,11 +105,6 @@ const DRIVER: Driver = {
   releaseSavepoint: (handle: Handle, name) => handle.run("release savepoint", name),
 };
 
-const ADAPTER = new PostgresAdapter();
-
-/** Making one costs more than most compilations, and it keeps nothing between them. */
-export const COMPILER: QueryCompiler = new PostgresQueryCompiler();
-
 const DIALECT: Dialect = {
   createAdapter: () => ADAPTER,
   createDriver: () => DRIVER,
@@ -120,17 +112,14 @@ const DIALECT: Dialect = {
   createQueryCompiler: () => COMPILER,
 };
 
-/** `mark` is added to each compiled query, which is how a collection's result is known to be of this database. */
+/** `mark` is how a collection's result is known to be a query of this database. */
 export function kyselyOver<Tables>(route: Route, mark: object = {}): Kysely<Tables> {
-  const compiler: QueryCompiler = {
-    compileQuery: (node, id) => ({ ...COMPILER.compileQuery(node, id), ...mark }),
-  };
   const provider: ConnectionProvider = {
     provideConnection(use): ReturnType<typeof use> {
       const handle = new Handle(route);
       return frames.run(handle, use, handle);
     },
   };
-  const executor = new DefaultQueryExecutor(compiler, ADAPTER, provider);
+  const executor = new Executor(provider, mark);
   return new Kysely<Tables>({ config: { dialect: DIALECT }, dialect: DIALECT, driver: DRIVER, executor });
 }

@@ -33,7 +33,7 @@ function rowsOf(result: unknown, name: string): Eventually<Source> {
   if (typeof (result as Query).compile === "function") {
     const select = (result as Query).compile();
     const database = select[PUSH_DOWN];
-    // A query of the user's own Kysely is for a database that we know nothing of.
+    // A query of the user's own Kysely is for a database that we know nothing of, and one with a plugin needs that.
     return database
       ? { kind: "sql", select, database }
       : (result as Query).execute().then((rows) => rowsOf(rows, name));

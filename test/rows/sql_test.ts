@@ -147,6 +147,25 @@ Deno.test("SQL collections", async (t) => {
     assert.deepEqual((await client.ok("/mutation", sent)).operation_results[0].result, { things: { rows: [{ id }] } });
   });
 
+  await t.step("a query's plugins are applied to its rows, and withSchema stays in SQL", async () => {
+    const plugged = await serveSource(`
+      import type { Int } from "ndc-deno";
+      import { database, type Select } from "ndc-deno/db";
+      const db = database<{ owners: { id: Int } }>();
+      const shift = {
+        transformQuery: ({ node }: any) => node,
+        transformResult: async ({ result }: any) => ({ rows: result.rows.map(({ id }: any) => ({ id: id + 100 })) }),
+      };
+      const owners = () => db().withSchema("public").selectFrom("owners").select("id");
+      /** @collection */ export const plain = (): Select<{ id: Int }> => owners();
+      /** @collection */ export const shifted = (): Select<{ id: Int }> => owners().withPlugin(shift);
+    `);
+    const among = { predicate: r.compare("id", "_in", [1, 102]) };
+    assert.deepEqual(await r.idsOf(plugged, "shifted", among), [102]);
+    assert.deepEqual(await r.idsOf(plugged, "plain", among), [1]);
+    assert.match(database.statements.at(-1)!, /"public"."owners".* = any/);
+  });
+
   const series = await serveSource(`
     import type { Int } from "ndc-deno";
     import { database, type Select, sql } from "ndc-deno/db";
