@@ -18,6 +18,7 @@ export interface StandardSchema {
 }
 
 const MOST_ISSUES = 100;
+const MOST_IN_MESSAGE = 5;
 
 /** Checks one parameter's value by its schema and gives the schema's output. */
 export function schemaCheck(
@@ -33,7 +34,7 @@ export function schemaCheck(
         path: [...place, ...Array.from(path, (step) => typeof step === "object" ? step.key : step)],
         message,
       }));
-      const listed = issues.slice(0, 5).map(({ path, message }) =>
+      const listed = issues.slice(0, MOST_IN_MESSAGE).map(({ path, message }) =>
         path.length ? `${formatPath(path)}: ${message}` : message
       );
       const chosen = outcome.issues[0]?.params?.code;

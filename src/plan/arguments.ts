@@ -74,7 +74,7 @@ export class ArgumentReader {
     if (bound.variables === undefined && objects === undefined) return bound.values;
     const values = bound.values.slice();
     if (objects) {
-      bound.copies ??= Math.floor(MAX_COPIED_VALUES / countValues(objects.map(({ value }) => value)));
+      bound.copies ??= Math.floor(MAX_COPIED_VALUES / objects.reduce((sum, { value }) => sum + countValues(value), 0));
       if (bound.copies-- > 0) { for (const { at, value } of objects) values[at] = this.#decode(at, value); }
     }
     let skipped = false;

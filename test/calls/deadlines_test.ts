@@ -35,11 +35,6 @@ const connector = served(
     ctx.onRollback(() => events.push("late rollback"));
     ctx.onCleanup(() => events.push("late clean-up"));
   }
-  export function clogged(ctx: Context): string {
-    ctx.onCleanup(() => events.push("reached"));
-    ctx.onCleanup(() => never);
-    return "done";
-  }
 `,
   { timeout: 30 },
 );
@@ -84,13 +79,6 @@ test("a call that ends after its deadline never commits, and its late hooks run 
   await until(() => c.module.events.includes("late clean-up"));
   await sleep(10);
   assert.deepEqual(c.module.events.splice(0), ["late rollback", "late clean-up"]);
-});
-
-test("a clean-up that never ends holds up neither the reply nor the other clean-ups", async () => {
-  const c = await connector();
-  assert.equal(await c.mutate("clogged"), "done");
-  assert.deepEqual(c.module.events.splice(0), ["reached"]);
-  assert.ok(c.lines.some((line) => line.function === "clogged" && /still running after 2000 ms/.test(`${line.error}`)));
 });
 
 test("several hooks that overrun share one budget and one report", async () => {

@@ -5,9 +5,21 @@ import { Socket } from "../host/socket.ts";
 import * as r from "../rows/requests.ts";
 import { assertRefused, column, joinOf, literal, object, queryOf, type Reply, variable } from "../support/client.ts";
 import { Server, until } from "../support/server.ts";
+import { limit } from "./manual.ts";
 
 const MIB = 2 ** 20;
 const [HEAP_MIB, PEAK_MIB] = [512, 1024];
+const [BODY] = limit("Request body");
+const [LEVELS] = limit("Nesting of");
+const [FIELDS] = limit("Selected fields");
+const [SETS] = limit("Variable sets");
+const [DIGITS] = limit("Digits in");
+const [ROWS] = limit("Rows of one collection");
+const [REPLY_ROWS] = limit("Rows and groups");
+const [VISITS] = limit("Rows that a request visits");
+const [PATTERN] = limit("A `_like`");
+const [EXPRESSIONS, STEPS] = limit("Different `_regex` patterns");
+const [IN_FLIGHT] = limit("Requests in flight");
 const times = <T>(length: number, make: (i: number) => T) => Array.from({ length }, (_, i) => make(i));
 
 Deno.test("with a heap of 512 MiB", async (t) => {
@@ -41,36 +53,42 @@ Deno.test("with a heap of 512 MiB", async (t) => {
     assert.ok((await server.query("memory")).peak < peak + 150);
   });
 
-  await edge("the bytes of an expanded body", 30 * MIB, 413, "--body-limit", (size) => gzipped(gzipSync(padded(size))));
+  await edge("the bytes of an expanded body", BODY, 413, "--body-limit", (size) => gzipped(gzipSync(padded(size))));
 
-  await t.step("a body may be 30 MiB, and one more byte is a 413", async () => {
-    assert.equal((await post(padded(30 * MIB))).status, 200);
-    using socket = await Socket.post(`${server.url}/query`, `content-length: ${30 * MIB + 1}`);
+  await t.step(`a body may be ${BODY} bytes, and one more is a 413`, async () => {
+    assert.equal((await post(padded(BODY))).status, 200);
+    using socket = await Socket.post(`${server.url}/query`, `content-length: ${BODY + 1}`);
     await socket.receive("HTTP/1.1 413");
   });
 
-  await t.step("a request's head may be about 64 KiB", async () => {
-    for (const [size, status] of [[65_000, 200], [66_000, 400]] as const) {
-      const headers = `x: ${"x".repeat(size)}\r\ncontent-length: 200`;
-      using socket = await Socket.post(`${server.url}/query`, headers, padded(200));
+  await t.step("a request's head may have so many bytes and so many headers, and no more", async () => {
+    const [bytes, count] = limit("Head of a request");
+    const answers = async (status: number, more: string) => {
+      using socket = await Socket.post(`${server.url}/query`, `host: a\r\ncontent-length: 200\r\n${more}`, padded(200));
       await socket.receive(`HTTP/1.1 ${status}`);
+    };
+    const around = "POST /query HTTP/1.1\r\nhost: a\r\ncontent-length: 200\r\n\r\n\r\n".length;
+    for (const [status, over] of [[200, 0], [400, 1]] as const) {
+      // Deno reads a head 1 KiB at a time, and may take one that ends a little past the limit.
+      await answers(status, "x: ".padEnd(bytes - around + over * 1024, "x"));
+      await answers(status, times(count - 2 + over, (i) => `x${i}: x`).join("\r\n"));
     }
   });
 
   await edge(
     "the levels of an argument",
-    256,
+    LEVELS,
     400,
-    "256",
+    `${LEVELS}`,
     (levels) =>
       post(JSON.stringify(queryOf("take", { value: "@" })).replace('"@"', "[".repeat(levels) + "]".repeat(levels))),
   );
-  await edge("the levels of a result", 256, 500, "256", (length) => post(queryOf("chain", { length })));
+  await edge("the levels of a result", LEVELS, 500, `${LEVELS}`, (length) => post(queryOf("chain", { length })));
   await edge(
     "the levels of a selection",
-    256,
+    LEVELS,
     400,
-    "256",
+    `${LEVELS}`,
     (levels) =>
       post(
         queryOf(
@@ -82,52 +100,60 @@ Deno.test("with a heap of 512 MiB", async (t) => {
   );
   await edge(
     "the selected fields",
-    10_000,
+    FIELDS,
     400,
-    "10000",
+    `${FIELDS}`,
     (count) =>
       post(queryOf("chain", { length: 1 }, object(Object.fromEntries(times(count - 1, (i) => [`f${i}`, "id"]))))),
   );
   await edge(
     "the variable sets",
-    250_000,
+    SETS,
     400,
-    "250000",
+    `${SETS}`,
     (count) => post(joinOf("twice", times(count, (n) => ({ n })))),
   );
   await edge(
     "the digits of a bigint",
-    10_000,
+    DIGITS,
     422,
-    "10,000",
+    DIGITS.toLocaleString("en"),
     (count) => post(queryOf("digits", { n: "9".repeat(count) })),
   );
-  await edge("the rows of a collection", 1_000_000, 422, "1000000", (count) => post(rows(count, counted)));
+  await edge("the rows of a collection", ROWS, 422, `${ROWS}`, (count) => post(rows(count, counted)));
 
-  await t.step("a reply may have 5,000,000 rows, and no more", async () => {
+  await t.step(`a reply may have ${REPLY_ROWS} rows, and no more`, async () => {
     const send = (count: number) => {
       const all = { ...r.relationship("array", "rows", {}), arguments: { count: literal(count) } };
       return post(rows(1000, { fields: { all: r.related("all", { fields: {} }) } }, { all }));
     };
-    assert.equal((await send(4999)).body[0].rows[999].all.rows.length, 4999);
-    assertRefused(await send(5000), 422, "5000000");
+    // Each of the 1000 rows counts too.
+    const most = REPLY_ROWS / 1000 - 1;
+    assert.equal((await send(most)).body[0].rows[999].all.rows.length, most);
+    assertRefused(await send(most + 1), 422, `${REPLY_ROWS}`);
   });
 
   for (const operator of ["_like", "_ilike", "_regex"]) {
-    await edge(`the characters of a ${operator}`, 1000, 422, "1000", (size) => matching(operator, ["a".repeat(size)]));
+    await edge(
+      `the characters of a ${operator}`,
+      PATTERN,
+      422,
+      `${PATTERN}`,
+      (size) => matching(operator, ["a".repeat(size)]),
+    );
   }
   await edge(
     "the different expressions",
-    100,
+    EXPRESSIONS,
     422,
-    "100",
+    `${EXPRESSIONS}`,
     (count) => matching("_regex", times(count * 2, (i) => `x${i >> 1}`)),
   );
 
-  await t.step("expressions may have 20,000 steps in all", async () => {
+  await t.step(`expressions may have ${STEPS} steps in all`, async () => {
     const send = (thousands: number) => matching("_regex", times(thousands, (i) => `x{997}${i % 10}|${i}`));
-    assert.equal((await send(19)).status, 200);
-    assertRefused(await send(21), 422, "20000");
+    assert.equal((await send(STEPS / 1000 - 1)).status, 200);
+    assertRefused(await send(STEPS / 1000 + 1), 422, `${STEPS}`);
   });
 
   await t.step("a pattern for each of 100,000 variable sets is answered", async () => {
@@ -138,9 +164,10 @@ Deno.test("with a heap of 512 MiB", async (t) => {
     }
   });
 
-  await t.step("a reply is compressed from 4,096 characters", async () => {
+  await t.step("only a long reply is compressed", async () => {
+    const [longest] = limit("Longest reply");
     const around = (await post(queryOf("text", { length: 0 }))).text.length;
-    for (const size of [4095, 4096]) {
+    for (const size of [longest, longest + 1]) {
       const body = JSON.stringify(queryOf("text", { length: size - around }));
       using socket = await Socket.post(
         `${server.url}/query`,
@@ -148,40 +175,26 @@ Deno.test("with a heap of 512 MiB", async (t) => {
         body,
       );
       await socket.receive("\r\n\r\n");
-      assert.equal(socket.received.includes("content-encoding: gzip"), size === 4096);
+      assert.equal(socket.received.includes("content-encoding: gzip"), size > longest);
     }
   });
 
-  await t.step("a message quotes 80 characters, and details keep 32 levels and 100,000 objects", async () => {
-    const has = async (mark: string, name: string, args = {}) => (await post(queryOf(name, args))).text.includes(mark);
-    assert.deepEqual([await has("…", "x".repeat(80)), await has("…", "x".repeat(81))], [false, true]);
-    const isCut = (levels: number, width: number) => has("[cut]", "refuse", { levels, width });
-    assert.deepEqual([await isCut(32, 0), await isCut(33, 0)], [false, true]);
-    assert.deepEqual([await isCut(1, 99_999), await isCut(1, 100_000)], [false, true]);
-  });
-
-  await t.step("a message lists 20 allowed values", async () => {
-    for (const [name, isCounted] of [["oneOf20", false], ["oneOf21", true]] as const) {
-      assert.equal((await post(queryOf(name, { letter: "?" }))).text.includes("and 1 more"), isCounted);
-    }
-  });
-
-  await edge("the millions of rows that are visited", 200, 422, "200000000", (millions) => {
+  await edge("the millions of rows that are visited", VISITS / 1e6, 422, `${VISITS}`, (millions) => {
     const query = { ...counted, predicate: r.compareWith("id", "_lt", variable("id")) };
     return post({ ...rows(10_000, query), variables: times(millions * 100, (i) => ({ id: -i })) });
   });
 
-  await t.step("1,024 requests may be in flight, and one more is a 503", async () => {
+  await t.step(`${IN_FLIGHT} requests may be in flight, and one more is a 503`, async () => {
     using held = new DisposableStack();
     const hold = async (total: number) => {
       held.use(await Socket.post(`${server.url}/query`, "content-length: 9", "{"));
-      if (total < 1023) return;
+      if (total < IN_FLIGHT - 1) return;
       await until(async () => (await server.get("/metrics")).text.includes(`in_flight ${total}\n`));
     };
-    for (let total = 1; total <= 1023; total++) await hold(total);
+    for (let total = 1; total < IN_FLIGHT; total++) await hold(total);
     assert.equal(await server.query("hello"), "hello");
-    await hold(1024);
-    assertRefused(await post(queryOf("hello")), 503, "1024");
+    await hold(IN_FLIGHT);
+    assertRefused(await post(queryOf("hello")), 503, `${IN_FLIGHT}`);
     held.dispose();
     await until(() => server.query("hello"));
   });

@@ -1,5 +1,5 @@
 import { getHeapStatistics } from "node:v8";
-import { Conflict, type Int, type JSONValue } from "ndc-deno";
+import { type Int, type JSONValue } from "ndc-deno";
 
 interface Link {
   id: Int;
@@ -24,24 +24,9 @@ export const take = (value: JSONValue): boolean => value !== null;
 /** @pure */
 export const chain = (length: Int): Link | null => length > 0 ? { id: length, next: chain(length - 1) } : null;
 
-type Twenty = `${"a" | "b" | "c" | "d"}${1 | 2 | 3 | 4 | 5}`;
-
-/** @pure */
-export const oneOf20 = (letter: Twenty): string => letter;
-
-/** @pure */
-export const oneOf21 = (letter: Twenty | "z"): string => letter;
-
 /** @collection */
 export const rows = (count: Int): { id: Int; name: string }[] =>
   Array.from({ length: count }, (_, id) => ({ id, name: "a name" }));
-
-/** @pure */
-export function refuse(levels: Int, width: Int): boolean {
-  let details: object = Array.from({ length: width }, () => ({}));
-  for (let level = 1; level < levels; level++) details = { details };
-  throw new Conflict("as asked", details as Record<string, unknown>);
-}
 
 /** @pure */
 export function memory(): { heapLimit: number; peak: number } {

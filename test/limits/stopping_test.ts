@@ -1,0 +1,88 @@
+// A stop as `serve` puts it together, but in this process, where the clock can be moved.
+import assert from "node:assert/strict";
+import { serveOptions } from "../../src/cli/serve_flags.ts";
+import { Drain } from "../../src/host/drain.ts";
+import { gracefulStop } from "../../src/host/process.ts";
+import { Uploads } from "../../src/host/uploads.ts";
+import { createLogger } from "../../src/telemetry/log.ts";
+import { Metrics } from "../../src/telemetry/metrics.ts";
+import { fakeClock } from "../support/clock.ts";
+import { limit } from "./manual.ts";
+
+const DEFAULTS = serveOptions({});
+const [GRACE] = limit("Time for running calls");
+/** A stop looks around this often. */
+const STEP = 25;
+
+/** A stop of a server whose connections never all close. It notes the time at which each thing first happens. */
+function stopping() {
+  const clock = fakeClock();
+  const at: Record<string, number> = {};
+  const note = (what: string) => void (at[what] ??= clock.elapsed());
+  const log = createLogger({ level: "warn", pretty: false, write: (line) => note(JSON.parse(line).level) });
+  const [uploads, metrics, exit] = [new Uploads(DEFAULTS), new Metrics(), Deno.exit];
+  const drain = new Drain(() => new Response(), uploads, { log, metrics });
+  const server = { shutdown: () => new Promise(() => note("port closed")) };
+  Deno.exit = (status) => note(`exit ${status}`) as never;
+  return {
+    at,
+    note,
+    uploads,
+    metrics,
+    call: () => drain.handler(new Request("http://localhost"), undefined!),
+    signal: gracefulStop(() => drain.close(server, DEFAULTS.shutdownTimeout), DEFAULTS.shutdownTimeout, log),
+    advance: (ms: number) => clock.advance(ms, STEP),
+    [Symbol.dispose]() {
+      Deno.exit = exit;
+      clock[Symbol.dispose]();
+    },
+  };
+}
+
+Deno.test("a call that still runs so long after the signal ends the process with a failure", async () => {
+  using stop = stopping();
+  stop.metrics.inFlight = 1;
+  stop.signal();
+  await stop.advance(GRACE + STEP);
+  assert.deepEqual(stop.at, { "port closed": STEP, error: GRACE, "exit 1": GRACE });
+});
+
+Deno.test("with no call running, a caller that stalls is left after its share of the time", async () => {
+  const [percent] = limit("Wait of a stop for a caller that stalls");
+  using stop = stopping();
+  stop.signal();
+  await stop.advance(GRACE - STEP);
+  const end = GRACE * percent / 100 + STEP;
+  assert.deepEqual(stop.at, { "port closed": STEP, warn: end, "exit 0": end });
+});
+
+Deno.test("an upload keeps the port open for half of the time, and then gets a 503", async () => {
+  using stop = stopping();
+  const request = new Request("http://localhost", { method: "POST", body: new ReadableStream() });
+  stop.uploads.read(request, NaN).catch(({ statusCode }) => stop.note(statusCode));
+  stop.signal();
+  await stop.advance(GRACE / 2 + STEP);
+  assert.deepEqual(stop.at, { 503: GRACE / 2, "port closed": GRACE / 2 });
+});
+
+Deno.test("callers that keep coming keep the port open for so long", async () => {
+  const [longest] = limit("Wait of a stop for callers that keep coming");
+  using stop = stopping();
+  stop.signal();
+  for (let waited = 0; waited < 2 * longest; waited += STEP) {
+    await stop.call();
+    await stop.advance(STEP);
+  }
+  assert.deepEqual(stop.at, { "port closed": longest + STEP });
+});
+
+Deno.test("a second signal is ignored for so long, and after that ends the process at once", async () => {
+  const [echo] = limit("Time in which a second signal");
+  using stop = stopping();
+  stop.signal();
+  for (const ms of [echo, 1]) {
+    await stop.advance(ms);
+    stop.signal();
+  }
+  assert.equal(stop.at["exit 1"], echo + 1);
+});
