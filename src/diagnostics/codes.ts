@@ -40,6 +40,9 @@ export const CODES = {
   "invalid-reference": warning("correct the tag; until then there is no such relationship"),
   "engine-fallback": warning("to select its fields in GraphQL, put the inner list or the missing value in an object"),
   "unlisted-headers": warning('list their names under "metadata": { "responseHeaders": […] } in config.json'),
+  "renamed-field": warning(
+    "leave that field out before the keys are renamed, or write the type out, with the tags that it needs",
+  ),
   "roles-in-json": warning(
     "move the field out of the union, tuple, Record or Map, or put @roles on the field that holds it",
   ),

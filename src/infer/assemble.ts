@@ -17,6 +17,7 @@ import {
   membersOf,
   type ObjectShape,
   present,
+  resultOnly,
   type SignatureNode,
   type TypeNode,
 } from "./graph.ts";
@@ -142,7 +143,9 @@ class Writer {
       case "object": {
         const fields = this.#fields(shape.fields);
         const entries = shape.entries.map(({ key, value }) => ({ key: type(key), value: type(value) }));
-        return isJsonScalar(node) ? { kind: "record", fields, entries } : { kind: "object", fields };
+        return isJsonScalar(node)
+          ? { kind: "record", fields, entries, anyObject: shape.anyObject }
+          : { kind: "object", fields };
       }
       case "variants": {
         const variants = shape.variants.map(({ tags, of }) => ({
@@ -151,8 +154,10 @@ class Writer {
         }));
         return { kind: "variants", tag: shape.tag, fields: this.#fields(shape.fields), variants };
       }
-      case "union":
-        return { kind: "union", of: shape.of.map(type) };
+      case "union": {
+        const places = resultOnly(node).map((member) => shape.of.indexOf(member));
+        return { kind: "union", of: shape.of.map(type), resultOnly: places.length > 0 ? places : undefined };
+      }
       case "tuple":
         return {
           ...shape,

@@ -2,7 +2,6 @@
 import {
   ElementFlags,
   type IntersectionType,
-  ObjectFlags,
   type Symbol as TsSymbol,
   SymbolFlags,
   type TemplateLiteralType,
@@ -16,6 +15,7 @@ import type { InterfaceDeclaration } from "typescript/ast";
 import type { Code } from "../diagnostics/codes.ts";
 import type { Literal, TemplateHole } from "../manifest/types.ts";
 import { type ScalarId, SCALARS } from "../scalars/table.ts";
+import { ancestorsOf } from "./derivation.ts";
 import type { Visit } from "./explorer.ts";
 import type { Shape, TypeNode } from "./graph.ts";
 import { objectShape } from "./objects.ts";
@@ -32,6 +32,12 @@ const PRIMITIVES: readonly [TypeFlags, ScalarId][] = [
 const NOTHING = TypeFlags.Void | TypeFlags.Undefined | TypeFlags.Null | TypeFlags.Never;
 
 const SCALAR_CLASSES = new Map(Object.entries(SCALARS).map(([id, { className }]) => [className, id as ScalarId]));
+
+const INSTEAD: readonly [RegExp, string][] = [
+  [/Iterable|Iterator|Generator/, "use an array, or tag a function that yields rows @collection"],
+  [/ArrayBuffer|^Blob$|^File$/, "use a Uint8Array, which travels as base64"],
+  [/^(?:Zoned|Plain)DateTime$/, "use a Temporal.Instant, a Temporal.PlainDate or a string"],
+];
 
 const primitiveOf = (type: Type): ScalarId | undefined => PRIMITIVES.find(([flags]) => type.flags & flags)?.[1];
 
@@ -54,7 +60,7 @@ export async function classify(type: Type, visit: Visit): Promise<Shape> {
   if (primitive) return type.flags & TypeFlags.Enum ? { kind: "brand", scalar: primitive } : scalar(primitive);
   if (type.flags & TypeFlags.NonPrimitive) {
     const entry = { key: { shape: scalar("string") }, value: { shape: { kind: "any" } } } as const;
-    return { kind: "object", fields: [], methods: [], entries: [entry] };
+    return { kind: "object", fields: [], methods: [], entries: [entry], anyObject: true };
   }
   if (type.isTupleType()) return await tupleShape(type, visit);
   if (!type.isObjectType()) {
@@ -97,7 +103,9 @@ async function knownShape(type: Type, symbol: TsSymbol | undefined, visit: Visit
   if (!(symbol.flags & (SymbolFlags.Class | SymbolFlags.Interface))) return undefined;
   const isClass = symbol.flags & SymbolFlags.Value;
   const hasMethods = isClass || (await type.getProperties()).some((member) => member.flags & SymbolFlags.Method);
-  return hasMethods ? problem("platform-type", `of the platform's type ${symbol.name}`) : undefined;
+  if (!hasMethods) return undefined;
+  const help = INSTEAD.find(([names]) => names.test(symbol.name))?.[1];
+  return { kind: "problem", code: "platform-type", what: `of the platform's type ${symbol.name}`, help };
 }
 
 /** `Readonly<Date>` is still a date, and `Pick<Context, "session">` must come from the host and never from a caller. */
@@ -115,34 +123,36 @@ async function derivedShape(type: Type, members: readonly TsSymbol[], visit: Vis
   const inherited = members.filter((member) => sources.isPlatform(member.declarations[0]));
   if (inherited.length === 0) return undefined;
   if (inherited.some((member) => member.name === "getUTCFullYear")) return scalar(SCALAR_CLASSES.get("Date")!);
-  const [source] = await type.getAliasTypeArguments();
-  const isWhole = source?.isObjectType() && (await source.getProperties()).length <= members.length;
-  const known = isWhole ? await knownShape(source, await source.getSymbol(), visit) : undefined;
-  return known?.kind === "array" && !known.set ? undefined : known;
+  return await ancestralShape(type, members.length, visit);
 }
 
-async function classNameOf(type: Type): Promise<string | undefined> {
-  if (type.isIntersectionType()) return (await Promise.all((await type.getTypes()).map(classNameOf))).find(Boolean);
-  const isInstance = type.isObjectType() && type.objectFlags & (ObjectFlags.Class | ObjectFlags.Reference);
-  const symbol = isInstance ? await type.getSymbol() : undefined;
-  return symbol && symbol.flags & SymbolFlags.Class ? symbol.name : undefined;
+/** That of the platform's type whose every member a type has, as `DeepPartial<URL>` and `class extends Map` do. */
+async function ancestralShape(type: Type, count: number, visit: Visit, depth = 0): Promise<Shape | undefined> {
+  for (const source of depth < 8 ? await ancestorsOf(type, visit.sources) : []) {
+    if (!source.isObjectType() || (await source.getProperties()).length > count) continue;
+    const known = await knownShape(source, await source.getSymbol(), visit) ??
+      await ancestralShape(source, count, visit, depth + 1);
+    // What only extends one that cannot be published, such as `Error`, has data of its own.
+    const isOwnData = known?.kind === "problem" && !type.isMappedType();
+    if (known && !isOwnData && !(known.kind === "array" && !known.set)) return known;
+  }
+  return undefined;
 }
 
 async function structureShape(type: Type, visit: Visit): Promise<Shape> {
   const { checker } = visit.sources;
-  const [calls, constructs, members, isList, className] = await Promise.all([
+  const [calls, constructs, members, isList] = await Promise.all([
     type.getCallSignatures(),
     type.getConstructSignatures(),
     type.getProperties(),
     checker.isArrayLikeType(type),
-    classNameOf(type),
   ]);
   if (calls.length + constructs.length > 0) return problem("callback-parameter", "a function");
   const element = isList ? await type.getNumberIndexType() : undefined;
   if (element) return { kind: "array", of: visit.node(element) };
   const awaited = members.some((member) => member.name === "then") ? await checker.getAwaitedType(type) : undefined;
   if (awaited && awaited !== type) return { kind: "promise", of: visit.node(awaited) };
-  return await derivedShape(type, members, visit) ?? await objectShape(type, members, className, visit);
+  return await derivedShape(type, members, visit) ?? await objectShape(type, visit);
 }
 
 async function unionShape(type: UnionType, visit: Visit): Promise<Shape> {

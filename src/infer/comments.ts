@@ -1,101 +1,38 @@
-// Comments that the compiler does not tie to a symbol, but that a reader takes to be about it.
-import { type NodeHandle, type Symbol as TsSymbol, SymbolFlags } from "typescript/async";
-import {
-  type ClassDeclaration,
-  isAsExpression,
-  isCallExpression,
-  isExpressionWithTypeArguments,
-  isIdentifier,
-  isParenthesizedExpression,
-  isPropertyAccessExpression,
-  isSatisfiesExpression,
-  isVariableDeclaration,
-  type Node,
-  SyntaxKind,
-} from "typescript/ast";
+// Reads comments, also those that the compiler does not tie to a symbol but that a reader takes to be about it.
+import type { NodeHandle, Symbol as TsSymbol } from "typescript/async";
+import { isVariableDeclaration, SyntaxKind, type VariableDeclarationList } from "typescript/ast";
 import type { Remark } from "./graph.ts";
 import { commentsBefore, type Sources } from "./sources.ts";
-import { type Comment, commentOf, unreadTag } from "./tags.ts";
+import { type Comment, unreadTag } from "./tags.ts";
 
-/** The compiler takes a comment that shares its line with earlier code, as in a type of one line, to be that code's. */
+const tidy = (text: string): string => text.replace(/\r\n?/g, "\n").trim();
+
 export async function writtenComment(symbol: TsSymbol, sources: Sources): Promise<Comment> {
-  const [comment, node] = await Promise.all([
-    commentOf(symbol, sources.checker),
+  const [text, tags, node] = await Promise.all([
+    symbol.getDocumentationComment(sources.checker),
+    symbol.getJsDocTags(sources.checker),
     sources.resolveOwn(symbol.declarations[0]),
   ]);
-  const inline = node && /^[ \t]*\/\*\*((?:(?!\*\/)[^])*)\*\/[ \t]*$/.exec(commentsBefore(node).text)?.[1];
-  if (!inline || comment.description || comment.tags.length > 0) return comment;
-  const [description, ...tags] = inline.replace(/\r?\n\s*\*?/g, "\n").split(/(?:^|\s)@(?=\w)/);
+  if (text || tags.length > 0) return comment(text, tags);
+  // The compiler takes a comment that shares its line with earlier code, as in a type of one line, to be that code's.
+  const before = node ? commentsBefore(node).text : "";
+  return parseComment(/^[ \t]*\/\*\*(?:(?!\*\/)[^])*\*\/[ \t]*$/.test(before) ? before : "");
+}
+
+/** The last JSDoc comment in `source`. */
+export function parseComment(source: string): Comment {
+  const inner = source.match(/\/\*\*(?:(?!\*\/)[^])*\*\//g)?.at(-1)?.slice(3, -2) ?? "";
+  const [description, ...tags] = inner.replace(/\r?\n\s*\*?/g, "\n").split(/(?:^|\s)@(?=\w)/);
+  return comment(description!, tags.map((tag) => ({ name: /^\w+/.exec(tag)![0], text: tag.replace(/^\w+/, "") })));
+}
+
+/** Generators such as openapi-typescript write a description as a `@description` tag. */
+function comment(text: string, tags: Comment["tags"]): Comment {
+  const texts = [text, ...tags.flatMap(({ name, text = "" }) => name === "description" ? [text] : [])];
   return {
-    description: description!.trim() || undefined,
-    tags: tags.map((tag) => ({ name: /^\w+/.exec(tag)![0], text: tag.replace(/^\w+/, "").trim() })),
+    description: texts.map(tidy).filter(Boolean).join("\n\n") || undefined,
+    tags: tags.map(({ name, text = "" }) => ({ name, text: tidy(text) })),
   };
-}
-
-/** A function's comment. `export const b = a` means what `a` means, except where it says otherwise. */
-export async function functionComment(symbol: TsSymbol, sources: Sources, depth = 0): Promise<Comment> {
-  const [own, origin, wrapped] = await Promise.all([
-    writtenComment(symbol, sources),
-    originOf(symbol, sources),
-    valueOf(symbol, sources).then((value) => Promise.all(passedNames(value).map((name) => sources.symbolAt(name)))),
-  ]);
-  const follow = async (other: TsSymbol | undefined): Promise<Comment> =>
-    other && other !== symbol && depth < 8
-      ? await functionComment(other, sources, depth + 1)
-      : { description: undefined, tags: [] };
-  const [inherited, ...inner] = await Promise.all([follow(origin), ...wrapped.map(follow)]);
-  // A wrapper may change all else about a function, but it must not open a restricted one by accident.
-  const guards = inner.flatMap(({ tags }) => tags.filter(({ name }) => name === "roles"));
-  const topic = (name: string): string => name === "public" ? "roles" : name;
-  // To export an `@internal` function under another name is to publish it.
-  const said = new Set(["internal", ...own.tags.map(({ name }) => topic(name))]);
-  return {
-    description: own.description ?? inherited.description,
-    tags: [...own.tags, ...[...inherited.tags, ...guards].filter(({ name }) => !said.has(topic(name)))],
-  };
-}
-
-async function valueOf(symbol: TsSymbol, sources: Sources): Promise<Node | undefined> {
-  const declaration = await sources.resolveOwn(symbol.valueDeclaration);
-  let value: Node | undefined = declaration && isVariableDeclaration(declaration) ? declaration.initializer : undefined;
-  while (value && (isAsExpression(value) || isSatisfiesExpression(value) || isParenthesizedExpression(value))) {
-    value = value.expression;
-  }
-  return value;
-}
-
-/** The `f` of `retry(logged(f))`. */
-function passedNames(value: Node | undefined): Node[] {
-  if (!value || !isCallExpression(value)) return [];
-  return value.arguments.flatMap((argument) => isIdentifier(argument) ? [argument] : passedNames(argument));
-}
-
-/** The function that a constant is another name for, or an instance of. */
-async function originOf(symbol: TsSymbol, sources: Sources): Promise<TsSymbol | undefined> {
-  if (symbol.flags & (SymbolFlags.Function | SymbolFlags.Method)) return undefined;
-  let value = await valueOf(symbol, sources);
-  if (value && isExpressionWithTypeArguments(value)) value = value.expression;
-  if (value && (isIdentifier(value) || isPropertyAccessExpression(value))) return await sources.symbolAt(value);
-  const origin = await (await sources.checker.getTypeOfSymbol(symbol)).getSymbol();
-  return origin && origin.flags & (SymbolFlags.Function | SymbolFlags.Method) ? origin : undefined;
-}
-
-/** A member's comment. One that redeclares a restricted member of a base type is restricted too. */
-export async function memberComment(symbol: TsSymbol, sources: Sources): Promise<Comment> {
-  const { checker } = sources;
-  const [own, declaration] = await Promise.all([
-    writtenComment(symbol, sources),
-    sources.resolveOwn(symbol.declarations[0]),
-  ]);
-  const owner = declaration?.kind === SyntaxKind.Parameter ? declaration.parent.parent : declaration?.parent;
-  const bases = (owner as ClassDeclaration | undefined)?.heritageClauses?.flatMap((clause) => [...clause.types]) ?? [];
-  if (own.tags.some(({ name }) => name === "roles")) return own;
-  for (const base of bases) {
-    const member = await (await checker.getTypeAtLocation(base))?.getProperty(symbol.name);
-    const roles = member && (await memberComment(member, sources)).tags.filter(({ name }) => name === "roles");
-    if (roles?.length) return { ...own, tags: [...own.tags, ...roles] };
-  }
-  return own;
 }
 
 /**
@@ -105,6 +42,9 @@ export async function memberComment(symbol: TsSymbol, sources: Sources): Promise
 export async function strayTags(at: NodeHandle | undefined, sources: Sources, place?: string): Promise<Remark[]> {
   const node = await sources.resolveOwn(at);
   if (!node) return [];
+  if (isVariableDeclaration(node) && (node.parent as VariableDeclarationList).declarations[0] !== node) {
+    place = "any name of a statement but its first";
+  }
   const { start, text } = commentsBefore(node);
   const comments = text.match(/\/\/.*|\/\*[^]*?\*\//g) ?? [];
   const read = place ? -1 : comments.findLastIndex((comment) => comment.startsWith("/**"));

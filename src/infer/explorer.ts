@@ -1,4 +1,4 @@
-import { type Type, TypeFormatFlags } from "typescript/async";
+import { ObjectFlags, SymbolFlags, type Type, TypeFormatFlags } from "typescript/async";
 import { writtenComment } from "./comments.ts";
 import { type Label, present, type Shape, type TypeNode } from "./graph.ts";
 import type { Labels } from "./labels.ts";
@@ -6,7 +6,7 @@ import type { Sources } from "./sources.ts";
 import { readTags } from "./tags.ts";
 
 /** Types that one function may bring in, beyond those that others have. */
-export const MAX_TYPES_PER_FUNCTION = 10_000;
+const MAX_TYPES_PER_FUNCTION = 10_000;
 /** Instances of one generic type inside each other. */
 const MOST_NESTED_INSTANCES = 48;
 /** This many instances in a row, each written longer than the last, are suspected of going on for ever. */
@@ -93,7 +93,8 @@ export class Explorer {
     const [alias, symbol] = isComposite ? await Promise.all([type.getAliasSymbol(), type.getSymbol()]) : [];
     const trail: Trail = { type, node, generic: (alias ?? symbol)?.id, parent, budget: parent.budget };
     if (await this.#grows(trail)) return;
-    node.shape = await this.classify(type, this.visit(trail));
+    const [shape, className] = await Promise.all([this.classify(type, this.visit(trail)), this.#classOf(type)]);
+    Object.assign(node, { shape, className });
     const outer = alias && node.shape.kind === "nullable" ? await this.labels.labelOf(type) : undefined;
     if (outer) this.#nullables.push([node, outer]);
     if (!["object", "enum", "brand", "union", "tuple", "map"].includes(node.shape.kind)) return;
@@ -107,6 +108,17 @@ export class Explorer {
     const { tags, remarks } = readTags(comment, "type", at);
     node.docs = { description: comment.description, deprecated: tags.deprecated };
     if (this.sources.isOwn(at)) node.remarks = remarks;
+  }
+
+  /** The platform's classes and the product's are either scalars or refused. */
+  async #classOf(type: Type): Promise<string | undefined> {
+    if (type.isIntersectionType()) {
+      return (await Promise.all((await type.getTypes()).map((part) => this.#classOf(part)))).find(Boolean);
+    }
+    const isInstance = type.isObjectType() && type.objectFlags & (ObjectFlags.Class | ObjectFlags.Reference);
+    const symbol = isInstance ? await type.getSymbol() : undefined;
+    if (!symbol || !(symbol.flags & SymbolFlags.Class) || this.sources.libraryName(symbol)) return undefined;
+    return this.sources.isPlatform(symbol.declarations[0]) ? undefined : symbol.name;
   }
 
   async #grows(trail: Trail): Promise<boolean> {

@@ -1,9 +1,9 @@
 // Types as inference holds them between the compiler and the manifest: a graph, with no names yet.
-import type { WrittenReference } from "./reference_syntax.ts";
 import type { NodeHandle } from "typescript/async";
 import type { Code } from "../diagnostics/codes.ts";
 import type { Documented, Field, Literal, Parameter, Type } from "../manifest/types.ts";
 import type { ScalarId } from "../scalars/table.ts";
+import type { WrittenReference } from "./reference_syntax.ts";
 
 export interface TypeNode {
   shape: Shape;
@@ -11,6 +11,8 @@ export interface TypeNode {
   label?: Label;
   /** Its file, as a prefix for its name. */
   origin?: string;
+  /** Its values are instances of this class, which nothing makes of an argument. */
+  className?: string;
   docs?: Documented;
   remarks?: readonly Remark[];
 }
@@ -56,7 +58,7 @@ export type Shape =
   | { readonly kind: "predicate"; readonly row: TypeNode }
   | { readonly kind: "context" }
   /** It cannot be published. `what` completes "… is". */
-  | { readonly kind: "problem"; readonly code: Code; readonly what: string };
+  | { readonly kind: "problem"; readonly code: Code; readonly what: string; readonly help?: string };
 
 /** With `entries`, or with no field, it is published as a JSON scalar. */
 export interface ObjectShape {
@@ -65,7 +67,9 @@ export interface ObjectShape {
   readonly entries: readonly { readonly key: TypeNode; readonly value: TypeNode }[];
   /** Methods that are not fields. A result may have them; an argument cannot. */
   readonly methods: readonly MemberNode[];
-  readonly className?: string;
+  readonly remarks?: readonly Remark[];
+  /** It is the type `object`, which a list or a date is too. */
+  readonly anyObject?: true;
 }
 
 export interface MemberNode extends Documented {
@@ -119,6 +123,16 @@ export function present(node: TypeNode): TypeNode {
 export function isJsonScalar({ shape }: TypeNode): boolean {
   if (shape.kind === "object") return shape.entries.length > 0 || shape.fields.length === 0;
   return shape.kind === "union" || shape.kind === "tuple" || shape.kind === "map";
+}
+
+export const neededMethods = ({ methods }: ObjectShape): MemberNode[] =>
+  methods.filter(({ type }) => type.shape.kind !== "nullable");
+
+/** The members of a union that no caller can send, such as the class in `Decimal | string`, if it can send another. */
+export function resultOnly({ shape }: TypeNode): readonly TypeNode[] {
+  if (shape.kind !== "union") return [];
+  const found = shape.of.filter((it) => it.className || (it.shape.kind === "object" && neededMethods(it.shape)[0]));
+  return found.length < shape.of.length ? found : [];
 }
 
 /** A step from a type to one of its parts. */

@@ -1,46 +1,62 @@
-import { ModifierFlags, type Symbol as TsSymbol, SymbolFlags, type Type, TypeFlags } from "typescript/async";
+import {
+  type IndexInfo,
+  ModifierFlags,
+  type Symbol as TsSymbol,
+  SymbolFlags,
+  type Type,
+  TypeFlags,
+} from "typescript/async";
 import { type Node, SyntaxKind } from "typescript/ast";
-import { memberComment, strayTags } from "./comments.ts";
+import { strayTags } from "./comments.ts";
 import type { Visit } from "./explorer.ts";
-import { type FieldNode, type MemberNode, type ObjectShape, optional, type TypeNode } from "./graph.ts";
+import { type FieldNode, type MemberNode, type ObjectShape, optional, type Remark, type TypeNode } from "./graph.ts";
+import { type Traced, traceMembers } from "./member_comments.ts";
 import { signatureOf } from "./signatures.ts";
-import { readTags } from "./tags.ts";
+import { isGuard, readTags } from "./tags.ts";
 
 const METHOD_KINDS = [SyntaxKind.MethodDeclaration, SyntaxKind.MethodSignature];
 
-/** An object type's public data, getters and `@field` methods. `className` is given for an instance of a class. */
-export async function objectShape(
-  type: Type,
-  symbols: readonly TsSymbol[],
-  className: string | undefined,
-  visit: Visit,
-): Promise<ObjectShape> {
+/** An object type's public data, getters and `@field` methods. */
+export async function objectShape(type: Type, visit: Visit): Promise<ObjectShape> {
+  const { sources } = visit;
   const [indexes, members] = await Promise.all([
     type.getIndexInfos(),
-    Promise.all(symbols.map((symbol) => memberOf(symbol, visit))),
+    traceMembers(type, sources).then((all) =>
+      Promise.all(all.filter(({ symbol }) => !isBrand(symbol, type)).map((member) => memberOf(member, visit)))
+    ),
   ]);
+  const stray = await Promise.all(indexes.map((index) => strayTags(index.declaration, sources, "an index signature")));
+  const isNarrow = ({ keyType }: IndexInfo): number => Number(!(keyType.flags & TypeFlags.String));
   return {
     kind: "object",
     fields: members.flatMap((member) => member?.field ?? []),
     methods: members.flatMap((member) => member?.method ?? []),
+    // The last entry that a key fits decides.
     entries: indexes.filter(({ keyType }) => !(keyType.flags & TypeFlags.ESSymbolLike))
+      .sort((a, b) => isNarrow(a) - isNarrow(b))
       .map(({ keyType, valueType }) => ({ key: visit.node(keyType), value: visit.node(valueType) })),
-    className,
+    remarks: stray.flat(),
   };
 }
 
-async function memberOf(
-  symbol: TsSymbol,
-  visit: Visit,
-): Promise<{ field?: FieldNode; method?: MemberNode } | undefined> {
+/** The mark in `User & { __brand: "Checked" }`, which no value has. */
+const isBrand = ({ name }: TsSymbol, owner: Type): boolean =>
+  owner.isIntersectionType() && /^__?brand(?:__)?$/.test(name);
+
+function doubtsOf({ symbol, suspect }: Traced): Remark[] {
+  if (!suspect) return [];
+  const [{ name, declarations: [at] }, tag] = [suspect.origin, suspect.comment.tags.find(isGuard)!.name];
+  const message =
+    `the field "${symbol.name}" of a mapped type may be "${name}" under another name, without its @${tag}`;
+  return [{ code: "renamed-field", message, at, tag, withholds: true }];
+}
+
+async function memberOf(traced: Traced, visit: Visit): Promise<{ field?: FieldNode; method?: MemberNode } | undefined> {
   const { sources } = visit;
-  const { name, flags, declarations: [at] } = symbol;
+  const { symbol, comment, origin: { declarations: [at] } } = traced;
+  const { name, flags } = symbol;
   if (await isHidden(symbol, visit)) return undefined;
-  const [type, comment, stray] = await Promise.all([
-    sources.checker.getTypeOfSymbol(symbol),
-    memberComment(symbol, sources),
-    strayTags(at, sources),
-  ]);
+  const [type, stray] = await Promise.all([sources.checker.getTypeOfSymbol(symbol), strayTags(at, sources)]);
   // `b?: never` and `b?: undefined` say that there is no `b`.
   if (type.flags & TypeFlags.Never || (flags & SymbolFlags.Optional && type.flags & TypeFlags.Undefined)) {
     return undefined;
@@ -59,7 +75,7 @@ async function memberOf(
     deprecated: tags.deprecated,
     roles: tags.roles,
     written: tags.references,
-    remarks: sources.isOwn(at) ? [...remarks, ...stray] : [],
+    remarks: sources.isOwn(at) ? [...remarks, ...stray, ...doubtsOf(traced)] : doubtsOf(traced),
   };
   if (tags.field) {
     const computed = await signatureOf(calls, comment, at, visit, "method");

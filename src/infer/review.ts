@@ -3,9 +3,20 @@ import type { NodeHandle } from "typescript/async";
 import type { Code } from "../diagnostics/codes.ts";
 import { FORWARDED_HEADERS } from "../manifest/session.ts";
 import type { FunctionNode } from "./functions.ts";
-import { edgesOf, isJsonScalar, membersOf, present, type Remark, type SignatureNode, type TypeNode } from "./graph.ts";
-import { isRow, tagRemarks } from "./tag_checks.ts";
+import {
+  edgesOf,
+  type FieldNode,
+  isJsonScalar,
+  membersOf,
+  neededMethods,
+  present,
+  type Remark,
+  resultOnly,
+  type SignatureNode,
+  type TypeNode,
+} from "./graph.ts";
 import type { Sources } from "./sources.ts";
+import { isRow, tagRemarks } from "./tag_checks.ts";
 
 export interface Finding extends Remark {
   readonly path?: string;
@@ -62,8 +73,10 @@ export class Review {
       findings.push(...(node.remarks ?? []), ...faultsAt(site));
       const inJson = site.inJson || isJsonScalar(node);
       const { shape } = node;
-      const methods = isArgument && shape.kind === "object" && !shape.className ? shape.methods : [];
-      const edges = methods.filter(({ type }) => type.shape.kind !== "nullable")
+      if (shape.kind === "object") findings.push(...shape.remarks ?? []);
+      const unsent = isArgument ? resultOnly(node) : [];
+      const methods = isArgument && shape.kind === "object" && !node.className ? neededMethods(shape) : [];
+      const edges = methods
         .map((field) => ({ to: field.type, step: `.${field.name}`, field, isArgument: undefined }));
       for (const { to, step, field, ...edge } of [...edgesOf(node), ...edges]) {
         const at = this.sources.isOwn(field?.at) ? field!.at : site.at;
@@ -71,7 +84,7 @@ export class Review {
         const next = {
           node: to,
           // The rows of a predicate are the function's own, as those of a result are.
-          isArgument: (isArgument && shape.kind !== "predicate") || !!edge.isArgument,
+          isArgument: (isArgument && shape.kind !== "predicate" && !unsent.includes(to)) || !!edge.isArgument,
           isWhole: site.isWhole && shape.kind === "nullable",
           inJson,
           subject,
@@ -92,11 +105,21 @@ function fault({ subject, path, at }: Site, code: Code, what: string): Finding {
 }
 
 function faultsAt(site: Site): Finding[] {
-  const { node: { shape }, isArgument } = site;
+  const { node: { shape, className }, isArgument } = site;
+  if (isArgument && className && shape.kind !== "problem") {
+    return [fault(site, "class-argument", `an instance of the class ${className}`)];
+  }
   switch (shape.kind) {
     case "problem":
       return [
-        fault(site, shape.code === "callback-parameter" && !isArgument ? "function-result" : shape.code, shape.what),
+        {
+          ...fault(
+            site,
+            shape.code === "callback-parameter" && !isArgument ? "function-result" : shape.code,
+            shape.what,
+          ),
+          help: shape.help,
+        },
       ];
     case "predicate":
       if (!site.isWhole) {
@@ -113,16 +136,12 @@ function faultsAt(site: Site): Finding[] {
         : [];
     case "promise":
       return isArgument ? [fault(site, "promise-argument", "a promise")] : [];
-    case "object":
-      return isArgument && shape.className
-        ? [fault(site, "class-argument", `an instance of the class ${shape.className}`)]
-        : [];
     default:
       return [];
   }
 }
 
-function fieldFaults(field: NonNullable<ReturnType<typeof edgesOf>[number]["field"]>, site: Site): Finding[] {
+function fieldFaults(field: FieldNode, site: Site): Finding[] {
   return [
     ...(field.remarks ?? []),
     ...(field.computed ? signatureRemarks(field.computed) : []),
@@ -137,8 +156,8 @@ function signatureRemarks({ parameters, remarks }: SignatureNode): Remark[] {
   const found = [...remarks];
   const names = new Set([FORWARDED_HEADERS]);
   for (const parameter of parameters) {
-    const { shape } = present(parameter.type);
-    const isPlain = shape.kind === "object" && shape.entries.length === 0 && !shape.className;
+    const { shape, className } = present(parameter.type);
+    const isPlain = shape.kind === "object" && shape.entries.length === 0 && !className;
     if (parameter.destructured && !isPlain && shape.kind !== "context") {
       const message = "a destructured parameter is not of one plain object type";
       found.push({ code: "parameter-shape", message, at: parameter.at, withholds: true });

@@ -21,6 +21,9 @@ const COMMONJS_GLOBALS: Readonly<Record<string, { readonly use: RegExp; readonly
   module: { use: /\brequire\.main\b/, value: "{ exports: {} }" },
 };
 
+/** `export =`, and an `accessor` field, which Deno leaves as it is and V8 does not know. */
+const UNRUNNABLE = /^export\s*=|\baccessor[ \t]+[#\w$]+\s*[!?:=;]/m;
+
 /** By path: the compiler's own JavaScript for each file that needs it. Those in `forced` are known to. */
 export async function rewriteModules(sources: Sources, forced: readonly string[]): Promise<Record<string, string>> {
   const files = sources.own.filter((file) => /(?<!\.d)\.m?tsx?$/.test(file.fileName));
@@ -28,7 +31,7 @@ export async function rewriteModules(sources: Sources, forced: readonly string[]
   const entries = await Promise.all(files.map(async (file) => {
     const [globals, needsTypes] = await Promise.all([
       commonJsGlobals(file, sources),
-      isForced.has(file.fileName) || /^export\s*=/m.test(file.text) || needsTypeInformation(file, sources),
+      isForced.has(file.fileName) || UNRUNNABLE.test(file.text) || needsTypeInformation(file, sources),
     ]);
     if (globals.length === 0 && !needsTypes) return [];
     const { outputFiles } = await sources.program.getJavaScriptEmit([file.fileName]);
@@ -62,7 +65,7 @@ function asModule(code: string, file: SourceFile): string {
 }
 
 /** `export { SomeType }` and a `const enum` of a declaration file cannot be compiled from one file's text. */
-async function needsTypeInformation(file: SourceFile, { checker }: Sources): Promise<boolean> {
+async function needsTypeInformation(file: SourceFile, sources: Sources): Promise<boolean> {
   const names = file.statements.flatMap(
     (statement): { element: ImportSpecifier | ExportSpecifier; exported: boolean }[] => {
       if (isImportDeclaration(statement)) {
@@ -79,8 +82,7 @@ async function needsTypeInformation(file: SourceFile, { checker }: Sources): Pro
     },
   ).filter(({ element }) => !element.isTypeOnly);
   const erased = await Promise.all(names.map(async ({ element, exported }) => {
-    const symbol = await checker.getSymbolAtLocation(element.name);
-    const target = symbol && symbol.flags & SymbolFlags.Alias ? await checker.getAliasedSymbol(symbol) : symbol;
+    const target = await sources.symbolAt(element.name);
     if (!target) return false;
     const isAmbientEnum = target.flags & SymbolFlags.ConstEnum && /\.d\.[cm]?ts$/.test(target.declarations[0]!.path);
     return isAmbientEnum || (exported && !(target.flags & SymbolFlags.Value));

@@ -1,6 +1,6 @@
 // Finds the Standard Schema that a parameter's type was inferred from. The compiler keeps no trace of that in the
 // type, so this follows the syntax.
-import { type NodeHandle, type Symbol as TsSymbol, type Type, TypeFlags } from "typescript/async";
+import { type NodeHandle, type Symbol as TsSymbol, SymbolFlags, type Type, TypeFlags } from "typescript/async";
 import {
   isArrayTypeNode,
   isBlock,
@@ -79,7 +79,12 @@ export async function findSchema(syntax: TypeSyntax, canRun: boolean, visit: Vis
     return { unchecked: `the schema ${name} describes only a part of it` };
   }
   const reference = await exportOf(direct.symbol, sources);
-  if (!reference) return { unchecked: `the schema ${direct.symbol.name} is not exported from a module of the project` };
+  if (!reference) {
+    const fault = direct.symbol.flags & SymbolFlags.Property
+      ? "is a property, and not an export of its own"
+      : "is not exported from a module of the project";
+    return { unchecked: `the schema ${direct.symbol.name} ${fault}` };
+  }
 
   const unchanged = await areSame(direct.input, direct.output, sources);
   const plain = core.name ?? direct.symbol.name;

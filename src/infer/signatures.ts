@@ -1,4 +1,3 @@
-import { rowsOf } from "./rows.ts";
 import {
   CheckFlags,
   ElementFlags,
@@ -19,6 +18,7 @@ import type { Code } from "../diagnostics/codes.ts";
 import { strayTags } from "./comments.ts";
 import type { Visit } from "./explorer.ts";
 import { optional, type ParameterNode, type Remark, type SignatureNode, type TypeNode } from "./graph.ts";
+import { rowsOf } from "./rows.ts";
 import { findSchema, writtenType } from "./schemas.ts";
 import type { Comment } from "./tags.ts";
 

@@ -68,7 +68,7 @@ export class Sources {
       const symbols = module ? await (await this.checker.getTypeOfSymbol(module)).getProperties() : [];
       return await Promise.all(symbols.map(async (symbol) => ({
         name: symbol.name,
-        target: symbol.flags & SymbolFlags.Alias ? await this.checker.getAliasedSymbol(symbol) : symbol,
+        target: (await this.targetOf(symbol))!,
         through: symbol.flags & SymbolFlags.Alias ? symbol.declarations[0] : undefined,
       })));
     };
@@ -91,7 +91,7 @@ export class Sources {
 
   /** The name of a declaration, or with `tag`, that tag in its comment. */
   async spanOf(at: NodeHandle | undefined, tag?: string): Promise<Span | undefined> {
-    const node = await at?.resolve(this.program.getProject());
+    const node = await this.resolve(at);
     if (!node) return undefined;
     const { fileName, text } = node.getSourceFile();
     const comments = commentsBefore(node);
@@ -109,7 +109,10 @@ export class Sources {
 
   /** What a name stands for, through any import. */
   async symbolAt(name: Node): Promise<TsSymbol | undefined> {
-    const symbol = await this.checker.getSymbolAtLocation(name);
+    return await this.targetOf(await this.checker.getSymbolAtLocation(name));
+  }
+
+  async targetOf(symbol: TsSymbol | undefined): Promise<TsSymbol | undefined> {
     return symbol && symbol.flags & SymbolFlags.Alias ? await this.checker.getAliasedSymbol(symbol) : symbol;
   }
 

@@ -1,10 +1,10 @@
-import { parseReference, REFERENCE_USAGE, type WrittenReference } from "./reference_syntax.ts";
-import type { Checker, JSDocTagInfo, NodeHandle, Symbol as TsSymbol } from "typescript/async";
+import type { JSDocTagInfo, NodeHandle } from "typescript/async";
 import type { Documented, FunctionOptions } from "../manifest/types.ts";
 import { own } from "../text/json.ts";
 import { nearest } from "../text/nearest.ts";
 import { LONGEST_TIMER_MS } from "../timing/lifetime.ts";
 import type { Remark } from "./graph.ts";
+import { parseReference, REFERENCE_USAGE, type WrittenReference } from "./reference_syntax.ts";
 
 /** What a declaration's tags say. */
 export interface Tags extends FunctionOptions, Pick<Documented, "deprecated"> {
@@ -27,6 +27,8 @@ interface Rule {
   readonly isStandard?: true;
   /** It restricts access, so nothing is published while it is in doubt. */
   readonly guards?: true;
+  /** A second one of its topic would silently replace the first. */
+  readonly once?: true;
 }
 
 const FUNCTIONS: readonly Place[] = ["query", "procedure", "collection"];
@@ -58,11 +60,13 @@ const RULES: Readonly<Record<string, Rule>> = {
   paralleldegree: {
     on: ["query", "collection"],
     usage: "@paralleldegree 5",
+    once: true,
     read: (text) => given(whole(text), (parallelDegree) => ({ parallelDegree })),
   },
   batch: {
     on: ["query"],
     usage: "@batch, or @batch 500",
+    once: true,
     read: (text) => /^[-\d]/.test(text) ? given(whole(text), (size) => ({ batch: { size } })) : { batch: {} },
   },
   field: { on: ["method"], read: () => ({ field: true }) },
@@ -70,7 +74,8 @@ const RULES: Readonly<Record<string, Rule>> = {
   key: {
     on: ["collection"],
     usage: "@key id, or @key country, code",
-    read: (text) => given(names(text), (key) => ({ key })),
+    once: true,
+    read: (text) => given(names(text), (key) => ({ key: [...new Set(key)] })),
   },
   references: {
     on: ["field"],
@@ -81,13 +86,13 @@ const RULES: Readonly<Record<string, Rule>> = {
   preset: {
     on: FUNCTIONS,
     usage: "@preset user_id x-hasura-user-id",
+    once: true,
     guards: true,
     read(text, { presets = [] }): Tags | undefined {
       const [, argument, variable] = /^(\S+)\s+(x-hasura-[\w-]+)$/i.exec(firstLine(text)) ?? [];
-      return given(
-        variable,
-        (name) => ({ presets: [...presets, { argument: argument!, variable: name.toLowerCase() }] }),
-      );
+      if (!argument || !variable) return undefined;
+      const others = presets.filter((preset) => preset.argument !== argument);
+      return { presets: [...others, { argument, variable: variable.toLowerCase() }] };
     },
   },
   roles: {
@@ -101,11 +106,13 @@ const RULES: Readonly<Record<string, Rule>> = {
   timeout: {
     on: FUNCTIONS,
     usage: "@timeout 5000, in milliseconds",
+    once: true,
     read: (text) => given(whole(text, LONGEST_TIMER_MS), (timeout) => ({ timeout })),
   },
   mutex: {
     on: ["procedure"],
     usage: "@mutex ledger",
+    once: true,
     read: (text) => given(names(text)?.length === 1 ? firstLine(text) : undefined, (mutex) => ({ mutex })),
   },
 };
@@ -146,15 +153,18 @@ export interface Comment {
   readonly tags: readonly JSDocTagInfo[];
 }
 
-export async function commentOf(symbol: TsSymbol, checker: Checker): Promise<Comment> {
-  const [text, tags] = await Promise.all([symbol.getDocumentationComment(checker), symbol.getJsDocTags(checker)]);
-  return {
-    description: tidy(text) || undefined,
-    tags: tags.map((tag) => ({ name: tag.name, text: tidy(tag.text ?? "") })),
-  };
+function meantBy(name: string): string | undefined {
+  if (own(RULES, name)) return name;
+  return NOT_MISSPELT.has(name) ? undefined : nearest(name.replace(/[:-]/g, ""), Object.keys(RULES));
 }
 
-const tidy = (text: string): string => text.replace(/\r\n?/g, "\n").trim();
+/** Whether a tag restricts access, or seems to be meant to. */
+export const isGuard = ({ name }: JSDocTagInfo): boolean => !!RULES[meantBy(name) ?? ""]?.guards;
+
+/** Tags of one topic settle the same thing. */
+export function topicOf({ name, text = "" }: JSDocTagInfo): string {
+  return name === "public" ? "roles" : name === "preset" ? `preset ${text.split(/\s/)[0]}` : name;
+}
 
 export function placeOfFunction({ tags }: Comment): Place {
   if (tags.some(({ name }) => name === "collection")) return "collection";
@@ -177,11 +187,12 @@ export function readTags(
 ): { tags: Tags; remarks: Remark[] } {
   let tags: Tags = {};
   const remarks: Remark[] = [];
+  const said = new Map<string, string>();
   for (const { name, text = "" } of comment.tags) {
     const rule = own(RULES, name);
     const remark = (rest: Omit<Remark, "at" | "tag">): void => void remarks.push({ ...rest, at, tag: name });
     if (!rule) {
-      const meant = NOT_MISSPELT.has(name) ? undefined : nearest(name.replace(/[:-]/g, ""), Object.keys(RULES));
+      const meant = meantBy(name);
       if (meant) {
         remark({
           code: "unknown-tag",
@@ -199,6 +210,12 @@ export function readTags(
       tags = { ...tags, ...read };
       const message = text ? `@${name} cannot take "${firstLine(text)}"` : `@${name} needs a value`;
       if (!read) remark({ code: "invalid-tag", message, help: `write it as ${rule.usage}`, withholds: true });
+      const topic = topicOf({ name, text });
+      if (rule.once && (said.get(topic) ?? firstLine(text)) !== firstLine(text)) {
+        const message = `@${topic} is given twice, with different values`;
+        remark({ code: "invalid-tag", message, help: `write one, as ${rule.usage}`, withholds: true });
+      }
+      said.set(topic, firstLine(text));
     }
   }
   if (tags.public && tags.roles) {

@@ -51,7 +51,8 @@ function mergeField(column: readonly (FieldNode | undefined)[]): FieldNode | und
   const guarded = fields.flatMap((field) => field.roles ? [field.roles] : []);
   const roles = guarded[0]?.filter((role) => guarded.every((list) => list.includes(role)));
   const description = fields.find((field) => field.description)?.description;
-  return { ...first, description, roles, remarks: [], type: always ? type : optional(type) };
+  const written = fields.find((field) => field.written)?.written;
+  return { ...first, description, roles, written, remarks: [], type: always ? type : optional(type) };
 }
 
 const callOf = (field: FieldNode): unknown => field.computed?.parameters.map((parameter) => parameter.name);

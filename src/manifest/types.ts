@@ -107,7 +107,8 @@ export type ScalarDefinition =
 
 /** What NDC has no type for. Each is published as a JSON scalar, and still checked. */
 export type JsonDefinition =
-  | { readonly kind: "union"; readonly of: readonly Type[] }
+  /** `resultOnly` has the places in `of` of the members that an argument cannot be. */
+  | { readonly kind: "union"; readonly of: readonly Type[]; readonly resultOnly?: readonly number[] }
   /** The first `required` of `head` must be there. `rest` repeats between `head` and `tail`. */
   | {
     readonly kind: "tuple";
@@ -116,8 +117,13 @@ export type JsonDefinition =
     readonly rest?: Type;
     readonly tail: readonly Type[];
   }
-  /** Declared `fields`, and any further keys that fit one of `entries`. */
-  | { readonly kind: "record"; readonly fields: readonly Field[]; readonly entries: readonly Entry[] }
+  /** Declared `fields`, and any further keys that fit one of `entries`. With `anyObject`, a list or a date fits too. */
+  | {
+    readonly kind: "record";
+    readonly fields: readonly Field[];
+    readonly entries: readonly Entry[];
+    readonly anyObject?: true;
+  }
   | ({ readonly kind: "map" } & Entry);
 
 export interface Entry {

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { assertRefused } from "../support/client.ts";
 import { serveSource } from "../support/in_process.ts";
+import { TempProject } from "../support/project.ts";
 
 Deno.test("types that are derived from others are served as those", async (t) => {
   const server = await serveSource(`
@@ -29,4 +30,12 @@ Deno.test("types that are derived from others are served as those", async (t) =>
     assertRefused(await server.tryMutate("wipeAll", as("dealer")), 403);
     assert.equal(await server.mutate("wipeAll", as("owner")), "wiped");
   });
+});
+
+Deno.test("a class with an accessor field runs", async () => {
+  using project = new TempProject({
+    "functions.ts": "class Tally { accessor count = 2; }\nexport const tally = () => new Tally();",
+  });
+  const { stdout, stderr } = await project.cli(["call", "tally"]);
+  assert.deepEqual(JSON.parse(stdout || JSON.stringify(stderr)), { count: 2 });
 });
