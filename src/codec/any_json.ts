@@ -26,6 +26,7 @@ export function encodeAny(value: unknown, depth: number): unknown {
   if (value instanceof String || value instanceof Number || value instanceof Boolean) {
     return encodeAny(value.valueOf(), depth);
   }
+  if (value instanceof Error) return encodeAny({ ...value, name: value.name, message: value.message }, depth);
   if (value instanceof Map && value.keys().some((key) => typeof key === "object")) return encodeAny([...value], depth);
   const entries: [unknown, unknown][] = value instanceof Map ? [...value] : Object.entries(value);
   return mapMembers(

@@ -1,10 +1,9 @@
 // Tuples, records and maps. Generated code calls these with the converters of their parts.
 import type { Definitions, Entry, JsonDefinition } from "../manifest/types.ts";
-import { quote } from "../text/describe.ts";
 import { isObject, type JsonObject, put } from "../text/json.ts";
 import type { Converter } from "./emitter.ts";
 import { type Direction, leafOf } from "./leaf.ts";
-import { deeper, inside, mismatch } from "./mismatch.ts";
+import { deeper, inside, mismatch, stranger } from "./mismatch.ts";
 
 type Part = Converter<unknown>;
 export type Container = (value: unknown, depth: number, state: unknown, parts: readonly Part[]) => unknown;
@@ -44,6 +43,12 @@ function keyReader({ key }: Entry, types: Definitions): { expected: string; read
   };
 }
 
+/** The type `object`. Parts: `unknown`. */
+export const anyObject: Container = (value, depth, state, parts) =>
+  typeof value === "object" && value !== null
+    ? parts[0]!(value, depth, state)
+    : mismatch("an object or an array", value);
+
 /** Parts: the declared fields as one object, then the value of each entry. */
 export function recordOf(
   record: JsonDefinition & { kind: "record" },
@@ -52,7 +57,8 @@ export function recordOf(
 ): Container {
   const declared = new Set(record.fields.map((field) => field.name));
   const keys = record.entries.map((entry) => keyReader(entry, types)!);
-  const expected = keys.map((key) => key.expected).join(" or ") || "no such field";
+  const expected = keys.map((key) => key.expected).join(" or ");
+  const refuse: Part = (key) => keys.length > 0 ? mismatch(expected, key) : stranger(key);
   return (value, depth, state, parts) => {
     if (value instanceof Map || value instanceof Set) mismatch("a plain object", value);
     const out = parts[0]!(value, depth, state) as JsonObject;
@@ -60,7 +66,7 @@ export function recordOf(
       if (declared.has(key) || member === undefined) continue;
       const at = keys.findLastIndex((reader) => reader.read(key) !== undefined);
       if (at >= 0) put(out, key, convertAt(key, parts[at + 1]!, member, depth + 1, state));
-      else if (direction === "decode" && member !== null) convertAt(key, () => mismatch(expected, key), key, 0, state);
+      else if (direction === "decode" && member !== null) convertAt(key, refuse, key, 0, state);
     }
     return out;
   };
@@ -93,7 +99,7 @@ export function mapOf(entry: Entry, types: Definitions, direction: Direction): C
     if (!isObject(value)) mismatch("an object", value);
     return new Map(
       Object.entries(value).map(([text, member]) => [
-        reader.read(text) ?? mismatch(`${reader.expected}, not ${quote(text)}`, value),
+        reader.read(text) ?? convertAt(text, (key) => mismatch(reader.expected, key), text, 0, state),
         convertAt(text, parts[1]!, member, deeper(depth), state),
       ]),
     );

@@ -1,12 +1,13 @@
 import { JSONValue } from "../library/json_value.ts";
 import type { Definition, Definitions, Field, Type } from "../manifest/types.ts";
 import { isNullable, isObjectDefinition } from "../manifest/walk.ts";
-import { isObject, type JsonObject } from "../text/json.ts";
-import { nearest } from "../text/nearest.ts";
+import { formatPath } from "../text/describe.ts";
+import { isObject, type JsonObject, own } from "../text/json.ts";
+import { suggestion } from "../text/nearest.ts";
 import { decodeAny } from "./any_json.ts";
 import { Fragments } from "./fragments.ts";
-import { leafOf } from "./leaf.ts";
-import { deeper, Mismatch, mismatch } from "./mismatch.ts";
+import { leafOf, listOf } from "./leaf.ts";
+import { deeper, mismatch, stranger } from "./mismatch.ts";
 
 /** Checks parsed JSON and makes of it the value that a function takes. It throws a `Mismatch`. */
 export type Decoder = (value: unknown, depth: number) => unknown;
@@ -69,11 +70,14 @@ function decodeNamed(code: Fragments, definition: Definition): string {
     return code.json(definition, (type) => decode(code, type, "v"), declared);
   }
   if (definition.kind === "object") return decodeObject(code, definition.fields, "closed");
-  return code.variants(definition, (variant) => code.define(() => decodeObject(code, variant.fields, "closed")));
+  return code.variants(
+    definition,
+    (variant) => code.define(() => decodeObject(code, variant.fields, "closed", definition.tag)),
+  );
 }
 
 /** Fields up to the first that may be absent make an object literal; the rest are added to it in order. */
-function decodeObject(code: Fragments, fields: readonly Field[], extent: "open" | "closed"): string {
+function decodeObject(code: Fragments, fields: readonly Field[], extent: "open" | "closed", tag?: string): string {
   const mayBeAbsent = ({ type }: Field): boolean =>
     type.kind === "void" || (type.kind === "nullable" && (type.optional || type.absent === "undefined"));
   const split = fields.some(mayBeAbsent) ? fields.findIndex(mayBeAbsent) : fields.length;
@@ -94,8 +98,9 @@ function decodeObject(code: Fragments, fields: readonly Field[], extent: "open" 
   const strangers = (value: JsonObject): string | undefined =>
     Object.keys(value).find((key) => !names.has(key) && value[key] !== null);
   const refuse = (value: JsonObject, key: string): never => {
-    const meant = nearest(key, names);
-    throw new Mismatch(`no such field${meant === undefined ? "" : ` (did you mean "${meant}"?)`}`, value[key]);
+    const where = tag === undefined ? "" : ` where ${formatPath([tag])} is ${listOf([value[tag]])}`;
+    const meant = suggestion(key, [...names].filter((name) => (own(value, name) ?? null) === null));
+    return stranger(value[key], where + (meant || `; the fields are ${listOf([...names])}`));
   };
   return code.object([
     ...statements,

@@ -9,7 +9,7 @@ import { Fragments } from "./fragments.ts";
 import { leafOf } from "./leaf.ts";
 import { mismatch } from "./mismatch.ts";
 import { completer, gatherer } from "./parameters.ts";
-import type { SelectedField, Selection } from "./selection.ts";
+import { type SelectedField, type Selection, WHOLE } from "./selection.ts";
 
 export interface Encoder {
   /** Checks a result and gives its selected parts as JSON values. It throws a `Mismatch`. */
@@ -127,14 +127,13 @@ function encodeSelected(code: EncoderSource, fields: readonly Field[], selected:
 
 /** Every field of `published` that the caller may read. */
 function encodeWhole(code: EncoderSource, fields: readonly Field[], published: readonly Field[]): string {
-  const whole: Selection = { kind: "whole" };
   if (!published.some((field) => field.roles)) {
-    return encodeSelected(code, fields, published.map(({ name }) => ({ alias: name, column: name, selection: whole })));
+    return encodeSelected(code, fields, published.map(({ name }) => ({ alias: name, column: name, selection: WHOLE })));
   }
   const statements = published.map(({ name, roles }) => {
     const field = fields.find((field) => field.name === name);
     const statement = field
-      ? `${fetchField(code, field)} ${code.write(name, encode(code, field.type, whole, "x"))}`
+      ? `${fetchField(code, field)} ${code.write(name, encode(code, field.type, WHOLE, "x"))}`
       : code.write(name, "null");
     return roles
       ? `if (${code.constant(hasRole)}(${code.state}.role, ${code.constant(roles)})) { ${statement} }`

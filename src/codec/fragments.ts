@@ -1,9 +1,8 @@
 import type { Definitions, JsonDefinition, ObjectDefinition, Type, Variant } from "../manifest/types.ts";
 import { MAX_DEPTH } from "../ndc/limits.ts";
-import { quote } from "../text/describe.ts";
-import { mapOf, recordOf, tupleOf } from "./containers.ts";
+import { anyObject, mapOf, recordOf, tupleOf } from "./containers.ts";
 import { Emitter } from "./emitter.ts";
-import type { Direction, Leaf } from "./leaf.ts";
+import { choiceOf, type Direction, type Leaf } from "./leaf.ts";
 import { deeper, inside, Mismatch, mismatch } from "./mismatch.ts";
 import { unionOf } from "./union.ts";
 
@@ -57,8 +56,8 @@ ${statements.map((statement) => `  ${statement}`).join("\n")}
     const cases = variants.map((variant) =>
       `  ${variant.tags.map((value) => `case ${literal(value)}:`).join(" ")} return ${convert(variant)}(v, d, s);`
     );
-    const tags = variants.flatMap((variant) => variant.tags).map((tag) => typeof tag === "string" ? quote(tag) : tag);
-    const unknown = `new ${this.constant(Mismatch)}(${this.text(`one of ${tags.join(", ")}`)}, x, [${this.text(tag)}])`;
+    const expected = this.text(choiceOf(variants.flatMap((variant) => variant.tags)));
+    const unknown = `new ${this.constant(Mismatch)}(${expected}, x, [${this.text(tag)}])`;
     return `${this.#expectObject()}
 const x = ${this.read(tag)};
 switch (x) {
@@ -74,13 +73,18 @@ throw ${unknown};`;
     const call = (container: unknown, parts: string[]): string =>
       `return ${this.constant(container)}(v, d, s, [${parts.join(", ")}]);`;
     switch (definition.kind) {
-      case "union":
-        return call(unionOf(definition.of, this.types, this.direction), functions(definition.of));
+      case "union": {
+        const members = definition.of.filter((_, i) =>
+          this.direction === "encode" || !definition.resultOnly?.includes(i)
+        );
+        return call(unionOf(members, this.types, this.direction), functions(members));
+      }
       case "tuple": {
         const { head, tail, rest } = definition;
         return call(tupleOf(definition), functions([...head, ...tail, ...(rest ? [rest] : [])]));
       }
       case "record": {
+        if (definition.anyObject) return call(anyObject, functions([{ kind: "any" }]));
         const values = functions(definition.entries.map((entry) => entry.value));
         return call(recordOf(definition, this.types, this.direction), [declared(), ...values]);
       }

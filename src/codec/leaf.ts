@@ -9,6 +9,8 @@ export interface Leaf {
   /** The scalar whose values these are. */
   readonly scalar: ScalarId;
   readonly expected: string;
+  /** All that a literal or an enum allows. */
+  readonly values?: readonly unknown[];
   /** Gives `undefined` for a value that does not fit. */
   readonly fit: (value: unknown) => unknown;
   readonly unchanged?: (value: string) => string;
@@ -21,9 +23,7 @@ export function leafOf(type: Type, types: Definitions, direction: Direction): Le
     case "literal":
       return oneOf(type.scalar, [type.scalar === "bigint" ? BigInt(type.value) : type.value], direction);
     case "template": {
-      const pattern = type.texts.map((text, i) => i < type.holes.length ? `${text}\${${type.holes[i]}}` : text).join(
-        "",
-      );
+      const pattern = String.raw({ raw: type.texts }, ...type.holes.map((hole) => `\${${hole}}`));
       const fit = (value: unknown): unknown =>
         typeof value === "string" && fitsTemplate(value, type.texts, type.holes) ? value : undefined;
       return { scalar: "string", expected: `a string like \`${pattern}\``, fit };
@@ -46,21 +46,22 @@ function scalarLeaf(id: ScalarId, direction: Direction): Leaf {
 
 const MOST_LISTED = 20;
 
+export function listOf(values: readonly unknown[]): string {
+  const listed = values.slice(0, MOST_LISTED).map((value) => typeof value === "string" ? quote(value) : value);
+  return listed.join(", ") + (values.length > MOST_LISTED ? ` and ${values.length - MOST_LISTED} more` : "");
+}
+
+/** What is expected where only `values` are allowed. */
+export const choiceOf = (values: readonly unknown[]): string => (values.length > 1 ? "one of " : "") + listOf(values);
+
 function oneOf(scalar: ScalarId, values: readonly unknown[], direction: Direction): Leaf {
   const allowed = new Set(values);
-  const listed = values.slice(0, MOST_LISTED).map((value) => typeof value === "string" ? quote(value) : value);
-  const more = values.length > MOST_LISTED ? ` and ${values.length - MOST_LISTED} more` : "";
-  const expected = values.length === 1 ? `${listed[0]}` : `one of ${listed.join(", ")}${more}`;
-  const { decode, encode } = SCALARS[scalar];
-  if (scalar !== "bigint") return { scalar, expected, fit: (value) => allowed.has(value) ? value : undefined };
-  if (direction === "encode") {
-    return {
-      scalar,
-      expected,
-      fit: (value) => allowed.has(value) ? encode(value) : undefined,
-    };
-  }
-  return { scalar, expected, fit: (value) => allowed.has(decode(value)) ? decode(value) : undefined };
+  const leaf = { scalar, values, expected: choiceOf(values) };
+  if (scalar !== "bigint") return { ...leaf, fit: (value) => allowed.has(value) ? value : undefined };
+  const { decode, encode } = SCALARS.bigint;
+  return direction === "encode"
+    ? { ...leaf, fit: (value) => allowed.has(value) ? encode(value) : undefined }
+    : { ...leaf, fit: (value) => allowed.has(decode(value)) ? decode(value) : undefined };
 }
 
 const HOLES: Record<TemplateHole, (text: string) => boolean> = {

@@ -18,6 +18,13 @@ export class Mismatch {
 
 const TOO_DEEP = `at most ${MAX_DEPTH} levels of nesting`;
 
+const NO_SUCH_FIELD = "no such field";
+
+/** For a key that the type lacks. `more` goes on from "there is no such field". */
+export function stranger(found: unknown, more = ""): never {
+  throw new Mismatch(NO_SUCH_FIELD + more, found);
+}
+
 export function mismatch(expected: string, found: unknown): never {
   throw new Mismatch(expected, found);
 }
@@ -38,7 +45,8 @@ export function argumentError(owner: string, { expected, found, path, isTooDeep 
     return new BadRequest(`Argument ${path[0]} of ${owner} is nested past the limit of ${MAX_DEPTH} levels`);
   }
   const got = describeValue(found);
-  const message = `Argument ${formatPath(path)} of ${owner}: expected ${expected}, got ${got}`;
+  const fault = expected.startsWith(NO_SUCH_FIELD) ? `there is ${expected}` : `expected ${expected}, got ${got}`;
+  const message = `Argument ${formatPath(path)} of ${owner}: ${fault}`;
   const code = found === undefined || found === null ? "field_missing" : "field_invalid";
   return new UnprocessableContent(message, { code, field: formatPath(path), path, expected, got });
 }

@@ -1,9 +1,9 @@
-import { printType } from "../manifest/print.ts";
 import type { Definitions, Type } from "../manifest/types.ts";
+import { isNullable } from "../manifest/walk.ts";
 import { SCALARS } from "../scalars/table.ts";
-import { isObject } from "../text/json.ts";
+import { isObject, type JsonObject } from "../text/json.ts";
 import type { Container } from "./containers.ts";
-import { type Direction, type Leaf, leafOf } from "./leaf.ts";
+import { choiceOf, type Direction, type Leaf, leafOf } from "./leaf.ts";
 import { Mismatch } from "./mismatch.ts";
 
 /**
@@ -15,10 +15,11 @@ export function unionOf(members: readonly Type[], types: Definitions, direction:
   const leaves = members.flatMap((member) => leafOf(member, types, direction) ?? [])
     .sort((a, b) => Number(converts(a)) - Number(converts(b)));
   const exactFirst = [...leaves.filter((leaf) => leaf.scalar === "bigint" || leaf.scalar === "Int64"), ...leaves];
-  const others = members.map((type, at) => ({ type, at, could: screen(type, types, direction) }))
-    .filter(({ type }) => !leafOf(type, types, direction))
-    .sort((a, b) => fieldCount(b.type, types) - fieldCount(a.type, types));
-  const expected = [...leaves.map((leaf) => leaf.expected), ...others.map(({ type }) => noun(type))].join(" or ");
+  const others = members.flatMap((type, at) =>
+    leafOf(type, types, direction) ? [] : [memberOf(type, at, types, direction)]
+  )
+    .sort((a, b) => b.size - a.size);
+  const expected = [...new Set([...leaves, ...others].map((member) => member.expected))].join(" or ");
 
   const attempt: Container = (value, depth, state, parts) => {
     for (const leaf of typeof value === "bigint" ? exactFirst : leaves) {
@@ -27,19 +28,19 @@ export function unionOf(members: readonly Type[], types: Definitions, direction:
     }
     let nearest: Mismatch | undefined;
     let best: unknown;
-    for (const { at, could } of others) {
-      if (!could(value)) continue;
+    for (const { at, could, tags } of others) {
+      if (!could(value) || tags.some((tag) => breaks(tag, value))) continue;
       try {
         const converted = parts[at]!(value, depth, state);
         if (direction === "decode") return converted;
         if (best === undefined || weigh(converted) > weigh(best)) best = converted;
       } catch (thrown) {
         if (!(thrown instanceof Mismatch) || thrown.isTooDeep) throw thrown;
-        if (thrown.path.length > (nearest?.path.length ?? 0)) nearest = thrown;
+        if (isFurther(thrown.path, nearest?.path ?? [])) nearest = thrown;
       }
     }
     if (best !== undefined) return best;
-    throw nearest ?? new Mismatch(expected, value);
+    throw nearest ?? wrongTag(others, value) ?? new Mismatch(expected, value);
   };
   return others.length > 1 ? remembering(attempt) : attempt;
 }
@@ -52,25 +53,65 @@ function weigh(value: unknown): number {
   return value === null ? 0 : Object.values(value).reduce((sum: number, member) => sum + weigh(member), 1);
 }
 
-function noun(type: Type): string {
-  return type.kind === "array" ? "an array" : `a value of ${printType(type).replace(/!$/, "")}`;
+/** A member that has parts. `could` and `tags` rule it out quickly, so that an error speaks of the member that was meant. */
+interface Member {
+  readonly at: number;
+  readonly expected: string;
+  /** The number of its fields. */
+  readonly size: number;
+  readonly could: (value: unknown) => boolean;
+  readonly tags: readonly Tag[];
 }
 
-function fieldCount(type: Type, types: Definitions): number {
+/** A field that is a literal or an enum. */
+type Tag = Leaf & { readonly name: string; readonly isOptional: boolean };
+
+function memberOf(type: Type, at: number, types: Definitions, direction: Direction): Member {
   const definition = type.kind === "named" ? types[type.name]! : undefined;
-  return definition && "fields" in definition ? definition.fields.length : type.kind === "any" ? -1 : 0;
+  const fields = definition && "fields" in definition ? definition.fields : [];
+  const member = { at, size: type.kind === "any" ? -1 : fields.length, tags: [] };
+  if (type.kind === "any" || type.kind === "promise") return { ...member, expected: "a JSON value", could: () => true };
+  if (definition?.kind !== "object") {
+    const isList = type.kind === "array" || definition?.kind === "tuple";
+    const expected = isList ? "an array" : definition?.kind === "map" && direction === "encode" ? "a Map" : "an object";
+    return { ...member, expected, could: (value) => typeof value === "object" };
+  }
+  const tags = fields.flatMap(({ name, type }): Tag[] => {
+    // A promise is not yet its value, and a name that every object has needs the care that a conversion takes.
+    const isPlain = !(name in Object.prototype || name === "__proto__");
+    const leaf = isPlain ? leafOf(type.kind === "nullable" ? type.of : type, types, direction) : undefined;
+    return leaf?.values ? [{ ...leaf, name, isOptional: isNullable(type) }] : [];
+  });
+  const could = (value: unknown): boolean => isObject(value) && !(value instanceof Map || value instanceof Set);
+  return { ...member, expected: "an object", could, tags };
 }
 
-/** A quick test that rules a member out, so that an error speaks of the member that was meant. */
-function screen(type: Type, types: Definitions, direction: Direction): (value: unknown) => boolean {
-  if (type.kind === "any" || type.kind === "promise") return () => true;
-  const definition = type.kind === "named" ? types[type.name]! : undefined;
-  if (definition?.kind !== "object") return (value) => typeof value === "object";
-  const literals = definition.fields.filter((field) => field.type.kind === "literal")
-    .map((field) => ({ name: field.name, fit: leafOf(field.type, types, direction)!.fit }));
-  return (value) =>
-    isObject(value) && !(value instanceof Map || value instanceof Set) &&
-    literals.every(({ name, fit }) => fit(value[name]) !== undefined);
+function breaks({ name, fit, isOptional }: Tag, value: unknown): boolean {
+  const found = (value as JsonObject)[name];
+  return found === undefined || found === null ? !isOptional : fit(found) === undefined;
+}
+
+/** Where tags rule out every member: the first wrong tag of those that come nearest, with all that they allow there. */
+function wrongTag(members: readonly Member[], value: unknown): Mismatch | undefined {
+  const found = (tag: Tag): unknown => (value as JsonObject)[tag.name];
+  const misses = members.filter(({ could }) => could(value)).flatMap(({ tags }) => {
+    const wrong = tags.filter((tag) => breaks(tag, value));
+    const right = tags.filter((tag) => !wrong.includes(tag) && found(tag) !== undefined);
+    const tag = wrong.find((tag) => found(tag) !== undefined) ?? wrong[0];
+    return tag ? [{ tag, score: 2 * right.length + Number(found(tag) !== undefined) }] : [];
+  }).sort((a, b) => b.score - a.score);
+  const [first] = misses;
+  if (!first) return undefined;
+  const allowed = misses.flatMap(({ tag, score }) =>
+    tag.name === first.tag.name && score === first.score ? tag.values! : []
+  );
+  return new Mismatch(choiceOf([...new Set(allowed)]), found(first.tag), [first.tag.name]);
+}
+
+/** Whether a fault lies deeper than another, or later in the same list. */
+function isFurther(path: Mismatch["path"], other: Mismatch["path"]): boolean {
+  if (path.length !== other.length) return path.length > other.length;
+  return typeof path[0] === "number" && typeof other[0] === "number" && path[0] > other[0];
 }
 
 /** Trying members of a recursive union would take exponential time, so each object is tried once per outer value. */

@@ -183,7 +183,7 @@ export class Interpreter {
       }));
     }
     if (!(textual ? isObject(value) : Array.isArray(value))) refuse();
-    const read = ([text, item]: [string, unknown]) => entry(this.#key(key, text) ?? refuse(), text, item);
+    const read = ([text, item]: [string, unknown]) => entry(this.#key(key, text) ?? refuse(text), text, item);
     return new Map((textual ? Object.entries(value).map(read) : pairs(value)) as any);
   }
 
