@@ -80,6 +80,13 @@ export function reaches(roots: readonly Type[], types: Definitions, holds: (type
   return false;
 }
 
+/** The names of the types that `roots` reach. */
+export function namesReached(roots: readonly Type[], types: Definitions): Set<string> {
+  const names = new Set<string>();
+  reaches(roots, types, (type) => (type.kind === "named" && names.add(type.name), false));
+  return names;
+}
+
 /** Whether `holds` is true of any field that a value of `root` can hold. */
 export function reachesField(root: Type, types: Definitions, holds: (field: Field) => boolean): boolean {
   return reaches([root], types, (type) => {

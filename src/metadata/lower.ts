@@ -2,7 +2,7 @@
 // copy says something that it can, and the connector's answers fit both.
 import { type Diagnostic, diagnostic } from "../diagnostics/diagnostic.ts";
 import type { Definition, Definitions, Field, FunctionSpec, Manifest, Member, Type } from "../manifest/types.ts";
-import { bare, innermost, isNullable, isObjectDefinition, objectOf, reaches } from "../manifest/walk.ts";
+import { bare, innermost, isNullable, isObjectDefinition, namesReached, objectOf, reaches } from "../manifest/walk.ts";
 import { legalName } from "../text/names.ts";
 import { renamed } from "./names.ts";
 
@@ -63,12 +63,7 @@ export function lower(manifest: Manifest): { manifest: Manifest; diagnostics: Di
   };
 
   // The engine takes any list as an argument, so a type that is only ever an input stays as it is.
-  const outputs = new Set<string>();
-  reaches(
-    manifest.functions.map(({ result }) => result),
-    types,
-    (type) => (type.kind === "named" && outputs.add(type.name), false),
-  );
+  const outputs = namesReached(manifest.functions.map(({ result }) => result), types);
 
   const objects = Object.entries(types).map(([name, definition]): [string, Definition] => {
     if (!isObjectDefinition(definition)) return [name, definition];

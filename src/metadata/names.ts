@@ -3,11 +3,10 @@ import { legalName } from "../text/names.ts";
 /** Hands out legal GraphQL names that are distinct. Asking again with the same key gives the same name. */
 export class Namespace {
   readonly #given = new Map<string, string>();
-  readonly #taken: Set<string>;
+  readonly #taken = new Set<string>();
 
   /** Each of `names` that is legal keeps itself. With `foldsCase`, names that differ only in case clash, as files do. */
   constructor(names: Iterable<string> = [], readonly foldsCase: boolean = false) {
-    this.#taken = new Set();
     for (const name of names) if (legalName(name) === name) this.name(name);
   }
 

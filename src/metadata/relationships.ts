@@ -13,7 +13,7 @@ export interface Relationship {
   /** Set where that type is another subgraph's, which is then the only one that may declare it. */
   readonly home?: string;
   /** Set where it leads by a column to a collection of ours with no arguments, so that filters and orders can follow it. */
-  readonly plain?: { readonly row: string; readonly isMany: boolean };
+  readonly plain?: { readonly isMany: boolean };
 }
 
 /** The source of an inverse that another connector's type gets. */
@@ -90,7 +90,7 @@ function bothWays(
     };
     return {
       ...relate(name, source, from, { model }, mapped, more),
-      plain: spec.arguments.length === 0 ? { row, isMany } : undefined,
+      plain: spec.arguments.length === 0 ? { isMany } : undefined,
     };
   };
   const back = (source: string, from: string): Relationship[] =>

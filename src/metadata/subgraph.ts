@@ -1,4 +1,4 @@
-import { printType } from "../manifest/print.ts";
+import { nameOf, printType } from "../manifest/print.ts";
 import type {
   Definitions,
   Documented,
@@ -8,15 +8,18 @@ import type {
   ObjectDefinition,
   Type,
 } from "../manifest/types.ts";
-import { bare, innermost, isNullable, isObjectDefinition, objectOf, reaches } from "../manifest/walk.ts";
+import { bare, innermost, isNullable, isObjectDefinition, objectOf } from "../manifest/walk.ts";
 import type { Publishing } from "../ndc/capabilities.ts";
 import { schemaOf, type SchemaResponse } from "../ndc/schema.ts";
+import { legalName } from "../text/names.ts";
 import type { MetadataSettings } from "./document.ts";
 import { memberNames, Namespace, pascalCase } from "./names.ts";
 
 export const BUILT_IN = ["String", "Int", "Float", "Boolean"];
 /** The engine's own GraphQL types. */
 const RESERVED = ["ID", "Query", "Mutation", "Subscription", "OrderBy"];
+/** The engine has Relay's query and interface even where no model has a global ID. */
+const [NODE_FIELD, NODE_TYPE] = ["node", "Node"];
 
 export type ObjectType = ObjectDefinition & Documented & { readonly name: string };
 
@@ -37,7 +40,11 @@ export class Subgraph {
     );
     const tagged = [...functions, ...this.objects.flatMap(({ fields }) => fields)].flatMap(({ roles = [] }) => roles);
     this.roles = [...new Set(["admin", ...[...settings.roles, ...tagged].sort()])];
-    this.rootFields = new Namespace(functions.map(({ name }) => name));
+    this.rootFields = new Namespace();
+    if (!functions.some(({ name, kind }) => name === NODE_FIELD && kind === "procedure")) {
+      this.rootFields.name("", NODE_FIELD);
+    }
+    for (const { name } of functions) if (legalName(name) === name && name !== NODE_FIELD) this.rootFields.name(name);
     this.#types = new Namespace([
       ...BUILT_IN,
       ...RESERVED,
@@ -59,14 +66,14 @@ export class Subgraph {
 
   /** What Hasura calls a type of the connector's. */
   typeName(name: string): string {
-    if (RESERVED.includes(name)) return this.derived(name, "Type");
+    if (RESERVED.includes(name) || this.settings.typePrefix + name === NODE_TYPE) return this.derived(name, "Type");
     return BUILT_IN.includes(name) ? name : this.settings.typePrefix + name;
   }
 
   typeReference(type: Type): string {
     const inner = bare(type);
-    if (inner.kind !== "predicate") return printType(type).replace(/\w+/, (name) => this.typeName(name));
-    return this.derived(printType(inner.row).replace("!", ""), "Predicate") + (isNullable(type) ? "" : "!");
+    if (inner.kind !== "predicate") return printType(type, (name) => this.typeName(name));
+    return this.derived(nameOf(inner.row), "Predicate") + (isNullable(type) ? "" : "!");
   }
 
   /** With no tag, only `admin` has access. */
@@ -97,13 +104,6 @@ export class Subgraph {
         ),
       }),
     }));
-  }
-
-  /** The object types that `roots` reach. */
-  reachedBy(roots: readonly Type[]): Set<string> {
-    const found = new Set<string>();
-    reaches(roots, this.manifest.types, (type) => (type.kind === "named" && found.add(type.name), false));
-    return found;
   }
 }
 

@@ -1,5 +1,5 @@
 import { hasRole } from "../manifest/session.ts";
-import { bare } from "../manifest/walk.ts";
+import { bare, namesReached } from "../manifest/walk.ts";
 import { type Document, document, unlessEmpty } from "./document.ts";
 import { memberNames } from "./names.ts";
 import { BUILT_IN, deprecation, type ObjectType, type Subgraph } from "./subgraph.ts";
@@ -27,7 +27,8 @@ export function scalarDocuments(subgraph: Subgraph): Document[] {
 export function objectDocuments(subgraph: Subgraph): Document[] {
   const computed = subgraph.objects.flatMap(({ fields }) => fields.flatMap((field) => field.computed?.arguments ?? []));
   const members = [...subgraph.manifest.functions.flatMap((spec) => spec.arguments), ...computed];
-  const inputs = subgraph.reachedBy(members.map(({ type }) => type).filter((type) => bare(type).kind !== "predicate"));
+  const roots = members.map(({ type }) => type).filter((type) => bare(type).kind !== "predicate");
+  const inputs = namesReached(roots, subgraph.manifest.types);
   return subgraph.objects.flatMap((
     object,
   ) => [objectType(subgraph, object, inputs.has(object.name)), permissions(subgraph, object)]);

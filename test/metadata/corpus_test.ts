@@ -68,7 +68,8 @@ Deno.test({ name: "the engine loads every fixture's metadata with every flag", i
         "{ __schema { queryType { ...F } mutationType { ...F } } } fragment F on __Type { fields(includeDeprecated: true) { name } }",
       );
       const roots = [...queryType.fields, ...mutationType?.fields ?? []].map(({ name }) => name);
-      for (const { name } of manifest.functions) if (/^[a-z]\w*$/i.test(name)) assert.ok(roots.includes(name), name);
+      const names = manifest.functions.map(({ name }) => name === "node" ? "node_2" : name);
+      for (const name of names) if (/^[a-z]\w*$/i.test(name)) assert.ok(roots.includes(name), name);
     });
   }
 });
@@ -80,6 +81,12 @@ Deno.test({ name: "the engine loads the AuthConfig for each place of a token", i
     await using engine = await Engine.load(metadata, { auth, edit: withEveryFlag });
     assert.match((await engine.error("{ __typename }")).message, /not found/i);
   }
+});
+
+Deno.test("a type and a query that have the names of the engine's own get others", async () => {
+  const [{ objects }] = metadataOf((await corpus()).get("names/engine.ts")!).subgraphs;
+  const { outputType, graphql } = objects.find(({ kind }: any) => kind === "Command").definition;
+  assert.deepEqual([outputType, graphql.rootFieldName], ["NodeType!", "node_2"]);
 });
 
 Deno.test("each thing that is left out of GraphQL has a diagnostic", async () => {
