@@ -4,7 +4,7 @@ import { CompilerProcess } from "./compiler_process.ts";
 import type { Description } from "./describe.ts";
 import type { Session } from "./session.ts";
 
-export const INFERENCE_TIMEOUT_MS = 120_000;
+const INFERENCE_TIMEOUT_MS = 120_000;
 
 /** One import, and the file that Deno takes for it. */
 export interface Resolution {
@@ -57,15 +57,17 @@ export class Compiler implements AsyncDisposable {
     this.#open().catch(() => {});
   }
 
-  async infer(input: ProgramInput, timeoutMs: number = INFERENCE_TIMEOUT_MS): Promise<Inference> {
+  async infer(input: ProgramInput): Promise<Inference> {
     if ((await this.#process)?.hasEnded) await this[Symbol.asyncDispose]();
     const session = await this.#open();
     const { promise: late, resolve } = Promise.withResolvers<undefined>();
-    const timer = setTimeout(() => resolve(undefined), timeoutMs);
+    const timer = setTimeout(() => resolve(undefined), INFERENCE_TIMEOUT_MS);
     const inference = await Promise.race([session.infer(input), late]).finally(() => clearTimeout(timer));
     if (inference) return inference;
     await this[Symbol.asyncDispose]();
-    return failed([diagnostic("inference-timeout", `the compiler did not finish within ${timeoutMs / 1000} s`)]);
+    return failed([
+      diagnostic("inference-timeout", `the compiler did not finish within ${INFERENCE_TIMEOUT_MS / 1000} s`),
+    ]);
   }
 
   /** JavaScript for one file of the product, which needs no type information. */

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { SCALARS } from "../../src/scalars/table.ts";
 import { stringify } from "../../src/text/json.ts";
+import { limit } from "../limits/manual.ts";
 import { assertRefused, joinOf, queryOf } from "../support/client.ts";
 import { serveSource } from "../support/in_process.ts";
 
@@ -34,8 +35,15 @@ Deno.test("a bare big integer keeps every digit, and a float beside it stays a f
   const reply = await withBare("big", { n: "BARE", x: "BARE" }, "-123456789012345678901234567890");
   assert.equal(reply.body[0].rows[0].__value, "-123456789012345678901234567890 -1.2345678901234568e+29");
   assertRefused(await withBare("big", { n: "BARE" }, "1e30"), 422, "whole number");
-  assert.equal((await withBare("big", { n: "BARE" }, "9".repeat(10_000))).status, 200);
-  assertRefused(await withBare("big", { n: "BARE" }, "9".repeat(10_001)), 422, "10,000 digits");
+});
+
+Deno.test("a bigint argument may have so many digits, bare or in a string", async () => {
+  const [digits] = limit("Digits in a `bigint`");
+  for (const quote of ["", '"']) {
+    const send = (count: number) => withBare("big", { n: "BARE" }, quote + "9".repeat(count) + quote);
+    assert.equal((await send(digits)).body[0].rows[0].__value, `${"9".repeat(digits)} null`);
+    assertRefused(await send(digits + 1), 422, `${digits.toLocaleString("en")} digits`);
+  }
 });
 
 Deno.test("an integer too large for a union's Int64 falls to its number", async () => {

@@ -13,11 +13,11 @@ export async function platform() {
   return Object.assign(folder, { ambient });
 }
 
-export function inferFile(compiler: Compiler, entry: string, ambient: string[] = [], timeoutMs?: number) {
+export function inferFile(compiler: Compiler, entry: string, ambient: string[] = []) {
   const file = join(ROOT, "src", "library", "mod.ts");
   const resolutions = [{ specifier: "ndc-deno", file }];
   const generated = ambient.map(dirname);
-  return compiler.infer({ entry, own: [entry], generated, ambient, resolutions, compilerOptions: {} }, timeoutMs);
+  return compiler.infer({ entry, own: [entry], generated, ambient, resolutions, compilerOptions: {} });
 }
 
 /** Every file one folder below FIXTURES, but for goldens and the modules, named `_…`, that fixtures import. */
