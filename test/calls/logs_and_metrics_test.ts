@@ -132,3 +132,19 @@ test("tokens, headers and argument values stay out of the log, even when the Con
     trace_id: TRACE,
   });
 });
+
+test("a collection that fails while it is explained is logged with its stack", async () => {
+  const c = await served(`
+    import { database } from "ndc-deno/db";
+    const db = database<{ moves: { id: number } }>({});
+    const refuse = (): void => { throw new Error("broken"); };
+    /** @collection */
+    export const moves = () => (refuse(), db().selectFrom("moves").selectAll());`)();
+  const reply = await c.post("/query/explain", { collection: "moves", arguments: {}, query: { fields: {} } });
+  assert.equal(reply.status, 500, reply.text);
+  const errors = c.lines.filter((line) => line.level === "error");
+  assert.deepEqual(errors.map((line) => [line.function, /broken\n.*functions\.ts/.test(`${line.error}`)]), [[
+    "moves",
+    true,
+  ]]);
+});
