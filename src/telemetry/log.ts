@@ -1,5 +1,6 @@
 import type { Log, LogMethod } from "../library/context.ts";
 import { getErrorDetails } from "../library/errors.ts";
+import { messageOf } from "../text/describe.ts";
 import { stringify, toPlain } from "../text/json.ts";
 
 export const LOG_LEVELS = ["trace", "debug", "info", "warn", "error", "fatal", "silent"] as const;
@@ -37,8 +38,13 @@ export function createLogger(options: LogOptions, bound: Fields = {}): Logger {
   };
 }
 
+/** It never throws, or an odd error would hide the failure that it is logged for. */
 function loggable(value: unknown): unknown {
-  return value instanceof Error ? getErrorDetails(value).stack : toPlain(value);
+  try {
+    return value instanceof Error ? getErrorDetails(value).stack : toPlain(value);
+  } catch {
+    return messageOf(value);
+  }
 }
 
 function jsonLine(level: LogLevel, message: string, fields: Fields): string {

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { createLogger } from "../../src/telemetry/log.ts";
 import { Metrics } from "../../src/telemetry/metrics.ts";
 import { joinOf, operationOf, queryOf } from "../support/client.ts";
 import { served, test } from "./support.ts";
@@ -147,4 +148,12 @@ test("a collection that fails while it is explained is logged with its stack", a
     "moves",
     true,
   ]]);
+});
+
+test("an error whose stack or causes cannot be read is logged by its message", () => {
+  const lines: string[] = [];
+  const log = createLogger({ level: "error", pretty: false, write: (line) => lines.push(JSON.parse(line).error) });
+  log.error("Failed", { error: Object.assign(new AggregateError([], "both"), { errors: undefined }) });
+  log.error("Failed", { error: Object.defineProperty(new Error("one"), "stack", { get: assert.fail }) });
+  assert.deepEqual(lines, ["both", "one"]);
 });
