@@ -10,9 +10,10 @@ import { serveSource } from "../support/in_process.ts";
 import { Server } from "../support/server.ts";
 
 /** Headers and body in one write, so that the body has arrived when the handler runs. */
-async function postAtOnce(port: number, body: Uint8Array) {
+async function postAtOnce(port: number, body: Uint8Array, more = "") {
   using connection = await Deno.connect({ hostname: "127.0.0.1", port });
-  const head = `POST /query HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\nContent-Length: ${body.length}\r\n\r\n`;
+  const head =
+    `POST /query HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\n${more}Content-Length: ${body.length}\r\n\r\n`;
   await connection.write(Uint8Array.of(...new TextEncoder().encode(head), ...body));
   return await new Response(connection.readable).text();
 }
@@ -43,6 +44,9 @@ Deno.test("such a body is still held to its limit and to UTF-8", async () => {
   for (const bytes of [[0xff], [0xc3, 0x28], [0xe2, 0x82], [0xed, 0xa0, 0x80]]) {
     assert.match(await send(bytes), /not valid UTF-8/);
   }
+  const cutShort = Uint8Array.of(...before, 0xf0, 0x9f, 0x9a, ...after);
+  const reply = await postAtOnce(Number(new URL(server.url).port), cutShort, "Content-Encoding: identity\r\n");
+  assert.match(reply, /not valid UTF-8/);
 });
 
 Deno.test("a request in a known frame reads as it does alone, whatever stands for its arguments", () => {
