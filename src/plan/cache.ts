@@ -1,8 +1,8 @@
 import { isObject, type JsonObject } from "../text/json.ts";
 import { tooDeep } from "./selector.ts";
 
-export const MAX_PLANS = 1000;
-export const MAX_SHAPE_CHARACTERS = 4_000_000;
+const MAX_PLANS = 1000;
+const MAX_SHAPE_CHARACTERS = 4_000_000;
 
 /** Plans by the shape of their requests. The cache is bounded in plans and in size, and drops the oldest first. */
 export class PlanCache<Plan> {
@@ -10,10 +10,6 @@ export class PlanCache<Plan> {
   /** Most functions are asked in one shape, which is quicker to compare than to turn into a key. */
   readonly #latest = new Map<string, { shape: unknown; more: unknown; plan: Plan }>();
   #characters = 0;
-
-  get size(): number {
-    return this.#plans.size;
-  }
 
   /** The plan for the function `name`. `shape` and `more` are all of the request that the plan depends on. */
   get(name: string, shape: unknown, more: unknown, make: () => Plan): Plan {
