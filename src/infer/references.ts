@@ -88,7 +88,10 @@ class Resolver {
     const other = members.find(({ name }) => name === member) ??
       fault(`${target.name} has no ${noun} "${member}"${suggestion(member, members.map(({ name }) => name))}`);
     if (scalarOf(other.type) !== scalarOf(field.type)) {
-      fault(`its type is not that of the ${noun} ${member} of ${target.name}`, "give both the same type");
+      fault(
+        `its type is not that of the ${noun} ${member} of ${target.name}`,
+        "give both the same type; for an enum or a brand, by one alias",
+      );
     }
     if (form === "argument" && target.tags.presets?.some(({ argument }) => argument === member)) {
       fault(
@@ -122,9 +125,14 @@ class Resolver {
     owner: unknown,
   ): Reference["inverse"] {
     if (name === undefined) return undefined;
-    const collections = this.functions.filter((node) => rowNodeOf(node) === source && needs(node).length === 0);
-    const collection = collections.find((node) => node.name === name) ?? collections.find(({ tags }) => tags.key) ??
-      collections[0];
+    const isSame = ({ at }: FieldNode): boolean => at?.path === field.at?.path && at?.index === field.at?.index;
+    const holders = this.functions.filter((node) =>
+      rowNodeOf(node) === source || fieldsOf(rowNodeOf(node)).some(isSame)
+    );
+    const open = holders.filter((node) => needs(node).length === 0);
+    const best = [open.filter((node) => node.name === name), open.filter(({ tags }) => tags.key), open]
+      .find((nodes) => nodes.length > 0);
+    const collection = best?.find((node) => rowNodeOf(node) === source);
     if (collection) {
       return {
         name: this.#claim(owner, name),
@@ -133,10 +141,7 @@ class Resolver {
         type,
       };
     }
-    const isSame = ({ at }: FieldNode): boolean => at?.path === field.at?.path && at?.index === field.at?.index;
-    if (this.functions.some((node) => rowNodeOf(node) !== source && fieldsOf(rowNodeOf(node)).some(isSame))) {
-      return undefined;
-    }
+    if (holders.some((node) => rowNodeOf(node) !== source)) return undefined;
     return fault("an inverse leads to a collection of this type that needs no argument, and there is none");
   }
 

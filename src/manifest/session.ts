@@ -1,5 +1,5 @@
-import type { Definitions, FunctionSpec, Manifest, Signature } from "./types.ts";
-import { bare, reaches, reachesField, rowOf } from "./walk.ts";
+import type { Definitions, FunctionSpec, Manifest, Reference, Signature } from "./types.ts";
+import { bare, namesReached, reachesField, rowOf } from "./walk.ts";
 
 /** The argument in which the engine sends the caller's session and headers. */
 export const FORWARDED_HEADERS = "forwarded_headers";
@@ -25,24 +25,32 @@ export function takesSession(spec: FunctionSpec, types: Definitions, jwt: boolea
 }
 
 /**
- * Whether it has the `forwarded_headers` argument. The engine sends none for a collection that a filter or an order
- * passes through, so a collection also has it for the sake of those that its relationships lead to.
+ * The functions that have the `forwarded_headers` argument. The engine sends none for a collection that a filter or an
+ * order passes through, so a collection also has it for the sake of those that its relationships lead to.
  */
-export function isSentSession(spec: FunctionSpec, { functions, types }: Manifest, jwt: boolean): boolean {
-  if (spec.kind !== "collection") return takesSession(spec, types, jwt);
-  const collections = new Map(functions.filter(({ kind }) => kind === "collection").map((each) => [each.name, each]));
-  const leadsTo = (from: FunctionSpec, to: FunctionSpec): boolean =>
-    reachesField(from.result, types, ({ references = [] }) => references.some((each) => each.to.name === to.name)) ||
-    rowOf(to, types)!.fields.flatMap(({ references = [] }) => references).some(({ to: { name }, inverse }) => {
-      const owner = inverse?.collection === to.name && collections.has(name) && rowOf(collections.get(name)!, types);
-      return !!owner && reaches([from.result], types, (type) => type.kind === "named" && type.name === owner.name);
-    });
-  const reached = new Set([spec]);
-  for (const from of reached) {
-    if (takesSession(from, types, jwt)) return true;
-    for (const to of collections.values()) if (!reached.has(to) && leadsTo(from, to)) reached.add(to);
+export function sentSession({ functions, types }: Manifest, jwt: boolean): Set<FunctionSpec> {
+  const collections = new Map(functions.filter(({ kind }) => kind === "collection").map((spec) => [spec.name, spec]));
+  const referencesOf = (name: string): Reference[] => {
+    const definition = types[name]!;
+    return "fields" in definition ? definition.fields.flatMap(({ references = [] }) => references) : [];
+  };
+  // Each relationship, as the type that has it and the collection that it leads to.
+  const steps = Object.keys(types).flatMap((type) =>
+    referencesOf(type).flatMap(({ to, inverse }) => {
+      const target = collections.get(to.name);
+      const back = target && inverse ? [{ type: rowOf(target, types)!.name, to: inverse.collection }] : [];
+      return target ? [{ type, to: to.name }, ...back] : [];
+    })
+  );
+  const stepsTo = Map.groupBy(steps, ({ to }) => to);
+  const reached = Array.from(collections.values(), (spec) => ({ spec, names: namesReached([spec.result], types) }));
+  const sent = new Set(functions.filter((spec) => takesSession(spec, types, jwt)));
+  for (const { name } of sent) {
+    for (const { type } of stepsTo.get(name) ?? []) {
+      for (const { spec, names } of reached) if (names.has(type)) sent.add(spec);
+    }
   }
-  return false;
+  return sent;
 }
 
 /** `admin` always may; a caller with no role may not. */

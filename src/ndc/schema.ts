@@ -1,5 +1,5 @@
 import { nameOf } from "../manifest/print.ts";
-import { FORWARDED_HEADERS, isSentSession, RESPONSE_HEADERS_FIELD, RESPONSE_VALUE_FIELD } from "../manifest/session.ts";
+import { FORWARDED_HEADERS, RESPONSE_HEADERS_FIELD, RESPONSE_VALUE_FIELD, sentSession } from "../manifest/session.ts";
 import type { Documented, Field, FunctionSpec, Manifest, Member, Type } from "../manifest/types.ts";
 import { hasCollections, isNullable, isObjectDefinition, rowOf, usesRows } from "../manifest/walk.ts";
 import { type ScalarId, SCALARS } from "../scalars/table.ts";
@@ -74,21 +74,20 @@ export function schemaOf(manifest: Manifest, publishing: Publishing, generation:
     objects.set(name, { fields: [headers, { name: RESPONSE_VALUE_FIELD, type: spec.result }] });
     return { type: "named", name };
   };
-  const commands = (kind: FunctionSpec["kind"]): Command[] =>
-    manifest.functions.filter((spec) => spec.kind === kind).map((spec) => ({
-      name: spec.name,
-      ...describe(spec),
-      arguments: members([
-        ...spec.arguments,
-        ...(isSentSession(spec, manifest, publishing.jwt) ? [SESSION_ARGUMENT] : []),
-      ]),
-      result_type: resultOf(spec),
-    }));
+  const sent = sentSession(manifest, publishing.jwt);
+  const ofKind = (kind: FunctionSpec["kind"]): FunctionSpec[] =>
+    manifest.functions.filter((spec) => spec.kind === kind);
+  const command = (spec: FunctionSpec): Command => ({
+    name: spec.name,
+    ...describe(spec),
+    arguments: members(sent.has(spec) ? [...spec.arguments, SESSION_ARGUMENT] : spec.arguments),
+    result_type: resultOf(spec),
+  });
 
-  const functions = commands("function");
-  const procedures = commands("procedure");
-  const collections = commands("collection").map(({ result_type: _, ...collection }) => {
-    const spec = manifest.functions.find(({ name }) => name === collection.name)!;
+  const functions = ofKind("function").map(command);
+  const procedures = ofKind("procedure").map(command);
+  const collections = ofKind("collection").map((spec) => {
+    const { result_type: _, ...collection } = command(spec);
     const row = rowOf(spec, manifest.types)!;
     return {
       ...collection,
@@ -128,13 +127,9 @@ export function schemaOf(manifest: Manifest, publishing: Publishing, generation:
 function foreignKeys(fields: readonly Field[], path: (column: string) => unknown): object {
   return Object.fromEntries(
     fields.flatMap(({ name, references = [] }) =>
-      references.filter(({ to, many }) => to.kind === "column" && !many)
-        .map((
-          reference,
-        ) => [reference.name, {
-          column_mapping: { [name]: path(reference.to.member) },
-          foreign_collection: reference.to.name,
-        }])
+      references.filter(({ to, many }) => to.kind === "column" && !many).map(({ name: key, to }) => {
+        return [key, { column_mapping: { [name]: path(to.member) }, foreign_collection: to.name }];
+      })
     ),
   );
 }

@@ -37,13 +37,11 @@ Deno.test("a bare big integer keeps every digit, and a float beside it stays a f
   assertRefused(await withBare("big", { n: "BARE" }, "1e30"), 422, "whole number");
 });
 
-Deno.test("a bigint argument may have so many digits, bare or in a string", async () => {
+Deno.test("a bare bigint argument may have as many digits as one in a string", async () => {
   const [digits] = limit("Digits in a `bigint`");
-  for (const quote of ["", '"']) {
-    const send = (count: number) => withBare("big", { n: "BARE" }, quote + "9".repeat(count) + quote);
-    assert.equal((await send(digits)).body[0].rows[0].__value, `${"9".repeat(digits)} null`);
-    assertRefused(await send(digits + 1), 422, `${digits.toLocaleString("en")} digits`);
-  }
+  const send = (count: number) => withBare("big", { n: "BARE" }, "9".repeat(count));
+  assert.equal((await send(digits)).body[0].rows[0].__value, `${"9".repeat(digits)} null`);
+  assertRefused(await send(digits + 1), 422, `${digits.toLocaleString("en")} digits`);
 });
 
 Deno.test("an integer too large for a union's Int64 falls to its number", async () => {

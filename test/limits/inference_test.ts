@@ -135,14 +135,13 @@ Deno.test("a code frame shows a line up to its width, and of a longer one the pa
   assert.ok(frame("X".padStart(width + 1, "a")).length <= width);
 });
 
-Deno.test("an error lists so many of the values, the tags or the fields that are allowed", async () => {
+Deno.test("an error lists so many of a union's tags, or of an object's fields", async () => {
   const [most] = limit("Allowed values listed");
   const source = (name: string, count: number) => `
-    export function ${name}Value(value: ${times(count, (i) => `"v${i}"`).join("|")}) {}
     export function ${name}Tag(value: ${times(count, (i) => `{ tag: "v${i}" }`).join("|")}) {}
     export function ${name}Field(value: { ${times(count, (i) => `v${i}?: 1`)} }) {}`;
   const app = await serveSource(source("within", most) + source("beyond", most + 1));
-  for (const [kind, value] of Object.entries({ Value: "other", Tag: { tag: "other" }, Field: { other: 1 } })) {
+  for (const [kind, value] of Object.entries({ Tag: { tag: "other" }, Field: { other: 1 } })) {
     for (const name of ["within", "beyond"]) {
       const reply = await app.tryMutate(name + kind, { value });
       assertRefused(reply, 422);

@@ -113,3 +113,18 @@ Deno.test("a sound reference is a foreign key, and each faulty one is a diagnost
     good: { column_mapping: { good_id: ["id"] }, foreign_collection: "owners" },
   });
 });
+
+Deno.test("an inverse leads to the collection of its name or with a key, not to one of a derived type", async () => {
+  const { diagnostics, manifest } = await serveSource(`
+    interface Pet { id: number; /** @references owners, inverse animals */ owner_id: number }
+    /** @collection @key id */
+    export const owners = (): { id: number }[] => [];
+    /** @collection */
+    export const drafts = (): Partial<Pet>[] => [];
+    /** @collection @key id */
+    export const pets = (): Pet[] => [];
+  `);
+  assert.deepEqual(diagnostics, []);
+  const inverseOn = (type: string) => manifest.types[type].fields[1].references[0].inverse?.collection;
+  assert.deepEqual([inverseOn("Pet"), inverseOn("PartialOfPet")], ["pets", undefined]);
+});

@@ -175,3 +175,14 @@ Deno.test("a collection is sent the session when a relationship leads from it to
     { towns: true, mayors: true, parties: true, unrelated: false },
   );
 });
+
+Deno.test("the need of a session goes back along a long chain of relationships, and not forward", async () => {
+  const links = Array.from({ length: 300 }, (_, i) => `
+    /** @collection @key id ${i === 200 ? "@roles reader" : ""} */
+    export const c${i} = (): { /** @references c${Math.min(i + 1, 299)} as next */ id: number }[] => [];`);
+  const { collections } = await (await serveSource(links.join(""))).schema();
+  for (const { name, arguments: given } of collections) {
+    assert.equal("forwarded_headers" in given, Number(name.slice(1)) <= 200, name);
+  }
+  assert.equal(collections.length, 300);
+});
