@@ -18,74 +18,89 @@ interface Typed {
   readonly arguments?: readonly Typed[];
 }
 
-function offersOf(documents: readonly Document[]): Map<string, Offer> {
-  const offers = new Map<string, Offer>();
-  const inputs = (owner: string, members: readonly Typed[] = [], noun = "argument"): void => {
-    for (const { name, type, argumentType } of members) {
-      offers.set(`the ${noun} ${name} of ${owner}`, { type: type ?? argumentType, direction: "in", owner });
-    }
-  };
+type Offers = Map<string, Offer>;
+type Definition = Document["definition"];
+
+function offersOf(documents: readonly Document[]): Offers {
+  const offers: Offers = new Map();
+  /** How each Command and Model is spoken of. */
   const roots = new Map<string, string>();
-  for (const { kind, definition: { name, graphql, ...it } } of documents) {
-    if (kind === "Command") roots.set(name, `the ${graphql?.rootFieldKind.toLowerCase()} ${graphql?.rootFieldName}`);
-    if (kind === "Model") roots.set(name, `the query ${graphql?.selectMany?.queryRootField}`);
-    const owner = kind === "ObjectType" ? `the type ${name}` : roots.get(name)!;
-    if (kind === "Command" || kind === "Model") {
-      offers.set(owner, { type: it.outputType ?? it.objectType, direction: "out" });
-      inputs(owner, it.arguments);
-      for (const { queryRootField } of graphql?.selectUniques ?? []) {
-        offers.set(`the query ${queryRootField}`, { owner });
-      }
-    } else if (kind === "ObjectType") {
-      offers.set(owner, {});
-      for (const field of it.fields as Typed[]) {
-        offers.set(`the field ${name}.${field.name}`, { type: field.type, direction: "out", owner });
-        inputs(`the field ${name}.${field.name}`, field.arguments);
-      }
-      if (graphql?.inputTypeName) {
-        offers.set(graphql.inputTypeName, { owner }), inputs(graphql.inputTypeName, it.fields, "input field");
-      }
-    } else if (kind === "Relationship") {
-      const { name: target, relationshipType } = it.target.model ?? it.target.command;
-      offers.set(`the relationship ${it.sourceType}.${name}`, {
-        type: relationshipType === "Array" ? `[${target}]` : target,
-        direction: "out",
-        owner: `the type ${it.sourceType}`,
-      });
-    } else if (kind === "DataConnectorLink") {
-      for (
-        const [scalar, { representation }] of Object.entries<{ representation?: { one_of?: string[] } }>(
-          it.schema.schema.scalar_types,
-        )
-      ) {
-        if (representation?.one_of) offers.set(`the type ${scalar}`, {});
-        for (const value of representation?.one_of ?? []) {
-          offers.set(`the value ${JSON.stringify(value)} of ${scalar}`, { owner: `the type ${scalar}` });
-        }
-      }
-    }
+  for (const { kind, definition } of documents) {
+    if (kind === "Command" || kind === "Model") roots.set(definition.name, addRoot(offers, kind, definition));
+    else if (kind === "ObjectType") addObject(offers, definition);
+    else if (kind === "Relationship") addRelationship(offers, definition);
+    else if (kind === "DataConnectorLink") addEnums(offers, definition);
   }
+  const inputs = Map.groupBy(
+    offers.keys().filter((name) => offers.get(name)!.direction === "in"),
+    (name) => offers.get(name)!.owner,
+  );
   for (const { kind, definition: { commandName, modelName, typeName, permissions } } of documents) {
-    for (
-      const { role, output, select, argumentPresets = select?.argumentPresets ?? [] }
-        of kind.endsWith("Permissions") && Array.isArray(permissions) ? permissions : []
-    ) {
-      const owners = typeName
-        ? (output?.allowedFields ?? []).map((field: string) => `the field ${typeName}.${field}`)
-        : [roots.get(commandName ?? modelName)];
+    if (!kind.endsWith("Permissions") || !Array.isArray(permissions)) continue;
+    for (const { role, output, select, argumentPresets = select?.argumentPresets ?? [] } of permissions) {
       offers.set(`the role ${role}`, {});
-      for (const owner of owners) offers.set(`access of ${role} to ${owner}`, { owner, grant: `the role ${role}` });
-      const preset = new Set(
-        argumentPresets.map(({ argument }: { argument: string }) => `the argument ${argument} of ${owners[0]}`),
-      );
-      for (const [name, { owner, direction }] of typeName ? [] : [...offers]) {
-        if (owner === owners[0] && direction === "in" && !preset.has(name)) {
-          offers.set(`the choice by ${role} of ${name}`, { owner: name, grant: `access of ${role} to ${owner}` });
-        }
+      const grant = (owner: string): Offers =>
+        offers.set(`access of ${role} to ${owner}`, { owner, grant: `the role ${role}` });
+      for (const field of output?.allowedFields ?? []) grant(`the field ${typeName}.${field}`);
+      const root = roots.get(commandName ?? modelName);
+      const preset = argumentPresets.map(({ argument }: { argument: string }) => `the argument ${argument} of ${root}`);
+      if (root === undefined) continue;
+      grant(root);
+      for (const name of inputs.get(root) ?? []) {
+        if (preset.includes(name)) continue;
+        offers.set(`the choice by ${role} of ${name}`, { owner: name, grant: `access of ${role} to ${root}` });
       }
     }
   }
   return offers;
+}
+
+function addInputs(offers: Offers, owner: string, members: readonly Typed[] = [], noun = "argument"): void {
+  for (const { name, type, argumentType } of members) {
+    offers.set(`the ${noun} ${name} of ${owner}`, { type: type ?? argumentType, direction: "in", owner });
+  }
+}
+
+function addRoot(
+  offers: Offers,
+  kind: string,
+  { graphql, outputType, objectType, arguments: members }: Definition,
+): string {
+  const owner = kind === "Command"
+    ? `the ${graphql?.rootFieldKind.toLowerCase()} ${graphql?.rootFieldName}`
+    : `the query ${graphql?.selectMany?.queryRootField}`;
+  offers.set(owner, { type: outputType ?? objectType, direction: "out" });
+  addInputs(offers, owner, members);
+  for (const { queryRootField } of graphql?.selectUniques ?? []) offers.set(`the query ${queryRootField}`, { owner });
+  return owner;
+}
+
+function addObject(offers: Offers, { name, graphql, fields }: Definition): void {
+  const owner = `the type ${name}`;
+  offers.set(owner, {});
+  for (const field of fields as Typed[]) {
+    offers.set(`the field ${name}.${field.name}`, { type: field.type, direction: "out", owner });
+    addInputs(offers, `the field ${name}.${field.name}`, field.arguments);
+  }
+  if (!graphql?.inputTypeName) return;
+  offers.set(graphql.inputTypeName, { owner });
+  addInputs(offers, graphql.inputTypeName, fields, "input field");
+}
+
+function addRelationship(offers: Offers, { name, sourceType, target }: Definition): void {
+  const { name: to, relationshipType } = target.model ?? target.command;
+  const type = relationshipType === "Array" ? `[${to}]` : to;
+  offers.set(`the relationship ${sourceType}.${name}`, { type, direction: "out", owner: `the type ${sourceType}` });
+}
+
+function addEnums(offers: Offers, { schema }: Definition): void {
+  const scalars = Object.entries<{ representation?: { one_of?: string[] } }>(schema.schema.scalar_types);
+  for (const [name, { representation }] of scalars) {
+    if (!representation?.one_of) continue;
+    const owner = `the type ${name}`;
+    offers.set(owner, {});
+    for (const value of representation.one_of) offers.set(`the value ${JSON.stringify(value)} of ${name}`, { owner });
+  }
 }
 
 /** A document that the user has edited may have any shape. */
