@@ -2,26 +2,18 @@
 import {
   ElementFlags,
   type IntersectionType,
-  type Symbol as TsSymbol,
-  SymbolFlags,
   type TemplateLiteralType,
   type TupleTypeReference,
   type Type,
   TypeFlags,
-  type TypeReference,
   type UnionType,
 } from "typescript/async";
-import type { InterfaceDeclaration } from "typescript/ast";
-import type { Code } from "../diagnostics/codes.ts";
 import type { Literal, TemplateHole } from "../manifest/types.ts";
 import { type ScalarId, SCALARS } from "../scalars/table.ts";
-import { ancestorsOf } from "./derivation.ts";
 import type { Visit } from "./explorer.ts";
-import type { Shape, TypeNode } from "./graph.ts";
+import { problem, scalar, type Shape } from "./graph.ts";
+import { derivedShape, knownShape } from "./known_types.ts";
 import { objectShape } from "./objects.ts";
-
-const scalar = (id: ScalarId): Shape => ({ kind: "scalar", scalar: id });
-const problem = (code: Code, what: string): Shape => ({ kind: "problem", code, what });
 
 const PRIMITIVES: readonly [TypeFlags, ScalarId][] = [
   [TypeFlags.StringLike, "string"],
@@ -30,14 +22,6 @@ const PRIMITIVES: readonly [TypeFlags, ScalarId][] = [
   [TypeFlags.BigIntLike, "bigint"],
 ];
 const NOTHING = TypeFlags.Void | TypeFlags.Undefined | TypeFlags.Null | TypeFlags.Never;
-
-const SCALAR_CLASSES = new Map(Object.entries(SCALARS).map(([id, { className }]) => [className, id as ScalarId]));
-
-const INSTEAD: readonly [RegExp, string][] = [
-  [/Iterable|Iterator|Generator/, "use an array, or tag a function that yields rows @collection"],
-  [/ArrayBuffer|^Blob$|^File$/, "use a Uint8Array, which travels as base64"],
-  [/^(?:Zoned|Plain)DateTime$/, "use a Temporal.Instant, a Temporal.PlainDate or a string"],
-];
 
 const primitiveOf = (type: Type): ScalarId | undefined => PRIMITIVES.find(([flags]) => type.flags & flags)?.[1];
 
@@ -67,76 +51,6 @@ export async function classify(type: Type, visit: Visit): Promise<Shape> {
     return problem("unsupported-type", `of type ${await visit.sources.checker.typeToString(type)}`);
   }
   return await knownShape(type, await type.getSymbol(), visit) ?? await structureShape(type, visit);
-}
-
-/** The types of the product and of the platform that stand for something other than their members. */
-async function knownShape(type: Type, symbol: TsSymbol | undefined, visit: Visit): Promise<Shape | undefined> {
-  const { sources } = visit;
-  const library = sources.libraryName(symbol);
-  if (library === "JSONValue") return { kind: "any", boxed: true };
-  if (library === "Predicate") {
-    return { kind: "predicate", row: visit.node((await sources.checker.getTypeArguments(type as TypeReference))[0]!) };
-  }
-  if (library === "Context") return { kind: "context" };
-  if (!symbol?.declarations.some((at) => sources.isPlatform(at))) return undefined;
-  const id = SCALAR_CLASSES.get(symbol.name);
-  if (id) return scalar(id);
-  const parts = async (): Promise<TypeNode[]> =>
-    (await sources.checker.getTypeArguments(type as TypeReference)).slice(0, 2).map(visit.node);
-  const first = async (): Promise<TypeNode> =>
-    visit.node((await sources.checker.getTypeArguments(type as TypeReference))[0]!);
-  switch (symbol.name.replace(/^Readonly/, "")) {
-    case "Array":
-      return { kind: "array", of: await first() };
-    case "Set":
-      return { kind: "array", of: await first(), set: true };
-    case "Promise":
-    case "PromiseLike":
-      return { kind: "promise", of: await first() };
-    case "Map": {
-      const [key, value] = await parts();
-      return { kind: "map", key: key!, value: value! };
-    }
-    case "Function":
-      return problem("callback-parameter", "a function");
-  }
-  if (!(symbol.flags & (SymbolFlags.Class | SymbolFlags.Interface))) return undefined;
-  const isClass = symbol.flags & SymbolFlags.Value;
-  const hasMethods = isClass || (await type.getProperties()).some((member) => member.flags & SymbolFlags.Method);
-  if (!hasMethods) return undefined;
-  const help = INSTEAD.find(([names]) => names.test(symbol.name))?.[1];
-  return { kind: "problem", code: "platform-type", what: `of the platform's type ${symbol.name}`, help };
-}
-
-/** `Readonly<Date>` is still a date, and `Pick<Context, "session">` must come from the host and never from a caller. */
-async function derivedShape(type: Type, members: readonly TsSymbol[], visit: Visit): Promise<Shape | undefined> {
-  const { sources } = visit;
-  const ours = members.filter((member) => sources.libraryName(member));
-  const owners = await Promise.all(ours.map((member) => sources.resolve(member.declarations[0])));
-  const ofContext = ours.filter((_, i) => (owners[i]?.parent as InterfaceDeclaration).name?.text === "Context");
-  if (ofContext.length > 0) {
-    const added = members.find((member) => !ofContext.includes(member) && !(member.flags & SymbolFlags.Optional));
-    return added
-      ? problem("unsupported-type", `a Context with "${added.name}", which nothing supplies`)
-      : { kind: "context" };
-  }
-  const inherited = members.filter((member) => sources.isPlatform(member.declarations[0]));
-  if (inherited.length === 0) return undefined;
-  if (inherited.some((member) => member.name === "getUTCFullYear")) return scalar(SCALAR_CLASSES.get("Date")!);
-  return await ancestralShape(type, members.length, visit);
-}
-
-/** That of the platform's type whose every member a type has, as `DeepPartial<URL>` and `class extends Map` do. */
-async function ancestralShape(type: Type, count: number, visit: Visit, depth = 0): Promise<Shape | undefined> {
-  for (const source of depth < 8 ? await ancestorsOf(type, visit.sources) : []) {
-    if (!source.isObjectType() || (await source.getProperties()).length > count) continue;
-    const known = await knownShape(source, await source.getSymbol(), visit) ??
-      await ancestralShape(source, count, visit, depth + 1);
-    // What only extends one that cannot be published, such as `Error`, has data of its own.
-    const isOwnData = known?.kind === "problem" && !type.isMappedType();
-    if (known && !isOwnData && !(known.kind === "array" && !known.set)) return known;
-  }
-  return undefined;
 }
 
 async function structureShape(type: Type, visit: Visit): Promise<Shape> {

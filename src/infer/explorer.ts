@@ -20,7 +20,7 @@ const ENDLESS: Shape = { kind: "problem", code: "infinite-type", what: "a type t
 const TOO_LARGE: Shape = { ...ENDLESS, what: `beyond the ${MAX_TYPES_PER_FUNCTION} types that one function may use` };
 
 /** The way by which exploration came to a type. */
-export interface Trail {
+interface Trail {
   readonly type?: Type;
   readonly node?: TypeNode;
   /** The declaration that the type is an instance of. */

@@ -110,6 +110,9 @@ export interface Remark {
   readonly withholds?: boolean;
 }
 
+export const scalar = (id: ScalarId): Shape => ({ kind: "scalar", scalar: id });
+export const problem = (code: Code, what: string): Shape => ({ kind: "problem", code, what });
+
 /** The same type where it may be left out. */
 export function optional(node: TypeNode): TypeNode {
   return { shape: { kind: "nullable", of: node, absent: "undefined", optional: true } };
