@@ -1,3 +1,4 @@
+import { lazy } from "../loading/lazy.ts";
 import { sourceUrl } from "../manifest/read.ts";
 import type { Manifest, Parameter } from "../manifest/types.ts";
 import type { StandardSchema } from "./standard_schema.ts";
@@ -6,7 +7,9 @@ import type { Implementation } from "./target.ts";
 /** Imports the functions file at `entry`, and finds in it what the manifest publishes. */
 export async function loadImplementations(manifest: Manifest, entry: URL): Promise<Implementation[]> {
   // The import map leads to the rewritten files. Only a project that has the key can call `require`.
-  if (manifest.rewritten) await extendRequire();
+  if (manifest.rewritten) {
+    await (await lazy<typeof import("../loading/commonjs.ts")>(import.meta, "../loading/commonjs.ts")).extendRequire();
+  }
   const exports = await import(entry.href);
   const schemaOf = async (parameter: Parameter): Promise<StandardSchema | undefined> => {
     if (parameter.kind === "context" || !parameter.schema) return undefined;
@@ -22,21 +25,4 @@ export async function loadImplementations(manifest: Manifest, entry: URL): Promi
     }
     return { spec, run, schemas: await Promise.all(spec.parameters.map(schemaOf)) };
   }));
-}
-
-/** The name under which a generated deno.json maps the folder of the packages that were installed for the project. */
-export const INSTALLED_PACKAGES = "ndc-deno-installed/";
-
-interface Lookup {
-  _nodeModulePaths(from: string): string[];
-}
-
-/** `require` knows no import map, so it has to be told where the installed packages are. */
-async function extendRequire(): Promise<void> {
-  const address = await Promise.try(() => import.meta.resolve(INSTALLED_PACKAGES)).catch(() => undefined);
-  if (!address?.startsWith("file:")) return;
-  const folder = (await import("node:url")).fileURLToPath(address);
-  const lookup = (await import("node:module")).default as unknown as Lookup;
-  const standard = lookup._nodeModulePaths;
-  lookup._nodeModulePaths = (from) => [...standard(from), folder];
 }

@@ -38,7 +38,7 @@ export async function analyse(project: Project, compiler: Compiler, options: Ana
     denoTypes(dirname(cache)),
   ]);
   options.onResolved?.(modules);
-  const program = { ...programOf(entry, modules, folder, globals), alsoRoots: events.files };
+  const program = programOf(entry, events.files, modules, folder, globals);
 
   const fromEntry = (file: string): string => relative(dirname(entry), file).replaceAll("\\", "/");
   const sourcesOf = async (files: readonly string[]): Promise<string[][]> =>
@@ -50,20 +50,20 @@ export async function analyse(project: Project, compiler: Compiler, options: Ana
     code !== "nothing-to-publish" || events.files.length === 0
   );
   const substitutes = Object.entries(rewritten).map(([file, source]) => [fromEntry(file), source]);
-  await modules.substitute(Object.fromEntries(substitutes));
+  modules.substitute(Object.fromEntries(substitutes));
   const imported = program.resolutions.flatMap(({ file }) => file ?? []);
   // A package's package.json says which of its declarations are read.
   const packages = declarations.flatMap((file) => PACKAGE.exec(file)?.[0].concat("package.json") ?? []);
   const inputs = await inputsOf(
     modules,
-    [...imported, ...unlisted, ...declarations, ...new Set(packages), ...events.inputs],
+    [...imported, ...unlisted, ...declarations, ...new Set(packages), ...events.inputs, ...modules.required],
     folder,
     started,
   );
   const analysis = { product: productStamp(), entry, events: project.events, inputs, diagnostics };
   if (areFatal(diagnostics, false)) return analysis;
   // Even with no substitute, the key has `require` set up for the project's own CommonJS files.
-  const mayRequire = modules.layout.isCommonJs && program.own.some((file) => /\.c?js$/.test(file));
+  const mayRequire = modules.layout.isCommonJs && program.own.some((file) => /\.(?:c?js|cts)$/.test(file));
   const manifest: Manifest = {
     format: MANIFEST_FORMAT,
     version: MANIFEST_VERSION,

@@ -2,8 +2,9 @@
 // is written here: the project's own imports, plus the product's entry points.
 import { join } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
-import { INSTALLED_PACKAGES } from "../execute/implementations.ts";
+import { COMMONJS_SUPPORT, INSTALLED_PACKAGES } from "../loading/commonjs.ts";
 import type { Manifest } from "../manifest/types.ts";
+import { requiredBy } from "./commonjs_forms.ts";
 import { addressFrom, filesBelow, findPackage, isInside, statOf, writeFile, writeJson } from "./files.ts";
 import { type ImportMap, type Imports, type Layout, readLayout } from "./layout.ts";
 import { type Module, readModuleGraph } from "./module_graph.ts";
@@ -18,8 +19,10 @@ export interface Modules {
   readonly graph: ReadonlyMap<string, Module>;
   /** The user's own modules: not the product's, not a package's and not remote. */
   readonly own: readonly Module[];
+  /** Files of the user's that a `require()` leads to. Those with code are among `own` too. */
+  readonly required: readonly string[];
   /** Changes the folder's deno.json so that a manifest's rewritten files run in place of the originals. */
-  substitute(rewritten: Manifest["rewritten"]): Promise<void>;
+  substitute(rewritten: Manifest["rewritten"]): void;
 }
 
 /** Packages that projects of the Node.js connector use without listing them, because its SDK brings them along. */
@@ -52,6 +55,7 @@ export async function resolveModules(
   // That SDK also brings along the package that its error classes come from. Ours stand in, so it is not downloaded.
   if (layout.isNode && !layout.listed.includes(NDC_SDK)) ours[NDC_SDK] = runtime.module("library/mod.ts");
   ours[INSTALLED_PACKAGES] = pathToFileURL(join(folder, "node_modules/")).href;
+  ours[COMMONJS_SUPPORT] = runtime.module("loading/commonjs.ts");
   if (layout.lockFile) Deno.copyFileSync(layout.lockFile, join(ensure(folder), "deno.lock"));
   if (layout.isVendored) adoptVendored(join(layout.home!, "vendor"), join(folder, "vendor"));
 
@@ -69,28 +73,48 @@ export async function resolveModules(
   configure(GRAPH_CONFIG, {
     imports: Object.fromEntries(Object.keys(ENTRY_POINTS).map((name) => [name, pathToFileURL(empty).href])),
   });
-  const root = more.length === 0 ? entry : join(folder, "roots.mjs");
-  if (root !== entry) {
-    writeFile(
-      root,
-      [entry, ...more].map((file) => `import ${JSON.stringify(pathToFileURL(file).href)};\n`).join(""),
-    );
-  }
-  const read = (): Promise<Map<string, Module>> => readModuleGraph(root, folder, GRAPH_CONFIG);
-  let graph = await read();
-  if (await installPackages(graph.values(), layout, folder)) graph = await read();
+  const { graph, own, required } = await explore(entry, more, layout, folder);
+  const shims = await writeShims(own, layout, folder);
+  configure("deno.json", { scopes: shims });
+  const substitute = (rewritten: Manifest["rewritten"]): void => {
+    if (!rewritten) return;
+    const originals = { entry, modules: own, shims, isCommonJs: layout.isCommonJs };
+    configure("deno.json", writeSubstitutes(rewritten, originals, folder));
+  };
+  return { layout, graph, own, required, substitute };
+}
 
-  const own = [...graph.values()].filter(({ url }) => {
+/** Reads the graph until it is whole: with its packages installed, and with what `require()` loads. */
+async function explore(
+  entry: string,
+  more: readonly string[],
+  layout: Layout,
+  folder: string,
+): Promise<Pick<Modules, "graph" | "own" | "required">> {
+  const isCode = (file: string): boolean => /\.[cm]?[jt]sx?$/.test(file);
+  const isOwn = ({ url }: Module): boolean => {
     const isProduct = url.startsWith(PRODUCT_SOURCE.href) || url.startsWith(pathToFileURL(folder + "/").href);
     const isPackage = url.includes("/node_modules/") && fileURLToPath(url) !== entry;
     return url.startsWith("file:") && !isProduct && !isPackage;
-  });
-  const shims = await writeShims(own, layout, folder);
-  configure("deno.json", { scopes: shims });
-  const substitute = async (rewritten: Manifest["rewritten"]): Promise<void> => {
-    if (rewritten) configure("deno.json", await writeSubstitutes(rewritten, entry, own, shims, folder));
   };
-  return { layout, graph, own, substitute };
+  const required = new Set<string>();
+  const read = (): Promise<Map<string, Module>> => {
+    const roots = [entry, ...more, ...required.values().filter(isCode)];
+    if (roots.length === 1) return readModuleGraph(entry, folder, GRAPH_CONFIG);
+    const root = join(folder, "roots.mjs");
+    writeFile(root, roots.map((file) => `import ${JSON.stringify(pathToFileURL(file).href)};\n`).join(""));
+    return readModuleGraph(root, folder, GRAPH_CONFIG);
+  };
+  let graph = await read();
+  for (;;) {
+    const found = [...graph.values()].filter(isOwn).flatMap(requiredBy)
+      .filter((file) => !required.has(file) && !/[\\/]node_modules[\\/]/.test(file));
+    for (const file of found) required.add(file);
+    if (!found.some((file) => isCode(file) && !graph.has(pathToFileURL(file).href))) break;
+    graph = await read();
+  }
+  if (await installPackages(graph.values(), layout, folder)) graph = await read();
+  return { graph, own: [...graph.values()].filter(isOwn), required: [...required] };
 }
 
 /** The same as deno.json but for the entry points, and for the shims, which would hide what the imports really are. */

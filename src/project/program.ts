@@ -2,6 +2,7 @@
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { ProgramInput, Resolution } from "../infer/compiler.ts";
+import { reliesOnCommonJs } from "./commonjs_forms.ts";
 import { runDeno } from "./deno.ts";
 import { isInside, readText, statOf, writeFile } from "./files.ts";
 import type { Layout } from "./layout.ts";
@@ -23,7 +24,8 @@ export async function denoTypes(caches: string): Promise<string> {
 /** `folder` holds the packages that were installed for the project. */
 export function programOf(
   entry: string,
-  { layout, graph, own }: Modules,
+  events: readonly string[],
+  { layout, graph, own, required }: Modules,
   folder: string,
   denoTypes: string,
 ): ProgramInput {
@@ -52,13 +54,16 @@ export function programOf(
   }
   // Where both declare a global, the first declaration counts.
   const platform = layout.isNode ? [nodeTypes(), denoTypes] : [denoTypes, nodeTypes()];
+  const files = own.map(({ url }) => fileURLToPath(url)).filter((file) => statOf(file)?.isFile);
   return {
     entry,
-    own: own.map(({ url }) => fileURLToPath(url)).filter((file) => statOf(file)?.isFile),
+    alsoRoots: [...events, ...required.filter((file) => files.includes(file))],
+    own: files,
     generated: [folder],
     ambient: [...platform, ...layout.ambient],
     resolutions,
-    unrunnable: own.filter((module) => isUnrunnable(module, layout)).map(({ url }) => fileURLToPath(url)),
+    unrunnable: own.filter((module) => isUnrunnable(module, layout) || (layout.isCommonJs && reliesOnCommonJs(module)))
+      .map(({ url }) => fileURLToPath(url)),
     compilerOptions: optionsForChecking(layout.compilerOptions),
   };
 }

@@ -1,9 +1,11 @@
 // Small modules that stand between a file and an import which CommonJS allows and an ES module does not.
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
+import { COMMONJS_SUPPORT } from "../loading/commonjs.ts";
 import { digest } from "../manifest/read.ts";
 import { isObject } from "../text/json.ts";
-import { addressFrom, ancestors, readCached, readText, statOf, writeFile } from "./files.ts";
+import { isCommonJs, type Taking, takingOf } from "./commonjs_forms.ts";
+import { addressFrom, readCached, statOf, writeFile } from "./files.ts";
 import type { ImportMap, Layout } from "./layout.ts";
 import type { Import, Module } from "./module_graph.ts";
 
@@ -25,7 +27,7 @@ export async function writeShims(
       const address = JSON.stringify(addressFrom(shims, code));
       const source = code.endsWith(".json")
         ? !entry.hasAttribute && jsonShim(address, fileURLToPath(code))
-        : layout.isCommonJs && isCommonJs(fileURLToPath(code)) && commonJsShim(address, namesTaken(entry, url));
+        : layout.isCommonJs && isCommonJs(code) && commonJsShim(address, takingOf(entry, url));
       const key = keyOf(entry.specifier, url);
       if (required) (scopes[url] ??= {})[key] = required;
       if (!source) continue;
@@ -54,51 +56,36 @@ async function asRequired({ specifier }: Import, url: string, folder: string): P
   return undefined;
 }
 
-function exporting(names: readonly string[], value: (name: string) => string): string {
+function exporting(names: readonly string[], object: string): string {
   return [...new Set(names)].filter((name) => name !== "default" && name.isWellFormed()).map((name, i) => {
     const text = JSON.stringify(name);
-    return `const e${i} = ${value(text)};\nexport { e${i} as ${text} };\n`;
+    return `const __export${i} = ${object}?.[${text}];\nexport { __export${i} as ${text} };\n`;
   }).join("");
+}
+
+/** Code that exports from the variable `__all` what these importers take from it. */
+export function exportingAll(takings: readonly Taking[]): string {
+  const names = takings.flatMap(({ names }) => names);
+  if (!takings.some(({ isAwaited }) => isAwaited)) return exporting(names, "__all");
+  // `import()` gives what a module's `then` gives, so it need not be known which names are asked for.
+  return `${exporting(names.filter((name) => name !== "then"), "__all")}
+import { namespaceOf as __awaited } from "${COMMONJS_SUPPORT}";
+const __then = (give) => give(__awaited(__all));
+export { __then as then };\n`;
 }
 
 /** JSON with no import attribute, and with its members as named exports. */
 function jsonShim(address: string, file: string): string {
   const data = readCached(file);
-  const members = exporting(isObject(data) ? Object.keys(data) : [], (name) => `data[${name}]`);
+  const members = exporting(isObject(data) ? Object.keys(data) : [], "data");
   return `import data from ${address} with { type: "json" };\nexport default data;\n${members}`;
 }
 
 /** Names that static analysis of the module cannot find, and the default export as TypeScript's CommonJS output has it. */
-function commonJsShim(address: string, names: readonly string[]): string {
-  return `import all from ${address};\nexport * from ${address};\n` +
-    `export default all?.__esModule && "default" in all ? all.default : all;\n${
-      exporting(names, (name) => `all?.[${name}]`)
-    }`;
-}
-
-function isCommonJs(file: string): boolean {
-  if (!file.endsWith(".js")) return file.endsWith(".cjs");
-  const manifest = ancestors(dirname(file)).values().map((folder) =>
-    readCached<{ type?: string }>(join(folder, "package.json"))
-  ).find(Boolean);
-  return manifest?.type !== "module" &&
-    !/^(?:export|import)\s*[\w{*"']+(?<!exports)[\s;,}]/m.test(Deno.readTextFileSync(file));
-}
-
-/** Every name that the file may take from the module. One too many does no harm, so the text is searched, not parsed. */
-function namesTaken({ specifier }: Import, url: string): string[] {
-  const text = readText(fileURLToPath(url)) ?? "";
-  const statements = text.matchAll(
-    new RegExp(`(?:\\{([^{}]*)\\}|\\*\\s*as\\s+([\\w$]+))\\s*from\\s*["']${RegExp.escape(specifier)}["']`, "g"),
-  );
-  return [...statements].flatMap(([, list, namespace]) => {
-    if (list !== undefined) return list.match(/[A-Za-z_$][\w$]*/g) ?? [];
-    const uses = text.matchAll(
-      new RegExp(
-        `${RegExp.escape(namespace!)}\\s*\\??\\.\\s*([\\w$]+)|\\{([^{}]*)\\}\\s*=\\s*${RegExp.escape(namespace!)}\\b`,
-        "g",
-      ),
-    );
-    return [...uses].flatMap(([, member, pattern]) => (member ?? pattern!).match(/[A-Za-z_$][\w$]*/g) ?? []);
-  });
+function commonJsShim(address: string, taking: Taking): string {
+  return `import __all from ${address};
+export * from ${address};
+export default __all?.__esModule && "default" in __all ? __all.default : __all;
+export { __all as "module.exports" };
+${exportingAll([taking])}`;
 }

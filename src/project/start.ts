@@ -67,7 +67,7 @@ export async function start(project: Project, task: Task): Promise<never> {
   {
     using _lock = await lockFolder(project.cache);
     const modules = await resolveModules(project.entry, eventModulesOf(project).files, project.cache);
-    await modules.substitute(parseManifest(launch.manifest).rewritten);
+    modules.substitute(parseManifest(launch.manifest).rewritten);
   }
   return await handOver(launch, sandboxOf(project));
 }

@@ -1,40 +1,74 @@
 // Puts the compiler's JavaScript in place of the files that Deno cannot run as they are. It is done with the import
 // map, because load hooks break `require` of JSON and every remote import.
-import { basename, dirname, join } from "node:path";
+import { dirname, join, relative } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
-import { digest, sourceUrl } from "../manifest/read.ts";
+import { sourceUrl } from "../manifest/read.ts";
 import type { Manifest } from "../manifest/types.ts";
-import { addressFrom, writeFile } from "./files.ts";
+import { takingOf } from "./commonjs_forms.ts";
+import { addressFrom, ancestors, isInside, statOf, writeFile } from "./files.ts";
 import type { ImportMap } from "./layout.ts";
 import type { Module } from "./module_graph.ts";
 import { ENTRY_POINTS } from "./product.ts";
 import { keyOf } from "./shims.ts";
+import { hasOneExport, substituteCode } from "./substitute_code.ts";
 
-/** Writes the `rewritten` files of a manifest into `folder`, and gives `shims` with what leads to and from them. */
-export async function writeSubstitutes(
+/** The project that a manifest's `rewritten` files belong to. */
+export interface Originals {
+  readonly entry: string;
+  readonly modules: readonly Module[];
+  readonly shims: ImportMap["scopes"];
+  readonly isCommonJs: boolean;
+}
+
+const urlOf = (path: string): string => pathToFileURL(path).href;
+const pathOf = (url: string | undefined): string => url?.startsWith("file:") ? fileURLToPath(url) : "";
+
+/** Writes the `rewritten` files of a manifest into `folder`, and gives the shims with what leads to and from them. */
+export function writeSubstitutes(
   rewritten: NonNullable<Manifest["rewritten"]>,
-  entry: string,
-  modules: readonly Module[],
-  shims: ImportMap["scopes"],
+  { entry, modules, shims, isCommonJs }: Originals,
   folder: string,
-): Promise<ImportMap> {
-  const imports: ImportMap["imports"] = {};
-  for (const [path, code] of Object.entries(rewritten)) {
-    const original = pathToFileURL(fileURLToPath(sourceUrl(path, pathToFileURL(entry)))).href;
-    const file = join(folder, "rewritten", (await digest(path)).slice(0, 12), `${basename(path)}.mjs`);
-    writeFile(file, asIfAt(addressFrom(dirname(file), original), code));
-    imports[original] = pathToFileURL(file).href;
+): ImportMap {
+  const compiled = new Map(
+    Object.entries(rewritten).map(([path, code]) => [fileURLToPath(sourceUrl(path, pathToFileURL(entry))), code]),
+  );
+  // The substitutes lie in a mirror of the project, so that an `import()` of a computed path can be led back to it.
+  const above = ancestors(dirname(entry));
+  const top = above.find((top) => [folder, ...compiled.keys()].every((path) => isInside(top, path))) ?? above.at(-1)!;
+  const mirrored = (path: string): string => join(folder, "rewritten", relative(top, path));
+  const substituteFor = (url: string | undefined): string | undefined =>
+    compiled.has(pathOf(url)) ? urlOf(`${mirrored(pathOf(url))}.mjs`) : undefined;
+
+  const imports: ImportMap["imports"] = { [urlOf(join(mirrored(top), "/"))]: urlOf(join(top, "/")) };
+  for (const [file, code] of compiled) {
+    const place = `${mirrored(file)}.mjs`;
+    const module = modules.find(({ url }) => pathOf(url) === file);
+    const commonJsImports = module?.imports.filter(({ specifier, code }) =>
+      hasOneExport(compiled.get(pathOf(code)) ?? "") ||
+      (!code?.endsWith(".json") &&
+        shims[module.url]?.[keyOf(specifier, module.url)]?.startsWith(urlOf(join(folder, "shims"))))
+    ).map(({ specifier }) =>
+      specifier
+    ) ?? [];
+    const takings = !hasOneExport(code)
+      ? []
+      : modules.flatMap(({ url, imports }) =>
+        imports.filter(({ code }) => pathOf(code) === file).map((entry) => takingOf(entry, url))
+      );
+    const address = addressFrom(dirname(place), urlOf(file));
+    writeFile(place, substituteCode(code, { address, isCommonJs, commonJsImports, takings }));
+    // `require` has Deno resolve the place once more.
+    imports[urlOf(place)] = urlOf(place);
+    for (const name of namesFor(file)) imports[urlOf(name)] = imports[urlOf(mirrored(name))] = urlOf(place);
   }
-  const substituteFor = (url: string): string | undefined =>
-    url.startsWith("file:") ? imports[pathToFileURL(fileURLToPath(url)).href] : undefined;
+
   const scopes = { ...shims };
   for (const module of modules) {
     const moved = substituteFor(module.url);
     for (const { specifier, code } of module.imports) {
       if (Object.hasOwn(ENTRY_POINTS, specifier)) continue;
-      // From its new place, a substitute would find none of its imports by itself.
-      const target = (code && substituteFor(code)) ??
-        (moved && (shims[module.url]?.[keyOf(specifier, module.url)] ?? code));
+      // From its new place, a substitute would not find its packages and shims by itself.
+      const target = substituteFor(code) ?? (moved && (shims[module.url]?.[keyOf(specifier, module.url)] ?? code));
       const url = moved ?? module.url;
       if (target) scopes[url] = { ...scopes[url], [keyOf(specifier.replace(/\/$/, "/index"), url)]: target };
     }
@@ -42,16 +76,11 @@ export async function writeSubstitutes(
   return { imports, scopes };
 }
 
-/** Makes `import.meta` and stack traces name the original, which is at the relative `address`. */
-function asIfAt(address: string, code: string): string {
-  const meta = `import.meta.url = new URL(${JSON.stringify(address)}, import.meta.url).href; ` +
-    'import.meta.filename = process.getBuiltinModule("node:url").fileURLToPath(import.meta.url); ' +
-    'import.meta.dirname = process.getBuiltinModule("node:path").dirname(import.meta.filename); ';
-  const mapped = code.replace(/(?<=^\/\/# sourceMappingURL=data:application\/json;base64,)\S+\s*$/m, (encoded) => {
-    const map = JSON.parse(new TextDecoder().decode(Uint8Array.fromBase64(encoded.trim())));
-    return new TextEncoder().encode(JSON.stringify({ ...map, sources: [address] })).toBase64();
-  });
-  // An import map cannot lead from a name that ends in a slash to a file.
-  const named = mapped.replace(/^((?:import|export)\b.*["']\.(?:[^"']*)\/)(["'];)$/gm, "$1index$2");
-  return (code.includes("import.meta") ? meta : "") + named;
+/** The paths by which an import that is not known in advance may mean `file`, and no other file. */
+function namesFor(file: string): string[] {
+  const stem = file.replace(/\.m?tsx?$/, "");
+  const short = /[\\/]index$/.test(stem) ? [stem, dirname(stem)] : [stem];
+  const isFree = (name: string): boolean =>
+    ["", ".ts", ".tsx", ".js"].every((ending) => name + ending === file || !statOf(name + ending)?.isFile);
+  return [file, ...[...short, stem + (file.endsWith(".mts") ? ".mjs" : ".js")].filter(isFree)];
 }
