@@ -2,6 +2,7 @@ import { isLoopback } from "../host/access.ts";
 import { LOCAL_CLIENT_HEADER, type ServeOptions } from "../host/serve.ts";
 import { Child } from "./launch.ts";
 import type { Project } from "./project.ts";
+import type { Relayed } from "./relay.ts";
 import { launchOf, sandboxOf } from "./start.ts";
 
 const HOST = "127.0.0.1";
@@ -45,7 +46,7 @@ export class Backend {
     return false;
   }
 
-  forward(request: Request, client: Deno.NetAddr): Promise<Response> {
+  forward(request: Relayed, client: Deno.NetAddr): Promise<Response> {
     const headers = new Headers(request.headers);
     headers.set(LOCAL_CLIENT_HEADER, isLoopback(client.hostname) ? "1" : "0");
     headers.set("accept-encoding", "identity");
@@ -55,6 +56,10 @@ export class Backend {
     const settled = reply.catch(() => {}).finally(() => this.#requests.delete(settled));
     this.#requests.add(settled);
     return reply;
+  }
+
+  kill(): void {
+    this.#child.kill();
   }
 
   /** Ends it once every request that it was given is answered. */

@@ -1,175 +1,33 @@
-import { join } from "node:path";
-import type { Problem, Sources } from "../console/contract.ts";
+import type { Sources } from "../console/contract.ts";
 import { isLoopback } from "../host/access.ts";
+import { Drain } from "../host/drain.ts";
 import type { Handler } from "../host/handler.ts";
 import { listen } from "../host/listen.ts";
 import { gracefulStop, onStopSignal } from "../host/process.ts";
-import { errorReply } from "../host/reply.ts";
 import { announce, loggerFor, type ServeOptions } from "../host/serve.ts";
-import { Compiler } from "../infer/compiler.ts";
-import { ServiceUnavailable } from "../library/errors.ts";
 import { lazy } from "../loading/lazy.ts";
-import type { Logger } from "../telemetry/log.ts";
-import { messageOf } from "../text/describe.ts";
-import { Stop } from "../text/stop.ts";
-import { analyse } from "./analyse.ts";
-import { keptAnalysis } from "./analysis.ts";
-import { Backend } from "./backend.ts";
-import { FileWatcher } from "./file_watcher.ts";
-import { readText } from "./files.ts";
-import { areUnchanged } from "./inputs.ts";
-import type { Modules } from "./modules.ts";
-import { ENTRY_POINTS, nodeTypes } from "./product.ts";
-import { type Locator, openProject, type Project } from "./project.ts";
-import { renderAll, report } from "./report.ts";
-import { publishManifest } from "./start.ts";
+import { type Locator, openProject } from "./project.ts";
+import { Relay } from "./relay.ts";
+import { Reloader } from "./reloader.ts";
 
 /** Serves the project and reloads it on every change. This process holds the port, and each version gets its own. */
 export async function watch(locator: Locator, options: ServeOptions): Promise<void> {
   const log = loggerFor(options);
   const reloader = new Reloader(locator, await openProject(locator), options, log);
-  let handler: Handler = (request, { remoteAddr }) => reloader.answer(request, remoteAddr);
+  const relay = new Relay(options);
+  let handler: Handler = (request, { remoteAddr }) =>
+    relay.pass(request, (relayed) => reloader.answer(relayed, remoteAddr));
   if (options.console) {
     // Its page and diagnostics come from this process, so they are there when no version runs.
     const { withConsole } = await lazy<typeof import("../host/console.ts")>(import.meta, "../host/console.ts");
     const api = { "GET sources": (): Sources => reloader.sources };
     handler = withConsole(handler, api, options, (_, { remoteAddr }) => isLoopback(remoteAddr.hostname));
   }
-  const server = listen(options, handler);
-  onStopSignal(gracefulStop(() => server.shutdown().then(() => reloader.close()), options.shutdownTimeout, log));
+  const drain = new Drain(handler, relay, { log, metrics: relay.metrics });
+  const server = listen(options, drain.handler);
+  const close = (): Promise<void> => drain.close(server, options.shutdownTimeout).then(() => reloader.close());
+  onStopSignal(gracefulStop(close, options.shutdownTimeout, log));
+  addEventListener("unload", () => reloader.kill());
   announce(server.addr, options, log, { watching: true });
   reloader.changed();
 }
-
-class Reloader {
-  readonly #compiler = new Compiler();
-  readonly #watcher = new FileWatcher(() => this.changed());
-  readonly #retiring = new Set<Promise<void>>();
-  #project: Project;
-  #current: Backend | undefined;
-  #reloading: Promise<void> | undefined;
-  #isStale = false;
-  /** The functions have been loading for so long that requests no longer wait for them. */
-  #isSlow = false;
-  #isClosed = false;
-  #files: readonly string[] = [];
-  sources: Sources = { isWatched: true, isBroken: false, problems: [] };
-
-  constructor(readonly locator: Locator, project: Project, readonly options: ServeOptions, readonly log: Logger) {
-    this.#project = project;
-  }
-
-  async answer(request: Request, client: Deno.NetAddr): Promise<Response> {
-    while (!this.#current && this.#reloading && !this.#isSlow) await new Promise((resolve) => setTimeout(resolve, 2));
-    try {
-      if (this.#current) return await this.#current.forward(request, client);
-      return errorReply(new ServiceUnavailable("No version of the functions is running; the log says why"));
-    } catch (error) {
-      return errorReply(
-        new ServiceUnavailable(`The process that runs the functions did not answer: ${messageOf(error)}`),
-      );
-    }
-  }
-
-  /** Reloads one at a time, and once more if a change comes meanwhile. */
-  changed(): void {
-    this.#isStale = true;
-    this.#reloading ??= (async (): Promise<void> => {
-      while (this.#isStale && !this.#isClosed) await this.#reload();
-      this.#reloading = undefined;
-    })();
-  }
-
-  async close(): Promise<void> {
-    this.#isClosed = true;
-    await this.#reloading;
-    this.#watcher.close();
-    this.#swap(undefined);
-    await Promise.all([...this.#retiring, this.#compiler[Symbol.asyncDispose]()]);
-  }
-
-  async #reload(): Promise<void> {
-    this.#isStale = this.#isSlow = false;
-    const started = performance.now();
-    let next: Backend | undefined;
-    const problems: Problem[] = [];
-    try {
-      const project = this.#project = await openProject(this.locator, this.#project);
-      const denoConfig = (): string | undefined => readText(join(project.cache, "deno.json"));
-      let startedUnder: string | undefined;
-      const prepare = (modules?: Modules): void => {
-        if (next) this.#retire(next);
-        [next, startedUnder] = [new Backend(project, this.options, entryPointsOf(modules)), denoConfig()];
-      };
-      // Permissions list the source files, which are known only after inference.
-      const onResolved = project.settings.permissions ? undefined : prepare;
-      const { inputs, diagnostics } = await keptAnalysis(project) ??
-        await analyse(project, this.#compiler, { onResolved });
-      this.#files = Object.keys(inputs).filter((file) => !file.startsWith(project.cache) && !IN_PACKAGE.test(file));
-      this.#follow(false);
-      // A file that was not yet watched may have changed while it was being read.
-      if (!await areUnchanged(inputs)) this.#isStale = true;
-      for (const entry of diagnostics) problems.push({ severity: entry.severity, text: renderAll([entry]).trimEnd() });
-      report(diagnostics, project.strict);
-      publishManifest(project, project.cache);
-      if (!next || startedUnder !== denoConfig()) prepare();
-      // A module that never finishes loading must not keep its correction from being served.
-      const loading = performance.now();
-      const isWanted = (): boolean => {
-        const isLate = performance.now() - loading > PATIENCE_MS;
-        if (isLate && !this.#isSlow) this.log.warn("The functions are still loading; look at their top-level code");
-        this.#isSlow = isLate;
-        return !this.#isClosed && !(isLate && this.#isStale);
-      };
-      if (!await next!.start(isWanted) || this.#isClosed) throw new Stop("");
-      this.#swap(next);
-      this.sources = { isWatched: true, isBroken: false, problems };
-      this.log.info("Serving the functions", { ms: Math.round(performance.now() - started) });
-      // After a start from the cache, the first save would otherwise find the compiler cold.
-      this.#compiler.warm(nodeTypes());
-    } catch (error) {
-      if (next) this.#retire(next);
-      if (this.#isClosed) return;
-      if (!(error instanceof Stop) || error.message) {
-        console.error("error: %s", error instanceof Stop ? error.message : error);
-        problems.push({ severity: "error", text: `error: ${messageOf(error)}` });
-      } else if (!problems.some(({ severity }) => severity === "error")) {
-        problems.push({ severity: "error", text: "error: the functions failed as they loaded; the terminal says why" });
-      }
-      this.sources = { isWatched: true, isBroken: true, problems };
-      this.log.warn(this.#current ? "The last good version keeps serving" : "Nothing is served until this is mended");
-      this.#follow(true);
-    }
-  }
-
-  #follow(anySource: boolean): void {
-    this.#watcher.follow([...this.#files, this.#project.entry, this.#project.configFile], anySource);
-  }
-
-  #swap(next: Backend | undefined): void {
-    if (this.#current) this.#retire(this.#current);
-    this.#current = next;
-    void next?.ended.then(({ code }) => {
-      if (this.#current !== next) return;
-      this.#current = undefined;
-      this.log.error(`The process that runs the functions ended with status ${code}; it starts again at the next save`);
-    });
-  }
-
-  #retire(backend: Backend): void {
-    const done = backend.retire().finally(() => this.#retiring.delete(done));
-    this.#retiring.add(done);
-  }
-}
-
-/** The product's entry points that the project imports as it loads. */
-function entryPointsOf(modules: Modules | undefined): string[] {
-  const imports = modules?.own.flatMap(({ imports }) => imports) ?? [];
-  return Object.keys(ENTRY_POINTS).filter((name) =>
-    imports.some(({ specifier, isDynamic, isTypeOnly }) => specifier === name && !isDynamic && !isTypeOnly)
-  );
-}
-
-const PATIENCE_MS = 3000;
-/** Installing changes a file at the top of node_modules too, so the packages' many folders need no watching. */
-const IN_PACKAGE = /[\\/]node_modules[\\/].*[\\/]/;

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { assertRefused } from "../support/client.ts";
 import { CLI, ROOT, TempProject } from "../support/project.ts";
 import { Server, until } from "../support/server.ts";
+import { isRunning } from "../workers/support.ts";
 import { giving } from "./registry.ts";
 
 const serves = (server: Server, value: unknown) =>
@@ -13,10 +14,10 @@ Deno.test("watch mode follows every kind of change, and keeps the last good vers
   await using server = await Server.start(project, { env: { WATCH: "1" } });
 
   await t.step("no request is dropped in a swap, and saves by renaming count", async () => {
-    let isRunning = true;
+    let isLoaded = true;
     const seen = new Set();
     const load = Promise.all(Array.from({ length: 6 }, async () => {
-      while (isRunning) seen.add(await server.query("value"));
+      while (isLoaded) seen.add(await server.query("value"));
     }));
     const save = async () => {
       for (const version of [1, 2, 3]) {
@@ -28,7 +29,7 @@ Deno.test("watch mode follows every kind of change, and keeps the last good vers
         await until(() => seen.has(version));
       }
     };
-    await Promise.all([load, save().finally(() => isRunning = false)]);
+    await Promise.all([load, save().finally(() => isLoaded = false)]);
   });
 
   await t.step("a file in a folder that is not there yet is awaited", async () => {
@@ -58,7 +59,7 @@ Deno.test("watch mode follows every kind of change, and keeps the last good vers
     assert.equal(await server.query("value"), 5);
     project.write("functions.ts", giving("6"));
     await serves(server, 6);
-    await until(() => !isAlive(+pid), "the spinning process to end");
+    await until(() => !isRunning(+pid), "the spinning process to end");
   });
 
   await t.step("a file that has to be rewritten is served", async () => {
@@ -74,14 +75,6 @@ Deno.test("watch mode follows every kind of change, and keeps the last good vers
     await serves(server, 7);
   });
 });
-
-function isAlive(pid: number) {
-  try {
-    return !/\) Z /.test(Deno.readTextFileSync(`/proc/${pid}/stat`));
-  } catch {
-    return false;
-  }
-}
 
 function childrenOf(pid: number) {
   return [...Deno.readDirSync(`/proc/${pid}/task`)].flatMap(({ name }) =>
@@ -102,7 +95,7 @@ Deno.test(
     const children = await until(() => childrenOf(server.process.pid));
     assert.equal(children.length, 2, "the compiler and the functions");
     server.process.kill("SIGKILL");
-    await until(() => !children.some(isAlive), "the children to end");
+    await until(() => !children.some(isRunning), "the children to end");
   },
 );
 

@@ -1,0 +1,121 @@
+import { claim } from "../host/listen.ts";
+import type { ServeOptions } from "../host/serve.ts";
+import type { Logger } from "../telemetry/log.ts";
+import { family } from "../telemetry/metrics.ts";
+import { MetricsSum } from "../telemetry/metrics_sum.ts";
+import { messageOf } from "../text/describe.ts";
+import { Stop } from "../text/stop.ts";
+import type { WorkerProcess } from "./worker_process.ts";
+
+const FIRST_PAUSE_MS = 100;
+const LONGEST_PAUSE_MS = 10_000;
+/** A worker that served for this long was sound, so the pauses start afresh. */
+const SOUND_MS = 10_000;
+const MOST_FAILED_STARTS = 5;
+
+/** Where a crew gets its workers. */
+export interface Hiring {
+  /** `scrape` gives the metrics of all workers. */
+  spawn(scrape: () => Promise<string>): WorkerProcess;
+  /** Throws if a new worker would not run what the others do. */
+  refuseChanges(): Promise<void>;
+}
+
+/** The workers on one port: it starts them, replaces those that end, and adds up their metrics. */
+export class Crew {
+  readonly #workers = new Set<WorkerProcess>();
+  readonly #sum = new MetricsSum();
+  #restarts = 0;
+  #isStopping = false;
+
+  constructor(readonly hiring: Hiring, readonly options: ServeOptions, readonly log: Logger) {}
+
+  /** The first loads alone, so that a fault is printed once. All listen together, so that none gets every connection. */
+  async start(): Promise<WorkerProcess[]> {
+    const reach = async (worker: WorkerProcess, step: Promise<boolean>): Promise<void> => {
+      if (!await this.#unlessStopping(step)) throw new Stop(`a worker could not start: it ${fate(await worker.ended)}`);
+    };
+    const workers = [this.#spawn()];
+    await reach(workers[0]!, workers[0]!.loaded);
+    while (workers.length < this.options.workers) workers.push(this.#spawn());
+    await Promise.all(workers.map((worker) => reach(worker, worker.loaded)));
+    await Promise.all(workers.map((worker) => reach(worker, this.#listen(worker))));
+    return workers;
+  }
+
+  /** Replaces `worker` when it ends, and each of its successors in turn. */
+  async keep(worker: WorkerProcess): Promise<never> {
+    for (let pause = 0, failedStarts = 0;;) {
+      const since = performance.now();
+      const status = await this.#unlessStopping(worker.ended);
+      if (failedStarts === MOST_FAILED_STARTS) {
+        throw new Stop(`a worker failed to start ${failedStarts} times in a row, so the connector has stopped`);
+      }
+      if (performance.now() - since >= SOUND_MS) pause = 0;
+      pause = Math.min(pause * 2 || FIRST_PAUSE_MS, LONGEST_PAUSE_MS);
+      this.log.error(`A worker ${fate(status)}; another starts in ${pause} ms`, { pid: worker.pid });
+      await this.#unlessStopping(new Promise((resolve) => setTimeout(resolve, pause)));
+      await this.#unlessStopping(this.hiring.refuseChanges());
+      worker = this.#spawn();
+      this.#restarts++;
+      const serves = await this.#unlessStopping(worker.loaded) && await this.#listen(worker);
+      failedStarts = serves ? 0 : failedStarts + 1;
+      if (serves) this.log.info("A new worker serves", { pid: worker.pid });
+    }
+  }
+
+  /** Says whether every worker finished its requests. */
+  async stop(): Promise<boolean> {
+    this.#isStopping = true;
+    return (await Promise.all([...this.#workers].map((worker) => worker.stop()))).every(Boolean);
+  }
+
+  kill(): void {
+    for (const worker of this.#workers) worker.kill();
+  }
+
+  #spawn(): WorkerProcess {
+    try {
+      const worker = this.hiring.spawn(() => this.#scrape());
+      this.#workers.add(worker);
+      void worker.ended.then(() => {
+        this.#workers.delete(worker);
+        this.#sum.retire(worker.figures);
+      });
+      return worker;
+    } catch (error) {
+      throw new Stop(`a worker could not start: ${messageOf(error)}`);
+    }
+  }
+
+  #listening(): WorkerProcess[] {
+    return [...this.#workers].filter(({ mayListen }) => mayListen);
+  }
+
+  #listen(worker: WorkerProcess): Promise<boolean> {
+    // A worker would share the port with a stranger that also offers to share it, such as another connector's workers.
+    if (this.#listening().length === 0) claim(this.options);
+    return worker.listen();
+  }
+
+  async #scrape(): Promise<string> {
+    await Promise.all(this.#listening().map((worker) => worker.refresh()));
+    const workers = this.#listening();
+    return [
+      ...this.#sum.render(workers.map(({ figures }) => figures)),
+      ...family("workers", "gauge", "Worker processes that serve.", [` ${workers.length}`]),
+      ...family("worker_restarts_total", "counter", "Workers started in place of another.", [` ${this.#restarts}`]),
+      "",
+    ].join("\n");
+  }
+
+  /** Once a stop has begun this never resolves, so nothing more is started: the stop ends the process. */
+  async #unlessStopping<T>(step: Promise<T>): Promise<T> {
+    const value = await step;
+    return this.#isStopping ? new Promise(() => {}) : value;
+  }
+}
+
+function fate({ code, signal }: Deno.CommandStatus): string {
+  return signal ? `was ended by ${signal}` : `ended with status ${code}`;
+}
