@@ -1,9 +1,9 @@
 // The comment of a field: its own, or that of the field that it redeclares or was made from.
-import type { Symbol as TsSymbol, Type } from "typescript/async";
+import { ObjectFlags, type Symbol as TsSymbol, type Type } from "typescript/async";
 import { type ClassDeclaration, SyntaxKind } from "typescript/ast";
 import { writtenComment } from "./comments.ts";
 import { ancestorsOf } from "./derivation.ts";
-import type { Sources } from "./sources.ts";
+import { isSameNode, type Sources } from "./sources.ts";
 import { type Comment, isGuard } from "./tags.ts";
 
 export interface Traced {
@@ -15,27 +15,36 @@ export interface Traced {
   readonly suspect?: Traced;
 }
 
+/** A mapped type made it, and the compiler knows of no declaration. */
 const isMade = (symbol: TsSymbol): boolean => symbol.declarations.length === 0;
 const isGuarded = ({ comment }: Traced): boolean => comment.tags.some(isGuard);
+const rolesOf = ({ tags }: Comment): Comment["tags"] => tags.filter(({ name }) => name === "roles");
 /** What `unit_cost`, `unitCost` and `UNIT-COST` have in common. */
-const letters = ({ symbol }: Traced): string => symbol.name.toLowerCase().replace(/[^\p{L}\p{N}]/gu, "");
+const letters = ({ name }: TsSymbol): string => name.toLowerCase().replace(/[^\p{L}\p{N}]/gu, "");
 
 /** The members of a type. One that a mapped type made has the comment of the member with its name, in any case style. */
 export async function traceMembers(type: Type, sources: Sources, above: readonly Type[] = []): Promise<Traced[]> {
   const symbols = await type.getProperties();
+  const made = new Set(symbols.filter(isMade).map(letters));
+  // What a class or an interface redeclares, `commentOf` finds.
+  const isDeclared = type.isObjectType() && type.objectFlags & (ObjectFlags.ClassOrInterface | ObjectFlags.Reference);
   const [members, ancestors] = await Promise.all([
     Promise.all(symbols.map(async (symbol) => ({ symbol, origin: symbol, comment: await commentOf(symbol, sources) }))),
-    symbols.some(isMade) ? candidatesOf(type, sources, [...above, type]) : [],
+    made.size > 0 || (sources.mentionsRoles && !isDeclared)
+      ? ancestralMembers(type, made, sources, [...above, type])
+      : [],
   ]);
   if (ancestors.length === 0) return members;
-  const [byName, byLetters] = [Map.groupBy(ancestors, ({ symbol }) => symbol.name), Map.groupBy(ancestors, letters)];
-  const matches = members.map((member) => byName.get(member.symbol.name) ?? byLetters.get(letters(member)) ?? []);
+  const byName = Map.groupBy(ancestors, ({ symbol }) => symbol.name);
+  const byLetters = Map.groupBy(ancestors, ({ symbol }) => letters(symbol));
+  const matches = symbols.map((symbol) => byName.get(symbol.name) ?? byLetters.get(letters(symbol)) ?? []);
   const matched = new Set(matches.flat());
   const missing = ancestors.find((it) => !matched.has(it) && (isGuarded(it) || it.suspect));
   return members.map((member, i): Traced => {
-    if (!isMade(member.symbol)) return member;
     const found = matches[i]!;
-    if (found.length === 0) return { ...member, suspect: missing?.suspect ?? missing };
+    const isMapped = isMade(member.symbol) || type.isMappedType();
+    if (found.length === 0 && isMapped) return { ...member, suspect: missing?.suspect ?? missing };
+    if (!isMade(member.symbol)) return restricted(member, isMapped ? found : byName.get(member.symbol.name) ?? []);
     const strictest = found.find((it) => it.suspect) ?? found.find(isGuarded);
     // Of several tables' `id`, no one's description is known to be the right one.
     const source = strictest ?? (found.every(({ origin }) => origin === found[0]!.origin) ? found[0]! : member);
@@ -43,16 +52,33 @@ export async function traceMembers(type: Type, sources: Sources, above: readonly
   });
 }
 
-async function candidatesOf(type: Type, sources: Sources, above: readonly Type[]): Promise<Traced[]> {
-  const ancestors = (await ancestorsOf(type, sources)).filter((ancestor) => !above.includes(ancestor));
-  const found = await Promise.all(ancestors.map((ancestor) =>
+/** A member that has a declaration of its own, as in `{ ...row, cost: 0 }`, keeps the roles of those that it covers. */
+function restricted(member: Traced, covered: readonly Traced[]): Traced {
+  if (rolesOf(member.comment).length > 0) return member;
+  const roles = covered.map(({ comment }) => rolesOf(comment)).find((tags) => tags.length > 0) ?? [];
+  const same = covered.find(({ origin }) => isSameNode(origin.declarations[0], member.symbol.declarations[0]));
+  return {
+    ...member,
+    suspect: same?.suspect,
+    comment: { ...member.comment, tags: [...member.comment.tags, ...roles] },
+  };
+}
+
+/** A template also reads a library's own types, with thousands of members. One counts only if it has a `wanted` name. */
+async function ancestralMembers(
+  type: Type,
+  wanted: ReadonlySet<string>,
+  sources: Sources,
+  above: readonly Type[],
+): Promise<Traced[]> {
+  const counts = (symbol: TsSymbol): boolean =>
+    isMade(symbol) || sources.isOwn(symbol.declarations[0]) || wanted.has(letters(symbol));
+  const found = await Promise.all((await ancestorsOf(type, sources)).map(async (ancestor) => {
     // A union's own members are only those that all of its types have.
-    ancestor.isUnionType()
-      ? candidatesOf(ancestor, sources, above)
-      : ancestor.isObjectType() || ancestor.isIntersectionType()
-      ? traceMembers(ancestor, sources, above)
-      : []
-  ));
+    if (ancestor.isUnionType()) return await ancestralMembers(ancestor, wanted, sources, above);
+    if (above.includes(ancestor) || !(ancestor.isObjectType() || ancestor.isIntersectionType())) return [];
+    return (await ancestor.getProperties()).some(counts) ? await traceMembers(ancestor, sources, above) : [];
+  }));
   return found.flat();
 }
 
@@ -62,7 +88,7 @@ async function commentOf(symbol: TsSymbol, sources: Sources): Promise<Comment> {
     writtenComment(symbol, sources),
     sources.resolveOwn(symbol.declarations[0]),
   ]);
-  if (own.tags.some(({ name }) => name === "roles")) return own;
+  if (rolesOf(own).length > 0) return own;
   const owner = declaration?.kind === SyntaxKind.Parameter ? declaration.parent.parent : declaration?.parent;
   for (
     const written of (owner as ClassDeclaration | undefined)?.heritageClauses?.flatMap((it) => [...it.types]) ?? []
@@ -72,7 +98,7 @@ async function commentOf(symbol: TsSymbol, sources: Sources): Promise<Comment> {
     const comment = member && isMade(member)
       ? (await traceMembers(base, sources)).find((it) => it.symbol === member)?.comment
       : member && await commentOf(member, sources);
-    const roles = comment?.tags.filter(({ name }) => name === "roles");
+    const roles = comment && rolesOf(comment);
     if (roles?.length) return { ...own, tags: [...own.tags, ...roles] };
   }
   return own;

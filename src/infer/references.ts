@@ -5,6 +5,7 @@ import { suggestion } from "../text/nearest.ts";
 import type { FunctionNode } from "./functions.ts";
 import { type FieldNode, type MemberNode, membersOf, reachable, type Remark, type TypeNode } from "./graph.ts";
 import type { WrittenReference } from "./reference_syntax.ts";
+import { isSameNode } from "./sources.ts";
 import { fieldsOf, rowNodeOf, scalarOf } from "./tag_checks.ts";
 
 class Fault {
@@ -125,7 +126,7 @@ class Resolver {
     owner: unknown,
   ): Reference["inverse"] {
     if (name === undefined) return undefined;
-    const isSame = ({ at }: FieldNode): boolean => at?.path === field.at?.path && at?.index === field.at?.index;
+    const isSame = ({ at }: FieldNode): boolean => isSameNode(at, field.at);
     const holders = this.functions.filter((node) =>
       rowNodeOf(node) === source || fieldsOf(rowNodeOf(node)).some(isSame)
     );

@@ -15,6 +15,9 @@ export interface Export {
   readonly through?: NodeHandle;
 }
 
+export const isSameNode = (a: NodeHandle | undefined, b: NodeHandle | undefined): boolean =>
+  a?.path === b?.path && a?.index === b?.index;
+
 /** What lies between a declaration and the code before it. */
 export function commentsBefore(node: Node): { start: number; text: string } {
   const before = ({ pos }: Node, end: number): { start: number; text: string } => (
@@ -33,6 +36,8 @@ export class Sources {
   readonly checker: Checker;
   /** Without the word, no type can come from a schema. */
   readonly mentionsTypeof: boolean;
+  /** Without the tag, a member that has a declaration has nothing to inherit. */
+  readonly mentionsRoles: boolean;
   readonly #exports = new Map<string, Promise<Export[]>>();
   readonly #own: ReadonlyMap<string, SourceFile>;
   readonly #folder: string;
@@ -42,6 +47,7 @@ export class Sources {
   constructor(readonly program: Program, readonly entry: string, readonly own: readonly SourceFile[], library: string) {
     this.checker = program.getProject().checker;
     this.mentionsTypeof = own.some((file) => file.text.includes("typeof"));
+    this.mentionsRoles = own.some((file) => file.text.includes("@roles"));
     this.#own = new Map(own.map((file) => [keyOf(file.fileName), file]));
     this.#folder = dirname(entry);
     this.#library = keyOf(library);
