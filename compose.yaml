@@ -14,6 +14,8 @@ services:
       NDC_DENO_ALLOW_PRIVATE_WEBHOOKS: ${NDC_DENO_ALLOW_PRIVATE_WEBHOOKS:-}
     depends_on:
       postgres: { condition: service_healthy }
+    # More than the connector's shutdown timeout. Compose's own is 10 s.
+    stop_grace_period: 30s
     restart: unless-stopped
 
   postgres:

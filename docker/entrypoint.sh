@@ -15,9 +15,9 @@ fingerprint() {
 
 # Whether the build can stand in for `serve` with these flags. Sets $build.
 can_use_build() {
-  case "${WATCH:-}" in "" | 0 | false) ;; *) return 1 ;; esac
+  case "$(printf %s "${WATCH:-}" | tr A-Z a-z | tr -d '[:space:]')" in "" | 0 | false | no | off) ;; *) return 1 ;; esac
   for flag; do
-    case "$flag" in --watch* | --configuration* | --functions* | -f | --strict* | --help | -h) return 1 ;; esac
+    case "$flag" in --watch* | --configuration* | --functions* | -f | -f=* | --strict* | --help | -h) return 1 ;; esac
   done
   [ -f "$record" ] || return 1
   { read -r build && read -r baked; } < "$record"

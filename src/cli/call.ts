@@ -1,6 +1,6 @@
 import { openProject } from "../project/project.ts";
 import { start } from "../project/start.ts";
-import { messageOf } from "../text/describe.ts";
+import { describeValue, messageOf, quote } from "../text/describe.ts";
 import { isObject, type JsonObject } from "../text/json.ts";
 import { command, PROJECT_FLAGS } from "./command.ts";
 import { misuse, text } from "./flags.ts";
@@ -16,6 +16,15 @@ function objectIn(flag: string, json: string): JsonObject {
   throw misuse(`${flag} must be a JSON object, such as '{"id": 1}'`);
 }
 
+function headersIn(json: string): Record<string, string> {
+  return Object.fromEntries(
+    Object.entries(objectIn("--headers", json)).map(([name, value]) => {
+      if (typeof value === "string") return [name, value];
+      throw misuse(`--headers must hold strings, but ${quote(name)} is ${describeValue(value)}`);
+    }),
+  );
+}
+
 export default command({
   words: ["NAME"],
   flags: {
@@ -27,10 +36,7 @@ export default command({
   async run(values, [name]): Promise<void> {
     const { args = "{}", headers = "{}", role } = values;
     objectIn("--args", args);
-    const forwarded = { ...objectIn("--headers", headers), ...(role && { "x-hasura-role": role }) } as Record<
-      string,
-      string
-    >;
+    const forwarded = { ...headersIn(headers), ...(role && { "x-hasura-role": role }) };
     await start(await openProject(values), { kind: "call", name: name!, args, headers: forwarded });
   },
 });

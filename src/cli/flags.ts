@@ -59,15 +59,11 @@ export function parseFlags<F extends Flags>(flags: F, args: readonly string[]): 
       continue;
     }
     const name = Object.keys(flags).find((name) =>
-      given.replaceAll("_", "-") === `--${name}` || given === `-${flags[name]!.short}`
+      given.startsWith("--") ? given.replaceAll("_", "-") === `--${name}` : given.slice(1) === flags[name]!.short
     );
     if (!name) {
-      throw misuse(`there is no flag ${given}${
-        suggestion(
-          given,
-          Object.keys(flags).map((name) => `--${name}`),
-        ) || "; see --help"
-      }`);
+      const known = Object.keys(flags).map((name) => `--${name}`);
+      throw misuse(`there is no flag ${given}${suggestion(given, known) || "; see --help"}`);
     }
     const text = attached ?? (flags[name]!.value ? args[++i] : "true");
     if (text === undefined) throw misuse(`${given} needs a value`);
@@ -75,7 +71,8 @@ export function parseFlags<F extends Flags>(flags: F, args: readonly string[]): 
   }
   for (const [name, { env = [] }] of Object.entries(flags)) {
     const variable = name in values ? undefined : env.find((variable) => Deno.env.get(variable));
-    if (variable) take(name, variable, Deno.env.get(variable)!);
+    // A file of variables or of secrets often leaves a line end behind. A blank token must not turn into none.
+    if (variable) take(name, variable, Deno.env.get(variable)!.trim() || Deno.env.get(variable)!);
   }
   return { values: values as Values<F>, words };
 }

@@ -2,7 +2,7 @@ import type { ParseError } from "jsonc-parser";
 import { spanAt } from "../diagnostics/diagnostic.ts";
 import { isObject, type JsonObject } from "../text/json.ts";
 import { Stop } from "../text/stop.ts";
-import { readText, shorten } from "./files.ts";
+import { shorten } from "./files.ts";
 
 /** The object in a JSON file that may have comments and trailing commas. A file with nothing in it is `{}`. */
 export function parseObject(text: string, path: string): JsonObject {
@@ -38,15 +38,4 @@ function parseLeniently(text: string, path: string): unknown {
     );
   }
   return value;
-}
-
-/** Reads configuration files, and remembers each path that it tried: a change to any of them changes the project. */
-export class ConfigReader {
-  readonly tried: Set<string> = new Set();
-
-  read<T = JsonObject>(path: string): T | undefined {
-    this.tried.add(path);
-    const text = readText(path);
-    return text === undefined ? undefined : parseObject(text, path) as T;
-  }
 }

@@ -6,7 +6,8 @@ import { COMMONJS_SUPPORT, INSTALLED_PACKAGES } from "../loading/commonjs.ts";
 import type { Manifest } from "../manifest/types.ts";
 import { requiredBy } from "./commonjs_forms.ts";
 import { addressFrom, filesBelow, findPackage, isInside, statOf, writeFile, writeJson } from "./files.ts";
-import { type ImportMap, type Imports, type Layout, readLayout } from "./layout.ts";
+import type { ImportMap, Imports } from "./deno_json.ts";
+import { type Layout, readLayout } from "./layout.ts";
 import { type Module, readModuleGraph } from "./module_graph.ts";
 import { installPackages } from "./packages.ts";
 import { ENTRY_POINTS, PRODUCT_SOURCE, productModule } from "./product.ts";
@@ -120,7 +121,10 @@ async function explore(
 /** The same as deno.json but for the entry points, and for the shims, which would hide what the imports really are. */
 const GRAPH_CONFIG = "graph.json";
 
-function denoConfig({ imports, scopes, compilerOptions, unstable, lockFile }: Layout, folder: string): unknown {
+function denoConfig(
+  { imports, scopes, compilerOptions, unstable, lockFile, installing }: Layout,
+  folder: string,
+): unknown {
   const relative = (entries: Imports): Imports =>
     Object.fromEntries(
       Object.entries(entries).map(([key, url]) => [addressFrom(folder, key), addressFrom(folder, url)]),
@@ -135,6 +139,7 @@ function denoConfig({ imports, scopes, compilerOptions, unstable, lockFile }: La
     nodeModulesDir: "manual",
     vendor: true,
     lock: lockFile !== undefined,
+    minimumDependencyAge: installing.minimumDependencyAge,
     unstable: [...new Set(["sloppy-imports", "detect-cjs", "no-legacy-abort", ...unstable])],
     compilerOptions: optionsForRunning(compilerOptions),
   };

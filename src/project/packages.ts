@@ -3,10 +3,12 @@ import { join } from "node:path";
 import { digest } from "../manifest/read.ts";
 import { runDeno } from "./deno.ts";
 import { readCached, remove, statOf, writeJson } from "./files.ts";
-import { type ImportMap, isFromRegistry, type Layout, npmSpecifier } from "./layout.ts";
+import type { ImportMap } from "./deno_json.ts";
+import type { Layout } from "./layout.ts";
 import type { Import, Module } from "./module_graph.ts";
+import { isFromRegistry, npmSpecifier } from "./package_json.ts";
 
-export interface PackageReference {
+interface PackageReference {
   readonly name: string;
   readonly range: string;
   readonly subpath: string;
@@ -50,8 +52,8 @@ export async function installPackages(modules: Iterable<Module>, layout: Layout,
   );
   // A package may load a peer that no file of the project imports, so all of `dependencies` is installed.
   const listed = Object.entries(layout.missing)
-    .filter(([name, { range, isDev }]) =>
-      isFromRegistry(range) && (!isDev || (name.startsWith("@types/") && name !== "@types/node"))
+    .filter(([name, { range, isNeeded }]) =>
+      isFromRegistry(range) && (isNeeded || (name.startsWith("@types/") && name !== "@types/node"))
     );
   const dependencies: Record<string, string> = Object.fromEntries(listed.map(([name, { range }]) => [name, range]));
   const before = readCached<Installed>(join(folder, RECEIPT));
@@ -77,7 +79,7 @@ export async function installPackages(modules: Iterable<Module>, layout: Layout,
 
 async function install(
   dependencies: Record<string, string>,
-  { home, lockFile, isNode }: Layout,
+  { home, lockFile, isNode, installing }: Layout,
   folder: string,
 ): Promise<void> {
   const npmrc = home && join(home, ".npmrc");
@@ -85,7 +87,13 @@ async function install(
     Object.entries(dependencies).map(([name, range]) => [name, npmSpecifier(name, range)]),
   );
   writeJson(join(folder, "package.json"), { private: true, type: "module", dependencies });
-  writeJson(join(folder, "install.json"), { workspace: [], imports, nodeModulesDir: "auto", lock: "install.lock" });
+  writeJson(join(folder, "install.json"), {
+    workspace: [],
+    imports,
+    nodeModulesDir: "auto",
+    lock: "install.lock",
+    ...installing,
+  });
   if (lockFile) Deno.copyFileSync(lockFile, join(folder, "install.lock"));
   if (npmrc && statOf(npmrc)) Deno.copyFileSync(npmrc, join(folder, ".npmrc"));
   console.error("Installing %s", Object.values(imports).map((specifier) => specifier.slice("npm:".length)).join(", "));

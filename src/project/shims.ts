@@ -6,7 +6,8 @@ import { digest } from "../manifest/read.ts";
 import { isObject } from "../text/json.ts";
 import { isCommonJs, type Taking, takingOf } from "./commonjs_forms.ts";
 import { addressFrom, readCached, statOf, writeFile } from "./files.ts";
-import type { ImportMap, Layout } from "./layout.ts";
+import type { ImportMap } from "./deno_json.ts";
+import type { Layout } from "./layout.ts";
 import type { Import, Module } from "./module_graph.ts";
 
 /** Writes the shims that the project's `modules` need, and gives the import map's scopes that put them in place. */

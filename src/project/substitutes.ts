@@ -6,7 +6,7 @@ import { sourceUrl } from "../manifest/read.ts";
 import type { Manifest } from "../manifest/types.ts";
 import { takingOf } from "./commonjs_forms.ts";
 import { addressFrom, ancestors, isInside, statOf, writeFile } from "./files.ts";
-import type { ImportMap } from "./layout.ts";
+import type { ImportMap } from "./deno_json.ts";
 import type { Module } from "./module_graph.ts";
 import { ENTRY_POINTS } from "./product.ts";
 import { keyOf } from "./shims.ts";

@@ -1,8 +1,9 @@
 import { dirname, isAbsolute, join, resolve } from "node:path";
+import { pathToFileURL } from "node:url";
 import type { JsonObject } from "../text/json.ts";
 import { Stop } from "../text/stop.ts";
+import { type ConfigReader, type Shape, TEXT, TEXTS } from "./config_reader.ts";
 import { ancestors, shorten, statOf } from "./files.ts";
-import type { ConfigReader } from "./jsonc.ts";
 
 /** The options that decide what compiles and what a type means. Those about output and resolution are Deno's affair. */
 const CHECKING =
@@ -33,28 +34,72 @@ function classFields({ target, useDefineForClassFields }: JsonObject): JsonObjec
   return isOld && useDefineForClassFields === undefined ? { useDefineForClassFields: false } : {};
 }
 
-/** The compiler options of a tsconfig.json with all that it extends. `paths` come out absolute. */
-export function readTsconfig(file: string, reader: ConfigReader, chain: readonly string[] = []): JsonObject {
+export interface Tsconfig {
+  readonly options: JsonObject;
+  /** Its `paths`, as an import map has them. */
+  readonly aliases: Readonly<Record<string, string>>;
+  /** The project's own declarations that its `types` and `typeRoots` bring in. */
+  readonly ambient: readonly string[];
+}
+
+interface Options extends JsonObject {
+  baseUrl?: string;
+  paths?: Record<string, string[]>;
+  /** The folder of the file that has the `paths`. */
+  pathsFrom?: string;
+  types?: string[];
+  typeRoots?: string[];
+}
+
+const TSCONFIG: Shape["keys"] = {
+  extends: { ...TEXT, ...TEXTS },
+  compilerOptions: { keys: { baseUrl: TEXT, paths: { values: TEXTS }, types: TEXTS, typeRoots: TEXTS } },
+};
+
+/** A tsconfig.json with all that it extends. */
+export function readTsconfig(file: string, reader: ConfigReader): Tsconfig {
+  const { baseUrl, paths = {}, pathsFrom, types, typeRoots = [], ...options } = optionsIn(file, reader, []);
+  // An import map has only whole names and prefixes.
+  const aliases = Object.entries(paths).flatMap(([key, [first]]) => {
+    if (first === undefined) return [];
+    const isPrefix = key.endsWith("/*") && /(?:^|[\\/])\*$/.test(first);
+    if (key.includes("*") && !isPrefix) return [];
+    const target = placeOf(first.replace(/\*$/, ""), baseUrl ?? pathsFrom!, dirname(file));
+    return [[key.replace(/\*$/, ""), pathToFileURL(isPrefix ? join(target, "/") : target).href]];
+  });
+  const roots = typeRoots.filter((root) => !root.includes("node_modules") && statOf(root)?.isDirectory);
+  const named = types ?? roots.flatMap((root) => Array.from(Deno.readDirSync(root), ({ name }) => name));
+  const ambient = named.flatMap((name) =>
+    (name.startsWith(".") ? [dirname(file)] : roots).map((folder) => join(folder, name))
+      .flatMap((path) => [path, `${path}.d.ts`, join(path, "index.d.ts")])
+      .find((path) => path.endsWith(".d.ts") && statOf(path)?.isFile) ?? []
+  );
+  return { options, aliases: Object.fromEntries(aliases), ambient };
+}
+
+/** `${configDir}` stands for the folder of the project's own file, also in one that it extends. */
+function placeOf(path: string, from: string, configDir: string): string {
+  return resolve(from, path.replaceAll("\\", "/").replace(/^\$\{configDir\}/, () => configDir));
+}
+
+function optionsIn(file: string, reader: ConfigReader, chain: readonly string[]): Options {
   if (chain.includes(file)) throw new Stop(`${shorten(file)} extends itself`);
   const { extends: bases = [], compilerOptions: own = {} } =
-    reader.read<{ extends?: string | string[]; compilerOptions?: JsonObject }>(file) ?? {};
-  const options: JsonObject = {};
+    reader.read<{ extends?: string | string[]; compilerOptions?: Options }>(file, TSCONFIG) ?? {};
+  const options: Options = {};
   for (const base of [bases].flat()) {
-    const found = findBase(base, dirname(file));
+    const found = findBase(base.replaceAll("\\", "/"), dirname(file));
     // The Node.js connector's template extends one of these, which only its SDK installs. They all turn `strict` on.
-    if (!found && !/@tsconfig\/(?:node|recommended)/.test(base)) {
+    if (!found && !/@tsconfig[\\/](?:node|recommended)/.test(base)) {
       throw new Stop(`${shorten(file)} extends ${base}, which cannot be found; run npm install`);
     }
-    Object.assign(options, found ? readTsconfig(found, reader, [...chain, file]) : { strict: true });
+    Object.assign(options, found ? optionsIn(found, reader, [...chain, file]) : { strict: true });
   }
   Object.assign(options, own);
-  if (typeof own.baseUrl === "string") options.baseUrl = resolve(dirname(file), own.baseUrl);
-  if (own.paths) {
-    const from = options.baseUrl as string | undefined ?? dirname(file);
-    options.paths = Object.fromEntries(
-      Object.entries(own.paths as Record<string, string[]>).map(([key, [first = ""]]) => [key, resolve(from, first)]),
-    );
-  }
+  const place = (path: string): string => placeOf(path, dirname(file), dirname(chain[0] ?? file));
+  if (own.baseUrl !== undefined) options.baseUrl = place(own.baseUrl);
+  if (own.typeRoots) options.typeRoots = own.typeRoots.map(place);
+  if (own.paths) options.pathsFrom = dirname(file);
   return options;
 }
 

@@ -1,7 +1,7 @@
-import { openEvents } from "../events/open.ts";
 import { dirname, join, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { areFatal, type Diagnostic } from "../diagnostics/diagnostic.ts";
+import { openEvents } from "../events/open.ts";
 import { LOCAL_CALLER } from "../execute/caller.ts";
 import { callLocally } from "../execute/local_call.ts";
 import { type Behaviour, openConnector } from "../execute/open.ts";
@@ -10,7 +10,7 @@ import { bare, objectOf } from "../manifest/walk.ts";
 import { publishingOf } from "../ndc/capabilities.ts";
 import { schemaOf, type SchemaResponse } from "../ndc/schema.ts";
 import { currentAnalysis, manifestFile } from "../project/analysis.ts";
-import { ancestors, readCached, statOf } from "../project/files.ts";
+import { ancestors, isInside, readCached, statOf } from "../project/files.ts";
 import { behaviourOf } from "../project/launch.ts";
 import { openProject } from "../project/project.ts";
 import { renderAll } from "../project/report.ts";
@@ -45,7 +45,8 @@ export interface TestConnector {
 /** Infers and loads a functions file, under the nearest `config.json` above it. `overrides` replace keys of that. */
 export async function connect(functions: string | URL, overrides: Behaviour = {}): Promise<TestConnector> {
   const file = String(functions).startsWith("file:") ? fileURLToPath(functions) : resolve(String(functions));
-  const configuration = ancestors(dirname(file)).find((folder) => statOf(join(folder, "config.json")));
+  const configuration = ancestors(dirname(file)).find((folder) => statOf(join(folder, "config.json"))) ??
+    (isInside(Deno.cwd(), file) || !statOf(file) ? undefined : dirname(file));
   const project = await openProject({ configuration, functions: file });
   const { diagnostics } = await currentAnalysis(project);
   if (areFatal(diagnostics, project.strict)) {

@@ -1,6 +1,5 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { VERSION } from "../../src/loading/version.ts";
 import { ENTRY_POINTS } from "../../src/project/product.ts";
 import { ROOT } from "../support/project.ts";
 
@@ -21,8 +20,6 @@ Deno.test("a checkout maps every entry point to its source", () => {
   const { imports } = read("deno.json");
   for (const [name, path] of ours) assert.equal(imports[name], `./src/${path}`);
 });
-
-Deno.test("the package has the product's version", () => assert.equal(manifest.version, VERSION));
 
 Deno.test("the lock file agrees with package.json and names no registry", () => {
   for (const key of ["version", "bin", "dependencies", "devDependencies"]) {

@@ -4,7 +4,8 @@ import { filesBelow } from "../../src/project/files.ts";
 import { assertRefused } from "../support/client.ts";
 import { TempProject } from "../support/project.ts";
 import { Server, until } from "../support/server.ts";
-import { assertStops, call, giving, Registry } from "./registry.ts";
+import { Registry } from "./registry.ts";
+import { assertStops, call, giving } from "./support.ts";
 
 const MAIN = "vendor/ndc-deno/main.js";
 

@@ -6,7 +6,8 @@ import { currentAnalysis, keptAnalysis } from "../../src/project/analysis.ts";
 import { openProject } from "../../src/project/project.ts";
 import { TempProject } from "../support/project.ts";
 import { sleep } from "../support/server.ts";
-import { giving, installed } from "./registry.ts";
+import { installed } from "./registry.ts";
+import { giving } from "./support.ts";
 
 const FILES = {
   "package.json": `{ "dependencies": { "which": "1" } }`,

@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { COMMANDS } from "../../src/cli/main.ts";
 import { TempProject } from "../support/project.ts";
-import { assertStops, call, deno, giving } from "./registry.ts";
+import { Server } from "../support/server.ts";
+import { assertStops, call, deno, giving } from "./support.ts";
 
 Deno.test("every command has help, which needs no project and writes nothing", async () => {
   using project = new TempProject();
@@ -21,7 +22,17 @@ Deno.test("a wrong command line is answered with the right one", async () => {
   await assertStops(project, ["serve"], ["HASURA_CONNECTOR_PORT", "http"], { HASURA_CONNECTOR_PORT: "http" });
   await assertStops(project, ["call"], ["NAME is missing"]);
   await assertStops(project, ["call", "f", "--args", "[1]"], ["must be a JSON object"]);
+  await assertStops(project, ["call", "f", "--headers", `{ "x-hasura-id": 7 }`], ["must hold strings", "x-hasura-id"]);
+  await assertStops(project, ["check", "-undefined", "."], ["there is no flag -undefined"]);
   await assertStops(project, ["check"], ["ndc-deno init"]);
+});
+
+Deno.test("variables may end in a line end, as a file from Windows or a mounted secret leaves them", async () => {
+  const env = { HASURA_SERVICE_TOKEN_SECRET: "secret\n", HASURA_LOG_LEVEL: "WARN\r", WATCH: "0\r" };
+  await using server = await Server.start({ "functions.ts": giving("1") }, { env });
+  assert.equal((await server.tryQuery("value")).status, 401);
+  server.headers.authorization = "Bearer secret";
+  assert.equal(await server.query("value"), 1);
 });
 
 Deno.test("init writes a project that checks, passes its test and answers, and never replaces a file", async () => {

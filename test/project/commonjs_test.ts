@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { TempProject } from "../support/project.ts";
 import { Server, until } from "../support/server.ts";
-import { assertStops, call, giving, installed } from "./registry.ts";
+import { installed } from "./registry.ts";
+import { assertStops, call, giving } from "./support.ts";
 
 const NODE = {
   "package.json": `{ "dependencies": { "belt": "1", "compiled": "1" } }`,

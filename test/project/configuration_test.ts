@@ -4,7 +4,7 @@ import { configSchema } from "../../scripts/write_config_schema.ts";
 import { openProject } from "../../src/project/project.ts";
 import { parseSettings } from "../../src/project/settings.ts";
 import { CLI, ROOT, TempProject } from "../support/project.ts";
-import { assertStops, call, giving } from "./registry.ts";
+import { assertStops, call, giving } from "./support.ts";
 
 Deno.test("config.schema.json is what `deno task schema` writes", () => {
   assert.deepEqual(JSON.parse(Deno.readTextFileSync(join(ROOT, "config.schema.json"))), configSchema());

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { TempProject } from "../support/project.ts";
-import { assertStops, call, giving, Registry } from "./registry.ts";
+import { Registry } from "./registry.ts";
+import { assertStops, call, giving } from "./support.ts";
 
 Deno.test("remote, jsr: and npm: imports give both their code and their types, and then work offline", async () => {
   await using registry = new Registry();

@@ -2,7 +2,8 @@ import assert from "node:assert/strict";
 import { assertRefused } from "../support/client.ts";
 import { CLI, TempProject } from "../support/project.ts";
 import { Server } from "../support/server.ts";
-import { assertStops, call, giving, installed, Registry } from "./registry.ts";
+import { installed, Registry } from "./registry.ts";
+import { assertStops, call, giving } from "./support.ts";
 
 const TSCONFIG = `{ "extends": "./node_modules/@tsconfig/node20/tsconfig.json" }`;
 const SDK = { "@hasura/ndc-lambda-sdk": "1.20.2" };

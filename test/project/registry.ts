@@ -1,4 +1,3 @@
-import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
 import { gzipSync } from "node:zlib";
 import { TempProject } from "../support/project.ts";
@@ -18,7 +17,7 @@ function tarball(files: Files) {
 }
 
 /** Small packages in the shapes that well-known ones have, by `name@version`. */
-export const PACKAGES: Record<string, Files> = {
+const PACKAGES: Record<string, Files> = {
   // As lodash: exports that no static analysis finds, files imported with no extension, and types in @types.
   "belt@1.0.0": {
     "index.js":
@@ -38,6 +37,11 @@ export const PACKAGES: Record<string, Files> = {
     "package.json": `{ "type": "module", "exports": { "types": "./index.d.ts", "import": "./index.js" } }`,
     "index.js": `export const modern = process.env.MODERN_MODE ?? "modern";`,
     "index.d.ts": "export const modern: string;",
+  },
+  "scripted@1.0.0": {
+    "package.json": `{ "scripts": { "postinstall": "echo > ran" } }`,
+    "index.js": `exports.hasRun = require("fs").existsSync(__dirname + "/ran");`,
+    "index.d.ts": "export const hasRun: boolean;",
   },
   "@types/shapes@1.0.0": { "index.d.ts": "export interface Point { x: number }" },
   ...Object.fromEntries(["1.0.0", "1.1.0", "2.0.0"].map((version) => [`which@${version}`, {
@@ -128,29 +132,3 @@ export class Registry {
     this.#cache[Symbol.dispose]();
   }
 }
-
-/** The result of `ndc-deno call`, which must succeed. */
-export async function call(project: TempProject, name: string, env?: Record<string, string>, ...flags: string[]) {
-  const { code, stdout, stderr } = await project.cli(["call", name, ...flags], env);
-  assert.equal(code, 0, stderr);
-  return JSON.parse(stdout);
-}
-
-/** Asserts that a command fails, and says each of `words` with no stack. */
-export async function assertStops(project: TempProject, args: string[], words: string[], env?: Record<string, string>) {
-  const { code, stderr } = await project.cli(args, env);
-  assert.notEqual(code, 0);
-  for (const word of words) assert.ok(stderr.includes(word), `expected ${word} in ${stderr}`);
-  assert.doesNotMatch(stderr, /^\s+at .*\/src\//m);
-}
-
-/** Runs Deno itself in a folder. */
-export async function deno(cwd: string, ...args: string[]) {
-  const { code, stdout, stderr } = await new Deno.Command(Deno.execPath(), { args, cwd, env: { NO_COLOR: "1" } })
-    .output();
-  return { code, said: new TextDecoder().decode(stdout) + new TextDecoder().decode(stderr) };
-}
-
-/** A functions file whose one query, `value`, gives `expression`. */
-export const giving = (expression: string, head = "") =>
-  `${head}\n/** @pure */\nexport function value() { return ${expression}; }\n`;

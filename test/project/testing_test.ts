@@ -24,6 +24,11 @@ Deno.test("connect calls through the real decoders, with a session and a selecti
   await assert.rejects(connect(project.path("broken.ts")), /compile-error/);
 });
 
+Deno.test("a file with no configuration above it does not get the working directory's", async () => {
+  using project = new TempProject({ "functions.ts": "export const one = () => 1;" });
+  await assert.rejects((await connect(project.path("functions.ts"))).runEvents(), /has no "events" key/);
+});
+
 Deno.test("snapshots are replayed queries first, and each that differs is named", async () => {
   using project = new TempProject({
     ...FILES,
@@ -35,6 +40,8 @@ Deno.test("snapshots are replayed queries first, and each that differs is named"
   const connector = await connect(project.path("functions.ts"));
   assert.equal(await replaySnapshots(connector, project.path("snapshots")), 2);
   await assert.rejects(replaySnapshots(connector, project.path("snapshots")), /2 of 2[^]*query.sum[^]*mutation.add/);
+  project.write("snapshots/query/sum/request.json", "{ oops");
+  await assert.rejects(replaySnapshots(connector, project.path("snapshots")), /sum.request.json:1:3 is not valid JSON/);
 });
 
 Deno.test("a made context runs the hooks of the way that the test ends it", async () => {

@@ -4,7 +4,7 @@ import { assertRefused } from "../support/client.ts";
 import { CLI, ROOT, TempProject } from "../support/project.ts";
 import { Server, until } from "../support/server.ts";
 import { isRunning } from "../workers/support.ts";
-import { giving } from "./registry.ts";
+import { giving } from "./support.ts";
 
 const serves = (server: Server, value: unknown) =>
   until(async () => await server.query("value") === value, () => `${value}: ${server.log}`);

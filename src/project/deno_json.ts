@@ -1,0 +1,93 @@
+// What a project's deno.json says of its imports and its workspace.
+import { join, resolve } from "node:path";
+import { pathToFileURL } from "node:url";
+import type { JsonObject } from "../text/json.ts";
+import { Stop } from "../text/stop.ts";
+import { type ConfigReader, type Found, type Shape, TEXT, TEXT_BY_NAME, TEXTS } from "./config_reader.ts";
+import { shorten, statOf } from "./files.ts";
+import { ENTRY_POINTS } from "./product.ts";
+
+export type Imports = Record<string, string>;
+
+/** Every address in it is absolute. */
+export interface ImportMap {
+  readonly imports: Imports;
+  readonly scopes: Record<string, Imports>;
+}
+
+export interface DenoConfig extends Partial<ImportMap> {
+  readonly name?: string;
+  readonly exports?: string | Imports;
+  readonly importMap?: string;
+  readonly workspace?: readonly string[] | { readonly members?: readonly string[] };
+  readonly links?: readonly string[];
+  readonly compilerOptions?: JsonObject;
+  readonly unstable?: readonly string[];
+  readonly lock?: boolean | string | { readonly path?: string };
+  readonly vendor?: boolean;
+  readonly allowScripts?: unknown;
+  readonly minimumDependencyAge?: unknown;
+}
+
+export const DENO_JSON: Shape["keys"] = {
+  imports: TEXT_BY_NAME,
+  scopes: { values: TEXT_BY_NAME },
+  name: TEXT,
+  exports: { ...TEXT, ...TEXT_BY_NAME },
+  importMap: TEXT,
+  workspace: { ...TEXTS, keys: { members: TEXTS } },
+  links: TEXTS,
+  compilerOptions: { keys: { types: TEXTS } },
+  unstable: TEXTS,
+  lock: { scalars: ["boolean", "string"], keys: { path: TEXT } },
+};
+
+export function membersOf({ folder, value: { workspace = [], links = [] } }: Found<DenoConfig>): string[] {
+  const patterns = [...("length" in workspace ? workspace : workspace.members ?? []), ...links];
+  const foldersOf = (pattern: string): string[] => {
+    const parent = resolve(folder, pattern.replace(/(?:^|\/)\*+\/?$/, ""));
+    if (!/\*\/?$/.test(pattern)) return [parent];
+    return statOf(parent)
+      ? [...Deno.readDirSync(parent)].filter((entry) => entry.isDirectory).map(({ name }) => join(parent, name))
+      : [];
+  };
+  const excluded = patterns.filter((pattern) => pattern.startsWith("!")).flatMap((pattern) =>
+    foldersOf(pattern.slice(1))
+  );
+  return patterns.filter((pattern) => !pattern.startsWith("!")).flatMap(foldersOf).filter((path) =>
+    !excluded.includes(path)
+  );
+}
+
+export function exportsOf({ file, value: { name, exports = {} } }: Found<DenoConfig>): Imports {
+  const entries = name ? Object.entries(typeof exports === "string" ? { ".": exports } : exports) : [];
+  return Object.fromEntries(
+    entries.map(([key, path]) => [name + key.slice(1), new URL(path, pathToFileURL(file)).href]),
+  );
+}
+
+export function addImportMap(
+  map: ImportMap,
+  config: Found<DenoConfig>,
+  scope: string | undefined,
+  reader: ConfigReader,
+): void {
+  const { importMap, imports, scopes } = config.value;
+  const file = importMap && !imports && !scopes ? resolve(config.folder, importMap) : config.file;
+  const source = reader.read<DenoConfig>(file, DENO_JSON);
+  if (!source) {
+    throw new Stop(`the import map ${importMap} that ${shorten(config.file)} names is not a file of the project`);
+  }
+  const absolute = (address: string): string =>
+    /^\.{0,2}\//.test(address) ? new URL(address, pathToFileURL(file)).href : address;
+  const add = (scope: string | undefined, entries: Imports = {}): void => {
+    const target = scope === undefined ? map.imports : map.scopes[scope] ??= {};
+    for (const [key, address] of Object.entries(entries)) {
+      if (!Object.hasOwn(ENTRY_POINTS, key)) target[absolute(key)] = absolute(address);
+    }
+  };
+  add(scope, source.imports);
+  for (const [inner, entries] of Object.entries(source.scopes ?? {})) {
+    add(new URL(inner, pathToFileURL(file)).href, entries);
+  }
+}

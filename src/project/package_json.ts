@@ -1,0 +1,81 @@
+// What a project's package.json asks for, and how that is put to Deno.
+import { join } from "node:path";
+import { type ConfigReader, TEXT, TEXT_BY_NAME } from "./config_reader.ts";
+import { findPackage } from "./files.ts";
+import { ENTRY_POINTS } from "./product.ts";
+
+const SECTIONS = ["peerDependencies", "devDependencies", "dependencies", "optionalDependencies"] as const;
+
+export type PackageJson =
+  & { readonly type?: string }
+  & {
+    readonly [Section in typeof SECTIONS[number]]?: Readonly<Record<string, string>>;
+  };
+
+export const PACKAGE_JSON = { type: TEXT, ...Object.fromEntries(SECTIONS.map((name) => [name, TEXT_BY_NAME])) };
+
+/** A package that package.json lists and no node_modules holds. */
+export interface Missing {
+  readonly range: string;
+  /** It is in `dependencies`, and so is installed even if no file imports it. */
+  readonly isNeeded: boolean;
+}
+
+/** The ranges by name, of every kind of dependency. */
+export function listedIn(manifest: PackageJson): Record<string, string> {
+  return Object.assign({}, ...SECTIONS.map((name) => manifest[name]));
+}
+
+export function missingPackages(manifest: PackageJson, folder: string, reader: ConfigReader): Record<string, Missing> {
+  const listed = Object.entries(listedIn(manifest))
+    .filter(([name]) => !Object.hasOwn(ENTRY_POINTS, name) && !findPackage(name, folder));
+  const lock = listed.length === 0 ? undefined : ["npm-shrinkwrap.json", "package-lock.json"].values()
+    .map((name) => reader.read<{ packages?: Record<string, { version?: string }> }>(join(folder, name), LOCK)).find(
+      Boolean,
+    );
+  return Object.fromEntries(listed.map(([name, given]) => {
+    const [, alias = "", range] = /^(npm:.[^@]*@)?(.*)$/s.exec(given)!;
+    const simple = /[:/]/.test(range!) ? range! : lock?.packages?.[`node_modules/${name}`]?.version ?? simplify(range!);
+    return [name, { range: alias + simple, isNeeded: Object.hasOwn(manifest.dependencies ?? {}, name) }];
+  }));
+}
+
+const LOCK = { packages: { values: { keys: { version: TEXT } } } };
+
+/** A range or an `npm:` alias, as opposed to a path, a URL or a repository. */
+export function isFromRegistry(range: string): boolean {
+  return range.startsWith("npm:") || !/[:/]/.test(range);
+}
+
+export function npmSpecifier(name: string, range: string): string {
+  return range.startsWith("npm:") ? range : `npm:${name}@${range}`;
+}
+
+/** An `npm:` specifier takes no alternatives and no bounds. This gives a range that it takes, within the given one. */
+export function simplify(range: string): string {
+  const last = range.split("||").at(-1)!.trim().replace(/^(\S+)\s+-\s+/, ">=$1 <=")
+    .replace(/([<>=~^])\s*v?(?=\d)/g, "$1").replace(/^[=v](?=\d)/, "").replace(/^~>/, "~");
+  if (!/[<>]/.test(last)) return last || "*";
+  const [lower, upper] = [/>(=?)(\S+)/, /<(=?)(\S+)/].map((bound) => {
+    const [, orEqual, version] = bound.exec(last) ?? [];
+    return version === undefined ? undefined : { isIncluded: orEqual === "=", parts: partsOf(version) };
+  });
+  if (!upper) return "*";
+  const end = upper.isIncluded ? next(upper.parts) : full(upper.parts);
+  if (!lower) {
+    // All of the last major, minor or patch version before the end.
+    const at = end.findLastIndex((part) => part > 0);
+    return at < 0 ? "0.0.0" : [...end.slice(0, at), end[at]! - 1].join(".");
+  }
+  const start = lower.isIncluded ? full(lower.parts) : next(lower.parts);
+  const fits = (length: number): boolean => {
+    const past = next(start.slice(0, length));
+    return (past.map((part, i) => part - end[i]!).find(Boolean) ?? 0) <= 0;
+  };
+  return (start[0]! > 0 && fits(1) ? "^" : fits(2) ? "~" : "") + start.join(".");
+}
+
+const partsOf = (version: string): number[] => (/^\d+(?:\.\d+){0,2}/.exec(version)?.[0] ?? "0").split(".").map(Number);
+const full = (parts: readonly number[]): number[] => [...parts, 0, 0].slice(0, 3);
+/** The first version after all that begin with `parts`. */
+const next = (parts: readonly number[]): number[] => full([...parts.slice(0, -1), parts.at(-1)! + 1]);
