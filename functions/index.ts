@@ -1,6 +1,7 @@
 export * from "./scenarios/mod.ts";
 export * from "./booking/mod.ts";
-export { getMove, moves } from "./moves/read.ts";
+export { moves } from "./moves/collection.ts";
+export { getMove } from "./moves/details.ts";
 export { advanceMove, assignDriver, scanHangtag } from "./moves/progress.ts";
 export { updateMove } from "./moves/edit.ts";
 export { cancelMove, resolveCancellation } from "./moves/cancel.ts";

@@ -32,9 +32,7 @@ export function visible(ctx: Context, column: string): RawBuilder<boolean> {
 /** The rooftop that a request is for: the one that it names, or the only one that it can mean. */
 export function chooseRooftop(ctx: Context, named: Int | undefined): Int {
   const own = rooftopsOf(ctx);
-  if (
-    own !== "all" && (named === undefined ? own.length === 0 : !own.includes(named))
-  ) {
+  if (own !== "all" && (named === undefined ? own.length === 0 : !own.includes(named))) {
     const message = named === undefined ? `${VARIABLE} lists no rooftop` : `Rooftop ${named} is not one of yours`;
     throw new Forbidden(message, { code: "access_denied", field: "rooftop" });
   }

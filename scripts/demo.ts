@@ -29,40 +29,29 @@ const HOME = place("Demonstration home", "400 Demonstration Way", "Ashland", "23
 const car = (make: string, model: string, pickup_location: object, delivery_location?: object): object => (
   { vehicle: { make, model, manual: false }, pickup_location, delivery_location }
 );
-const at = (hour: number): object => ({ ready_by_time_utc: `${today} ${hour}:00` });
+const at = (hour: number): string => `${today} ${hour}:00`;
 const visit = (hour: number, customer_action: string): object => ({
-  appointment_time_utc: `${today} ${hour}:00`,
+  appointment_time_utc: at(hour),
   customer_name: "Demonstration consumer",
   customer_phone: "804-555-0100",
   customer_action,
 });
 
-const oneWay = (
-  hour: number,
-  move: object,
-  more: object = {},
-): Booking => ["createOneWayMove", { ...at(hour), move, ...more }];
-const roundTrip = (
-  hour: number,
-  move_one: object,
-  move_two: object,
-  more: object = {},
-): Booking => ["createRoundTripMoves", { ...at(hour), move_one, move_two, ...more }];
-const concierge = (
-  hour: number,
-  action: string,
-  customer_move: object,
-): Booking => ["createConciergeMove", { ...visit(hour, action), customer_move }];
-const withLoaner = (
-  hour: number,
-  action: string,
-  customer_move: object,
-  pickup_location: object,
-): Booking => ["createConciergeLoanerMoves", {
-  ...visit(hour, action),
-  customer_move,
-  loaner_move: { pickup_location },
-}];
+function oneWay(hour: number, move: object, more?: object): Booking {
+  return ["createOneWayMove", { ready_by_time_utc: at(hour), move, ...more }];
+}
+
+function roundTrip(hour: number, move_one: object, move_two: object, more?: object): Booking {
+  return ["createRoundTripMoves", { ready_by_time_utc: at(hour), move_one, move_two, ...more }];
+}
+
+function concierge(hour: number, action: string, customer_move: object): Booking {
+  return ["createConciergeMove", { ...visit(hour, action), customer_move }];
+}
+
+function withLoaner(hour: number, action: string, customer_move: object, pickup_location: object): Booking {
+  return ["createConciergeLoanerMoves", { ...visit(hour, action), customer_move, loaner_move: { pickup_location } }];
+}
 
 type Booking = [procedure: string, request: object];
 type Fate = "last week" | "asked to cancel" | "cancelled";

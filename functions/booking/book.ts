@@ -1,6 +1,6 @@
 import type { Context, Int } from "ndc-deno";
 import { availability } from "../hours/opening.ts";
-import { readDetails, withDates } from "../moves/read.ts";
+import { readDetails, withDates } from "../moves/details.ts";
 import { insertJob, type NewMove } from "../moves/store.ts";
 import type { MoveDetails } from "../moves/types.ts";
 import { invalid } from "../refusals.ts";
@@ -64,13 +64,7 @@ function hasDriveBack({ scenario_key, legs }: ScenarioPlan): boolean {
 }
 
 async function driveColumns(ctx: Context, rooftop: Int, { field, body }: Drive): Promise<Partial<NewMove>> {
-  const {
-    vehicle,
-    workflowset_id,
-    pickup_location: _from,
-    delivery_location: _to,
-    ...columns
-  } = body;
+  const { vehicle, workflowset_id, pickup_location: _from, delivery_location: _to, ...columns } = body;
   return {
     ...columns,
     workflowset_id: await chooseWorkflowset(ctx, rooftop, workflowset_id, `${field}.workflowset_id`),

@@ -14,14 +14,13 @@ export async function createOneWayMove(
   { ready_by_time_utc: ready_by, move, ...options }: z.infer<typeof OneWayRequest>,
   ctx: Context,
 ): Promise<MoveDetails> {
-  return driveOf(
-    await book(ctx, {
-      ...options,
-      type: "one-way",
-      ready_by,
-      drives: [{ role: "drive_a", field: "move", body: move }],
-    }),
-  );
+  const legs = await book(ctx, {
+    ...options,
+    type: "one-way",
+    ready_by,
+    drives: [{ role: "drive_a", field: "move", body: move }],
+  });
+  return driveOf(legs);
 }
 
 /**

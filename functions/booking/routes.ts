@@ -54,9 +54,7 @@ export async function storeRoutes(ctx: Context, rooftop: Rooftop, plan: Scenario
   for (const { endpoint, place } of stops.toSorted((a, b) => a.place.place_key < b.place.place_key ? -1 : 1)) {
     at.set(endpoint, { ...await storeLocation(ctx, rooftop.id, place), name: place.name });
   }
-  if (
-    !at.has("driver_base") && plan.legs.some(({ from, to }) => [from, to].includes("driver_base"))
-  ) {
+  if (!at.has("driver_base") && plan.legs.some(({ from, to }) => [from, to].includes("driver_base"))) {
     const home = db(ctx).selectFrom("locations").selectAll().where("id", "=", rooftop.location_id);
     at.set("driver_base", await home.executeTakeFirstOrThrow());
   }

@@ -7,9 +7,6 @@ import type { Tables } from "./tables.ts";
 export const db = database<Tables>({ migrations });
 
 /** Waits for every other transaction that has taken the lock of this name, in any replica. */
-export async function lock(
-  ctx: Context,
-  ...name: (string | number)[]
-): Promise<void> {
+export async function lock(ctx: Context, ...name: (string | number)[]): Promise<void> {
   await sql`select pg_advisory_xact_lock(hashtextextended(${JSON.stringify(name)}, 0))`.execute(db(ctx));
 }

@@ -72,7 +72,7 @@ export interface MovesTable {
   updatedat: Generated<Date>;
 }
 
-export interface LocationsTable {
+interface LocationsTable {
   id: Generated<Int>;
   customer_id: Int;
   /** The same for every spelling of one place. */

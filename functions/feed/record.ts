@@ -1,6 +1,6 @@
 import { emit, type HandlerFunction, type HasuraEventPayload, inTransaction, job, run } from "ndc-deno/events";
 import { db, lock } from "../database/db.ts";
-import { detailsAsOf } from "../moves/read.ts";
+import { detailsAsOf } from "../moves/details.ts";
 import type { MoveEventName } from "./types.ts";
 
 /** The handler of every `move.*` module. */

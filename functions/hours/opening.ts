@@ -77,6 +77,5 @@ async function closedFor(day: Temporal.PlainDate, schedule: Schedule): Promise<s
   const actual = allForYear(day.year, { shiftSaturdayHolidays: false, shiftSundayHolidays: false });
   // A New Year's Day on a Saturday is observed in the year before.
   const observed = [...allForYear(day.year), ...allForYear(day.year + 1)];
-  return [...actual, ...observed].find(({ dateString }) => dateString === date)
-    ?.name;
+  return [...actual, ...observed].find(({ dateString }) => dateString === date)?.name;
 }

@@ -5,7 +5,7 @@ import type { LocationRow, MoveRow } from "../database/tables.ts";
 import { id, moment, optionalText, text, vin, year } from "../fields.ts";
 import { availability } from "../hours/opening.ts";
 import { conflict, invalid } from "../refusals.ts";
-import { detailsOf } from "./read.ts";
+import { detailsOf } from "./details.ts";
 import { hasReached, refuseIfStopped } from "./rules.ts";
 import { changeMove, lockJob } from "./store.ts";
 import type { MoveDetails } from "./types.ts";

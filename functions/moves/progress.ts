@@ -3,7 +3,7 @@ import { z } from "zod";
 import { answers, id, oneOf, text } from "../fields.ts";
 import { addCharge } from "../pricing/charges.ts";
 import { conflict } from "../refusals.ts";
-import { detailsOf } from "./read.ts";
+import { detailsOf } from "./details.ts";
 import { checkStep, hasReached, isStopped, needsHangtag, refuseIfStopped } from "./rules.ts";
 import { changeMove, lockJob } from "./store.ts";
 import { type MoveDetails, STEPS } from "./types.ts";
@@ -27,9 +27,7 @@ export async function assignDriver(
   const { move } = await lockJob(ctx, id);
   refuseIfStopped(move);
   if (hasReached(move, "pickup started")) throw conflict("id", `Move ${id} has started, so it keeps its driver`);
-  if (
-    move.driver_name !== null && move.driver_name.toLowerCase() !== replaces?.toLowerCase()
-  ) {
+  if (move.driver_name !== null && move.driver_name.toLowerCase() !== replaces?.toLowerCase()) {
     throw conflict("driver_name", `${move.driver_name} has move ${id}; to change drivers, give that name in replaces`);
   }
   await changeMove(ctx, move, { status: "dispatched", driver_name, driver_id: driver_id ?? null });

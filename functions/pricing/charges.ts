@@ -3,7 +3,7 @@ import { z } from "zod";
 import { db } from "../database/db.ts";
 import type { MoveRow } from "../database/tables.ts";
 import { id, text } from "../fields.ts";
-import { detailsOf } from "../moves/read.ts";
+import { detailsOf } from "../moves/details.ts";
 import { lockJob } from "../moves/store.ts";
 import type { MoveDetails } from "../moves/types.ts";
 import { conflict, invalid } from "../refusals.ts";

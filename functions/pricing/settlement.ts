@@ -1,7 +1,7 @@
 import type { Context, Int } from "ndc-deno";
 import { db, lock } from "../database/db.ts";
 import type { MoveRow } from "../database/tables.ts";
-import { IS_DUE } from "../moves/read.ts";
+import { IS_DUE } from "../moves/collection.ts";
 import { changeMove } from "../moves/store.ts";
 import { addCharge } from "./charges.ts";
 

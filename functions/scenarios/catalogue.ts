@@ -9,12 +9,13 @@ interface Entry {
 }
 
 const entry = (family: Family, usecase: UsecaseKey | null) => (...steps: Step[]): Entry => ({ family, usecase, steps });
-const [oneWay, roundTrip, internal] = [
-  entry("one-way", "one-way"),
-  entry("round-trip", "round-trip"),
-  entry("internal", null),
-];
-const [bringIn, takeHome] = [entry("concierge", "concierge-pu"), entry("concierge", "concierge-ret")];
+const oneWay = entry("one-way", "one-way");
+const roundTrip = entry("round-trip", "round-trip");
+const bringIn = entry("concierge", "concierge-pu");
+const takeHome = entry("concierge", "concierge-ret");
+const lend = entry("concierge-loaner", "concierge-loaner-pu");
+const takeBack = entry("concierge-loaner", "concierge-loaner-ret");
+const internal = entry("internal", null);
 
 const CAR_IN: Step = ["concierge", "consumer", "dealership"];
 const CAR_HOME: Step = ["concierge", "dealership", "consumer"];
@@ -31,12 +32,8 @@ const ENTRIES = {
   "concierge-pu-no-rideshare": bringIn(CAR_IN),
   "concierge-ret": takeHome(CAR_HOME, ["ride", "consumer", "dealership"]),
   "concierge-ret-no-rideshare": takeHome(CAR_HOME),
-  "concierge-loaner-pu": entry("concierge-loaner", "concierge-loaner-pu")(["loaner", "dealership", "consumer"], CAR_IN),
-  "concierge-loaner-ret": entry("concierge-loaner", "concierge-loaner-ret")(CAR_HOME, [
-    "loaner",
-    "consumer",
-    "dealership",
-  ]),
+  "concierge-loaner-pu": lend(["loaner", "dealership", "consumer"], CAR_IN),
+  "concierge-loaner-ret": takeBack(CAR_HOME, ["loaner", "consumer", "dealership"]),
   "base": oneWay(DRIVE),
   "stranded-no-rideshare": oneWay(DRIVE),
   "stranded-rideshare-before": oneWay(RIDE_BACK, DRIVE),
