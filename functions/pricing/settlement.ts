@@ -1,12 +1,13 @@
 import type { Context, Int } from "ndc-deno";
+import { sql } from "ndc-deno/db";
 import { db, lock } from "../database/db.ts";
 import type { MoveRow } from "../database/tables.ts";
 import { IS_DUE } from "../moves/collection.ts";
 import { changeMove } from "../moves/store.ts";
 import { addCharge } from "./charges.ts";
 
-/** So that one transaction stays short. */
-const BATCH = 500;
+/** The embedded database serves no other call during a transaction, so each must be short. */
+const BATCH = 50;
 
 export interface Settlement {
   move_ids: Int[];
@@ -22,7 +23,7 @@ export async function settleMoves(ctx: Context): Promise<Settlement> {
   await lock(ctx, "settlement");
   // A move that somebody is changing is left for the next run.
   const due = await db(ctx).selectFrom("moves").selectAll().where((eb) => eb.not(eb.ref("settled"))).where(IS_DUE)
-    .limit(BATCH).forUpdate().skipLocked().execute();
+    .orderBy(sql`coalesce(delivery_successful, canceled_at)`).limit(BATCH).forUpdate().skipLocked().execute();
   for (const move of due) {
     // Its rooftop may have been given rates since it ended.
     await addCharge(ctx, move);

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { limit } from "../limits/manual.ts";
 import { FAR, HOME, LOT, type Suite, TIME } from "./app.ts";
 
 const band = (rate: number, more: object = {}) => (
@@ -59,5 +60,29 @@ export const pricing: Suite = {
       [false, undefined, undefined],
     ]);
     assert.notEqual(moves[1].charge.invoice_id, moves[2].charge.invoice_id);
+  },
+
+  async "settlement takes the oldest moves first, a batch at a time"(app) {
+    const [batch] = limit("Moves: moves that one call of `settleMoves`");
+    const [model] = await app.legs({ rides: "none" });
+    const copied = `customer_id, lane_id, cardinality, scenario_key, usecase_key, move_type, class, pickup_name,
+      delivery_name, ready_by, earliest_available_time`;
+    const [latest, ...older] = await app.sql(`insert into moves (${copied}, job_id, status, delivery_successful)
+      select ${copied}, nextval('job_ids'), 'delivery successful', now() - (8 + n) * interval '1 day'
+      from moves, generate_series(0, ${batch}) as n where id = ${model} order by n returning id`);
+    const move_ids = older.map(({ id }: { id: number }) => id).reverse();
+    assert.deepEqual(await app.call("settleMoves"), { move_ids, more: true });
+    assert.deepEqual(await app.call("settleMoves"), { move_ids: [latest.id], more: false });
+  },
+
+  async "half a cent rounds up, in a rate, in half a charge and in a discount"(app) {
+    const rooftop = await app.rooftop();
+    await app.call("createContract", { rooftop, starts_on: "2029-01-01", bands: [band(1.005)] });
+    const [[whole], [half]] = [await app.legs({ rooftop, rides: "none" }), await app.legs({ rooftop, rides: "none" })];
+    assert.equal((await app.drive(whole)).charge.due_amount, 1.01);
+    await app.drive(half, 1);
+    await app.cancel(half);
+    const { charge } = await app.call("discountCharge", { id: half, discount_amount: 0.145, discount_reason: "Late" });
+    assert.deepEqual([charge.details[0].amount, charge.discount_amount, charge.due_amount], [0.51, 0.15, 0.36]);
   },
 };
