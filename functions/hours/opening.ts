@@ -58,15 +58,18 @@ export async function availability(
 }
 
 function openingsOn(day: Temporal.PlainDate, { hours }: Schedule, timeZone: string): { start: number; end: number }[] {
-  const at = (date: Temporal.PlainDate, clock: string): number =>
-    clock === "24:00"
-      ? at(date.add({ days: 1 }), "00:00")
-      : date.toZonedDateTime({ timeZone, plainTime: clock }).epochMilliseconds;
   const open = hours.length === 0 ? ALL_DAY : hours.filter((entry) => entry.day === WEEKDAYS[day.dayOfWeek - 1]);
   return open.map(({ opens, closes }) => ({
-    start: at(day, opens),
-    end: at(closes > opens ? day : day.add({ days: 1 }), closes),
+    start: firstAt(day, opens, timeZone),
+    end: firstAt(closes > opens ? day : day.add({ days: 1 }), closes, timeZone),
   })).filter(({ start, end }) => start < end);
+}
+
+/** When the local clock first reaches a time. One that it skips in spring is reached as it jumps. */
+function firstAt(day: Temporal.PlainDate, clock: string, timeZone: string): number {
+  const wall = clock === "24:00" ? day.add({ days: 1 }).toPlainDateTime() : day.toPlainDateTime(clock);
+  const moment = wall.toZonedDateTime(timeZone, { disambiguation: "earlier" });
+  return (moment.toPlainDateTime().equals(wall) ? moment : moment.getTimeZoneTransition("next")!).epochMilliseconds;
 }
 
 async function closedFor(day: Temporal.PlainDate, schedule: Schedule): Promise<string | undefined> {

@@ -30,6 +30,17 @@ export const hours: Suite = {
     const nights = [{ day: "saturday", opens: "22:00", closes: "4:00" }];
     await app.call("setOpeningHours", { rooftop, hours: nights });
     await check([["2030-03-10 08:59", "2030-03-10T08:59"], ["2030-03-10 09:00", "2030-03-17T03:00"]]);
+    // The clock skips from 2:00 to 3:00 on 10 March, and shows 1:00 to 2:00 twice on 3 November.
+    for (
+      const [opens, closes, requested, earliest] of [
+        ["2:30", "3:15", "2030-03-10 06:00", "2030-03-10T08:00"],
+        ["2:00", "2:45", "2030-03-10 06:00", "2030-03-17T07:00"],
+        ["1:30", "5:00", "2030-11-03 05:00", "2030-11-03T06:30"],
+      ] as const
+    ) {
+      await app.call("setOpeningHours", { rooftop, hours: [{ day: "sun", opens, closes }] });
+      await check([[requested, earliest]]);
+    }
     await app.call("setOpeningHours", { rooftop, closures });
     await check([
       ["2030-07-04 08:00", "2030-07-04T08:00"],
