@@ -1,9 +1,11 @@
 // The configuration keys `events` by `move_id`, so the webhooks of one move go out in order.
 import { type HandlerFunction, job, run } from "ndc-deno/events";
 import { inserted } from "../feed/detect.ts";
-import { sendWebhook, webhookRetries } from "../webhooks/send.ts";
+import { wholeSetting } from "../settings.ts";
+import { sendWebhook } from "../webhooks/send.ts";
 
-const retries = webhookRetries();
+/** The waits double from a second up to an hour, so the default spans about a day. */
+const retries = wholeSetting("MOVES_WEBHOOK_RETRIES", 0, 35);
 
 export const detector = inserted("events");
 export const handler: HandlerFunction = (event, payload) => run(event, payload, [job(sendWebhook, { retries })]);

@@ -1,6 +1,7 @@
 import type { Context } from "ndc-deno";
 import { type RawBuilder, type Select, sql } from "ndc-deno/db";
 import { db } from "../database/db.ts";
+import { urlSetting } from "../settings.ts";
 import { visible } from "../tenancy.ts";
 import type { CancelStatus, Move, ParentScenario, Vehicle } from "./types.ts";
 
@@ -25,7 +26,7 @@ const PARENT_SCENARIO = sql<ParentScenario>`jsonb_build_object(
 )`;
 
 function link(path: string, column: string): RawBuilder<string> {
-  const site = (Deno.env.get("MOVES_PUBLIC_URL") || "https://moves.example").replace(/\/+$/, "");
+  const site = urlSetting("MOVES_PUBLIC_URL", "https://moves.example");
   return sql`${site + path}::text || ${sql.ref(column)}`;
 }
 

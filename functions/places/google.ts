@@ -3,15 +3,22 @@ import { BadGateway, type Context, GatewayTimeout, ServiceUnavailable } from "nd
 import { z } from "zod";
 import { coordinates } from "../fields.ts";
 import { invalid } from "../refusals.ts";
+import { urlSetting, wholeSetting } from "../settings.ts";
 import { type Address, oneLine, plainForm } from "./address.ts";
 import type { Found } from "./types.ts";
 
-const Reply = z.object({
-  // With no match, Google leaves the list out.
-  places: z.array(z.object({ id: z.string().optional(), formattedAddress: z.string(), location: coordinates }))
-    .default([]),
+const Match = z.object({
+  id: z.string().optional(),
+  formattedAddress: z.string(),
+  location: coordinates,
+  types: z.array(z.string()).default([]),
 });
+// With no match, Google leaves the list out.
+const Reply = z.object({ places: z.array(Match).default([]) });
 const Failure = z.object({ error: z.object({ status: z.string() }) });
+
+/** The types of a town, a county, a ZIP code and the like, which a driver cannot be sent to. */
+const AREAS = ["political", "postal_code"];
 
 export async function findWithGoogle(ctx: Context, key: string, address: Address, field: string): Promise<Found> {
   const details = { code: "internal_server_error", field };
@@ -24,6 +31,10 @@ export async function findWithGoogle(ctx: Context, key: string, address: Address
   }
   const [place] = reply.data.places;
   if (!place) throw invalid(field, `${field}: Google Places finds no "${oneLine(address)}"`, "address_invalid");
+  if (place.types.some((type) => AREAS.includes(type))) {
+    const message = `${field}: Google Places finds only the area "${place.formattedAddress}", and no street address`;
+    throw invalid(field, message, "address_invalid");
+  }
   if (!place.id) throw invalid(field, `${field}: Google Places has no id for it`, "google_place_id_invalid");
   return {
     // The units of one building may share an id.
@@ -40,8 +51,8 @@ async function search(
   textQuery: string,
   details: object,
 ): Promise<{ status: number; body: unknown }> {
-  const base = (Deno.env.get("GOOGLE_PLACES_URL") || "https://places.googleapis.com").replace(/\/+$/, "");
-  const patience = Number(Deno.env.get("GOOGLE_PLACES_TIMEOUT_MS")) || 5000;
+  const base = urlSetting("GOOGLE_PLACES_URL", "https://places.googleapis.com");
+  const patience = wholeSetting("GOOGLE_PLACES_TIMEOUT_MS", 1, 5000);
   const timeout = AbortSignal.timeout(patience);
   try {
     const response = await fetch(`${base}/v1/places:searchText`, {
@@ -49,9 +60,9 @@ async function search(
       headers: {
         "content-type": "application/json",
         "x-goog-api-key": key,
-        "x-goog-fieldmask": "places.id,places.formattedAddress,places.location",
+        "x-goog-fieldmask": "places.id,places.formattedAddress,places.location,places.types",
       },
-      body: JSON.stringify({ textQuery, regionCode: "US", pageSize: 1 }),
+      body: JSON.stringify({ textQuery, languageCode: "en", regionCode: "US", pageSize: 1 }),
       // A redirect would take the key along.
       redirect: "error",
       signal: AbortSignal.any([ctx.signal, timeout]),

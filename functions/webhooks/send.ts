@@ -1,15 +1,6 @@
 import { deliver, type HasuraEventPayload, type JobOptions, signWebhook } from "ndc-deno/events";
 import { db } from "../database/db.ts";
 
-/** The waits double from a second up to an hour, so this many span about a day. */
-const DEFAULT_RETRIES = 35;
-
-export function webhookRetries(): number {
-  const given = Deno.env.get("MOVES_WEBHOOK_RETRIES")?.trim() || `${DEFAULT_RETRIES}`;
-  if (!/^\d+$/.test(given)) throw new Error(`MOVES_WEBHOOK_RETRIES must be a whole number, not "${given}"`);
-  return Number(given);
-}
-
 /** Each attempt reads the address and the secret afresh, so they follow changes and never enter a job's history. */
 export async function sendWebhook(
   _event: string,

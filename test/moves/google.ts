@@ -3,15 +3,17 @@ import type { TempProject } from "../support/project.ts";
 import { Server } from "../support/server.ts";
 import { App, LOT, oneWay } from "./app.ts";
 
-const place = (id: string | undefined, latitude: number) =>
-  Response.json({ places: [{ id, formattedAddress: `${id}, USA`, location: { latitude, longitude: -77.4 } }] });
+const place = (id: string | undefined, latitude: number, types?: string[]) =>
+  Response.json({ places: [{ id, formattedAddress: `${id}, USA`, location: { latitude, longitude: -77.4 }, types }] });
 const failure = (code: number, status: string) => Response.json({ error: { code, status } }, { status: code });
 
 /** By the first word of the query. */
 const ANSWERS: Record<string, () => Response> = {
   "12": () => place("lot", 37.55),
   "Twelve": () => place("lot", 37.55),
-  "7": () => place("home", 37.75),
+  "7": () => place("home", 37.75, ["street_address"]),
+  "Town": () => place("town", 37, ["locality", "political"]),
+  "Zone": () => place("zone", 37, ["postal_code"]),
   "Nowhere": () => Response.json({}),
   "Nameless": () => place(undefined, 37),
   "Busy": () => failure(429, "RESOURCE_EXHAUSTED"),
@@ -44,8 +46,9 @@ export async function withGoogle(files: TempProject, env: Record<string, string>
 
   const first = await app.book();
   assert.deepEqual(requests[0], [
-    ...["POST", "/v1/places:searchText", "test-key", "places.id,places.formattedAddress,places.location"],
-    { textQuery: "12 West Broad Street, Richmond, VA 23220", regionCode: "US", pageSize: 1 },
+    ...["POST", "/v1/places:searchText", "test-key"],
+    "places.id,places.formattedAddress,places.location,places.types",
+    { textQuery: "12 West Broad Street, Richmond, VA 23220", languageCode: "en", regionCode: "US", pageSize: 1 },
   ]);
   const { location_id: _, ...found } = first.pickup_location;
   assert.deepEqual(found, { name: "Lot", lat: 37.55, lon: -77.4, google_place_id: "lot", full_address: "lot, USA" });
@@ -53,6 +56,8 @@ export async function withGoogle(files: TempProject, env: Record<string, string>
 
   const refusals = {
     Nowhere: "422 address_invalid",
+    Town: "422 address_invalid",
+    Zone: "422 address_invalid",
     Nameless: "422 google_place_id_invalid",
     Busy: "503 internal_server_error",
     Denied: "502 internal_server_error",

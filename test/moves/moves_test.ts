@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
+import { wholeSetting } from "../../functions/settings.ts";
 import { ENGINE, Engine } from "../support/engine.ts";
 import { PostgresServer } from "../support/postgres.ts";
 import { ROOT } from "../support/project.ts";
@@ -81,6 +82,12 @@ Deno.test("the application works on Postgres", async (t) => {
       assert.deepEqual(await postgres.query(history, url), invocations);
     },
   );
+});
+
+Deno.test("a setting that is no whole number is refused by its name", () => {
+  const read = (text: string) => (Deno.env.set("MOVES_TRIED", text), wholeSetting("MOVES_TRIED", 1, 5));
+  assert.deepEqual(["", " 1 "].map(read), [5, 1]);
+  for (const text of ["5s", "-1", "0", "1e99"]) assert.throws(() => read(text), /MOVES_TRIED must be a whole number/);
 });
 
 Deno.test("the application's folder names the versions of its packages that the checkout installs", () => {
