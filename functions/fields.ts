@@ -20,7 +20,9 @@ const UNSTORABLE = "has a character that cannot be stored";
 export const whole = (least: number, most: number): z.ZodType<Int, Int> => z.int().min(least).max(most);
 export const id = whole(1, 2 ** 31 - 1);
 
-export const paragraph = z.string().trim().max(4000).refine(isStorable, UNSTORABLE);
+/** A blank is null. */
+export const paragraph = z.string().trim().max(4000).refine(isStorable, UNSTORABLE).transform((text) => text || null);
+
 const line = z.string().max(255).refine(isStorable, UNSTORABLE).transform((text) => text.trim().replace(/\s+/g, " "));
 
 export const text = line.transform((value, check) => value || refuse(check, "cannot be blank", "field_missing"));
@@ -28,8 +30,11 @@ export const text = line.transform((value, check) => value || refuse(check, "can
 /** A blank is null. */
 export const optionalText = line.transform((value) => value || null).optional();
 
-/** Free-form answers of a workflow. */
-export const answers = z.record(z.string(), z.unknown()).refine(isStorable, UNSTORABLE);
+const LONGEST_ANSWERS = 100_000;
+
+/** Free-form answers of a workflow. Every later event and webhook of the move has a copy. */
+export const answers = z.record(z.string(), z.unknown()).refine(isStorable, UNSTORABLE)
+  .refine((value) => JSON.stringify(value).length <= LONGEST_ANSWERS, `is over ${LONGEST_ANSWERS} characters as JSON`);
 
 /** One of `choices`, whatever its letter case, spaces, hyphens and underscores. */
 export function oneOf<const Choice extends string>(choices: readonly Choice[]): z.ZodType<Choice, string> {

@@ -6,7 +6,6 @@ import type { Address } from "../places/address.ts";
 import { coveredMiles } from "../places/coverage.ts";
 import { type Place, resolvePlace } from "../places/resolve.ts";
 import { storeLane, storeLocation } from "../places/store.ts";
-import { invalid } from "../refusals.ts";
 import type { Rooftop } from "../rooftops/rooftops.ts";
 import type { Endpoint, Leg, ScenarioPlan } from "../scenarios/types.ts";
 import type { Order } from "./order.ts";
@@ -39,12 +38,7 @@ export async function findStops(ctx: Context, order: Order, plan: ScenarioPlan):
     await add(to, `${field}.delivery_location`, body.delivery_location);
   }
   await add("driver_base", "driver_base", order.driver_base);
-
-  const [one, other] = stops as [Stop, Stop];
-  if (one.place.place_key === other.place.place_key) {
-    throw invalid(other.field, `${other.field} is the same place as ${one.field}`);
-  }
-  await coveredMiles(ctx, one.place, other.place, one.field);
+  await coveredMiles(ctx, stops[0]!, stops[1]!);
   return stops;
 }
 

@@ -28,7 +28,7 @@ export async function cancelMove(
   if (move.cancel_status) return { move_id, cancel_status: move.cancel_status };
   await changeMove(ctx, move, {
     cancel_status: "pending",
-    cancel_reason: cancel_reason || null,
+    cancel_reason,
     cancel_requested_at: new Date(),
   });
   return { move_id, cancel_status: "pending" };

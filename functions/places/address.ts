@@ -3,7 +3,7 @@ import { oneOf, optionalText, text, zip } from "../fields.ts";
 
 export const Address = z.object({
   name: text,
-  address_one: text,
+  address_one: text.refine((line) => plainForm(line) !== "", "must name a street"),
   address_two: optionalText,
   city: text,
   /** Its name or its two letters. */
@@ -26,10 +26,14 @@ const SHORT_FORMS = new Map(Object.entries({
   ...{ suite: "", ste: "", apartment: "", apt: "", unit: "" },
 }));
 
+/** Two whole lines fit. Letters that decompose into several could make a key too long for its index. */
+const LONGEST_FORM = 520;
+
 /** Lines of an address in a form that is the same however they were typed. */
 export function plainForm(...lines: (string | null | undefined)[]): string {
   const words = lines.join(" ").normalize("NFKD").toLowerCase().replace(/\p{M}|['’]|(?<=\b\p{L})\.(?=\p{L}\b)/gu, "");
-  return words.split(/[^\p{L}\p{N}]+/u).map((word) => SHORT_FORMS.get(word) ?? word).filter(Boolean).join(" ");
+  const plain = words.split(/[^\p{L}\p{N}]+/u).map((word) => SHORT_FORMS.get(word) ?? word).filter(Boolean).join(" ");
+  return plain.slice(0, LONGEST_FORM).toWellFormed();
 }
 
 export function oneLine({ address_one, address_two, city, state, zip }: Address): string {

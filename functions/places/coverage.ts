@@ -5,7 +5,7 @@ import { db } from "../database/db.ts";
 import { coordinates, text } from "../fields.ts";
 import { invalid } from "../refusals.ts";
 import { roadMiles } from "./distance.ts";
-import type { Point } from "./types.ts";
+import type { Found, Point } from "./types.ts";
 
 /** Whether a move can be served. */
 export interface Eligibility {
@@ -57,11 +57,20 @@ export async function confirmMoveEligibility(
   };
 }
 
-/** Refuses a move that cannot be served, and gives the miles of one that can. */
-export async function coveredMiles(ctx: Context, from: Point, to: Point, field: string): Promise<number> {
-  const answer = await confirmMoveEligibility({ pickup_location: from, delivery_location: to }, ctx);
+/** A place that a request names in the argument `field`. */
+export interface End {
+  field: string;
+  place: Found;
+}
+
+/** Refuses a move that goes nowhere or cannot be served, and gives the miles of any other. */
+export async function coveredMiles(ctx: Context, from: End, to: End): Promise<number> {
+  if (from.place.place_key === to.place.place_key) {
+    throw invalid(to.field, `${to.field} is the same place as ${from.field}`);
+  }
+  const answer = await confirmMoveEligibility({ pickup_location: from.place, delivery_location: to.place }, ctx);
   if (answer.eligible) return answer.distance_miles;
-  throw invalid(field, `${field}: neither end of the move is in a region that is served`, "outside_region");
+  throw invalid(from.field, `${from.field}: neither end of the move is in a region that is served`, "outside_region");
 }
 
 export const RegionRequest = coordinates.safeExtend({ name: text, radius_miles: z.number().min(0) });

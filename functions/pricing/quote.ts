@@ -2,7 +2,7 @@ import type { Context } from "ndc-deno";
 import { z } from "zod";
 import { id, moment, oneOf, whole } from "../fields.ts";
 import { Address } from "../places/address.ts";
-import { coveredMiles } from "../places/coverage.ts";
+import { coveredMiles, type End } from "../places/coverage.ts";
 import { resolvePlace } from "../places/resolve.ts";
 import { conflict } from "../refusals.ts";
 import { findRooftop } from "../rooftops/rooftops.ts";
@@ -40,9 +40,10 @@ export const QuoteRequest = z.object({
 export async function quoteMove({ ...request }: z.infer<typeof QuoteRequest>, ctx: Context): Promise<Quote> {
   const { id: customer_id } = await findRooftop(ctx, chooseRooftop(ctx, request.rooftop));
   const workflowset_id = await chooseWorkflowset(ctx, customer_id, request.workflowset_id, "workflowset_id");
-  const from = await resolvePlace(ctx, request.pickup_location, "pickup_location");
-  const to = await resolvePlace(ctx, request.delivery_location, "delivery_location");
-  const miles = await coveredMiles(ctx, from, to, "pickup_location");
+  const end = async (field: "pickup_location" | "delivery_location"): Promise<End> => (
+    { field, place: await resolvePlace(ctx, request[field], field) }
+  );
+  const miles = await coveredMiles(ctx, await end("pickup_location"), await end("delivery_location"));
   const ready_by = request.ready_by_time_utc ?? new Date();
   const line = await transportLine(ctx, { ...request, customer_id, workflowset_id, ready_by }, miles);
   if (!line) {

@@ -64,6 +64,11 @@ export const booking: Suite = {
     assert.deepEqual(await app.rows("locations", ["id"], undefined, { search: "SUITE 4" }), [
       { id: suite.pickup_location.location_id },
     ]);
+    const syllables = (step: number) =>
+      String.fromCharCode(...Array.from({ length: 255 }, (_, i) => 0xAC00 + (i * 7919 + step * i * i) % 11_171));
+    const longest = { ...LOT, address_one: syllables(3), address_two: syllables(5) };
+    const { move } = await app.book({}, { pickup_location: longest, special_instructions: " " });
+    assert.equal(move.special_instructions, null);
     const island = { ...LOT, city: "San Juan", state: "puerto rico", zip: "00901" };
     assert.match((await app.book({}, { pickup_location: island })).pickup_location.full_address, /PR 00901$/);
     const newZip = { ...LOT, city: "Tempe", state: "AZ", zip: "85288" };
@@ -94,6 +99,7 @@ export const booking: Suite = {
       [oneWay({}, { pickup_workflow_data: { a: [{ "\0": 1 }] } }), "field_invalid move.pickup_workflow_data"],
       [oneWay({}, { pickup_location: null }), "pickup_location_required move.pickup_location"],
       [oneWay({}, { delivery_location: LOT }), "field_invalid move.delivery_location"],
+      [from({ address_one: "?" }), "field_invalid move.pickup_location.address_one"],
       [from({ zip: "2322" }), "field_invalid move.pickup_location.zip"],
       [from({ zip: "00000" }), "address_invalid move.pickup_location.zip"],
       [from({ state: "TX" }), "address_invalid move.pickup_location.zip"],

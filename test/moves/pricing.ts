@@ -12,6 +12,7 @@ export const pricing: Suite = {
     const request = { rooftop, pickup_location: LOT, delivery_location: HOME, ready_by_time_utc: TIME };
     const quote = (more: object = {}) => app.call("quoteMove", { ...request, ...more });
     await app.refused("quoteMove", request, "409 field_invalid rooftop");
+    await app.refused("quoteMove", { ...request, delivery_location: LOT }, "422 field_invalid delivery_location");
     const overlapping = { rooftop, starts_on: "2029-01-01", bands: [band(1), band(2, { distance_start: 5 })] };
     await app.refused("createContract", overlapping, "422 field_invalid bands[1]");
     const bands = [band(50, { distance_end: 30 }), band(2, { distance_start: 30, type: "per" })];
