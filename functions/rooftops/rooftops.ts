@@ -71,7 +71,8 @@ export async function updateRooftop(
   const place = location && await resolvePlace(ctx, location, "location");
   const old = await findRooftop(ctx, rooftop);
   const stored = place && await storeLocation(ctx, rooftop, place);
-  return await save(ctx, rooftop, { ...settings, location_id: stored?.id ?? old.location_id });
+  const changes = { ...settings, location_id: stored?.id };
+  return Object.values(changes).every((value) => value === undefined) ? old : await save(ctx, rooftop, changes);
 }
 
 function save(ctx: Context, id: Int, changes: Partial<Omit<Rooftop, "id">>): Promise<Rooftop> {

@@ -154,6 +154,16 @@ export const booking: Suite = {
     assert.equal(new Set(jobs.flat().map(({ move }: any) => move.lane_id)).size, 2);
   },
 
+  async "changes of a rooftop that race all last"(app) {
+    for (const rooftop of await six(() => app.rooftop())) {
+      const update = (change?: object) => app.call("updateRooftop", { rooftop, ...change });
+      const [moved] = await Promise.all(
+        [{ location: FAR }, { name: "Renamed" }, { allows_triangle: true }].map(update),
+      );
+      assert.deepEqual(await update(), { ...moved, name: "Renamed", allows_triangle: true });
+    }
+  },
+
   async "a move is eligible if one end is in a region"(app) {
     const [hilo, kona] = [{ latitude: 19.72, longitude: -155.09 }, { latitude: 19.64, longitude: -156 }];
     const ask = (more: object = {}) =>
