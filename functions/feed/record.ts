@@ -18,11 +18,10 @@ function recordEvent(
   const row = payload.event.data.new;
   return inTransaction(async (ctx) => {
     const data = await detailsAsOf(ctx, row);
-    const webhook = await db(ctx).selectFrom("webhooks").select("customer_id")
-      .where("customer_id", "=", row.customer_id).executeTakeFirst();
+    const webhook = db(ctx).selectFrom("webhooks").select("url").where("customer_id", "=", row.customer_id);
     // The lock lasts until the commit, so ids become visible in their order and a reader's cursor passes none.
     await lock(ctx, "event ids");
-    const event = await db(ctx).insertInto("events").values({
+    const recorded = await db(ctx).insertInto("events").values({
       job_key: idempotencyKey,
       name: name as MoveEventName,
       move_id: row.id,
@@ -32,9 +31,11 @@ function recordEvent(
     })
       // A worker may have died between this commit and the note that the job was done.
       .onConflict((clash) => clash.column("job_key").doNothing())
-      .returning(["id", "name", "move_id", "customer_id"]).executeTakeFirst();
-    if (!event) return "recorded before";
-    if (webhook) await emit(ctx, { table: "events", new: event });
+      .returning((eb) => ["id", "name", "move_id", "customer_id", eb.exists(webhook).as("hasWebhook")])
+      .executeTakeFirst();
+    if (!recorded) return "recorded before";
+    const { hasWebhook, ...event } = recorded;
+    if (hasWebhook) await emit(ctx, { table: "events", new: event });
     return { event_id: String(event.id) };
   });
 }

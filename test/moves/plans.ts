@@ -23,7 +23,9 @@ export async function bookPlan(app: App, request: string): Promise<any[]> {
 
 export const plans: Suite = {
   async "every scenario that can be booked gets its legs, and is driven to its end"(app) {
-    for (const [plan, request] of new Map(Object.entries(PLANS).map(([request, plan]) => [plan, request]))) {
+    const requests = new Map(Object.entries(PLANS).map(([request, plan]) => [plan, request]));
+    // Side by side, their events share the queue's statements.
+    await Promise.all(Array.from(requests, async ([plan, request]) => {
       const [scenario_key, usecase_key] = plan.split(" ") as [keyof typeof LEGS, string];
       const legs = await bookPlan(app, request);
       const expected = LEGS[scenario_key].split(", ").map((leg, cardinality) => {
@@ -56,6 +58,6 @@ export const plans: Suite = {
         assert.equal(move.parent_scenario.moves[move.parent_scenario.cardinality].pickup_time, move.pickup_started);
         assert.deepEqual([move.status, charge === null], ["delivery successful", move_type === "ride"]);
       }
-    }
+    }));
   },
 };

@@ -75,13 +75,13 @@ export const sequences: Suite = {
   async "no sequence of calls reaches an illegal state"(app) {
     const call = fc.tuple(fc.constantFrom(...Object.keys(ACTIONS)), fc.nat(11), fc.constantFrom(...STEPS));
     const seen = new Set<string>();
-    await fc.assert(
-      fc.asyncProperty(
-        fc.constantFrom(...Object.keys(PLANS)),
-        fc.array(call, { minLength: 10, maxLength: 14 }),
-        (request, calls) => play(app, request, calls, seen),
+    const job = fc.tuple(fc.constantFrom(...Object.keys(PLANS)), fc.array(call, { minLength: 10, maxLength: 14 }));
+    await Promise.all(
+      fc.sample(job, { seed: 7, numRuns: 20 }).map(([request, calls]) =>
+        play(app, request, calls, seen).catch((cause) => {
+          throw new Error(`${request}: ${JSON.stringify(calls)}`, { cause });
+        })
       ),
-      { seed: 7, numRuns: 20, endOnFailure: true },
     );
     assert.deepEqual(seen, new Set([...STATUSES, "pending", "canceled", "started", "delivered"]));
   },
