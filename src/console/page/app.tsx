@@ -10,6 +10,7 @@ import { Empty } from "./parts/basics.tsx";
 import { usePolled } from "./polling.ts";
 import { href, type Route, useRoute } from "./route.ts";
 import { ask, setToken } from "./server.ts";
+import { SignIn } from "./sign_in.tsx";
 import { TypesPage } from "./types/page.tsx";
 
 const PULSE_MS = 1000;
@@ -114,31 +115,5 @@ function ThemeChoice(): JSX.Element {
     <select aria-label="Theme" value={theme} onChange={(event) => setTheme(event.currentTarget.value)}>
       {THEMES.map((name) => <option key={name} value={name}>{name[0]!.toUpperCase() + name.slice(1)}</option>)}
     </select>
-  );
-}
-
-function SignIn({ wasRefused, onToken }: { wasRefused: boolean; onToken: (token: string) => void }): JSX.Element {
-  const [token, setText] = useState("");
-  return (
-    <main class="sign-in">
-      <form class="card" onSubmit={(event) => (event.preventDefault(), onToken(token))}>
-        <h1 class="brand">
-          <img src="console/assets/icon.svg" alt="" width="28" height="28" />ndc-deno
-        </h1>
-        <label for="token">Service token</label>
-        <input
-          id="token"
-          type="password"
-          autoComplete="off"
-          autoFocus
-          required
-          value={token}
-          onInput={(event) => setText(event.currentTarget.value)}
-        />
-        {wasRefused && <p class="fault" role="alert">That is not this connector's token.</p>}
-        <p class="hint">The value of HASURA_SERVICE_TOKEN_SECRET. It is kept until this tab is closed.</p>
-        <button type="submit" class="primary">Open the console</button>
-      </form>
-    </main>
   );
 }

@@ -7,6 +7,9 @@ const TIME = new Intl.DateTimeFormat(undefined, {
   second: "2-digit",
 });
 
+/** What GraphQL calls each kind of function. */
+export const KINDS = { function: "query", procedure: "mutation", collection: "collection" } as const;
+
 export function duration(ms: number | null | undefined): string {
   if (ms === null || ms === undefined || Number.isNaN(ms)) return "–";
   return ms < 1000 ? `${NUMBER.format(ms)} ms` : `${NUMBER.format(ms / 1000)} s`;

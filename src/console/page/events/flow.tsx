@@ -8,8 +8,8 @@ import { usePolled } from "../polling.ts";
 import { href } from "../route.ts";
 import { ask } from "../server.ts";
 import { Details, UNMATCHED } from "./details.tsx";
-import { useReplay } from "./lists.tsx";
 import { type Invocation, matched, REFRESH_MS, statusOf, subjectOf, toneOf } from "./records.ts";
+import { useReplay } from "./replay.tsx";
 
 const addressOf = (id: string, part: string = ""): string =>
   href(["events", "invocations", id], part ? { part } : undefined);

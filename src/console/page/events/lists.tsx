@@ -1,12 +1,13 @@
 // The table of invocations, and that of the failed ones.
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { counted, duration, moment } from "../format.ts";
+import { duration, moment } from "../format.ts";
 import { Empty, Fault, Pager, Table } from "../parts/basics.tsx";
 import { type Polled, usePolled } from "../polling.ts";
 import { href } from "../route.ts";
-import { ask, asRefusal, type Refusal } from "../server.ts";
+import { ask } from "../server.ts";
 import { failuresOf, type Invocation, matched, REFRESH_MS, statusOf, subjectOf, toneOf } from "./records.ts";
+import { useReplay } from "./replay.tsx";
 
 const PAGE = 50;
 
@@ -80,28 +81,6 @@ export function Invocations({ minutes, first }: { minutes: string; first: string
       {pager}
     </section>
   );
-}
-
-export function useReplay(refresh: () => void): { replay: (id?: string) => Promise<void>; report: JSX.Element } {
-  const [end, setEnd] = useState<{ count?: number; error?: Refusal }>({});
-  return {
-    async replay(id): Promise<void> {
-      setEnd(
-        await ask<{ count: number }>("events/replay", id ? { id } : { all: "" }, "POST").catch((thrown) => ({
-          error: asRefusal(thrown),
-        })),
-      );
-      refresh();
-    },
-    report: (
-      <>
-        <Fault error={end.error} />
-        <p role="status" class="good">
-          {end.count !== undefined && `Queued ${counted(end.count, "invocation")} again.`}
-        </p>
-      </>
-    ),
-  };
 }
 
 export function Failures(): JSX.Element {

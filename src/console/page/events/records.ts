@@ -2,8 +2,7 @@ import type { Summary } from "../../../events/store/history.ts";
 import type { Sent } from "../../contract.ts";
 
 export type Invocation = Sent<Summary>;
-export type Job = Invocation["jobs"][number];
-export type Detection = Invocation["detections"][number];
+type Detection = Invocation["detections"][number];
 
 export const REFRESH_MS = 2000;
 

@@ -9,10 +9,10 @@ import { Empty, Fault, Tabs } from "../parts/basics.tsx";
 import { Code, Json } from "../parts/code.tsx";
 import { usePolled } from "../polling.ts";
 import { type Refusal, send } from "../server.ts";
-import { Rows } from "./collection.tsx";
 import type { Draft } from "./draft.ts";
 import { graphqlOf } from "./graphql.ts";
 import { type Call, curlOf, requestOf } from "./request.ts";
+import { Rows } from "./rows.tsx";
 
 export interface Outcome {
   readonly call: Call;

@@ -3,12 +3,14 @@ import type { JSX } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 import type { FunctionSpec } from "../../../manifest/types.ts";
 import type { Description } from "../../contract.ts";
+import { KINDS } from "../format.ts";
 import { isRecord, recordOf } from "../json.ts";
 import { Copy, Docs, TypeLink } from "../parts/basics.tsx";
 import { href } from "../route.ts";
 import { asRefusal, send } from "../server.ts";
-import { Filters } from "./collection.tsx";
-import { type Draft, draftFrom, type Identity, identityFrom, linkText, recall, remember } from "./draft.ts";
+import { CallAs } from "./call_as.tsx";
+import { type Draft, draftFrom, identityFrom, linkText, recall, remember } from "./draft.ts";
+import { Filters } from "./filters.tsx";
 import { Members } from "./form.tsx";
 import { JsonInput } from "./inputs.tsx";
 import { type Outcome, Output } from "./output.tsx";
@@ -16,8 +18,6 @@ import { Picker } from "./picker.tsx";
 import { callOf, requestOf, resultOf } from "./request.ts";
 import { usualSelection } from "./selection.ts";
 import { faultsOf } from "./values.ts";
-
-export const KINDS = { function: "query", procedure: "mutation", collection: "collection" } as const;
 
 function useKept<T>(key: string, linked: unknown, read: (value: unknown) => T): [T, (value: T) => void] {
   const [value, setValue] = useState(() => read(linked ?? recall(key)));
@@ -176,48 +176,5 @@ function Heading({ spec }: { spec: FunctionSpec }): JSX.Element {
       </p>
       <Docs of={spec} />
     </header>
-  );
-}
-
-function CallAs(
-  { identity, onIdentity, description: { manifest, jwt } }: {
-    identity: Identity;
-    onIdentity: (identity: Identity) => void;
-    description: Description;
-  },
-): JSX.Element {
-  const roles = new Set(["admin", ...manifest.functions.flatMap(({ roles = [] }) => roles)]);
-  return (
-    <details>
-      <summary>
-        Call as <span class="hint">{identity.role || "no role"}</span>
-      </summary>
-      <div class="members">
-        <label class="member">
-          Role<input
-            type="text"
-            list="roles"
-            value={identity.role}
-            onInput={(event) => onIdentity({ ...identity, role: event.currentTarget.value })}
-          />
-        </label>
-        <datalist id="roles">{[...roles].map((role) => <option key={role} value={role} />)}</datalist>
-        <label class="member wide">
-          Session variables and headers
-          <textarea
-            class="mono"
-            rows={3}
-            spellcheck={false}
-            placeholder={jwt ? "authorization: Bearer …" : "x-hasura-user-id: 7"}
-            value={identity.lines}
-            onInput={(event) => onIdentity({ ...identity, lines: event.currentTarget.value })}
-          />
-        </label>
-      </div>
-      <p class="hint">
-        One on each line.{jwt &&
-          " This connector takes the session from the token alone, and the role picks among those that it allows."}
-      </p>
-    </details>
   );
 }

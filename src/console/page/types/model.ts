@@ -1,7 +1,7 @@
 // The schema as nodes and edges.
 import type { Definition, Manifest, Member, Type } from "../../../manifest/types.ts";
 import { childrenOf, innermost } from "../../../manifest/walk.ts";
-import { KINDS } from "../functions/workbench.tsx";
+import { KINDS } from "../format.ts";
 import type { GraphEdge, GraphNode } from "../parts/graph.tsx";
 import { href } from "../route.ts";
 
@@ -13,7 +13,7 @@ export interface Model {
 /** A node's id is its address. */
 export const idOf = (kind: string, name: string): string => href(["types", kind, name]);
 
-export const kindOf = ({ kind }: Definition): string => kind === "variants" ? "tagged union" : kind;
+const kindOf = ({ kind }: Definition): string => kind === "variants" ? "tagged union" : kind;
 
 export function modelOf({ functions, types }: Manifest): Model {
   const node = (kind: string, title: string, note: string, tone: string): GraphNode => ({
@@ -60,6 +60,15 @@ export function modelOf({ functions, types }: Manifest): Model {
     }
   }
   return { nodes: [...nodes.values()], edges: [...edges.values()] };
+}
+
+const MOST_AT_ONCE = 25;
+
+/** The node that the page opens at: none for a schema that is drawn whole, and otherwise the most used. */
+export function startOf({ edges, nodes }: Model): string | undefined {
+  if (nodes.length <= MOST_AT_ONCE) return undefined;
+  const ends = [...Map.groupBy(edges.flatMap(({ from, to }) => [from, to]), (id) => id)];
+  return ends.sort((a, b) => b[1].length - a[1].length)[0]?.[0] ?? nodes[0]!.id;
 }
 
 /** What is drawn on each side of a node. With more, a drawing is no longer read at a glance. */

@@ -9,21 +9,13 @@ import { Docs, Empty, Table, TypeLink } from "../parts/basics.tsx";
 import { IndexList } from "../parts/index_list.tsx";
 import { Graph } from "../parts/on_demand.ts";
 import { href, type Route } from "../route.ts";
-import { around, idOf, type Model, modelOf } from "./model.ts";
-
-/** A larger schema opens at its most used type. */
-const MOST_AT_ONCE = 25;
-
-function hubOf({ edges, nodes }: Model): string | undefined {
-  const ends = [...Map.groupBy(edges.flatMap(({ from, to }) => [from, to]), (id) => id)];
-  return ends.sort((a, b) => b[1].length - a[1].length)[0]?.[0] ?? nodes[0]?.id;
-}
+import { around, idOf, modelOf, startOf } from "./model.ts";
 
 export function TypesPage(
   { route: { path: [, kind, name] }, description: { manifest } }: { route: Route; description: Description },
 ): JSX.Element {
   const model = useMemo(() => modelOf(manifest), [manifest]);
-  const id = kind && name ? idOf(kind, name) : model.nodes.length > MOST_AT_ONCE ? hubOf(model) : undefined;
+  const id = kind && name ? idOf(kind, name) : startOf(model);
   const node = model.nodes.find((node) => node.id === id);
   const isType = (id: string): boolean => id.startsWith(idOf("type", ""));
   const items = model.nodes.filter(({ id, href }) => id === href).map(({ id, title }) => ({

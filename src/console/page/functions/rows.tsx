@@ -1,0 +1,88 @@
+// A collection's table. The connector does the sorting and paging.
+import type { JSX } from "preact";
+import type { Definitions } from "../../../manifest/types.ts";
+import { type JsonObject, own } from "../../../text/json.ts";
+import { inline } from "../json.ts";
+import { Empty, Pager } from "../parts/basics.tsx";
+import { type Draft, PAGE_SIZES } from "./draft.ts";
+import { type Call, plainColumns } from "./request.ts";
+
+const LONGEST_CELL = 300;
+
+/** `call` is the one that gave `rows`. A change runs the query again. */
+export function Rows(
+  { call, rows, hasMore, types, onChange }: {
+    call: Call;
+    rows: readonly JsonObject[];
+    hasMore: boolean;
+    types: Definitions;
+    onChange: (change: Partial<Draft>) => void;
+  },
+): JSX.Element {
+  const { order, offset, limit } = call;
+  const sortable = new Set(plainColumns(call.spec, types).map(({ name }) => name));
+  const columns = call.chosen!.map(({ field }) => field.name);
+  const sort = (column: string): void =>
+    onChange({
+      offset: 0,
+      order: order?.column !== column
+        ? { column, isDescending: false }
+        : order.isDescending
+        ? undefined
+        : { column, isDescending: true },
+    });
+  if (rows.length === 0 && offset === 0) {
+    return (
+      <Empty title="No rows">
+        {call.predicate ? "No row passes the filters." : "The collection is empty for this caller."}
+      </Empty>
+    );
+  }
+  return (
+    <>
+      <div class="scroll rows" tabIndex={0} role="region" aria-label="Rows">
+        <table>
+          <thead>
+            <tr>
+              {columns.map((name) => (
+                <th
+                  key={name}
+                  scope="col"
+                  aria-sort={order?.column !== name ? undefined : order.isDescending ? "descending" : "ascending"}
+                >
+                  {sortable.has(name) ? <button type="button" onClick={() => sort(name)}>{name}</button> : name}
+                </th>
+              ))}
+            </tr>
+          </thead>
+          <tbody>
+            {rows.map((row, i) => (
+              <tr key={i}>
+                {columns.map((name) => {
+                  const text = inline(own(row, name)).slice(0, LONGEST_CELL);
+                  return <td key={name} class={own(row, name) === null ? "hint" : undefined} title={text}>{text}</td>;
+                })}
+              </tr>
+            ))}
+          </tbody>
+        </table>
+      </div>
+      <div class="bar">
+        <select
+          aria-label="Rows a page"
+          value={limit}
+          onChange={(event) => onChange({ limit: Number(event.currentTarget.value), offset: 0 })}
+        >
+          {PAGE_SIZES.map((size) => <option key={size} value={size}>{size} a page</option>)}
+        </select>
+        <Pager
+          offset={offset}
+          shown={rows.length}
+          size={limit}
+          hasMore={hasMore}
+          onOffset={(offset) => onChange({ offset })}
+        />
+      </div>
+    </>
+  );
+}
