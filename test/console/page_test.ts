@@ -175,6 +175,24 @@ browserTest("the console of a dev server", async (t) => {
     },
   );
 
+  await t.step(
+    "each visit of a link fills the form, a reload keeps what was typed, and a cut link says so",
+    async () => {
+      const link = `functions/greet?call=${encodeURIComponent('{"args":{"name":"linked"}}')}`;
+      const holds = (text: string) => until(async () => await field(page, "name").inputValue() === text, text);
+      for (const typed of ["first", "second"]) {
+        await open(link);
+        await holds("linked");
+        await field(page, "name").fill(typed);
+      }
+      await page.reload();
+      await holds("second");
+      await open(link.slice(0, -6));
+      await sees(page, "The link's call cannot be read");
+      await holds("second");
+    },
+  );
+
   await t.step("a collection is filtered, sorted and paged", async () => {
     const ids = async () => (await page.locator("tbody td:first-child").allInnerTexts()).map(Number);
     await open("functions/products");

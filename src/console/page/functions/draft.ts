@@ -1,4 +1,5 @@
 // What a person has typed for one function. It holds no type, so it outlives any change of the schema.
+import { useState } from "preact/hooks";
 import { type JsonObject, own } from "../../../text/json.ts";
 import { isRecord, parseJson, recordOf } from "../json.ts";
 
@@ -60,7 +61,7 @@ export function draftFrom(value: unknown): Draft {
   };
 }
 
-export function identityFrom(value: unknown): Identity {
+function identityFrom(value: unknown): Identity {
   const { role = "admin", lines } = recordOf(value);
   return { role: textOf(role), lines: textOf(lines) };
 }
@@ -84,11 +85,26 @@ export function linkText(draft: Draft, { role, lines }: Identity): string {
 const STORE_KEY = "ndc-deno.drafts";
 const kept = recordOf(parseJson(sessionStorage.getItem(STORE_KEY) ?? "").value);
 
-export const recall = (key: string): unknown => own(kept, key);
-
-export function remember(key: string, value: unknown): void {
+function keep(key: string, value: unknown): void {
   kept[key] = value;
   try {
     sessionStorage.setItem(STORE_KEY, JSON.stringify(kept));
   } catch { /* over the browser's quota, it lasts until the page is reloaded */ }
+}
+
+function useKept<T>(key: string, read: (value: unknown) => T): [T, (value: T) => void] {
+  const [value, setValue] = useState(() => read(own(kept, key)));
+  return [value, (next) => (keep(key, next), setValue(next))];
+}
+
+export const useDraft = (name: string): [Draft, (draft: Draft) => void] => useKept(`call ${name}`, draftFrom);
+export const useIdentity = (): [Identity, (identity: Identity) => void] => useKept("identity", identityFrom);
+
+/** Makes what `linkText` wrote the kept call of a function. It says whether the text could be read. */
+export function keepLink(name: string, text: string): boolean {
+  const { value } = parseJson(text);
+  if (!isRecord(value)) return false;
+  keep(`call ${name}`, value);
+  keep("identity", identityFrom(value));
+  return true;
 }

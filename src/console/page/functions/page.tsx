@@ -1,10 +1,10 @@
 import type { JSX } from "preact";
-import { useEffect, useRef } from "preact/hooks";
+import { useMemo, useRef } from "preact/hooks";
 import type { Description } from "../../contract.ts";
-import { parseJson } from "../json.ts";
 import { Empty } from "../parts/basics.tsx";
 import { IndexList } from "../parts/index_list.tsx";
 import { href, type Route } from "../route.ts";
+import { keepLink } from "./draft.ts";
 import { Workbench } from "./workbench.tsx";
 
 const GROUPS = { function: "Queries", collection: "Collections", procedure: "Mutations" };
@@ -22,28 +22,18 @@ export function FunctionsPage({ route, description }: { route: Route; descriptio
   const first = useRef<string | undefined>(undefined);
   const name = route.path[1] ?? (first.current ??= items[0]?.name);
   const spec = functions.find((spec) => spec.name === name);
-  // Once the form has a link's call, the address drops it, so that a reload does not undo what was typed since.
-  const link = route.parameters.get("call");
-  const used = useRef<Route | undefined>(undefined);
-  const visits = useRef(new WeakMap<Route, number>());
-  if (!visits.current.has(route)) visits.current.set(route, link === null ? 0 : performance.now());
-  useEffect(() => {
-    if (!spec || link === null) return;
-    used.current = route;
+  // A link's call replaces the kept one, and the address drops it, so that a reload does not undo what is typed next.
+  const isLinkBroken = useMemo(() => {
+    const link = route.parameters.get("call");
+    if (link === null || name === undefined) return false;
     history.replaceState(null, "", href(route.path));
-  }, [route, spec]);
+    return !keepLink(name, link);
+  }, [route.visit]);
   return (
     <div class="split">
       <IndexList label="Functions" items={items} chosen={spec && href(["functions", spec.name])} />
       {spec
-        ? (
-          <Workbench
-            key={`${visits.current.get(route)} ${name}`}
-            spec={spec}
-            description={description}
-            linked={used.current === route ? undefined : parseJson(link ?? "").value}
-          />
-        )
+        ? <Workbench key={`${route.visit} ${name}`} spec={spec} description={description} isLinkBroken={isLinkBroken} />
         : (
           <main>
             {name === undefined

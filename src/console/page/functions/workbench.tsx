@@ -5,11 +5,11 @@ import type { FunctionSpec } from "../../../manifest/types.ts";
 import type { Description } from "../../contract.ts";
 import { KINDS } from "../format.ts";
 import { isRecord, recordOf } from "../json.ts";
-import { Copy, Docs, TypeLink } from "../parts/basics.tsx";
+import { Copy, Docs, Fault, TypeLink } from "../parts/basics.tsx";
 import { href } from "../route.ts";
 import { asRefusal, send } from "../server.ts";
 import { CallAs } from "./call_as.tsx";
-import { type Draft, draftFrom, identityFrom, linkText, recall, remember } from "./draft.ts";
+import { type Draft, draftFrom, linkText, useDraft, useIdentity } from "./draft.ts";
 import { Filters } from "./filters.tsx";
 import { Members } from "./form.tsx";
 import { JsonInput } from "./inputs.tsx";
@@ -19,19 +19,12 @@ import { callOf, requestOf, resultOf } from "./request.ts";
 import { usualSelection } from "./selection.ts";
 import { faultsOf } from "./values.ts";
 
-function useKept<T>(key: string, linked: unknown, read: (value: unknown) => T): [T, (value: T) => void] {
-  const [value, setValue] = useState(() => read(linked ?? recall(key)));
-  useEffect(() => remember(key, value), [value]);
-  return [value, setValue];
-}
-
-/** `linked` is the call that a link held. It fills the form, and only the person runs it. */
 export function Workbench(
-  { spec, description, linked }: { spec: FunctionSpec; description: Description; linked: unknown },
+  { spec, description, isLinkBroken }: { spec: FunctionSpec; description: Description; isLinkBroken: boolean },
 ): JSX.Element {
   const { types } = description.manifest;
-  const [draft, setDraft] = useKept(`call ${spec.name}`, linked, draftFrom);
-  const [identity, setIdentity] = useKept("identity", linked, identityFrom);
+  const [draft, setDraft] = useDraft(spec.name);
+  const [identity, setIdentity] = useIdentity();
   const [outcome, setOutcome] = useState<Outcome>();
   const [isRaw, setRaw] = useState(false);
   const [isRunning, setRunning] = useState(false);
@@ -42,7 +35,8 @@ export function Workbench(
     const submit = (event: KeyboardEvent): void => {
       if (event.key !== "Enter" || !(event.ctrlKey || event.metaKey)) return;
       event.preventDefault();
-      form.current!.requestSubmit();
+      // Preact takes the listener away only after the next paint, when the form may be gone.
+      form.current?.requestSubmit();
     };
     addEventListener("keydown", submit);
     return () => removeEventListener("keydown", submit);
@@ -73,6 +67,11 @@ export function Workbench(
   return (
     <main>
       <Heading spec={spec} />
+      {isLinkBroken && !outcome && (
+        <Fault
+          error={{ message: "The link's call cannot be read, so the form is as it was. It may have been cut short." }}
+        />
+      )}
       <div class={spec.kind === "collection" ? "stack" : "columns"}>
         <form
           class="card"
