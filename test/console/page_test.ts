@@ -3,23 +3,10 @@ import type { Page } from "playwright-core";
 import { ENGINE, Engine } from "../support/engine.ts";
 import { CLI, ROOT, TempProject } from "../support/project.ts";
 import { Server, sleep, until } from "../support/server.ts";
+import { field, output, press, run, sees } from "./acts.ts";
 import { browserTest, openTab } from "./browser.ts";
 import { dev } from "./dev.ts";
 import { FUNCTIONS, MARKUP, SHOP } from "./shop.ts";
-
-const press = (page: Page, name: string) => page.getByRole("button", { name, exact: true }).click();
-const field = (page: Page, name: string) => page.locator(`[name="${name}"]`);
-const sees = (page: Page, text: string | RegExp) => page.getByText(text).first().waitFor();
-
-async function run(page: Page, action = () => press(page, "Run")) {
-  await Promise.all([page.waitForResponse(/\/(query|mutation)$/), action()]);
-  await page.locator('button[type="submit"][aria-busy="false"]').waitFor();
-}
-
-async function output(page: Page, view = "Result") {
-  await page.getByRole("tab", { name: view }).click();
-  return await page.getByRole("tabpanel", { name: view }).locator("pre").first().innerText();
-}
 
 const faultAt = async (page: Page, name: string) =>
   await page.locator(

@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import type { Definitions, FunctionSpec } from "../../../manifest/types.ts";
+import { operatorsOf, plainColumns } from "./call.ts";
 import type { Filter } from "./draft.ts";
-import { operatorsOf, plainColumns } from "./request.ts";
 import { leafOf } from "./values.ts";
 
 const WORDS: Readonly<Record<string, string>> = {

@@ -7,7 +7,8 @@ import { memberNames } from "../../../metadata/names.ts";
 import type { JsonObject } from "../../../text/json.ts";
 import { legalName } from "../../../text/names.ts";
 import { isRecord, pretty, recordOf } from "../json.ts";
-import type { Call } from "./request.ts";
+import type { Call } from "./call.ts";
+import { MOST_RELATED, withRelations } from "./relations.ts";
 import { type Chosen, fieldsOf } from "./selection.ts";
 
 const ANY: Type = { kind: "any" };
@@ -16,7 +17,8 @@ const ANY: Type = { kind: "any" };
 class NotALiteral {}
 
 export function graphqlOf(call: Call, source: Manifest): string {
-  const { functions, types } = lower(source).manifest;
+  const { manifest } = lower(source);
+  const [functions, types] = [manifest.functions, withRelations(manifest, false)];
   const spec = functions.find(({ name }) => name === call.spec.name)!;
   const variables: [declaration: string, name: string, value: unknown][] = [];
 
@@ -63,6 +65,11 @@ export function graphqlOf(call: Call, source: Manifest): string {
     });
   }
 
+  /** A collection's own arguments go inside `args`, beside those that filter and page it. */
+  function asArgs(args: JsonObject, members: readonly Member[]): string[] {
+    return members.length > 0 ? [`args: {${given(args, members).map((each) => ` ${each}`).join(",")} }`] : [];
+  }
+
   function field(name: string, args: readonly string[], type: Type, chosen: readonly Chosen[] | undefined): string[] {
     const head = args.join(", ").length > 60
       ? [`${name}(`, ...args.map(indent), ")"]
@@ -71,9 +78,12 @@ export function graphqlOf(call: Call, source: Manifest): string {
     if (!fields) return head;
     const inside = (chosen ?? []).flatMap(({ field: { name }, args, below }) => {
       const published = fields.find((each) => each.name === name);
-      return published
-        ? field(memberNames(fields).name(name), given(args, published.computed?.arguments ?? []), published.type, below)
-        : [];
+      if (!published) return [];
+      const members = published.computed?.arguments ?? [];
+      const passed = published.relation?.many
+        ? [...asArgs(args, members), `limit: ${MOST_RELATED}`]
+        : given(args, members);
+      return field(memberNames(fields).name(name), passed, published.type, below);
     });
     return [
       ...head.slice(0, -1),
@@ -83,10 +93,10 @@ export function graphqlOf(call: Call, source: Manifest): string {
     ];
   }
 
-  const [own, row] = [given(call.args, spec.arguments), rowOf(spec, types)];
+  const row = rowOf(spec, types);
   const { predicate, order, limit, offset } = call;
-  const args = !row ? own : [
-    ...(spec.arguments.length > 0 ? [`args: { ${own.join(", ")} }`] : []),
+  const args = !row ? given(call.args, spec.arguments) : [
+    ...asArgs(call.args, spec.arguments),
     ...(predicate ? [`where: ${where(predicate, row.fields)}`] : []),
     ...(order
       ? [`order_by: [{ ${memberNames(row.fields).name(order.column)}: ${order.isDescending ? "Desc" : "Asc"} }]`]

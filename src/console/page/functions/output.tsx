@@ -9,15 +9,18 @@ import { Empty, Fault, Tabs } from "../parts/basics.tsx";
 import { Code, Json } from "../parts/code.tsx";
 import { usePolled } from "../polling.ts";
 import { type Refusal, send } from "../server.ts";
+import type { Call } from "./call.ts";
 import type { Draft } from "./draft.ts";
 import { graphqlOf } from "./graphql.ts";
-import { type Call, curlOf, requestOf } from "./request.ts";
+import { curlOf, requestOf } from "./request.ts";
 import { Rows } from "./rows.tsx";
 
 export interface Outcome {
   readonly call: Call;
   readonly ms: number;
   readonly value?: unknown;
+  /** Those that a function with `@responseheaders` set. */
+  readonly headers?: unknown;
   readonly error?: Refusal;
 }
 
@@ -61,7 +64,7 @@ export function Output({ call, outcome, description, onChange }: OutputProps): J
 
 function Result({ outcome, description, onChange }: Omit<OutputProps, "call">): JSX.Element {
   if (!outcome) return <Empty title="Nothing has run yet">Press Run, or Ctrl+Enter.</Empty>;
-  const { call, value, error } = outcome;
+  const { call, value, headers, error } = outcome;
   if (error) {
     return (
       <>
@@ -70,7 +73,19 @@ function Result({ outcome, description, onChange }: Omit<OutputProps, "call">): 
       </>
     );
   }
-  if (call.spec.kind !== "collection") return <Json value={value} />;
+  if (call.spec.kind !== "collection") {
+    return (
+      <>
+        <Json value={value} />
+        {call.spec.responseHeaders && (
+          <>
+            <h3>Response headers</h3>
+            <Json value={headers} />
+          </>
+        )}
+      </>
+    );
+  }
   const rows = value as JsonObject[];
   return (
     <Rows

@@ -4,6 +4,7 @@ import { own } from "../../../text/json.ts";
 import { TypeLink } from "../parts/basics.tsx";
 import type { Picked, Selection } from "./draft.ts";
 import { Members } from "./form.tsx";
+import { MOST_RELATED } from "./relations.ts";
 import { fieldsOf, usualSelection } from "./selection.ts";
 
 interface PickerProps {
@@ -38,7 +39,8 @@ export function Picker({ type, selection, onSelection, ...rest }: PickerProps): 
               <span class="name">{field.name}</span>
             </label>
             <TypeLink type={field.type} />
-            {field.computed && <span class="badge">computed</span>}
+            {field.computed && <span class="badge">{field.relation ? "relationship" : "computed"}</span>}
+            {picked && field.relation?.many && <span class="hint">the first {MOST_RELATED}</span>}
             {picked && !!field.computed?.arguments.length && (
               <Members
                 members={field.computed.arguments}

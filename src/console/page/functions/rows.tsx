@@ -1,13 +1,16 @@
 // A collection's table. The connector does the sorting and paging.
 import type { JSX } from "preact";
+import { useState } from "preact/hooks";
 import type { Definitions } from "../../../manifest/types.ts";
 import { type JsonObject, own } from "../../../text/json.ts";
 import { inline } from "../json.ts";
 import { Empty, Pager } from "../parts/basics.tsx";
+import { Json } from "../parts/code.tsx";
+import { type Call, plainColumns } from "./call.ts";
 import { type Draft, PAGE_SIZES } from "./draft.ts";
-import { type Call, plainColumns } from "./request.ts";
 
 const LONGEST_CELL = 300;
+const clipped = (text: string): string => text.length > LONGEST_CELL ? `${text.slice(0, LONGEST_CELL)}…` : text;
 
 /** `call` is the one that gave `rows`. A change runs the query again. */
 export function Rows(
@@ -19,6 +22,7 @@ export function Rows(
     onChange: (change: Partial<Draft>) => void;
   },
 ): JSX.Element {
+  const [isJson, setJson] = useState(false);
   const { order, offset, limit } = call;
   const sortable = new Set(plainColumns(call.spec, types).map(({ name }) => name));
   const columns = call.chosen!.map(({ field }) => field.name);
@@ -40,7 +44,12 @@ export function Rows(
   }
   return (
     <>
-      <div class="scroll rows" tabIndex={0} role="region" aria-label="Rows">
+      {isJson && (
+        <div class="rows-json">
+          <Json value={rows} />
+        </div>
+      )}
+      <div class="scroll rows" tabIndex={0} role="region" aria-label="Rows" hidden={isJson}>
         <table>
           <thead>
             <tr>
@@ -59,7 +68,7 @@ export function Rows(
             {rows.map((row, i) => (
               <tr key={i}>
                 {columns.map((name) => {
-                  const text = inline(own(row, name)).slice(0, LONGEST_CELL);
+                  const text = clipped(inline(own(row, name)));
                   return <td key={name} class={own(row, name) === null ? "hint" : undefined} title={text}>{text}</td>;
                 })}
               </tr>
@@ -75,6 +84,9 @@ export function Rows(
         >
           {PAGE_SIZES.map((size) => <option key={size} value={size}>{size} a page</option>)}
         </select>
+        <label class="hint">
+          <input type="checkbox" checked={isJson} onChange={() => setJson(!isJson)} /> Rows as JSON
+        </label>
         <Pager
           offset={offset}
           shown={rows.length}

@@ -1,20 +1,21 @@
 import { hasRole } from "../../../manifest/session.ts";
-import type { Definitions, Field, Type } from "../../../manifest/types.ts";
+import type { Definitions, Type } from "../../../manifest/types.ts";
 import { innermost, objectOf } from "../../../manifest/walk.ts";
 import { type JsonObject, own } from "../../../text/json.ts";
 import type { Selection } from "./draft.ts";
+import type { Pickable } from "./relations.ts";
 import { argumentsOf } from "./values.ts";
 
 /** A picked field that the schema has. */
 export interface Chosen {
-  readonly field: Field;
+  readonly field: Pickable;
   readonly args: JsonObject;
   readonly below?: readonly Chosen[];
 }
 
 const USUAL_DEPTH = 3;
 
-export const fieldsOf = (type: Type, types: Definitions): readonly Field[] | undefined =>
+export const fieldsOf = (type: Type, types: Definitions): readonly Pickable[] | undefined =>
   objectOf(innermost(type), types)?.fields;
 
 /** Every stored field that the role may read, a few levels deep and never in a circle. */
@@ -35,6 +36,10 @@ export function usualSelection(
     return below && Object.keys(below).length === 0 ? [] : [[name, { fields: below }]];
   }));
 }
+
+/** Those that are chosen at any depth. */
+export const flattened = (chosen: readonly Chosen[] = []): Chosen[] =>
+  chosen.flatMap((each) => [each, ...flattened(each.below)]);
 
 export function resolve(type: Type, selection: Selection | undefined, types: Definitions): Chosen[] | undefined {
   return fieldsOf(type, types)?.flatMap((field) => {

@@ -1,6 +1,6 @@
 // One function: its docs, its form and its output.
 import type { JSX } from "preact";
-import { useEffect, useRef, useState } from "preact/hooks";
+import { useEffect, useMemo, useRef, useState } from "preact/hooks";
 import type { FunctionSpec } from "../../../manifest/types.ts";
 import type { Description } from "../../contract.ts";
 import { KINDS } from "../format.ts";
@@ -8,6 +8,7 @@ import { isRecord, recordOf } from "../json.ts";
 import { Copy, Docs, Fault, TypeLink } from "../parts/basics.tsx";
 import { href } from "../route.ts";
 import { asRefusal, send } from "../server.ts";
+import { type Call, callOf } from "./call.ts";
 import { CallAs } from "./call_as.tsx";
 import { type Draft, draftFrom, linkText, useDraft, useIdentity } from "./draft.ts";
 import { Filters } from "./filters.tsx";
@@ -15,14 +16,15 @@ import { Members } from "./form.tsx";
 import { JsonInput } from "./inputs.tsx";
 import { type Outcome, Output } from "./output.tsx";
 import { Picker } from "./picker.tsx";
-import { callOf, requestOf, resultOf } from "./request.ts";
+import { withRelations } from "./relations.ts";
+import { requestOf, resultOf } from "./request.ts";
 import { usualSelection } from "./selection.ts";
 import { faultsOf } from "./values.ts";
 
 export function Workbench(
   { spec, description, isLinkBroken }: { spec: FunctionSpec; description: Description; isLinkBroken: boolean },
 ): JSX.Element {
-  const { types } = description.manifest;
+  const types = useMemo(() => withRelations(description.manifest, description.jwt), [description]);
   const [draft, setDraft] = useDraft(spec.name);
   const [identity, setIdentity] = useIdentity();
   const [outcome, setOutcome] = useState<Outcome>();
@@ -42,8 +44,8 @@ export function Workbench(
     return () => removeEventListener("keydown", submit);
   }, []);
 
-  const fitted = (draft: Draft): ReturnType<typeof callOf> => ({
-    ...callOf(spec, draft, identity, description),
+  const fitted = (draft: Draft): Call => ({
+    ...callOf(spec, draft, identity, description, types),
     ...(isRaw && { args: draft.args }),
   });
   async function run(change: Partial<Draft>): Promise<void> {
@@ -55,7 +57,7 @@ export function Workbench(
     const { path, body } = requestOf({ ...call, limit: call.limit + 1 });
     const started = performance.now();
     const end = await send(path, { method: "POST", body: JSON.stringify(body) })
-      .then((reply) => ({ value: resultOf(spec, reply) }), (thrown) => ({ error: asRefusal(thrown) }));
+      .then((reply) => resultOf(call, reply), (thrown) => ({ error: asRefusal(thrown) }));
     setOutcome({ call, ms: performance.now() - started, ...end });
     setRunning(false);
   }

@@ -1,0 +1,15 @@
+import type { Page } from "playwright-core";
+
+export const press = (page: Page, name: string) => page.getByRole("button", { name, exact: true }).click();
+export const field = (page: Page, name: string) => page.locator(`[name="${name}"]`);
+export const sees = (page: Page, text: string | RegExp) => page.getByText(text).first().waitFor();
+
+export async function run(page: Page, action = () => press(page, "Run")) {
+  await Promise.all([page.waitForResponse(/\/(query|mutation)$/), action()]);
+  await page.locator('button[type="submit"][aria-busy="false"]').waitFor();
+}
+
+export async function output(page: Page, view = "Result") {
+  await page.getByRole("tab", { name: view }).click();
+  return await page.getByRole("tabpanel", { name: view }).locator("pre").first().innerText();
+}
