@@ -1,0 +1,94 @@
+import assert from "node:assert/strict";
+import { Traffic } from "../../src/console/page/live/traffic.ts";
+import { around, modelOf, startOf } from "../../src/console/page/types/model.ts";
+import type { Manifest } from "../../src/manifest/types.ts";
+import { field, output, run, sees } from "../console/acts.ts";
+import { browserTest, openTab } from "../console/browser.ts";
+import { dev } from "../console/dev.ts";
+import { fakeClock } from "../support/clock.ts";
+import { limit } from "./manual.ts";
+
+Deno.test("the charts forget what is older than their history", async () => {
+  const [history] = limit("Console: history");
+  using clock = fakeClock();
+  const traffic = new Traffic();
+  const pulseAfter = async (ms: number) => {
+    await clock.advance(ms);
+    traffic.add({ instance: "one", bounds: [], readings: [] });
+    return traffic.steps[0];
+  };
+  await pulseAfter(0);
+  const first = await pulseAfter(1000);
+  assert.equal(await pulseAfter(history - 1), first);
+  assert.notEqual(await pulseAfter(2), first);
+});
+
+Deno.test("a large schema is drawn around one node, with some of its links", () => {
+  const [whole, beside] = limit("Console: functions and types");
+  /** One type, and the functions that return it. */
+  const star = (count: number) => {
+    const spec = { kind: "function", arguments: [], result: { kind: "named", name: "Hub" } };
+    const functions = Array.from({ length: count }, (_, i) => ({ ...spec, name: `f${i}` }));
+    return modelOf({ functions, types: { Hub: { kind: "object", fields: [] } } } as unknown as Manifest);
+  };
+  const hub = "#/types/type/Hub";
+  assert.deepEqual([startOf(star(whole - 1)), startOf(star(whole))], [undefined, hub]);
+  assert.deepEqual([beside, beside + 1].map((count) => around(star(count), hub).hidden), [0, 1]);
+});
+
+const [LEVELS] = limit("Console: levels of fields");
+const nest = (levels: number): object => levels === 1 ? { n: 1 } : { n: levels, below: nest(levels - 1) };
+
+browserTest("the console shows a bounded part of a large result", async (t) => {
+  await using server = await dev({
+    "functions.ts": `
+      /** @pure */
+      export const text = (length: number) => "x".repeat(length);
+      /** @pure */
+      export const deep = () => ({ ...${JSON.stringify(nest(LEVELS + 1))} });
+      /** @collection */
+      export const cells = (length: number): { text: string }[] => [length, length + 1].map((n) => ({ text: text(n) }));`,
+  });
+  await using tab = await openTab();
+  const { page } = tab;
+  async function call(name: string, length?: number) {
+    await page.goto(`${server.url}/console#/functions/${name}`);
+    await page.getByRole("heading", { name, exact: true }).waitFor();
+    if (length !== undefined) await field(page, "length").fill(`${length}`);
+    await run(page);
+  }
+
+  await t.step("long JSON is not coloured, and longer is cut short", async () => {
+    const [shown, coloured] = limit("Console: text of a result");
+    const drawn = async (length: number) => {
+      // Its quotes are two of the characters.
+      await call("text", length - 2);
+      return [(await output(page)).length, await page.locator("pre .text").count()];
+    };
+    assert.deepEqual(await drawn(coloured), [coloured, 1]);
+    assert.deepEqual(await drawn(coloured + 1), [coloured + 1, 0]);
+    assert.deepEqual(await drawn(shown), [shown, 0]);
+    assert.equal(await page.getByText("Only the start is shown").count(), 0);
+    assert.deepEqual(await drawn(shown + 1), [shown, 0]);
+    await sees(page, "Only the start is shown");
+  });
+
+  await t.step("a cell is cut short, and the rows as JSON are not", async () => {
+    const [most] = limit("Console: text of a cell");
+    await call("cells", most);
+    assert.deepEqual(await page.locator("tbody td").allTextContents(), ["x".repeat(most), `${"x".repeat(most)}…`]);
+    await page.getByLabel("Rows as JSON").check();
+    assert.equal(JSON.parse(await output(page))[1].text.length, most + 1);
+  });
+
+  await t.step("deep fields wait to be picked", async () => {
+    await call("deep");
+    const levels = async () => (await output(page)).match(/"n"/g)!.length;
+    assert.equal(await levels(), LEVELS);
+    await page.locator("summary", { hasText: "Fields" }).click();
+    await page.getByRole("checkbox", { name: "below" }).last().check();
+    await run(page);
+    assert.equal(await levels(), LEVELS + 1);
+  });
+  assert.deepEqual(tab.faults, []);
+});
