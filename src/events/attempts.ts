@@ -3,27 +3,15 @@ import { messageOf } from "../text/describe.ts";
 import { Lifetime } from "../timing/lifetime.ts";
 import { invocationIdOf, jobIdOf } from "./ids.ts";
 import type { Invocation, JobRecord } from "./invocation.ts";
+import { JobError, refuse } from "./job_error.ts";
 import { getJobLogger } from "./logging.ts";
 import { scope } from "./scope.ts";
 import type { Job, JobOptions, JobResult } from "./types.ts";
 
-export const DEFAULT_RETRY_DELAY_MS = 1000;
-export const LONGEST_RETRY_DELAY_MS = 3_600_000;
+const DEFAULT_RETRY_DELAY_MS = 1000;
+const LONGEST_RETRY_DELAY_MS = 3_600_000;
 /** A worker sits out a wait up to this long. For a longer one it puts the event back in the queue. */
 const LONGEST_HELD_WAIT_MS = 2000;
-
-/** A job throws this to say when to try again, or that it is no use. */
-export class JobError extends Error {
-  readonly retryAfterMs: number | undefined;
-  readonly permanent: boolean;
-
-  constructor(message: string, options: ErrorOptions & { retryAfterMs?: number; permanent?: boolean } = {}) {
-    super(message, options);
-    this.name = "JobError";
-    this.retryAfterMs = options.retryAfterMs;
-    this.permanent = options.permanent ?? false;
-  }
-}
 
 export const asError = (thrown: unknown): Error =>
   thrown instanceof Error ? thrown : new Error(messageOf(thrown), { cause: thrown });
@@ -37,9 +25,7 @@ function serialisable(error: Error): Error {
 function checkOptions(name: string, options: JobOptions): void {
   for (const key of ["timeout", "retries", "retryDelay"]) {
     const value = options[key] ?? 0;
-    if (!(typeof value === "number" && value >= 0)) {
-      throw new JobError(`${key} of the job ${name} must be a number from 0`, { permanent: true });
-    }
+    if (!(typeof value === "number" && value >= 0)) refuse(`${key} of the job ${name} must be a number from 0`);
   }
 }
 
@@ -108,9 +94,7 @@ async function attempt(
         Promise.try(() => {
           checkOptions(name, given);
           lifetime.throwIfAborted();
-          if (typeof func !== "function") {
-            throw new JobError("job() was given something that is not a function", { permanent: true });
-          }
+          if (typeof func !== "function") refuse("job() was given something that is not a function");
           return func(eventName, payload, options);
         }),
         timeout,

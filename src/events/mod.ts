@@ -2,14 +2,14 @@
  * What users' event modules import as `ndc-deno/events`, or as `@hopdrive/hasura-event-detector`.
  * @module
  */
-export { JobError } from "./attempts.ts";
 export { emit, inTransaction, type RowChange } from "./emit.ts";
-export { analyticsTrackingJob } from "./jobs/analytics.ts";
+export { JobError } from "./job_error.ts";
+export { type AnalyticsOptions, analyticsTrackingJob } from "./jobs/analytics.ts";
 export { checkPublicUrl } from "./jobs/addresses.ts";
-export { emailNotificationJob } from "./jobs/email.ts";
+export { emailNotificationJob, type EmailOptions } from "./jobs/email.ts";
 export { deliver, type Delivery } from "./jobs/http.ts";
 export { failedJobSimulator, jobSimulator } from "./jobs/simulators.ts";
-export { signWebhook, webhookNotificationJob } from "./jobs/webhook.ts";
+export { signWebhook, webhookNotificationJob, type WebhookOptions } from "./jobs/webhook.ts";
 export {
   type FunctionReply,
   type FunctionReply as NetlifyResponse,

@@ -25,7 +25,7 @@ export function checkPayload(payload: unknown, toStore: boolean): asserts payloa
   need(
     typeof op === "string" && Object.hasOwn(SIDES, op),
     "event.op",
-    Object.keys(SIDES).join(", ").replace(/, (?=\w+$)/, " or "),
+    "INSERT, UPDATE, DELETE or MANUAL",
     op,
     describeValue,
   );
@@ -70,6 +70,12 @@ export function parseHasuraEvent<Row = any>(payload: HasuraEventPayload<Row>): P
     role,
     user: sessionVariables?.["x-hasura-user-email"] || (role === "admin" ? "system" : null),
   };
+}
+
+/** When the row changed, in ISO form. Hasura's time is in UTC, also when it does not say so. */
+export function timeOf({ created_at }: HasuraEventPayload): string | undefined {
+  const text = String(created_at).replace(/T[\d:.]+$/, "$&Z");
+  return /^\d{4}-/.test(text) ? new Date(text).toJSON() ?? undefined : undefined;
 }
 
 /** Whether both rows have the column, with different values. Objects and arrays compare by what they hold. */

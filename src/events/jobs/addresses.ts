@@ -1,7 +1,7 @@
 // An address that a tenant supplies must not lead into our own network.
 import { lookup } from "node:dns/promises";
 import { BlockList, isIP } from "node:net";
-import { JobError } from "../attempts.ts";
+import { JobError, refuse } from "../job_error.ts";
 
 /** IPv4 ranges that are not on the public internet. */
 const PRIVATE_V4 =
@@ -23,10 +23,6 @@ export function isPrivate(address: string): boolean {
   const isIn = (ranges: string): boolean => listOf(ranges, "ipv6").check(address, "ipv6");
   return isIP(address) !== 6 || !isIn(PUBLIC_V6) || isIn(SPECIAL_V6);
 }
-
-const refuse = (message: string): never => {
-  throw new JobError(message, { permanent: true });
-};
 
 export function parseUrl(text: string): URL {
   const url = URL.parse(text);

@@ -1,6 +1,6 @@
 import { stringify } from "../../text/json.ts";
-import { JobError } from "../attempts.ts";
-import { parseHasuraEvent } from "../payload.ts";
+import { refuse } from "../job_error.ts";
+import { parseHasuraEvent, timeOf } from "../payload.ts";
 import type { AnyRow, HasuraEventPayload, JobOptions } from "../types.ts";
 import { deliver, SENDING_DEFAULTS } from "./http.ts";
 
@@ -27,7 +27,7 @@ export async function analyticsTrackingJob(
     eventName = `hasura_${event}`,
     source = "hasura",
   } = options;
-  if (!url) throw new JobError("The analytics job needs ANALYTICS_URL, or its url option", { permanent: true });
+  if (!url) refuse("The analytics job needs ANALYTICS_URL, or its url option");
   const { user, operation, sessionVariables } = parseHasuraEvent(payload);
   const userId = options.userId ??
     (options.anonymousId ? undefined : sessionVariables?.["x-hasura-user-id"] ?? user ?? undefined);
@@ -40,7 +40,7 @@ export async function analyticsTrackingJob(
     anonymousId: options.anonymousId ?? (userId === undefined ? payload.__correlationId : undefined),
     properties: { table: payload.table?.name, operation, source, ...options.properties },
     messageId: trackingId,
-    timestamp,
+    timestamp: timeOf(payload) ?? timestamp,
   });
   await deliver({
     url,

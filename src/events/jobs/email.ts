@@ -1,6 +1,6 @@
 import { messageOf } from "../../text/describe.ts";
 import { own } from "../../text/json.ts";
-import { JobError } from "../attempts.ts";
+import { JobError, refuse } from "../job_error.ts";
 import type { AnyRow, HasuraEventPayload, JobOptions } from "../types.ts";
 import { DELIVERY_TIMEOUT_MS, SENDING_DEFAULTS } from "./http.ts";
 
@@ -33,10 +33,6 @@ export interface EmailOptions extends JobOptions {
 
 const ONE_ADDRESS = /^[^\s@,;:<>()"]+@[^\s@,;:<>()"]+$/;
 
-function refuse(message: string): never {
-  throw new JobError(message, { permanent: true });
-}
-
 /** Sends plain-text mail over SMTP. */
 export async function emailNotificationJob(
   _event: string,
@@ -66,13 +62,8 @@ export async function emailNotificationJob(
     text.replace(/\{\{\s*(\w+)\s*\}\}/g, (_, slot) => String(own(values, slot) ?? ""));
 
   const { createTransport }: typeof import("nodemailer") = await import(import.meta.resolve("nodemailer"));
-  const limits = {
-    connectionTimeout: DELIVERY_TIMEOUT_MS,
-    greetingTimeout: DELIVERY_TIMEOUT_MS,
-    socketTimeout: DELIVERY_TIMEOUT_MS,
-  };
-  for (const [name, ms] of Object.entries(limits)) {
-    if (!address.searchParams.has(name)) address.searchParams.set(name, String(ms));
+  for (const name of ["connectionTimeout", "greetingTimeout", "socketTimeout"]) {
+    if (!address.searchParams.has(name)) address.searchParams.set(name, String(DELIVERY_TIMEOUT_MS));
   }
   const transport = createTransport(address.href);
   try {
@@ -82,6 +73,7 @@ export async function emailNotificationJob(
       from,
       to: String(to),
       priority,
+      signal: options.abortSignal,
       messageId: id,
       subject: fill(chosen.subject).replace(/[\r\n]+/g, " "),
       text: fill(chosen.text),

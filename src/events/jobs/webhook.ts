@@ -1,6 +1,6 @@
 import { createHmac } from "node:crypto";
 import { stringify } from "../../text/json.ts";
-import { parseHasuraEvent } from "../payload.ts";
+import { parseHasuraEvent, timeOf } from "../payload.ts";
 import type { AnyRow, HasuraEventPayload, JobOptions } from "../types.ts";
 import { deliver, SENDING_DEFAULTS } from "./http.ts";
 
@@ -40,7 +40,8 @@ export async function webhookNotificationJob(
       : row ?? null;
   const body = stringify({
     event,
-    timestamp,
+    // A receiver may refuse an idempotency key that comes again with another body.
+    timestamp: timeOf(payload) ?? timestamp,
     data: {
       operation,
       table: payload.table?.name,

@@ -1,7 +1,7 @@
 import { stringify } from "../../text/json.ts";
 import { invocationIdOf, jobIdOf } from "../ids.ts";
 import { wasDetected } from "../invocation.ts";
-import { parseHasuraEvent } from "../payload.ts";
+import { parseHasuraEvent, timeOf } from "../payload.ts";
 import { BasePlugin, type PluginConfig } from "../plugins.ts";
 import { Redactor } from "../redact.ts";
 import { scope } from "../scope.ts";
@@ -118,7 +118,7 @@ export class ObservabilityPlugin extends BasePlugin<ObservabilityConfig> {
       source_job_id: isUuid(payload.__sourceJobId) ? payload.__sourceJobId.toLowerCase() : null,
       source_event_id: isUuid(payload.id) ? payload.id : null,
       source_event_payload: this.#json(running, received, this.config.captureHasuraPayload) ?? {},
-      source_event_time: instantOf(payload.created_at),
+      source_event_time: timeOf(payload) ?? null,
       source_user_email: user ?? null,
       source_user_role: role ?? null,
       total_duration_ms: ms,
@@ -205,12 +205,6 @@ export class ObservabilityPlugin extends BasePlugin<ObservabilityConfig> {
 }
 
 const idOf = ({ __invocationId: id }: HasuraEventPayload): string => isUuid(id) ? id : invocationIdOf(String(id));
-
-/** Hasura's time is in UTC, also when it does not say so. */
-function instantOf(text: unknown): string | null {
-  const time = new Date(String(text).replace(/T[\d:.]+$/, "$&Z"));
-  return /^\d{4}-/.test(String(text)) ? time.toJSON() : null;
-}
 
 function common(id: string, payload: HasuraEventPayload, created_at: string, status: string): AnyRow {
   return { id, created_at, updated_at: new Date().toISOString(), correlation_id: payload.__correlationId, status };

@@ -1,6 +1,8 @@
 // deno-lint-ignore-file no-explicit-any
+import { createServer, type Socket } from "node:net";
 import { type BasePlugin, type Job, listenTo, PluginManager, run } from "../../../src/events/mod.ts";
 import { ROOT } from "../../support/project.ts";
+import { freePort } from "../../support/server.ts";
 
 export const UUID = "0b9f5d0e-3c1a-4e7b-9a52-6f1d2c3b4a59";
 
@@ -46,6 +48,23 @@ export function receiver(answer: (count: number, body: any) => Response | Promis
     return await answer(requests.length, JSON.parse(text));
   });
   return { url: `http://127.0.0.1:${server.addr.port}`, requests, [Symbol.asyncDispose]: () => server.shutdown() };
+}
+
+/** A loopback server that answers whatever it is sent with `reply`, by default not at all, and never hangs up. */
+export function rawServer(reply = "") {
+  const open = new Set<Socket>();
+  const server = createServer((socket) => {
+    open.add(
+      socket.once("data", () => socket.write(reply)).on("error", () => {}).on("close", () => open.delete(socket)),
+    );
+  });
+  const port = freePort();
+  server.listen(port, "127.0.0.1");
+  return {
+    host: `127.0.0.1:${port}`,
+    open,
+    [Symbol.dispose]: () => (server.close(), open.forEach((socket) => socket.destroy())),
+  };
 }
 
 /** Runs a script in a process of its own, with the library as `events`, and gives its output. */
