@@ -1,5 +1,6 @@
-import { type EventService, hasDatabase } from "../events/service.ts";
+import type { EventService } from "../events/service.ts";
 import { chainOf, type Overview, overviewSince, replay, searchInvocations } from "../events/store/history.ts";
+import { hasDatabase } from "../events/store/schema.ts";
 import { BadRequest, ConnectorError } from "../library/errors.ts";
 import { quote } from "../text/describe.ts";
 import type { ConsoleApi } from "./contract.ts";

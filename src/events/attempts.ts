@@ -40,15 +40,18 @@ export async function perform(
   invocation: Invocation,
   identity: JobIdentity,
   { func, options = {} }: Job,
+  mustStay: boolean,
 ): Promise<JobResult> {
   const { journal } = invocation.surroundings;
+  const longestWait = journal && !mustStay ? LONGEST_HELD_WAIT_MS : Infinity;
   let record = journal?.earlier.get(identity.id);
   for (;;) {
-    const wait = record?.retryAt === undefined ? 0 : record.retryAt - Date.now();
-    if (
-      record &&
-      (record.retryAt === undefined || (journal && wait > LONGEST_HELD_WAIT_MS) || !await invocation.pause(wait))
-    ) break;
+    if (record) {
+      if (record.retryAt === undefined) return record.result;
+      const wait = record.retryAt - Date.now();
+      if (wait > longestWait) return invocation.postpone(record.retryAt, identity.eventName), record.result;
+      if (!await invocation.pause(wait)) return record.result;
+    }
     const attempts = (record?.attempts ?? 0) + 1;
     const result = await attempt(invocation, identity, func, { ...options, attempt: attempts });
     const { permanent, retryAfterMs } = result.error as Partial<JobError> | undefined ?? {};
@@ -60,8 +63,6 @@ export async function perform(
     record = { ...identity, attempts, result, retryAt, options } satisfies JobRecord;
     await journal?.record(record);
   }
-  if (record.retryAt !== undefined) invocation.postpone(record.retryAt);
-  return record.result;
 }
 
 async function attempt(
@@ -100,7 +101,7 @@ async function attempt(
         timeout,
         () => new JobError(`The job ${name} did not finish within ${timeout} ms`),
       );
-    const outcome = await (surroundings.trace ? surroundings.trace(`Job: ${name}`, call) : call()).then(
+    const outcome = await (surroundings.trace ? surroundings.trace(`Job: ${name}`, call, given) : call()).then(
       (result) => ({ completed: true, result }),
       (thrown) => ({ completed: false, result: messageOf(thrown), error: serialisable(asError(thrown)) }),
     );

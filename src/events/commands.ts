@@ -2,17 +2,19 @@
 import { closeAttachments } from "../execute/attachments.ts";
 import { ConnectorError } from "../library/errors.ts";
 import type { Manifest } from "../manifest/types.ts";
-import { createLogger, linesTo } from "../telemetry/log.ts";
+import { createLogger, linesTo, type Logger } from "../telemetry/log.ts";
 import { Metrics } from "../telemetry/metrics.ts";
 import { quote } from "../text/describe.ts";
 import { toPlain } from "../text/json.ts";
 import { suggestion } from "../text/nearest.ts";
 import { Stop } from "../text/stop.ts";
+import type { NamedModule } from "./invocation.ts";
 import { invoke } from "./listen.ts";
 import { checkPayload, parsePayload } from "./payload.ts";
-import { EventService, hasDatabase, loadModules } from "./service.ts";
+import { EventService, type Tick } from "./service.ts";
 import type { EventSettings } from "../execute/event_settings.ts";
 import { replay, searchInvocations } from "./store/history.ts";
+import { hasDatabase } from "./store/schema.ts";
 
 export type EventCommand =
   | { readonly action: "check" }
@@ -39,29 +41,34 @@ export async function runEventCommand(
     if (command.action === "failed") return await listFailed(command.json);
     if (command.action === "replay") return await replayFailed(command.id);
     console.log = console.info = console.debug = console.error;
-    const service = new EventService(await loadModules(manifest, entry), settings, { log, metrics: new Metrics() });
+    const service = await EventService.open(manifest, entry, settings, { log, metrics: new Metrics() });
     const ticks = await service.checkSchedules();
-    if (command.action === "check") return print(`${service.modules.length} event modules compile and load.`);
-
-    const { name, payloadFile, dryRun } = command;
-    const modules = service.modules.filter((module) => name === undefined || module.name === name)
-      .map((module) => module.schedule && name ? { ...module, detector: () => true } : module);
-    if (name && modules.length === 0) {
-      throw new Stop(
-        `there is no event module ${name}${suggestion(name, service.modules.map((module) => module.name))}`,
-      );
-    }
-    const text = payloadFile ? Deno.readTextFileSync(payloadFile) : ticks().find((tick) => tick.name === name)?.payload;
-    const payload = text === undefined ? sample(name ?? "rows") : parsePayload(text);
-    checkPayload(payload, false);
-    const { response } = await invoke(payload, {}, () => modules, { log, dryRun });
-    print(JSON.stringify(toPlain(response), null, 2));
-    if (response.error) throw new Stop(response.error);
+    if (command.action === "check") print(`${service.modules.length} event modules compile and load.`);
+    else await tryModules(command, service.modules, ticks(), log);
   } catch (error) {
     throw error instanceof ConnectorError ? new Stop(error.message) : error;
   } finally {
     await closeAttachments();
   }
+}
+
+async function tryModules(
+  { name, payloadFile, dryRun }: Extract<EventCommand, { action: "test" }>,
+  all: readonly NamedModule[],
+  ticks: readonly Tick[],
+  log: Logger,
+): Promise<void> {
+  const modules = all.filter((module) => name === undefined || module.name === name)
+    .map((module) => module.schedule === undefined ? module : { ...module, detector: () => name !== undefined });
+  if (name && modules.length === 0) {
+    throw new Stop(`there is no event module ${name}${suggestion(name, all.map((module) => module.name))}`);
+  }
+  const text = payloadFile ? Deno.readTextFileSync(payloadFile) : ticks.find((tick) => tick.name === name)?.payload;
+  const payload = text === undefined ? sample(name ?? "rows") : parsePayload(text);
+  checkPayload(payload, false);
+  const { response } = await invoke(payload, {}, () => modules, { log, dryRun });
+  print(JSON.stringify(toPlain(response), null, 2));
+  if (response.error) throw new Stop(response.error);
 }
 
 /** By convention, an event's name begins with its table's. */
@@ -83,19 +90,14 @@ async function replayFailed(id: string | undefined): Promise<void> {
 }
 
 async function listFailed(json: boolean): Promise<void> {
-  const failed = hasDatabase() ? await searchInvocations({ failedOnly: true, limit: MOST_LISTED }) : [];
+  const found = hasDatabase() ? await searchInvocations({ failedOnly: true, limit: MOST_LISTED + 1 }) : [];
+  const failed = found.slice(0, MOST_LISTED);
   if (json) return print(JSON.stringify(failed, null, 2));
+  if (failed.length === 0) return print("No event has failed.");
   for (const { id, created_at, table_name, record_id, operation, error } of failed) {
-    print(
-      `${id}  ${created_at.toISOString()}  ${operation} ${table_name}${record_id ? `:${record_id}` : ""}\n  ${error}`
-        .replace(/(?!\n)\p{Cc}/gu, " "),
-    );
+    const row = record_id ? `${table_name}:${record_id}` : table_name;
+    print(`${id}  ${created_at.toISOString()}  ${operation} ${row}\n  ${error}`.replace(/(?!\n)\p{Cc}/gu, " "));
   }
-  print(
-    failed.length === 0
-      ? "No event has failed."
-      : `${
-        failed.length === MOST_LISTED ? "The latest " : ""
-      }${failed.length} failed. Run one again with: events replay ID`,
-  );
+  const count = found.length > MOST_LISTED ? `These are the latest ${MOST_LISTED} that` : failed.length;
+  print(`${count} failed. Run one again with: events replay ID`);
 }

@@ -9,6 +9,7 @@ import { scope } from "./scope.ts";
 import type { EventModule, HasuraEventPayload, Job, JobOptions, JobResult } from "./types.ts";
 
 export type NamedModule = EventModule & { readonly name: string };
+export type NamedJob = Job & { readonly name: string };
 
 export interface JobRecord extends JobIdentity {
   readonly attempts: number;
@@ -39,10 +40,13 @@ export interface Journal {
   record(job: JobRecord): Promise<void>;
 }
 
+/** Runs `work` in a span. Its error may quote the secrets in `options`. */
+export type Trace = <T>(name: string, work: () => Promise<T>, options?: JobOptions) => Promise<T>;
+
 export interface Surroundings {
   readonly journal?: Journal;
   readonly log?: Log;
-  readonly trace?: <T>(name: string, work: () => Promise<T>) => Promise<T>;
+  readonly trace?: Trace;
   readonly logToConsole?: boolean;
   readonly sourceTrackingToken?: string;
   /** Jobs are listed and not run. */
@@ -55,6 +59,14 @@ interface Entry {
   result?: JobResult;
 }
 
+const standIn = (name: string, completed: boolean, result: string): JobResult => ({
+  name,
+  completed,
+  result,
+  durationMs: 0,
+  startTime: new Date(),
+});
+
 /** One run of the modules on one payload. */
 export class Invocation {
   readonly detections: Detection[] = [];
@@ -62,7 +74,10 @@ export class Invocation {
   resumeAt: number | undefined;
   /** A detector or a handler failed for want of a service, and may do better later. */
   wasUnavailable = false;
-  readonly #jobs: Entry[] = [];
+  readonly #jobs = new Map<string, Entry>();
+  readonly #namesakes = new Map<string, number>();
+  /** The modules with a job that waits in the queue. What their handlers run after that must not overtake it. */
+  readonly #postponed = new Set<string>();
   readonly #living = new Set<Lifetime>();
   readonly #id: string;
   #aborted: { reason: unknown } | undefined;
@@ -82,43 +97,40 @@ export class Invocation {
     );
   }
 
-  /** A job is known by its event, its name, and how many of that name the event started before it. */
-  start(eventName: string, name: string, job: Job): Promise<JobResult> {
-    const before =
-      this.#jobs.filter(({ identity }) => identity.eventName === eventName && identity.name === name).length;
-    const identity = { eventName, name, id: jobIdOf(this.#id, JSON.stringify([eventName, name, before])) };
-    const listed = (): Promise<JobResult> =>
-      Promise.resolve({ name, completed: true, result: "not run", durationMs: 0, startTime: new Date() });
-    const entry: Entry = {
-      identity,
-      done: (this.surroundings.dryRun ? listed() : perform(this, identity, job)).then((result) =>
-        entry.result = result
-      ),
-    };
-    this.#jobs.push(entry);
-    return entry.done;
+  /** Starts the jobs of one call of `run`. `outer` is the id of the job that made the call, if the handler did not. */
+  start(eventName: string, jobs: readonly NamedJob[], outer?: string): Promise<JobResult>[] {
+    const { dryRun, journal } = this.surroundings;
+    const isHeldBack = outer === undefined && this.#postponed.has(eventName);
+    return jobs.map(({ name, ...job }) => {
+      const identity = { eventName, name, id: this.#nextId(eventName, name, outer) };
+      const outcome = async (): Promise<JobResult> => {
+        if (dryRun) return standIn(name, true, "not run");
+        if (isHeldBack && !journal?.earlier.has(identity.id)) {
+          return standIn(name, false, "It waits for the retry of an earlier job");
+        }
+        // Once its outer job is recorded as done, nothing would start an inner one again, so that cannot be postponed.
+        return await perform(this, identity, job, outer !== undefined);
+      };
+      const entry: Entry = { identity, done: outcome().then((result) => entry.result = result) };
+      this.#jobs.set(identity.id, entry);
+      return entry.done;
+    });
   }
 
   /** The results so far. One that is not there yet counts as failed. */
   jobsOf(eventName: string): JobResult[] {
-    const unfinished = (name: string): JobResult => ({
-      name,
-      completed: false,
-      result: "It had not finished",
-      durationMs: 0,
-      startTime: new Date(),
-    });
-    return this.#jobs.filter(({ identity }) => identity.eventName === eventName).map(({ identity, result }) =>
-      result ?? unfinished(identity.name)
-    );
+    return this.#jobs.values().filter(({ identity }) => identity.eventName === eventName)
+      .map(({ identity, result }) => result ?? standIn(identity.name, false, "It had not finished")).toArray();
   }
 
   /** Of the jobs that have been started so far. */
   jobsEnded(): Promise<unknown> {
-    return Promise.allSettled(this.#jobs.map(({ done }) => done));
+    return Promise.allSettled(this.#jobs.values().map(({ done }) => done));
   }
 
-  postpone(until: number): void {
+  /** `eventName` is that of the module whose job waits. */
+  postpone(until: number, eventName?: string): void {
+    if (eventName) this.#postponed.add(eventName);
     this.resumeAt = Math.min(until, this.resumeAt ?? Infinity);
   }
 
@@ -140,6 +152,19 @@ export class Invocation {
     const leave = this.adopt(lifetime);
     await lifetime.race(new Promise(() => {}), ms, () => undefined).catch(leave);
     return !this.#aborted;
+  }
+
+  /** A job is known by its event, its name, and how many of that name were started before it. */
+  #nextId(eventName: string, name: string, outer: string | undefined): string {
+    const kind = JSON.stringify([outer ?? eventName, name]);
+    for (let place = this.#namesakes.get(kind) ?? 0;; place++) {
+      const id = jobIdOf(this.#id, JSON.stringify([outer ?? eventName, name, place]));
+      // An id has 32 bits of its own, so two of very many jobs can come to the same one.
+      const recorded = this.surroundings.journal?.earlier.get(id);
+      if (this.#jobs.has(id) || (recorded && recorded.eventName !== eventName)) continue;
+      this.#namesakes.set(kind, place + 1);
+      return id;
+    }
   }
 
   async #runModule({ name, detector, handler }: NamedModule): Promise<void> {
@@ -173,7 +198,7 @@ export class Invocation {
       (thrown) => this.#fail(detection, "handler_failed", thrown),
     );
     // A handler need not wait for what it starts, but its event is not over until that is.
-    for (const { identity, done } of this.#jobs) if (identity.eventName === name) await done;
+    for (const { identity, done } of this.#jobs.values()) if (identity.eventName === name) await done;
     detection.handlerMs = since(started);
     if (!handled) return;
     const jobs = this.jobsOf(name);

@@ -12,6 +12,6 @@ export async function openEvents(
   services: Services,
 ): Promise<EventService | undefined> {
   if (!manifest.events) return undefined;
-  const { EventService, loadModules } = await lazy<typeof import("./service.ts")>(import.meta, "./service.ts");
-  return new EventService(await loadModules(manifest, entry), settings, services);
+  const { EventService } = await lazy<typeof import("./service.ts")>(import.meta, "./service.ts");
+  return await EventService.open(manifest, entry, settings, services);
 }

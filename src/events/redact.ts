@@ -5,43 +5,58 @@ const SECRET_NAME =
 const REDACTED = "[redacted]";
 /** A value shorter than this is too likely to be a part of something else. */
 const SHORTEST_SECRET = 6;
+/** Of one value, so that a payload cannot crowd out the secrets of a job's options. Each costs a search of every text. */
+const MOST_LEARNED = 100;
 
 /** Takes secrets out of what is stored: the values of members with such names, and those values in any other text. */
 export class Redactor {
-  readonly #secrets = new Set<string>();
+  /** The longest first, since one may be a part of another. */
+  #secrets: string[] = [];
 
   /** `names` are further members to treat as secret. */
   constructor(readonly names: readonly string[] = []) {}
 
+  /** A copy that JSON can hold. Its secrets are known from then on. */
   value(value: unknown): unknown {
-    const found = this.#secrets.size;
-    const plain = this.#walk(toPlain(value), false);
-    return this.#secrets.size > found ? this.#walk(plain, false) : plain;
+    const [plain, found] = [toPlain(value), new Set<string>()];
+    const clean = this.#walk(plain, false, found);
+    if (found.size === 0) return clean;
+    this.#secrets = [...found.union(new Set(this.#secrets))].sort((a, b) => b.length - a.length);
+    return this.#walk(plain, false, found);
   }
 
-  /** A URL loses its password and its query, where keys tend to be. */
+  /** A URL also loses its credentials and its query, where keys tend to be. */
   text(text: string): string {
-    let clean = !text.includes("://")
-      ? text
-      : text.replace(/(\w:\/\/)(?:[^\s/@]{1,500}@)?([^\s?#]{0,2000})(\?\S*)?/g, (_, scheme, place, query) =>
-        scheme + place + (query ? `?${REDACTED}` : ""));
-    for (const secret of this.#secrets) clean = clean.replaceAll(secret, REDACTED);
-    return clean;
+    const clean = this.#secrets.reduce((rest, secret) => rest.replaceAll(secret, REDACTED), text);
+    return !clean.includes("://") ? clean : clean
+      .replace(/:\/\/[^\s/"]*@/g, `://${REDACTED}@`)
+      .replace(/(:\/\/[^\s?#]*)(\?\S*)?/g, (_, place, query) => query ? `${place}?${REDACTED}` : place);
   }
 
-  #walk(value: unknown, isSecret: boolean): unknown {
-    if (value === null || value === undefined || value === REDACTED) return value;
+  /** A copy with only its name, its message and its stack. */
+  error({ name, message, stack }: Error): Error {
+    return Object.assign(new Error(this.text(String(message))), { name, stack: stack && this.text(String(stack)) });
+  }
+
+  #walk(value: unknown, isSecret: boolean, found: Set<string>): unknown {
+    if (value === null || value === undefined) return value;
     if (typeof value !== "object") {
-      if (isSecret && typeof value === "string" && value.length >= SHORTEST_SECRET && this.#secrets.size < 100) {
-        this.#secrets.add(value);
-      }
-      return isSecret ? REDACTED : typeof value === "string" ? this.text(value) : value;
+      if (isSecret) return learn(String(value), found), REDACTED;
+      return typeof value === "string" ? this.text(value) : value;
     }
-    if (Array.isArray(value)) return value.map((item) => this.#walk(item, isSecret));
+    if (Array.isArray(value)) return value.map((item) => this.#walk(item, isSecret, found));
+    const names = (key: string): boolean => isSecret || SECRET_NAME.test(key) || this.names.includes(key);
     return Object.fromEntries(
-      Object.entries(value).map((
-        [key, member],
-      ) => [key, this.#walk(member, isSecret || SECRET_NAME.test(key) || this.names.includes(key))]),
+      Object.entries(value).map(([key, member]) => [key, this.#walk(member, names(key), found)]),
     );
   }
 }
+
+/** An error that quotes a header's credentials need not quote their scheme. */
+function learn(text: string, found: Set<string>): void {
+  const secret = text.replace(/^(?:Bearer|Basic) +/i, "");
+  if (secret.length >= SHORTEST_SECRET && found.size < MOST_LEARNED && !REDACTED.includes(secret)) found.add(secret);
+}
+
+/** Whether JSON that was redacted lacks anything. What is too deep to search for secrets is cut. */
+export const isAbridged = (json: string): boolean => json.includes(REDACTED) || json.includes('"[cut]"');

@@ -1,5 +1,5 @@
 // deno-lint-ignore-file no-explicit-any
-import { Invocation } from "./invocation.ts";
+import { Invocation, type NamedJob } from "./invocation.ts";
 import { pluginManager } from "./plugins.ts";
 import { scope } from "./scope.ts";
 import type { EventName, HasuraEventPayload, Job, JobName, JobOptions, JobResult } from "./types.ts";
@@ -33,11 +33,14 @@ export async function run(
     throw new TypeError(`run takes a list of jobs, as in run(event, hasuraEvent, [job(notify)])`);
   }
   if (jobs.length === 0) return undefined;
-  const { invocation = new Invocation(hasuraEvent, pluginManager), eventName = event } = scope.getStore() ?? {};
+  const { invocation = new Invocation(hasuraEvent, pluginManager), eventName = event, jobId } = scope.getStore() ?? {};
   // A handler may pass its jobs a payload that it has added to, and a name other than its file's.
-  const given = ({ func, options }: Job): Job => ({
+  const given = ({ func, options }: Job): NamedJob => ({
+    name: extractJobName({ func, options }),
     options: { ...(func as { defaults?: JobOptions } | undefined)?.defaults, ...options },
     func: typeof func === "function" ? (_, __, options) => func(event, hasuraEvent, options) : func,
   });
-  return await Promise.all(jobs.map((entry) => invocation.start(eventName, extractJobName(entry), given(entry))));
+  return await Promise.all(
+    invocation.start(eventName, jobs.map(given), jobId),
+  );
 }

@@ -1,11 +1,11 @@
 import type { Services } from "../execute/services.ts";
-import { withActiveSpan } from "../library/tracing.ts";
 import { stringify } from "../text/json.ts";
 import type { Journal, NamedModule } from "./invocation.ts";
 import { invoke } from "./listen.ts";
 import type { EventMetrics } from "./metrics.ts";
 import { parsePayload } from "./payload.ts";
-import { Redactor } from "./redact.ts";
+import { isAbridged, Redactor } from "./redact.ts";
+import { redactedSpans } from "./spans.ts";
 import type { EventSettings } from "../execute/event_settings.ts";
 import { fromStored, type Stored, type StoredJob, toStored } from "./store/journal.ts";
 import type { Outcome, Ticket } from "./store/queue.ts";
@@ -13,9 +13,10 @@ import { isUuid } from "./tokens.ts";
 import type { HasuraEventPayload } from "./types.ts";
 
 /** Workers that may die with one event in hand. Past it, the event is taken to be what kills them. */
-export const MOST_DEATHS = 20;
-/** Runs that a detector or a handler gets while it throws `ServiceUnavailable`. */
-const MOST_UNAVAILABLE_RUNS = 10;
+const MOST_DEATHS = 20;
+/** A detector or a handler that throws `ServiceUnavailable` is tried again, unless its event has been so often. */
+const MOST_UNAVAILABLE_RETRIES = 10;
+const LONGEST_ERROR = 10_000;
 
 export interface Equipment extends Pick<Services, "log" | "tracer"> {
   readonly modules: readonly NamedModule[];
@@ -24,7 +25,7 @@ export interface Equipment extends Pick<Services, "log" | "tracer"> {
 }
 
 /** A row change is for every module with no schedule, and a tick for its own. */
-function modulesFor({ only_event }: Stored, all: readonly NamedModule[]): NamedModule[] {
+function recipientsOf({ only_event }: Stored, all: readonly NamedModule[]): NamedModule[] {
   if (only_event === null) return all.filter(({ schedule }) => schedule === undefined);
   return all.filter(({ name }) => name === only_event).map((module) => ({ ...module, detector: () => true }));
 }
@@ -51,7 +52,7 @@ export async function runStored(
 ): Promise<Outcome> {
   const { settings, metrics, tracer } = equipment;
   const log = equipment.log.child({ invocation: stored.id });
-  const modules = modulesFor(stored, equipment.modules);
+  const modules = recipientsOf(stored, equipment.modules);
   const refusal = refusalOf(ticket, stored, modules, settings.maxDepth);
   if (refusal) {
     log.error(`An event was stopped. ${refusal}`, { correlation_id: stored.correlation_id });
@@ -83,16 +84,15 @@ export async function runStored(
     sourceTrackingToken: stored.cause ?? undefined,
   };
   const attributes = { "event.id": payload.id, "event.correlation_id": stored.correlation_id };
-  const trace = tracer &&
-    (<T>(name: string, work: () => Promise<T>): Promise<T> => withActiveSpan(tracer, name, work, attributes));
+  const trace = tracer && redactedSpans(tracer, attributes, redactor);
   const run = (): ReturnType<typeof invoke> => invoke(payload, options, () => modules, { journal, log, trace });
   const { response, invocation } =
     await (trace ? trace(`Event: ${payload.table.name} ${payload.event.op}`, run) : run());
 
-  if (invocation.wasUnavailable && stored.runs < MOST_UNAVAILABLE_RUNS) {
+  if (invocation.wasUnavailable && stored.runs < MOST_UNAVAILABLE_RETRIES) {
     invocation.postpone(Date.now() + 1000 * 2 ** stored.runs);
   }
-  const clean = (text: string | undefined): string | undefined => text && redactor.text(text.slice(0, 10_000));
+  const clean = (text: string | undefined): string | undefined => text && redactor.text(text).slice(0, LONGEST_ERROR);
   const detections = invocation.detections.map((detection) => ({
     ...detection,
     error: clean(detection.error),
@@ -114,7 +114,7 @@ export async function runStored(
     detections,
     error: clean(response.error),
     durationMs: response.durationMs,
-    payload: status === "completed" && shown.includes("[redacted]") ? shown : undefined,
+    payload: status === "completed" && isAbridged(shown) ? shown : undefined,
     // A plugin or a job may have changed it.
     correlationId: isUuid(payload.__correlationId) ? payload.__correlationId : undefined,
   };

@@ -5,6 +5,8 @@ import { Stop } from "../text/stop.ts";
 /** The latest time, not after `now`, that a module's cron expression names. */
 export function lastTick(name: string, schedule: string, now: number): Date {
   try {
+    // The parser would fill in the fields that are missing, and take even "" for every minute.
+    if (!/^@|^\S+(?:\s+\S+){4}/.test(schedule.trim())) throw new Error("it needs five fields, or six with seconds");
     // Without a seed, an `H` in the expression would be another time at each reading.
     const options = { tz: "UTC", currentDate: new Date(now + 1), hashSeed: name };
     return CronExpressionParser.parse(schedule, options).prev().toDate();

@@ -1,44 +1,28 @@
 // Loaded only by a connector that has the `events` key.
-import type { Embedded } from "../db/embedded.ts";
 import { engine } from "../db/open.ts";
 import type { Services } from "../execute/services.ts";
 import { lazy } from "../loading/lazy.ts";
-import { sourceUrl } from "../manifest/read.ts";
 import type { Manifest } from "../manifest/types.ts";
 import { messageOf } from "../text/describe.ts";
 import { Stop } from "../text/stop.ts";
 import { Bell } from "../timing/bell.ts";
 import type { NamedModule } from "./invocation.ts";
+import { loadModules } from "./listed_modules.ts";
 import { EventMetrics } from "./metrics.ts";
-import { moduleOf } from "./modules.ts";
 import { pluginManager } from "./plugins.ts";
 import type { Equipment } from "./runner.ts";
 import { EVENT_DEFAULTS, type EventSettings } from "../execute/event_settings.ts";
-import { countUnfinished, forgetOlderThan } from "./store/history.ts";
+import { countUnfinished } from "./store/history.ts";
 import { type Inbox, openInbox } from "./store/inbox.ts";
-import { vacuumEmbedded } from "./store/schema.ts";
+import { forgetOlderThan, vacuumEmbedded } from "./store/retention.ts";
+import { hasDatabase } from "./store/schema.ts";
 import type { Worker } from "./worker.ts";
 
 const SWEEP_MS = 600_000;
 
-interface Tick {
+export interface Tick {
   readonly name: string;
   readonly payload: string;
-}
-
-/** The modules that the manifest lists. The folder's index file is loaded first, to register plugins. */
-export async function loadModules({ events }: Manifest, entry: URL): Promise<NamedModule[]> {
-  if (events!.index) await import(sourceUrl(events!.index, entry).href);
-  return await Promise.all(
-    Object.entries(events!.modules).map(async ([name, path]) => {
-      const exports = await import(sourceUrl(path, entry).href);
-      try {
-        return moduleOf(name, exports);
-      } catch (error) {
-        throw new Stop(`${messageOf(error)}. Begin the file's name with _ if it is no event module`);
-      }
-    }),
-  );
 }
 
 /** Stores events, and once it is started, runs them. */
@@ -60,6 +44,15 @@ export class EventService {
     this.#inbox = openInbox(this.settings, () => this.wake());
     this.#equipment = { modules, settings: this.settings, log, tracer, metrics: new EventMetrics() };
     metrics.sections.push(() => this.#equipment.metrics.render());
+  }
+
+  static async open(
+    manifest: Manifest,
+    entry: URL,
+    settings: EventSettings | undefined,
+    services: Pick<Services, "log" | "tracer" | "metrics">,
+  ): Promise<EventService> {
+    return new EventService(await loadModules(manifest, entry), settings, services);
   }
 
   /** Resolves once the event is stored. */
@@ -124,7 +117,7 @@ export class EventService {
     const first = JSON.stringify(ticks());
     while (!this.#isStopping && !hasDatabase() && JSON.stringify(ticks()) === first) await this.#bell.wait(1000);
     if (this.#isStopping) return;
-    this.#worker = await this.#startWorker();
+    const worker = this.#worker = await this.#startWorker();
     const stored = new Map<string, { payload: string; id: string }>();
     for (let sweepAt = 0; !this.#isStopping; await this.#bell.wait(1000 - Date.now() % 1000)) {
       try {
@@ -134,23 +127,17 @@ export class EventService {
         }
         if (Date.now() < sweepAt) continue;
         // A latest tick that was forgotten would run again at the next start.
-        await forgetOlderThan(this.settings.retentionDays, Array.from(stored.values(), ({ id }) => id));
+        const kept = Array.from(stored.values(), ({ id }) => id);
+        if ((await forgetOlderThan(this.settings.retentionDays, kept)).hasMore) {
+          // A long sweep goes in steps, so that it holds up neither a tick nor a stop.
+          this.#bell.ring();
+          continue;
+        }
         if (sweepAt > 0) await vacuumEmbedded();
         sweepAt = Date.now() + SWEEP_MS;
       } catch (error) {
-        // The worker reports that the database is away.
-        this.#equipment.log.debug(`Schedules are held up: ${messageOf(error)}`);
+        worker.complain(error);
       }
     }
-  }
-}
-
-/** An embedded database that was never opened has no event in it, and is not made just to find that out. */
-export function hasDatabase(): boolean {
-  if (!engine().isEmbedded) return true;
-  try {
-    return Deno.statSync(`${(engine() as Embedded).folder}/lock`).isFile;
-  } catch {
-    return false;
   }
 }

@@ -4,8 +4,8 @@ import { type Equipment, runStored } from "./runner.ts";
 import { jobWriter, loadInvocations, type Stored } from "./store/journal.ts";
 import { HEARTBEAT_SECONDS, type Outcome, Queue, type Ticket } from "./store/queue.ts";
 
-/** How soon an idle replica notices work that another has stored, or a retry that has come due. */
-export const POLL_MS = 250;
+/** How often an idle replica looks in the queue. It looks half as often for events that nobody has queued yet. */
+const POLL_MS = 250;
 /** The same failure is logged once in this time, not at every try. */
 const QUIET_MS = 60_000;
 
@@ -45,14 +45,22 @@ export class Worker {
     return this.#done;
   }
 
+  /** Logs why events cannot be run. */
+  complain(error: unknown): void {
+    for (const [message, at] of this.#complaints) if (Date.now() - at > QUIET_MS) this.#complaints.delete(message);
+    if (this.#complaints.has(messageOf(error))) return;
+    this.#complaints.set(messageOf(error), Date.now());
+    this.equipment.log.error(`Events are held up: ${messageOf(error)}`, { error });
+  }
+
   async #live(): Promise<void> {
     let queue: Queue | undefined;
     while (!queue && !this.#isStopping) {
-      queue = await this.#trying(() => Queue.open((error) => this.#complain(error)), this.#takeBell);
+      queue = await this.#trying(() => Queue.open((error) => this.complain(error)), this.#takeBell);
     }
     if (!queue) return;
     const heartbeat = setInterval(
-      () => queue.keepAlive([...this.#held.values()]).catch((error) => this.#complain(error)),
+      () => queue.keepAlive([...this.#held.values()]).catch((error) => this.complain(error)),
       HEARTBEAT_SECONDS * 250,
     );
     await Promise.all([this.#take(queue), this.#advance(queue)]);
@@ -105,7 +113,7 @@ export class Worker {
     const outcome = !stored
       ? found && ended("completed")
       : await runStored(ticket, stored, (job) => this.#persisting(() => this.#jobs.add(job)), this.equipment)
-        .catch((error) => (this.#complain(error), ended("failed", messageOf(error))));
+        .catch((error) => (this.complain(error), ended("failed", messageOf(error))));
     if (outcome) this.#outcomes.push(outcome);
     else this.#held.delete(ticket.id);
     if (this.#running-- === this.equipment.settings.concurrency || this.#running === 0) this.#takeBell.ring();
@@ -139,7 +147,7 @@ export class Worker {
     try {
       return await work();
     } catch (error) {
-      this.#complain(error);
+      this.complain(error);
       await bell.wait(1000);
       return undefined;
     }
@@ -153,16 +161,9 @@ export class Worker {
       } catch (error) {
         // These classes say that the data is at fault, which no wait will mend.
         if (/^(?:22|23|54)/.test((error as { code?: string }).code ?? "")) throw error;
-        this.#complain(error);
+        this.complain(error);
         await new Bell().wait(500);
       }
     }
-  }
-
-  #complain(error: unknown): void {
-    for (const [message, at] of this.#complaints) if (Date.now() - at > QUIET_MS) this.#complaints.delete(message);
-    if (this.#complaints.has(messageOf(error))) return;
-    this.#complaints.set(messageOf(error), Date.now());
-    this.equipment.log.error(`Events are held up: ${messageOf(error)}`, { error });
   }
 }

@@ -1,8 +1,9 @@
 import type { AnyRow } from "../types.ts";
-import { type Table, TABLES, type Transport } from "./transports.ts";
+import { type Table, TABLES } from "./tables.ts";
+import type { Transport } from "./transports.ts";
 
 /** While writes fail, this many invocations are kept, and then the oldest are dropped. */
-export const MAX_BUFFERED_INVOCATIONS = 10_000;
+const MAX_BUFFERED_INVOCATIONS = 10_000;
 /** How long an invocation waits for the row of the job that caused it. */
 const LINK_WAIT_MS = 600_000;
 

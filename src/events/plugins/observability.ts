@@ -23,6 +23,8 @@ export interface ObservabilityConfig extends PluginConfig {
   database?: DatabaseConfig;
   graphql?: GraphqlConfig;
   schema?: string;
+  /** For SQL: makes the tables in `schema` if they are not there. */
+  createTables?: boolean;
   batchSize?: number;
   flushInterval?: number;
   maxJsonSize?: number;
@@ -48,10 +50,13 @@ export class ObservabilityPlugin extends BasePlugin<ObservabilityConfig> {
   #transport: Transport | undefined;
   #timer: ReturnType<typeof setInterval> | undefined;
   #flushing: Promise<unknown> = Promise.resolve();
+  #isFlushingQuietly = false;
 
   override async initialize(): Promise<void> {
-    const { transport, graphql, database, schema = "public", flushInterval = 5000 } = this.config;
-    this.#transport = transport === "graphql" ? graphqlTransport(graphql) : await sqlTransport(database, schema);
+    const { transport, graphql, database, schema = "public", createTables = false, flushInterval = 5000 } = this.config;
+    this.#transport = transport === "graphql"
+      ? graphqlTransport(graphql)
+      : await sqlTransport(database, schema, createTables);
     Deno.unrefTimer(this.#timer = setInterval(() => this.#flushQuietly(), flushInterval));
   }
 
@@ -176,10 +181,13 @@ export class ObservabilityPlugin extends BasePlugin<ObservabilityConfig> {
     return Math.max(1, Math.floor(this.config.batchSize || 100));
   }
 
+  /** One at a time: while writes are slow to fail, more would pile up, and a shutdown would wait for them all. */
   #flushQuietly(): void {
-    this.flush().catch((error) =>
-      console.error("ObservabilityPlugin could not write, and will try again: %s", error.message)
-    );
+    if (this.#isFlushingQuietly) return;
+    this.#isFlushingQuietly = true;
+    this.flush()
+      .catch((error) => console.error("ObservabilityPlugin could not write, and will try again: %s", error.message))
+      .finally(() => this.#isFlushingQuietly = false);
   }
 
   #json({ redactor }: Running, value: unknown, isWanted: boolean = true): unknown {

@@ -1,10 +1,8 @@
 // Where the observability plugin writes: the tables of hasura-event-detector, through SQL or through Hasura.
 import { stringify } from "../../text/json.ts";
+import { storableJson } from "../storable.ts";
 import type { AnyRow, DatabaseConfig } from "../types.ts";
-
-/** In the order of their foreign keys. */
-export const TABLES = ["invocations", "event_executions", "job_executions"] as const;
-export type Table = (typeof TABLES)[number];
+import { type Table, tablesIn } from "./tables.ts";
 
 export interface Transport {
   /** Inserts the rows, or replaces those that are there. All have the same members. */
@@ -22,16 +20,23 @@ export interface GraphqlConfig {
   retryDelay?: number;
 }
 
+const WRITE_TIMEOUT_MS = 30_000;
+const UNDEFINED_TABLE = "42P01";
+
 const env = (name: string): string | undefined => Deno.env.get(name) || undefined;
 const identifier = (name: string): string => `"${name.replaceAll('"', '""')}"`;
 
-/** Postgres stores no NUL, in text or in JSON. */
-const storable = (value: unknown): string =>
-  stringify(value).replace(/\\(?:\\|u0000)/g, (escape) => escape.length === 2 ? escape : "\ufffd");
-
-export async function sqlTransport(given: DatabaseConfig = {}, schema: string): Promise<Transport> {
+export async function sqlTransport(
+  given: DatabaseConfig = {},
+  schema: string,
+  createTables: boolean,
+): Promise<Transport> {
   const setting = (name: string): string | undefined => env(`OBSERVABILITY_DB_${name}`);
   const config = {
+    max: 2,
+    connectionTimeoutMillis: 10_000,
+    query_timeout: WRITE_TIMEOUT_MS,
+    allowExitOnIdle: true,
     connectionString: given.host ? undefined : setting("URL"),
     host: setting("HOST"),
     port: Number(setting("PORT") ?? 5432),
@@ -46,7 +51,7 @@ export async function sqlTransport(given: DatabaseConfig = {}, schema: string): 
   const { default: pg }: typeof import("pg") & { default: typeof import("pg") } = await import(
     import.meta.resolve("pg")
   );
-  const pool = new pg.Pool({ ...config, max: 2, connectionTimeoutMillis: 10_000, allowExitOnIdle: true }).on(
+  const pool = new pg.Pool(config).on(
     "error",
     () => {},
   );
@@ -54,10 +59,17 @@ export async function sqlTransport(given: DatabaseConfig = {}, schema: string): 
     async upsert(table, rows): Promise<void> {
       const [name, columns] = [`${identifier(schema)}.${table}`, Object.keys(rows[0]!).map(identifier)];
       const updates = columns.map((column) => `${column} = excluded.${column}`);
-      await pool.query(
-        `insert into ${name} (${columns}) select ${columns} from json_populate_recordset(null::${name}, $1) on conflict (id) do update set ${updates}`,
-        [storable(rows)],
-      );
+      const write = (): Promise<unknown> =>
+        pool.query(
+          `insert into ${name} (${columns}) select ${columns} from json_populate_recordset(null::${name}, $1) on conflict (id) do update set ${updates}`,
+          [storableJson(rows)],
+        );
+      await write().catch(async (cause) => {
+        if (cause.code !== UNDEFINED_TABLE) throw cause;
+        if (!createTables) throw new Error(`${cause.message}; the option createTables makes it`, { cause });
+        await pool.query(tablesIn(identifier(schema)));
+        await write();
+      });
     },
     async knownJobs(ids): Promise<string[]> {
       const { rows } = await pool.query(`select id from ${identifier(schema)}.job_executions where id = any($1)`, [
@@ -70,7 +82,7 @@ export async function sqlTransport(given: DatabaseConfig = {}, schema: string): 
 }
 
 export function graphqlTransport(
-  { endpoint = env("HASURA_GRAPHQL_ENDPOINT"), headers, timeout = 30_000, maxRetries = 3, retryDelay = 1000 }:
+  { endpoint = env("HASURA_GRAPHQL_ENDPOINT"), headers, timeout = WRITE_TIMEOUT_MS, maxRetries = 3, retryDelay = 1000 }:
     GraphqlConfig = {},
 ): Transport {
   if (!endpoint) throw new Error("It needs HASURA_GRAPHQL_ENDPOINT, or its graphql.endpoint option");
@@ -102,7 +114,7 @@ export function graphqlTransport(
         `mutation Record($objects: [${table}_insert_input!]!) { insert_${table}(objects: $objects, on_conflict: ${conflict}) { affected_rows } }`;
       for (let retry = 0;; retry++) {
         try {
-          return void await send(storable({ query, variables: { objects } }));
+          return void await send(storableJson({ query, variables: { objects } }));
         } catch (error) {
           if (retry >= maxRetries) throw error;
           await new Promise((resolve) => setTimeout(resolve, retryDelay * 2 ** retry));

@@ -60,7 +60,7 @@ export async function searchInvocations(
   ) as unknown as Summary[];
 }
 
-export const MOST_IN_CHAIN = 200;
+const MOST_IN_CHAIN = 200;
 
 /** An invocation with its payload, and every invocation of its chain. */
 export async function chainOf(
@@ -99,32 +99,29 @@ export interface Overview {
   }[];
 }
 
+const BUCKETS = `
+  select date_bin(make_interval(secs => $2), created_at, $1) as at,
+    count(*) filter (where status = 'completed')::int as completed, count(*) filter (where status = 'failed')::int as failed,
+    count(*) filter (where finished_at is null)::int as pending, coalesce(sum(duration_ms), 0)::float8 as ms
+  from ndc_deno_events.invocations where created_at >= $1 group by 1 order by 1`;
+
+const COMMONEST_NAMES = "group by 1 order by 2 desc, 1 limit 100";
+
+const EVENTS = `
+  select d->>'name' as name, count(*)::int as detected, count(*) filter (where d->>'status' like '%failed')::int as failed
+  from ndc_deno_events.invocations, jsonb_array_elements(detections) as d
+  where created_at >= $1 and d->>'status' <> 'not_detected' ${COMMONEST_NAMES}`;
+
+const JOBS = `
+  select j.name, count(*)::int as runs, count(*) filter (where j.status <> 'completed')::int as failed, avg(j.duration_ms)::float8 as ms
+  from ndc_deno_events.invocations as i join ndc_deno_events.jobs as j on invocation_id = i.id
+  where created_at >= $1 ${COMMONEST_NAMES}`;
+
 export async function overviewSince(since: Date, bucketSeconds: number): Promise<Overview> {
-  const count = (condition: string): string => `(count(*) filter (where ${condition}))::int`;
-  const from = "from ndc_deno_events.invocations as i";
   const [buckets, events, jobs] = await Promise.all([
-    query(
-      `select date_bin(make_interval(secs => $2), created_at, $1) as at, ${
-        count("status = 'completed'")
-      } as completed, ${count("status = 'failed'")} as failed,
-         ${
-        count("finished_at is null")
-      } as pending, coalesce(sum(duration_ms), 0)::float8 as ms ${from} where created_at >= $1 group by 1 order by 1`,
-      since,
-      bucketSeconds,
-    ),
-    query(
-      `select d->>'name' as name, count(*)::int as detected, ${count("d->>'status' like '%failed'")} as failed
-       ${from}, jsonb_array_elements(detections) as d where created_at >= $1 and d->>'status' <> 'not_detected' group by 1 order by 2 desc, 1 limit 100`,
-      since,
-    ),
-    query(
-      `select j.name, count(*)::int as runs, ${
-        count("j.status <> 'completed'")
-      } as failed, avg(j.duration_ms)::float8 as ms
-       ${from} join ndc_deno_events.jobs as j on invocation_id = i.id where created_at >= $1 group by 1 order by 2 desc, 1 limit 100`,
-      since,
-    ),
+    query(BUCKETS, since, bucketSeconds),
+    query(EVENTS, since),
+    query(JOBS, since),
   ]);
   return { buckets, events, jobs } as unknown as Overview;
 }
@@ -145,16 +142,6 @@ export async function replay(id: string | undefined): Promise<number> {
   );
   if (id !== undefined && rows[0]!.count === 0) throw new UnprocessableContent(`There is no failed event ${quote(id)}`);
   return rows[0]!.count as number;
-}
-
-/** Forgets completed invocations, but for those with an id in `kept`. Failed ones stay until they are replayed. */
-export async function forgetOlderThan(days: number, kept: readonly string[] = []): Promise<void> {
-  const AT_ONCE = 5000;
-  const sweep = `
-    delete from ndc_deno_events.invocations where id = any(array(
-      select id from ndc_deno_events.invocations where status = 'completed' and created_at < now() - make_interval(secs => $1)
-      and id <> all($2::uuid[]) limit ${AT_ONCE} for update skip locked)) returning true`;
-  while ((await query(sweep, days * 86_400, kept)).length === AT_ONCE);
 }
 
 export async function countUnfinished(): Promise<number> {

@@ -8,10 +8,11 @@ import { invocationIdOf, invocationOfJob } from "../ids.ts";
 import { checkPayload, parseHasuraEvent, parsePayload } from "../payload.ts";
 import type { EventSettings } from "../../execute/event_settings.ts";
 import { Redactor } from "../redact.ts";
+import { storableJson } from "../storable.ts";
 import { isUuid, TrackingToken, updatedBy, writtenValue } from "../tokens.ts";
 import type { AnyRow } from "../types.ts";
 import { Batcher } from "./batcher.ts";
-import { query, recordset } from "./schema.ts";
+import { query } from "./schema.ts";
 
 const COLUMNS = {
   id: "uuid",
@@ -54,7 +55,7 @@ const INSERT = `
 
 export class Inbox {
   readonly #batcher = new Batcher<Arrival, boolean>(async (arrivals) => {
-    const stored = new Set((await query(INSERT, recordset(arrivals))).map(({ id }) => id));
+    const stored = new Set((await query(INSERT, storableJson(arrivals))).map(({ id }) => id));
     return arrivals.map(({ id }) => stored.delete(id));
   }, ({ payload }) => payload.length);
 
@@ -70,7 +71,7 @@ export class Inbox {
   }
 
   async emit(context: CallContext, text: string, cause: string | undefined): Promise<void> {
-    await new Access(context).query({ text: INSERT, values: [recordset([this.#read(text, cause)])] });
+    await new Access(context).query({ text: INSERT, values: [storableJson([this.#read(text, cause)])] });
     context.onCommit(this.stored);
   }
 
@@ -96,7 +97,7 @@ export class Inbox {
       table_name: name,
       operation: op,
       record_id: Object.values(shown).join(",") || null,
-      caller: short(user ?? role),
+      caller: short((redact.includes("x-hasura-user-email") ? undefined : user) ?? role),
       cause: short(cause),
       correlation_id: correlationId,
       ...(isUuid(job) && { parent_job_id: job, parent_id: invocationOfJob(job) }),

@@ -2,11 +2,12 @@
 import { stringify } from "../../text/json.ts";
 import type { Detection, JobRecord } from "../invocation.ts";
 import type { Redactor } from "../redact.ts";
+import { storableJson } from "../storable.ts";
 import { Batcher } from "./batcher.ts";
-import { query, recordset } from "./schema.ts";
+import { query } from "./schema.ts";
 
-/** Characters of one stored result, or of one job's stored options. */
-export const MAX_STORED_JSON = 100_000;
+/** Characters of a job's stored result, options, error or stack. */
+const LONGEST_STORED = 100_000;
 
 export interface Stored {
   readonly id: string;
@@ -72,10 +73,10 @@ export function toStored(
   const json = (value: unknown): string | null => {
     const clean = redactor.value(value);
     const text = clean === undefined ? null : stringify(clean);
-    return text && text.length > MAX_STORED_JSON ? stringify({ truncated: true, size: text.length }) : text;
+    return text && text.length > LONGEST_STORED ? stringify({ truncated: true, size: text.length }) : text;
   };
   const text = (value: string | undefined): string | null =>
-    value === undefined ? null : redactor.text(String(value).slice(0, MAX_STORED_JSON));
+    value === undefined ? null : redactor.text(String(value)).slice(0, LONGEST_STORED);
   return {
     invocation_id: invocation,
     id,
@@ -103,4 +104,4 @@ const RECORD = `
   where j.status <> 'completed'`;
 
 export const jobWriter = (): Batcher<StoredJob> =>
-  new Batcher(async (jobs) => void await query(RECORD, recordset(jobs)), ({ result }) => result?.length ?? 0);
+  new Batcher(async (jobs) => void await query(RECORD, storableJson(jobs)), ({ result }) => result?.length ?? 0);

@@ -7,13 +7,22 @@ import { migrated } from "../../db/migrations.ts";
 import { engine } from "../../db/open.ts";
 import { Transaction } from "../../db/transaction.ts";
 import type { Detection } from "../invocation.ts";
-import { query, recordset } from "./schema.ts";
+import { storableJson } from "../storable.ts";
+import { query } from "./schema.ts";
 
 const QUEUE = "invocations";
 const SCHEMA = "ndc_deno_queue";
 
 /** A worker that has been silent this long is taken for dead. pg-boss allows no less. */
 export const HEARTBEAT_SECONDS = 10;
+const QUEUE_OPTIONS = {
+  // A retry of pg-boss is a worker's death. The runner counts those, and must be the one to give up.
+  retryLimit: 1_000_000,
+  heartbeatSeconds: HEARTBEAT_SECONDS,
+  // pg-boss takes a ticket back after this long, heartbeats or not, and deletes one that has waited for the next.
+  expireInSeconds: 86_400,
+  retentionSeconds: 10 * 365 * 86_400,
+};
 const ADMITTED_AT_ONCE = 500;
 
 /** A worker's claim on an invocation. It is void once pg-boss has taken it back, which raises `retryCount`. */
@@ -39,11 +48,12 @@ export interface Outcome {
 
 const FINISH = `
   update ndc_deno_events.invocations as i set
-    status = o.status, runs = runs + 1, detections = o.detections, error = o.error, duration_ms = coalesce(duration_ms, 0) + o."durationMs",
+    status = o.status, runs = runs + 1, detections = o.detections, error = o.error,
+    duration_ms = least(coalesce(duration_ms, 0) + o."durationMs", 2147483647),
     payload = coalesce(o.payload, i.payload), correlation_id = coalesce(o."correlationId", correlation_id),
     finished_at = case when o.status <> 'queued' then now() end
   from json_to_recordset($1::json)
-    as o(id uuid, status text, detections jsonb, error text, "durationMs" int, payload text, "correlationId" uuid)
+    as o(id uuid, status text, detections jsonb, error text, "durationMs" bigint, payload text, "correlationId" uuid)
   where i.id = o.id and i.id = any($2::uuid[]) and i.status = 'queued'
   returning i.id, i.status`;
 
@@ -112,12 +122,9 @@ export class Queue {
     }).on("error", report);
     try {
       await boss.start();
-      await boss.createQueue(QUEUE, {
-        retryLimit: 1_000_000,
-        heartbeatSeconds: HEARTBEAT_SECONDS,
-        expireInSeconds: 86_000,
-        retentionSeconds: 10 * 365 * 86_400,
-      });
+      await boss.createQueue(QUEUE, QUEUE_OPTIONS);
+      // Creating leaves a queue that is there with the options of the version that made it.
+      await boss.updateQueue(QUEUE, QUEUE_OPTIONS);
       // Only one process has the embedded database, so whatever is active belonged to one that is gone.
       const orphans = isEmbedded
         ? await query(`select id from ${SCHEMA}.job where name = $1 and state = 'active'`, QUEUE)
@@ -163,7 +170,7 @@ export class Queue {
         .map(({ ticket, ...rest }) => ({ ...rest, id: ticket.invocation }));
       const ids = ended.map(({ id }) => id);
       const [finished, admitted, woken] = await Promise.all([
-        ids.length === 0 ? [] : rows(FINISH, recordset(ended), ids),
+        ids.length === 0 ? [] : rows(FINISH, storableJson(ended), ids),
         admits ? rows(ADMIT) : [],
         ids.length === 0 ? [] : rows(WAKE, ids),
       ]);

@@ -1,3 +1,4 @@
+import type { Embedded } from "../../db/embedded.ts";
 import type { Result } from "../../db/engine.ts";
 import { declareMigrations, migrated } from "../../db/migrations.ts";
 import { engine } from "../../db/open.ts";
@@ -66,15 +67,12 @@ export async function query(text: string, ...values: unknown[]): Promise<Result[
   return (await runAlone(engine(), { text, values }, false)).rows;
 }
 
-/** Postgres does this by itself. The embedded database has no process for it, and would only ever grow. */
-export async function vacuumEmbedded(): Promise<void> {
-  if (engine().isEmbedded) await query("vacuum (analyze)");
-}
-
-/** Rows as the one parameter of `json_to_recordset`. Postgres takes no NUL and no lone surrogate. */
-export function recordset(rows: readonly object[]): string {
-  return JSON.stringify(rows).replace(
-    /\\(?:\\|u0000|ud[89a-f]..)/g,
-    (escape) => escape.length === 2 ? escape : "\ufffd",
-  );
+/** An embedded database that was never opened has no event in it, and is not made just to find that out. */
+export function hasDatabase(): boolean {
+  if (!engine().isEmbedded) return true;
+  try {
+    return Deno.statSync(`${(engine() as Embedded).folder}/lock`).isFile;
+  } catch {
+    return false;
+  }
 }

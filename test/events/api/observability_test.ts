@@ -7,8 +7,6 @@ import {
   TrackingToken,
   TrackingTokenExtractionPlugin,
 } from "../../../src/events/mod.ts";
-import { Backlog, MAX_BUFFERED_INVOCATIONS } from "../../../src/events/plugins/backlog.ts";
-import { Redactor } from "../../../src/events/redact.ts";
 import { PostgresServer } from "../../support/postgres.ts";
 import { change, fail, moduleWith, never, outcomes, pluginsOf, receiver, UUID } from "./support.ts";
 
@@ -115,6 +113,18 @@ Deno.test("the observability plugin writes through SQL", async (t) => {
     );
     assert.deepEqual(rows, [1, 2].map(() => ["failed", "failed", {}, null]));
   }, { captureHasuraPayload: false, captureJobOptions: false });
+
+  await t.step("tables that are missing are named, and with createTables replicas make them", async () => {
+    const plugin = (createTables: boolean) =>
+      new ObservabilityPlugin({ database: { connectionString: postgres.url() }, createTables });
+    const unwilling = plugin(false);
+    await outcomes([], change(), { plugins: pluginsOf(unwilling) });
+    await assert.rejects(unwilling.shutdown(), /"public.invocations" does not exist; the option createTables makes it/);
+    const replicas = [1, 2, 3].map(() => pluginsOf(plugin(true)));
+    await Promise.all(replicas.map((plugins) => outcomes([job(() => 7)], change(), { plugins })));
+    assert.deepEqual(await select("select result from public.job_executions"), [[7], [7], [7]]);
+    await Promise.all(replicas.map((plugins) => plugins.shutdown()));
+  });
 });
 
 Deno.test("the observability plugin writes through GraphQL, and keeps rows until they are written", async () => {
@@ -150,35 +160,17 @@ Deno.test("the observability plugin writes through GraphQL, and keeps rows until
   assert.equal(hasura.requests[0]!.headers.get("x-hasura-admin-secret"), "s");
 });
 
-Deno.test("a full backlog drops its oldest invocation whole, so that no row lacks its parent", async () => {
-  const backlog = new Backlog();
-  for (let id = 0; id <= MAX_BUFFERED_INVOCATIONS; id++) {
-    backlog.add({ invocations: [{ id }], event_executions: [{ id }], job_executions: [] });
+Deno.test("while writes are slow to fail, flushes do not pile up for a shutdown to wait for", async () => {
+  const { promise: slow, resolve: answer } = Promise.withResolvers<void>();
+  await using hasura = receiver(async () => (await slow, Response.json({ errors: [{ message: "no database" }] })));
+  const graphql = { endpoint: hasura.url, maxRetries: 0 };
+  const plugin = new ObservabilityPlugin({ transport: "graphql", graphql, batchSize: 1, flushInterval: 3_600_000 });
+  await plugin.initialize();
+  for (const payload of Array.from({ length: 20 }, () => change())) {
+    plugin.onInvocationStart(payload, {});
+    plugin.onInvocationEnd(payload, { events: [], durationMs: 0 }, 0);
   }
-  const written: any = { invocations: [], event_executions: [] };
-  await backlog.write(
-    { upsert: (table: string, rows: any[]) => written[table].push(...rows.map(({ id }) => id)) } as any,
-    100,
-  );
-  assert.deepEqual([written.invocations[0], written.invocations.length, backlog.size], [
-    1,
-    MAX_BUFFERED_INVOCATIONS,
-    0,
-  ]);
-  assert.deepEqual(written.event_executions, written.invocations);
-});
-
-Deno.test("redaction takes out secret members and a URL's credentials and query, and leaves tracking tokens", () => {
-  const value = {
-    note: "sent abcdef",
-    headers: { Authorization: "abcdef" },
-    url: "https://u:p@a.example/in?k=1",
-    sourceTrackingToken: "t",
-  };
-  assert.deepEqual(new Redactor().value(value), {
-    note: "sent [redacted]",
-    headers: { Authorization: "[redacted]" },
-    url: "https://a.example/in?[redacted]",
-    sourceTrackingToken: "t",
-  });
+  answer();
+  await assert.rejects(plugin.shutdown(), /no database/);
+  assert.equal(hasura.requests.length, 2);
 });

@@ -92,6 +92,13 @@ Deno.test("an idempotency key survives a redelivery, and differs between events 
   assert.equal(new Set([...first, ...await keysOf(change())]).size, 4);
 });
 
+Deno.test("two jobs whose names hash alike still have a key each", async () => {
+  const jobs = ["job 33883", "job 52951"].map((jobName) =>
+    job((_, __, options) => options.idempotencyKey, { jobName })
+  );
+  assert.equal(new Set((await outcomes(jobs)).map(({ result }) => result)).size, 2);
+});
+
 Deno.test("a job gets its own options, the correlation id, a logger and the source's tracking token", async () => {
   const sourceTrackingToken = TrackingToken.create("portal", UUID);
   const [seen] = await outcomes([job((_, __, options) => options, { mine: 1 })], change(), { sourceTrackingToken });

@@ -53,7 +53,9 @@ export function receiver(answer: (count: number, body: any) => Response | Promis
 /** A loopback server that answers whatever it is sent with `reply`, by default not at all, and never hangs up. */
 export function rawServer(reply = "") {
   const open = new Set<Socket>();
+  let heard = "";
   const server = createServer((socket) => {
+    socket.on("data", (data) => heard += data);
     open.add(
       socket.once("data", () => socket.write(reply)).on("error", () => {}).on("close", () => open.delete(socket)),
     );
@@ -63,6 +65,7 @@ export function rawServer(reply = "") {
   return {
     host: `127.0.0.1:${port}`,
     open,
+    heard: () => heard,
     [Symbol.dispose]: () => (server.close(), open.forEach((socket) => socket.destroy())),
   };
 }

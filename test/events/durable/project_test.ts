@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
+import { lastTick } from "../../../src/events/schedules.ts";
 import { filesBelow } from "../../../src/project/files.ts";
 import { installedCopyOfTree, lacks, launch, run } from "../../packaging/installing.ts";
 import { PostgresServer } from "../../support/postgres.ts";
@@ -54,7 +55,7 @@ Deno.test("the events command", async (t) => {
     const faults = [
       ["export const detector = (): boolean => 1, handler = () => {};", /compile-error[^]*events.bad.ts:1/],
       ["export const detector = () => true;", /bad exports no function called handler/],
-      [scheduled("at noon"), /"at noon" of the event module bad is not a cron expression/],
+      [scheduled("0 25 * * *"), /"0 25 \* \* \*" of the event module bad is not a cron expression/],
     ] as const;
     for (const [source, said] of faults) {
       project.write("events/bad.ts", source);
@@ -115,6 +116,17 @@ Deno.test("event modules go wherever the functions go", async (t) => {
       await serves("built", [Deno.execPath(), ...MAIN]);
     },
   });
+});
+
+Deno.test("a schedule with too few fields is refused, and not taken for every minute", () => {
+  for (const schedule of ["", "5", "0 3 * *"]) assert.throws(() => lastTick("a", schedule, 0), /needs five fields/);
+  const latest = (schedule: string) =>
+    lastTick("a", schedule, Date.parse("2026-01-05T03:00:00Z")).toJSON().slice(8, 19);
+  assert.deepEqual(["0 3 * * *", " 30 * * * * * ", "@daily"].map(latest), [
+    "05T03:00:00",
+    "05T02:59:30",
+    "05T00:00:00",
+  ]);
 });
 
 Deno.test("a schedule that comes due makes the embedded database", async () => {

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { blocksOf } from "../../docs/pages.ts";
 import { assertRefused } from "../../support/client.ts";
 import { PostgresServer } from "../../support/postgres.ts";
 import { until } from "../../support/server.ts";
@@ -105,6 +106,35 @@ Deno.test("workers that share Postgres", async (t) => {
     assert.match((await server.finished("later")).error, /no event module gone/);
   });
 
+  await t.step(
+    "a dead letter that is replayed while its row is busy runs after the event in hand, and before those that wait",
+    async () => {
+      assert.equal((await server.settle("busy 1", { id: "busy", jobs: [{ needs: "busy 1" }] })).status, "failed");
+      await server.deliver(change("busy 2", { id: "busy", jobs: [{ waitsFor: "busy 2" }] }));
+      await server.deliver(change("busy 3", { id: "busy" }));
+      await until(() => project.ran("busy 2").length > 0);
+      project.open("busy 1");
+      assert.equal((await project.cli(["events", "replay", "busy 1"], envOf(url))).code, 0);
+      await until(async () => (await server.stored("busy 1")).status !== "new");
+      assert.equal((await server.stored("busy 1")).status, "waiting");
+      project.open("busy 2");
+      await server.finished("busy 3");
+      const order = project.ran().filter(({ row }) => row?.id === "busy").map(({ event }) => event);
+      assert.deepEqual(order, ["busy 1", "busy 2", "busy 1", "busy 3"]);
+    },
+  );
+
+  await t.step("the manual's statement gives up old dead letters and their jobs, and nothing else", async () => {
+    await server.settle("hopeless", { jobs: [{ jobName: "hopeless", failures: 1 }] });
+    await server.ask(
+      "update ndc_deno_events.invocations set created_at = now() - interval '8 days' where event_id in ('hopeless', 'head')",
+    );
+    await server.ask(blocksOf("docs/events.md").find(({ info }) => info === "sql")!.code);
+    assert.deepEqual(await server.ask("select from ndc_deno_events.jobs where name = 'hopeless'"), []);
+    const left = await Promise.all(["hopeless", "head", "deadly"].map(server.stored));
+    assert.deepEqual(left.map((row) => row?.status), [undefined, "completed", "failed"]);
+  });
+
   await t.step("with the database down the answer is 503, and a job that ends meanwhile is not lost", async () => {
     await begin("outage");
     await postgres.stop("SIGQUIT");
@@ -129,7 +159,7 @@ Deno.test("workers that share Postgres", async (t) => {
     assert.deepEqual(rows, [{ status: "completed" }]);
   });
 
-  await t.step("a connector that starts before its database catches up, and exports spans", async () => {
+  await t.step("a connector that starts before its database catches up, and exports spans with no secret", async () => {
     const spans: { name: string; spanId: string; parentSpanId: string; status: { code: number } }[] = [];
     await using collector = Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, async (request) => {
       const { resourceSpans = [] } = await request.json();
@@ -144,11 +174,15 @@ Deno.test("workers that share Postgres", async (t) => {
     await using traced = await project.serve(url, { env });
     await traced.logged("Events are held up");
     await postgres.resume();
-    await traced.settle("traced", { jobs: [{ jobName: "good" }, { jobName: "bad", failures: 1 }] });
+    await traced.settle("traced", {
+      jobs: [{ jobName: "good" }, { jobName: "bad", failures: 1, apiKey: "HIDDEN", says: "HIDDEN" }],
+    });
     await traced.stop();
     const event = spans.find(({ name }) => name === "Event: things INSERT")!;
     assert.match(JSON.stringify(event), /"event.id","value":{"stringValue":"traced"/);
     const jobs = spans.filter(({ parentSpanId }) => parentSpanId === event.spanId);
     assert.deepEqual(jobs.map(({ name, status }) => [name, status.code]).sort(), [["Job: bad", 2], ["Job: good", 0]]);
+    assert.match(JSON.stringify(jobs), /It broke: \[redacted\]/);
+    assert.doesNotMatch(JSON.stringify(spans), /HIDDEN/);
   });
 });
