@@ -21,7 +21,7 @@ function fieldsOnWire(chosen: readonly Chosen[] = []): JsonObject {
       return [name, { ...column(name, nested(type, below)), arguments: given }];
     }
     const query = relation.target.kind === "collection"
-      ? { fieldsOnWire(below), limit: relation.many ? MOST_RELATED : undefined }
+      ? { fields: fieldsOnWire(below), limit: relation.many ? MOST_RELATED : undefined }
       : { fields: { __value: column("__value", nested(type, below)) } };
     return [name, { type: "relationship", relationship: keyOf(relation), arguments: literals(args), query }];
   }));
@@ -57,7 +57,7 @@ export function requestOf(call: Call): { path: string; body: unknown } {
   const fields = nested(spec.result, chosen);
   const collection_relationships = relationshipsOf(call);
   if (spec.kind === "procedure") {
-    const operations = [{ type: "procedure", name: spec.name, arguments: given, fields: fields }];
+    const operations = [{ type: "procedure", name: spec.name, arguments: given, fields }];
     return { path: "mutation", body: { operations, collection_relationships } };
   }
   const element = order && {
