@@ -1,4 +1,4 @@
-import { ConnectorError, Forbidden } from "../library/errors.ts";
+import { BadRequest, ConnectorError, Forbidden } from "../library/errors.ts";
 import { quote } from "../text/describe.ts";
 
 export function isLoopback(host: string): boolean {
@@ -33,4 +33,10 @@ export function refuseForeignPage(origin: string, url: string, hasToken: boolean
   const page = URL.parse(origin);
   if (page !== null && page.host === URL.parse(url)?.host && (hasToken || isOwnName(page.hostname))) return;
   throw new Forbidden(`Requests from a web page of another origin (${quote(origin)}) are refused`);
+}
+
+/** Deno joins `Host` and the path into the URL unchecked, so `Host: a/query?` would reach a route that a proxy hides. */
+export function refusePathInHost(request: Request): void {
+  const host = request.headers.get("host") ?? "";
+  if (/[/\\?#]/.test(host)) throw new BadRequest(`The Host header ${quote(host)} is not a name with a port`);
 }

@@ -5,7 +5,7 @@ import { toFailure } from "../execute/failure.ts";
 import { ConnectorError, Forbidden } from "../library/errors.ts";
 import { quote } from "../text/describe.ts";
 import { own, stringify, toPlain } from "../text/json.ts";
-import { isOwnName, refuseForeignPage, tokenCheck } from "./access.ts";
+import { isOwnName, refuseForeignPage, refusePathInHost, tokenCheck } from "./access.ts";
 import type { Connection, Handler } from "./handler.ts";
 import { errorReply, replyOf } from "./reply.ts";
 
@@ -68,6 +68,7 @@ export function withConsole(
   }
 
   async function answer(request: Request, connection: Connection, url: URL): Promise<Response | undefined> {
+    refusePathInHost(request);
     const path = url.pathname.slice("/console".length);
     const origin = request.headers.get("origin");
     if (origin !== null) refuseForeignPage(origin, request.url, checkToken !== undefined);

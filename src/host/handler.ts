@@ -8,7 +8,7 @@ import { remoteSpan } from "../telemetry/trace_headers.ts";
 import type { Tracing } from "../telemetry/tracing.ts";
 import { quote } from "../text/describe.ts";
 import type { Eventually } from "../timing/eventually.ts";
-import { refuseForeignPage, tokenCheck } from "./access.ts";
+import { refuseForeignPage, refusePathInHost, tokenCheck } from "./access.ts";
 import { bodyText } from "./bodies.ts";
 import { receivedOf } from "./received.ts";
 import { bodyOf, errorReply, replyOf } from "./reply.ts";
@@ -108,14 +108,17 @@ export function createHandler(
   /** A body that is there, for a function that does not wait, is answered without a promise. */
   const handle: Handler = (request, connection) => {
     try {
-      const path = pathOf(request.url);
+      const { url } = request;
+      const path = pathOf(url);
+      // A path of one part with no query cannot have come from the header, and most requests have such a one.
+      if (url.includes("?") || path.includes("/", 1)) refusePathInHost(request);
       const received = receivedOf(request);
       if (path === "/health") {
         generationOf(received.header("x-hasura-ndc-version"));
         return new Response(null);
       }
       const origin = received.header("origin");
-      if (origin !== null) refuseForeignPage(origin, request.url, checkToken !== undefined);
+      if (origin !== null) refuseForeignPage(origin, url, checkToken !== undefined);
       checkToken?.(request);
       const route = routes.get(path);
       if (!route) {

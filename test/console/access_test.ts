@@ -73,6 +73,20 @@ Deno.test("dev refuses other origins, and host names that it was not told of", a
   assert.deepEqual(await statuses("connector.test"), [403, 403, 200, 200]);
 });
 
+Deno.test("a Host header cannot turn one path into another", async () => {
+  const bent = [
+    ["localhost/schema?", "/health"],
+    ["localhost/query", "/explain"],
+    ["localhost/console/api/sources#", "/health"],
+    ["localhost\\console", "/api/sources"],
+  ] as const;
+  for (const start of [() => Server.start(HELLO), () => dev(HELLO)]) {
+    await using server = await start();
+    for (const [host, path] of bent) assert.equal(await statusAs(server, host, path), 400, host);
+    assert.equal(await statusAs(server, "localhost", "/schema?a=/b"), 200);
+  }
+});
+
 Deno.test("with no token, the console is refused to another machine", async () => {
   const handler = withConsole(() => Promise.resolve(new Response()), { "GET pulse": () => 1 }, {}, () => false);
   assert.equal((await handler(new Request("http://localhost/console/api/pulse"), {} as never)).status, 403);
