@@ -189,14 +189,15 @@ Deno.test("the limits of stored events", async (t) => {
     const [ms] = limit("Silence of a worker");
     using clock = fakeClock();
     let end: (() => void) | undefined;
-    await using service = serviceOf(() => new Promise<void>((resolve) => end = resolve));
+    const service = serviceOf(() => new Promise<void>((resolve) => end = resolve));
+    await using cleanUp = new AsyncDisposableStack();
+    cleanUp.defer(() => (end?.(), clock.through(service.stop(), 10)));
     await service.send("long");
     await service.start();
     await clock.until(() => end);
     await query("update ndc_deno_queue.job set heartbeat_on = null");
     await clock.advance(ms / 2);
-    await clock.until(async () => (await query("select heartbeat_on from ndc_deno_queue.job"))[0]!.heartbeat_on)
-      .finally(end);
+    await clock.until(async () => (await query("select heartbeat_on from ndc_deno_queue.job"))[0]!.heartbeat_on);
   });
 
   // From here on, pg-boss's clock in the database stands still.

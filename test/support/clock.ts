@@ -49,6 +49,14 @@ export function fakeClock() {
       }
     },
 
+    /** Keeps the clock moving until `work` has ended, for work that waits on timers of its own. */
+    async through<T>(work: Promise<T>, step: number) {
+      let hasEnded = false;
+      work.finally(() => hasEnded = true).catch(() => {});
+      await this.until(() => hasEnded, step);
+      return work;
+    },
+
     /** Lets real time pass while the clock stands still, to show that something does not happen. */
     async pause(ms: number) {
       for (const end = realNow() + ms; realNow() < end;) await beat.promise;
