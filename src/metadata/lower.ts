@@ -1,7 +1,16 @@
 // The engine never asks for the schema; it trusts the copy in its metadata. So where it cannot express a type, that
 // copy says something that it can, and the connector's answers fit both.
 import { type Diagnostic, diagnostic } from "../diagnostics/diagnostic.ts";
-import type { Definition, Definitions, Field, FunctionSpec, Manifest, Member, Type } from "../manifest/types.ts";
+import type {
+  Definition,
+  Definitions,
+  Field,
+  FunctionSpec,
+  Manifest,
+  Member,
+  Reference,
+  Type,
+} from "../manifest/types.ts";
 import { bare, innermost, isNullable, isObjectDefinition, namesReached, objectOf, reaches } from "../manifest/walk.ts";
 import { legalName } from "../text/names.ts";
 import { renamed } from "./names.ts";
@@ -49,6 +58,21 @@ export function lower(manifest: Manifest): { manifest: Manifest; diagnostics: Di
     return !what;
   };
 
+  // The engine gives a relationship to a collection no `args`.
+  const specs = new Map(manifest.functions.map((spec) => [spec.name, spec]));
+  const isFollowable = ({ name, to }: Reference, owner: string): boolean => {
+    const target = to.kind === "model" ? undefined : specs.get(to.name);
+    const lacking = target?.kind === "collection" &&
+      target.arguments.find((member) =>
+        !isNullable(member.type) && !(to.kind === "argument" && member.name === to.member) &&
+        !target.presets?.some(({ argument }) => argument === member.name)
+      );
+    if (!lacking) return true;
+    const what = `a relationship to a collection that needs the argument ${lacking.name}`;
+    note(`${owner}.${name}`, what, "left out", "give that argument a default, or a @preset");
+    return false;
+  };
+
   // A select-one field takes the key's columns and the collection's arguments side by side.
   const keyOf = ({ name, key, arguments: members }: FunctionSpec): FunctionSpec["key"] => {
     const shared = key?.find((column) => members.some((member) => legalName(member.name) === legalName(column)));
@@ -68,7 +92,11 @@ export function lower(manifest: Manifest): { manifest: Manifest; diagnostics: Di
   const objects = Object.entries(types).map(([name, definition]): [string, Definition] => {
     if (!isObjectDefinition(definition)) return [name, definition];
     const fields = definition.fields.filter((field) => isCallable(field, name)).map((given): Field => {
-      const field = outputs.has(name) ? { ...given, type: lowered(given.type, `${name}.${given.name}`) } : given;
+      const field = {
+        ...given,
+        type: outputs.has(name) ? lowered(given.type, `${name}.${given.name}`) : given.type,
+        references: given.references?.filter((reference) => isFollowable(reference, name)),
+      };
       if (!leadsBack(field.type, name, types, new Set())) return field;
       note(
         `${name}.${field.name}`,

@@ -72,11 +72,11 @@ browserTest("the console follows relationships", async (t) => {
     await page.getByRole("heading", { name, exact: true }).waitFor();
     await page.locator("summary", { hasText: "Fields" }).click();
   }
-  async function gives(name: string, expected: unknown) {
+  async function gives(name: string, expected: unknown, inGraphql = expected) {
     await run(page);
     if (Array.isArray(expected)) await pick("Rows as JSON");
     assert.deepEqual(JSON.parse(await output(page)), expected);
-    graphql.push([await output(page, "GraphQL"), { [name]: expected }]);
+    graphql.push([await output(page, "GraphQL"), { [name]: inGraphql }]);
   }
 
   await t.step("from a mutation's result to a row, a query and a collection with arguments", async () => {
@@ -87,8 +87,14 @@ browserTest("the console follows relationships", async (t) => {
     await page.locator("summary", { hasText: "Call as" }).waitFor();
     await field(page, "greeting.word").fill("Hello");
     await field(page, "prizes.year").fill("2030");
-    const related = { greeting: { text: "Hello 1, from admin" }, prizes: [{ title: "1 in 2030" }] };
-    await gives("lend", { book: { id: 0, author_id: 1, author: { id: 1, name: "Author 1" }, ...related } });
+    const book = {
+      id: 0,
+      author_id: 1,
+      author: { id: 1, name: "Author 1" },
+      greeting: { text: "Hello 1, from admin" },
+    };
+    // The engine has no way to pass the year.
+    await gives("lend", { book: { ...book, prizes: [{ title: "1 in 2030" }] } }, { book });
   });
 
   await t.step("from a null to nothing", async () => {

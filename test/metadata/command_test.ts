@@ -37,6 +37,32 @@ Deno.test("the output is the same wherever the project is, and holds no secret",
   assert.deepEqual(comparable(Object.values(contents(one)).flatMap(fromHml)), comparable(objects));
 });
 
+Deno.test("a relationship that the engine could not give its arguments is left out, with a warning", async () => {
+  using project = new TempProject({
+    "functions.ts": `
+      export interface Book {
+        /**
+         * @references prizes(winner) as prizes
+         * @references reviews(book) as reviews
+         */
+        id: number;
+      }
+      /** @collection */
+      export const books = (): Book[] => [];
+      /** @collection */
+      export const prizes = (winner: number, year: number) => [{ winner, year }];
+      /**
+       * @collection
+       * @preset reader x-hasura-user-id
+       */
+      export const reviews = (book: number, reader: string, stars = 1) => [{ book, reader, stars }];`,
+  });
+  const { stdout, stderr } = await run(project, ["metadata", "--format", "json"], 0);
+  assert.match(stderr, /engine-fallback\]: Book.prizes is a relationship .* needs the argument year/);
+  const relationships = JSON.parse(stdout).subgraphs[0].objects.filter(({ kind }) => kind === "Relationship");
+  assert.deepEqual(relationships.map(({ definition }) => definition.name), ["reviews"]);
+});
+
 Deno.test("--check fails while the folder is out of date, and writes nothing", async () => {
   using project = new TempProject({ "functions.ts": HELLO + BYE, "out/Mine.hml": "kind: Mine\n" });
   await run(project, OUT, 0);

@@ -79,10 +79,12 @@ export function graphqlOf(call: Call, source: Manifest): string {
     const inside = (chosen ?? []).flatMap(({ field: { name }, args, below }) => {
       const published = fields.find((each) => each.name === name);
       if (!published) return [];
-      const members = published.computed?.arguments ?? [];
-      const passed = published.relation?.many
-        ? [...asArgs(args, members), `limit: ${MOST_RELATED}`]
-        : given(args, members);
+      const { relation, computed } = published;
+      const passed = relation?.target.kind !== "collection"
+        ? given(args, computed?.arguments ?? [])
+        : relation.many
+        ? [`limit: ${MOST_RELATED}`]
+        : [];
       return field(memberNames(fields).name(name), passed, published.type, below);
     });
     return [

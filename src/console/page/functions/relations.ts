@@ -50,10 +50,10 @@ function fieldOf(relation: Relation): Pickable {
   const { name, to, many, target } = relation;
   const one = target.kind === "collection" ? innermost(target.result) : target.result;
   const type: Type = many ? target.result : isNullable(one) ? one : { kind: "nullable", of: one, absent: "null" };
-  // The engine offers a collection's arguments only on a list, so for one row just the required ones are asked for.
+  // The engine offers none of a collection's arguments here, so just the required ones are asked for.
   const open = target.arguments.filter((argument) =>
     !(to.kind === "argument" && argument.name === to.member) &&
-    (many || target.kind !== "collection" || !isNullable(argument.type))
+    (target.kind !== "collection" || !isNullable(argument.type))
   );
   return { name, type, relation, description: target.description, computed: { arguments: open, parameters: [] } };
 }
