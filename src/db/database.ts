@@ -24,7 +24,6 @@ export interface DatabaseOptions {
 }
 
 const MARK = { [PUSH_DOWN]: pushDown };
-const instances = new WeakMap<Context, Kysely<unknown>>();
 
 /**
  * Declares the database: Postgres at `DATABASE_URL`, or else PGlite in `NDC_DENO_DATA_DIR`. Nothing opens until the
@@ -45,9 +44,11 @@ export function database<Tables>({ migrations = {} }: DatabaseOptions = {}): Dat
   declareMigrations(migrations);
   return (context) => {
     if (context === undefined) return kyselyOver(new Access(undefined), MARK);
-    if (!((context as CallContext).unit instanceof Unit)) {
+    const { unit } = context as CallContext;
+    if (!(unit instanceof Unit)) {
       throw new TypeError("The database takes the Context that the function was given, or one from createContext");
     }
+    const instances = unit.databases ??= new Map();
     if (!instances.has(context)) instances.set(context, kyselyOver(new Access(context as CallContext), MARK));
     return instances.get(context) as Kysely<Tables>;
   };

@@ -14,6 +14,8 @@ export class Unit extends Lifetime {
 
   /** The database's transaction, once a statement has begun one. */
   transaction: { commit(): Promise<void>; rollback(): Promise<void> } | undefined;
+  /** Kysely for each of its contexts. A WeakMap would keep all that a call holds until a full collection. */
+  databases: Map<object, object> | undefined;
 
   constructor(readonly kind: "query" | "mutation", log: () => Log, readonly parent?: Unit) {
     super((error) => log().error("A clean-up failed", { error }));
