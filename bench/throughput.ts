@@ -11,7 +11,7 @@ const SHARE_OF_BARE = 0.85;
 const STOP = select(["id", "name", "lat", "lon"]);
 export const ROW = select(["id", "status", "settled", "driver", "tags"], { pickup: STOP, delivery: STOP });
 
-export const WORKLOADS: Record<string, Workload> = {
+const WORKLOADS: Record<string, Workload> = {
   call: calls("hello", times(2000, (i) => ({ name: `visitor ${i}` }))),
   rows: calls("rows", times(2000, (from) => ({ from, count: 1000 })), { type: "array", fields: ROW }),
   join: joins("row", times(50, (first) => times(1000, (i) => first + i)), ROW),

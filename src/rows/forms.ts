@@ -66,7 +66,7 @@ const KEYS: Record<ScalarId, (value: unknown) => Key | undefined> = {
 const natural = (a: Key, b: Key): number => a < b ? -1 : a > b ? 1 : 0;
 
 /** By code point, as Postgres's "C" collation does. JavaScript's own order puts U+E000 to U+FFFF after all of them. */
-export function compareText(a: Key, b: Key): number {
+function compareText(a: Key, b: Key): number {
   if (a === b) return 0;
   const [x, y] = [a as string, b as string];
   const shorter = Math.min(x.length, y.length);

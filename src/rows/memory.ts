@@ -10,7 +10,7 @@ import type { Shelf, Slot } from "./shelf.ts";
 import type { Job } from "./sources.ts";
 
 /** Rows that one request may visit on behalf of other rows. Nested `exists` multiply, and nothing else runs meanwhile. */
-export const MAX_VISITS = 200_000_000;
+const MAX_VISITS = 200_000_000;
 
 export interface Bindings {
   readonly constants: readonly (readonly Bound[])[];

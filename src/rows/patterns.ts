@@ -6,9 +6,9 @@ import { messageOf, quote } from "../text/describe.ts";
 
 export const MAX_PATTERN_LENGTH = 1000;
 /** re2js keeps up to 8 MiB of states for each expression, and a request holds all of its own until it ends. */
-export const MAX_EXPRESSIONS = 100;
+const MAX_EXPRESSIONS = 100;
 /** Counts are written out, so a pattern of 1,000 characters can compile to over 100,000 steps. */
-export const MAX_EXPRESSIONS_SIZE = 20_000;
+const MAX_EXPRESSIONS_SIZE = 20_000;
 
 /** Lower case, one character at a time, so that no character's neighbours or the machine's locale matter. */
 export function fold(text: string): string {

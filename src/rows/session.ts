@@ -13,7 +13,7 @@ import type { Shelf } from "./shelf.ts";
 import { type Found, type Job, NO_ROWS } from "./sources.ts";
 
 /** Rows in one reply, at all levels together. Relationships multiply. */
-export const MAX_REPLY_ROWS = 5_000_000;
+const MAX_REPLY_ROWS = 5_000_000;
 
 /** A row set that is in the reply already, and still empty. `weight` is how often it stands there. */
 interface Request {

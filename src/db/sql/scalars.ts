@@ -5,7 +5,7 @@ import { type Fragment, sql } from "./fragment.ts";
 export type Sql = Fragment;
 
 /** Thrown while writing what SQL cannot do, or cannot do with the same outcome as memory. */
-export const NOT_IN_SQL: unique symbol = Symbol("not in SQL");
+const NOT_IN_SQL: unique symbol = Symbol("not in SQL");
 
 export function notInSql(): never {
   throw NOT_IN_SQL;
