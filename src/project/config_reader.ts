@@ -61,7 +61,12 @@ function check(value: unknown, shape: Shape, file: string, at: readonly (string 
   }
   for (const [key, member] of Object.entries(value)) {
     const inner = keys ? own(keys, key) : values;
-    if (inner && member === null) delete value[key];
-    else if (inner) check(member, inner, file, [...at, key]);
+    if (!inner) continue;
+    // npm takes an empty list for an object with no entries.
+    const isEmpty = inner.values && Array.isArray(member) && member.length === 0;
+    if (member !== null && !isEmpty) check(member, inner, file, [...at, key]);
+    // The key stays, so that it still hides that of a file which this one extends.
+    else if (keys) value[key] = undefined;
+    else delete value[key];
   }
 }

@@ -45,11 +45,8 @@ export const DENO_JSON: Shape["keys"] = {
 export function membersOf({ folder, value: { workspace = [], links = [] } }: Found<DenoConfig>): string[] {
   const patterns = [...("length" in workspace ? workspace : workspace.members ?? []), ...links];
   const foldersOf = (pattern: string): string[] => {
-    const parent = resolve(folder, pattern.replace(/(?:^|\/)\*+\/?$/, ""));
-    if (!/\*\/?$/.test(pattern)) return [parent];
-    return statOf(parent)
-      ? [...Deno.readDirSync(parent)].filter((entry) => entry.isDirectory).map(({ name }) => join(parent, name))
-      : [];
+    const [, fixed, rest] = /^((?:[^*]*\/)?)(.*)$/s.exec(pattern)!;
+    return foldersMatching(resolve(folder, fixed!), rest!.split("/"));
   };
   const excluded = patterns.filter((pattern) => pattern.startsWith("!")).flatMap((pattern) =>
     foldersOf(pattern.slice(1))
@@ -57,6 +54,17 @@ export function membersOf({ folder, value: { workspace = [], links = [] } }: Fou
   return patterns.filter((pattern) => !pattern.startsWith("!")).flatMap(foldersOf).filter((path) =>
     !excluded.includes(path)
   );
+}
+
+/** The folders that a path leads to, in whose steps `*` is any text, and `**` any number of folders. */
+function foldersMatching(folder: string, [step, ...rest]: readonly string[]): string[] {
+  if (step === undefined) return [folder];
+  if (!step.includes("*")) return foldersMatching(resolve(folder, step), rest);
+  const pattern = new RegExp(`^(?!\\.|node_modules$)${step.split("*").map(RegExp.escape).join(".*")}$`);
+  const inner = [...statOf(folder)?.isDirectory ? Deno.readDirSync(folder) : []]
+    .filter(({ name, isDirectory }) => isDirectory && pattern.test(name)).map(({ name }) => join(folder, name));
+  if (step !== "**") return inner.flatMap((path) => foldersMatching(path, rest));
+  return [...foldersMatching(folder, rest), ...inner.flatMap((path) => foldersMatching(path, [step, ...rest]))];
 }
 
 export function exportsOf({ file, value: { name, exports = {} } }: Found<DenoConfig>): Imports {

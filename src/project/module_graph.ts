@@ -13,9 +13,8 @@ export interface Import {
   readonly hasAttribute: boolean;
   readonly isDynamic: boolean;
   readonly isTypeOnly: boolean;
-  /** Where the specifier stands, counted from 0. */
+  /** The line of the specifier, counted from 0. */
   readonly line: number;
-  readonly character: number;
 }
 
 export interface Module {
@@ -28,7 +27,7 @@ export interface Module {
 interface RawTarget {
   readonly specifier?: string;
   readonly error?: string;
-  readonly span: { readonly start: { readonly line: number; readonly character: number } };
+  readonly span: { readonly start: { readonly line: number } };
 }
 
 interface RawModule {
@@ -73,7 +72,7 @@ export async function readModuleGraph(entry: string, folder: string, config: str
         hasAttribute: entry.assertionType !== undefined,
         isDynamic: entry.isDynamic === true,
         isTypeOnly: entry.code === undefined,
-        ...(entry.code ?? entry.type)!.span.start,
+        line: (entry.code ?? entry.type)!.span.start.line,
       };
     });
     return [url, { url, local, imports }];

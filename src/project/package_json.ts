@@ -1,5 +1,4 @@
 // What a project's package.json asks for, and how that is put to Deno.
-import { join } from "node:path";
 import { type ConfigReader, TEXT, TEXT_BY_NAME } from "./config_reader.ts";
 import { findPackage } from "./files.ts";
 import { ENTRY_POINTS } from "./product.ts";
@@ -29,18 +28,31 @@ export function listedIn(manifest: PackageJson): Record<string, string> {
 export function missingPackages(manifest: PackageJson, folder: string, reader: ConfigReader): Record<string, Missing> {
   const listed = Object.entries(listedIn(manifest))
     .filter(([name]) => !Object.hasOwn(ENTRY_POINTS, name) && !findPackage(name, folder));
-  const lock = listed.length === 0 ? undefined : ["npm-shrinkwrap.json", "package-lock.json"].values()
-    .map((name) => reader.read<{ packages?: Record<string, { version?: string }> }>(join(folder, name), LOCK)).find(
-      Boolean,
-    );
+  const lock = listed.length === 0 ? undefined : reader.find<Lock>([folder], LOCK_NAMES, LOCK)?.value;
   return Object.fromEntries(listed.map(([name, given]) => {
     const [, alias = "", range] = /^(npm:.[^@]*@)?(.*)$/s.exec(given)!;
-    const simple = /[:/]/.test(range!) ? range! : lock?.packages?.[`node_modules/${name}`]?.version ?? simplify(range!);
+    const simple = /[:/]/.test(range!) ? range! : (lock && lockedVersion(lock, name, given)) ?? simplify(range!);
     return [name, { range: alias + simple, isNeeded: Object.hasOwn(manifest.dependencies ?? {}, name) }];
   }));
 }
 
-const LOCK = { packages: { values: { keys: { version: TEXT } } } };
+interface Lock {
+  /** By path. The project itself is at "". */
+  readonly packages?: Readonly<Record<string, PackageJson & { readonly version?: string }>>;
+  /** By name, in the format of npm 6. */
+  readonly dependencies?: Readonly<Record<string, { readonly version?: string }>>;
+}
+
+const LOCK_NAMES = ["npm-shrinkwrap.json", "package-lock.json"];
+const LOCKED = { values: { keys: { version: TEXT } } };
+const LOCK = { packages: LOCKED, dependencies: LOCKED };
+
+/** Nothing if package.json has been given another range since the lock was written. */
+function lockedVersion({ packages, dependencies }: Lock, name: string, range: string): string | undefined {
+  if (!packages) return dependencies?.[name]?.version?.replace(/^npm:.+@/, "");
+  const isCurrent = !packages[""] || listedIn(packages[""])[name] === range;
+  return isCurrent ? packages[`node_modules/${name}`]?.version : undefined;
+}
 
 /** A range or an `npm:` alias, as opposed to a path, a URL or a repository. */
 export function isFromRegistry(range: string): boolean {
@@ -53,11 +65,17 @@ export function npmSpecifier(name: string, range: string): string {
 
 /** An `npm:` specifier takes no alternatives and no bounds. This gives a range that it takes, within the given one. */
 export function simplify(range: string): string {
-  const last = range.split("||").at(-1)!.trim().replace(/^(\S+)\s+-\s+/, ">=$1 <=")
+  const versionOf = (simple: string): number[] => simple === "*" ? [Infinity] : partsOf(simple.replace(/^[~^]/, ""));
+  return range.split("||").map(simplifyBounds)
+    .reduce((best, other) => compare(versionOf(other), versionOf(best)) >= 0 ? other : best);
+}
+
+function simplifyBounds(range: string): string {
+  const tidy = range.trim().replace(/^(\S+)\s+-\s+/, ">=$1 <=")
     .replace(/([<>=~^])\s*v?(?=\d)/g, "$1").replace(/^[=v](?=\d)/, "").replace(/^~>/, "~");
-  if (!/[<>]/.test(last)) return last || "*";
+  if (!/[<>]/.test(tidy)) return tidy || "*";
   const [lower, upper] = [/>(=?)(\S+)/, /<(=?)(\S+)/].map((bound) => {
-    const [, orEqual, version] = bound.exec(last) ?? [];
+    const [, orEqual, version] = bound.exec(tidy) ?? [];
     return version === undefined ? undefined : { isIncluded: orEqual === "=", parts: partsOf(version) };
   });
   if (!upper) return "*";
@@ -68,14 +86,13 @@ export function simplify(range: string): string {
     return at < 0 ? "0.0.0" : [...end.slice(0, at), end[at]! - 1].join(".");
   }
   const start = lower.isIncluded ? full(lower.parts) : next(lower.parts);
-  const fits = (length: number): boolean => {
-    const past = next(start.slice(0, length));
-    return (past.map((part, i) => part - end[i]!).find(Boolean) ?? 0) <= 0;
-  };
+  const fits = (length: number): boolean => compare(next(start.slice(0, length)), end) <= 0;
   return (start[0]! > 0 && fits(1) ? "^" : fits(2) ? "~" : "") + start.join(".");
 }
 
 const partsOf = (version: string): number[] => (/^\d+(?:\.\d+){0,2}/.exec(version)?.[0] ?? "0").split(".").map(Number);
 const full = (parts: readonly number[]): number[] => [...parts, 0, 0].slice(0, 3);
+const compare = (a: readonly number[], b: readonly number[]): number =>
+  full(a).map((part, i) => part - (b[i] ?? 0)).find(Boolean) ?? 0;
 /** The first version after all that begin with `parts`. */
 const next = (parts: readonly number[]): number[] => full([...parts.slice(0, -1), parts.at(-1)! + 1]);

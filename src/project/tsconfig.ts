@@ -88,7 +88,7 @@ function optionsIn(file: string, reader: ConfigReader, chain: readonly string[])
     reader.read<{ extends?: string | string[]; compilerOptions?: Options }>(file, TSCONFIG) ?? {};
   const options: Options = {};
   for (const base of [bases].flat()) {
-    const found = findBase(base.replaceAll("\\", "/"), dirname(file));
+    const found = findBase(base.replaceAll("\\", "/"), file, reader);
     // The Node.js connector's template extends one of these, which only its SDK installs. They all turn `strict` on.
     if (!found && !/@tsconfig[\\/](?:node|recommended)/.test(base)) {
       throw new Stop(`${shorten(file)} extends ${base}, which cannot be found; run npm install`);
@@ -103,11 +103,28 @@ function optionsIn(file: string, reader: ConfigReader, chain: readonly string[])
   return options;
 }
 
-function findBase(name: string, folder: string): string | undefined {
-  const places = name.startsWith(".") || isAbsolute(name)
-    ? [resolve(folder, name)]
-    : ancestors(folder).map((above) => join(above, "node_modules", name));
-  return places.flatMap((place) => [place, `${place}.json`, join(place, "tsconfig.json")]).find((path) =>
-    statOf(path)?.isFile
-  );
+function findBase(name: string, from: string, reader: ConfigReader): string | undefined {
+  const isPath = name.startsWith(".") || isAbsolute(name);
+  const places = isPath
+    ? [resolve(dirname(from), name)]
+    : ancestors(dirname(from)).map((above) => join(above, "node_modules", name));
+  const inside = (place: string): string => {
+    const own = isPath
+      ? undefined
+      : reader.read<{ tsconfig?: string }>(join(place, "package.json"), { tsconfig: TEXT });
+    return join(place, own?.tsconfig ?? "tsconfig.json");
+  };
+  const found = places.values().flatMap((place) => [place, `${place}.json`, inside(place)])
+    .find((path) => statOf(path)?.isFile);
+  return found ?? (isPath ? undefined : exportedBase(name, from));
+}
+
+/** A base to which only its package's `exports` lead. */
+function exportedBase(name: string, from: string): string | undefined {
+  try {
+    const file = process.getBuiltinModule("node:module").createRequire(from).resolve(name);
+    return file.endsWith(".json") ? file : undefined;
+  } catch {
+    return undefined;
+  }
 }

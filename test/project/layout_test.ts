@@ -25,10 +25,10 @@ Deno.test("a key of the wrong kind is refused with its file and its place", () =
   }
 });
 
-Deno.test("a null key counts as absent, and the paths of a deno.json are no import map", () => {
+Deno.test("a null key and an empty list of packages count as absent, and the paths of a deno.json are no import map", () => {
   using project = new TempProject({
     "deno.json": JSON.stringify({ workspace: null, lock: null, compilerOptions: { paths: { a: ["./a.d.ts"] } } }),
-    "package.json": `{ "dependencies": null }`,
+    "package.json": `{ "dependencies": null, "peerDependencies": [] }`,
   });
   assert.deepEqual(layoutOf(project).imports, {});
 });
@@ -40,6 +40,64 @@ Deno.test("a workspace leaves out the members that it excludes", () => {
     "packages/old/deno.json": `{ "name": "@app/old", "exports": "./mod.ts" }`,
   });
   assert.deepEqual(Object.keys(layoutOf(project).imports), ["@app/new"]);
+});
+
+Deno.test("a star may stand anywhere in a workspace's pattern, and two stand for any depth", () => {
+  const folders = [
+    "apps/app-a",
+    "apps/other",
+    "libs/x/b",
+    "libs/c",
+    "deep/d",
+    "deep/x/y/e",
+    "deep/node_modules/f",
+    "g",
+  ];
+  using project = new TempProject({
+    "deno.json": `{ "workspace": ["./apps/app-*", "libs/*/*", "deep/**", "absent/*", "g/**"] }`,
+    ...Object.fromEntries(
+      folders.map((path) => [`${path}/deno.json`, JSON.stringify({ name: path.at(-1), exports: "./mod.ts" })]),
+    ),
+  });
+  assert.deepEqual(Object.keys(layoutOf(project).imports).sort(), ["a", "b", "d", "e", "g"]);
+});
+
+Deno.test("a base is found by its package's exports or tsconfig, and null takes back one of its options", () => {
+  const base = JSON.stringify({ compilerOptions: { paths: { one: ["./one.ts"] } } });
+  using project = new TempProject({
+    "node_modules/mapped/package.json": `{ "exports": { "./base": "./dist/shared.json" } }`,
+    "node_modules/mapped/dist/shared.json": base,
+    "node_modules/named/package.json": `{ "tsconfig": "shared.json" }`,
+    "node_modules/named/shared.json": base,
+  });
+  const aliasesOf = (tsconfig: object) => {
+    project.write("tsconfig.json", JSON.stringify(tsconfig));
+    return Object.keys(layoutOf(project).imports);
+  };
+  assert.deepEqual(aliasesOf({ extends: "mapped/base" }), ["one"]);
+  assert.deepEqual(aliasesOf({ extends: "named" }), ["one"]);
+  assert.deepEqual(aliasesOf({ extends: "named", compilerOptions: { paths: null } }), []);
+  assert.throws(() => aliasesOf({ extends: "mapped/absent" }), /extends mapped\/absent, which cannot be found/);
+});
+
+Deno.test("a lock file of any format decides versions, but not where package.json has changed since", () => {
+  using project = new TempProject({
+    "package.json": JSON.stringify({ dependencies: { kept: "^1", raised: "^2", aliased: "npm:@a/b@^1" } }),
+  });
+  const importsUnder = (lock: object) => {
+    project.write("package-lock.json", JSON.stringify(lock));
+    return Object.values(layoutOf(project).imports);
+  };
+  const expected = ["npm:kept@1.2.0", "npm:raised@^2", "npm:@a/b@1.4.0"];
+  const packages = {
+    "": { dependencies: { kept: "^1", raised: "^1", aliased: "npm:@a/b@^1" } },
+    "node_modules/kept": { version: "1.2.0" },
+    "node_modules/raised": { version: "1.3.0" },
+    "node_modules/aliased": { version: "1.4.0" },
+  };
+  assert.deepEqual(importsUnder({ packages }), expected);
+  const dependencies = { kept: { version: "1.2.0" }, aliased: { version: "npm:@a/b@1.4.0" } };
+  assert.deepEqual(importsUnder({ dependencies }), expected);
 });
 
 Deno.test("paths start from the last baseUrl, or else from the file that has them", () => {
@@ -77,6 +135,8 @@ Deno.test("a range that Deno does not take becomes one within it", () => {
     "^ 1.2": "^1.2",
     "~>1.2": "~1.2",
     "^1 || ^2.1": "^2.1",
+    "^10 || ^9.1": "^10",
+    ">=3 || ^2": "*",
     ">=1.2": "*",
     ">= 1.2.0 < 3": "^1.2.0",
     ">=1.2.0 <1.5": "~1.2.0",
@@ -93,7 +153,7 @@ Deno.test("a range that Deno does not take becomes one within it", () => {
   assert.deepEqual(Object.fromEntries(Object.keys(ranges).map((range) => [range, simplify(range)])), ranges);
 });
 
-Deno.test("a bounded range, a locked alias, and optional and peer dependencies are installed as npm would", async () => {
+Deno.test("a bounded range, a locked alias, and optional and peer dependencies are installed", async () => {
   await using registry = new Registry();
   using project = new TempProject({
     "package.json": JSON.stringify({
