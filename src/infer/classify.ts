@@ -2,28 +2,20 @@
 import {
   ElementFlags,
   type IntersectionType,
-  type TemplateLiteralType,
   type TupleTypeReference,
   type Type,
   TypeFlags,
   type UnionType,
 } from "typescript/async";
-import type { Literal, TemplateHole } from "../manifest/types.ts";
-import { type ScalarId, SCALARS } from "../scalars/table.ts";
+import type { Literal } from "../manifest/types.ts";
+import type { ScalarId } from "../scalars/table.ts";
 import type { Visit } from "./explorer.ts";
 import { problem, scalar, type Shape } from "./graph.ts";
 import { derivedShape, knownShape } from "./known_types.ts";
 import { objectShape } from "./objects.ts";
+import { primitiveOf, primitiveShape } from "./primitives.ts";
 
-const PRIMITIVES: readonly [TypeFlags, ScalarId][] = [
-  [TypeFlags.StringLike, "string"],
-  [TypeFlags.NumberLike, "number"],
-  [TypeFlags.BooleanLike, "boolean"],
-  [TypeFlags.BigIntLike, "bigint"],
-];
 const NOTHING = TypeFlags.Void | TypeFlags.Undefined | TypeFlags.Null | TypeFlags.Never;
-
-const primitiveOf = (type: Type): ScalarId | undefined => PRIMITIVES.find(([flags]) => type.flags & flags)?.[1];
 
 export async function classify(type: Type, visit: Visit): Promise<Shape> {
   if (type.isErrorType()) return problem("unresolved-import", "a type that could not be resolved");
@@ -31,17 +23,9 @@ export async function classify(type: Type, visit: Visit): Promise<Shape> {
   if (type.flags & TypeFlags.Unknown) return { kind: "any" };
   if (type.flags & NOTHING) return { kind: "void" };
   if (type.isUnionType()) return await unionShape(type, visit);
+  const primitive = await primitiveShape(type, visit.sources);
+  if (primitive) return primitive;
   if (type.isIntersectionType()) return await intersectionShape(type, visit);
-  if (type.isTemplateLiteralType()) return await templateShape(type);
-  const primitive = primitiveOf(type);
-  if (primitive && type.isLiteralType()) {
-    return {
-      kind: "literal",
-      scalar: primitive,
-      value: typeof type.value === "bigint" ? String(type.value) : type.value,
-    };
-  }
-  if (primitive) return type.flags & TypeFlags.Enum ? { kind: "brand", scalar: primitive } : scalar(primitive);
   if (type.flags & TypeFlags.NonPrimitive) {
     const entry = { key: { shape: scalar("string") }, value: { shape: { kind: "any" } } } as const;
     return { kind: "object", fields: [], methods: [], entries: [entry], anyObject: true };
@@ -132,32 +116,12 @@ async function openPrimitiveOf(type: Type): Promise<ScalarId | undefined> {
 }
 
 async function intersectionShape(type: IntersectionType, visit: Visit): Promise<Shape> {
-  const parts = await type.getTypes();
-  const primitive = parts.find(primitiveOf);
-  if (!primitive) {
-    // A `Date` or a `Map` with something added is still that.
-    for (const part of parts) {
-      const known = part.isObjectType() ? await knownShape(part, await part.getSymbol(), visit) : undefined;
-      if (known && known.kind !== "problem" && known.kind !== "context") return known;
-    }
-    return await structureShape(type, visit);
+  // A `Date` or a `Map` with something added is still that.
+  for (const part of await type.getTypes()) {
+    const known = part.isObjectType() ? await knownShape(part, await part.getSymbol(), visit) : undefined;
+    if (known && known.kind !== "problem" && known.kind !== "context") return known;
   }
-  if (primitive.isLiteralType() || primitive.isTemplateLiteralType()) return await classify(primitive, visit);
-  const marks = (await Promise.all(parts.filter((part) => !primitiveOf(part)).map((part) => part.getProperties())))
-    .flat();
-  const ours = marks.find((mark) => mark.name === "__ndcScalar");
-  const named = ours && await (await visit.sources.checker.getTypeOfSymbol(ours)).getNonNullableType();
-  const id = named?.isStringLiteralType() && Object.hasOwn(SCALARS, named.value)
-    ? named.value as ScalarId
-    : primitiveOf(primitive)!;
-  return marks.some((mark) => mark !== ours) ? { kind: "brand", scalar: id } : scalar(id);
-}
-
-async function templateShape(type: TemplateLiteralType): Promise<Shape> {
-  const holes = (await type.getTypes()).map((hole): TemplateHole =>
-    hole.flags & TypeFlags.Number ? "number" : hole.flags & TypeFlags.BigInt ? "bigint" : "string"
-  );
-  return { kind: "template", texts: type.texts, holes };
+  return await structureShape(type, visit);
 }
 
 async function tupleShape(type: TupleTypeReference, visit: Visit): Promise<Shape> {

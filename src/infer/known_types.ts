@@ -5,8 +5,11 @@ import { type ScalarId, SCALARS } from "../scalars/table.ts";
 import { ancestorsOf } from "./derivation.ts";
 import type { Visit } from "./explorer.ts";
 import { problem, scalar, type Shape, type TypeNode } from "./graph.ts";
+import { primitiveShape } from "./primitives.ts";
 
 const SCALAR_CLASSES = new Map(Object.entries(SCALARS).map(([id, { className }]) => [className, id as ScalarId]));
+
+const JSON_VALUE: Shape = { kind: "any", boxed: true };
 
 const INSTEAD: readonly [RegExp, string][] = [
   [/Iterable|Iterator|Generator/, "use an array, or tag a function that yields rows @collection"],
@@ -19,7 +22,7 @@ export async function knownShape(type: Type, symbol: TsSymbol | undefined, visit
   const part = async (i: number): Promise<TypeNode> =>
     visit.node((await sources.checker.getTypeArguments(type as TypeReference))[i]!);
   const library = sources.libraryName(symbol);
-  if (library === "JSONValue") return { kind: "any", boxed: true };
+  if (library === "JSONValue") return JSON_VALUE;
   if (library === "Predicate") return { kind: "predicate", row: await part(0) };
   if (library === "Context") return { kind: "context" };
   if (!symbol?.declarations.some((at) => sources.isPlatform(at))) return undefined;
@@ -53,7 +56,10 @@ export async function derivedShape(type: Type, members: readonly TsSymbol[], vis
   const { sources } = visit;
   const ours = members.filter((member) => sources.libraryName(member));
   const owners = await Promise.all(ours.map((member) => sources.resolve(member.declarations[0])));
-  const ofContext = ours.filter((_, i) => (owners[i]?.parent as InterfaceDeclaration).name?.text === "Context");
+  const membersOf = (owner: string): TsSymbol[] =>
+    ours.filter((_, i) => (owners[i]?.parent as InterfaceDeclaration).name?.text === owner);
+  if (membersOf("JSONValue").some(({ name }) => name === "toJSON")) return JSON_VALUE;
+  const ofContext = membersOf("Context");
   if (ofContext.length > 0) {
     const added = members.find((member) => !ofContext.includes(member) && !(member.flags & SymbolFlags.Optional));
     return added
@@ -66,10 +72,14 @@ export async function derivedShape(type: Type, members: readonly TsSymbol[], vis
   return await ancestralShape(type, members.length, visit);
 }
 
-/** That of the platform's type whose every member a type has, as `DeepPartial<URL>` and `class extends Map` do. */
+/** That of a known type whose every member a type has, as `DeepPartial<URL>` and `class extends Map` do. */
 async function ancestralShape(type: Type, count: number, visit: Visit, depth = 0): Promise<Shape | undefined> {
   for (const source of depth < 8 ? await ancestorsOf(type, visit.sources) : []) {
-    if (!source.isObjectType() || (await source.getProperties()).length > count) continue;
+    if ((await source.getProperties()).length > count) continue;
+    // A brand makes a primitive count as an object, so a mapped type takes it apart.
+    const branded = source.isIntersectionType() && await primitiveShape(source, visit.sources);
+    if (branded) return branded;
+    if (!source.isObjectType()) continue;
     const known = await knownShape(source, await source.getSymbol(), visit) ??
       await ancestralShape(source, count, visit, depth + 1);
     // What only extends one that cannot be published, such as `Error`, has data of its own.
