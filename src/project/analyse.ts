@@ -9,6 +9,7 @@ import { eventModulesOf } from "./event_modules.ts";
 import { isInside, lockFolder, remove, statOf, writeJson } from "./files.ts";
 import { type Inputs, productStamp, stampInputs } from "./inputs.ts";
 import { type Modules, resolveModules, type Runtime } from "./modules.ts";
+import { isFromRegistry } from "./package_json.ts";
 import { nodeTypes } from "./product.ts";
 import { denoTypes, programOf } from "./program.ts";
 import type { Project } from "./project.ts";
@@ -115,7 +116,7 @@ async function inputsOf(
 const EXTENSIONS = [".ts", ".tsx", ".mts", ".js", ".d.ts"];
 
 /** Deno knows why an import failed, and it also looks inside remote modules, which the compiler does not check. */
-function withReasons(diagnostics: readonly Diagnostic[], { graph, own }: Modules): Diagnostic[] {
+function withReasons(diagnostics: readonly Diagnostic[], { graph, own, layout }: Modules): Diagnostic[] {
   const reasonOf = (error: string): string => error.split("\n")[0]!.replace(/ Deno expects.*| from "file:.*/, "");
   const explained = diagnostics.map((entry) => {
     const imports = own.find(({ local }) => local?.replaceAll("\\", "/") === entry.span?.file)?.imports;
@@ -123,7 +124,14 @@ function withReasons(diagnostics: readonly Diagnostic[], { graph, own }: Modules
     if (!failed || !failed.error || (failed.code?.startsWith("file:") && !statOf(fileURLToPath(failed.code)))) {
       return entry;
     }
-    return { ...entry, message: `cannot import "${failed.specifier}": ${reasonOf(failed.error)}` };
+    const cannot = `cannot import "${failed.specifier}"`;
+    const range = Object.entries(layout.missing).find(([name]) => `${failed.specifier}/`.startsWith(`${name}/`))?.[1]
+      .range;
+    if (range === undefined || isFromRegistry(range)) {
+      return { ...entry, message: `${cannot}: ${reasonOf(failed.error)}` };
+    }
+    const message = `${cannot}: package.json lists it as "${range}", and it is not in node_modules`;
+    return { ...entry, message, help: "install it with your package manager" };
   });
   const remote = [...graph.values()].filter(({ url }) => /^https?:/.test(url)).flatMap(({ url, imports }) =>
     imports.filter(({ error, isDynamic, types }) => error && !isDynamic && !types)

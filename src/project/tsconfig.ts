@@ -67,7 +67,10 @@ export function readTsconfig(file: string, reader: ConfigReader): Tsconfig {
     const target = placeOf(first.replace(/\*$/, ""), baseUrl ?? pathsFrom!, dirname(file));
     return [[key.replace(/\*$/, ""), pathToFileURL(isPrefix ? join(target, "/") : target).href]];
   });
-  const roots = typeRoots.filter((root) => !root.includes("node_modules") && statOf(root)?.isDirectory);
+  const ownRoots = typeRoots.filter((root) => !root.includes("node_modules"));
+  // A new entry in one of these changes the project, although nothing imports it.
+  for (const root of ownRoots) reader.tried.add(join(root, "/"));
+  const roots = ownRoots.filter((root) => statOf(root)?.isDirectory);
   const named = types ?? roots.flatMap((root) => Array.from(Deno.readDirSync(root), ({ name }) => name));
   const ambient = named.flatMap((name) =>
     (name.startsWith(".") ? [dirname(file)] : roots).map((folder) => join(folder, name))

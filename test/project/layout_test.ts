@@ -1,8 +1,10 @@
 // What is read from a project's deno.json, package.json and tsconfig.json.
 import assert from "node:assert/strict";
 import { pathToFileURL } from "node:url";
+import { keptAnalysis } from "../../src/project/analysis.ts";
 import { readLayout } from "../../src/project/layout.ts";
 import { simplify } from "../../src/project/package_json.ts";
+import { openProject } from "../../src/project/project.ts";
 import { TempProject } from "../support/project.ts";
 import { Registry } from "./registry.ts";
 import { call, giving } from "./support.ts";
@@ -123,6 +125,10 @@ Deno.test("the globals that a tsconfig.json's typeRoots or types declare are kno
     "functions.ts": giving("1 as Count"),
   });
   assert.equal(await call(project, "value"), 1);
+  const opened = await openProject({ configuration: project.dir });
+  assert.ok(await keptAnalysis(opened));
+  project.write("types/more/index.d.ts", "declare const unused: Count;");
+  assert.equal(await keptAnalysis(opened), undefined);
   project.write("tsconfig.json", `{ "compilerOptions": { "typeRoots": ["./types"], "types": ["node", "./globals"] } }`);
   assert.deepEqual(layoutOf(project).ambient, [project.path("globals.d.ts")]);
 });

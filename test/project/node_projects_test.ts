@@ -153,4 +153,6 @@ Deno.test("a package that is not listed, or not in the registry, is named", asyn
   await assertStops(project, ["check"], ["unresolved-import", "absent"], registry.env);
   project.write("package.json", `{ "dependencies": { "absent": "1" } }`);
   await assertStops(project, ["check"], ["installing packages failed", "absent"], registry.env);
+  project.write("package.json", `{ "dependencies": { "absent": "workspace:*" } }`);
+  await assertStops(project, ["check"], [`lists it as "workspace:*"`, "your package manager"], registry.env);
 });
