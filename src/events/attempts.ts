@@ -35,16 +35,16 @@ export interface JobIdentity {
   readonly name: string;
 }
 
-/** Runs the job until it succeeds, has no attempt left, or must wait for longer than a worker holds on to it. */
+/** Takes the job on from its `record` until it succeeds, has no attempt left, or must wait longer than a worker does. */
 export async function perform(
   invocation: Invocation,
   identity: JobIdentity,
   { func, options = {} }: Job,
+  record: JobRecord | undefined,
   mustStay: boolean,
 ): Promise<JobResult> {
   const { journal } = invocation.surroundings;
   const longestWait = journal && !mustStay ? LONGEST_HELD_WAIT_MS : Infinity;
-  let record = journal?.earlier.get(identity.id);
   for (;;) {
     if (record) {
       if (record.retryAt === undefined) return record.result;
@@ -86,35 +86,39 @@ async function attempt(
     jobExecutionId: jobId,
     __logger: getJobLogger(payload, { jobName: name }),
   };
-  return await scope.run({ invocation, eventName, jobName: name, jobId, signal: options.abortSignal }, async () => {
-    await plugins.callHook("onJobStart", name, options, eventName, payload);
-    const [startTime, started] = [new Date(), performance.now()];
-    const timeout = given.timeout || payload.__maxJobExecutionTime || Infinity;
-    const call = (): Promise<unknown> =>
-      lifetime.race(
-        Promise.try(() => {
-          checkOptions(name, given);
-          lifetime.throwIfAborted();
-          if (typeof func !== "function") refuse("job() was given something that is not a function");
-          return func(eventName, payload, options);
-        }),
-        timeout,
-        () => new JobError(`The job ${name} did not finish within ${timeout} ms`),
+  const job = { id, attempt: given.attempt! };
+  return await scope.run(
+    { invocation, eventName, jobName: name, jobId, job, signal: options.abortSignal },
+    async () => {
+      await plugins.callHook("onJobStart", name, options, eventName, payload);
+      const [startTime, started] = [new Date(), performance.now()];
+      const timeout = given.timeout || payload.__maxJobExecutionTime || Infinity;
+      const call = (): Promise<unknown> =>
+        lifetime.race(
+          Promise.try(() => {
+            checkOptions(name, given);
+            lifetime.throwIfAborted();
+            if (typeof func !== "function") refuse("job() was given something that is not a function");
+            return func(eventName, payload, options);
+          }),
+          timeout,
+          () => new JobError(`The job ${name} did not finish within ${timeout} ms`),
+        );
+      const outcome = await (surroundings.trace ? surroundings.trace(`Job: ${name}`, call, given) : call()).then(
+        (result) => ({ completed: true, result }),
+        (thrown) => ({ completed: false, result: messageOf(thrown), error: serialisable(asError(thrown)) }),
       );
-    const outcome = await (surroundings.trace ? surroundings.trace(`Job: ${name}`, call, given) : call()).then(
-      (result) => ({ completed: true, result }),
-      (thrown) => ({ completed: false, result: messageOf(thrown), error: serialisable(asError(thrown)) }),
-    );
-    leave();
-    const result: JobResult = {
-      name,
-      ...outcome,
-      durationMs: Math.round(performance.now() - started),
-      startTime,
-      endTime: new Date(),
-    };
-    if (result.error) await plugins.callHook("onError", result.error, "job", payload.__correlationId);
-    await plugins.callHook("onJobEnd", name, result, eventName, payload, result.durationMs);
-    return result;
-  });
+      leave();
+      const result: JobResult = {
+        name,
+        ...outcome,
+        durationMs: Math.round(performance.now() - started),
+        startTime,
+        endTime: new Date(),
+      };
+      if (result.error) await plugins.callHook("onError", result.error, "job", payload.__correlationId);
+      await plugins.callHook("onJobEnd", name, result, eventName, payload, result.durationMs);
+      return result;
+    },
+  );
 }

@@ -3,7 +3,8 @@ import { ServiceUnavailable } from "../library/errors.ts";
 import { messageOf } from "../text/describe.ts";
 import { Lifetime } from "../timing/lifetime.ts";
 import { asError, type JobIdentity, perform } from "./attempts.ts";
-import { invocationIdOf, jobIdOf } from "./ids.ts";
+import { invocationIdOf } from "./ids.ts";
+import { JobIds, type OuterJob } from "./job_ids.ts";
 import type { PluginManager } from "./plugins.ts";
 import { scope } from "./scope.ts";
 import type { EventModule, HasuraEventPayload, Job, JobOptions, JobResult } from "./types.ts";
@@ -27,6 +28,8 @@ export interface Detection {
   handlerMs?: number;
   error?: string;
   stack?: string;
+  /** The ids of its inner jobs follow from their outer job's. What an older version stored lacks it. */
+  nestsIds?: true;
 }
 
 export const wasDetected = ({ status }: Detection): boolean =>
@@ -75,11 +78,10 @@ export class Invocation {
   /** A detector or a handler failed for want of a service, and may do better later. */
   wasUnavailable = false;
   readonly #jobs = new Map<string, Entry>();
-  readonly #namesakes = new Map<string, number>();
   /** The modules with a job that waits in the queue. What their handlers run after that must not overtake it. */
   readonly #postponed = new Set<string>();
   readonly #living = new Set<Lifetime>();
-  readonly #id: string;
+  readonly #ids: JobIds;
   #aborted: { reason: unknown } | undefined;
 
   constructor(
@@ -87,7 +89,7 @@ export class Invocation {
     readonly plugins: PluginManager,
     readonly surroundings: Surroundings = {},
   ) {
-    this.#id = invocationIdOf(String(payload?.id ?? crypto.randomUUID()));
+    this.#ids = new JobIds(invocationIdOf(String(payload?.id ?? crypto.randomUUID())), surroundings.journal?.earlier);
   }
 
   /** All detectors at once, and each handler as soon as its detector has said yes. */
@@ -97,19 +99,24 @@ export class Invocation {
     );
   }
 
-  /** Starts the jobs of one call of `run`. `outer` is the id of the job that made the call, if the handler did not. */
-  start(eventName: string, jobs: readonly NamedJob[], outer?: string): Promise<JobResult>[] {
+  /** Starts the jobs of one call of `run`. `outer` made the call, if the handler did not. */
+  start(eventName: string, jobs: readonly NamedJob[], outer?: OuterJob): Promise<JobResult>[] {
     const { dryRun, journal } = this.surroundings;
-    const isHeldBack = outer === undefined && this.#postponed.has(eventName);
+    const isHeldBack = !outer && this.#postponed.has(eventName);
+    const before = journal?.detections.find(({ name }) => name === eventName);
     return jobs.map(({ name, ...job }) => {
-      const identity = { eventName, name, id: this.#nextId(eventName, name, outer) };
+      const identity = { eventName, name, id: this.#ids.next(eventName, name, outer, !before?.nestsIds) };
+      // An earlier attempt of the outer job may have started it. Only if it failed there does it start afresh.
+      const started = this.#jobs.get(identity.id);
+      if (started && started.result?.completed !== false) return started.done;
+      const stored = journal?.earlier.get(identity.id);
+      const hasFailed = stored?.result.completed === false && stored.retryAt === undefined;
+      const record = started || (hasFailed && outer && outer.attempt > 1) ? undefined : stored;
       const outcome = async (): Promise<JobResult> => {
         if (dryRun) return standIn(name, true, "not run");
-        if (isHeldBack && !journal?.earlier.has(identity.id)) {
-          return standIn(name, false, "It waits for the retry of an earlier job");
-        }
+        if (isHeldBack && !record) return standIn(name, false, "It waits for the retry of an earlier job");
         // Once its outer job is recorded as done, nothing would start an inner one again, so that cannot be postponed.
-        return await perform(this, identity, job, outer !== undefined);
+        return await perform(this, identity, job, record, outer !== undefined);
       };
       const entry: Entry = { identity, done: outcome().then((result) => entry.result = result) };
       this.#jobs.set(identity.id, entry);
@@ -154,19 +161,6 @@ export class Invocation {
     return !this.#aborted;
   }
 
-  /** A job is known by its event, its name, and how many of that name were started before it. */
-  #nextId(eventName: string, name: string, outer: string | undefined): string {
-    const kind = JSON.stringify([outer ?? eventName, name]);
-    for (let place = this.#namesakes.get(kind) ?? 0;; place++) {
-      const id = jobIdOf(this.#id, JSON.stringify([outer ?? eventName, name, place]));
-      // An id has 32 bits of its own, so two of very many jobs can come to the same one.
-      const recorded = this.surroundings.journal?.earlier.get(id);
-      if (this.#jobs.has(id) || (recorded && recorded.eventName !== eventName)) continue;
-      this.#namesakes.set(kind, place + 1);
-      return id;
-    }
-  }
-
   async #runModule({ name, detector, handler }: NamedModule): Promise<void> {
     const { payload, plugins } = this;
     const earlier = this.surroundings.journal?.detections.find((detection) => detection.name === name);
@@ -190,6 +184,7 @@ export class Invocation {
       if (!detected) return;
     }
     detection.status = "handling";
+    if (!earlier || !wasDetected(earlier) || earlier.nestsIds) detection.nestsIds = true;
     if (this.#aborted) return;
     await plugins.callHook("onEventHandlerStart", name, payload);
     const started = performance.now();

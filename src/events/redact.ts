@@ -29,6 +29,8 @@ export class Redactor {
   text(text: string): string {
     const clean = this.#secrets.reduce((rest, secret) => rest.replaceAll(secret, REDACTED), text);
     return !clean.includes("://") ? clean : clean
+      // An @ after a ? may end a password or be a part of the query, so nothing around it is kept.
+      .replace(/:\/\/[^\s/"?]*\?[^\s/"@]*@\S*/g, `://${REDACTED}`)
       .replace(/:\/\/[^\s/"]*@/g, `://${REDACTED}@`)
       .replace(/(:\/\/[^\s?#]*)(\?\S*)?/g, (_, place, query) => query ? `${place}?${REDACTED}` : place);
   }

@@ -33,14 +33,13 @@ export async function run(
     throw new TypeError(`run takes a list of jobs, as in run(event, hasuraEvent, [job(notify)])`);
   }
   if (jobs.length === 0) return undefined;
-  const { invocation = new Invocation(hasuraEvent, pluginManager), eventName = event, jobId } = scope.getStore() ?? {};
+  const { invocation = new Invocation(hasuraEvent, pluginManager), eventName = event, job: outer } = scope.getStore() ??
+    {};
   // A handler may pass its jobs a payload that it has added to, and a name other than its file's.
   const given = ({ func, options }: Job): NamedJob => ({
     name: extractJobName({ func, options }),
     options: { ...(func as { defaults?: JobOptions } | undefined)?.defaults, ...options },
     func: typeof func === "function" ? (_, __, options) => func(event, hasuraEvent, options) : func,
   });
-  return await Promise.all(
-    invocation.start(eventName, jobs.map(given), jobId),
-  );
+  return await Promise.all(invocation.start(eventName, jobs.map(given), outer));
 }

@@ -1,5 +1,6 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { Invocation } from "./invocation.ts";
+import type { OuterJob } from "./job_ids.ts";
 
 /** What the running code is a part of. */
 export interface Scope {
@@ -7,6 +8,8 @@ export interface Scope {
   readonly eventName?: string;
   readonly jobName?: string;
   readonly jobId?: string;
+  /** For the jobs that it starts. Unlike `jobId`, its id is the same in a redelivery to `listenTo`. */
+  readonly job?: OuterJob;
   readonly signal?: AbortSignal;
 }
 

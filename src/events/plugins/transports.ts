@@ -51,10 +51,7 @@ export async function sqlTransport(
   const { default: pg }: typeof import("pg") & { default: typeof import("pg") } = await import(
     import.meta.resolve("pg")
   );
-  const pool = new pg.Pool(config).on(
-    "error",
-    () => {},
-  );
+  const pool = new pg.Pool(config).on("error", () => {});
   return {
     async upsert(table, rows): Promise<void> {
       const [name, columns] = [`${identifier(schema)}.${table}`, Object.keys(rows[0]!).map(identifier)];

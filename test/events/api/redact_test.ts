@@ -25,6 +25,8 @@ Deno.test("every URL in a text loses its credentials and its query, however long
   const long = "x".repeat(5000);
   const cases = {
     "https://u:p@a.example/in?k=1 failed": "https://[redacted]@a.example/in?[redacted] failed",
+    "https://a.example?to=me@b.example&k=1 failed": "https://[redacted] failed",
+    "smtp://u:p?ss@a.example": "smtp://[redacted]",
     "smtp://u:p@ss@a.example": "smtp://[redacted]@a.example",
     '["https://a.example/","https://u:p@b.example/"]': '["https://a.example/","https://[redacted]@b.example/"]',
     [`https://u:${long}@a.example/${long}?k=1`]: `https://[redacted]@a.example/${long}?[redacted]`,

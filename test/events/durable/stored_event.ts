@@ -1,5 +1,6 @@
 // deno-lint-ignore-file no-explicit-any
 // An event as a worker runs it, with this object in the place of the database.
+import { invocationIdOf } from "../../../src/events/ids.ts";
 import { EventMetrics } from "../../../src/events/metrics.ts";
 import { runStored } from "../../../src/events/runner.ts";
 import { EVENT_DEFAULTS } from "../../../src/execute/event_settings.ts";
@@ -15,6 +16,11 @@ export class StoredEvent {
     const [id, correlation_id] = [crypto.randomUUID(), crypto.randomUUID()];
     const payload = JSON.stringify(change("stored", row));
     this.#row = { id, correlation_id, payload, only_event: null, cause: null, depth: 0, runs: 0, detections: [] };
+  }
+
+  /** What its jobs' ids follow from. */
+  get idOfEvent() {
+    return invocationIdOf(JSON.parse(this.#row.payload).id);
   }
 
   async run() {
