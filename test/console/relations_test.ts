@@ -49,6 +49,13 @@ export function greeting(id: Int, word: string, ctx: Context): { text: string } 
   return { text: word + " " + id + ", from " + ctx.session["x-hasura-role"] };
 }
 
+/**
+ * @pure
+ * @roles reader
+ * @preset user x-hasura-user-id
+ */
+export function motto(user: string, word: string): string { return word + user; }
+
 export function lend(id: Int): { book: Book } { return { book: books().at(id)! }; }
 
 /**
@@ -114,12 +121,33 @@ browserTest("the console follows relationships", async (t) => {
     await gives("authors", [{ books: booksOf(1, 0) }, { books: booksOf(2, MOST) }]);
   });
 
+  await t.step("a branch is emptied at one press, and a result below the fold is brought into sight", async () => {
+    await press(page, "Pick none of books");
+    await page.getByRole("checkbox", { name: "author_id" }).check();
+    await page.setViewportSize({ width: 1360, height: 400 });
+    await run(page);
+    await page.waitForFunction(`document.querySelector(".output").getBoundingClientRect().top < 200`);
+    await pick("Rows as JSON");
+    assert.deepEqual(JSON.parse(await output(page))[0].books[0], { author_id: 1 });
+    await page.setViewportSize({ width: 1360, height: 860 });
+  });
+
   await t.step("a function that sets response headers shows them beside its value", async () => {
     await open("stamped");
     await pick("author");
     await gives("stamped", { id: 0, author_id: 1, author: { id: 1, name: "Author 1" } });
     await output(page);
     await sees(page, '"x-stamp"');
+  });
+
+  await t.step("the GraphQL has a preset argument only for admin", async () => {
+    await page.goto(`${server.url}/console#/functions/motto`);
+    await field(page, "user").fill("ada");
+    await field(page, "word").fill("Hi");
+    assert.match(await output(page, "GraphQL"), /motto\(user: "ada", word: "Hi"\)/);
+    await page.locator("summary", { hasText: "Call as" }).click();
+    await page.getByRole("combobox", { name: "Role" }).fill("reader");
+    assert.match(await output(page, "GraphQL"), /motto\(word: "Hi"\)/);
   });
 
   await t.step({

@@ -1,6 +1,6 @@
 // A call as a client would write it, under the names that `ndc-deno metadata` gives.
 import { printType } from "../../../manifest/print.ts";
-import type { Manifest, Member, Type } from "../../../manifest/types.ts";
+import type { FunctionSpec, Manifest, Member, Type } from "../../../manifest/types.ts";
 import { bare, objectOf, rowOf } from "../../../manifest/walk.ts";
 import { lower } from "../../../metadata/lower.ts";
 import { memberNames } from "../../../metadata/names.ts";
@@ -21,6 +21,12 @@ export function graphqlOf(call: Call, source: Manifest): string {
   const [functions, types] = [manifest.functions, withRelations(manifest, false)];
   const spec = functions.find(({ name }) => name === call.spec.name)!;
   const variables: [declaration: string, name: string, value: unknown][] = [];
+
+  /** The engine hides an argument with a `@preset` from every role but `admin`. */
+  function offered({ presets = [] }: FunctionSpec, members: readonly Member[]): readonly Member[] {
+    const isAdmin = (call.headers?.["x-hasura-role"] ?? "admin") === "admin";
+    return members.filter(({ name }) => isAdmin || !presets.some(({ argument }) => argument === name));
+  }
 
   function literal(value: unknown, type: Type): string {
     const inner = bare(type);
@@ -80,8 +86,9 @@ export function graphqlOf(call: Call, source: Manifest): string {
       const published = fields.find((each) => each.name === name);
       if (!published) return [];
       const { relation, computed } = published;
+      const members = computed?.arguments ?? [];
       const passed = relation?.target.kind !== "collection"
-        ? given(args, computed?.arguments ?? [])
+        ? given(args, relation ? offered(relation.target, members) : members)
         : relation.many
         ? [`limit: ${MOST_RELATED}`]
         : [];
@@ -97,8 +104,8 @@ export function graphqlOf(call: Call, source: Manifest): string {
 
   const row = rowOf(spec, types);
   const { predicate, order, limit, offset } = call;
-  const args = !row ? given(call.args, spec.arguments) : [
-    ...asArgs(call.args, spec.arguments),
+  const args = !row ? given(call.args, offered(spec, spec.arguments)) : [
+    ...asArgs(call.args, offered(spec, spec.arguments)),
     ...(predicate ? [`where: ${where(predicate, row.fields)}`] : []),
     ...(order
       ? [`order_by: [{ ${memberNames(row.fields).name(order.column)}: ${order.isDescending ? "Desc" : "Asc"} }]`]

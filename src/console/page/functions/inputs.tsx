@@ -6,7 +6,7 @@ import type { ScalarId } from "../../../scalars/table.ts";
 import { inline, parseJson, pretty } from "../json.ts";
 import { fromText } from "./values.ts";
 
-export interface InputProps {
+interface InputProps {
   readonly value: unknown;
   readonly onValue: (value: unknown) => void;
   /** Its id, and what it says to a screen reader. */

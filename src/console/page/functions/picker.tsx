@@ -41,6 +41,16 @@ export function Picker({ type, selection, onSelection, ...rest }: PickerProps): 
             <TypeLink type={field.type} />
             {field.computed && <span class="badge">{field.relation ? "relationship" : "computed"}</span>}
             {picked && field.relation?.many && <span class="hint">the first {MOST_RELATED}</span>}
+            {picked?.fields && Object.keys(picked.fields).length > 0 && (
+              <button
+                type="button"
+                class="small"
+                aria-label={`Pick none of ${field.name}`}
+                onClick={() => set({ ...picked, fields: {} })}
+              >
+                None
+              </button>
+            )}
             {picked && !!field.computed?.arguments.length && (
               <Members
                 members={field.computed.arguments}

@@ -31,7 +31,13 @@ export function Workbench(
   const [isRaw, setRaw] = useState(false);
   const [isRunning, setRunning] = useState(false);
   const form = useRef<HTMLFormElement>(null);
-  useEffect(() => form.current?.querySelector<HTMLElement>('[aria-invalid="true"]')?.focus(), [outcome]);
+  useEffect(() => {
+    const refused = form.current?.querySelector<HTMLElement>('[aria-invalid="true"]');
+    const output = form.current?.nextElementSibling;
+    if (refused) refused.focus();
+    // Run stays in sight over a long form, while the output may be far below it.
+    else if (outcome && output && output.getBoundingClientRect().top > innerHeight * 0.9) output.scrollIntoView();
+  }, [outcome]);
   // On the window, because the focus is still in the list when a function has just been picked.
   useEffect(() => {
     const submit = (event: KeyboardEvent): void => {
