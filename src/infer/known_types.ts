@@ -58,7 +58,7 @@ export async function derivedShape(type: Type, members: readonly TsSymbol[], vis
   const owners = await Promise.all(ours.map((member) => sources.resolve(member.declarations[0])));
   const membersOf = (owner: string): TsSymbol[] =>
     ours.filter((_, i) => (owners[i]?.parent as InterfaceDeclaration).name?.text === owner);
-  if (membersOf("JSONValue").some(({ name }) => name === "toJSON")) return JSON_VALUE;
+  if (type.isMappedType() && membersOf("JSONValue").some(({ name }) => name === "toJSON")) return JSON_VALUE;
   const ofContext = membersOf("Context");
   if (ofContext.length > 0) {
     const added = members.find((member) => !ofContext.includes(member) && !(member.flags & SymbolFlags.Optional));
