@@ -1,3 +1,5 @@
+// Call these at the top of a module, so that a wrong setting stops the start and not a booking.
+
 /** A whole number from the environment. A blank counts as not set. */
 export function wholeSetting(name: string, least: number, otherwise: number): number {
   const given = Deno.env.get(name)?.trim();
@@ -7,5 +9,9 @@ export function wholeSetting(name: string, least: number, otherwise: number): nu
 }
 
 /** An address from the environment, with no slash at its end. */
-export const urlSetting = (name: string, otherwise: string): string =>
-  (Deno.env.get(name)?.trim() || otherwise).replace(/\/+$/, "");
+export function urlSetting(name: string, otherwise: string): string {
+  const given = Deno.env.get(name)?.trim() || otherwise;
+  if (/^https?:\/\/[^?#\s]+$/i.test(given) && URL.canParse(given)) return given.replace(/\/+$/, "");
+  // The value is not shown, since an address may hold a password.
+  throw new Error(`${name} must be an http or https address with no query, such as ${otherwise}`);
+}

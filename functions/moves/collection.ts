@@ -25,8 +25,9 @@ const PARENT_SCENARIO = sql<ParentScenario>`jsonb_build_object(
   )
 )`;
 
+const site = urlSetting("MOVES_PUBLIC_URL", "https://moves.example");
+
 function link(path: string, column: string): RawBuilder<string> {
-  const site = urlSetting("MOVES_PUBLIC_URL", "https://moves.example");
   return sql`${site + path}::text || ${sql.ref(column)}`;
 }
 

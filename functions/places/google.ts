@@ -7,6 +7,9 @@ import { urlSetting, wholeSetting } from "../settings.ts";
 import { type Address, oneLine, plainForm } from "./address.ts";
 import type { Found } from "./types.ts";
 
+const base = urlSetting("GOOGLE_PLACES_URL", "https://places.googleapis.com");
+const patience = wholeSetting("GOOGLE_PLACES_TIMEOUT_MS", 1, 5000);
+
 const Match = z.object({
   id: z.string().optional(),
   formattedAddress: z.string(),
@@ -51,8 +54,6 @@ async function search(
   textQuery: string,
   details: object,
 ): Promise<{ status: number; body: unknown }> {
-  const base = urlSetting("GOOGLE_PLACES_URL", "https://places.googleapis.com");
-  const patience = wholeSetting("GOOGLE_PLACES_TIMEOUT_MS", 1, 5000);
   const timeout = AbortSignal.timeout(patience);
   try {
     const response = await fetch(`${base}/v1/places:searchText`, {

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
-import { wholeSetting } from "../../functions/settings.ts";
+import { urlSetting, wholeSetting } from "../../functions/settings.ts";
+import { assertStops } from "../project/support.ts";
 import { ENGINE, Engine } from "../support/engine.ts";
 import { PostgresServer } from "../support/postgres.ts";
 import { ROOT } from "../support/project.ts";
@@ -88,6 +89,21 @@ Deno.test("a setting that is no whole number is refused by its name", () => {
   const read = (text: string) => (Deno.env.set("MOVES_TRIED", text), wholeSetting("MOVES_TRIED", 1, 5));
   assert.deepEqual(["", " 1 "].map(read), [5, 1]);
   for (const text of ["5s", "-1", "0", "1e99"]) assert.throws(() => read(text), /MOVES_TRIED must be a whole number/);
+});
+
+Deno.test("a setting that is no address is refused by its name", () => {
+  const read = (text: string) => (Deno.env.set("MOVES_TRIED", text), urlSetting("MOVES_TRIED", "https://a.example"));
+  assert.deepEqual(["", " http://b.example/c/ "].map(read), ["https://a.example", "http://b.example/c"]);
+  for (const text of ["b.example", "localhost:80", "https://", "https://b.example?c", "http://b.example:port"]) {
+    assert.throws(() => read(text), /MOVES_TRIED must be an http or https address/);
+  }
+});
+
+Deno.test("a wrong setting stops the application before any call", async () => {
+  using files = project();
+  for (const name of ["GOOGLE_PLACES_TIMEOUT_MS", "GOOGLE_PLACES_URL", "MOVES_PUBLIC_URL"]) {
+    await assertStops(files, ["call", "planScenario"], [`${name} must be`], { ...OFFLINE, [name]: "5s" });
+  }
 });
 
 Deno.test("the application's folder names the versions of its packages that the checkout installs", () => {
