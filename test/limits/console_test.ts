@@ -79,6 +79,8 @@ browserTest("the console shows a bounded part of a large result", async (t) => {
     assert.deepEqual(await page.locator("tbody td").allTextContents(), ["x".repeat(most), `${"x".repeat(most)}…`]);
     await page.getByLabel("Rows as JSON").check();
     assert.equal(JSON.parse(await output(page))[1].text.length, most + 1);
+    await output(page, "curl");
+    assert.equal(JSON.parse(await output(page))[1].text.length, most + 1, "the choice outlasts another tab");
   });
 
   await t.step("deep fields wait to be picked", async () => {

@@ -98,6 +98,8 @@ function useKept<T>(key: string, read: (value: unknown) => T): [T, (value: T) =>
 }
 
 export const useDraft = (name: string): [Draft, (draft: Draft) => void] => useKept(`call ${name}`, draftFrom);
+export const useRowsAsJson = (name: string): [boolean, (isJson: boolean) => void] =>
+  useKept(`json ${name}`, (value) => value === true);
 export const useIdentity = (): [Identity, (identity: Identity) => void] => useKept("identity", identityFrom);
 
 /** Makes what `linkText` wrote the kept call of a function. It says whether the text could be read. */

@@ -1,13 +1,12 @@
 // A collection's table. The connector does the sorting and paging.
 import type { JSX } from "preact";
-import { useState } from "preact/hooks";
 import type { Definitions } from "../../../manifest/types.ts";
 import { type JsonObject, own } from "../../../text/json.ts";
 import { inline } from "../json.ts";
 import { Empty, Pager } from "../parts/basics.tsx";
 import { Json } from "../parts/code.tsx";
 import { type Call, plainColumns } from "./call.ts";
-import { type Draft, PAGE_SIZES } from "./draft.ts";
+import { type Draft, PAGE_SIZES, useRowsAsJson } from "./draft.ts";
 
 const LONGEST_CELL = 300;
 const clipped = (text: string): string => text.length > LONGEST_CELL ? `${text.slice(0, LONGEST_CELL)}…` : text;
@@ -22,7 +21,7 @@ export function Rows(
     onChange: (change: Partial<Draft>) => void;
   },
 ): JSX.Element {
-  const [isJson, setJson] = useState(false);
+  const [isJson, setJson] = useRowsAsJson(call.spec.name);
   const { order, offset, limit } = call;
   const sortable = new Set(plainColumns(call.spec, types).map(({ name }) => name));
   const columns = call.chosen!.map(({ field }) => field.name);
