@@ -11,7 +11,7 @@ export function wholeSetting(name: string, least: number, otherwise: number): nu
 /** An address from the environment, with no slash at its end. */
 export function urlSetting(name: string, otherwise: string): string {
   const given = Deno.env.get(name)?.trim() || otherwise;
-  if (/^https?:\/\/[^?#\s]+$/i.test(given) && URL.canParse(given)) return given.replace(/\/+$/, "");
+  if (given.includes("://") && URL.canParse(given)) return given.replace(/\/+$/, "");
   // The value is not shown, since an address may hold a password.
-  throw new Error(`${name} must be an http or https address with no query, such as ${otherwise}`);
+  throw new Error(`${name} must be a whole address, such as ${otherwise}`);
 }

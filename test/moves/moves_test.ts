@@ -94,8 +94,9 @@ Deno.test("a setting that is no whole number is refused by its name", () => {
 Deno.test("a setting that is no address is refused by its name", () => {
   const read = (text: string) => (Deno.env.set("MOVES_TRIED", text), urlSetting("MOVES_TRIED", "https://a.example"));
   assert.deepEqual(["", " http://b.example/c/ "].map(read), ["https://a.example", "http://b.example/c"]);
-  for (const text of ["b.example", "localhost:80", "https://", "https://b.example?c", "http://b.example:port"]) {
-    assert.throws(() => read(text), /MOVES_TRIED must be an http or https address/);
+  for (const text of ["https://b.example/#", "moves://open"]) assert.equal(read(text), text);
+  for (const text of ["b.example", "localhost:80", "https://", "http://b.example:port"]) {
+    assert.throws(() => read(text), /MOVES_TRIED must be a whole address/);
   }
 });
 
