@@ -82,7 +82,7 @@ export function addImportMap(
 ): void {
   const { importMap, imports, scopes } = config.value;
   const file = importMap && !imports && !scopes ? resolve(config.folder, importMap) : config.file;
-  const source = reader.read<DenoConfig>(file, DENO_JSON);
+  const source = file === config.file ? config.value : reader.read<DenoConfig>(file, DENO_JSON);
   if (!source) {
     throw new Stop(`the import map ${importMap} that ${shorten(config.file)} names is not a file of the project`);
   }
