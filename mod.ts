@@ -2,7 +2,7 @@
  * ndc-deno's library, and its command line when this is the main module.
  * @module
  */
-import { lazy } from "./src/loading/lazy.ts";
+import { lazy } from "./src/base/lazy.ts";
 
 export * from "./src/library/mod.ts";
 

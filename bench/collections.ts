@@ -1,12 +1,12 @@
 import { deepStrictEqual } from "node:assert";
 import { array, literal, object, queryOf } from "../test/support/client.ts";
-import * as r from "../test/rows/requests.ts";
-import { project, served } from "./harness/contestants.ts";
+import * as r from "../test/collections/requests.ts";
+import { createProject, readServedSource } from "./harness/programs.ts";
 import { onPostgres, startPostgres } from "./harness/postgres.ts";
 import { ndcDeno } from "./harness/program.ts";
-import { atMost, figure, type Options, type Table } from "./harness/section.ts";
+import { atMost, formatNumber, type Options, type Table } from "./harness/section.ts";
 import { Server } from "./harness/server.ts";
-import { inTurns } from "./harness/turns.ts";
+import { measureInRounds } from "./harness/rounds.ts";
 
 const MOVE = r.select("id", "status", "miles");
 
@@ -25,7 +25,7 @@ async function time(url: string, bodies: readonly object[], { seconds, turns }: 
     return { ms: (performance.now() - start) / count };
   };
   for (const body of bodies) await measure(body, seconds / 2);
-  return (await inTurns(turns, bodies, (body) => measure(body, seconds))).map(({ ms }) => ms);
+  return (await measureInRounds(turns, bodies, (body) => measure(body, seconds))).map(({ ms }) => ms);
 }
 
 /** The fewer rows pass, the less there is to sort, and the more the filter's own cost shows. */
@@ -41,7 +41,7 @@ async function pages(url: string, options: Options): Promise<Table> {
     const [found, expected] = await Promise.all(bodies.map(async (body) => (await send(url, body)).json()));
     deepStrictEqual(found[0].rows, expected[0].rows[0].__value);
     const [ours, byHand] = await time(url, bodies, options);
-    rows.push([share, figure(ours!), figure(byHand!), ...atMost(ours! / byHand!, 2)]);
+    rows.push([share, formatNumber(ours!), formatNumber(byHand!), ...atMost(ours! / byHand!, 2)]);
   }
   return {
     title: "A page of 100,000 rows in memory",
@@ -64,7 +64,7 @@ async function joins(url: string, options: Options): Promise<Table> {
     deepStrictEqual(joined.length, 10_000);
     for (const { driver_id, driver } of joined) deepStrictEqual(driver.rows[0].id, driver_id);
     const [small, large] = await time(url, bodies, options);
-    rows.push([name, figure(small!), figure(large!), ...atMost(large! / small!, 15)]);
+    rows.push([name, formatNumber(small!), formatNumber(large!), ...atMost(large! / small!, 15)]);
   }
   return {
     title: "Joins",
@@ -76,7 +76,7 @@ async function joins(url: string, options: Options): Promise<Table> {
 export default async function* collections(options: Options): AsyncIterable<Table> {
   await using stack = new AsyncDisposableStack();
   const postgres = await startPostgres(stack);
-  const folder = stack.use(project(served("collections.ts")));
+  const folder = stack.use(createProject(readServedSource("collections.ts")));
   const { url } = await Server.start(stack, onPostgres(ndcDeno(folder.path, "serve"), postgres));
   yield await pages(url, options);
   yield await joins(url, options);

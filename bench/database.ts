@@ -1,11 +1,11 @@
 import { deepStrictEqual } from "node:assert";
-import * as r from "../test/rows/requests.ts";
-import { project, served } from "./harness/contestants.ts";
-import { type Contestant, load, race } from "./harness/load.ts";
+import * as r from "../test/collections/requests.ts";
+import { createProject, readServedSource } from "./harness/programs.ts";
+import { compareThroughput, type LoadTarget, runLoad } from "./harness/load.ts";
 import { onPostgres, startPostgres } from "./harness/postgres.ts";
 import { deno, ndcDeno, pathOf } from "./harness/program.ts";
-import { ask, times } from "./harness/requests.ts";
-import { atMost, figure, type Options, type Table, untargeted } from "./harness/section.ts";
+import { sendRequest, times } from "./harness/requests.ts";
+import { atMost, formatNumber, type Options, type Table, untargeted } from "./harness/section.ts";
 import { Server } from "./harness/server.ts";
 
 const CUSTOMERS = 100;
@@ -35,13 +35,13 @@ export default async function* database(options: Options): AsyncIterable<Table> 
   await using stack = new AsyncDisposableStack();
   const postgres = await startPostgres(stack);
   await postgres.query(`${TABLE}; ${fill(1, 10_000)}`);
-  const folder = stack.use(project(served("database.ts")));
+  const folder = stack.use(createProject(readServedSource("database.ts")));
   const server = await Server.start(stack, onPostgres(ndcDeno(folder.path, "serve"), postgres));
   const ours = { name: "ndc-deno", url: server.url, workload };
 
   // The heap takes some seconds of load to reach its working size, whatever the table's.
   const memory = async (): Promise<number> => {
-    await load(ours, options.seconds * options.turns, 16);
+    await runLoad(ours, options.seconds * options.turns, 16);
     return await server.memory();
   };
   const small = await memory();
@@ -49,21 +49,35 @@ export default async function* database(options: Options): AsyncIterable<Table> 
   await postgres.query("vacuum moves");
   await postgres.query("checkpoint");
   const large = await memory();
-  deepStrictEqual((await ask(server.url, workload) as { rows: unknown[] }[])[0]!.rows.length, 50);
+  deepStrictEqual((await sendRequest(server.url, workload) as { rows: unknown[] }[])[0]!.rows.length, 50);
 
-  const { details } = await ask(server.url, { ...workload, path: "/query/explain" }) as { details: { sql: string } };
-  const byHand = async (name: string, env: Record<string, string>): Promise<Contestant> => {
+  const { details } = await sendRequest(server.url, { ...workload, path: "/query/explain" }) as {
+    details: { sql: string };
+  };
+  const byHand = async (name: string, env: Record<string, string>): Promise<LoadTarget> => {
     const program = onPostgres({ ...deno([pathOf("bench/served/bare_sql.ts")]), env }, postgres);
     return { name, url: (await Server.start(stack, program)).url, workload };
   };
   const contestants = [ours, await byHand("same SQL", { STATEMENT: details.sql }), await byHand("plain select", {})];
   const rows: string[][] = [];
   for (const connections of [1, 16]) {
-    const rates = await race(contestants, options, connections);
+    const rates = await compareThroughput(contestants, options, connections);
     const [collection, same, plain] = rates.map(({ perSecond }) => 1000 * connections / perSecond);
     rows.push(
-      [`${connections}`, "The same SQL", figure(collection!), figure(same!), ...atMost(collection! / same!, 1.5)],
-      [`${connections}`, "A plain `select`", figure(collection!), figure(plain!), ...untargeted(collection! / plain!)],
+      [
+        `${connections}`,
+        "The same SQL",
+        formatNumber(collection!),
+        formatNumber(same!),
+        ...atMost(collection! / same!, 1.5),
+      ],
+      [
+        `${connections}`,
+        "A plain `select`",
+        formatNumber(collection!),
+        formatNumber(plain!),
+        ...untargeted(collection! / plain!),
+      ],
     );
   }
   yield {
@@ -74,6 +88,6 @@ export default async function* database(options: Options): AsyncIterable<Table> 
   yield {
     title: "Memory while paging Postgres",
     columns: ["10,000 rows, MiB", "1,000,000 rows, MiB", "Ratio", "Target"],
-    rows: [[figure(small), figure(large), ...atMost(large / small, 1.2)]],
+    rows: [[formatNumber(small), formatNumber(large), ...atMost(large / small, 1.2)]],
   };
 }

@@ -1,15 +1,15 @@
 // The writer that is generated for a selection, against JSON.stringify, on the same encoded results.
 import { deepStrictEqual } from "node:assert";
-import { compileWriter, type Writer } from "../src/codec/writer.ts";
-import { Selector } from "../src/plan/selector.ts";
+import { type ByteWriter, compileByteWriter } from "../src/codec/byte_writer.ts";
+import { Selector } from "../src/selection/selector.ts";
 import { openProject } from "../src/project/project.ts";
-import { manifestOf } from "../src/project/start.ts";
+import { loadProjectManifest } from "../src/process/start.ts";
 import { compileEncoder } from "../src/codec/encoder.ts";
-import { stringify } from "../src/text/json.ts";
-import { project } from "./harness/contestants.ts";
+import { stringify } from "../src/base/json.ts";
+import { createProject } from "./harness/programs.ts";
 import { times } from "./harness/requests.ts";
-import { figure, type Options, type Table } from "./harness/section.ts";
-import { inTurns } from "./harness/turns.ts";
+import { formatNumber, type Options, type Table } from "./harness/section.ts";
+import { measureInRounds } from "./harness/rounds.ts";
 import { rows } from "./served/functions.ts";
 import { ROW } from "./throughput.ts";
 
@@ -31,7 +31,7 @@ const RESULTS: Record<string, (from: number) => unknown> = {
   })),
 };
 
-function time(write: Writer, values: readonly unknown[], seconds: number): { micros: number } {
+function time(write: ByteWriter, values: readonly unknown[], seconds: number): { micros: number } {
   const start = performance.now();
   let count = 0;
   do {
@@ -42,21 +42,26 @@ function time(write: Writer, values: readonly unknown[], seconds: number): { mic
 }
 
 export default async function* encoding({ seconds, turns }: Options): AsyncIterable<Table> {
-  using folder = project();
-  const { functions, types } = await manifestOf(await openProject({ configuration: folder.path }));
+  using folder = createProject();
+  const { functions, types } = await loadProjectManifest(await openProject({ configuration: folder.path }));
   const { result } = functions.find(({ name }) => name === "rows")!;
   const selection = new Selector(types).select(result, { type: "array", fields: ROW }, "The result of rows");
   const { encode } = compileEncoder(result, selection, types);
-  const generated = compileWriter(selection);
+  const generated = compileByteWriter(selection);
   // Each ends with bytes of its own, as a `Response` does.
-  const writers: Writer[] = [(value) => generated(value).slice(), (value) => UTF8.encode(stringify(value))];
+  const writers: ByteWriter[] = [(value) => generated(value).slice(), (value) => UTF8.encode(stringify(value))];
   const lines: string[][] = [];
   for (const [name, make] of Object.entries(RESULTS)) {
     const values = times(20, (i) => encode(make(i * 1000), 0, undefined));
     for (const value of values) deepStrictEqual(writers[0]!(value), writers[1]!(value));
     for (const write of writers) time(write, values, seconds / 8);
-    const [ours, general] = await inTurns(turns, writers, (write) => time(write, values, seconds / 4));
-    lines.push([name, figure(ours!.micros), figure(general!.micros), figure(general!.micros / ours!.micros)]);
+    const [ours, general] = await measureInRounds(turns, writers, (write) => time(write, values, seconds / 4));
+    lines.push([
+      name,
+      formatNumber(ours!.micros),
+      formatNumber(general!.micros),
+      formatNumber(general!.micros / ours!.micros),
+    ]);
   }
   yield { title: "Encoding", columns: ["Result", "Writer, µs", "JSON.stringify, µs", "Times faster"], rows: lines };
 }

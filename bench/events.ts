@@ -1,12 +1,12 @@
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { project, served } from "./harness/contestants.ts";
+import { createProject, readServedSource } from "./harness/programs.ts";
 import { onPostgres, startPostgres } from "./harness/postgres.ts";
 import { deno, ndcDeno, pathOf } from "./harness/program.ts";
-import { ask, mutations, times } from "./harness/requests.ts";
-import { atLeast, atMost, figure, type Options, type Table } from "./harness/section.ts";
+import { mutations, sendRequest, times } from "./harness/requests.ts";
+import { atLeast, atMost, formatNumber, type Options, type Table } from "./harness/section.ts";
 import { Server } from "./harness/server.ts";
-import { inTurns, percentile } from "./harness/turns.ts";
+import { measureInRounds, percentile } from "./harness/rounds.ts";
 import type { Tally } from "./served/tally.ts";
 
 const SENDERS = 32;
@@ -39,7 +39,7 @@ interface Contestant {
 
 async function contestants(stack: AsyncDisposableStack): Promise<[ours: Contestant, bare: Contestant]> {
   const postgres = await startPostgres(stack);
-  const folder = stack.use(project(served("tally.ts"), { events: "./events" }));
+  const folder = stack.use(createProject(readServedSource("tally.ts"), { events: "./events" }));
   Deno.mkdirSync(join(folder.path, "events"));
   folder.write("events/moves.changed.ts", MODULE);
   const filling = (insert: string) => (count: number): Promise<unknown> =>
@@ -71,7 +71,7 @@ async function handle(
   meanwhile: () => Promise<unknown> = () => sleep(50),
 ): Promise<Tally> {
   const tally = async (reset: boolean): Promise<Tally> =>
-    (await ask(server.url, mutations("tally", [{ reset }])) as { operation_results: [{ result: Tally }] })
+    (await sendRequest(server.url, mutations("tally", [{ reset }])) as { operation_results: [{ result: Tally }] })
       .operation_results[0].result;
   await tally(true);
   await supply();
@@ -99,11 +99,11 @@ async function throughput(both: readonly Contestant[], count: number, turns: num
     };
   };
   for (const contestant of both) await measure(contestant);
-  const [ours, bare] = await inTurns(turns, both, measure);
+  const [ours, bare] = await measureInRounds(turns, both, measure);
   const row = (name: string, key: "posted" | "stored"): string[] => [
     name,
-    figure(ours![key]),
-    figure(bare![key]),
+    formatNumber(ours![key]),
+    formatNumber(bare![key]),
     ...atLeast(ours![key] / bare![key], 0.4),
   ];
   return {
@@ -127,7 +127,7 @@ async function latency(both: readonly Contestant[], turns: number): Promise<Tabl
   }
   const row = (name: string, share: number): string[] => [
     name,
-    ...waits.map((ms) => figure(percentile(ms, share))),
+    ...waits.map((ms) => formatNumber(percentile(ms, share))),
     ...atMost(percentile(waits[0]!, share) / 100, 1),
   ];
   return {
@@ -153,8 +153,14 @@ async function memory(ours: Contestant, small: number): Promise<Table> {
   const [after, rate] = await peak(LARGE_BACKLOG);
   return {
     title: "Memory with a backlog of events",
-    columns: [`Peak with ${figure(small)}, MiB`, `With ${figure(LARGE_BACKLOG)}, MiB`, "Events/s", "Ratio", "Target"],
-    rows: [[figure(before), figure(after), figure(rate), ...atMost(after / before, 1.25)]],
+    columns: [
+      `Peak with ${formatNumber(small)}, MiB`,
+      `With ${formatNumber(LARGE_BACKLOG)}, MiB`,
+      "Events/s",
+      "Ratio",
+      "Target",
+    ],
+    rows: [[formatNumber(before), formatNumber(after), formatNumber(rate), ...atMost(after / before, 1.25)]],
   };
 }
 

@@ -1,15 +1,15 @@
 import { SignJWT } from "jose";
-import { project, served } from "./harness/contestants.ts";
-import { type Contestant, race } from "./harness/load.ts";
+import { createProject, readServedSource } from "./harness/programs.ts";
+import { compareThroughput, type LoadTarget } from "./harness/load.ts";
 import { deno, ndcDeno, pathOf } from "./harness/program.ts";
 import { calls, joins, times, type Workload } from "./harness/requests.ts";
-import { atLeast, figure, type Options, type Table, untargeted } from "./harness/section.ts";
+import { atLeast, formatNumber, type Options, type Table, untargeted } from "./harness/section.ts";
 import { Server } from "./harness/server.ts";
 
 const USERS = times(1000, (i) => `user ${i}`);
 
 async function serve(stack: AsyncDisposableStack, config: object = {}, ...flags: string[]): Promise<string> {
-  const folder = stack.use(project(served("features.ts"), config));
+  const folder = stack.use(createProject(readServedSource("features.ts"), config));
   return (await Server.start(stack, ndcDeno(folder.path, "serve", ...flags))).url;
 }
 
@@ -30,7 +30,7 @@ async function costs(options: Options): Promise<Table> {
   const plain = await serve(stack);
   const hello = calls("hello", USERS.map((name) => ({ name })));
   const sessions = USERS.map((user) => ({ "x-hasura-role": "admin", "x-hasura-user-id": user }));
-  const contestants: Contestant[] = [
+  const contestants: LoadTarget[] = [
     { name: "plain", url: plain, workload: hello },
     { name: "`Context`", url: plain, workload: forwarding(sessions) },
     {
@@ -40,15 +40,15 @@ async function costs(options: Options): Promise<Table> {
     },
     { name: "tracing", url: await serve(stack, {}, "--otlp-endpoint", collector.url), workload: hello },
   ];
-  const rates = await race(contestants, options);
+  const rates = await compareThroughput(contestants, options);
   await collector.until(async () => await (await fetch(collector.url)).json() > 0);
   return {
     title: "Features",
     columns: ["Call", "Requests/s", "p99 ms", "Added µs", "÷ plain", "Target"],
     rows: rates.map(({ perSecond, p99 }, i) => [
       contestants[i]!.name,
-      figure(perSecond),
-      figure(p99),
+      formatNumber(perSecond),
+      formatNumber(p99),
       (1e6 / perSecond - 1e6 / rates[0]!.perSecond).toFixed(0),
       ...untargeted(perSecond / rates[0]!.perSecond),
     ]),
@@ -61,11 +61,11 @@ async function batching(options: Options): Promise<Table> {
   const ids = times(10, (first) => times(1000, (i) => first + i));
   const contestants = ["lookUp", "lookUpMany"].map((name) => ({ name, url, workload: joins(name, ids) }));
   // One connection, because the question is how long one join takes.
-  const [single, batched] = (await race(contestants, options, 1)).map(({ perSecond }) => 1000 / perSecond);
+  const [single, batched] = (await compareThroughput(contestants, options, 1)).map(({ perSecond }) => 1000 / perSecond);
   return {
     title: "Batching",
     columns: ["Join without `@batch`, ms", "With `@batch`, ms", "Times faster", "Target"],
-    rows: [[figure(single!), figure(batched!), ...atLeast(single! / batched!, 20)]],
+    rows: [[formatNumber(single!), formatNumber(batched!), ...atLeast(single! / batched!, 20)]],
   };
 }
 

@@ -1,7 +1,7 @@
 // deno task bench [SECTION...] [--seconds N] [--turns N]
 import { cpus, totalmem } from "node:os";
 import { parseArgs } from "node:util";
-import { messageOf } from "../src/text/describe.ts";
+import { messageOf } from "../src/base/describe.ts";
 import { markdown, type Options, type Section } from "./harness/section.ts";
 
 const SECTIONS: Record<string, () => Promise<{ default: Section }>> = {

@@ -1,13 +1,13 @@
 import type { PostgresServer } from "../test/support/postgres.ts";
-import { Folder } from "./harness/folder.ts";
-import { load } from "./harness/load.ts";
+import { TempFolder } from "./harness/folder.ts";
+import { runLoad } from "./harness/load.ts";
 import type { Rate } from "./harness/load_generator.ts";
 import { startPostgres } from "./harness/postgres.ts";
 import { ndcDeno, pathOf } from "./harness/program.ts";
-import { ask, calls, mutations, select, times, type Workload } from "./harness/requests.ts";
-import { atMost, figure, type Options, type Table } from "./harness/section.ts";
+import { calls, mutations, select, sendRequest, times, type Workload } from "./harness/requests.ts";
+import { atMost, formatNumber, type Options, type Table } from "./harness/section.ts";
 import { Server } from "./harness/server.ts";
-import { inTurns } from "./harness/turns.ts";
+import { measureInRounds } from "./harness/rounds.ts";
 
 const SIZES = [10_000, 1_000_000];
 const [ROOFTOPS, PAGE] = [20, 25];
@@ -67,13 +67,13 @@ function bookings(): Workload {
 async function serve(stack: AsyncDisposableStack, postgres: PostgresServer, size: number): Promise<string> {
   const database = await postgres.createDatabase();
   const config = { functions: pathOf("functions/index.ts"), events: pathOf("functions/events") };
-  const folder = stack.use(new Folder({ "config.json": JSON.stringify(config) }));
+  const folder = stack.use(new TempFolder({ "config.json": JSON.stringify(config) }));
   const env = { DATABASE_URL: database, GOOGLE_MAPS_API_KEY: "" };
   const { url } = await Server.start(stack, { ...ndcDeno(folder.path, "serve"), env });
   // The first statement makes the tables.
-  await ask(url, lookUps(size));
+  await sendRequest(url, lookUps(size));
   for (const text of [fill(size), "vacuum moves", "checkpoint"]) await postgres.query(text, database);
-  const [page] = await ask(url, pages("id")) as { rows: unknown[] }[];
+  const [page] = await sendRequest(url, pages("id")) as { rows: unknown[] }[];
   if (page!.rows.length !== PAGE) throw new Error(`A page has ${page!.rows.length} moves, not ${PAGE}`);
   return url;
 }
@@ -86,17 +86,17 @@ export default async function* moves({ seconds, turns }: Options): AsyncIterable
 
   const rates = async (workloadAt: (size: number) => Workload, connections: number): Promise<Rate[]> => {
     const contestants = SIZES.map((size, i) => ({ name: `${size}`, url: urls[i]!, workload: workloadAt(size) }));
-    for (const contestant of contestants) await load(contestant, seconds, connections);
-    return await inTurns(turns, contestants, (contestant) => load(contestant, seconds, connections));
+    for (const contestant of contestants) await runLoad(contestant, seconds, connections);
+    return await measureInRounds(turns, contestants, (contestant) => runLoad(contestant, seconds, connections));
   };
   // One connection, because the question is how long one request takes.
   const row = async (name: string, workloadAt: (size: number) => Workload): Promise<string[]> => {
     const [small, large] = (await rates(workloadAt, 1)).map(({ perSecond }) => 1000 / perSecond);
-    return [name, figure(small!), figure(large!), ...atMost(large! / small!, 2)];
+    return [name, formatNumber(small!), formatNumber(large!), ...atMost(large! / small!, 2)];
   };
   yield {
     title: "Reading moves",
-    columns: ["Request", ...SIZES.map((size) => `At ${figure(size)} moves, ms`), "Ratio", "Target"],
+    columns: ["Request", ...SIZES.map((size) => `At ${formatNumber(size)} moves, ms`), "Ratio", "Target"],
     rows: [
       await row("`getMove`", lookUps),
       await row(`${PAGE} \`moves\` of a status, by \`id\``, () => pages("id")),
@@ -106,6 +106,6 @@ export default async function* moves({ seconds, turns }: Options): AsyncIterable
   yield {
     title: "Booking moves",
     columns: ["Moves at the start", "Bookings/s", "p99 ms"],
-    rows: (await rates(bookings, 8)).map(({ perSecond, p99 }, i) => [SIZES[i]!, perSecond, p99].map(figure)),
+    rows: (await rates(bookings, 8)).map(({ perSecond, p99 }, i) => [SIZES[i]!, perSecond, p99].map(formatNumber)),
   };
 }

@@ -1,8 +1,8 @@
 import { array, joinOf, object, queryOf } from "../test/support/client.ts";
-import * as r from "../test/rows/requests.ts";
-import { project, served } from "./harness/contestants.ts";
+import * as r from "../test/collections/requests.ts";
+import { createProject, readServedSource } from "./harness/programs.ts";
 import { ndcDeno } from "./harness/program.ts";
-import { atMost, figure, type Table } from "./harness/section.ts";
+import { atMost, formatNumber, type Table } from "./harness/section.ts";
 import { Server } from "./harness/server.ts";
 
 interface Cost {
@@ -55,7 +55,7 @@ async function costOfFunctions(count: number): Promise<Cost> {
   const numbered = (i: number): string =>
     `/** @pure */ export const find${i} = (id: number): { id: number; part${i}: string } => ({ id, part${i}: "" });`;
   await using stack = new AsyncDisposableStack();
-  const folder = stack.use(project(times(count, numbered).join("\n")));
+  const folder = stack.use(createProject(times(count, numbered).join("\n")));
   const start = performance.now();
   const server = await Server.start(stack, ndcDeno(folder.path, "serve"));
   const { functions } = await (await fetch(`${server.url}/schema`)).json();
@@ -67,15 +67,15 @@ async function compare(name: string, size: number, measure: (size: number) => Pr
   const [small, large] = [await measure(size), await measure(size * 10)];
   return ([["ms", "ms"], ["mib", "MiB"]] as const).map(([key, unit]) => [
     `${name}, ${unit}`,
-    figure(size),
-    figure(small[key]),
-    figure(large[key]),
+    formatNumber(size),
+    formatNumber(small[key]),
+    formatNumber(large[key]),
     ...atMost(large[key] / small[key], MOST_GROWTH),
   ]);
 }
 
 export default async function* scaling(): AsyncIterable<Table> {
-  using folder = project(served("scaling.ts"));
+  using folder = createProject(readServedSource("scaling.ts"));
   const rows: string[][] = [];
   for (const [name, [size, make]] of Object.entries(REQUESTS)) {
     rows.push(...await compare(name, size, (size) => costOfRequest(folder.path, make, size)));

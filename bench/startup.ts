@@ -1,13 +1,13 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
-import { build } from "../src/project/build.ts";
+import { buildProject } from "../src/project/build/build_project.ts";
 import { openProject } from "../src/project/project.ts";
-import { BARE, project, sdkConnector, served } from "./harness/contestants.ts";
+import { BARE, createProject, readServedSource, sdkConnector } from "./harness/programs.ts";
 import { deno, ndcDeno, outputOf, type Program } from "./harness/program.ts";
-import { ask, calls, times } from "./harness/requests.ts";
-import { atMost, figure, type Options, type Table, untargeted } from "./harness/section.ts";
+import { calls, sendRequest, times } from "./harness/requests.ts";
+import { atMost, formatNumber, type Options, type Table, untargeted } from "./harness/section.ts";
 import { Server } from "./harness/server.ts";
-import { inTurns } from "./harness/turns.ts";
+import { measureInRounds } from "./harness/rounds.ts";
 
 interface Case {
   readonly name: string;
@@ -23,7 +23,7 @@ const HELLO = calls("hello", [{ name: "you" }]);
 
 function greets(server: Server, greeting: string): Promise<void> {
   const expected = [{ rows: [{ __value: `${greeting} you` }] }];
-  return server.until(async () => isDeepStrictEqual(await ask(server.url, HELLO), expected));
+  return server.until(async () => isDeepStrictEqual(await sendRequest(server.url, HELLO), expected));
 }
 
 async function timeGreeting(begin: () => Server, greeting: string): ReturnType<Case["measure"]> {
@@ -41,17 +41,17 @@ async function timeStart(program: Program): ReturnType<Case["measure"]> {
 }
 
 async function timeFirstServe(): ReturnType<Case["measure"]> {
-  using folder = project();
+  using folder = createProject();
   return await timeStart(ndcDeno(folder.path, "serve"));
 }
 
 async function timeSave(): ReturnType<Case["measure"]> {
   await using stack = new AsyncDisposableStack();
-  const folder = stack.use(project());
+  const folder = stack.use(createProject());
   const server = await Server.start(stack, ndcDeno(folder.path, "serve", "--watch"));
   await greets(server, "hello");
   await sleep(SETTLE_MS);
-  const edited = served("functions.ts").replace("`hello ", "`welcome ");
+  const edited = readServedSource("functions.ts").replace("`hello ", "`welcome ");
   return await timeGreeting(() => {
     folder.write("functions.ts", edited);
     return server;
@@ -61,8 +61,8 @@ async function timeSave(): ReturnType<Case["measure"]> {
 async function starts({ turns }: Options): Promise<Table> {
   await using stack = new AsyncDisposableStack();
   const sdk = await sdkConnector(stack);
-  const [built, unchanged] = [stack.use(project()).path, stack.use(project()).path];
-  const main = await build(await openProject({ configuration: built }));
+  const [built, unchanged] = [stack.use(createProject()).path, stack.use(createProject()).path];
+  const main = await buildProject(await openProject({ configuration: built }));
   const cases: Case[] = [
     { name: "bare", measure: () => timeStart(BARE) },
     { name: sdk.name, measure: () => timeStart(sdk.program) },
@@ -73,9 +73,9 @@ async function starts({ turns }: Options): Promise<Table> {
   ];
   // This fills Deno's code cache for everyone, and the project's own for the unchanged case.
   for (const { measure } of cases) await measure();
-  const results = await inTurns(turns, cases, ({ measure }) => measure());
+  const results = await measureInRounds(turns, cases, ({ measure }) => measure());
   const cells = (value: number, bare: number, bound?: number): string[] => [
-    figure(value),
+    formatNumber(value),
     ...bound ? atMost(value / bare, bound) : untargeted(value / bare),
   ];
   return {
@@ -100,7 +100,7 @@ export function find${i}(id: number, filter: Filter${i}): Promise<Item${i}[]> {
 `;
 
 async function timeInference(count: number): Promise<{ ms: number }> {
-  using folder = project(times(count, numbered).join("\n"));
+  using folder = createProject(times(count, numbered).join("\n"));
   const start = performance.now();
   const schema = await outputOf(ndcDeno(folder.path, "infer"));
   const ms = performance.now() - start;
@@ -111,11 +111,11 @@ async function timeInference(count: number): Promise<{ ms: number }> {
 
 async function inference({ turns }: Options): Promise<Table> {
   await timeInference(1);
-  const [few, many] = await inTurns(turns, [100, 1000], timeInference);
+  const [few, many] = await measureInRounds(turns, [100, 1000], timeInference);
   return {
     title: "Inference",
     columns: ["100 functions, ms", "1,000 functions, ms", "Ratio", "Target"],
-    rows: [[figure(few!.ms), figure(many!.ms), ...atMost(many!.ms / few!.ms, 10)]],
+    rows: [[formatNumber(few!.ms), formatNumber(many!.ms), ...atMost(many!.ms / few!.ms, 10)]],
   };
 }
 

@@ -1,8 +1,8 @@
-import { BARE, project, sdkConnector } from "./harness/contestants.ts";
-import { race } from "./harness/load.ts";
+import { BARE, createProject, sdkConnector } from "./harness/programs.ts";
+import { compareThroughput } from "./harness/load.ts";
 import { ndcDeno } from "./harness/program.ts";
 import { calls, joins, mutations, select, times, type Workload } from "./harness/requests.ts";
-import { atLeast, figure, type Options, type Table, untargeted } from "./harness/section.ts";
+import { atLeast, formatNumber, type Options, type Table, untargeted } from "./harness/section.ts";
 import { Server } from "./harness/server.ts";
 import { rows } from "./served/functions.ts";
 
@@ -22,19 +22,26 @@ export default async function* throughput(options: Options): AsyncIterable<Table
   await using stack = new AsyncDisposableStack();
   const sdk = await sdkConnector(stack);
   const servers = [
-    { name: "ndc-deno", url: (await Server.start(stack, ndcDeno(stack.use(project()).path, "serve"))).url },
+    { name: "ndc-deno", url: (await Server.start(stack, ndcDeno(stack.use(createProject()).path, "serve"))).url },
     { name: "bare", url: (await Server.start(stack, BARE)).url },
     { name: sdk.name, url: (await Server.start(stack, sdk.program)).url },
     ...options.peer ? [{ name: "peer", url: options.peer }] : [],
   ];
   const lines: string[][] = [];
   for (const [title, workload] of Object.entries(WORKLOADS)) {
-    const rates = await race(servers.map((server) => ({ ...server, workload })), options);
+    const rates = await compareThroughput(servers.map((server) => ({ ...server, workload })), options);
     lines.push(...rates.map(({ perSecond, p99, busy }, i) => {
       const { name } = servers[i]!;
       const ratio = rates[0]!.perSecond / perSecond;
       const verdict = i === 0 ? ["", ""] : name === "bare" ? atLeast(ratio, SHARE_OF_BARE) : untargeted(ratio);
-      return [i === 0 ? title : "", name, figure(perSecond), figure(p99), ...verdict, `${Math.round(busy * 100)}%`];
+      return [
+        i === 0 ? title : "",
+        name,
+        formatNumber(perSecond),
+        formatNumber(p99),
+        ...verdict,
+        `${Math.round(busy * 100)}%`,
+      ];
     }));
   }
   yield {

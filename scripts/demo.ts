@@ -3,10 +3,10 @@ import { closeDatabase, sql } from "ndc-deno/db";
 import { connect } from "ndc-deno/testing";
 import { db } from "../functions/database/db.ts";
 import { type MoveDetails, STEPS } from "../functions/moves/types.ts";
-import { tickPayload } from "../src/events/schedules.ts";
+import { tickPayload } from "../src/events/modules/schedules.ts";
 import { Inbox } from "../src/events/store/inbox.ts";
-import { EVENT_DEFAULTS } from "../src/execute/event_settings.ts";
-import { messageOf } from "../src/text/describe.ts";
+import { EVENT_DEFAULTS } from "../src/runtime/event_settings.ts";
+import { messageOf } from "../src/base/describe.ts";
 
 // It talks only to its own receiver, and does not wait a day for the webhook that fails.
 Deno.env.delete("GOOGLE_MAPS_API_KEY");

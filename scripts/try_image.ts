@@ -17,7 +17,7 @@ interface Trial {
   readonly ask: (client: Client) => Promise<unknown>;
 }
 
-const PATIENCE_MS = 120_000;
+const START_TIMEOUT_MS = 120_000;
 
 const proc = (pid: number, file: string): string => Deno.readTextFileSync(`/proc/${pid}/${file}`);
 
@@ -41,7 +41,7 @@ async function attempt(buildah: Buildah, { name, image, isBuilt, volumes, ask, .
   let hasEnded = false;
   const status = running.status.finally(() => hasEnded = true);
   try {
-    await until(async () => hasEnded || (await client.get("/health")).status === 200, "the start", PATIENCE_MS);
+    await until(async () => hasEnded || (await client.get("/health")).status === 200, "the start", START_TIMEOUT_MS);
     assert.ok(!hasEnded, "it did not start");
     await ask(client);
     assert.ok(await isHealthy(), "the health check fails");
@@ -115,7 +115,7 @@ const TRIALS: readonly Trial[] = [{
   async ask(client): Promise<void> {
     assert.equal(await client.query("say"), "before");
     write("watched/index.ts", saying("after"));
-    await until(async () => await client.query("say") === "after", "the saved version", PATIENCE_MS);
+    await until(async () => await client.query("say") === "after", "the saved version", START_TIMEOUT_MS);
   },
 }, {
   name: "a project mounted read-only at /etc/connector",

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { Settings } from "../src/project/settings.ts";
+import { Settings } from "../src/project/config/settings.ts";
 
 /** The JSON Schema of config.json, for editors. */
 export function configSchema(): object {

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { dirname, join, relative, sep } from "node:path";
-import { VERSION } from "../src/loading/version.ts";
-import { filesBelow, statOf } from "../src/project/files.ts";
+import { VERSION } from "../src/base/version.ts";
+import { listFiles, tryStat } from "../src/project/files.ts";
 import { ROOT } from "./support/project.ts";
 
 const ORDER = [
@@ -30,7 +30,7 @@ const ORDER = [
 ];
 
 function importsBelow(folder: string) {
-  return filesBelow(join(ROOT, folder)).filter((path) => /\.tsx?$/.test(path) && !path.includes(".ndc-deno")).flatMap(
+  return listFiles(join(ROOT, folder)).filter((path) => /\.tsx?$/.test(path) && !path.includes(".ndc-deno")).flatMap(
     (path) => {
       const file = join(ROOT, folder, path);
       const found = Deno.readTextFileSync(file).matchAll(
@@ -60,7 +60,7 @@ Deno.test("the architecture page lists the folders in that order", () => {
 Deno.test("every path that the architecture page names exists", () => {
   const paths = Array.from(PAGE.matchAll(/`((?:src|test|bench|scripts|functions)\/[^`]*)`/g), ([, path]) => path);
   assert.ok(paths.length > ORDER.length);
-  assert.deepEqual(paths.filter((path) => !statOf(join(ROOT, path))), []);
+  assert.deepEqual(paths.filter((path) => !tryStat(join(ROOT, path))), []);
 });
 
 Deno.test("only src/infer imports the compiler", () => {

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 
 /** A temporary folder that is removed at the end of its `using` block. */
-export class Folder {
+export class TempFolder {
   readonly path: string = Deno.realPathSync(Deno.makeTempDirSync({ prefix: "ndc-deno-bench-" }));
 
   constructor(files: Record<string, string> = {}) {

@@ -1,9 +1,9 @@
 // A process that sends prebuilt requests over keep-alive sockets, one at a time on each, and prints a `Rate`.
 import process from "node:process";
 import type { Workload } from "./requests.ts";
-import { percentile } from "./turns.ts";
+import { percentile } from "./rounds.ts";
 
-export interface Job extends Workload {
+export interface LoadSpec extends Workload {
   readonly url: string;
   readonly seconds: number;
   readonly connections: number;
@@ -17,7 +17,7 @@ export interface Rate {
   readonly busy: number;
 }
 
-const PATIENCE_SECONDS = 60;
+const TIMEOUT_SECONDS = 60;
 const decoder = new TextDecoder();
 
 class Socket {
@@ -54,7 +54,7 @@ function bodyLength(head: string): number {
   return Number(length[1]);
 }
 
-function prebuild({ url, path, bodies }: Job): Uint8Array[] {
+function prebuild({ url, path, bodies }: LoadSpec): Uint8Array[] {
   const encoder = new TextEncoder();
   const head = `POST ${path} HTTP/1.1\r\nHost: ${new URL(url).host}\r\nContent-Type: application/json\r\n`;
   return bodies.map((body) => encoder.encode(`${head}Content-Length: ${encoder.encode(body).length}\r\n\r\n${body}`));
@@ -87,10 +87,10 @@ async function connect({ hostname, port }: URL): Promise<Socket> {
   return new Socket(connection);
 }
 
-const job: Job = JSON.parse(Deno.readTextFileSync(Deno.args[0]!));
+const job: LoadSpec = JSON.parse(Deno.readTextFileSync(Deno.args[0]!));
 setTimeout(() => {
   throw new Error(`${job.url} has stopped answering`);
-}, (job.seconds * 2 + PATIENCE_SECONDS) * 1000);
+}, (job.seconds * 2 + TIMEOUT_SECONDS) * 1000);
 const requests = prebuild(job);
 const sockets = await Promise.all(Array.from({ length: job.connections }, () => connect(new URL(job.url))));
 // This process is new, so its own code needs warming up too.

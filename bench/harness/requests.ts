@@ -42,7 +42,7 @@ export function mutations(name: string, args: readonly Values[]): Workload {
 }
 
 /** The reply to one request. Connectors differ in whether a row set has a null for what was not asked, so that goes. */
-export async function ask(url: string, { path, bodies }: Workload, at = 0): Promise<unknown> {
+export async function sendRequest(url: string, { path, bodies }: Workload, at = 0): Promise<unknown> {
   const response = await fetch(url + path, {
     method: "POST",
     headers: { "content-type": "application/json", connection: "close" },

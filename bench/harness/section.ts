@@ -16,17 +16,17 @@ export interface Table {
 export type Section = (options: Options) => AsyncIterable<Table>;
 
 /** Three significant digits, or a whole number. */
-export function figure(value: number): string {
+export function formatNumber(value: number): string {
   return value >= 99.95 ? Math.round(value).toLocaleString("en-US") : value.toPrecision(3);
 }
 
 /** The cells of a ratio and of its target. */
-export const atLeast = (ratio: number, bound: number): string[] => judged(ratio, `≥ ${bound}`, ratio >= bound);
-export const atMost = (ratio: number, bound: number): string[] => judged(ratio, `≤ ${bound}`, ratio <= bound);
-export const untargeted = (ratio: number): string[] => [figure(ratio), "none"];
+export const atLeast = (ratio: number, bound: number): string[] => compareToTarget(ratio, `≥ ${bound}`, ratio >= bound);
+export const atMost = (ratio: number, bound: number): string[] => compareToTarget(ratio, `≤ ${bound}`, ratio <= bound);
+export const untargeted = (ratio: number): string[] => [formatNumber(ratio), "none"];
 
-function judged(ratio: number, target: string, met: boolean): string[] {
-  return [figure(ratio), `${target}, ${met ? "met" : "missed"}`];
+function compareToTarget(ratio: number, target: string, met: boolean): string[] {
+  return [formatNumber(ratio), `${target}, ${met ? "met" : "missed"}`];
 }
 
 /** Laid out as `deno fmt` would, so that it can be pasted into the manual. */

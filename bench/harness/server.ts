@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { freePort } from "../../test/support/server.ts";
 import { commandOf, outputOf, type Program } from "./program.ts";
 
-const PATIENCE_MS = 60_000;
+const TIMEOUT_MS = 60_000;
 const POLL_MS = 2;
 
 /** A program that takes `--host` and `--port`, run on loopback until the end of its `await using` block. */
@@ -35,11 +35,11 @@ export class Server {
   /** Polls until `holds`. A throw counts as not yet. */
   async until(holds: () => Promise<boolean>): Promise<void> {
     let cause: unknown;
-    for (const end = performance.now() + PATIENCE_MS; performance.now() < end; await sleep(POLL_MS)) {
+    for (const end = performance.now() + TIMEOUT_MS; performance.now() < end; await sleep(POLL_MS)) {
       if (await holds().catch((error) => void (cause = error))) return;
       if (this.#ended) throw new Error(`The server for ${this.url} has ended:\n${await this.#errors}`);
     }
-    throw new Error(`${this.url} did not give the right answer in ${PATIENCE_MS} ms`, { cause });
+    throw new Error(`${this.url} did not give the right answer in ${TIMEOUT_MS} ms`, { cause });
   }
 
   /** The resident memory of its process and all descendants, in MiB. */

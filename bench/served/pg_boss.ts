@@ -1,6 +1,6 @@
 // Bare pg-boss: one job for each payload, in batches as large as the connector's, with no pause while there is work.
 import { PgBoss } from "pg-boss";
-import { EVENT_DEFAULTS } from "../../src/execute/event_settings.ts";
+import { EVENT_DEFAULTS } from "../../src/runtime/event_settings.ts";
 import { count, tally } from "./tally.ts";
 
 const flag = (name: string): string => Deno.args[Deno.args.indexOf(name) + 1]!;

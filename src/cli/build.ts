@@ -1,11 +1,11 @@
-import { build } from "../project/build.ts";
-import { shorten } from "../project/files.ts";
+import { buildProject } from "../project/build/build_project.ts";
+import { displayPath } from "../project/files.ts";
 import { openProject } from "../project/project.ts";
-import { command, PROJECT_FLAGS } from "./command.ts";
+import { defineCommand, PROJECT_FLAGS } from "./command.ts";
 
-export default command({
+export default defineCommand({
   flags: PROJECT_FLAGS,
   async run(values): Promise<void> {
-    console.log("Built. Start it with: deno run -A %s", shorten(await build(await openProject(values))));
+    console.log("Built. Start it with: deno run -A %s", displayPath(await buildProject(await openProject(values))));
   },
 });

@@ -1,26 +1,26 @@
-import { areFatal } from "../diagnostics/diagnostic.ts";
+import { hasFatalDiagnostics } from "../manifest/diagnostics/diagnostic.ts";
 import type { Manifest } from "../manifest/types.ts";
-import { currentAnalysis, manifestFile } from "../project/analysis.ts";
-import { readCached, shorten } from "../project/files.ts";
+import { ensureInference, manifestFile } from "../project/inference/inference_cache.ts";
+import { displayPath, tryReadJson } from "../project/files.ts";
 import { openProject } from "../project/project.ts";
-import { report } from "../project/report.ts";
-import { Stop } from "../text/stop.ts";
-import { command, printJson, PROJECT_FLAGS } from "./command.ts";
-import { toggle } from "./flags.ts";
+import { reportDiagnostics } from "../project/inference/report_diagnostics.ts";
+import { CliError } from "../base/cli_error.ts";
+import { defineCommand, printJson, PROJECT_FLAGS } from "./command.ts";
+import { booleanFlag } from "./flags.ts";
 
-export default command({
-  flags: { ...PROJECT_FLAGS, json: toggle("Print the diagnostics as a JSON array") },
+export default defineCommand({
+  flags: { ...PROJECT_FLAGS, json: booleanFlag("Print the diagnostics as a JSON array") },
   async run(values): Promise<void> {
     const project = await openProject(values);
-    const { diagnostics } = await currentAnalysis(project);
+    const { diagnostics } = await ensureInference(project);
     if (values.json) {
-      printJson(diagnostics.map(({ span, ...rest }) => ({ ...rest, ...span, file: span && shorten(span.file) })));
-      if (areFatal(diagnostics, project.strict)) throw new Stop("");
+      printJson(diagnostics.map(({ span, ...rest }) => ({ ...rest, ...span, file: span && displayPath(span.file) })));
+      if (hasFatalDiagnostics(diagnostics, project.strict)) throw new CliError("");
       return;
     }
-    report(diagnostics, project.strict);
+    reportDiagnostics(diagnostics, project.strict);
     const count = (n: number, noun: string): string => `${n} ${noun}${n === 1 ? "" : "s"}`;
-    const { functions } = readCached<Manifest>(manifestFile(project.cache))!;
+    const { functions } = tryReadJson<Manifest>(manifestFile(project.cache))!;
     console.log(`${count(functions.length, "function")} published, ${count(diagnostics.length, "warning")}`);
   },
 });

@@ -1,12 +1,12 @@
 // The main module of the process that runs the user's functions. `project/launch.ts` starts it.
-import { serve } from "../host/serve.ts";
-import { lazy } from "../loading/lazy.ts";
+import { serve } from "../server/serve.ts";
+import { lazy } from "../base/lazy.ts";
 import { parseManifest } from "../manifest/read.ts";
-import { type Launch, LAUNCH_VARIABLE } from "../project/launch.ts";
-import { exitOver } from "../text/stop.ts";
+import { LAUNCH_VARIABLE, type LaunchSpec } from "../process/launch.ts";
+import { exitWithError } from "../base/cli_error.ts";
 
 async function main(): Promise<void> {
-  const launch: Launch = JSON.parse(Deno.env.get(LAUNCH_VARIABLE)!);
+  const launch: LaunchSpec = JSON.parse(Deno.env.get(LAUNCH_VARIABLE)!);
   Deno.env.delete(LAUNCH_VARIABLE);
   let stop = (): void => Deno.exit(0);
   if (launch.tethered) {
@@ -17,7 +17,7 @@ async function main(): Promise<void> {
     void Deno.stdin.read(byte).catch(() => null).then(() => stop());
   }
   const manifest = parseManifest(launch.manifest);
-  const { task, behaviour } = launch;
+  const { task, config: behaviour } = launch;
   const entry = new URL(launch.entry);
   if (task.kind === "serve") return void (stop = await serve(manifest, entry, behaviour, task.options));
   if (task.kind === "events") {
@@ -32,4 +32,4 @@ async function main(): Promise<void> {
   await runCall(manifest, entry, behaviour, task);
 }
 
-await main().catch(exitOver);
+await main().catch(exitWithError);

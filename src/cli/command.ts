@@ -1,31 +1,39 @@
 import { linesTo } from "../telemetry/log.ts";
-import { describeFlags, type Flags, misuse, parseFlags, text, toggle, type Values } from "./flags.ts";
+import {
+  booleanFlag,
+  describeFlags,
+  type Flags,
+  type FlagValues,
+  parseFlags,
+  stringFlag,
+  usageError,
+} from "./flags.ts";
 
 export interface Command<F extends Flags = Flags> {
   /** The names of its positional arguments. One in brackets is optional. */
-  readonly words?: readonly string[];
+  readonly positionals?: readonly string[];
   readonly flags: F;
-  run(values: Values<F>, words: readonly string[]): Promise<void> | void;
+  run(values: FlagValues<F>, words: readonly string[]): Promise<void> | void;
 }
 
-export const command = <F extends Flags>(definition: Command<F>): Command<F> => definition;
+export const defineCommand = <F extends Flags>(definition: Command<F>): Command<F> => definition;
 
 /** The flags of every command that works on a project. */
 export const PROJECT_FLAGS = {
-  configuration: text(
+  configuration: stringFlag(
     "PATH",
     "config.json, or the folder that holds it. Default: the working directory",
     "HASURA_CONFIGURATION_DIRECTORY",
   ),
-  functions: { ...text("FILE", "The functions file, in place of the configuration's"), short: "f" },
-  strict: toggle("Make warnings fatal"),
+  functions: { ...stringFlag("FILE", "The functions file, in place of the configuration's"), short: "f" },
+  strict: booleanFlag("Make warnings fatal"),
 };
 
 /** `name` is how the user calls it, and `summary` says what it does. */
 export async function runCommand(
   name: string,
   summary: string,
-  { words = [], flags, run }: Command,
+  { positionals: words = [], flags, run }: Command,
   args: readonly string[],
 ): Promise<void> {
   const usage = [name, ...words, "[flags]"].join(" ");
@@ -34,9 +42,9 @@ export async function runCommand(
   }
   const parsed = parseFlags(flags, args);
   const missing = words.filter((word) => !word.startsWith("["))[parsed.words.length];
-  if (missing) throw misuse(`${missing} is missing; usage: ${usage}`);
+  if (missing) throw usageError(`${missing} is missing; usage: ${usage}`);
   if (parsed.words.length > words.length) {
-    throw misuse(`"${parsed.words[words.length]}" is not expected; usage: ${usage}`);
+    throw usageError(`"${parsed.words[words.length]}" is not expected; usage: ${usage}`);
   }
   await run(parsed.values, parsed.words);
 }

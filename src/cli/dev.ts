@@ -1,13 +1,13 @@
-import { command, PROJECT_FLAGS } from "./command.ts";
-import { text } from "./flags.ts";
+import { defineCommand, PROJECT_FLAGS } from "./command.ts";
+import { stringFlag } from "./flags.ts";
 import { serveWatching } from "./serve.ts";
-import { SERVE_FLAGS, serveOptions } from "./serve_flags.ts";
+import { SERVE_FLAGS, toServeOptions } from "./serve_flags.ts";
 
-export default command({
+export default defineCommand({
   flags: {
     ...PROJECT_FLAGS,
     ...SERVE_FLAGS,
-    "allow-host": text(
+    "allow-host": stringFlag(
       "NAMES",
       "Further host names that it may be called by, with commas between",
       "NDC_DENO_ALLOW_HOST",
@@ -15,7 +15,7 @@ export default command({
   },
   run: (values) =>
     serveWatching(values, {
-      ...serveOptions({
+      ...toServeOptions({
         host: "127.0.0.1",
         "log-level": "debug",
         "pretty-print-logs": true,

@@ -1,13 +1,13 @@
 import { join, resolve } from "node:path";
 import type { EventCommand } from "../events/commands.ts";
-import { eventFiles } from "../events/files.ts";
-import { readText, shorten, statOf, writeFile } from "../project/files.ts";
+import { findEventFiles } from "../events/modules/files.ts";
+import { displayPath, readText, tryStat, writeFileAtomic } from "../project/files.ts";
 import { openProject, type Project } from "../project/project.ts";
-import { start } from "../project/start.ts";
-import { suggestion } from "../text/nearest.ts";
-import { Stop } from "../text/stop.ts";
-import { command, PROJECT_FLAGS } from "./command.ts";
-import { misuse, text, toggle } from "./flags.ts";
+import { startTask } from "../process/start.ts";
+import { suggestion } from "../base/suggestion.ts";
+import { CliError } from "../base/cli_error.ts";
+import { defineCommand, PROJECT_FLAGS } from "./command.ts";
+import { booleanFlag, stringFlag, usageError } from "./flags.ts";
 
 const ACTIONS = ["create", "list", "test", "check", "failed", "replay"];
 /** The action that each flag is for. `replay --dry-run` must not be taken for a replay. */
@@ -32,38 +32,38 @@ export function handler(event: string, payload: HasuraEventPayload) {
 }
 `;
 
-export default command({
-  words: [ACTIONS.join("|"), "[NAME|ID]"],
+export default defineCommand({
+  positionals: [ACTIONS.join("|"), "[NAME|ID]"],
   flags: {
     ...PROJECT_FLAGS,
-    payload: text("FILE", "For test: the event, as Hasura sends it. Default: an insert of a row with only an id"),
-    "dry-run": toggle("For test: run the detectors and the handlers, and no job"),
-    all: toggle("For replay: every failed event"),
-    json: toggle("For failed: print them as JSON, with their jobs"),
+    payload: stringFlag("FILE", "For test: the event, as Hasura sends it. Default: an insert of a row with only an id"),
+    "dry-run": booleanFlag("For test: run the detectors and the handlers, and no job"),
+    all: booleanFlag("For replay: every failed event"),
+    json: booleanFlag("For failed: print them as JSON, with their jobs"),
   },
   async run(values, [action, name]): Promise<void> {
     if (!ACTIONS.includes(action!)) {
-      throw misuse(
+      throw usageError(
         `there is no command "events ${action}"${suggestion(action!, ACTIONS) || `; there are ${ACTIONS.join(", ")}`}`,
       );
     }
     for (const [flag, owner] of Object.entries(FLAG_ACTIONS)) {
       if (values[flag as keyof typeof FLAG_ACTIONS] && action !== owner) {
-        throw misuse(`--${flag} is only for "events ${owner}"`);
+        throw usageError(`--${flag} is only for "events ${owner}"`);
       }
     }
     if (name !== undefined && ["list", "check", "failed"].includes(action!)) {
-      throw misuse(`"events ${action}" takes no name`);
+      throw usageError(`"events ${action}" takes no name`);
     }
     if (action === "replay" && (name === undefined) !== (values.all === true)) {
-      throw misuse("give either the id of a failed event or --all");
+      throw usageError("give either the id of a failed event or --all");
     }
     const project = await openProject(values);
     if (action === "create") return create(project, name);
-    if (!project.events) throw new Stop('the configuration has no events; add "events": "./events" to it');
+    if (!project.events) throw new CliError('the configuration has no events; add "events": "./events" to it');
     if (action === "list") {
-      for (const [event, file] of eventFiles(project.events).modules) {
-        console.log("%s  %s", event, shorten(join(project.events, file)));
+      for (const [event, file] of findEventFiles(project.events).modules) {
+        console.log("%s  %s", event, displayPath(join(project.events, file)));
       }
       return;
     }
@@ -78,16 +78,16 @@ export default command({
         payloadFile: values.payload && copyPayload(project, values.payload),
       }),
     };
-    await start(project, { kind: "events", command: commands[action!]!() });
+    await startTask(project, { kind: "events", command: commands[action!]!() });
   },
 });
 
 /** As UTF-8, in a place that the functions may read even when they are confined. */
 function copyPayload({ cache }: Project, file: string): string {
   const payload = readText(resolve(file));
-  if (payload === undefined) throw new Stop(`the payload ${file} does not exist`);
+  if (payload === undefined) throw new CliError(`the payload ${file} does not exist`);
   const copy = join(cache, "test-payload.json");
-  writeFile(copy, payload);
+  writeFileAtomic(copy, payload);
   return copy;
 }
 
@@ -95,11 +95,11 @@ function create({ events, root }: Project, name: string | undefined): void {
   if (
     !name || !/^[A-Za-z\d][\w-]*(?:\.[\w-]+)*$/.test(name) || /^index$|\.(?:d|test|spec|generated)$|_test$/.test(name)
   ) {
-    throw misuse("give the event a name such as orders.shipped");
+    throw usageError("give the event a name such as orders.shipped");
   }
   const file = join(events ?? join(root, "events"), `${name}.ts`);
-  if (statOf(file)) throw new Stop(`${shorten(file)} exists already`);
-  writeFile(file, template(name.split(".")[0]!));
-  console.log("Wrote %s", shorten(file));
+  if (tryStat(file)) throw new CliError(`${displayPath(file)} exists already`);
+  writeFileAtomic(file, template(name.split(".")[0]!));
+  console.log("Wrote %s", displayPath(file));
   if (!events) console.log('To have it run, add "events": "./events" to config.json.');
 }

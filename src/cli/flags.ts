@@ -1,7 +1,7 @@
 // `node:util`'s parser and commander each take longer to load than a built connector takes to start.
-import { quote } from "../text/describe.ts";
-import { suggestion } from "../text/nearest.ts";
-import { Stop } from "../text/stop.ts";
+import { quote } from "../base/describe.ts";
+import { suggestion } from "../base/suggestion.ts";
+import { CliError } from "../base/cli_error.ts";
 
 export interface Flag<T> {
   readonly help: string;
@@ -11,46 +11,56 @@ export interface Flag<T> {
   /** Variables that stand in for it, the first that is set. */
   readonly env?: readonly string[];
   /** Gives nothing for text that is not `expected`. */
-  readonly read: (text: string) => T | undefined;
+  readonly parse: (text: string) => T | undefined;
   readonly expected?: string;
 }
 
 export type Flags = Readonly<Record<string, Flag<unknown>>>;
-export type Values<F extends Flags> = { readonly [Name in keyof F]?: F[Name] extends Flag<infer T> ? T : never };
+export type FlagValues<F extends Flags> = { readonly [Name in keyof F]?: F[Name] extends Flag<infer T> ? T : never };
 
-export const text = (value: string, help: string, ...env: string[]): Flag<string> => ({
+export const stringFlag = (value: string, help: string, ...env: string[]): Flag<string> => ({
   value,
   help,
   env,
-  read: (text) => text,
+  parse: (text) => text,
 });
 
-export function toggle(help: string, ...env: string[]): Flag<boolean> {
+export function booleanFlag(help: string, ...env: string[]): Flag<boolean> {
   const read = (text: string): boolean | undefined =>
     /^(?:1|true|yes|on)$/i.test(text) || (/^(?:0|false|no|off)$/i.test(text) ? false : undefined);
-  return { help, env, read, expected: "true or false" };
+  return { help, env, parse: read, expected: "true or false" };
 }
 
-export function whole(value: string, [least, most]: [number, number], help: string, ...env: string[]): Flag<number> {
+export function integerFlag(
+  value: string,
+  [least, most]: [number, number],
+  help: string,
+  ...env: string[]
+): Flag<number> {
   const read = (text: string): number | undefined =>
     /^\d+$/.test(text.trim()) && +text >= least && +text <= most ? +text : undefined;
-  return { value, help, env, read, expected: `a whole number from ${least} to ${most}` };
+  return { value, help, env, parse: read, expected: `a whole number from ${least} to ${most}` };
 }
 
-export function choice<T extends string>(options: readonly T[], help: string, ...env: string[]): Flag<T> {
+export function enumFlag<T extends string>(options: readonly T[], help: string, ...env: string[]): Flag<T> {
   const read = (text: string): T | undefined => options.find((option) => option === text.toLowerCase());
-  return { value: options.join("|"), help, env, read, expected: `one of ${options.join(", ")}` };
+  return { value: options.join("|"), help, env, parse: read, expected: `one of ${options.join(", ")}` };
 }
 
 /** Status 2 says that the command line was wrong. */
-export const misuse = (message: string): Stop => new Stop(message, 2);
+export const usageError = (message: string): CliError => new CliError(message, 2);
 
-export function parseFlags<F extends Flags>(flags: F, args: readonly string[]): { values: Values<F>; words: string[] } {
+export function parseFlags<F extends Flags>(
+  flags: F,
+  args: readonly string[],
+): { values: FlagValues<F>; words: string[] } {
   const values: Record<string, unknown> = {};
   const words: string[] = [];
   const take = (name: string, source: string, text: string): void => {
-    values[name] = flags[name]!.read(text);
-    if (values[name] === undefined) throw misuse(`${source} must be ${flags[name]!.expected}, but is ${quote(text)}`);
+    values[name] = flags[name]!.parse(text);
+    if (values[name] === undefined) {
+      throw usageError(`${source} must be ${flags[name]!.expected}, but is ${quote(text)}`);
+    }
   };
   for (let i = 0; i < args.length; i++) {
     const [, given, attached] = /^(--?[^=]+)(?:=(.*))?$/s.exec(args[i]!) ?? [];
@@ -63,10 +73,10 @@ export function parseFlags<F extends Flags>(flags: F, args: readonly string[]): 
     );
     if (!name) {
       const known = Object.keys(flags).map((name) => `--${name}`);
-      throw misuse(`there is no flag ${given}${suggestion(given, known) || "; see --help"}`);
+      throw usageError(`there is no flag ${given}${suggestion(given, known) || "; see --help"}`);
     }
     const text = attached ?? (flags[name]!.value ? args[++i] : "true");
-    if (text === undefined) throw misuse(`${given} needs a value`);
+    if (text === undefined) throw usageError(`${given} needs a value`);
     take(name, given, text);
   }
   for (const [name, { env = [] }] of Object.entries(flags)) {
@@ -74,7 +84,7 @@ export function parseFlags<F extends Flags>(flags: F, args: readonly string[]): 
     // A file of variables or of secrets often leaves a line end behind. A blank token must not turn into none.
     if (variable) take(name, variable, Deno.env.get(variable)!.trim() || Deno.env.get(variable)!);
   }
-  return { values: values as Values<F>, words };
+  return { values: values as FlagValues<F>, words };
 }
 
 export function describeFlags(flags: Flags): string {

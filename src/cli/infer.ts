@@ -1,18 +1,18 @@
-import { publishingOf } from "../ndc/capabilities.ts";
-import { schemaOf } from "../ndc/schema.ts";
+import { schemaOptionsOf } from "../protocols/ndc/capabilities.ts";
+import { schemaOf } from "../protocols/ndc/schema.ts";
 import { openProject } from "../project/project.ts";
-import { manifestOf } from "../project/start.ts";
-import { command, printJson, PROJECT_FLAGS } from "./command.ts";
-import { text } from "./flags.ts";
+import { loadProjectManifest } from "../process/start.ts";
+import { defineCommand, printJson, PROJECT_FLAGS } from "./command.ts";
+import { stringFlag } from "./flags.ts";
 
-export default command({
-  words: ["[FILE]"],
+export default defineCommand({
+  positionals: ["[FILE]"],
   flags: {
     ...PROJECT_FLAGS,
-    vendor: { ...text("PATH", "Has no effect; the Deno connector's scripts pass it"), short: "v" },
+    vendor: { ...stringFlag("PATH", "Has no effect; the Deno connector's scripts pass it"), short: "v" },
   },
   async run(values, [functions]): Promise<void> {
     const project = await openProject({ functions, ...values });
-    printJson(schemaOf(await manifestOf(project, "inferred"), publishingOf(project.settings)));
+    printJson(schemaOf(await loadProjectManifest(project, "inferred"), schemaOptionsOf(project.settings)));
   },
 });

@@ -1,9 +1,9 @@
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { addressFrom, findPackage, shorten, statOf, writeFile } from "../project/files.ts";
-import { ENTRY_POINTS, PRODUCT_SOURCE, productModule } from "../project/product.ts";
-import { Stop } from "../text/stop.ts";
-import { command } from "./command.ts";
+import { displayPath, findPackage, relativeSpecifier, tryStat, writeFileAtomic } from "../project/files.ts";
+import { ENTRY_POINTS, SOURCE_ROOT, sourceModuleUrl } from "../project/installation.ts";
+import { CliError } from "../base/cli_error.ts";
+import { defineCommand } from "./command.ts";
 
 const FUNCTIONS = `import { Conflict, type Int } from "ndc-deno";
 
@@ -48,23 +48,27 @@ Deno.test("a guest is added only once", async () => {
 
 const json = (value: unknown): string => `${JSON.stringify(value, null, 2)}\n`;
 
-function filesFor(folder: string, isInstalled: boolean, nodeTypes: string | undefined): Record<string, string> {
+function templateFiles(folder: string, isInstalled: boolean, nodeTypes: string | undefined): Record<string, string> {
   // An editor and `deno test` find an installed package by themselves. Any other copy has to be pointed out.
   const names = Object.keys(ENTRY_POINTS).filter((name) => name.startsWith("ndc-deno"));
   const imports = Object.fromEntries(
-    names.map((name) => [name, addressFrom(folder, productModule(ENTRY_POINTS[name]!))]),
+    names.map((name) => [name, relativeSpecifier(folder, sourceModuleUrl(ENTRY_POINTS[name]!))]),
   );
   if (nodeTypes) {
     // `deno add` removes from node_modules whatever is not listed.
     const { version } = JSON.parse(Deno.readTextFileSync(join(nodeTypes, "package.json")));
     imports["@types/node"] = `npm:@types/node@${version}`;
   }
-  const schema = ["../config.schema.json", "../../config.schema.json"].map((path) => new URL(path, PRODUCT_SOURCE))
-    .find((url) => statOf(fileURLToPath(url)))!;
-  const cli = `deno run -A ${JSON.stringify(addressFrom(folder, productModule("../mod.ts")))}`;
+  const schema = ["../config.schema.json", "../../config.schema.json"].map((path) => new URL(path, SOURCE_ROOT))
+    .find((url) => tryStat(fileURLToPath(url)))!;
+  const cli = `deno run -A ${JSON.stringify(relativeSpecifier(folder, sourceModuleUrl("../mod.ts")))}`;
   const tasks = { dev: `${cli} dev`, start: `${cli} serve`, test: "deno test -A functions" };
   return {
-    "config.json": json({ $schema: addressFrom(folder, schema.href), functions: "./functions/index.ts", strict: true }),
+    "config.json": json({
+      $schema: relativeSpecifier(folder, schema.href),
+      functions: "./functions/index.ts",
+      strict: true,
+    }),
     "deno.json": json({ ...(!isInstalled && { imports, tasks }), nodeModulesDir: "manual" }),
     "functions/index.ts": FUNCTIONS,
     "functions/index.test.ts": TEST,
@@ -73,7 +77,7 @@ function filesFor(folder: string, isInstalled: boolean, nodeTypes: string | unde
 
 /** `deno test` checks types, and looks for Node's only in the project's own node_modules. */
 function nodeTypesToLink(folder: string): string | undefined {
-  return findPackage("@types/node", folder) ? undefined : findPackage("@types/node", fileURLToPath(PRODUCT_SOURCE));
+  return findPackage("@types/node", folder) ? undefined : findPackage("@types/node", fileURLToPath(SOURCE_ROOT));
 }
 
 function linkNodeTypes(folder: string, types: string): void {
@@ -81,22 +85,22 @@ function linkNodeTypes(folder: string, types: string): void {
   Deno.symlinkSync(types, join(folder, "node_modules", "@types", "node"), { type: "junction" });
 }
 
-export default command({
-  words: ["[FOLDER]"],
+export default defineCommand({
+  positionals: ["[FOLDER]"],
   flags: {},
   run(_, [named = "."]): void {
     const folder = resolve(named);
     const isInstalled = findPackage("ndc-deno", folder) !== undefined;
     const nodeTypes = isInstalled ? undefined : nodeTypesToLink(folder);
-    const files = filesFor(folder, isInstalled, nodeTypes);
-    const taken = [...Object.keys(files), "deno.jsonc"].filter((path) => statOf(join(folder, path)));
+    const files = templateFiles(folder, isInstalled, nodeTypes);
+    const taken = [...Object.keys(files), "deno.jsonc"].filter((path) => tryStat(join(folder, path)));
     if (taken.length > 0) {
-      throw new Stop(`init would replace ${taken.join(", ")}, so it wrote nothing; name another folder`);
+      throw new CliError(`init would replace ${taken.join(", ")}, so it wrote nothing; name another folder`);
     }
-    if (!statOf(join(folder, ".gitignore"))) files[".gitignore"] = "node_modules/\nvendor/\n.data/\n";
+    if (!tryStat(join(folder, ".gitignore"))) files[".gitignore"] = "node_modules/\nvendor/\n.data/\n";
     for (const [path, text] of Object.entries(files)) {
-      writeFile(join(folder, path), text);
-      console.log("Wrote %s", shorten(join(folder, path)));
+      writeFileAtomic(join(folder, path), text);
+      console.log("Wrote %s", displayPath(join(folder, path)));
     }
     if (nodeTypes) linkNodeTypes(folder, nodeTypes);
     const [serve, test] = isInstalled

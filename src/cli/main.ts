@@ -1,10 +1,10 @@
-import { lazy } from "../loading/lazy.ts";
-import { VERSION } from "../loading/version.ts";
-import { own } from "../text/json.ts";
-import { suggestion } from "../text/nearest.ts";
-import { exitOver } from "../text/stop.ts";
+import { lazy } from "../base/lazy.ts";
+import { VERSION } from "../base/version.ts";
+import { own } from "../base/json.ts";
+import { suggestion } from "../base/suggestion.ts";
+import { exitWithError } from "../base/cli_error.ts";
 import { type Command, runCommand } from "./command.ts";
-import { misuse } from "./flags.ts";
+import { usageError } from "./flags.ts";
 
 /** Each command is the default export of the file of its name. */
 export const COMMANDS: Readonly<Record<string, string>> = {
@@ -29,7 +29,7 @@ ${Object.entries(COMMANDS).map(([name, summary]) => `  ${name.padEnd(31)}${summa
 Each command has --help.`;
 
 export async function main(args: readonly string[]): Promise<void> {
-  await dispatch(args[0] === "host" ? fromHostCommand(args.slice(1)) : args).catch(exitOver);
+  await dispatch(args[0] === "host" ? fromHostCommand(args.slice(1)) : args).catch(exitWithError);
 }
 
 /** The Node.js connector's `host -f FILE [--watch] serve …` is `serve` with some of its flags in front. */
@@ -44,7 +44,7 @@ async function dispatch([name, ...args]: readonly string[]): Promise<void> {
   if (name === undefined || ["--help", "-h", "help"].includes(name)) return console.log(HELP);
   const summary = own(COMMANDS, name);
   if (!summary) {
-    throw misuse(`there is no command "${name}"${suggestion(name, Object.keys(COMMANDS)) || "; see --help"}`);
+    throw usageError(`there is no command "${name}"${suggestion(name, Object.keys(COMMANDS)) || "; see --help"}`);
   }
   const module = await lazy<{ default: Command }>(import.meta, `./${name.replaceAll("-", "_")}.ts`);
   await runCommand(`ndc-deno ${name}`, summary, module.default, args);

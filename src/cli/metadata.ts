@@ -1,28 +1,28 @@
 import { resolve } from "node:path";
-import { authConfigOf } from "../metadata/auth_config.ts";
-import { METADATA_DEFAULTS, type MetadataSettings } from "../metadata/document.ts";
-import { generate, wholeDocument } from "../metadata/generate.ts";
-import { variablePrefix } from "../metadata/link.ts";
-import { shorten } from "../project/files.ts";
-import { applyChange, planUpdate, type Update } from "../project/metadata_files.ts";
+import { buildAuthConfig } from "../hasura/v3/auth_config.ts";
+import { METADATA_DEFAULTS, type MetadataSettings } from "../hasura/v3/document.ts";
+import { generateMetadata, toEngineMetadata } from "../hasura/v3/generate.ts";
+import { envVariablePrefix } from "../hasura/v3/link.ts";
+import { displayPath } from "../project/files.ts";
+import { applyMetadataChange, type MetadataUpdate, planMetadataUpdate } from "../project/metadata_files.ts";
 import { openProject } from "../project/project.ts";
-import { report } from "../project/report.ts";
-import { manifestOf } from "../project/start.ts";
-import { Stop } from "../text/stop.ts";
-import { command, printJson, PROJECT_FLAGS } from "./command.ts";
-import { choice, misuse, text, toggle } from "./flags.ts";
+import { reportDiagnostics } from "../project/inference/report_diagnostics.ts";
+import { loadProjectManifest } from "../process/start.ts";
+import { CliError } from "../base/cli_error.ts";
+import { defineCommand, printJson, PROJECT_FLAGS } from "./command.ts";
+import { booleanFlag, enumFlag, stringFlag, usageError } from "./flags.ts";
 import { SERVE_FLAGS } from "./serve_flags.ts";
 
-export default command({
+export default defineCommand({
   flags: {
     ...PROJECT_FLAGS,
-    out: text("DIR", "The folder to write HML into, such as app/metadata"),
-    format: choice(["hml", "json"], "json prints one document for the open-source engine. Default: hml"),
-    auth: toggle("Give the AuthConfig that matches the configuration's jwt, in place of the rest"),
-    "for-subgraph": text("NAME", "Write only the inverse relationships that this other subgraph must declare"),
-    check: toggle("Write nothing, and fail if the folder is out of date"),
-    force: toggle("Replace files that have been edited"),
-    url: text("URL", "For json: where the engine finds the connector. Default: http://localhost:8080"),
+    out: stringFlag("DIR", "The folder to write HML into, such as app/metadata"),
+    format: enumFlag(["hml", "json"], "json prints one document for the open-source engine. Default: hml"),
+    auth: booleanFlag("Give the AuthConfig that matches the configuration's jwt, in place of the rest"),
+    "for-subgraph": stringFlag("NAME", "Write only the inverse relationships that this other subgraph must declare"),
+    check: booleanFlag("Write nothing, and fail if the folder is out of date"),
+    force: booleanFlag("Replace files that have been edited"),
+    url: stringFlag("URL", "For json: where the engine finds the connector. Default: http://localhost:8080"),
     "service-token-secret": {
       ...SERVE_FLAGS["service-token-secret"],
       help: "For json: the token that the engine sends",
@@ -32,72 +32,72 @@ export default command({
     const { out, check = false, force = false, url = "http://localhost:8080" } = values;
     const isJson = values.format === "json";
     if (isJson ? out !== undefined || check : out === undefined) {
-      throw misuse("give either --out DIR, with or without --check, or --format json");
+      throw usageError("give either --out DIR, with or without --check, or --format json");
     }
     const other = values["for-subgraph"];
     if (other !== undefined && (isJson || values.auth)) {
-      throw misuse("--for-subgraph goes with --out, and not with --auth");
+      throw usageError("--for-subgraph goes with --out, and not with --auth");
     }
     if (!/^https?:\/\//.test(url) || !URL.canParse(url)) {
-      throw misuse(`--url must be an http or https address, but is "${url}"`);
+      throw usageError(`--url must be an http or https address, but is "${url}"`);
     }
     const project = await openProject(values);
     const settings: MetadataSettings = { ...METADATA_DEFAULTS, ...project.settings.metadata };
 
     if (values.auth) {
-      if (!project.settings.jwt) throw new Stop('--auth needs the "jwt" key in the configuration');
-      const { kind, ...config } = authConfigOf(project.settings.jwt, isJson);
+      if (!project.settings.jwt) throw new CliError('--auth needs the "jwt" key in the configuration');
+      const { kind, ...config } = buildAuthConfig(project.settings.jwt, isJson);
       if (isJson) return printJson(config);
       // The file has an owner of its own, so that the link's files and it never count as each other's leftovers.
       return apply(
-        await planUpdate(resolve(out!), new Map([["auth-config.hml", [{ kind, ...config }]]]), "AuthConfig"),
+        await planMetadataUpdate(resolve(out!), new Map([["auth-config.hml", [{ kind, ...config }]]]), "AuthConfig"),
         check,
         force,
       );
     }
     const endpoint = isJson ? { url, token: values["service-token-secret"] } : "from the environment";
-    const metadata = generate(await manifestOf(project), settings, project.settings, endpoint);
+    const metadata = generateMetadata(await loadProjectManifest(project), settings, project.settings, endpoint);
     // These come with metadata that works, so the configuration's `strict` does not make them fatal. The flag does.
-    report(metadata.diagnostics, values.strict ?? false);
-    if (isJson) return printJson(wholeDocument(metadata, settings));
+    reportDiagnostics(metadata.diagnostics, values.strict ?? false);
+    if (isJson) return printJson(toEngineMetadata(metadata, settings));
     if (other !== undefined) {
-      const [owner, documents] = [`${settings.subgraph}_${settings.link}`, metadata.elsewhere.get(other)];
+      const [owner, documents] = [`${settings.subgraph}_${settings.link}`, metadata.otherSubgraphs.get(other)];
       if (!documents) console.error("No @references has an inverse in the subgraph %s.", other);
       const files = new Map(documents ? [[`${owner}-relationships.hml`, documents]] : []);
-      return apply(await planUpdate(resolve(out!), files, owner), check, force);
+      return apply(await planMetadataUpdate(resolve(out!), files, owner), check, force);
     }
-    for (const name of metadata.elsewhere.keys()) {
+    for (const name of metadata.otherSubgraphs.keys()) {
       console.log(
         "The subgraph %s must declare its inverse relationships: use --for-subgraph %s --out DIR.",
         name,
         name,
       );
     }
-    const update = await planUpdate(resolve(out!), metadata.files, settings.link);
+    const update = await planMetadataUpdate(resolve(out!), metadata.files, settings.link);
     apply(update, check, force);
     if (!check && update.changes.length > 0) {
-      const prefix = variablePrefix({ settings });
+      const prefix = envVariablePrefix({ settings });
       console.log("The link reads %s_READ_URL, %s_WRITE_URL and %s_AUTHORIZATION_HEADER.", prefix, prefix, prefix);
     }
   },
 });
 
-function apply({ changes, breaking }: Update, check: boolean, force: boolean): void {
+function apply({ changes, breaking }: MetadataUpdate, check: boolean, force: boolean): void {
   for (const line of breaking) console.error("breaking change: %s", line);
   const kept = changes.filter(({ isEdited }) => isEdited && !force);
   for (const change of changes) {
-    const path = shorten(change.path);
+    const path = displayPath(change.path);
     if (kept.includes(change)) console.error("%s has been edited, or was not written by this command", path);
     else if (check) console.error("%s is out of date", path);
     else {
-      applyChange(change);
+      applyMetadataChange(change);
       console.log("%s %s", change.text === undefined ? "Removed" : "Wrote", path);
     }
   }
   if (changes.length === 0) console.log("The metadata is up to date.");
-  else if (check) throw new Stop("the metadata is out of date; run the same command without --check");
+  else if (check) throw new CliError("the metadata is out of date; run the same command without --check");
   else if (kept.length > 0) {
-    throw new Stop(
+    throw new CliError(
       "edited files were left as they are; move your changes to a file of your own, then replace them with --force",
     );
   }

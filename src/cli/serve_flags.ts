@@ -1,8 +1,8 @@
-import type { ServeOptions } from "../host/serve.ts";
+import type { ServeOptions } from "../server/serve.ts";
 import { LOG_LEVELS } from "../telemetry/log.ts";
-import { Stop } from "../text/stop.ts";
-import { LONGEST_TIMER_MS } from "../timing/lifetime.ts";
-import { choice, text, toggle, type Values, whole } from "./flags.ts";
+import { CliError } from "../base/cli_error.ts";
+import { MAX_TIMER_MS } from "../base/lifetime.ts";
+import { booleanFlag, enumFlag, type FlagValues, integerFlag, stringFlag } from "./flags.ts";
 
 const DEFAULTS = {
   port: 8080,
@@ -13,59 +13,65 @@ const DEFAULTS = {
 };
 
 /** V8's longest string is a little under 512 MiB. */
-const LARGEST_BODY = 500 * 1024 * 1024;
+const MAX_BODY_LIMIT = 500 * 1024 * 1024;
 
 export const SERVE_FLAGS = {
-  port: whole("PORT", [0, 65535], `Default: ${DEFAULTS.port}`, "HASURA_CONNECTOR_PORT"),
-  host: text("ADDRESS", "Default: every interface; loopback for dev", "HASURA_CONNECTOR_HOST"),
-  "service-token-secret": text(
+  port: integerFlag("PORT", [0, 65535], `Default: ${DEFAULTS.port}`, "HASURA_CONNECTOR_PORT"),
+  host: stringFlag("ADDRESS", "Default: every interface; loopback for dev", "HASURA_CONNECTOR_HOST"),
+  "service-token-secret": stringFlag(
     "SECRET",
     "The bearer token that every request but /health must carry",
     "HASURA_SERVICE_TOKEN_SECRET",
     "SERVICE_TOKEN_SECRET",
   ),
-  "trust-sessions": toggle("Accept a session from any address, even with no service token", "NDC_DENO_TRUST_SESSIONS"),
-  console: toggle("Serve the web console at /console. It needs a service token, except in dev", "NDC_DENO_CONSOLE"),
-  "log-level": choice(LOG_LEVELS, "Default: info; debug adds a line for each request", "HASURA_LOG_LEVEL"),
-  "pretty-print-logs": toggle("Log for a person, not as JSON", "HASURA_PRETTY_PRINT_LOGS"),
-  "body-limit": whole(
+  "trust-sessions": booleanFlag(
+    "Accept a session from any address, even with no service token",
+    "NDC_DENO_TRUST_SESSIONS",
+  ),
+  console: booleanFlag(
+    "Serve the web console at /console. It needs a service token, except in dev",
+    "NDC_DENO_CONSOLE",
+  ),
+  "log-level": enumFlag(LOG_LEVELS, "Default: info; debug adds a line for each request", "HASURA_LOG_LEVEL"),
+  "pretty-print-logs": booleanFlag("Log for a person, not as JSON", "HASURA_PRETTY_PRINT_LOGS"),
+  "body-limit": integerFlag(
     "BYTES",
-    [1, LARGEST_BODY],
+    [1, MAX_BODY_LIMIT],
     `The largest body, after decompression. Default: ${DEFAULTS.bodyLimit}`,
     "HASURA_BODY_LIMIT",
   ),
-  "body-timeout": whole(
+  "body-timeout": integerFlag(
     "MS",
-    [1, LONGEST_TIMER_MS],
+    [1, MAX_TIMER_MS],
     `The time in which a body must arrive. Default: ${DEFAULTS.bodyTimeout}`,
     "NDC_DENO_BODY_TIMEOUT",
   ),
-  "max-in-flight": whole(
+  "max-in-flight": integerFlag(
     "N",
     [1, 1_000_000],
     `Requests at once, past which the answer is 503. Default: ${DEFAULTS.maxInFlight}`,
     "NDC_DENO_MAX_IN_FLIGHT",
   ),
-  "shutdown-timeout": whole(
+  "shutdown-timeout": integerFlag(
     "MS",
-    [1, LONGEST_TIMER_MS],
+    [1, MAX_TIMER_MS],
     `How long a stop waits for running calls. Default: ${DEFAULTS.shutdownTimeout}`,
     "NDC_DENO_SHUTDOWN_TIMEOUT",
   ),
-  workers: whole("N", [1, 256], "Processes that share the port, on Linux. Default: 1", "NDC_DENO_WORKERS"),
-  "otlp-endpoint": text(
+  workers: integerFlag("N", [1, 256], "Processes that share the port, on Linux. Default: 1", "NDC_DENO_WORKERS"),
+  "otlp-endpoint": stringFlag(
     "URL",
     "The collector that spans are exported to",
     "OTEL_EXPORTER_OTLP_ENDPOINT",
     "OTLP_ENDPOINT",
   ),
-  "service-name": text("NAME", "The service's name in spans. Default: ndc-deno", "OTEL_SERVICE_NAME"),
+  "service-name": stringFlag("NAME", "The service's name in spans. Default: ndc-deno", "OTEL_SERVICE_NAME"),
 };
 
-export function serveOptions(values: Values<typeof SERVE_FLAGS>): ServeOptions {
+export function toServeOptions(values: FlagValues<typeof SERVE_FLAGS>): ServeOptions {
   const endpoint = values["otlp-endpoint"];
   if (values.console && !values["service-token-secret"]) {
-    throw new Stop("--console needs a service token: set HASURA_SERVICE_TOKEN_SECRET, or use ndc-deno dev");
+    throw new CliError("--console needs a service token: set HASURA_SERVICE_TOKEN_SECRET, or use ndc-deno dev");
   }
   return {
     console: values.console,

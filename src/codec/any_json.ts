@@ -1,13 +1,13 @@
 // Values of `unknown`, `any` and `JSONValue`.
-import { isThenable } from "../timing/eventually.ts";
-import { type JsonObject, put } from "../text/json.ts";
-import { deeper, inside, mismatch } from "./mismatch.ts";
+import { isThenable } from "../base/maybe_promise.ts";
+import { type JsonObject, put } from "../base/json.ts";
+import { nextDepth, prependPath, throwMismatch } from "./mismatch.ts";
 
 /** Checks the depth, and makes a number again of any integer that the parser kept exact for a bigint elsewhere. */
 export function decodeAny(value: unknown, depth: number): unknown {
   if (typeof value === "bigint") value = Number(value);
-  if (typeof value === "number" && !Number.isFinite(value)) mismatch("a finite number", value);
-  if (value === undefined) mismatch("a JSON value", value);
+  if (typeof value === "number" && !Number.isFinite(value)) throwMismatch("a finite number", value);
+  if (value === undefined) throwMismatch("a JSON value", value);
   if (typeof value !== "object" || value === null) return value;
   return Array.isArray(value) ? mapItems(value, depth, decodeAny) : mapMembers(Object.entries(value), depth, decodeAny);
 }
@@ -16,13 +16,13 @@ export function decodeAny(value: unknown, depth: number): unknown {
 export function encodeAny(value: unknown, depth: number): unknown {
   if (value === undefined || value === null) return null;
   if (typeof value === "bigint") return String(value);
-  if (typeof value === "number") return Number.isFinite(value) ? value : mismatch("a finite number", value);
+  if (typeof value === "number") return Number.isFinite(value) ? value : throwMismatch("a finite number", value);
   if (typeof value === "string" || typeof value === "boolean") return value;
-  if (typeof value !== "object" || isThenable(value)) mismatch("a JSON value", value);
+  if (typeof value !== "object" || isThenable(value)) throwMismatch("a JSON value", value);
   if (Array.isArray(value) || value instanceof Set) return mapItems([...value], depth, encodeAny);
   if (value instanceof Uint8Array) return value.toBase64();
-  if (value instanceof Date && Number.isNaN(value.getTime())) mismatch("a valid Date", value);
-  if ("toJSON" in value && typeof value.toJSON === "function") return encodeAny(value.toJSON(), deeper(depth));
+  if (value instanceof Date && Number.isNaN(value.getTime())) throwMismatch("a valid Date", value);
+  if ("toJSON" in value && typeof value.toJSON === "function") return encodeAny(value.toJSON(), nextDepth(depth));
   if (value instanceof String || value instanceof Number || value instanceof Boolean) {
     return encodeAny(value.valueOf(), depth);
   }
@@ -39,24 +39,24 @@ export function encodeAny(value: unknown, depth: number): unknown {
 type Convert = (value: unknown, depth: number) => unknown;
 
 function mapItems(items: readonly unknown[], depth: number, convert: Convert): unknown[] {
-  depth = deeper(depth);
+  depth = nextDepth(depth);
   const out: unknown[] = [];
   try {
     for (const item of items) out.push(convert(item, depth));
   } catch (thrown) {
-    throw inside(thrown, out.length);
+    throw prependPath(thrown, out.length);
   }
   return out;
 }
 
 function mapMembers(entries: readonly [unknown, unknown][], depth: number, convert: Convert): JsonObject {
-  depth = deeper(depth);
+  depth = nextDepth(depth);
   const out: JsonObject = {};
   for (const [key, member] of entries) {
     try {
       put(out, String(key), convert(member, depth));
     } catch (thrown) {
-      throw inside(thrown, String(key));
+      throw prependPath(thrown, String(key));
     }
   }
   return out;

@@ -1,26 +1,26 @@
 import { JSONValue } from "../library/json_value.ts";
 import type { Definition, Definitions, Field, Type } from "../manifest/types.ts";
 import { isNullable, isObjectDefinition } from "../manifest/walk.ts";
-import { formatPath } from "../text/describe.ts";
-import { isObject, type JsonObject, own } from "../text/json.ts";
-import { suggestion } from "../text/nearest.ts";
+import { formatPath } from "../base/describe.ts";
+import { isObject, type JsonObject, own } from "../base/json.ts";
+import { suggestion } from "../base/suggestion.ts";
 import { decodeAny } from "./any_json.ts";
-import { Fragments } from "./fragments.ts";
-import { leafOf, listOf } from "./leaf.ts";
-import { deeper, mismatch, stranger } from "./mismatch.ts";
+import { CodecEmitter } from "./codec_emitter.ts";
+import { formatValues, leafCodecOf } from "./leaf.ts";
+import { nextDepth, throwMismatch, throwUnknownField } from "./mismatch.ts";
 
 /** Checks parsed JSON and makes of it the value that a function takes. It throws a `Mismatch`. */
 export type Decoder = (value: unknown, depth: number) => unknown;
 
 /** One decoder for each of `roots`. */
 export function compileDecoders(roots: readonly Type[], types: Definitions): Decoder[] {
-  const code = new Fragments(types, "decode");
+  const code = new CodecEmitter(types, "decode");
   const names = roots.map((type) => code.define(() => `return ${decode(code, type, "v")};`));
   return code.compile<Decoder[]>(`[${names.join(", ")}]`).value;
 }
 
-function decode(code: Fragments, type: Type, v: string): string {
-  const leaf = leafOf(type, code.types, "decode");
+function decode(code: CodecEmitter, type: Type, v: string): string {
+  const leaf = leafCodecOf(type, code.types, "decode");
   if (leaf) return code.leaf(leaf, v);
   switch (type.kind) {
     case "any": {
@@ -49,20 +49,20 @@ function decode(code: Fragments, type: Type, v: string): string {
 }
 
 /** A level of an expression takes up to this many levels of JSON. */
-const LEVELS_EACH = 4;
+const JSON_LEVELS_PER_EXPRESSION = 4;
 
 /** `rows/` reads it, and holds it to the limit. This only keeps whatever walks the JSON before that off a full stack. */
 function checkPredicate(value: unknown): unknown {
   const walk = (part: unknown, level: number): void => {
     if (typeof part !== "object" || part === null) return;
-    deeper(level / LEVELS_EACH);
+    nextDepth(level / JSON_LEVELS_PER_EXPRESSION);
     for (const member of Object.values(part)) walk(member, level + 1);
   };
   walk(value, 0);
-  return isObject(value) ? value : mismatch("a predicate", value);
+  return isObject(value) ? value : throwMismatch("a predicate", value);
 }
 
-function decodeNamed(code: Fragments, definition: Definition): string {
+function decodeNamed(code: CodecEmitter, definition: Definition): string {
   if (definition.kind === "enum" || definition.kind === "brand") throw new Error(`${definition.kind} is a leaf`);
   if (!isObjectDefinition(definition)) {
     const declared = (): string =>
@@ -77,7 +77,7 @@ function decodeNamed(code: Fragments, definition: Definition): string {
 }
 
 /** Fields up to the first that may be absent make an object literal; the rest are added to it in order. */
-function decodeObject(code: Fragments, fields: readonly Field[], extent: "open" | "closed", tag?: string): string {
+function decodeObject(code: CodecEmitter, fields: readonly Field[], extent: "open" | "closed", tag?: string): string {
   const mayBeAbsent = ({ type }: Field): boolean =>
     type.kind === "void" || (type.kind === "nullable" && (type.optional || type.absent === "undefined"));
   const split = fields.some(mayBeAbsent) ? fields.findIndex(mayBeAbsent) : fields.length;
@@ -98,9 +98,9 @@ function decodeObject(code: Fragments, fields: readonly Field[], extent: "open" 
   const strangers = (value: JsonObject): string | undefined =>
     Object.keys(value).find((key) => !names.has(key) && value[key] !== null);
   const refuse = (value: JsonObject, key: string): never => {
-    const where = tag === undefined ? "" : ` where ${formatPath([tag])} is ${listOf([value[tag]])}`;
+    const where = tag === undefined ? "" : ` where ${formatPath([tag])} is ${formatValues([value[tag]])}`;
     const meant = suggestion(key, [...names].filter((name) => (own(value, name) ?? null) === null));
-    return stranger(value[key], where + (meant || `; the fields are ${listOf([...names])}`));
+    return throwUnknownField(value[key], where + (meant || `; the fields are ${formatValues([...names])}`));
   };
   return code.object([
     ...statements,

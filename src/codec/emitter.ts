@@ -1,4 +1,4 @@
-import { type JsonObject, own, put } from "../text/json.ts";
+import { type JsonObject, own, put } from "../base/json.ts";
 
 /** A generated conversion. `depth` counts the objects and arrays above `value`. */
 export type Converter<State = undefined> = (value: unknown, depth: number, state: State) => unknown;
@@ -13,7 +13,7 @@ const UNCACHED = "\nk``;";
  * Writes and compiles generated code. Outside text enters the source only through `text`, `key` and `read`, which
  * write string literals; any other value enters by reference, through `constant`.
  */
-export class Emitter {
+export class CodeEmitter {
   readonly #constants = new Map<unknown, string>();
   readonly #names = new Map<unknown, string>();
   readonly #bodies: (() => string)[] = [];
@@ -30,7 +30,7 @@ export class Emitter {
   /** Reads a member of `v`, but not one that it has only because every object does. */
   read(name: string): string {
     return name in Object.prototype || name === "__proto__"
-      ? `${this.constant(declared)}(v, ${this.text(name)})`
+      ? `${this.constant(readDeclaredMember)}(v, ${this.text(name)})`
       : `v[${this.text(name)}]`;
   }
 
@@ -69,7 +69,7 @@ export class Emitter {
   }
 }
 
-function declared(object: object, name: string): unknown {
+function readDeclaredMember(object: object, name: string): unknown {
   if (name === "__proto__" || name === "constructor") return own(object as JsonObject, name);
   const member = (object as JsonObject)[name];
   return member === (Object.prototype as JsonObject)[name] ? undefined : member;

@@ -1,29 +1,29 @@
 // An encoder checks the selected parts of a result and copies them into plain objects, which are then written as JSON.
 import { hasRole } from "../manifest/session.ts";
 import type { Definition, Definitions, Field, Type } from "../manifest/types.ts";
-import { isImplicit, isObjectDefinition } from "../manifest/walk.ts";
+import { isObjectDefinition, isSelectedByDefault } from "../manifest/walk.ts";
 import { encodeAny } from "./any_json.ts";
 import type { Converter } from "./emitter.ts";
-import type { Encoding } from "./encoding.ts";
-import { Fragments } from "./fragments.ts";
-import { leafOf } from "./leaf.ts";
-import { mismatch } from "./mismatch.ts";
-import { completer, gatherer } from "./parameters.ts";
-import { type SelectedField, type Selection, WHOLE } from "./selection.ts";
+import type { EncodeState } from "./encode_state.ts";
+import { CodecEmitter } from "./codec_emitter.ts";
+import { leafCodecOf } from "./leaf.ts";
+import { throwMismatch } from "./mismatch.ts";
+import { callArgumentsBuilder, parameterBinder } from "./parameters.ts";
+import { SELECT_ALL, type SelectedField, type Selection } from "./selection.ts";
 
 export interface Encoder {
   /** Checks a result and gives its selected parts as JSON values. It throws a `Mismatch`. */
-  readonly encode: Converter<Encoding | undefined>;
+  readonly encode: Converter<EncodeState | undefined>;
   /** Whether `encode` needs an `Encoding`. */
   readonly stateful: boolean;
   readonly source: string;
 }
 
 /** Inside a JSON scalar there is no selection, and an absent property stays absent. */
-type Wanted = Selection | { readonly kind: "json" };
-const JSON_SCALAR: Wanted = { kind: "json" };
+type Projection = Selection | { readonly kind: "json" };
+const JSON_SCALAR: Projection = { kind: "json" };
 
-class EncoderSource extends Fragments {
+class EncoderEmitter extends CodecEmitter {
   stateful = false;
 
   get state(): string {
@@ -33,13 +33,13 @@ class EncoderSource extends Fragments {
 }
 
 export function compileEncoder(type: Type, selection: Selection, types: Definitions): Encoder {
-  const code = new EncoderSource(types, "encode");
+  const code = new EncoderEmitter(types, "encode");
   const root = code.define(() => `return ${encode(code, type, selection, "v")};`);
   const { value, source } = code.compile<Encoder["encode"]>(root);
   return { encode: value, stateful: code.stateful, source };
 }
 
-function encode(code: EncoderSource, type: Type, wanted: Wanted, v: string): string {
+function encode(code: EncoderEmitter, type: Type, wanted: Projection, v: string): string {
   if (wanted.kind === "wrap") {
     return `{ ${
       wanted.members.map(([alias, inner]) => `${code.key(alias)}: ${encode(code, type, inner, v)}`).join(", ")
@@ -49,7 +49,7 @@ function encode(code: EncoderSource, type: Type, wanted: Wanted, v: string): str
     return `${code.state}.awaited(${v}, d, ${code.define(() => `return ${encode(code, type.of, wanted, "v")};`)})`;
   }
   if (wanted.kind === "custom") return `${code.constant(wanted.encode)}(${v}, ${code.state})`;
-  const leaf = leafOf(type, code.types, "encode");
+  const leaf = leafCodecOf(type, code.types, "encode");
   if (leaf) return code.leaf(leaf, v);
   switch (type.kind) {
     case "any":
@@ -74,7 +74,7 @@ function encode(code: EncoderSource, type: Type, wanted: Wanted, v: string): str
   }
 }
 
-function encodeNamed(code: EncoderSource, definition: Definition, wanted: Wanted): string {
+function encodeNamed(code: EncoderEmitter, definition: Definition, wanted: Projection): string {
   if (definition.kind === "enum" || definition.kind === "brand") throw new Error(`${definition.kind} is a leaf`);
   if (!isObjectDefinition(definition)) {
     const declared = (): string =>
@@ -84,14 +84,14 @@ function encodeNamed(code: EncoderSource, definition: Definition, wanted: Wanted
   const object = (fields: readonly Field[]): string => {
     if (wanted.kind === "json") return encodeInJson(code, fields);
     if (wanted.kind === "object") return encodeSelected(code, fields, wanted.fields);
-    return encodeWhole(code, fields, definition.fields.filter(isImplicit));
+    return encodeWhole(code, fields, definition.fields.filter(isSelectedByDefault));
   };
   if (definition.kind === "object") return object(definition.fields);
   return code.variants(definition, (variant) => code.define(() => object(variant.fields)));
 }
 
 /** Statements that leave the field's value in `x`. A variant that lacks the field gives null. */
-function fetchField(code: EncoderSource, field: Field, slot?: number): string {
+function readField(code: EncoderEmitter, field: Field, slot?: number): string {
   const place = `at = ${code.text(field.name)};`;
   if (!field.computed) return `${place} x = ${code.read(field.name)};`;
   const values = slot === undefined ? "[]" : `${code.state}.fieldArguments[${slot}]`;
@@ -101,23 +101,23 @@ function fetchField(code: EncoderSource, field: Field, slot?: number): string {
 /** Calls a computed field with its decoded arguments. One that is optional and absent gives nothing. */
 export function methodCaller(
   field: Field,
-): (object: object, values: readonly unknown[], context: Encoding["context"]) => unknown {
-  const [gather, complete] = [gatherer(field.computed!), completer(field.computed!)];
+): (object: object, values: readonly unknown[], context: EncodeState["context"]) => unknown {
+  const [gather, complete] = [parameterBinder(field.computed!), callArgumentsBuilder(field.computed!)];
   return (object, values, context) => {
     const method = (object as Record<string, unknown>)[field.name];
     if (typeof method === "function") return method.apply(object, complete(gather(values), context));
-    return method === undefined && field.type.kind === "nullable" ? undefined : mismatch("a method", method);
+    return method === undefined && field.type.kind === "nullable" ? undefined : throwMismatch("a method", method);
   };
 }
 
-function encodeSelected(code: EncoderSource, fields: readonly Field[], selected: readonly SelectedField[]): string {
+function encodeSelected(code: EncoderEmitter, fields: readonly Field[], selected: readonly SelectedField[]): string {
   const statements = selected.map(({ alias, column, selection, slot }, i) => {
     if (column === undefined) {
       return `at = ${code.text(alias)}; const a${i} = ${encode(code, { kind: "any" }, selection, "v")};`;
     }
     const field = fields.find((field) => field.name === column);
     if (!field) return `const a${i} = null;`;
-    return `${fetchField(code, field, slot)} const a${i} = ${encode(code, field.type, selection, "x")};`;
+    return `${readField(code, field, slot)} const a${i} = ${encode(code, field.type, selection, "x")};`;
   });
   return code.object([
     ...statements,
@@ -126,14 +126,18 @@ function encodeSelected(code: EncoderSource, fields: readonly Field[], selected:
 }
 
 /** Every field of `published` that the caller may read. */
-function encodeWhole(code: EncoderSource, fields: readonly Field[], published: readonly Field[]): string {
+function encodeWhole(code: EncoderEmitter, fields: readonly Field[], published: readonly Field[]): string {
   if (!published.some((field) => field.roles)) {
-    return encodeSelected(code, fields, published.map(({ name }) => ({ alias: name, column: name, selection: WHOLE })));
+    return encodeSelected(
+      code,
+      fields,
+      published.map(({ name }) => ({ alias: name, column: name, selection: SELECT_ALL })),
+    );
   }
   const statements = published.map(({ name, roles }) => {
     const field = fields.find((field) => field.name === name);
     const statement = field
-      ? `${fetchField(code, field)} ${code.write(name, encode(code, field.type, WHOLE, "x"))}`
+      ? `${readField(code, field)} ${code.write(name, encode(code, field.type, SELECT_ALL, "x"))}`
       : code.write(name, "null");
     return roles
       ? `if (${code.constant(hasRole)}(${code.state}.role, ${code.constant(roles)})) { ${statement} }`
@@ -142,11 +146,11 @@ function encodeWhole(code: EncoderSource, fields: readonly Field[], published: r
   return code.object(["const o = {};", ...statements, "return o;"]);
 }
 
-function encodeInJson(code: EncoderSource, fields: readonly Field[]): string {
+function encodeInJson(code: EncoderEmitter, fields: readonly Field[]): string {
   const statements = fields.filter((field) => !field.computed).map((field) => {
     const write = code.write(field.name, encode(code, field.type, JSON_SCALAR, "x"));
     const optional = field.type.kind === "nullable" && field.type.optional;
-    return `${fetchField(code, field)} ${optional ? "if (x !== undefined) " : ""}${write}`;
+    return `${readField(code, field)} ${optional ? "if (x !== undefined) " : ""}${write}`;
   });
   return code.object(["const o = {};", ...statements, "return o;"]);
 }

@@ -1,6 +1,6 @@
 // JSON as UTF-8, into one buffer that every reply shares. Writing never waits and runs no user's code, so it is free
 // again before the next reply begins. Each function takes the position to write at, and gives the next.
-import { stringify } from "../text/json.ts";
+import { stringify } from "../base/json.ts";
 
 /** Past this position the buffer is emptied. What lies beyond holds one key, one short value and closing brackets. */
 const FULL: number = 1 << 19;
@@ -9,13 +9,13 @@ const BYTES: Uint8Array<ArrayBuffer> = new Uint8Array(FULL + 4096);
 const WORDS: DataView = new DataView(BYTES.buffer);
 
 /** Not exported one by one, because V8 then no longer takes them for constants in this file. */
-export const BUFFER = { FULL, LONGEST_INLINE, BYTES, WORDS, flush, writeText, writeValue } as const;
+export const JSON_BUFFER = { FULL, LONGEST_INLINE, BYTES, WORDS, flush, writeText, writeValue } as const;
 
 const UTF8 = new TextEncoder();
 let parts: Uint8Array<ArrayBuffer>[] = [];
 
 /** All that `write` wrote. It may be a view of the buffer, to be copied before anything else is written. */
-export function collect(write: (at: number) => number): Uint8Array<ArrayBuffer> {
+export function collectBytes(write: (at: number) => number): Uint8Array<ArrayBuffer> {
   if (QUADS[0] === 0) fillQuads();
   try {
     const end = write(0);

@@ -1,11 +1,11 @@
 import type { Definitions, TemplateHole, Type } from "../manifest/types.ts";
-import { type ScalarId, SCALARS } from "../scalars/table.ts";
-import { quote } from "../text/describe.ts";
+import { type ScalarId, SCALARS } from "../manifest/scalars.ts";
+import { quote } from "../base/describe.ts";
 
-export type Direction = "decode" | "encode";
+export type CodecDirection = "decode" | "encode";
 
 /** The conversion of a type that has no parts. */
-export interface Leaf {
+export interface LeafCodec {
   /** The scalar whose values these are. */
   readonly scalar: ScalarId;
   readonly expected: string;
@@ -16,7 +16,7 @@ export interface Leaf {
   readonly unchanged?: (value: string) => string;
 }
 
-export function leafOf(type: Type, types: Definitions, direction: Direction): Leaf | undefined {
+export function leafCodecOf(type: Type, types: Definitions, direction: CodecDirection): LeafCodec | undefined {
   switch (type.kind) {
     case "scalar":
       return scalarLeaf(type.scalar, direction);
@@ -25,7 +25,7 @@ export function leafOf(type: Type, types: Definitions, direction: Direction): Le
     case "template": {
       const pattern = String.raw({ raw: type.texts }, ...type.holes.map((hole) => `\${${hole}}`));
       const fit = (value: unknown): unknown =>
-        typeof value === "string" && fitsTemplate(value, type.texts, type.holes) ? value : undefined;
+        typeof value === "string" && matchesTemplate(value, type.texts, type.holes) ? value : undefined;
       return { scalar: "string", expected: `a string like \`${pattern}\``, fit };
     }
     case "named": {
@@ -39,24 +39,26 @@ export function leafOf(type: Type, types: Definitions, direction: Direction): Le
   }
 }
 
-function scalarLeaf(id: ScalarId, direction: Direction): Leaf {
+function scalarLeaf(id: ScalarId, direction: CodecDirection): LeafCodec {
   const { expected, expectedResult = expected, unchanged, [direction]: fit } = SCALARS[id];
   return { scalar: id, expected: direction === "decode" ? expected : expectedResult, fit, unchanged };
 }
 
-const MOST_LISTED = 20;
+const MAX_LISTED_VALUES = 20;
 
-export function listOf(values: readonly unknown[]): string {
-  const listed = values.slice(0, MOST_LISTED).map((value) => typeof value === "string" ? quote(value) : value);
-  return listed.join(", ") + (values.length > MOST_LISTED ? ` and ${values.length - MOST_LISTED} more` : "");
+export function formatValues(values: readonly unknown[]): string {
+  const listed = values.slice(0, MAX_LISTED_VALUES).map((value) => typeof value === "string" ? quote(value) : value);
+  return listed.join(", ") +
+    (values.length > MAX_LISTED_VALUES ? ` and ${values.length - MAX_LISTED_VALUES} more` : "");
 }
 
 /** What is expected where only `values` are allowed. */
-export const choiceOf = (values: readonly unknown[]): string => (values.length > 1 ? "one of " : "") + listOf(values);
+export const formatChoices = (values: readonly unknown[]): string =>
+  (values.length > 1 ? "one of " : "") + formatValues(values);
 
-function oneOf(scalar: ScalarId, values: readonly unknown[], direction: Direction): Leaf {
+function oneOf(scalar: ScalarId, values: readonly unknown[], direction: CodecDirection): LeafCodec {
   const allowed = new Set(values);
-  const leaf = { scalar, values, expected: choiceOf(values) };
+  const leaf = { scalar, values, expected: formatChoices(values) };
   if (scalar !== "bigint") return { ...leaf, fit: (value) => allowed.has(value) ? value : undefined };
   const { decode, encode } = SCALARS.bigint;
   return direction === "encode"
@@ -71,7 +73,7 @@ const HOLES: Record<TemplateHole, (text: string) => boolean> = {
 };
 
 /** Matches as the compiler does: each hole ends at the first place where the next text stands, with no backtracking. */
-function fitsTemplate(value: string, texts: readonly string[], holes: readonly TemplateHole[]): boolean {
+function matchesTemplate(value: string, texts: readonly string[], holes: readonly TemplateHole[]): boolean {
   const [first, last] = [texts[0]!, texts.at(-1)!];
   if (value.length < first.length + last.length || !value.startsWith(first) || !value.endsWith(last)) return false;
   let rest = value.slice(first.length, value.length - last.length);

@@ -1,9 +1,11 @@
 import type { Context } from "../library/context.ts";
 import type { Signature } from "../manifest/types.ts";
-import { type JsonObject, put } from "../text/json.ts";
+import { type JsonObject, put } from "../base/json.ts";
 
 /** Makes one value for each TypeScript parameter from the decoded arguments. A `Context`'s place is left empty. */
-export function gatherer({ arguments: declared, parameters }: Signature): (values: readonly unknown[]) => unknown[] {
+export function parameterBinder(
+  { arguments: declared, parameters }: Signature,
+): (values: readonly unknown[]) => unknown[] {
   if (parameters.every((parameter) => parameter.kind === "argument")) return (values) => values as unknown[];
   const indexOf = (name: string): number => declared.findIndex((argument) => argument.name === name);
   const makers = parameters.map((parameter): (values: readonly unknown[]) => unknown => {
@@ -23,7 +25,9 @@ export function gatherer({ arguments: declared, parameters }: Signature): (value
 }
 
 /** Makes the list that the function is called with: the `Context` put in, and a rest parameter spread. */
-export function completer({ parameters }: Signature): (gathered: unknown[], context: Context | undefined) => unknown[] {
+export function callArgumentsBuilder(
+  { parameters }: Signature,
+): (gathered: unknown[], context: Context | undefined) => unknown[] {
   const last = parameters.at(-1);
   const spreads = last?.kind === "argument" && last.spread;
   if (!spreads && parameters.every((parameter) => parameter.kind !== "context")) return (gathered) => gathered;

@@ -1,4 +1,4 @@
-import type { Encoding } from "./encoding.ts";
+import type { EncodeState } from "./encode_state.ts";
 
 /** The part of a value that a request asks for, already checked against the value's type. */
 export type Selection =
@@ -8,7 +8,11 @@ export type Selection =
   /** An object whose every member is made from the value itself, even a null: a row, or a wrapper. */
   | { readonly kind: "wrap"; readonly members: readonly (readonly [alias: string, selection: Selection])[] }
   /** The planner encodes this itself. */
-  | { readonly kind: "custom"; readonly label: string; readonly encode: (value: unknown, state: Encoding) => unknown };
+  | {
+    readonly kind: "custom";
+    readonly label: string;
+    readonly encode: (value: unknown, state: EncodeState) => unknown;
+  };
 
 export interface SelectedField {
   readonly alias: string;
@@ -19,4 +23,4 @@ export interface SelectedField {
   readonly slot?: number;
 }
 
-export const WHOLE: Selection = { kind: "whole" };
+export const SELECT_ALL: Selection = { kind: "whole" };

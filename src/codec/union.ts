@@ -1,72 +1,77 @@
 import type { Definitions, Type } from "../manifest/types.ts";
 import { isNullable } from "../manifest/walk.ts";
-import { SCALARS } from "../scalars/table.ts";
-import { isObject, type JsonObject } from "../text/json.ts";
-import type { Container } from "./containers.ts";
-import { choiceOf, type Direction, type Leaf, leafOf } from "./leaf.ts";
-import { Mismatch } from "./mismatch.ts";
+import { SCALARS } from "../manifest/scalars.ts";
+import { isObject, type JsonObject } from "../base/json.ts";
+import type { ContainerConverter } from "./containers.ts";
+import { type CodecDirection, formatChoices, type LeafCodec, leafCodecOf } from "./leaf.ts";
+import { TypeMismatch } from "./mismatch.ts";
 
 /**
  * A union that has no tag to go by. Parts: one for each of `members`. The first member that fits converts the value:
  * a primitive that needs no conversion before one that does, and an object of more fields before one of fewer. A result
  * loses the fields that its member does not declare, so there the member that keeps most of it is taken.
  */
-export function unionOf(members: readonly Type[], types: Definitions, direction: Direction): Container {
-  const leaves = members.flatMap((member) => leafOf(member, types, direction) ?? [])
-    .sort((a, b) => Number(converts(a)) - Number(converts(b)));
+export function unionConverter(
+  members: readonly Type[],
+  types: Definitions,
+  direction: CodecDirection,
+): ContainerConverter {
+  const leaves = members.flatMap((member) => leafCodecOf(member, types, direction) ?? [])
+    .sort((a, b) => Number(needsConversion(a)) - Number(needsConversion(b)));
   const exactFirst = [...leaves.filter((leaf) => leaf.scalar === "bigint" || leaf.scalar === "Int64"), ...leaves];
   const others = members.flatMap((type, at) =>
-    leafOf(type, types, direction) ? [] : [memberOf(type, at, types, direction)]
+    leafCodecOf(type, types, direction) ? [] : [compositeMember(type, at, types, direction)]
   )
     .sort((a, b) => b.size - a.size);
   const expected = [...new Set([...leaves, ...others].map((member) => member.expected))].join(" or ");
 
-  const attempt: Container = (value, depth, state, parts) => {
+  const attempt: ContainerConverter = (value, depth, state, parts) => {
     for (const leaf of typeof value === "bigint" ? exactFirst : leaves) {
       const converted = leaf.fit(value);
       if (converted !== undefined) return converted;
     }
-    let nearest: Mismatch | undefined;
+    let nearest: TypeMismatch | undefined;
     let best: unknown;
     for (const { at, could, tags } of others) {
-      if (!could(value) || tags.some((tag) => breaks(tag, value))) continue;
+      if (!could(value) || tags.some((tag) => violatesDiscriminant(tag, value))) continue;
       try {
         const converted = parts[at]!(value, depth, state);
         if (direction === "decode") return converted;
-        if (best === undefined || weigh(converted) > weigh(best)) best = converted;
+        if (best === undefined || countValues(converted) > countValues(best)) best = converted;
       } catch (thrown) {
-        if (!(thrown instanceof Mismatch) || thrown.isTooDeep) throw thrown;
-        if (isFurther(thrown.path, nearest?.path ?? [])) nearest = thrown;
+        if (!(thrown instanceof TypeMismatch) || thrown.isTooDeep) throw thrown;
+        if (isDeeperPath(thrown.path, nearest?.path ?? [])) nearest = thrown;
       }
     }
     if (best !== undefined) return best;
-    throw nearest ?? wrongTag(others, value) ?? new Mismatch(expected, value);
+    throw nearest ?? discriminantMismatch(others, value) ?? new TypeMismatch(expected, value);
   };
-  return others.length > 1 ? remembering(attempt) : attempt;
+  return others.length > 1 ? memoized(attempt) : attempt;
 }
 
-const converts = (leaf: Leaf): boolean => !SCALARS[leaf.scalar].unchanged && !["UUID", "IsoDate"].includes(leaf.scalar);
+const needsConversion = (leaf: LeafCodec): boolean =>
+  !SCALARS[leaf.scalar].unchanged && !["UUID", "IsoDate"].includes(leaf.scalar);
 
 /** How many values, nulls aside, an encoded result holds. */
-function weigh(value: unknown): number {
+function countValues(value: unknown): number {
   if (typeof value !== "object") return 1;
-  return value === null ? 0 : Object.values(value).reduce((sum: number, member) => sum + weigh(member), 1);
+  return value === null ? 0 : Object.values(value).reduce((sum: number, member) => sum + countValues(member), 1);
 }
 
 /** A member that has parts. `could` and `tags` rule it out quickly, so that an error speaks of the member that was meant. */
-interface Member {
+interface CompositeMember {
   readonly at: number;
   readonly expected: string;
   /** The number of its fields. */
   readonly size: number;
   readonly could: (value: unknown) => boolean;
-  readonly tags: readonly Tag[];
+  readonly tags: readonly Discriminant[];
 }
 
 /** A field that is a literal or an enum. */
-type Tag = Leaf & { readonly name: string; readonly isOptional: boolean };
+type Discriminant = LeafCodec & { readonly name: string; readonly isOptional: boolean };
 
-function memberOf(type: Type, at: number, types: Definitions, direction: Direction): Member {
+function compositeMember(type: Type, at: number, types: Definitions, direction: CodecDirection): CompositeMember {
   const definition = type.kind === "named" ? types[type.name]! : undefined;
   const fields = definition && "fields" in definition ? definition.fields : [];
   const member = { at, size: type.kind === "any" ? -1 : fields.length, tags: [] };
@@ -76,26 +81,26 @@ function memberOf(type: Type, at: number, types: Definitions, direction: Directi
     const expected = isList ? "an array" : definition?.kind === "map" && direction === "encode" ? "a Map" : "an object";
     return { ...member, expected, could: (value) => typeof value === "object" };
   }
-  const tags = fields.flatMap(({ name, type }): Tag[] => {
+  const tags = fields.flatMap(({ name, type }): Discriminant[] => {
     // A promise is not yet its value, and a name that every object has needs the care that a conversion takes.
     const isPlain = !(name in Object.prototype || name === "__proto__");
-    const leaf = isPlain ? leafOf(type.kind === "nullable" ? type.of : type, types, direction) : undefined;
+    const leaf = isPlain ? leafCodecOf(type.kind === "nullable" ? type.of : type, types, direction) : undefined;
     return leaf?.values ? [{ ...leaf, name, isOptional: isNullable(type) }] : [];
   });
   const could = (value: unknown): boolean => isObject(value) && !(value instanceof Map || value instanceof Set);
   return { ...member, expected: "an object", could, tags };
 }
 
-function breaks({ name, fit, isOptional }: Tag, value: unknown): boolean {
+function violatesDiscriminant({ name, fit, isOptional }: Discriminant, value: unknown): boolean {
   const found = (value as JsonObject)[name];
   return found === undefined || found === null ? !isOptional : fit(found) === undefined;
 }
 
 /** Where tags rule out every member: the first wrong tag of those that come nearest, with all that they allow there. */
-function wrongTag(members: readonly Member[], value: unknown): Mismatch | undefined {
-  const found = (tag: Tag): unknown => (value as JsonObject)[tag.name];
+function discriminantMismatch(members: readonly CompositeMember[], value: unknown): TypeMismatch | undefined {
+  const found = (tag: Discriminant): unknown => (value as JsonObject)[tag.name];
   const misses = members.filter(({ could }) => could(value)).flatMap(({ tags }) => {
-    const wrong = tags.filter((tag) => breaks(tag, value));
+    const wrong = tags.filter((tag) => violatesDiscriminant(tag, value));
     const right = tags.filter((tag) => !wrong.includes(tag) && found(tag) !== undefined);
     const tag = wrong.find((tag) => found(tag) !== undefined) ?? wrong[0];
     return tag ? [{ tag, score: 2 * right.length + Number(found(tag) !== undefined) }] : [];
@@ -105,17 +110,17 @@ function wrongTag(members: readonly Member[], value: unknown): Mismatch | undefi
   const allowed = misses.flatMap(({ tag, score }) =>
     tag.name === first.tag.name && score === first.score ? tag.values! : []
   );
-  return new Mismatch(choiceOf([...new Set(allowed)]), found(first.tag), [first.tag.name]);
+  return new TypeMismatch(formatChoices([...new Set(allowed)]), found(first.tag), [first.tag.name]);
 }
 
 /** Whether a fault lies deeper than another, or later in the same list. */
-function isFurther(path: Mismatch["path"], other: Mismatch["path"]): boolean {
+function isDeeperPath(path: TypeMismatch["path"], other: TypeMismatch["path"]): boolean {
   if (path.length !== other.length) return path.length > other.length;
   return typeof path[0] === "number" && typeof other[0] === "number" && path[0] > other[0];
 }
 
 /** Trying members of a recursive union would take exponential time, so each object is tried once per outer value. */
-function remembering(attempt: Container): Container {
+function memoized(attempt: ContainerConverter): ContainerConverter {
   let tried: Map<unknown, unknown> | undefined;
   return (value, depth, state, parts) => {
     if (typeof value !== "object") return attempt(value, depth, state, parts);
@@ -124,13 +129,13 @@ function remembering(attempt: Container): Container {
     try {
       if (!outcomes.has(value)) outcomes.set(value, attempt(value, depth, state, parts));
     } catch (thrown) {
-      if (!(thrown instanceof Mismatch)) throw thrown;
+      if (!(thrown instanceof TypeMismatch)) throw thrown;
       outcomes.set(value, thrown);
     } finally {
       tried = outer;
     }
     const outcome = outcomes.get(value);
-    if (outcome instanceof Mismatch) throw outcome;
+    if (outcome instanceof TypeMismatch) throw outcome;
     return outcome;
   };
 }

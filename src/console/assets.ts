@@ -1,12 +1,12 @@
-import { lazy } from "../loading/lazy.ts";
+import { lazy } from "../base/lazy.ts";
 
 /** The page's files by name. */
-export type Assets = ReadonlyMap<string, Uint8Array<ArrayBuffer>>;
+export type ConsoleAssets = ReadonlyMap<string, Uint8Array<ArrayBuffer>>;
 
 /** A package and a build have them ready, and a checkout bundles them from `page/`. */
-export async function loadAssets(): Promise<Assets> {
+export async function loadAssets(): Promise<ConsoleAssets> {
   if (import.meta.url.endsWith(".ts")) {
-    return await (await lazy<typeof import("./bundle.ts")>(import.meta, "./bundle.ts")).bundle();
+    return await (await lazy<typeof import("./bundle.ts")>(import.meta, "./bundle.ts")).bundlePage();
   }
   const folder = `${import.meta.dirname}/assets`;
   return new Map(Array.from(Deno.readDirSync(folder), ({ name }) => [name, Deno.readFileSync(`${folder}/${name}`)]));

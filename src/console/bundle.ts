@@ -1,11 +1,11 @@
 // Only a checkout runs this: the bundler and the page's libraries are development dependencies.
 import { createRequire } from "node:module";
 import { basename, join } from "node:path";
-import type { Assets } from "./assets.ts";
+import type { ConsoleAssets } from "./assets.ts";
 
 const LIBRARIES = ["preact/LICENSE", "uplot/LICENSE", "@dagrejs/dagre/LICENSE", "@dagrejs/graphlib/LICENSE"];
 
-export async function bundle(): Promise<Assets> {
+export async function bundlePage(): Promise<ConsoleAssets> {
   const page = join(import.meta.dirname!, "page");
   const esbuild: typeof import("esbuild") = createRequire(import.meta.url)("esbuild");
   const { outputFiles } = await esbuild.build({

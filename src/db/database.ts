@@ -1,10 +1,10 @@
 import type { Kysely, SelectQueryBuilder } from "kysely";
-import type { CallContext } from "../execute/call_context.ts";
-import { Unit } from "../execute/unit.ts";
+import type { CallContext } from "../runtime/call_context.ts";
+import { UnitOfWork } from "../runtime/unit_of_work.ts";
 import type { Context } from "../library/context.ts";
-import { PUSH_DOWN } from "../rows/sources.ts";
-import { Access } from "./access.ts";
-import { kyselyOver } from "./dialect.ts";
+import { PUSH_DOWN } from "../collections/row_source.ts";
+import { StatementRouter } from "./transactions/statement_router.ts";
+import { createKysely } from "./kysely/dialect.ts";
 import { declareMigrations, type Migration } from "./migrations.ts";
 import { pushDown } from "./sql/push_down.ts";
 
@@ -43,13 +43,15 @@ const MARK = { [PUSH_DOWN]: pushDown };
 export function database<Tables>({ migrations = {} }: DatabaseOptions = {}): Database<Tables> {
   declareMigrations(migrations);
   return (context) => {
-    if (context === undefined) return kyselyOver(new Access(undefined), MARK);
+    if (context === undefined) return createKysely(new StatementRouter(undefined), MARK);
     const { unit } = context as CallContext;
-    if (!(unit instanceof Unit)) {
+    if (!(unit instanceof UnitOfWork)) {
       throw new TypeError("The database takes the Context that the function was given, or one from createContext");
     }
     const instances = unit.databases ??= new Map();
-    if (!instances.has(context)) instances.set(context, kyselyOver(new Access(context as CallContext), MARK));
+    if (!instances.has(context)) {
+      instances.set(context, createKysely(new StatementRouter(context as CallContext), MARK));
+    }
     return instances.get(context) as Kysely<Tables>;
   };
 }

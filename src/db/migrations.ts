@@ -3,11 +3,11 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { Kysely } from "kysely";
 import { InternalServerError, ServiceUnavailable } from "../library/errors.ts";
-import { messageOf, quote } from "../text/describe.ts";
-import { kyselyOver } from "./dialect.ts";
-import type { Engine } from "./engine.ts";
-import { engine } from "./open.ts";
-import { Transaction } from "./transaction.ts";
+import { messageOf, quote } from "../base/describe.ts";
+import { createKysely } from "./kysely/dialect.ts";
+import type { DatabaseBackend } from "./connection/backend.ts";
+import { sharedBackend } from "./connection/shared_backend.ts";
+import { DatabaseTransaction } from "./transactions/transaction.ts";
 
 // deno-lint-ignore no-explicit-any
 type Up = (db: Kysely<any>) => Promise<unknown>;
@@ -16,10 +16,10 @@ type Up = (db: Kysely<any>) => Promise<unknown>;
 export type Migration = string | Up | { readonly up: Up };
 
 const declared = new Map<string, Migration>();
-let applied: { to: Engine; count: number; done: Promise<void> | undefined } | undefined;
+let applied: { to: DatabaseBackend; count: number; done: Promise<void> | undefined } | undefined;
 
 /** A statement that a migration sends through `db()` cannot wait for the migrations, so it joins them. */
-export const runningMigration: AsyncLocalStorage<Transaction> = new AsyncLocalStorage();
+export const runningMigration: AsyncLocalStorage<DatabaseTransaction> = new AsyncLocalStorage();
 
 const sourceOf = (migration: Migration): string => String(typeof migration === "object" ? migration.up : migration);
 
@@ -36,10 +36,10 @@ export function declareMigrations(migrations: Readonly<Record<string, Migration>
 }
 
 /** Resolves once every declared migration has run, and is nothing from then on. After a failure, the next call tries again. */
-export function migrated(): Promise<void> | undefined {
+export function ensureMigrated(): Promise<void> | undefined {
   if (declared.size === 0) return undefined;
-  if (applied?.to !== engine() || applied.count !== declared.size) {
-    const run: typeof applied = applied = { to: engine(), count: declared.size, done: migrate(engine()) };
+  if (applied?.to !== sharedBackend() || applied.count !== declared.size) {
+    const run: typeof applied = applied = { to: sharedBackend(), count: declared.size, done: migrate(sharedBackend()) };
     run.done!.then(() => run.done = undefined, () => applied === run && (applied = undefined));
   }
   return applied.done;
@@ -49,10 +49,10 @@ export function migrated(): Promise<void> | undefined {
 const LEDGER = "ndc_deno_migrations_v1";
 
 /** In the order of their names, in one transaction, under a lock that replicas wait for. */
-async function migrate(to: Engine): Promise<void> {
+async function migrate(to: DatabaseBackend): Promise<void> {
   // At a stricter level, it would not see what the replica that it waited for has done.
-  const transaction = new Transaction(to, "isolation level read committed");
-  const db = kyselyOver({
+  const transaction = new DatabaseTransaction(to, "isolation level read committed");
+  const db = createKysely({
     query: (statement) => transaction.query(statement),
     shared: () => transaction,
     begin: () => transaction,

@@ -22,5 +22,5 @@ export type {
 export { jsonArrayFrom, jsonBuildObject, jsonObjectFrom } from "kysely/helpers/postgres";
 export { type Database, database, type DatabaseOptions, type Select } from "./database.ts";
 export type { Migration } from "./migrations.ts";
-export { closeDatabase } from "./open.ts";
-export { where } from "./where.ts";
+export { closeDatabase } from "./connection/shared_backend.ts";
+export { where } from "./sql/where.ts";

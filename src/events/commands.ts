@@ -1,19 +1,19 @@
 // The parts of the `events` command that need the user's modules or the database.
-import { closeAttachments } from "../execute/attachments.ts";
+import { closeAttachments } from "../runtime/attachments.ts";
 import { ConnectorError } from "../library/errors.ts";
 import type { Manifest } from "../manifest/types.ts";
 import { createLogger, linesTo, type Logger } from "../telemetry/log.ts";
 import { Metrics } from "../telemetry/metrics.ts";
-import { quote } from "../text/describe.ts";
-import { toPlain } from "../text/json.ts";
-import { suggestion } from "../text/nearest.ts";
-import { Stop } from "../text/stop.ts";
-import type { NamedModule } from "./invocation.ts";
-import { invoke } from "./listen.ts";
+import { quote } from "../base/describe.ts";
+import { toPlain } from "../base/json.ts";
+import { suggestion } from "../base/suggestion.ts";
+import { CliError } from "../base/cli_error.ts";
+import type { NamedModule } from "./invocation/invocation.ts";
+import { invokeModules } from "./compat/listen_to.ts";
 import { checkPayload, parsePayload } from "./payload.ts";
-import { EventService, type Tick } from "./service.ts";
-import type { EventSettings } from "../execute/event_settings.ts";
-import { replay, searchInvocations } from "./store/history.ts";
+import { EventService, type ScheduleTick } from "./service.ts";
+import type { EventSettings } from "../runtime/event_settings.ts";
+import { replayInvocations, searchInvocations } from "./store/history.ts";
 import { hasDatabase } from "./store/schema.ts";
 
 export type EventCommand =
@@ -27,7 +27,7 @@ export type EventCommand =
   | { readonly action: "failed"; readonly json: boolean }
   | { readonly action: "replay"; readonly id: string | undefined };
 
-const MOST_LISTED = 200;
+const MAX_LISTED = 200;
 const print = linesTo(Deno.stdout);
 
 export async function runEventCommand(
@@ -44,35 +44,35 @@ export async function runEventCommand(
     const service = await EventService.open(manifest, entry, settings, { log, metrics: new Metrics() });
     const ticks = await service.checkSchedules();
     if (command.action === "check") print(`${service.modules.length} event modules compile and load.`);
-    else await tryModules(command, service.modules, ticks(), log);
+    else await testModules(command, service.modules, ticks(), log);
   } catch (error) {
-    throw error instanceof ConnectorError ? new Stop(error.message) : error;
+    throw error instanceof ConnectorError ? new CliError(error.message) : error;
   } finally {
     await closeAttachments();
   }
 }
 
-async function tryModules(
+async function testModules(
   { name, payloadFile, dryRun }: Extract<EventCommand, { action: "test" }>,
   all: readonly NamedModule[],
-  ticks: readonly Tick[],
+  ticks: readonly ScheduleTick[],
   log: Logger,
 ): Promise<void> {
   const modules = all.filter((module) => name === undefined || module.name === name)
     .map((module) => module.schedule === undefined ? module : { ...module, detector: () => name !== undefined });
   if (name && modules.length === 0) {
-    throw new Stop(`there is no event module ${name}${suggestion(name, all.map((module) => module.name))}`);
+    throw new CliError(`there is no event module ${name}${suggestion(name, all.map((module) => module.name))}`);
   }
   const text = payloadFile ? Deno.readTextFileSync(payloadFile) : ticks.find((tick) => tick.name === name)?.payload;
-  const payload = text === undefined ? sample(name ?? "rows") : parsePayload(text);
+  const payload = text === undefined ? samplePayload(name ?? "rows") : parsePayload(text);
   checkPayload(payload, false);
-  const { response } = await invoke(payload, {}, () => modules, { log, dryRun });
+  const { response } = await invokeModules(payload, {}, () => modules, { log, dryRun });
   print(JSON.stringify(toPlain(response), null, 2));
-  if (response.error) throw new Stop(response.error);
+  if (response.error) throw new CliError(response.error);
 }
 
 /** By convention, an event's name begins with its table's. */
-function sample(name: string): unknown {
+function samplePayload(name: string): unknown {
   return {
     id: crypto.randomUUID(),
     created_at: new Date().toISOString(),
@@ -84,20 +84,20 @@ function sample(name: string): unknown {
 }
 
 async function replayFailed(id: string | undefined): Promise<void> {
-  if (id !== undefined && !hasDatabase()) throw new Stop(`There is no failed event ${quote(id)}`);
-  const count = hasDatabase() ? await replay(id) : 0;
+  if (id !== undefined && !hasDatabase()) throw new CliError(`There is no failed event ${quote(id)}`);
+  const count = hasDatabase() ? await replayInvocations(id) : 0;
   print(`${count} put back in the queue; a running connector takes them from there.`);
 }
 
 async function listFailed(json: boolean): Promise<void> {
-  const found = hasDatabase() ? await searchInvocations({ failedOnly: true, limit: MOST_LISTED + 1 }) : [];
-  const failed = found.slice(0, MOST_LISTED);
+  const found = hasDatabase() ? await searchInvocations({ failedOnly: true, limit: MAX_LISTED + 1 }) : [];
+  const failed = found.slice(0, MAX_LISTED);
   if (json) return print(JSON.stringify(failed, null, 2));
   if (failed.length === 0) return print("No event has failed.");
   for (const { id, created_at, table_name, record_id, operation, error } of failed) {
     const row = record_id ? `${table_name}:${record_id}` : table_name;
     print(`${id}  ${created_at.toISOString()}  ${operation} ${row}\n  ${error}`.replace(/(?!\n)\p{Cc}/gu, " "));
   }
-  const count = found.length > MOST_LISTED ? `These are the latest ${MOST_LISTED} that` : failed.length;
+  const count = found.length > MAX_LISTED ? `These are the latest ${MAX_LISTED} that` : failed.length;
   print(`${count} failed. Run one again with: events replay ID`);
 }

@@ -1,10 +1,10 @@
-import { attachments } from "../execute/attachments.ts";
-import { CallContext } from "../execute/call_context.ts";
-import { NOBODY } from "../execute/identity.ts";
-import { Unit } from "../execute/unit.ts";
+import { attachments } from "../runtime/attachments.ts";
+import { CallContext } from "../runtime/call_context.ts";
+import { ANONYMOUS } from "../runtime/auth/identity.ts";
+import { UnitOfWork } from "../runtime/unit_of_work.ts";
 import type { Context, Log } from "../library/context.ts";
-import { lazy } from "../loading/lazy.ts";
-import { scope } from "./scope.ts";
+import { lazy } from "../base/lazy.ts";
+import { invocationScope } from "./invocation/scope.ts";
 import { TrackingToken } from "./tokens.ts";
 import type { HasuraOperation } from "./types.ts";
 
@@ -38,7 +38,7 @@ export async function emit<Row extends object>(
     delivery_info: { current_retry: 0, max_retries: 0 },
     event: { op, data: { old, new: now }, session_variables: session },
   };
-  const { invocation, jobId } = scope.getStore() ?? {};
+  const { invocation, jobId } = invocationScope.getStore() ?? {};
   const cause = invocation && TrackingToken.create(functionName, invocation.payload.__correlationId, jobId);
   const text = JSON.stringify(payload, (_, value) => typeof value === "bigint" ? String(value) : value);
   await (await lazy<typeof import("./store/inbox.ts")>(import.meta, "./store/inbox.ts")).storeEmitted(
@@ -53,10 +53,16 @@ export async function emit<Row extends object>(
  * The job's time limit cancels it.
  */
 export async function inTransaction<Result>(work: (context: Context) => Promise<Result>): Promise<Result> {
-  const { invocation, jobName = "job", signal } = scope.getStore() ?? {};
-  const log = (): Log => invocation?.surroundings.log ?? console;
-  const unit = new Unit("mutation", log);
-  const context = new CallContext(jobName, unit, { ...NOBODY, session: { "x-hasura-role": "admin" } }, log, undefined);
+  const { invocation, jobName = "job", signal } = invocationScope.getStore() ?? {};
+  const log = (): Log => invocation?.environment.log ?? console;
+  const unit = new UnitOfWork("mutation", log);
+  const context = new CallContext(
+    jobName,
+    unit,
+    { ...ANONYMOUS, session: { "x-hasura-role": "admin" } },
+    log,
+    undefined,
+  );
   const abort = (): void => unit.abort(signal!.reason);
   signal?.throwIfAborted();
   signal?.addEventListener("abort", abort);

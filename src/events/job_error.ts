@@ -12,6 +12,6 @@ export class JobError extends Error {
 }
 
 /** Fails a job for a fault that no retry will mend. */
-export function refuse(message: string): never {
+export function failPermanently(message: string): never {
   throw new JobError(message, { permanent: true });
 }

@@ -4,21 +4,21 @@
  */
 export { emit, inTransaction, type RowChange } from "./emit.ts";
 export { JobError } from "./job_error.ts";
-export { type AnalyticsOptions, analyticsTrackingJob } from "./jobs/analytics.ts";
-export { checkPublicUrl } from "./jobs/addresses.ts";
-export { emailNotificationJob, type EmailOptions } from "./jobs/email.ts";
-export { deliver, type Delivery } from "./jobs/http.ts";
-export { failedJobSimulator, jobSimulator } from "./jobs/simulators.ts";
-export { signWebhook, webhookNotificationJob, type WebhookOptions } from "./jobs/webhook.ts";
+export { type AnalyticsOptions, analyticsTrackingJob } from "./delivery/analytics.ts";
+export { checkPublicUrl } from "./delivery/addresses.ts";
+export { emailNotificationJob, type EmailOptions } from "./delivery/email.ts";
+export { deliver, type Delivery } from "./delivery/http.ts";
+export { failedJobSimulator, jobSimulator } from "./compat/simulators.ts";
+export { signWebhook, webhookNotificationJob, type WebhookOptions } from "./delivery/webhook.ts";
 export {
   type FunctionReply,
   type FunctionReply as NetlifyResponse,
   handleFailure,
   handleSuccess,
-} from "./function_reply.ts";
-export { listenTo } from "./listen.ts";
-export { getEventLogger, getJobLogger, log, logError, logWarn } from "./logging.ts";
-export { detectEventModules, loadEventModule } from "./modules.ts";
+} from "./compat/function_reply.ts";
+export { listenTo } from "./compat/listen_to.ts";
+export { getEventLogger, getJobLogger, log, logError, logWarn } from "./invocation/logging.ts";
+export { detectEventModules, loadEventModule } from "./compat/discovery.ts";
 export { columnHasChanged, getObjectSafely, parseHasuraEvent } from "./payload.ts";
 export {
   BasePlugin,
@@ -28,15 +28,15 @@ export {
   PluginManager,
   pluginManager,
   type PluginManagerInterface,
-} from "./plugins.ts";
-export { type OrderEnrichmentConfig, OrderEnrichmentPlugin } from "./plugins/enrichment.ts";
+} from "./invocation/plugins.ts";
+export { type OrderEnrichmentConfig, OrderEnrichmentPlugin } from "./compat/plugins/enrichment.ts";
 export {
   type ConsoleInterceptorConfig,
   ConsoleInterceptorPlugin,
   type SimpleLoggingConfig,
   SimpleLoggingPlugin,
-} from "./plugins/logging.ts";
-export { type ObservabilityConfig, ObservabilityPlugin } from "./plugins/observability.ts";
+} from "./compat/plugins/logging.ts";
+export { type ObservabilityConfig, ObservabilityPlugin } from "./compat/observability/plugin.ts";
 export {
   basicTrackingTokenPlugin,
   customFieldPlugin,
@@ -45,7 +45,7 @@ export {
   TrackingTokenExtractionPlugin,
   TrackingTokenExtractionPlugin as CorrelationIdExtractionPlugin,
   updatedByOnlyPlugin,
-} from "./plugins/tracking.ts";
-export { extractJobName, job, run } from "./run.ts";
+} from "./compat/plugins/tracking.ts";
+export { extractJobName, job, run } from "./invocation/run.ts";
 export { CorrelationIdUtils, TrackingToken, type TrackingTokenComponents } from "./tokens.ts";
 export type * from "./types.ts";

@@ -1,16 +1,22 @@
 // deno-lint-ignore-file no-explicit-any
 import { isDeepStrictEqual } from "node:util";
 import { BadRequest } from "../library/errors.ts";
-import { describeKind, describeValue, messageOf } from "../text/describe.ts";
-import { isObject, mayLoseDigits, toPlain } from "../text/json.ts";
+import { describeKind, describeValue, messageOf } from "../base/describe.ts";
+import { isObject, mayLoseDigits, toPlain } from "../base/json.ts";
 import type { AnyRow, HasuraEventData, HasuraEventPayload, ParsedHasuraEvent } from "./types.ts";
 
 /** The rows that each operation must have. SQL Server sends no old row when an update changes the key. */
-const SIDES: Record<string, "old" | "new"> = { INSERT: "new", UPDATE: "new", DELETE: "old", MANUAL: "new" };
+const REQUIRED_ROW: Record<string, "old" | "new"> = { INSERT: "new", UPDATE: "new", DELETE: "old", MANUAL: "new" };
 
-const LONGEST_NAME = 500;
+const MAX_NAME_LENGTH = 500;
 
-function need(holds: unknown, field: string, expected: string, found: unknown, describe = describeKind): asserts holds {
+function expectField(
+  holds: unknown,
+  field: string,
+  expected: string,
+  found: unknown,
+  describe = describeKind,
+): asserts holds {
   if (!holds) {
     throw new BadRequest(`Malformed event: ${field} must be ${expected}, but is ${describe(found)}`, { field });
   }
@@ -18,30 +24,35 @@ function need(holds: unknown, field: string, expected: string, found: unknown, d
 
 /** Checks what a detector may count on. To be stored, an event must also say which it is and whose row it is. */
 export function checkPayload(payload: unknown, toStore: boolean): asserts payload is HasuraEventPayload {
-  need(isObject(payload), "the body", "an object", payload);
+  expectField(isObject(payload), "the body", "an object", payload);
   const { id, table, event } = payload;
-  need(isObject(event), "event", "an object", event);
+  expectField(isObject(event), "event", "an object", event);
   const { op, data, session_variables: session } = event;
-  need(
-    typeof op === "string" && Object.hasOwn(SIDES, op),
+  expectField(
+    typeof op === "string" && Object.hasOwn(REQUIRED_ROW, op),
     "event.op",
     "INSERT, UPDATE, DELETE or MANUAL",
     op,
     describeValue,
   );
-  need(isObject(data), "event.data", "an object", data);
+  expectField(isObject(data), "event.data", "an object", data);
   for (const side of ["old", "new"]) {
-    const mayLack = !toStore || side !== SIDES[op];
-    need(isObject(data[side]) || (mayLack && (data[side] ?? null) === null), `event.data.${side}`, "a row", data[side]);
+    const mayLack = !toStore || side !== REQUIRED_ROW[op];
+    expectField(
+      isObject(data[side]) || (mayLack && (data[side] ?? null) === null),
+      `event.data.${side}`,
+      "a row",
+      data[side],
+    );
   }
   if (!toStore) return;
-  need(isObject(session) || (session ?? null) === null, "event.session_variables", "an object or null", session);
-  const isName = (text: unknown): boolean => typeof text === "string" && text !== "" && text.length <= LONGEST_NAME;
-  const name = `a string of 1 to ${LONGEST_NAME} characters`;
-  need(isName(id), "id", name, id);
-  need(isObject(table), "table", "an object", table);
-  need(isName(table.name), "table.name", name, table.name);
-  need(table.schema === undefined || isName(table.schema), "table.schema", name, table.schema);
+  expectField(isObject(session) || (session ?? null) === null, "event.session_variables", "an object or null", session);
+  const isName = (text: unknown): boolean => typeof text === "string" && text !== "" && text.length <= MAX_NAME_LENGTH;
+  const name = `a string of 1 to ${MAX_NAME_LENGTH} characters`;
+  expectField(isName(id), "id", name, id);
+  expectField(isObject(table), "table", "an object", table);
+  expectField(isName(table.name), "table.name", name, table.name);
+  expectField(table.schema === undefined || isName(table.schema), "table.schema", name, table.schema);
 }
 
 /** An integer that a number cannot hold becomes a string of its digits, which a job can pass on as JSON. */
@@ -73,7 +84,7 @@ export function parseHasuraEvent<Row = any>(payload: HasuraEventPayload<Row>): P
 }
 
 /** When the row changed, in ISO form. Hasura's time is in UTC, also when it does not say so. */
-export function timeOf({ created_at }: HasuraEventPayload): string | undefined {
+export function eventTime({ created_at }: HasuraEventPayload): string | undefined {
   const text = String(created_at).replace(/T[\d:.]+$/, "$&Z");
   return /^\d{4}-/.test(text) ? new Date(text).toJSON() ?? undefined : undefined;
 }

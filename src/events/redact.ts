@@ -1,12 +1,12 @@
-import { toPlain } from "../text/json.ts";
+import { toPlain } from "../base/json.ts";
 
 const SECRET_NAME =
   /secret|passw|passphrase|(?<!tracking.?)token|authorization|(?:api|access|private|write).?key|jwt|cookie|credential|signature/i;
 const REDACTED = "[redacted]";
 /** A value shorter than this is too likely to be a part of something else. */
-const SHORTEST_SECRET = 6;
+const MIN_SECRET_LENGTH = 6;
 /** Of one value, so that a payload cannot crowd out the secrets of a job's options. Each costs a search of every text. */
-const MOST_LEARNED = 100;
+const MAX_SECRETS_PER_VALUE = 100;
 
 /** Takes secrets out of what is stored: the values of members with such names, and those values in any other text. */
 export class Redactor {
@@ -43,7 +43,7 @@ export class Redactor {
   #walk(value: unknown, isSecret: boolean, found: Set<string>): unknown {
     if (value === null || value === undefined) return value;
     if (typeof value !== "object") {
-      if (isSecret) return learn(String(value), found), REDACTED;
+      if (isSecret) return collectSecret(String(value), found), REDACTED;
       return typeof value === "string" ? this.text(value) : value;
     }
     if (Array.isArray(value)) return value.map((item) => this.#walk(item, isSecret, found));
@@ -55,10 +55,12 @@ export class Redactor {
 }
 
 /** An error that quotes a header's credentials need not quote their scheme. */
-function learn(text: string, found: Set<string>): void {
+function collectSecret(text: string, found: Set<string>): void {
   const secret = text.replace(/^(?:Bearer|Basic) +/i, "");
-  if (secret.length >= SHORTEST_SECRET && found.size < MOST_LEARNED && !REDACTED.includes(secret)) found.add(secret);
+  if (secret.length >= MIN_SECRET_LENGTH && found.size < MAX_SECRETS_PER_VALUE && !REDACTED.includes(secret)) {
+    found.add(secret);
+  }
 }
 
 /** Whether JSON that was redacted lacks anything. What is too deep to search for secrets is cut. */
-export const isAbridged = (json: string): boolean => json.includes(REDACTED) || json.includes('"[cut]"');
+export const wasRedacted = (json: string): boolean => json.includes(REDACTED) || json.includes('"[cut]"');

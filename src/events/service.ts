@@ -1,26 +1,26 @@
 // Loaded only by a connector that has the `events` key.
-import { engine } from "../db/open.ts";
-import type { Services } from "../execute/services.ts";
-import { lazy } from "../loading/lazy.ts";
+import { sharedBackend } from "../db/connection/shared_backend.ts";
+import type { RuntimeServices } from "../runtime/services.ts";
+import { lazy } from "../base/lazy.ts";
 import type { Manifest } from "../manifest/types.ts";
-import { messageOf } from "../text/describe.ts";
-import { Stop } from "../text/stop.ts";
-import { Bell } from "../timing/bell.ts";
-import type { NamedModule } from "./invocation.ts";
-import { loadModules } from "./listed_modules.ts";
-import { EventMetrics } from "./metrics.ts";
-import { pluginManager } from "./plugins.ts";
-import type { Equipment } from "./runner.ts";
-import { EVENT_DEFAULTS, type EventSettings } from "../execute/event_settings.ts";
+import { messageOf } from "../base/describe.ts";
+import { CliError } from "../base/cli_error.ts";
+import { Notifier } from "../base/notifier.ts";
+import type { NamedModule } from "./invocation/invocation.ts";
+import { loadEventModules } from "./modules/load.ts";
+import { EventMetrics } from "./worker/metrics.ts";
+import { pluginManager } from "./invocation/plugins.ts";
+import type { EventWorkerDependencies } from "./worker/run_stored.ts";
+import { EVENT_DEFAULTS, type EventSettings } from "../runtime/event_settings.ts";
 import { countUnfinished } from "./store/history.ts";
 import { type Inbox, openInbox } from "./store/inbox.ts";
-import { forgetOlderThan, vacuumEmbedded } from "./store/retention.ts";
+import { deleteExpiredInvocations, vacuumEmbedded } from "./store/retention.ts";
 import { hasDatabase } from "./store/schema.ts";
-import type { Worker } from "./worker.ts";
+import type { EventWorker } from "./worker/worker.ts";
 
 const SWEEP_MS = 600_000;
 
-export interface Tick {
+export interface ScheduleTick {
   readonly name: string;
   readonly payload: string;
 }
@@ -29,16 +29,16 @@ export interface Tick {
 export class EventService {
   readonly settings: Required<EventSettings>;
   readonly #inbox: Inbox;
-  readonly #equipment: Equipment;
-  readonly #bell = new Bell();
-  #worker: Worker | undefined;
+  readonly #equipment: EventWorkerDependencies;
+  readonly #bell = new Notifier();
+  #worker: EventWorker | undefined;
   #loop: Promise<void> | undefined;
   #isStopping = false;
 
   constructor(
     readonly modules: readonly NamedModule[],
     settings: EventSettings | undefined,
-    { log, tracer, metrics }: Pick<Services, "log" | "tracer" | "metrics">,
+    { log, tracer, metrics }: Pick<RuntimeServices, "log" | "tracer" | "metrics">,
   ) {
     this.settings = { ...EVENT_DEFAULTS, ...settings };
     this.#inbox = openInbox(this.settings, () => this.wake());
@@ -50,9 +50,9 @@ export class EventService {
     manifest: Manifest,
     entry: URL,
     settings: EventSettings | undefined,
-    services: Pick<Services, "log" | "tracer" | "metrics">,
+    services: Pick<RuntimeServices, "log" | "tracer" | "metrics">,
   ): Promise<EventService> {
-    return new EventService(await loadModules(manifest, entry), settings, services);
+    return new EventService(await loadEventModules(manifest, entry), settings, services);
   }
 
   /** Resolves once the event is stored. */
@@ -64,15 +64,18 @@ export class EventService {
 
   wake(): void {
     if (this.#worker) this.#worker.wake();
-    else this.#bell.ring();
+    else this.#bell.notify();
   }
 
   /** Refuses a schedule that cannot be read. It gives a function for the latest tick of each. */
-  async checkSchedules(): Promise<() => Tick[]> {
+  async checkSchedules(): Promise<() => ScheduleTick[]> {
     const scheduled = this.modules.filter(({ schedule }) => schedule !== undefined);
     if (scheduled.length === 0) return () => [];
-    const { lastTick, tickPayload } = await lazy<typeof import("./schedules.ts")>(import.meta, "./schedules.ts");
-    const ticks = (): Tick[] =>
+    const { lastTick, tickPayload } = await lazy<typeof import("./modules/schedules.ts")>(
+      import.meta,
+      "./modules/schedules.ts",
+    );
+    const ticks = (): ScheduleTick[] =>
       scheduled.map(({ name, schedule }) => ({
         name,
         payload: tickPayload(name, lastTick(name, schedule!, Date.now())),
@@ -82,9 +85,9 @@ export class EventService {
 
   async start(): Promise<void> {
     try {
-      engine();
+      sharedBackend();
     } catch (error) {
-      throw new Stop(messageOf(error));
+      throw new CliError(messageOf(error));
     }
     this.#loop = this.#keep(await this.checkSchedules());
   }
@@ -93,7 +96,7 @@ export class EventService {
   async drain(): Promise<void> {
     const worker = this.#worker = await this.#startWorker();
     try {
-      while (await countUnfinished() > 0) await new Bell().wait(20);
+      while (await countUnfinished() > 0) await new Notifier().wait(20);
     } finally {
       await worker.stop();
     }
@@ -101,18 +104,20 @@ export class EventService {
 
   async stop(): Promise<void> {
     this.#isStopping = true;
-    this.#bell.ring();
+    this.#bell.notify();
     await this.#loop;
     await this.#worker?.stop();
     await pluginManager.shutdown();
   }
 
-  async #startWorker(): Promise<Worker> {
-    return new (await lazy<typeof import("./worker.ts")>(import.meta, "./worker.ts")).Worker(this.#equipment);
+  async #startWorker(): Promise<EventWorker> {
+    return new (await lazy<typeof import("./worker/worker.ts")>(import.meta, "./worker/worker.ts")).EventWorker(
+      this.#equipment,
+    );
   }
 
   /** Starts the worker, stores each schedule's latest tick, and forgets what is old. */
-  async #keep(ticks: () => Tick[]): Promise<void> {
+  async #keep(ticks: () => ScheduleTick[]): Promise<void> {
     // A schedule that comes due is a reason to make the embedded database.
     const first = JSON.stringify(ticks());
     while (!this.#isStopping && !hasDatabase() && JSON.stringify(ticks()) === first) await this.#bell.wait(1000);
@@ -128,15 +133,15 @@ export class EventService {
         if (Date.now() < sweepAt) continue;
         // A latest tick that was forgotten would run again at the next start.
         const kept = Array.from(stored.values(), ({ id }) => id);
-        if ((await forgetOlderThan(this.settings.retentionDays, kept)).hasMore) {
+        if ((await deleteExpiredInvocations(this.settings.retentionDays, kept)).hasMore) {
           // A long sweep goes in steps, so that it holds up neither a tick nor a stop.
-          this.#bell.ring();
+          this.#bell.notify();
           continue;
         }
         if (sweepAt > 0) await vacuumEmbedded();
         sweepAt = Date.now() + SWEEP_MS;
       } catch (error) {
-        worker.complain(error);
+        worker.reportError(error);
       }
     }
   }

@@ -1,4 +1,4 @@
-import { SCALARS } from "../scalars/table.ts";
+import { SCALARS } from "../manifest/scalars.ts";
 import type { AnyRow, HasuraEventPayload, JobOptions } from "./types.ts";
 
 export const isUuid = (value: unknown): value is string => SCALARS.UUID.decode(value) !== undefined;

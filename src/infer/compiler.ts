@@ -1,13 +1,13 @@
-import { type Diagnostic, diagnostic } from "../diagnostics/diagnostic.ts";
-import { lazy } from "../loading/lazy.ts";
-import { CompilerProcess } from "./compiler_process.ts";
-import type { Description } from "./describe.ts";
-import type { Session } from "./session.ts";
+import { createDiagnostic, type Diagnostic } from "../manifest/diagnostics/diagnostic.ts";
+import { lazy } from "../base/lazy.ts";
+import { CompilerProcess } from "./program/compiler_process.ts";
+import type { DescribedFunctions } from "./describe_functions.ts";
+import type { CompilerClient } from "./program/compiler_client.ts";
 
 const INFERENCE_TIMEOUT_MS = 120_000;
 
 /** One import, and the file that Deno takes for it. */
-export interface Resolution {
+export interface ImportResolution {
   readonly specifier: string;
   readonly folder?: string;
   readonly file?: string;
@@ -25,14 +25,14 @@ export interface ProgramInput {
   readonly ambient: readonly string[];
   /** Files that are checked too, and that the entry does not import. */
   readonly alsoRoots?: readonly string[];
-  readonly resolutions: readonly Resolution[];
+  readonly resolutions: readonly ImportResolution[];
   /** Files that Deno could not run as they are, whatever the compiler finds in them. */
   readonly unrunnable?: readonly string[];
   /** As a tsconfig.json has them. */
   readonly compilerOptions: Readonly<Record<string, unknown>>;
 }
 
-export interface Inference extends Description {
+export interface InferenceResult extends DescribedFunctions {
   /** By path: JavaScript to run in place of a file that Deno cannot run as it is. */
   readonly rewritten: Readonly<Record<string, string>>;
   /** Files of the user's that only the compiler reached, such as a declaration file imported with no extension. */
@@ -44,10 +44,10 @@ export interface Inference extends Description {
 /** The TypeScript compiler, which is a process of its own. One may serve many inferences. */
 export class Compiler implements AsyncDisposable {
   #process: Promise<CompilerProcess> | undefined;
-  #session: Promise<Session> | undefined;
+  #session: Promise<CompilerClient> | undefined;
 
   /** Starts the process and has it parse `declarations`, while this one loads the compiler's package. */
-  warm(declarations: string): void {
+  warmUp(declarations: string): void {
     if (this.#process) return;
     this.#process = CompilerProcess.start();
     const program = { rootFiles: [declarations], compilerOptions: { lib: ["lib.esnext.d.ts"], types: [] } };
@@ -57,7 +57,7 @@ export class Compiler implements AsyncDisposable {
     this.#open().catch(() => {});
   }
 
-  async infer(input: ProgramInput): Promise<Inference> {
+  async infer(input: ProgramInput): Promise<InferenceResult> {
     if ((await this.#process)?.hasEnded) await this[Symbol.asyncDispose]();
     const session = await this.#open();
     const { promise: late, resolve } = Promise.withResolvers<undefined>();
@@ -65,8 +65,8 @@ export class Compiler implements AsyncDisposable {
     const inference = await Promise.race([session.infer(input), late]).finally(() => clearTimeout(timer));
     if (inference) return inference;
     await this[Symbol.asyncDispose]();
-    return failed([
-      diagnostic("inference-timeout", `the compiler did not finish within ${INFERENCE_TIMEOUT_MS / 1000} s`),
+    return failedInference([
+      createDiagnostic("inference-timeout", `the compiler did not finish within ${INFERENCE_TIMEOUT_MS / 1000} s`),
     ]);
   }
 
@@ -81,16 +81,19 @@ export class Compiler implements AsyncDisposable {
     await started?.then((process) => process.close(), () => {});
   }
 
-  #open(): Promise<Session> {
+  #open(): Promise<CompilerClient> {
     return this.#session ??= (this.#process ??= CompilerProcess.start()).then(async (process) => {
       // Loading keeps this thread busy, so what is to be sent goes first.
       await new Promise((resolve) => setTimeout(resolve));
-      return new (await lazy<typeof import("./session.ts")>(import.meta, "./session.ts")).Session(process);
+      return new (await lazy<typeof import("./program/compiler_client.ts")>(
+        import.meta,
+        "./program/compiler_client.ts",
+      )).CompilerClient(process);
     });
   }
 }
 
-export const failed = (diagnostics: readonly Diagnostic[]): Inference => ({
+export const failedInference = (diagnostics: readonly Diagnostic[]): InferenceResult => ({
   functions: [],
   types: {},
   rewritten: {},

@@ -1,12 +1,12 @@
 /** The member of a predicate that tests a row. */
-export const TEST: unique symbol = Symbol.for("ndc-deno.predicate.test");
+export const PREDICATE_TEST: unique symbol = Symbol.for("ndc-deno.predicate.test");
 
 /**
  * A parameter that takes a filter on `Row`, as a client writes one for a collection. Apply it with `matches`, or in
  * SQL with `where` from `ndc-deno/db`.
  */
 export interface Predicate<Row> {
-  readonly [TEST]: (row: Row) => boolean;
+  readonly [PREDICATE_TEST]: (row: Row) => boolean;
 }
 
 /**
@@ -21,5 +21,5 @@ export interface Predicate<Row> {
  * ```
  */
 export function matches<Row>(predicate: Predicate<Row> | null | undefined, row: Row): boolean {
-  return predicate === null || predicate === undefined || predicate[TEST](row);
+  return predicate === null || predicate === undefined || predicate[PREDICATE_TEST](row);
 }

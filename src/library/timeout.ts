@@ -1,4 +1,4 @@
-import { Lifetime, LONGEST_TIMER_MS } from "../timing/lifetime.ts";
+import { Lifetime, MAX_TIMER_MS } from "../base/lifetime.ts";
 
 /** When to give up on work that runs under a host's deadline, such as that of a serverless function. */
 export interface TimeoutOptions {
@@ -40,7 +40,7 @@ export type TimeoutWrapper = <Args extends unknown[], Result, Fallback>(
 
 type Step = (...args: unknown[]) => unknown;
 
-const LONGEST_RUN_MS = 900_000;
+const DEFAULT_TIME_LIMIT_MS = 900_000;
 
 /**
  * Makes a function that runs work until the host's deadline is near. It then aborts the work's signal, cleans up,
@@ -53,9 +53,9 @@ const LONGEST_RUN_MS = 900_000;
  * ```
  */
 export function createTimeoutWrapper(options: TimeoutOptions = {}): TimeoutWrapper {
-  const margin = milliseconds("safetyMarginMs", options.safetyMarginMs ?? 5000, 0);
-  const interval = milliseconds("checkIntervalMs", options.checkIntervalMs ?? 1000, 1);
-  const cleanupTime = milliseconds("cleanupTimeMs", options.cleanupTimeMs ?? 3000, 0);
+  const margin = checkMilliseconds("safetyMarginMs", options.safetyMarginMs ?? 5000, 0);
+  const interval = checkMilliseconds("checkIntervalMs", options.checkIntervalMs ?? 1000, 1);
+  const cleanupTime = checkMilliseconds("cleanupTimeMs", options.cleanupTimeMs ?? 3000, 0);
   const { logger = console.log } = options;
 
   const wrapper = async (
@@ -67,7 +67,7 @@ export function createTimeoutWrapper(options: TimeoutOptions = {}): TimeoutWrapp
     if (typeof onTimeout !== "function") {
       throw new TypeError("A timeout handler is required, and it must be a function");
     }
-    const clock = clockOf(options);
+    const clock = createClock(options);
     const life = new Lifetime((error) => logger(`The clean-up failed: ${String(error)}`));
     if (onCleanup) life.onCleanup(() => onCleanup(...args));
     let expired: TimeoutError | undefined;
@@ -79,7 +79,7 @@ export function createTimeoutWrapper(options: TimeoutOptions = {}): TimeoutWrapp
       try {
         const left = clock();
         deadline = performance.now() + left;
-        if (left > margin) timer = setTimeout(watch, Math.min(interval, left - margin, LONGEST_TIMER_MS));
+        if (left > margin) timer = setTimeout(watch, Math.min(interval, left - margin, MAX_TIMER_MS));
         else life.abort(expired = new TimeoutError(`Timed out with ${Math.round(left)} ms left before the deadline`));
       } catch (error) {
         life.abort(error);
@@ -143,14 +143,15 @@ export async function withTimeout<Event, Host, Result, Fallback>(
   return await wrapper((event, context, signal) => run(event, context, signal), onTimeout, onCleanup, event, context);
 }
 
-function clockOf({ getRemainingTimeInMillis: host, isUsingFallbackTimer }: TimeoutOptions): () => number {
-  const read = (): number => milliseconds("getRemainingTimeInMillis()", host ? host() : LONGEST_RUN_MS, -Infinity);
+function createClock({ getRemainingTimeInMillis: host, isUsingFallbackTimer }: TimeoutOptions): () => number {
+  const read = (): number =>
+    checkMilliseconds("getRemainingTimeInMillis()", host ? host() : DEFAULT_TIME_LIMIT_MS, -Infinity);
   if (host && !isUsingFallbackTimer) return read;
   const end = performance.now() + read();
   return () => end - performance.now();
 }
 
-function milliseconds(name: string, value: number, least: number): number {
+function checkMilliseconds(name: string, value: number, least: number): number {
   if (typeof value === "number" && value >= least) return value;
   const bound = least === -Infinity ? "" : `, at least ${least}`;
   throw new TypeError(`${name} must be a number of milliseconds${bound}; got ${Deno.inspect(value)}`);

@@ -1,4 +1,4 @@
-import { isThenable } from "../timing/eventually.ts";
+import { isThenable } from "../base/maybe_promise.ts";
 
 /** Marks a span as one that Hasura's console shows to the project's owner. */
 export const USER_VISIBLE_SPAN_ATTRIBUTE: Readonly<Record<string, string>> = { "internal.visibility": "user" };

@@ -1,9 +1,9 @@
-import { SCALARS } from "../scalars/table.ts";
+import { SCALARS } from "./scalars.ts";
 import type { Type } from "./types.ts";
 import { isNullable } from "./walk.ts";
 
 /** The NDC name of a type that is neither a list nor nullable. */
-export function nameOf(type: Type): string {
+export function publishedTypeName(type: Type): string {
   switch (type.kind) {
     case "scalar":
     case "literal":
@@ -14,13 +14,13 @@ export function nameOf(type: Type): string {
     case "void":
       return "JSON";
     case "predicate":
-      return `Predicate<${nameOf(type.row)}>`;
+      return `Predicate<${publishedTypeName(type.row)}>`;
     case "named":
       return type.name;
     case "nullable":
     case "array":
     case "promise":
-      return nameOf(type.of);
+      return publishedTypeName(type.of);
   }
 }
 
@@ -28,7 +28,7 @@ export function nameOf(type: Type): string {
 export function printType(type: Type, rename: (name: string) => string = (name) => name): string {
   const print = (type: Type): string => {
     if (type.kind === "nullable" || type.kind === "promise") return print(type.of);
-    return type.kind === "array" ? `[${printType(type.of, rename)}]` : rename(nameOf(type));
+    return type.kind === "array" ? `[${printType(type.of, rename)}]` : rename(publishedTypeName(type));
   };
   return print(type) + (isNullable(type) ? "" : "!");
 }

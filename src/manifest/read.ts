@@ -1,8 +1,8 @@
-import { isObject } from "../text/json.ts";
+import { isObject } from "../base/json.ts";
 import { type Manifest, MANIFEST_FORMAT, MANIFEST_VERSION } from "./types.ts";
 
 /** The digest under which a manifest records a source file. Line endings do not count: checkouts change them. */
-export async function digest(text: string): Promise<string> {
+export async function sourceDigest(text: string): Promise<string> {
   const bytes = new TextEncoder().encode(text.replaceAll("\r\n", "\n"));
   return new Uint8Array(await crypto.subtle.digest("SHA-256", bytes), 0, 16).toHex();
 }
@@ -49,7 +49,7 @@ function fileName(url: URL): string {
 
 async function hasChanged(manifest: Manifest, path: string, entry: URL): Promise<boolean> {
   try {
-    return await digest(Deno.readTextFileSync(sourceUrl(path, entry))) !== manifest.sources[path];
+    return await sourceDigest(Deno.readTextFileSync(sourceUrl(path, entry))) !== manifest.sources[path];
   } catch {
     return true;
   }

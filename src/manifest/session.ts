@@ -1,5 +1,5 @@
 import type { Definitions, FunctionSpec, Manifest, Reference, Signature } from "./types.ts";
-import { bare, namesReached, reachesField, rowOf } from "./walk.ts";
+import { reachableTypeNames, reachesField, rowTypeOf, unwrapType } from "./walk.ts";
 
 /** The argument in which the engine sends the caller's session and headers. */
 export const FORWARDED_HEADERS = "forwarded_headers";
@@ -15,7 +15,7 @@ export function takesContext(signature: Signature): boolean {
 /** Whether a call of the function needs the session. */
 export function takesSession(spec: FunctionSpec, types: Definitions, jwt: boolean): boolean {
   if (spec.roles || takesContext(spec) || (jwt && (!spec.public || spec.presets))) return true;
-  const predicates = spec.arguments.map(({ type }) => type).filter((type) => bare(type).kind === "predicate");
+  const predicates = spec.arguments.map(({ type }) => type).filter((type) => unwrapType(type).kind === "predicate");
   if (predicates.some((type) => reachesField(type, types, (field) => !!field.roles))) return true;
   return reachesField(
     spec.result,
@@ -28,7 +28,7 @@ export function takesSession(spec: FunctionSpec, types: Definitions, jwt: boolea
  * The functions that have the `forwarded_headers` argument. The engine sends none for a collection that a filter or an
  * order passes through, so a collection also has it for the sake of those that its relationships lead to.
  */
-export function sentSession({ functions, types }: Manifest, jwt: boolean): Set<FunctionSpec> {
+export function functionsWithSessionArgument({ functions, types }: Manifest, jwt: boolean): Set<FunctionSpec> {
   const collections = new Map(functions.filter(({ kind }) => kind === "collection").map((spec) => [spec.name, spec]));
   const referencesOf = (name: string): Reference[] => {
     const definition = types[name]!;
@@ -38,12 +38,15 @@ export function sentSession({ functions, types }: Manifest, jwt: boolean): Set<F
   const steps = Object.keys(types).flatMap((type) =>
     referencesOf(type).flatMap(({ to, inverse }) => {
       const target = collections.get(to.name);
-      const back = target && inverse ? [{ type: rowOf(target, types)!.name, to: inverse.collection }] : [];
+      const back = target && inverse ? [{ type: rowTypeOf(target, types)!.name, to: inverse.collection }] : [];
       return target ? [{ type, to: to.name }, ...back] : [];
     })
   );
   const stepsTo = Map.groupBy(steps, ({ to }) => to);
-  const reached = Array.from(collections.values(), (spec) => ({ spec, names: namesReached([spec.result], types) }));
+  const reached = Array.from(
+    collections.values(),
+    (spec) => ({ spec, names: reachableTypeNames([spec.result], types) }),
+  );
   const sent = new Set(functions.filter((spec) => takesSession(spec, types, jwt)));
   for (const { name } of sent) {
     for (const { type } of stepsTo.get(name) ?? []) {

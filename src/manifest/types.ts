@@ -1,4 +1,4 @@
-import type { ScalarId } from "../scalars/table.ts";
+import type { ScalarId } from "./scalars.ts";
 
 export const MANIFEST_FORMAT = "ndc-deno-manifest";
 /** Raise this, and migrate in `read.ts`, when an older reader or writer would misread a manifest. */
@@ -121,12 +121,12 @@ export type JsonDefinition =
   | {
     readonly kind: "record";
     readonly fields: readonly Field[];
-    readonly entries: readonly Entry[];
+    readonly entries: readonly KeyValueType[];
     readonly anyObject?: true;
   }
-  | ({ readonly kind: "map" } & Entry);
+  | ({ readonly kind: "map" } & KeyValueType);
 
-export interface Entry {
+export interface KeyValueType {
   readonly key: Type;
   readonly value: Type;
 }

@@ -14,13 +14,13 @@ export function isObjectDefinition(definition: Definition): definition is Defini
 }
 
 /** A type without the promises and nullability around it. */
-export function bare(type: Type): Type {
-  return type.kind === "nullable" || type.kind === "promise" ? bare(type.of) : type;
+export function unwrapType(type: Type): Type {
+  return type.kind === "nullable" || type.kind === "promise" ? unwrapType(type.of) : type;
 }
 
 /** What is left of a type when arrays are unwrapped as well. */
-export function innermost(type: Type): Type {
-  return "of" in type ? innermost(type.of) : type;
+export function innermostType(type: Type): Type {
+  return "of" in type ? innermostType(type.of) : type;
 }
 
 /** Whether the type is published as nullable. */
@@ -30,21 +30,21 @@ export function isNullable(type: Type): boolean {
 }
 
 /** The object type that `type` names, if it names one. */
-export function objectOf(type: Type, types: Definitions): (ObjectDefinition & { name: string }) | undefined {
-  const inner = bare(type);
+export function objectTypeOf(type: Type, types: Definitions): (ObjectDefinition & { name: string }) | undefined {
+  const inner = unwrapType(type);
   if (inner.kind !== "named") return undefined;
   const definition = types[inner.name]!;
   return isObjectDefinition(definition) ? { ...definition, name: inner.name } : undefined;
 }
 
 /** Whether a whole value includes the field: a computed one only if it needs no argument. */
-export function isImplicit(field: Field): boolean {
+export function isSelectedByDefault(field: Field): boolean {
   return field.computed?.arguments.every((argument) => isNullable(argument.type)) ?? true;
 }
 
 const typesOf = (members: readonly Member[]): Type[] => members.map((member) => member.type);
 
-export function childrenOf(definition: Definition): readonly Type[] {
+export function childTypesOf(definition: Definition): readonly Type[] {
   switch (definition.kind) {
     case "object":
       return definition.fields.flatMap((field) => [field.type, ...typesOf(field.computed?.arguments ?? [])]);
@@ -65,7 +65,7 @@ export function childrenOf(definition: Definition): readonly Type[] {
 }
 
 /** Whether `holds` is true of any type that `roots` reach, themselves included. */
-export function reaches(roots: readonly Type[], types: Definitions, holds: (type: Type) => boolean): boolean {
+export function reachesType(roots: readonly Type[], types: Definitions, holds: (type: Type) => boolean): boolean {
   const seen = new Set<string>();
   const pending = [...roots];
   for (let type; (type = pending.pop());) {
@@ -74,36 +74,36 @@ export function reaches(roots: readonly Type[], types: Definitions, holds: (type
     else if (type.kind === "predicate") pending.push(type.row);
     else if (type.kind === "named" && !seen.has(type.name)) {
       seen.add(type.name);
-      for (const child of childrenOf(types[type.name]!)) pending.push(child);
+      for (const child of childTypesOf(types[type.name]!)) pending.push(child);
     }
   }
   return false;
 }
 
 /** The names of the types that `roots` reach. */
-export function namesReached(roots: readonly Type[], types: Definitions): Set<string> {
+export function reachableTypeNames(roots: readonly Type[], types: Definitions): Set<string> {
   const names = new Set<string>();
-  reaches(roots, types, (type) => (type.kind === "named" && names.add(type.name), false));
+  reachesType(roots, types, (type) => (type.kind === "named" && names.add(type.name), false));
   return names;
 }
 
 /** Whether `holds` is true of any field that a value of `root` can hold. */
 export function reachesField(root: Type, types: Definitions, holds: (field: Field) => boolean): boolean {
-  return reaches([root], types, (type) => {
+  return reachesType([root], types, (type) => {
     const definition = type.kind === "named" ? types[type.name]! : undefined;
     return definition !== undefined && "fields" in definition && definition.fields.some(holds);
   });
 }
 
 /** The type of a collection's rows. */
-export function rowOf({ kind, result }: FunctionSpec, types: Definitions): ReturnType<typeof objectOf> {
-  return kind === "collection" ? objectOf(innermost(result), types) : undefined;
+export function rowTypeOf({ kind, result }: FunctionSpec, types: Definitions): ReturnType<typeof objectTypeOf> {
+  return kind === "collection" ? objectTypeOf(innermostType(result), types) : undefined;
 }
 
 export const hasCollections = ({ functions }: Manifest): boolean => functions.some(({ kind }) => kind === "collection");
 
 /** Whether anything is filtered: it has a collection, or a predicate among its arguments. */
-export function usesRows(manifest: Manifest): boolean {
+export function usesPredicates(manifest: Manifest): boolean {
   return hasCollections(manifest) ||
-    manifest.functions.some((spec) => spec.arguments.some(({ type }) => bare(type).kind === "predicate"));
+    manifest.functions.some((spec) => spec.arguments.some(({ type }) => unwrapType(type).kind === "predicate"));
 }

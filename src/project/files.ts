@@ -1,9 +1,9 @@
 import { dirname, join, relative, sep } from "node:path";
 import { pathToFileURL } from "node:url";
-import { messageOf } from "../text/describe.ts";
-import { Stop } from "../text/stop.ts";
+import { messageOf } from "../base/describe.ts";
+import { CliError } from "../base/cli_error.ts";
 
-export function statOf(path: string): Deno.FileInfo | undefined {
+export function tryStat(path: string): Deno.FileInfo | undefined {
   try {
     return Deno.statSync(path);
   } catch {
@@ -18,7 +18,7 @@ export function readText(path: string): string | undefined {
     bytes = Deno.readFileSync(path);
   } catch (error) {
     if (error instanceof Deno.errors.NotFound || error instanceof Deno.errors.NotADirectory) return undefined;
-    throw new Stop(`cannot read ${shorten(path)}: ${messageOf(error)}`);
+    throw new CliError(`cannot read ${displayPath(path)}: ${messageOf(error)}`);
   }
   const [first, second] = bytes;
   const encoding = first === 0xff || (first && second === 0)
@@ -29,12 +29,12 @@ export function readText(path: string): string | undefined {
   try {
     return new TextDecoder(encoding, { fatal: true }).decode(bytes);
   } catch {
-    throw new Stop(`${shorten(path)} is neither UTF-8 nor UTF-16; save it as UTF-8`);
+    throw new CliError(`${displayPath(path)} is neither UTF-8 nor UTF-16; save it as UTF-8`);
   }
 }
 
 /** A file that the product wrote, or nothing if it is missing or damaged. */
-export function readCached<T>(path: string): T | undefined {
+export function tryReadJson<T>(path: string): T | undefined {
   try {
     return JSON.parse(Deno.readTextFileSync(path));
   } catch {
@@ -43,23 +43,23 @@ export function readCached<T>(path: string): T | undefined {
 }
 
 /** Writes a file whole or not at all, since another process may be reading it, and leaves an equal one untouched. */
-export function writeFile(path: string, text: string): void {
+export function writeFileAtomic(path: string, text: string): void {
   try {
-    if (statOf(path)?.isFile && Deno.readTextFileSync(path) === text) return;
+    if (tryStat(path)?.isFile && Deno.readTextFileSync(path) === text) return;
     Deno.mkdirSync(dirname(path), { recursive: true });
     const draft = `${path}.${crypto.randomUUID()}.tmp`;
     Deno.writeTextFileSync(draft, text);
     Deno.renameSync(draft, path);
   } catch (error) {
-    throw new Stop(`cannot write ${shorten(path)}: ${messageOf(error)}`);
+    throw new CliError(`cannot write ${displayPath(path)}: ${messageOf(error)}`);
   }
 }
 
 export function writeJson(path: string, value: unknown): void {
-  writeFile(path, `${JSON.stringify(value, null, 2)}\n`);
+  writeFileAtomic(path, `${JSON.stringify(value, null, 2)}\n`);
 }
 
-export function remove(path: string): void {
+export function removePath(path: string): void {
   try {
     Deno.removeSync(path, { recursive: true });
   } catch (error) {
@@ -68,16 +68,16 @@ export function remove(path: string): void {
 }
 
 /** The files below a folder, as paths from it, in order. Installed packages are passed over. */
-export function filesBelow(folder: string): string[] {
+export function listFiles(folder: string): string[] {
   return [...Deno.readDirSync(folder)].flatMap(({ name, isDirectory }) => {
     if (name === "node_modules") return [];
-    return isDirectory ? filesBelow(join(folder, name)).map((path) => join(name, path)) : [name];
+    return isDirectory ? listFiles(join(folder, name)).map((path) => join(name, path)) : [name];
   }).sort();
 }
 
 /** `folder` and each folder above it. */
-export function ancestors(folder: string): string[] {
-  return dirname(folder) === folder ? [folder] : [folder, ...ancestors(dirname(folder))];
+export function ancestorFolders(folder: string): string[] {
+  return dirname(folder) === folder ? [folder] : [folder, ...ancestorFolders(dirname(folder))];
 }
 
 export function isInside(folder: string, path: string): boolean {
@@ -86,18 +86,18 @@ export function isInside(folder: string, path: string): boolean {
 
 /** The folder of a package as Node would find it from `folder`. */
 export function findPackage(name: string, folder: string): string | undefined {
-  return ancestors(folder).map((above) => join(above, "node_modules", name)).find((path) =>
-    statOf(join(path, "package.json"))
+  return ancestorFolders(folder).map((above) => join(above, "node_modules", name)).find((path) =>
+    tryStat(join(path, "package.json"))
   );
 }
 
 /** A path as a message shows it: from the working directory if it is inside. */
-export function shorten(path: string): string {
+export function displayPath(path: string): string {
   return isInside(Deno.cwd(), path) ? relative(Deno.cwd(), path).replaceAll("\\", "/") : path;
 }
 
 /** How a module in `folder` imports `url`. Relative addresses let a project be moved together with its build. */
-export function addressFrom(folder: string, url: string): string {
+export function relativeSpecifier(folder: string, url: string): string {
   if (!url.startsWith("file:")) return url;
   const [from, to] = [pathToFileURL(folder).href.split("/"), url.split("/")];
   let shared = 0;
@@ -113,7 +113,7 @@ export async function lockFolder(folder: string): Promise<Disposable> {
     Deno.mkdirSync(folder, { recursive: true });
     file = Deno.openSync(join(folder, ".lock"), { write: true, create: true });
   } catch (error) {
-    throw new Stop(`cannot write in ${shorten(folder)}: ${messageOf(error)}`);
+    throw new CliError(`cannot write in ${displayPath(folder)}: ${messageOf(error)}`);
   }
   // Some network file systems have no locks, and one process alone needs none.
   await file.lock(true).catch(() => {});

@@ -1,10 +1,10 @@
 import { join } from "node:path";
-import { breakingChanges } from "../metadata/changes.ts";
-import type { Document } from "../metadata/document.ts";
-import { fromHml, provenance, toHml } from "../metadata/hml.ts";
-import { readText, remove, statOf, writeFile } from "./files.ts";
+import { findBreakingChanges } from "../hasura/v3/breaking_changes.ts";
+import type { MetadataDocument } from "../hasura/v3/document.ts";
+import { fromHml, readProvenance, toHml } from "../hasura/v3/hml.ts";
+import { readText, removePath, tryStat, writeFileAtomic } from "./files.ts";
 
-export interface Change {
+export interface MetadataFileChange {
   readonly path: string;
   /** Without it, the file is to be removed. */
   readonly text?: string;
@@ -12,26 +12,26 @@ export interface Change {
   readonly isEdited: boolean;
 }
 
-export interface Update {
-  readonly changes: readonly Change[];
+export interface MetadataUpdate {
+  readonly changes: readonly MetadataFileChange[];
   readonly breaking: readonly string[];
 }
 
 /** What it takes for `folder` to hold `files`. Files of the user's and of other links are no part of it. */
-export async function planUpdate(
+export async function planMetadataUpdate(
   folder: string,
-  files: ReadonlyMap<string, readonly Document[]>,
+  files: ReadonlyMap<string, readonly MetadataDocument[]>,
   link: string,
-): Promise<Update> {
-  const present = statOf(folder)
+): Promise<MetadataUpdate> {
+  const present = tryStat(folder)
     ? Array.from(Deno.readDirSync(folder), ({ name }) => name).filter((name) => name.endsWith(".hml"))
     : [];
-  const changes: Change[] = [];
-  const before: Document[] = [];
+  const changes: MetadataFileChange[] = [];
+  const before: MetadataDocument[] = [];
   for (const name of [...new Set([...files.keys(), ...present])].sort()) {
     const path = join(folder, name);
     const old = readText(path)?.replaceAll("\r\n", "\n");
-    const origin = old === undefined ? undefined : await provenance(old);
+    const origin = old === undefined ? undefined : await readProvenance(old);
     const documents = files.get(name);
     if (!documents && origin?.link !== link) continue;
     const text = documents && await toHml(documents, link);
@@ -40,10 +40,10 @@ export async function planUpdate(
       changes.push({ path, text, isEdited: old !== undefined && (origin?.link !== link || origin.isEdited) });
     }
   }
-  return { changes, breaking: breakingChanges(before, [...files.values()].flat()) };
+  return { changes, breaking: findBreakingChanges(before, [...files.values()].flat()) };
 }
 
-export function applyChange({ path, text }: Change): void {
-  if (text === undefined) remove(path);
-  else writeFile(path, text);
+export function applyMetadataChange({ path, text }: MetadataFileChange): void {
+  if (text === undefined) removePath(path);
+  else writeFileAtomic(path, text);
 }

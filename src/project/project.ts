@@ -1,14 +1,14 @@
 import { basename, dirname, join, relative, resolve } from "node:path";
-import { lazy } from "../loading/lazy.ts";
-import { VERSION } from "../loading/version.ts";
-import { digest } from "../manifest/read.ts";
-import { Stop } from "../text/stop.ts";
-import { readCached, readText, shorten, statOf, writeFile, writeJson } from "./files.ts";
-import { plainSettings } from "./plain_settings.ts";
-import type { Settings } from "./settings.ts";
+import { lazy } from "../base/lazy.ts";
+import { VERSION } from "../base/version.ts";
+import { sourceDigest } from "../manifest/read.ts";
+import { CliError } from "../base/cli_error.ts";
+import { displayPath, readText, tryReadJson, tryStat, writeFileAtomic, writeJson } from "./files.ts";
+import { parsePlainSettings } from "./config/plain_settings.ts";
+import type { Settings } from "./config/settings.ts";
 
 /** How the command line names a project. */
-export interface Locator {
+export interface ProjectLocator {
   /** A file, or a folder that may hold `config.json`. */
   readonly configuration?: string;
   readonly functions?: string;
@@ -36,21 +36,24 @@ const CACHE_FOLDER = ".ndc-deno";
 const DEFAULT_ENTRIES = ["functions/index.ts", "functions.ts"];
 
 /** Reads the configuration. A pipe can be read only once, so watch mode passes the `previous` project. */
-export async function openProject(locator: Locator, previous?: Project): Promise<Project> {
+export async function openProject(locator: ProjectLocator, previous?: Project): Promise<Project> {
   // Left to find the working directory itself, `resolve` loads `node:process`, which takes a tenth of a start.
   const named = resolve(Deno.cwd(), locator.configuration ?? ".");
-  const info = statOf(named);
+  const info = tryStat(named);
   const isPipe = /^\/(?:dev|proc)\//.test(named) || info?.isFifo;
   if (previous && isPipe) return previous;
-  if (!info) throw new Stop(`the configuration ${shorten(named)} does not exist`);
+  if (!info) throw new CliError(`the configuration ${displayPath(named)} does not exist`);
   const configFile = info.isDirectory ? join(named, "config.json") : named;
   const root = Deno.realPathSync(isPipe ? "." : dirname(configFile));
   const text = readText(configFile);
   const mayBeForeign = locator.functions !== undefined;
-  const plain = plainSettings(text ?? "{}");
+  const plain = parsePlainSettings(text ?? "{}");
   const settings = plain ?? await validatedSettings(text!, configFile, root, mayBeForeign);
   if (!previous && !locator.functions && (settings.port ?? settings.hostname) !== undefined) {
-    console.error('warning: "port" and "hostname" in %s have no effect; use --port and --host', shorten(configFile));
+    console.error(
+      'warning: "port" and "hostname" in %s have no effect; use --port and --host',
+      displayPath(configFile),
+    );
   }
   const entry = findEntry(
     locator.functions
@@ -59,7 +62,9 @@ export async function openProject(locator: Locator, previous?: Project): Promise
     root,
   );
   const caches = await cacheFolder(root);
-  if (!plain && !isPipe) writeJson(join(caches, "settings.json"), { key: await keyOf(text!, mayBeForeign), settings });
+  if (!plain && !isPipe) {
+    writeJson(join(caches, "settings.json"), { key: await settingsCacheKey(text!, mayBeForeign), settings });
+  }
   return {
     root,
     configFile,
@@ -68,7 +73,10 @@ export async function openProject(locator: Locator, previous?: Project): Promise
     settings,
     strict: locator.strict || (settings.strict ?? false),
     schemaLocation: settings.schemaLocation && resolve(root, settings.schemaLocation),
-    cache: join(caches, `${basename(entry).replace(/\W/g, "-")}-${(await digest(relative(root, entry))).slice(0, 8)}`),
+    cache: join(
+      caches,
+      `${basename(entry).replace(/\W/g, "-")}-${(await sourceDigest(relative(root, entry))).slice(0, 8)}`,
+    ),
     build: resolve(root, settings.vendor ?? "vendor", "ndc-deno"),
   };
 }
@@ -76,18 +84,19 @@ export async function openProject(locator: Locator, previous?: Project): Promise
 /** An image keeps its configuration when other functions are mounted over its own, which may have had events. */
 function eventsFolder({ events }: Settings, root: string, warns: boolean): string | undefined {
   const folder = events && resolve(root, events.directory);
-  if (!folder || statOf(folder) || Deno.env.get("NDC_DENO_OPTIONAL_EVENTS") !== "1") return folder;
-  if (warns) console.error("warning: events are off, because %s does not exist", shorten(folder));
+  if (!folder || tryStat(folder) || Deno.env.get("NDC_DENO_OPTIONAL_EVENTS") !== "1") return folder;
+  if (warns) console.error("warning: events are off, because %s does not exist", displayPath(folder));
   return undefined;
 }
 
-const keyOf = (text: string, mayBeForeign: boolean): Promise<string> => digest(`${VERSION} ${mayBeForeign} ${text}`);
+const settingsCacheKey = (text: string, mayBeForeign: boolean): Promise<string> =>
+  sourceDigest(`${VERSION} ${mayBeForeign} ${text}`);
 
 /** Loading the validator takes as long as the rest of a start, so its last answer is kept. */
 async function validatedSettings(text: string, file: string, root: string, mayBeForeign: boolean): Promise<Settings> {
-  const kept = readCached<{ key: string; settings: Settings }>(join(root, CACHE_FOLDER, "settings.json"));
-  if (kept?.key === await keyOf(text, mayBeForeign)) return kept.settings;
-  return (await lazy<typeof import("./settings.ts")>(import.meta, "./settings.ts")).parseSettings(
+  const kept = tryReadJson<{ key: string; settings: Settings }>(join(root, CACHE_FOLDER, "settings.json"));
+  if (kept?.key === await settingsCacheKey(text, mayBeForeign)) return kept.settings;
+  return (await lazy<typeof import("./config/settings.ts")>(import.meta, "./config/settings.ts")).parseSettings(
     text,
     file,
     mayBeForeign,
@@ -98,10 +107,10 @@ function findEntry(named: string | undefined, root: string): string {
   const candidates = named
     ? [named, join(named, "index.ts")]
     : [root, Deno.cwd()].flatMap((folder) => DEFAULT_ENTRIES.map((path) => join(folder, path)));
-  const found = candidates.find((path) => statOf(path)?.isFile);
+  const found = candidates.find((path) => tryStat(path)?.isFile);
   if (found) return Deno.realPathSync(found);
-  if (named) throw new Stop(`the functions file ${shorten(named)} does not exist`);
-  throw new Stop(
+  if (named) throw new CliError(`the functions file ${displayPath(named)} does not exist`);
+  throw new CliError(
     `there is no ${
       DEFAULT_ENTRIES.join(" or ")
     } in ${root}; name one under "functions" in config.json, or run: ndc-deno init`,
@@ -114,20 +123,20 @@ async function cacheFolder(root: string): Promise<string> {
   try {
     Deno.mkdirSync(beside, { recursive: true });
     Deno.openSync(join(beside, ".gitignore"), { write: true, create: true }).close();
-    writeFile(join(beside, ".gitignore"), "*\n");
+    writeFileAtomic(join(beside, ".gitignore"), "*\n");
     return beside;
   } catch {
     const { tmpdir } = await import("node:os");
-    const folder = join(tmpdir(), `ndc-deno-${Deno.uid() ?? "user"}-${await digest(root)}`);
+    const folder = join(tmpdir(), `ndc-deno-${Deno.uid() ?? "user"}-${await sourceDigest(root)}`);
     try {
       Deno.mkdirSync(folder, { recursive: true, mode: 0o700 });
     } catch {
-      throw new Stop(
+      throw new CliError(
         `neither ${root} nor ${tmpdir()} can be written to; run "ndc-deno build" first, and start what it writes`,
       );
     }
     // What is in there gets run, so it must not be a folder that somebody else has prepared.
-    if (Deno.lstatSync(folder).uid !== Deno.uid()) throw new Stop(`${folder} belongs to another user; remove it`);
+    if (Deno.lstatSync(folder).uid !== Deno.uid()) throw new CliError(`${folder} belongs to another user; remove it`);
     return Deno.realPathSync(folder);
   }
 }

@@ -1,7 +1,7 @@
 import type { Log, LogMethod } from "../library/context.ts";
 import { getErrorDetails } from "../library/errors.ts";
-import { messageOf } from "../text/describe.ts";
-import { stringify, toPlain } from "../text/json.ts";
+import { messageOf } from "../base/describe.ts";
+import { stringify, toPlain } from "../base/json.ts";
 
 export const LOG_LEVELS = ["trace", "debug", "info", "warn", "error", "fatal", "silent"] as const;
 export type LogLevel = (typeof LOG_LEVELS)[number];

@@ -1,8 +1,8 @@
 // Loaded only when spans are exported. Deno's own OpenTelemetry support does the exporting.
 import { context, SpanKind, SpanStatusCode, trace, TraceFlags, type Tracer } from "@opentelemetry/api";
 import { USER_VISIBLE_SPAN_ATTRIBUTE } from "../library/tracing.ts";
-import { VERSION } from "../loading/version.ts";
-import type { Eventually } from "../timing/eventually.ts";
+import { VERSION } from "../base/version.ts";
+import type { MaybePromise } from "../base/maybe_promise.ts";
 import { remoteSpan } from "./trace_headers.ts";
 
 export class Tracing {
@@ -14,7 +14,7 @@ export class Tracing {
   }
 
   /** Answers inside the request's span. Deno opens that span and continues `traceparent`, but it does not read B3. */
-  request(request: Request, route: string, answer: () => Eventually<Response>): Eventually<Response> {
+  request(request: Request, route: string, answer: () => MaybePromise<Response>): MaybePromise<Response> {
     const { method } = request;
     const name = `${method} ${route}`;
     const attributes = { ...USER_VISIBLE_SPAN_ATTRIBUTE, "http.route": route };

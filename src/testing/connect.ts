@@ -1,21 +1,21 @@
 import { dirname, join, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
-import { areFatal, type Diagnostic } from "../diagnostics/diagnostic.ts";
+import { type Diagnostic, hasFatalDiagnostics } from "../manifest/diagnostics/diagnostic.ts";
 import { openEvents } from "../events/open.ts";
-import { LOCAL_CALLER } from "../execute/caller.ts";
-import { callLocally } from "../execute/local_call.ts";
-import { type Behaviour, openConnector } from "../execute/open.ts";
+import { IN_PROCESS } from "../runtime/caller.ts";
+import { callLocally } from "../runtime/local_call.ts";
+import { openConnector, type RuntimeConfig } from "../runtime/config.ts";
 import type { Manifest, Type } from "../manifest/types.ts";
-import { bare, objectOf } from "../manifest/walk.ts";
-import { publishingOf } from "../ndc/capabilities.ts";
-import { schemaOf, type SchemaResponse } from "../ndc/schema.ts";
-import { currentAnalysis, manifestFile } from "../project/analysis.ts";
-import { ancestors, isInside, readCached, statOf } from "../project/files.ts";
-import { behaviourOf } from "../project/launch.ts";
+import { objectTypeOf, unwrapType } from "../manifest/walk.ts";
+import { schemaOptionsOf } from "../protocols/ndc/capabilities.ts";
+import { schemaOf, type SchemaResponse } from "../protocols/ndc/schema.ts";
+import { ensureInference, manifestFile } from "../project/inference/inference_cache.ts";
+import { ancestorFolders, isInside, tryReadJson, tryStat } from "../project/files.ts";
+import { toRuntimeConfig } from "../process/launch.ts";
 import { openProject } from "../project/project.ts";
-import { renderAll } from "../project/report.ts";
+import { formatDiagnostics } from "../project/inference/report_diagnostics.ts";
 import { createLogger } from "../telemetry/log.ts";
-import { stringify } from "../text/json.ts";
+import { stringify } from "../base/json.ts";
 import { type As, forwardedBy } from "./context.ts";
 
 /** Fields by name: `true` for a whole value, or the fields to take from an object or from each object of a list. */
@@ -43,25 +43,25 @@ export interface TestConnector {
 }
 
 /** Infers and loads a functions file, under the nearest `config.json` above it. `overrides` replace keys of that. */
-export async function connect(functions: string | URL, overrides: Behaviour = {}): Promise<TestConnector> {
+export async function connect(functions: string | URL, overrides: RuntimeConfig = {}): Promise<TestConnector> {
   const file = String(functions).startsWith("file:") ? fileURLToPath(functions) : resolve(String(functions));
-  const configuration = ancestors(dirname(file)).find((folder) => statOf(join(folder, "config.json"))) ??
-    (isInside(Deno.cwd(), file) || !statOf(file) ? undefined : dirname(file));
+  const configuration = ancestorFolders(dirname(file)).find((folder) => tryStat(join(folder, "config.json"))) ??
+    (isInside(Deno.cwd(), file) || !tryStat(file) ? undefined : dirname(file));
   const project = await openProject({ configuration, functions: file });
-  const { diagnostics } = await currentAnalysis(project);
-  if (areFatal(diagnostics, project.strict)) {
-    throw new Error(`The functions cannot be served:\n\n${renderAll(diagnostics)}`);
+  const { diagnostics } = await ensureInference(project);
+  if (hasFatalDiagnostics(diagnostics, project.strict)) {
+    throw new Error(`The functions cannot be served:\n\n${formatDiagnostics(diagnostics)}`);
   }
 
-  const manifest = readCached<Manifest>(manifestFile(project.cache))!;
-  const behaviour = { ...behaviourOf(project.settings), ...overrides };
+  const manifest = tryReadJson<Manifest>(manifestFile(project.cache))!;
+  const behaviour = { ...toRuntimeConfig(project.settings), ...overrides };
   const log = createLogger({ level: "warn", pretty: true, write: (line) => console.error("%s", line) });
   const connector = await openConnector(manifest, pathToFileURL(project.entry), behaviour, { log });
   const events = await openEvents(manifest, pathToFileURL(project.entry), behaviour.events, connector.services);
   const answer = (route: "query" | "mutation") => async (request: unknown): Promise<unknown> =>
-    JSON.parse(stringify(await connector[route](JSON.stringify(request), LOCAL_CALLER)));
+    JSON.parse(stringify(await connector[route](JSON.stringify(request), IN_PROCESS)));
   return {
-    schema: schemaOf(manifest, publishingOf(behaviour)),
+    schema: schemaOf(manifest, schemaOptionsOf(behaviour)),
     diagnostics,
     async runEvents(...payloads): Promise<void> {
       if (!events) throw new Error('The configuration has no "events" key');
@@ -83,9 +83,9 @@ export async function connect(functions: string | URL, overrides: Behaviour = {}
 }
 
 function nestedField(pick: Fields, type: Type | undefined, manifest: Manifest): unknown {
-  const inner = type && bare(type);
+  const inner = type && unwrapType(type);
   if (inner?.kind === "array") return { type: "array", fields: nestedField(pick, inner.of, manifest) };
-  const declared = type && objectOf(type, manifest.types)?.fields;
+  const declared = type && objectTypeOf(type, manifest.types)?.fields;
   const fields = Object.entries(pick).map(([column, part]) => {
     const field = declared?.find(({ name }) => name === column);
     return [column, {

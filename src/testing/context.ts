@@ -1,7 +1,7 @@
-import { CallContext } from "../execute/call_context.ts";
-import { LOCAL_CALLER } from "../execute/caller.ts";
-import { identify, type Identity } from "../execute/identity.ts";
-import { Unit } from "../execute/unit.ts";
+import { CallContext } from "../runtime/call_context.ts";
+import { IN_PROCESS } from "../runtime/caller.ts";
+import { authenticate, type Identity } from "../runtime/auth/identity.ts";
+import { UnitOfWork } from "../runtime/unit_of_work.ts";
 import type { Context, Log } from "../library/context.ts";
 import { createLogger } from "../telemetry/log.ts";
 
@@ -43,8 +43,8 @@ export interface TestContext extends Context {
 export function createContext(as: As = {}): TestContext {
   const lines: Record<string, unknown>[] = [];
   const log = (): Log => createLogger({ level: "debug", pretty: false, write: (line) => lines.push(JSON.parse(line)) });
-  const unit = new Unit("mutation", log);
-  const identity = identify(forwardedBy(as), LOCAL_CALLER, undefined) as Identity;
+  const unit = new UnitOfWork("mutation", log);
+  const identity = authenticate(forwardedBy(as), IN_PROCESS, undefined) as Identity;
   const context = new CallContext("test", unit, identity, log, {});
   return Object.assign(context as CallContext & Pick<TestContext, "responseHeaders">, {
     lines,

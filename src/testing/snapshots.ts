@@ -1,9 +1,9 @@
 import { deepStrictEqual } from "node:assert";
 import { basename, dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { filesBelow, readText } from "../project/files.ts";
-import { parseObject } from "../project/jsonc.ts";
-import { messageOf } from "../text/describe.ts";
+import { listFiles, readText } from "../project/files.ts";
+import { parseJsoncObject } from "../project/config/jsonc.ts";
+import { messageOf } from "../base/describe.ts";
 import type { TestConnector } from "./connect.ts";
 
 /** A row set's absent parts may be left out or be null. */
@@ -20,8 +20,8 @@ function tidy(json: string): unknown {
  */
 export async function replaySnapshots(connector: TestConnector, folder: string | URL): Promise<number> {
   const root = folder instanceof URL ? fileURLToPath(folder) : folder;
-  const snapshots = filesBelow(root).filter((path) => basename(path) === "request.json").map((path) => {
-    const request = parseObject(readText(join(root, path))!, join(root, path));
+  const snapshots = listFiles(root).filter((path) => basename(path) === "request.json").map((path) => {
+    const request = parseJsoncObject(readText(join(root, path))!, join(root, path));
     return { name: dirname(path), request, route: "operations" in request ? "mutation" as const : "query" as const };
   }).sort((a, b) => b.route.localeCompare(a.route));
   if (snapshots.length === 0) throw new Error(`There is no request.json below ${root}`);

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
-import { load, race } from "../../bench/harness/load.ts";
+import { compareThroughput, runLoad } from "../../bench/harness/load.ts";
 import { calls } from "../../bench/harness/requests.ts";
 import { atLeast, atMost } from "../../bench/harness/section.ts";
-import { inTurns, percentile } from "../../bench/harness/turns.ts";
+import { measureInRounds, percentile } from "../../bench/harness/rounds.ts";
 import { ROOT } from "../support/project.ts";
 
 const workload = calls("hello", [{ name: "Zoë" }, { name: "b" }]);
@@ -29,26 +29,33 @@ async function bench(args: string[], env = {}) {
 Deno.test("the load generator sends every body whole and reads replies longer than its buffer", async () => {
   const seen = new Set();
   await using server = contestant("long", (body) => (seen.add(body), new Response("x".repeat(600_000))));
-  const { perSecond, p99 } = await load(server, 0.05, 2);
+  const { perSecond, p99 } = await runLoad(server, 0.05, 2);
   assert.deepEqual(seen, new Set(workload.bodies));
   assert.ok(perSecond > 0 && p99 > 0);
 });
 
 Deno.test("an error reply is not counted as throughput", async () => {
   await using server = contestant("failing", () => new Response("{}", { status: 500 }));
-  await assert.rejects(load(server, 0.05, 1), /Expected a 200/);
+  await assert.rejects(runLoad(server, 0.05, 1), /Expected a 200/);
 });
 
 Deno.test("contestants that give different answers are not timed", async () => {
   await using one = contestant("one", () => Response.json(1));
   await using two = contestant("two", () => Response.json(2));
-  await assert.rejects(race([one, two], { seconds: 0.05, turns: 1 }), /different answers.\none: 1\ntwo: 2/);
+  await assert.rejects(
+    compareThroughput([one, two], { seconds: 0.05, turns: 1 }),
+    /different answers.\none: 1\ntwo: 2/,
+  );
 });
 
 Deno.test("turns alternate their order and give each contestant's median", async () => {
   const samples = { a: [9, 1, 2], b: [4, 50, 5] };
   let order = "";
-  const medians = await inTurns(3, ["a", "b"] as const, (name) => (order += name, { ms: samples[name].shift()! }));
+  const medians = await measureInRounds(
+    3,
+    ["a", "b"] as const,
+    (name) => (order += name, { ms: samples[name].shift()! }),
+  );
   assert.equal(order, "abbaab");
   assert.deepEqual(medians, [{ ms: 2 }, { ms: 5 }]);
   assert.equal(percentile(Array.from({ length: 200 }, (_, i) => 200 - i), 0.99), 198);

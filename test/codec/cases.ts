@@ -2,7 +2,7 @@
 // Random types, with values and selections for them. Every choice is drawn from fast-check, which can shrink it.
 import fc from "fast-check";
 import { JSONValue } from "../../src/library/json_value.ts";
-import type { ScalarId } from "../../src/scalars/table.ts";
+import type { ScalarId } from "../../src/manifest/scalars.ts";
 
 // No lone backslash: once V8 15.0 has parsed that key, its JSON.parse misreads other escaped keys of one character.
 // deno-fmt-ignore

@@ -1,7 +1,7 @@
 // deno-lint-ignore-file no-explicit-any
 // The rules of conversion, walked plainly. It shares no code with src/codec; src/scalars has tests of its own.
 import { JSONValue } from "../../src/library/json_value.ts";
-import { SCALARS } from "../../src/scalars/table.ts";
+import { SCALARS } from "../../src/manifest/scalars.ts";
 
 export class Refusal {
   /** `path` is left out below a union, which reports whichever member came nearest. */

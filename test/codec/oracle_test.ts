@@ -3,10 +3,10 @@ import assert from "node:assert/strict";
 import fc from "fast-check";
 import { compileDecoders } from "../../src/codec/decoder.ts";
 import { compileEncoder } from "../../src/codec/encoder.ts";
-import { Encoding } from "../../src/codec/encoding.ts";
-import { Mismatch } from "../../src/codec/mismatch.ts";
+import { EncodeState } from "../../src/codec/encode_state.ts";
+import { TypeMismatch } from "../../src/codec/mismatch.ts";
 import { JSONValue } from "../../src/library/json_value.ts";
-import { Selector } from "../../src/plan/selector.ts";
+import { Selector } from "../../src/selection/selector.ts";
 import { Case } from "./cases.ts";
 import { attempt, Interpreter } from "./interpreter.ts";
 
@@ -39,7 +39,7 @@ async function hold(direction: "decode" | "encode", compile: (made: Case, select
       try {
         if (expected.refusal) {
           assert.notEqual(odds, 0, "a valid value was refused");
-          assert.ok(actual instanceof Mismatch);
+          assert.ok(actual instanceof TypeMismatch);
           // Promises settle in their own order, so another fault may be met first.
           if (expected.refusal.path && !text.includes('"promise"')) {
             assert.deepEqual(actual.path, expected.refusal.path);
@@ -67,7 +67,7 @@ Deno.test("generated encoders give the values and the error paths that the inter
   hold("encode", ({ type, types }, selection) => {
     const { encode, stateful } = compileEncoder(type, new Selector(types).select(type, selection, "it"), types);
     return async (value) => {
-      const state = new Encoding(undefined, undefined, []);
+      const state = new EncodeState(undefined, undefined, []);
       return JSON.parse(JSON.stringify(await state.complete(encode(value, 0, stateful ? state : undefined))));
     };
   }));

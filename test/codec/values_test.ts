@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { SCALARS } from "../../src/scalars/table.ts";
-import { stringify } from "../../src/text/json.ts";
+import { SCALARS } from "../../src/manifest/scalars.ts";
+import { stringify } from "../../src/base/json.ts";
 import { limit } from "../limits/manual.ts";
 import { assertRefused, joinOf, queryOf } from "../support/client.ts";
 import { serveSource } from "../support/in_process.ts";

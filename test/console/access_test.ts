@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { gzipSync } from "node:zlib";
 import { loadAssets } from "../../src/console/assets.ts";
-import { withConsole } from "../../src/host/console.ts";
+import { withConsole } from "../../src/console/routes.ts";
 import { assertRefused } from "../support/client.ts";
 import { CLI, TempProject } from "../support/project.ts";
 import { Server, until } from "../support/server.ts";

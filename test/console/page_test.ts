@@ -3,7 +3,7 @@ import type { Page } from "playwright-core";
 import { ENGINE, Engine } from "../support/engine.ts";
 import { CLI, ROOT, TempProject } from "../support/project.ts";
 import { Server, sleep, until } from "../support/server.ts";
-import { field, output, press, run, sees } from "./acts.ts";
+import { field, output, press, run, sees } from "./actions.ts";
 import { browserTest, openTab } from "./browser.ts";
 import { dev } from "./dev.ts";
 import { FUNCTIONS, MARKUP, SHOP } from "./shop.ts";

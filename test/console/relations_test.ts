@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { limit } from "../limits/manual.ts";
 import { ENGINE, Engine } from "../support/engine.ts";
-import { field, output, press, run, sees } from "./acts.ts";
+import { field, output, press, run, sees } from "./actions.ts";
 import { browserTest, openTab } from "./browser.ts";
 import { dev } from "./dev.ts";
 

@@ -3,7 +3,7 @@ import { installedCopyOfTree, lacks, launch, run } from "../packaging/installing
 import { assertRefused } from "../support/client.ts";
 import { CLI, ROOT, TempProject } from "../support/project.ts";
 import { Server, until } from "../support/server.ts";
-import { behaves } from "./behaviour.ts";
+import { behaves } from "./shared_cases.ts";
 import { allEnded, assertWhole, familyOf, FUNCTIONS, killAll, projectOf, writeThrough } from "./support.ts";
 
 const TEST = `import assert from "node:assert/strict";

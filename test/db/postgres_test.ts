@@ -3,7 +3,7 @@ import { assertRefused, queryOf } from "../support/client.ts";
 import { PostgresServer } from "../support/postgres.ts";
 import { TempProject } from "../support/project.ts";
 import { Server, sleep, until } from "../support/server.ts";
-import { behaves } from "./behaviour.ts";
+import { behaves } from "./shared_cases.ts";
 import { assertWhole, killAll, projectOf, writeThrough } from "./support.ts";
 
 const PASSWORD = "hunter-two";

@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { Compiler } from "../../src/infer/compiler.ts";
-import { analyse } from "../../src/project/analyse.ts";
+import { runInference } from "../../src/project/inference/run_inference.ts";
 import { openProject } from "../../src/project/project.ts";
-import { renderAll } from "../../src/project/report.ts";
-import { parseSettings } from "../../src/project/settings.ts";
+import { formatDiagnostics } from "../../src/project/inference/report_diagnostics.ts";
+import { parseSettings } from "../../src/project/config/settings.ts";
 import { ROOT, TempProject } from "../support/project.ts";
 import { type Block, blocksOf, filesIn, PAGES } from "./pages.ts";
 
@@ -32,8 +32,8 @@ Deno.test("every TypeScript example passes a strict check", async (t) => {
     await t.step(block.where, async () => {
       folder.write(fileOf(block), block.code + (isScript(block) ? "export function published(): void {}\n" : ""));
       const project = await openProject({ configuration: folder.dir, functions: folder.path(fileOf(block)) });
-      const { diagnostics } = await analyse(project, compiler);
-      assert.ok(diagnostics.length === 0, renderAll(diagnostics));
+      const { diagnostics } = await runInference(project, compiler);
+      assert.ok(diagnostics.length === 0, formatDiagnostics(diagnostics));
     });
   }
 });

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { posix } from "node:path";
-import { statOf } from "../../src/project/files.ts";
+import { tryStat } from "../../src/project/files.ts";
 import { ROOT } from "../support/project.ts";
 import { FENCED, PAGES, read } from "./pages.ts";
 
@@ -24,7 +24,7 @@ const linksOf = (page: string) =>
 
 Deno.test("every relative link leads to a file, and to a heading that it has", () => {
   const broken = PAGES.flatMap(linksOf).filter(({ file, anchor }) =>
-    !statOf(ROOT + file) || (anchor !== undefined && !anchorsOf(file).includes(anchor))
+    !tryStat(ROOT + file) || (anchor !== undefined && !anchorsOf(file).includes(anchor))
   );
   assert.deepEqual(broken, []);
 });

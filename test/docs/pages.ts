@@ -1,6 +1,6 @@
 // Reads the manual: its pages, and the code blocks in them and in doc comments.
 import { join } from "node:path";
-import { filesBelow } from "../../src/project/files.ts";
+import { listFiles } from "../../src/project/files.ts";
 import { ROOT } from "../support/project.ts";
 
 export interface Block {
@@ -14,7 +14,7 @@ export interface Block {
 export const read = (file: string) => Deno.readTextFileSync(join(ROOT, file)).replaceAll("\r\n", "\n");
 
 export const filesIn = (folder: string, ending: string) =>
-  filesBelow(join(ROOT, folder)).filter((name) => name.endsWith(ending))
+  listFiles(join(ROOT, folder)).filter((name) => name.endsWith(ending))
     .map((name) => `${folder}/${name.replaceAll("\\", "/")}`);
 
 export const PAGES = ["README.md", ...filesIn("docs", ".md")];

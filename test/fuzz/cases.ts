@@ -1,7 +1,7 @@
 // deno-lint-ignore-file no-explicit-any
 // One HTTP request for each number: a valid document, and then perhaps damage to it.
 import { gzipSync } from "node:zlib";
-import type { Random } from "../rows/random.ts";
+import type { Random } from "../collections/random.ts";
 import { mutateBytes, mutateStructure } from "./mutations.ts";
 import { RequestWriter } from "./requests.ts";
 import { ODD, TEXTS } from "./values.ts";

@@ -1,8 +1,8 @@
 // A configuration is read or refused with a message, and the quick reader agrees with the validator.
 import { isDeepStrictEqual } from "node:util";
-import { plainSettings } from "../../src/project/plain_settings.ts";
-import { parseSettings } from "../../src/project/settings.ts";
-import { Stop } from "../../src/text/stop.ts";
+import { parsePlainSettings } from "../../src/project/config/plain_settings.ts";
+import { parseSettings } from "../../src/project/config/settings.ts";
+import { CliError } from "../../src/base/cli_error.ts";
 import { mutateBytes, mutateStructure } from "./mutations.ts";
 import { Outcome, type Run } from "./outcome.ts";
 import { randomFor } from "./values.ts";
@@ -32,15 +32,16 @@ export function fuzzSettings({ seed, count, from = 0 }: Run) {
     const text = random.chance(0.7)
       ? mutateStructure(random, valid)
       : new TextDecoder().decode(mutateBytes(random, JSON.stringify(valid, null, random.below(2))));
-    const plain = plainSettings(text);
+    const plain = parsePlainSettings(text);
     try {
       const settings = parseSettings(text, "config.json", random.chance(0.2));
       outcome.count("read");
       if (plain && !isDeepStrictEqual(plain, settings)) outcome.fault(index, "the two readers differ", text);
     } catch (error) {
       outcome.count("refused");
-      if (!(error instanceof Stop && error.message.startsWith("config.json"))) outcome.fault(index, `${error}`, text);
-      else if (plain) outcome.fault(index, "only the validator refuses it", text);
+      if (!(error instanceof CliError && error.message.startsWith("config.json"))) {
+        outcome.fault(index, `${error}`, text);
+      } else if (plain) outcome.fault(index, "only the validator refuses it", text);
     }
   }
   return outcome;

@@ -1,10 +1,10 @@
 // Whatever comments say, inference ends, each function is published or warned of, and the schema is valid.
 import { Compiler } from "../../src/infer/compiler.ts";
-import { render } from "../../src/diagnostics/render.ts";
+import { renderDiagnostic } from "../../src/manifest/diagnostics/render.ts";
 import type { Manifest } from "../../src/manifest/types.ts";
-import { schemaOf } from "../../src/ndc/schema.ts";
+import { schemaOf } from "../../src/protocols/ndc/schema.ts";
 import { inferFile } from "../infer/inference.ts";
-import type { Random } from "../rows/random.ts";
+import type { Random } from "../collections/random.ts";
 import { TempProject } from "../support/project.ts";
 import { mutateBytes } from "./mutations.ts";
 import { Outcome, type Run } from "./outcome.ts";
@@ -69,7 +69,7 @@ export async function fuzzTags({ seed, count, from = 0 }: Run) {
     files.write(`${first}.ts`, TARGETS + sources.join(""));
     try {
       const inference = await inferFile(compiler, files.path(`${first}.ts`));
-      const said = inference.diagnostics.map((diagnostic) => render(diagnostic, (file) => file)).join("\n");
+      const said = inference.diagnostics.map((diagnostic) => renderDiagnostic(diagnostic, (file) => file)).join("\n");
       const schema = schemaOf(inference as unknown as Manifest, { jwt: false, transactional: false });
       if (!wireType("schema")(schema)) {
         outcome.fault(first, "the schema is not valid", JSON.stringify(wireType("schema").errors));

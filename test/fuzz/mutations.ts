@@ -1,7 +1,7 @@
 // deno-lint-ignore-file no-explicit-any
 // Ways to damage any JSON document: by its structure, and by its bytes.
-import { put } from "../../src/text/json.ts";
-import type { Random } from "../rows/random.ts";
+import { put } from "../../src/base/json.ts";
+import type { Random } from "../collections/random.ts";
 import { NAMES, ODD, TEXTS } from "./values.ts";
 
 type Place = [parent: any, key: string];

@@ -1,6 +1,6 @@
 // deno-lint-ignore-file no-explicit-any
-import { put } from "../../src/text/json.ts";
-import type { Random } from "../rows/random.ts";
+import { put } from "../../src/base/json.ts";
+import type { Random } from "../collections/random.ts";
 import { NAMES, SAMPLES, TEXTS } from "./values.ts";
 
 export const bare = (type: any) => type.type === "nullable" ? type.underlying_type : type;

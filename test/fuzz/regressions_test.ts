@@ -1,10 +1,10 @@
 // deno-lint-ignore-file no-explicit-any
 import assert from "node:assert/strict";
-import { generationOf } from "../../src/ndc/version.ts";
-import { parseSettings } from "../../src/project/settings.ts";
-import { formOf } from "../../src/rows/forms.ts";
-import { useDatabase } from "../rows/database.ts";
-import * as r from "../rows/requests.ts";
+import { negotiateVersion } from "../../src/protocols/ndc/version.ts";
+import { parseSettings } from "../../src/project/config/settings.ts";
+import { createColumnType } from "../../src/collections/column_type.ts";
+import { useDatabase } from "../collections/database.ts";
+import * as r from "../collections/requests.ts";
 import { assertRefused } from "../support/client.ts";
 import { serveSource } from "../support/in_process.ts";
 
@@ -37,7 +37,7 @@ Deno.test("a duration that ends past the last date can be compared", async () =>
 });
 
 Deno.test("a duration is as long as Temporal says that it is from 1970", () => {
-  const { key } = formOf({ kind: "scalar", scalar: "Duration" }, {}, () => String);
+  const { key } = createColumnType({ kind: "scalar", scalar: "Duration" }, {}, () => String);
   const start = Temporal.ZonedDateTime.from("1970-01-01T00:00[UTC]");
   for (const text of ["PT0S", "P1M", "P2Y2M", "P1234Y5M6W7DT8H9M1.002003004S", "P400Y"]) {
     for (const span of [Temporal.Duration.from(text), Temporal.Duration.from(text).negated()]) {
@@ -76,6 +76,6 @@ Deno.test("a configuration that is nested too deeply is refused by its name", ()
 });
 
 Deno.test("a version with a leading zero is not a semantic version", () => {
-  assert.equal(generationOf("0.2.10"), "0.2");
-  assert.throws(() => generationOf("0.2.01"), /speaks NDC/);
+  assert.equal(negotiateVersion("0.2.10"), "0.2");
+  assert.throws(() => negotiateVersion("0.2.01"), /speaks NDC/);
 });

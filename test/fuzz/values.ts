@@ -1,6 +1,6 @@
 // deno-lint-ignore-file no-explicit-any
 // Values that fit each scalar, with its extremes, and values that fit hardly anything.
-import { Random } from "../rows/random.ts";
+import { Random } from "../collections/random.ts";
 
 /** The choices of one case. They depend on no other case, so it can be run again alone. */
 export function randomFor(seed: number, index: number) {

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { CODES } from "../../src/diagnostics/codes.ts";
+import { DIAGNOSTIC_CODES } from "../../src/manifest/diagnostics/codes.ts";
 import { ROOT } from "../support/project.ts";
 import { fixtureNames, FIXTURES } from "./inference.ts";
 
@@ -9,11 +9,16 @@ Deno.test("docs/diagnostics.md lists exactly the codes, each with its severity",
   const listed = [...page.matchAll(/^\| `([a-z-]+)` +\| (error|warning) /gm)].map(([, code, kind]) =>
     `${code} ${kind}`
   );
-  assert.deepEqual(listed.sort(), Object.entries(CODES).map(([code, { severity }]) => `${code} ${severity}`).sort());
+  assert.deepEqual(
+    listed.sort(),
+    Object.entries(DIAGNOSTIC_CODES).map(([code, { severity }]) => `${code} ${severity}`).sort(),
+  );
 });
 
 Deno.test("every code is in a golden, but for the time-out and those of the metadata command, which have their own tests", () => {
   const goldens = fixtureNames().map((name) => Deno.readTextFileSync(join(FIXTURES, name.replace(/\w+$/, "golden"))));
-  const missing = Object.keys(CODES).filter((code) => !goldens.some((golden) => golden.includes(`[${code}]: `)));
+  const missing = Object.keys(DIAGNOSTIC_CODES).filter((code) =>
+    !goldens.some((golden) => golden.includes(`[${code}]: `))
+  );
   assert.deepEqual(missing, ["inference-timeout", "engine-fallback", "unlisted-headers"]);
 });

@@ -1,17 +1,17 @@
 // An inference as text for a person to review. Types are written as in GraphQL, with what GraphQL cannot say in <…>.
 import { relative } from "node:path";
-import { render } from "../../src/diagnostics/render.ts";
-import type { Inference } from "../../src/infer/compiler.ts";
-import { nameOf } from "../../src/manifest/print.ts";
+import { renderDiagnostic } from "../../src/manifest/diagnostics/render.ts";
+import type { InferenceResult } from "../../src/infer/compiler.ts";
+import { publishedTypeName } from "../../src/manifest/print.ts";
 import type { Definition, Documented, Field, FunctionSpec, Signature, Type } from "../../src/manifest/types.ts";
 import { FIXTURES } from "./inference.ts";
 
-export function goldenOf({ functions, types, diagnostics }: Inference) {
+export function goldenOf({ functions, types, diagnostics }: InferenceResult) {
   const shorten = (file: string) => relative(FIXTURES, file).replaceAll("\\", "/");
   return [
     functions.map(spec).join("\n"),
     Object.entries(types).map(([name, entry]) => documented(entry, definition(name, entry))).join("\n"),
-    ...diagnostics.map((entry) => render(entry, shorten)),
+    ...diagnostics.map((entry) => renderDiagnostic(entry, shorten)),
   ].filter(Boolean).join("\n\n") + "\n";
 }
 
@@ -24,7 +24,7 @@ function type(of: Type): string {
     case "array":
       return `${of.set ? "<set>" : ""}[${type(of.of)}]!`;
     case "literal":
-      return `${nameOf(of)}<${JSON.stringify(of.value)}>!`;
+      return `${publishedTypeName(of)}<${JSON.stringify(of.value)}>!`;
     case "template":
       return `String<${of.texts.map((text, i) => text + (of.holes[i] ? `{${of.holes[i]}}` : "")).join("")}>!`;
     case "any":
@@ -34,7 +34,7 @@ function type(of: Type): string {
     case "void":
       return "<void>";
     default:
-      return `${nameOf(of)}!`;
+      return `${publishedTypeName(of)}!`;
   }
 }
 
@@ -91,7 +91,7 @@ function definition(name: string, entry: Definition) {
     case "enum":
       return `enum ${name} = ${entry.values.map((value) => JSON.stringify(value)).join(" | ")}`;
     case "brand":
-      return `scalar ${name} = ${nameOf({ kind: "scalar", scalar: entry.scalar })}`;
+      return `scalar ${name} = ${publishedTypeName({ kind: "scalar", scalar: entry.scalar })}`;
     case "union":
       return `json ${name} = ${entry.of.map(type).join(" | ")}`;
     case "tuple": {

@@ -1,7 +1,7 @@
 // Inference with no project around it, so that many files can share one compiler.
 import { dirname, join } from "node:path";
 import type { Compiler } from "../../src/infer/compiler.ts";
-import { denoTypes } from "../../src/project/program.ts";
+import { ensureDenoTypes } from "../../src/project/inference/program_input.ts";
 import { ROOT, TempProject } from "../support/project.ts";
 
 export const FIXTURES = join(ROOT, "test", "fixtures", "infer");
@@ -9,7 +9,7 @@ export const FIXTURES = join(ROOT, "test", "fixtures", "infer");
 /** Declarations of Deno's and Node's globals, in a folder that lasts for the `using` block. */
 export async function platform() {
   const folder = new TempProject();
-  const ambient = [await denoTypes(folder.dir), join(ROOT, "node_modules", "@types", "node", "index.d.ts")];
+  const ambient = [await ensureDenoTypes(folder.dir), join(ROOT, "node_modules", "@types", "node", "index.d.ts")];
   return Object.assign(folder, { ambient });
 }
 

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { Compiler } from "../../src/infer/compiler.ts";
-import { legalName } from "../../src/text/names.ts";
+import { legalName } from "../../src/base/graphql_name.ts";
 import { TempProject } from "../support/project.ts";
 import { goldenOf } from "./golden.ts";
 import { inferFile } from "./inference.ts";

@@ -1,8 +1,8 @@
 // The limits that bound memory, at their defaults, in a connector whose heap is capped.
 import assert from "node:assert/strict";
 import { constants, deflateRawSync, gzipSync } from "node:zlib";
-import { Socket } from "../host/socket.ts";
-import * as r from "../rows/requests.ts";
+import { Socket } from "../server/socket.ts";
+import * as r from "../collections/requests.ts";
 import { assertRefused, column, joinOf, literal, object, queryOf, type Reply, variable } from "../support/client.ts";
 import { Server, until } from "../support/server.ts";
 import { limit } from "./manual.ts";

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
-import { Traffic } from "../../src/console/page/live/traffic.ts";
-import { around, modelOf, startOf } from "../../src/console/page/types/model.ts";
+import { TrafficHistory } from "../../src/console/page/live/traffic.ts";
+import { buildSchemaGraph, findStartNode, neighbourhood } from "../../src/console/page/types/schema_graph.ts";
 import type { Manifest } from "../../src/manifest/types.ts";
-import { field, output, run, sees } from "../console/acts.ts";
+import { field, output, run, sees } from "../console/actions.ts";
 import { browserTest, openTab } from "../console/browser.ts";
 import { dev } from "../console/dev.ts";
 import { fakeClock } from "../support/clock.ts";
@@ -11,10 +11,10 @@ import { limit } from "./manual.ts";
 Deno.test("the charts forget what is older than their history", async () => {
   const [history] = limit("Console: history");
   using clock = fakeClock();
-  const traffic = new Traffic();
+  const traffic = new TrafficHistory();
   const pulseAfter = async (ms: number) => {
     await clock.advance(ms);
-    traffic.add({ instance: "one", bounds: [], readings: [] });
+    traffic.add({ instance: "one", bounds: [], functions: [] });
     return traffic.steps[0];
   };
   await pulseAfter(0);
@@ -29,11 +29,11 @@ Deno.test("a large schema is drawn around one node, with some of its links", () 
   const star = (count: number) => {
     const spec = { kind: "function", arguments: [], result: { kind: "named", name: "Hub" } };
     const functions = Array.from({ length: count }, (_, i) => ({ ...spec, name: `f${i}` }));
-    return modelOf({ functions, types: { Hub: { kind: "object", fields: [] } } } as unknown as Manifest);
+    return buildSchemaGraph({ functions, types: { Hub: { kind: "object", fields: [] } } } as unknown as Manifest);
   };
   const hub = "#/types/type/Hub";
-  assert.deepEqual([startOf(star(whole - 1)), startOf(star(whole))], [undefined, hub]);
-  assert.deepEqual([beside, beside + 1].map((count) => around(star(count), hub).hidden), [0, 1]);
+  assert.deepEqual([findStartNode(star(whole - 1)), findStartNode(star(whole))], [undefined, hub]);
+  assert.deepEqual([beside, beside + 1].map((count) => neighbourhood(star(count), hub).hidden), [0, 1]);
 });
 
 const [LEVELS] = limit("Console: levels of fields");

@@ -1,13 +1,13 @@
 import assert from "node:assert/strict";
-import { Embedded } from "../../src/db/embedded.ts";
-import type { Engine } from "../../src/db/engine.ts";
+import { EmbeddedBackend } from "../../src/db/embedded/embedded_backend.ts";
+import type { DatabaseBackend } from "../../src/db/connection/backend.ts";
 import { database, sql } from "../../src/db/mod.ts";
-import { engine } from "../../src/db/open.ts";
-import { savepoint } from "../../src/db/savepoint.ts";
-import { tagged } from "../../src/db/tags.ts";
-import { runAlone, Transaction } from "../../src/db/transaction.ts";
-import { useDatabase } from "../rows/database.ts";
-import * as r from "../rows/requests.ts";
+import { sharedBackend } from "../../src/db/connection/shared_backend.ts";
+import { beginSavepoint } from "../../src/db/transactions/savepoint.ts";
+import { addQueryTags } from "../../src/db/query_tags.ts";
+import { DatabaseTransaction, runStandalone } from "../../src/db/transactions/transaction.ts";
+import { useDatabase } from "../collections/database.ts";
+import * as r from "../collections/requests.ts";
 import { assertRefused, variable } from "../support/client.ts";
 import { fakeClock } from "../support/clock.ts";
 import { serveSource } from "../support/in_process.ts";
@@ -17,7 +17,8 @@ import { limit } from "./manual.ts";
 
 const db = database();
 const times = <T>(length: number, make: (i: number) => T) => Array.from({ length }, (_, i) => make(i));
-const read = async (text: string, ...values: unknown[]) => (await runAlone(engine(), { text, values }, true)).rows;
+const read = async (text: string, ...values: unknown[]) =>
+  (await runStandalone(sharedBackend(), { text, values }, true)).rows;
 
 function watch(pending: Promise<unknown>) {
   const seen: { isSettled: boolean; error?: { statusCode: number; message: string } } = { isSettled: false };
@@ -44,7 +45,7 @@ async function assertTakesParameters(most: number) {
   await assert.rejects(count(most + 1), RegExp(`takes ${most}`));
 }
 
-async function hold(on: Engine, count: number) {
+async function hold(on: DatabaseBackend, count: number) {
   const held = new DisposableStack();
   for (let i = 0; i < count; i++) held.defer((await on.connect()).release);
   return held;
@@ -55,7 +56,7 @@ Deno.test("a query tag's value is cut short past its limit", () => {
   for (const [letter, written] of [["x", "x"], ["*", "%2A"]]) {
     for (const size of [most, most + 1]) {
       const origin = { operationName: () => letter.repeat(size), requestId: () => undefined };
-      assert.ok(tagged("select 1", { functionName: "f", origin }).includes(`=${written.repeat(most)},`));
+      assert.ok(addQueryTags("select 1", { functionName: "f", origin }).includes(`=${written.repeat(most)},`));
     }
   }
 });
@@ -109,8 +110,8 @@ Deno.test("at its limits, Postgres", async (t) => {
 
   await t.step("keeps so many prepared statements, and none that is longer", async () => {
     const [most, longest] = limit("Prepared statements");
-    const connection = await engine().connect();
-    const prepare = (text: string) => connection.queryAfter!("begin read only", { text, values: [1] });
+    const connection = await sharedBackend().connect();
+    const prepare = (text: string) => connection.queryInTransaction!("begin read only", { text, values: [1] });
     const kept = async () =>
       (await connection.query({ text: "select statement from pg_prepared_statements" })).rows.map((row) =>
         row.statement
@@ -125,20 +126,20 @@ Deno.test("at its limits, Postgres", async (t) => {
   });
 
   await t.step("lends so many connections, and one more call waits until it is refused", async () => {
-    using _ = await hold(engine(), limit("Connections to Postgres")[0]);
+    using _ = await hold(sharedBackend(), limit("Connections to Postgres")[0]);
     await assertWaits(limit("Wait for a database connection")[0], 503, () => read("select 1"));
   });
 
   await t.step("fails a statement that a nested transaction keeps waiting", async () => {
-    const transaction = new Transaction(engine(), "");
-    await savepoint(transaction, false, { outer: undefined, owner: {} });
+    const transaction = new DatabaseTransaction(sharedBackend(), "");
+    await beginSavepoint(transaction, false, { outer: undefined, owner: {} });
     await assertWaits(limit("Wait of a statement for a nested")[0], 500, () => transaction.query({ text: "select" }));
     await transaction.rollback();
   });
 
   await t.step("has a statement cancelled that holds up a rollback", async () => {
     const [patience] = limit("Wait of a rollback");
-    const transaction = new Transaction(engine(), "");
+    const transaction = new DatabaseTransaction(sharedBackend(), "");
     const sleeping = watch(transaction.query({ text: "select pg_sleep(600)" }));
     await until(async () => (await read("select 1 from pg_stat_activity where wait_event = 'PgSleep'")).length);
     using clock = fakeClock();
@@ -161,7 +162,7 @@ Deno.test("at its limits, the embedded database", async (t) => {
   await t.step("refuses one parameter more", () => assertTakesParameters(limit("Parameters of a statement")[1]));
 
   await t.step("refuses a call that one holder has kept waiting", async () => {
-    using _ = await hold(engine(), 1);
+    using _ = await hold(sharedBackend(), 1);
     await assertWaits(limit("Wait for a database connection")[0], 503, () => read("select 1"));
   });
 
@@ -169,7 +170,7 @@ Deno.test("at its limits, the embedded database", async (t) => {
     const [grace] = limit("Wait for a cancelled statement");
     await sql`create temporary table session_mark ()`.execute(db());
     for (const [waited, isRestarted] of [[grace - 1, false], [grace, true]] as const) {
-      const connection = await engine().connect();
+      const connection = await sharedBackend().connect();
       {
         using clock = fakeClock();
         const sleeping = watch(connection.query({ text: "select pg_sleep(1)" }));
@@ -182,7 +183,7 @@ Deno.test("at its limits, the embedded database", async (t) => {
   });
 
   await t.step("is waited for by a second process, and in watch mode for longer", async () => {
-    const { folder } = engine() as Embedded;
+    const { folder } = sharedBackend() as EmbeddedBackend;
     using project = new TempProject({
       "functions.ts": `import { database, sql } from "ndc-deno/db";
         /** @pure */ export const touch = async (): Promise<void> => void await sql\`select 1\`.execute(database()());`,
@@ -194,9 +195,9 @@ Deno.test("at its limits, the embedded database", async (t) => {
       assertRefused(await server.tryQuery("touch"), 503, `within ${ms} ms`);
       assert.ok(performance.now() - started >= ms);
     }));
-    const second = new Embedded(folder, 60_000);
+    const second = new EmbeddedBackend(folder, 60_000);
     const waiting = second.connect();
-    await engine().close();
+    await sharedBackend().close();
     (await waiting).release();
     await second.close();
   });

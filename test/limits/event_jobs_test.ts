@@ -3,11 +3,11 @@
 import assert from "node:assert/strict";
 import { deliver, emailNotificationJob, job, JobError, ObservabilityPlugin, run } from "../../src/events/mod.ts";
 import { checkPayload } from "../../src/events/payload.ts";
-import { Backlog } from "../../src/events/plugins/backlog.ts";
+import { ObservabilityBuffer } from "../../src/events/compat/observability/write_buffer.ts";
 import { Redactor } from "../../src/events/redact.ts";
 import { ServiceUnavailable } from "../../src/library/errors.ts";
-import { change, fail, outcomes, pluginsOf, rawServer, receiver } from "../events/api/support.ts";
-import { StoredEvent } from "../events/durable/stored_event.ts";
+import { change, fail, outcomes, pluginsOf, rawServer, receiver } from "../events/support.ts";
+import { StoredEvent } from "../events/worker/stored_event.ts";
 import { fakeClock } from "../support/clock.ts";
 import { limit } from "./manual.ts";
 
@@ -145,7 +145,7 @@ function recording(known: string[] = []) {
 Deno.test("the observability plugin's full backlog drops its oldest invocation whole", async () => {
   const [most] = limit("Invocations that the observability");
   for (const count of [most, most + 1]) {
-    const [backlog, { rows, transport }] = [new Backlog(), recording()];
+    const [backlog, { rows, transport }] = [new ObservabilityBuffer(), recording()];
     for (let id = 0; id < count; id++) {
       backlog.add({ invocations: [{ id }], event_executions: [{ id }], job_executions: [] });
     }
@@ -160,7 +160,7 @@ Deno.test("the observability plugin looks for the job that caused an invocation 
   using clock = fakeClock();
   for (const [waited, link] of [[ms, "job"], [ms + 1, undefined]] as const) {
     const known: string[] = [];
-    const [backlog, { rows, transport }] = [new Backlog(), recording(known)];
+    const [backlog, { rows, transport }] = [new ObservabilityBuffer(), recording(known)];
     backlog.add({ invocations: [{ id: 1, source_job_id: "job" }], event_executions: [], job_executions: [] });
     await backlog.write(transport, 100);
     await clock.advance(waited);

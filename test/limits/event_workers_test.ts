@@ -3,16 +3,16 @@
 import assert from "node:assert/strict";
 import { mock } from "node:test";
 import { PgBoss } from "pg-boss";
-import { closeDatabase, engine } from "../../src/db/open.ts";
+import { closeDatabase, sharedBackend } from "../../src/db/connection/shared_backend.ts";
 import { job, run, TrackingToken } from "../../src/events/mod.ts";
 import { EventService } from "../../src/events/service.ts";
-import { chainOf, overviewSince } from "../../src/events/store/history.ts";
-import { Queue } from "../../src/events/store/queue.ts";
-import { query } from "../../src/events/store/schema.ts";
+import { loadChain, loadOverview } from "../../src/events/store/history.ts";
+import { EventQueue } from "../../src/events/store/queue.ts";
+import { queryStore } from "../../src/events/store/schema.ts";
 import { createLogger } from "../../src/telemetry/log.ts";
 import { Metrics } from "../../src/telemetry/metrics.ts";
-import { UUID } from "../events/api/support.ts";
-import { change, envOf, Things } from "../events/durable/fixture.ts";
+import { UUID } from "../events/support.ts";
+import { change, envOf, Things } from "../events/fixture.ts";
 import { fakeClock } from "../support/clock.ts";
 import { PostgresServer } from "../support/postgres.ts";
 import { sleep, until } from "../support/server.ts";
@@ -34,11 +34,11 @@ function serviceOf(work: (payload: any, options: any) => unknown = () => {}) {
 }
 
 const statuses = async () =>
-  (await query(`select status from ${INVOCATIONS} order by seq`)).map(({ status }) => status);
+  (await queryStore(`select status from ${INVOCATIONS} order by seq`)).map(({ status }) => status);
 
 /** Events that have ended, all of one chain, each with a module and a job of its own name. */
 const fill = (count: number, status: string, age = "0") =>
-  query(
+  queryStore(
     `with made as (
        insert into ${INVOCATIONS} (id, seq, event_id, row_key, payload, table_name, operation, correlation_id, status, created_at, finished_at, detections)
        select id, nextval('ndc_deno_events.arrivals'), id, id, '{}', 'things', 'INSERT', $2, $3, now() - $4::interval, now(),
@@ -53,17 +53,17 @@ Deno.test("the limits of stored events", async (t) => {
   await using postgres = await PostgresServer.start({ fsync: "off" });
   // Test files share the real environment.
   const env = mock.method(Deno.env, "get", (name: string) => name === "DATABASE_URL" ? postgres.url() : undefined);
-  engine();
+  sharedBackend();
   env.mock.restore();
   await using stack = new AsyncDisposableStack();
   stack.defer(closeDatabase);
-  await (await Queue.open(assert.ifError)).close();
+  await (await EventQueue.open(assert.ifError)).close();
   const step = (name: string, test: () => Promise<void>) =>
-    t.step(name, async () => (await query(`truncate ${INVOCATIONS}, ndc_deno_queue.job cascade`), await test()));
+    t.step(name, async () => (await queryStore(`truncate ${INVOCATIONS}, ndc_deno_queue.job cascade`), await test()));
 
   /** Stores an event and queues it, for a worker that does nothing but what the test says. */
   const queued = async (id: string) => {
-    const queue = await Queue.open(assert.ifError);
+    const queue = await EventQueue.open(assert.ifError);
     await queue.close();
     await serviceOf().send(id);
     await queue.advance([], true);
@@ -148,7 +148,7 @@ Deno.test("the limits of stored events", async (t) => {
       for (let i = 0; i < deaths; i++) {
         await boss.fail(
           "invocations",
-          await until(async () => (await queue.take(1))[0]),
+          await until(async () => (await queue.claim(1))[0]),
         );
       }
       await serviceOf().drain();
@@ -171,7 +171,7 @@ Deno.test("the limits of stored events", async (t) => {
     const [most] = limit("Events shown of one chain");
     for (const more of [most, 1]) {
       const [{ id }] = await fill(more, "completed") as any;
-      const { chain } = (await chainOf(id, []))!;
+      const { chain } = (await loadChain(id, []))!;
       assert.deepEqual([chain.length, chain[0]!.id], [most, id]);
     }
   });
@@ -180,7 +180,7 @@ Deno.test("the limits of stored events", async (t) => {
     const [most] = limit("Names of events");
     for (const more of [most, 1]) {
       await fill(more, "completed");
-      const { events, jobs } = await overviewSince(new Date(0), 60);
+      const { events, jobs } = await loadOverview(new Date(0), 60);
       assert.deepEqual([events.length, jobs.length], [most, most]);
     }
   });
@@ -195,23 +195,23 @@ Deno.test("the limits of stored events", async (t) => {
     await service.send("long");
     await service.start();
     await clock.until(() => end);
-    await query("update ndc_deno_queue.job set heartbeat_on = null");
+    await queryStore("update ndc_deno_queue.job set heartbeat_on = null");
     await clock.advance(ms / 2);
-    await clock.until(async () => (await query("select heartbeat_on from ndc_deno_queue.job"))[0]!.heartbeat_on);
+    await clock.until(async () => (await queryStore("select heartbeat_on from ndc_deno_queue.job"))[0]!.heartbeat_on);
   });
 
   // From here on, pg-boss's clock in the database stands still.
-  await query(
+  await queryStore(
     `create or replace function ndc_deno_queue.job_now() returns timestamptz language sql stable as $$ select '2100-01-01Z'::timestamptz $$`,
   );
   const assertTakenBackAfter = async (ms: number, column: string) => {
     const queue = await queued("held");
-    assert.equal((await queue.take(1)).length, 1);
+    assert.equal((await queue.claim(1)).length, 1);
     for (const [age, taken] of [[ms - 1, 0], [ms + 1, 1]]) {
-      await query(`update ndc_deno_queue.job set ${column} = ndc_deno_queue.job_now() - interval '${age} ms'`);
-      await query("update ndc_deno_queue.queue set monitor_claim_on = '2000-01-01'");
+      await queryStore(`update ndc_deno_queue.job set ${column} = ndc_deno_queue.job_now() - interval '${age} ms'`);
+      await queryStore("update ndc_deno_queue.queue set monitor_claim_on = '2000-01-01'");
       await boss.supervise();
-      assert.equal((await queue.take(1)).length, taken);
+      assert.equal((await queue.claim(1)).length, taken);
     }
   };
 

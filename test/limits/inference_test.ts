@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
-import { diagnostic, spanAt } from "../../src/diagnostics/diagnostic.ts";
-import { render } from "../../src/diagnostics/render.ts";
+import { createDiagnostic, spanAt } from "../../src/manifest/diagnostics/diagnostic.ts";
+import { renderDiagnostic } from "../../src/manifest/diagnostics/render.ts";
 import { Compiler } from "../../src/infer/compiler.ts";
-import { nameOf } from "../../src/manifest/print.ts";
+import { publishedTypeName } from "../../src/manifest/print.ts";
 import { inferFile } from "../infer/inference.ts";
 import { assertRefused } from "../support/client.ts";
 import { fakeClock } from "../support/clock.ts";
@@ -100,7 +100,7 @@ Deno.test("a generic type whose name would be too long, wide or deep is named af
     export declare function d(): [${times(parts + 1, () => "1")}];
     export declare function e(): ${nest(levels)};
     export declare function f(): ${nest(levels + 1)};`);
-  assert.deepEqual(functions.map(({ result }) => nameOf(result)), [
+  assert.deepEqual(functions.map(({ result }) => publishedTypeName(result)), [
     `BoxOf${long}`,
     "b_output",
     `TupleOf${times(parts, () => "1").join("And")}`,
@@ -126,7 +126,9 @@ Deno.test("a code frame shows a line up to its width, and of a longer one the pa
   const [width] = limit("Width of a line");
   const frame = (line: string) => {
     const span = spanAt("f.ts", line, line.indexOf("X"), line.indexOf("X") + 1);
-    const [shown, marks] = render(diagnostic("compile-error", "", { span }), String).split("\n").slice(2);
+    const [shown, marks] = renderDiagnostic(createDiagnostic("compile-error", "", { span }), String).split("\n").slice(
+      2,
+    );
     assert.equal(marks!.indexOf("^"), shown!.indexOf("X"));
     return shown!.slice("1 | ".length);
   };

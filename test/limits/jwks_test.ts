@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { keyPair, keySet } from "../calls/key_set.ts";
+import { keyPair, keySet } from "../runtime/key_set.ts";
 import { fakeClock } from "../support/clock.ts";
 import { limit } from "./manual.ts";
 

@@ -1,7 +1,7 @@
 // Where a library or a standard says one thing and it is easy to do another.
 import assert from "node:assert/strict";
 import { database, sql } from "../../src/db/mod.ts";
-import { useDatabase } from "../rows/database.ts";
+import { useDatabase } from "../collections/database.ts";
 
 for (const kind of ["PGlite", "Postgres"] as const) {
   Deno.test(`on ${kind}, affected rows are those of the last statement, and only of one that writes`, async () => {

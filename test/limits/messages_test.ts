@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { z } from "zod";
-import { schemaCheck } from "../../src/execute/standard_schema.ts";
-import { describeValue, quote } from "../../src/text/describe.ts";
+import { schemaCheck } from "../../src/runtime/standard_schema.ts";
+import { describeValue, quote } from "../../src/base/describe.ts";
 import { serveSource } from "../support/in_process.ts";
 import { limit } from "./manual.ts";
 

@@ -6,7 +6,7 @@ import { CancelRequest } from "../../functions/moves/cancel.ts";
 import { Progress } from "../../functions/moves/progress.ts";
 import { NewContract } from "../../functions/pricing/contracts.ts";
 import { WebhookSettings } from "../../functions/webhooks/set_up.ts";
-import { oneWay } from "../moves/app.ts";
+import { oneWay } from "../functions/moves/app.ts";
 import { limit } from "./manual.ts";
 
 /** The procedure's schema takes the request of size `most`, and refuses the next at `field`. */

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { RE2JS } from "re2js";
-import { Expressions, MATCHERS, parseLike } from "../../src/rows/patterns.ts";
+import { parseLike, RegexCache, TEXT_MATCHERS } from "../../src/collections/memory/patterns.ts";
 import { Shapes } from "../soak/shapes.ts";
 
 Deno.test("_like agrees with the regular expression that it stands for", () => {
@@ -10,7 +10,10 @@ Deno.test("_like agrees with the regular expression that it stands for", () => {
   for (let i = 0; i < 400; i++) {
     const pattern = text(["a", "b", "😀", "%", "%", "_", "\\%", "\\_", "\\\\", "\\😀"]);
     const source = parseLike(pattern).map((part) => part === "%" ? ".*" : part === "_" ? "." : RE2JS.quote(part.plain));
-    const [expected, test] = [RE2JS.compile(source.join(""), RE2JS.DOTALL), MATCHERS._like(pattern, new Expressions())];
+    const [expected, test] = [
+      RE2JS.compile(source.join(""), RE2JS.DOTALL),
+      TEXT_MATCHERS._like(pattern, new RegexCache()),
+    ];
     for (let j = 0; j < 50; j++) {
       const subject = text(["a", "a", "b", "😀", "%", "_", "\\", "\n"]);
       assert.equal(test(subject), expected.testExact(subject), JSON.stringify({ pattern, subject }));

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { PlanCache } from "../../src/plan/cache.ts";
+import { ShapeCache } from "../../src/selection/shape_cache.ts";
 import { limit } from "./manual.ts";
 
 const [PLANS, IN_ALL] = limit("Cached plans");
@@ -8,7 +8,7 @@ const times = (length: number) => Array.from({ length }, (_, i) => i);
 
 /** Says whether a shape had to be planned. It is known by `id`, and its key in the cache has `size` characters. */
 function planner() {
-  const cache = new PlanCache<object>();
+  const cache = new ShapeCache<object>();
   return (id: number, size = 30) => {
     let isPlanned = false;
     cache.get("f", `${id}`.padEnd(size - '["sf","s",{}]'.length), {}, () => (isPlanned = true, {}));
@@ -41,7 +41,7 @@ Deno.test("a query that is too long for the cache is planned each time", () => {
 });
 
 Deno.test("shapes that differ only in key order or in the kind of a value get their own plans", () => {
-  const cache = new PlanCache<number>();
+  const cache = new ShapeCache<number>();
   const shapes = [{ a: 1, b: 2 }, { b: 2, a: 1 }, { a: 1 }, [1n], ["n1"], [1], [null], [Infinity], [], {}];
   const plans = [...shapes, ...shapes].map((shape, i) => cache.get("f", structuredClone(shape), {}, () => i));
   assert.deepEqual(plans, [...times(shapes.length), ...times(shapes.length)]);

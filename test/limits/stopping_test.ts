@@ -1,15 +1,15 @@
 // A stop as `serve` puts it together, but in this process, where the clock can be moved.
 import assert from "node:assert/strict";
-import { serveOptions } from "../../src/cli/serve_flags.ts";
-import { Drain } from "../../src/host/drain.ts";
-import { gracefulStop } from "../../src/host/process.ts";
-import { Uploads } from "../../src/host/uploads.ts";
+import { toServeOptions } from "../../src/cli/serve_flags.ts";
+import { GracefulShutdown } from "../../src/server/graceful_shutdown.ts";
+import { createShutdownHandler } from "../../src/process/lifecycle.ts";
+import { Uploads } from "../../src/server/uploads.ts";
 import { createLogger } from "../../src/telemetry/log.ts";
 import { Metrics } from "../../src/telemetry/metrics.ts";
 import { fakeClock } from "../support/clock.ts";
 import { limit } from "./manual.ts";
 
-const DEFAULTS = serveOptions({});
+const DEFAULTS = toServeOptions({});
 const [GRACE] = limit("Time for running calls");
 /** A stop looks around this often. */
 const STEP = 25;
@@ -21,7 +21,7 @@ function stopping() {
   const note = (what: string) => void (at[what] ??= clock.elapsed());
   const log = createLogger({ level: "warn", pretty: false, write: (line) => note(JSON.parse(line).level) });
   const [uploads, metrics, exit] = [new Uploads(DEFAULTS), new Metrics(), Deno.exit];
-  const drain = new Drain(() => new Response(), uploads, { log, metrics });
+  const drain = new GracefulShutdown(() => new Response(), uploads, { log, metrics });
   const server = { shutdown: () => new Promise(() => note("port closed")) };
   Deno.exit = (status) => note(`exit ${status}`) as never;
   return {
@@ -30,7 +30,7 @@ function stopping() {
     uploads,
     metrics,
     call: () => drain.handler(new Request("http://localhost"), undefined!),
-    signal: gracefulStop(() => drain.close(server, DEFAULTS.shutdownTimeout), DEFAULTS.shutdownTimeout, log),
+    signal: createShutdownHandler(() => drain.close(server, DEFAULTS.shutdownTimeout), DEFAULTS.shutdownTimeout, log),
     advance: (ms: number) => clock.advance(ms, STEP),
     [Symbol.dispose]() {
       Deno.exit = exit;

@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
-import { serveOptions } from "../../src/cli/serve_flags.ts";
-import { Uploads } from "../../src/host/uploads.ts";
+import { toServeOptions } from "../../src/cli/serve_flags.ts";
+import { Uploads } from "../../src/server/uploads.ts";
 import { fakeClock } from "../support/clock.ts";
 import { limit } from "./manual.ts";
 
-const DEFAULTS = serveOptions({});
+const DEFAULTS = toServeOptions({});
 const [TIMEOUT] = limit("Time for a body");
 /** Uploads are looked at this often. */
 const SWEEP = 250;

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
-import { serveOptions } from "../../src/cli/serve_flags.ts";
-import { currentAnalysis } from "../../src/project/analysis.ts";
-import { statOf } from "../../src/project/files.ts";
+import { toServeOptions } from "../../src/cli/serve_flags.ts";
+import { ensureInference } from "../../src/project/inference/inference_cache.ts";
+import { tryStat } from "../../src/project/files.ts";
 import { openProject } from "../../src/project/project.ts";
-import { Reloader } from "../../src/project/reloader.ts";
+import { Reloader } from "../../src/process/watch/reloader.ts";
 import { fakeClock } from "../support/clock.ts";
 import { TempProject } from "../support/project.ts";
 import { limit } from "./manual.ts";
@@ -17,17 +17,17 @@ Deno.test("a version that is slow to load is waited for, and then gives way to a
   files.write("functions.ts", `${hang}\n${good}`);
   const locator = { configuration: files.dir };
   const project = await openProject(locator);
-  await currentAnalysis(project);
+  await ensureInference(project);
 
   using clock = fakeClock();
   const said: string[] = [];
   const log = { info: (text) => said.push(text), warn: (text) => said.push(text) };
-  const reloader = new Reloader(locator, project, serveOptions({ "log-level": "silent" }), log);
+  const reloader = new Reloader(locator, project, toServeOptions({ "log-level": "silent" }), log);
   try {
-    reloader.changed();
-    await clock.until(() => statOf(files.path("loading")));
+    reloader.scheduleReload();
+    await clock.until(() => tryStat(files.path("loading")));
     files.write("functions.ts", good);
-    reloader.changed();
+    reloader.scheduleReload();
     await clock.advance(ms);
     await clock.pause(100);
     assert.deepEqual(said, []);

@@ -1,22 +1,22 @@
 import assert from "node:assert/strict";
 import { mock } from "node:test";
 import { parseFlags } from "../../src/cli/flags.ts";
-import { SERVE_FLAGS, serveOptions } from "../../src/cli/serve_flags.ts";
-import { SupervisorLink } from "../../src/host/supervisor_link.ts";
-import { currentAnalysis } from "../../src/project/analysis.ts";
-import { Crew } from "../../src/project/crew.ts";
+import { SERVE_FLAGS, toServeOptions } from "../../src/cli/serve_flags.ts";
+import { SupervisorLink } from "../../src/process/supervisor_link.ts";
+import { ensureInference } from "../../src/project/inference/inference_cache.ts";
+import { WorkerPool } from "../../src/process/workers/worker_pool.ts";
 import { openProject } from "../../src/project/project.ts";
-import { launchOf, sandboxOf } from "../../src/project/start.ts";
-import { WorkerProcess } from "../../src/project/worker_process.ts";
+import { createLaunchSpec, createSandbox } from "../../src/process/start.ts";
+import { WorkerProcess } from "../../src/process/workers/worker_process.ts";
 import { Metrics } from "../../src/telemetry/metrics.ts";
 import { fakeClock } from "../support/clock.ts";
 import { TempProject } from "../support/project.ts";
 import { limit } from "./manual.ts";
 
-const OPTIONS = serveOptions({ host: "127.0.0.1", port: 0 });
+const OPTIONS = toServeOptions({ host: "127.0.0.1", port: 0 });
 
 Deno.test("there is one worker unless more are asked for, up to the most", () => {
-  const workers = (...args: string[]) => serveOptions(parseFlags(SERVE_FLAGS, args).values).workers;
+  const workers = (...args: string[]) => toServeOptions(parseFlags(SERVE_FLAGS, args).values).workers;
   assert.equal(workers(), limit("Workers on one port")[0]);
   assert.equal(workers("--workers", "256"), 256);
   for (const count of ["0", "257"]) assert.throws(() => workers("--workers", count), /from 1 to 256/);
@@ -34,9 +34,9 @@ async function crewOfOne(fates: boolean[] = []) {
     hired.push(worker);
     return worker;
   };
-  const crew = new Crew({ spawn, async refuseChanges() {} }, OPTIONS, { info() {}, error() {} });
+  const crew = new WorkerPool({ spawn, async assertSourcesUnchanged() {} }, OPTIONS, { info() {}, error() {} });
   const outcome = { hired, failure: undefined };
-  crew.keep((await crew.start())[0]).catch((error) => outcome.failure = error);
+  crew.keepAlive((await crew.start())[0]).catch((error) => outcome.failure = error);
   return outcome;
 }
 
@@ -82,11 +82,11 @@ Deno.test(
     const [ms] = limit("Wait of `/metrics`");
     using files = new TempProject({ "functions.ts": "export function nothing(): void {}" });
     const project = await openProject({ configuration: files.dir });
-    await currentAnalysis(project);
+    await ensureInference(project);
     const worker = new WorkerProcess(
-      launchOf(project, { kind: "serve", options: OPTIONS }),
+      createLaunchSpec(project, { kind: "serve", options: OPTIONS }),
       OPTIONS,
-      sandboxOf(project),
+      createSandbox(project),
     );
     await using _stop = { [Symbol.asyncDispose]: () => worker.stop() };
     assert.ok(await worker.loaded);

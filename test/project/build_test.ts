@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { SignJWT } from "jose";
-import { filesBelow } from "../../src/project/files.ts";
+import { listFiles } from "../../src/project/files.ts";
 import { assertRefused } from "../support/client.ts";
 import { TempProject } from "../support/project.ts";
 import { Server, until } from "../support/server.ts";
@@ -30,13 +30,13 @@ Deno.test("a build starts elsewhere and offline, as one process that may not wri
   using empty = new TempProject();
   for (const name of ["package.json", "functions.ts", "vendor"]) Deno.renameSync(project.path(name), moved.path(name));
   Deno.removeSync(project.path(".ndc-deno"), { recursive: true });
-  const before = filesBelow(moved.dir);
+  const before = listFiles(moved.dir);
   assert.ok(!before.some((path) => path.includes("/infer/")));
 
   const env = { ...registry.env, DENO_DIR: empty.dir };
   await using server = await Server.start(moved, { args: ["run", "-A", "--deny-write", "--deny-run", MAIN], env });
   assert.equal(await server.query("value"), `2,4,2.0.0,Hi x,3,${server.process.pid}`);
-  assert.deepEqual(filesBelow(moved.dir), before);
+  assert.deepEqual(listFiles(moved.dir), before);
 
   moved.write("config.json", `{ "schemaMode": "READ" }`);
   assert.match(await call(moved, "value", env), /^2,4,2\.0\.0,Hi x,3,/);

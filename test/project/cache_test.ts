@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { cpSync } from "node:fs";
 import { Compiler } from "../../src/infer/compiler.ts";
-import { analyse } from "../../src/project/analyse.ts";
-import { currentAnalysis, keptAnalysis } from "../../src/project/analysis.ts";
+import { runInference } from "../../src/project/inference/run_inference.ts";
+import { ensureInference, readCachedInference } from "../../src/project/inference/inference_cache.ts";
 import { openProject } from "../../src/project/project.ts";
 import { TempProject } from "../support/project.ts";
 import { sleep } from "../support/server.ts";
@@ -24,7 +24,8 @@ const FILES = {
   ),
 };
 
-const isKept = async (dir: string) => await keptAnalysis(await openProject({ configuration: dir })) !== undefined;
+const isKept = async (dir: string) =>
+  await readCachedInference(await openProject({ configuration: dir })) !== undefined;
 
 Deno.test("an analysis is kept until anything that it rests on changes", async (t) => {
   using files = new TempProject(FILES);
@@ -40,7 +41,7 @@ Deno.test("an analysis is kept until anything that it rests on changes", async (
   };
   for (const [what, [path, text]] of Object.entries(changes)) {
     await t.step(what, async () => {
-      await analyse(project, compiler);
+      await runInference(project, compiler);
       files.write("notes.md", what);
       assert.ok(await isKept(files.dir));
       files.write(path!, text!);
@@ -51,7 +52,7 @@ Deno.test("an analysis is kept until anything that it rests on changes", async (
 
 Deno.test("a copy of a project does not go by the original's files", async () => {
   using files = new TempProject({ "a/functions.ts": giving("1") });
-  await currentAnalysis(await openProject({ configuration: files.path("a") }));
+  await ensureInference(await openProject({ configuration: files.path("a") }));
   cpSync(files.path("a"), files.path("b"), { recursive: true });
   files.write("b/functions.ts", giving("'text'"));
   assert.deepEqual([await isKept(files.path("a")), await isKept(files.path("b"))], [true, false]);
@@ -67,6 +68,6 @@ Deno.test("an edit during an analysis is not taken as analysed", async () => {
     files.write("functions.ts", giving("'text'"));
     return inference;
   };
-  await analyse(await openProject({ configuration: files.dir }), compiler);
+  await runInference(await openProject({ configuration: files.dir }), compiler);
   assert.ok(!await isKept(files.dir));
 });

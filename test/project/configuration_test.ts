@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { join } from "node:path";
 import { configSchema } from "../../scripts/write_config_schema.ts";
 import { openProject } from "../../src/project/project.ts";
-import { parseSettings } from "../../src/project/settings.ts";
+import { parseSettings } from "../../src/project/config/settings.ts";
 import { CLI, ROOT, TempProject } from "../support/project.ts";
 import { assertStops, call, giving } from "./support.ts";
 

@@ -1,5 +1,5 @@
 // Requests that are never the same twice, so that every cache is churned.
-import * as r from "../rows/requests.ts";
+import * as r from "../collections/requests.ts";
 import { column, object } from "../support/client.ts";
 
 const COLUMNS = ["id", "parent", "name", "price"];

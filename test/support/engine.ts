@@ -14,7 +14,7 @@ import { followOutput, freePort, until } from "./server.ts";
 /** The engine's binary. Tests that need it are skipped without it. */
 export const ENGINE = Deno.env.get("HASURA_ENGINE") || undefined;
 
-export interface Connector {
+export interface RunningConnector {
   readonly url: string;
   /** `metadata` is run in this folder. */
   readonly project: { dir: string };
@@ -30,7 +30,7 @@ export interface EngineOptions {
   edit?: (metadata: any) => void;
 }
 
-export interface Asking {
+export interface GraphqlRequestOptions {
   /** What the webhook says of the caller. The role is `admin` unless it names another. */
   session?: Record<string, unknown>;
   variables?: object;
@@ -58,7 +58,7 @@ export class Engine extends Client {
   #process: Deno.ChildProcess | undefined;
   #ended: Promise<unknown> | undefined;
 
-  private constructor(connectors: Connector[]) {
+  private constructor(connectors: RunningConnector[]) {
     super((path, init) => fetch(this.url + path, init));
     this.#relay = Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, async (request) => {
       const [, at, path] = /^\/(\w+)(.*)$/.exec(new URL(request.url).pathname)!;
@@ -74,7 +74,7 @@ export class Engine extends Client {
   }
 
   /** Generates each connector's metadata, and waits until the engine has loaded it all. */
-  static start(connectors: Connector[], options: EngineOptions = {}) {
+  static start(connectors: RunningConnector[], options: EngineOptions = {}) {
     return new Engine(connectors).#launch(options, async (relay) => {
       const [first, ...rest] = await Promise.all(connectors.map(async ({ project }, at) => {
         const args = [...CLI, "metadata", "--format", "json", "--url", `${relay}/${at}`, ...options.flags ?? []];
@@ -126,20 +126,23 @@ export class Engine extends Client {
     }
   }
 
-  graphql(query: string, { session = {}, variables, headers, path = "/graphql" }: Asking = {}): Promise<Reply> {
+  graphql(
+    query: string,
+    { session = {}, variables, headers, path = "/graphql" }: GraphqlRequestOptions = {},
+  ): Promise<Reply> {
     const all = { "content-type": "application/json", [SESSION_HEADER]: JSON.stringify(session), ...headers };
     return this.post(path, { query, variables }, all);
   }
 
   /** The data of an answer that has no errors. */
-  async data(query: string, asking?: Asking) {
+  async data(query: string, asking?: GraphqlRequestOptions) {
     const { body, text } = await this.graphql(query, asking);
     assert.ok(body?.data && !body.errors, text.slice(0, 2000));
     return body.data;
   }
 
   /** The first error of an answer that has one. */
-  async error(query: string, asking?: Asking) {
+  async error(query: string, asking?: GraphqlRequestOptions) {
     const { body, text } = await this.graphql(query, asking);
     assert.ok(body?.errors?.length > 0, `expected an error in ${text.slice(0, 2000)}`);
     return body.errors[0];

@@ -1,16 +1,16 @@
 import { pathToFileURL } from "node:url";
-import { serveOptions } from "../../src/cli/serve_flags.ts";
-import { areFatal } from "../../src/diagnostics/diagnostic.ts";
-import { type Behaviour, openConnector } from "../../src/execute/open.ts";
-import { createHandler, type HandlerOptions } from "../../src/host/handler.ts";
-import { currentAnalysis, manifestFile } from "../../src/project/analysis.ts";
+import { toServeOptions } from "../../src/cli/serve_flags.ts";
+import { hasFatalDiagnostics } from "../../src/manifest/diagnostics/diagnostic.ts";
+import { openConnector, type RuntimeConfig } from "../../src/runtime/config.ts";
+import { createHandler, type HandlerOptions } from "../../src/server/handler.ts";
+import { ensureInference, manifestFile } from "../../src/project/inference/inference_cache.ts";
 import { openProject } from "../../src/project/project.ts";
-import { renderAll } from "../../src/project/report.ts";
+import { formatDiagnostics } from "../../src/project/inference/report_diagnostics.ts";
 import { createLogger } from "../../src/telemetry/log.ts";
 import { Client } from "./client.ts";
 import { TempProject } from "./project.ts";
 
-export interface InProcessOptions extends Behaviour, Partial<HandlerOptions> {
+export interface InProcessOptions extends RuntimeConfig, Partial<HandlerOptions> {
   /** Whether requests count as coming from loopback. */
   local?: boolean;
 }
@@ -22,14 +22,14 @@ export interface InProcessOptions extends Behaviour, Partial<HandlerOptions> {
 export async function serveSource(source: string, { local = true, ...options }: InProcessOptions = {}) {
   using files = new TempProject({ "functions.ts": source });
   const project = await openProject({ configuration: files.dir });
-  const { diagnostics } = await currentAnalysis(project);
-  if (areFatal(diagnostics, false)) throw new Error(renderAll(diagnostics));
+  const { diagnostics } = await ensureInference(project);
+  if (hasFatalDiagnostics(diagnostics, false)) throw new Error(formatDiagnostics(diagnostics));
   const manifest = JSON.parse(Deno.readTextFileSync(manifestFile(project.cache)));
   const entry = pathToFileURL(project.entry);
   const lines: Record<string, unknown>[] = [];
   const log = createLogger({ level: "debug", pretty: false, write: (line) => lines.push(JSON.parse(line)) });
   const connector = await openConnector(manifest, entry, options, { log });
-  const handler = createHandler(connector, { ...serveOptions({}), ...options }, () => local);
+  const handler = createHandler(connector, { ...toServeOptions({}), ...options }, () => local);
   const connection = { remoteAddr: { transport: "tcp", hostname: "127.0.0.1", port: 1 } } as const;
   const client = new Client((path, init) => handler(new Request(`http://localhost${path}`, init), connection));
   return Object.assign(client, { lines, diagnostics, manifest, module: await import(entry.href) });

@@ -1,31 +1,33 @@
 import type { JSX } from "preact";
 import { useEffect, useErrorBoundary, useState } from "preact/hooks";
-import type { Description, Pulse, Sources } from "../contract.ts";
+import type { ConnectorDescription, SourceStatus, TrafficSnapshot } from "../api_types.ts";
 import { EventsPage } from "./events/page.tsx";
-import { counted } from "./format.ts";
+import { formatCount } from "./format.ts";
 import { FunctionsPage } from "./functions/page.tsx";
-import { LivePage, Problems } from "./live/page.tsx";
-import { Traffic } from "./live/traffic.ts";
-import { Empty } from "./parts/basics.tsx";
+import { LivePage, ProblemList } from "./live/page.tsx";
+import { TrafficHistory } from "./live/traffic.ts";
+import { EmptyState } from "./components/basics.tsx";
 import { usePolled } from "./polling.ts";
-import { href, type Route, useRoute } from "./route.ts";
-import { ask, setToken } from "./server.ts";
+import { href, type PageLocation, useLocation } from "./location.ts";
+import { fetchApi, setToken } from "./api_client.ts";
 import { SignIn } from "./sign_in.tsx";
 import { TypesPage } from "./types/page.tsx";
 
-const PULSE_MS = 1000;
+const POLL_MS = 1000;
 const PAGES = { functions: "Functions", types: "Types", live: "Live", events: "Events" };
 const THEMES = ["system", "light", "dark"];
 const THEME_KEY = "ndc-deno.theme";
 
-export function App(): JSX.Element {
-  const route = useRoute();
-  const [traffic] = useState(() => new Traffic());
+export function ConsoleApp(): JSX.Element {
+  const route = useLocation();
+  const [traffic] = useState(() => new TrafficHistory());
   const [attempts, setAttempts] = useState(0);
-  const sources = usePolled(() => ask<Sources>("sources"), [attempts], PULSE_MS);
-  const pulse = usePolled(() => ask<Pulse>("pulse").then((pulse) => (traffic.add(pulse), pulse)), [attempts], PULSE_MS);
+  const sources = usePolled(() => fetchApi<SourceStatus>("sources"), [attempts], POLL_MS);
+  const pulse = usePolled(() => fetchApi<TrafficSnapshot>("pulse").then((pulse) => (traffic.add(pulse), pulse)), [
+    attempts,
+  ], POLL_MS);
   const { value: description } = usePolled(
-    () => ask<Description>("description"),
+    () => fetchApi<ConnectorDescription>("description"),
     [pulse.value?.instance, !pulse.error],
     Infinity,
   );
@@ -49,7 +51,7 @@ export function App(): JSX.Element {
     : pulse.error
     ? ["warn", "Not serving"]
     : problems.length > 0
-    ? ["warn", counted(problems.length, "warning")]
+    ? ["warn", formatCount(problems.length, "warning")]
     : ["good", sources.value?.isWatched ? "Watching" : "Serving"];
   return (
     <div class="app">
@@ -72,7 +74,7 @@ export function App(): JSX.Element {
           <strong>
             {pulse.error ? "Nothing is served until this is mended." : "The last good version keeps serving."}
           </strong>
-          <Problems problems={problems.filter(({ severity }) => severity === "error")} />
+          <ProblemList problems={problems.filter(({ severity }) => severity === "error")} />
         </section>
       )}
       {page === "live"
@@ -81,20 +83,24 @@ export function App(): JSX.Element {
         ? <Page key={page} page={page} route={route} description={description} />
         : (
           <main>
-            <Empty title={pulse.error ? "No functions are running" : "Loading…"}>{pulse.error?.message}</Empty>
+            <EmptyState title={pulse.error ? "No functions are running" : "Loading…"}>
+              {pulse.error?.message}
+            </EmptyState>
           </main>
         )}
     </div>
   );
 }
 
-function Page({ page, ...given }: { page: string; route: Route; description: Description }): JSX.Element {
+function Page(
+  { page, ...given }: { page: string; route: PageLocation; description: ConnectorDescription },
+): JSX.Element {
   const [error, reset] = useErrorBoundary();
   useEffect(reset, [given.route]);
   if (error) {
     return (
       <main>
-        <Empty title="This page cannot be shown">{String(error)}</Empty>
+        <EmptyState title="This page cannot be shown">{String(error)}</EmptyState>
       </main>
     );
   }

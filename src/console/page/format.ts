@@ -8,17 +8,17 @@ const TIME = new Intl.DateTimeFormat(undefined, {
 });
 
 /** What GraphQL calls each kind of function. */
-export const KINDS = { function: "query", procedure: "mutation", collection: "collection" } as const;
+export const KIND_LABELS = { function: "query", procedure: "mutation", collection: "collection" } as const;
 
-export function duration(ms: number | null | undefined): string {
+export function formatDuration(ms: number | null | undefined): string {
   if (ms === null || ms === undefined || Number.isNaN(ms)) return "–";
   return ms < 1000 ? `${NUMBER.format(ms)} ms` : `${NUMBER.format(ms / 1000)} s`;
 }
 
-export const moment = (iso: string): string => TIME.format(new Date(iso));
-export const share = (part: number, whole: number): string =>
+export const formatTime = (iso: string): string => TIME.format(new Date(iso));
+export const formatPercent = (part: number, whole: number): string =>
   whole === 0 ? "–" : `${Math.floor(part / whole * 1000) / 10}%`;
-export const counted = (count: number, noun: string): string =>
+export const formatCount = (count: number, noun: string): string =>
   `${count.toLocaleString()} ${noun}${count === 1 ? "" : "s"}`;
-export const sum = <T>(items: readonly T[], of: (item: T) => number): number =>
+export const sumBy = <T>(items: readonly T[], of: (item: T) => number): number =>
   items.reduce((total, item) => total + of(item), 0);

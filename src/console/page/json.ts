@@ -1,9 +1,9 @@
-import { isObject, type JsonObject } from "../../text/json.ts";
+import { isObject, type JsonObject } from "../../base/json.ts";
 
 const EXACT = JSON as { rawJSON?(text: string): unknown; isRawJSON?(value: unknown): boolean };
 
 /** An integer that a double cannot hold keeps its digits, where the browser allows it. */
-export function parseJson(text: string): { value?: unknown; error?: string } {
+export function tryParseJson(text: string): { value?: unknown; error?: string } {
   const exact = (_: string, value: unknown, context?: { source?: string }): unknown =>
     !Number.isSafeInteger(value) && EXACT.rawJSON && /^-?\d{16,}$/.test(context?.source ?? "")
       ? EXACT.rawJSON(context!.source!)
@@ -15,9 +15,9 @@ export function parseJson(text: string): { value?: unknown; error?: string } {
   }
 }
 
-export const isRecord = (value: unknown): value is JsonObject => isObject(value) && !EXACT.isRawJSON?.(value);
-export const recordOf = (value: unknown): JsonObject => isRecord(value) ? value : {};
-export const pretty = (value: unknown): string => JSON.stringify(value, null, 2) ?? "";
+export const isJsonRecord = (value: unknown): value is JsonObject => isObject(value) && !EXACT.isRawJSON?.(value);
+export const asRecord = (value: unknown): JsonObject => isJsonRecord(value) ? value : {};
+export const formatJson = (value: unknown): string => JSON.stringify(value, null, 2) ?? "";
 
 /** Text as it is, and anything else as JSON. */
-export const inline = (value: unknown): string => typeof value === "string" ? value : JSON.stringify(value) ?? "";
+export const formatInline = (value: unknown): string => typeof value === "string" ? value : JSON.stringify(value) ?? "";

@@ -1,7 +1,7 @@
 /// <reference lib="dom" />
 /// <reference lib="dom.iterable" />
 import { render } from "preact";
-import { App } from "./app.tsx";
+import { ConsoleApp } from "./app.tsx";
 import "./style.css";
 
-render(<App />, document.body.appendChild(document.createElement("div")));
+render(<ConsoleApp />, document.body.appendChild(document.createElement("div")));

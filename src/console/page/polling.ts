@@ -1,10 +1,10 @@
 import { useEffect, useState } from "preact/hooks";
-import { asRefusal, type Refusal } from "./server.ts";
+import { type ApiError, toApiError } from "./api_client.ts";
 
 export interface Polled<T> {
   /** The last answer, which stays while the next is awaited or fails. */
   readonly value?: T;
-  readonly error?: Refusal;
+  readonly error?: ApiError;
   readonly refresh: () => void;
 }
 
@@ -19,7 +19,7 @@ export function usePolled<T>(load: () => Promise<T>, inputs: readonly unknown[],
       if (isFirst || !document.hidden) {
         await load().then(
           (value) => isWanted && setState({ value }),
-          (thrown) => isWanted && setState(({ value }) => ({ value, error: asRefusal(thrown) })),
+          (thrown) => isWanted && setState(({ value }) => ({ value, error: toApiError(thrown) })),
         );
       }
       if (isWanted && Number.isFinite(everyMs)) timer = setTimeout(() => step(false), everyMs);

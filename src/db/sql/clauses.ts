@@ -1,21 +1,21 @@
 // The parts of a statement after its filter. They read the row as "_row", and the rows that were chosen as "_page".
 import { sql } from "./fragment.ts";
-import type { Aggregates, Grouping, Order, Window } from "../../rows/query.ts";
+import type { Grouping, NamedAggregates, OrderTerm, QueryClauses } from "../../collections/plan/query.ts";
 import { aggregateSql } from "./columns.ts";
-import { and, conditionSql, dimensionName, type Frames, valueSql } from "./conditions.ts";
-import { exact, ordered, type Sql } from "./scalars.ts";
-import type { Writer } from "./writer.ts";
+import { andSql, conditionSql, dimensionName, type SqlScope, valueSql } from "./conditions.ts";
+import { forEquality, forOrdering, type Sql } from "./scalars.ts";
+import type { StatementBuilder } from "./statement_builder.ts";
 
-export const ROW: Frames = [{ table: sql.id("_row") }];
+export const ROOT_SCOPE: SqlScope = [{ table: sql.id("_row") }];
 
-export function orderBy(writer: Writer, order: readonly Order[]): Sql {
+export function orderBySql(writer: StatementBuilder, order: readonly OrderTerm[]): Sql {
   const terms = order.map(({ value, descending }) =>
-    sql`${ordered(valueSql(writer, value, ROW), value.form.scalar)}${sql.raw(descending ? " desc" : "")}`
+    sql`${forOrdering(valueSql(writer, value, ROOT_SCOPE), value.form.scalar)}${sql.raw(descending ? " desc" : "")}`
   );
   return terms.length === 0 ? sql`` : sql` order by ${sql.join(terms)}`;
 }
 
-export function paging({ offset, limit }: Pick<Window, "offset" | "limit">): Sql {
+export function limitOffsetSql({ offset, limit }: Pick<QueryClauses, "offset" | "limit">): Sql {
   return sql`${limit === undefined ? sql`` : sql` limit ${limit}`}${
     offset === undefined ? sql`` : sql` offset ${offset}`
   }`;
@@ -23,12 +23,12 @@ export function paging({ offset, limit }: Pick<Window, "offset" | "limit">): Sql
 
 const named = (values: readonly Sql[], prefix: string): Sql[] =>
   values.map((value, i) => sql`${value} as ${sql.id(`${prefix}${i}`)}`);
-const aggregateColumns = (aggregates: Aggregates): Sql[] =>
-  named(aggregates.map(([, aggregate]) => aggregateSql(ROW[0], aggregate)), "a");
+const aggregateColumns = (aggregates: NamedAggregates): Sql[] =>
+  named(aggregates.map(([, aggregate]) => aggregateSql(ROOT_SCOPE[0], aggregate)), "a");
 export const asJsonText = (select: Sql): Sql =>
   sql`(select coalesce(json_agg("_json"), '[]')::text from (${select}) as "_json")`;
 
-export function summary(aggregates: Aggregates): Sql {
+export function aggregatesSql(aggregates: NamedAggregates): Sql {
   return asJsonText(
     aggregates.length === 0
       ? sql`select`
@@ -37,16 +37,16 @@ export function summary(aggregates: Aggregates): Sql {
 }
 
 /** Dimensions get names first: two copies of an expression with parameters are not the same to `group by`. */
-export function groups(writer: Writer, grouping: Grouping): Sql {
+export function groupsSql(writer: StatementBuilder, grouping: Grouping): Sql {
   const { dimensions, where, order } = grouping;
-  const values = dimensions.map((value) => exact(valueSql(writer, value, ROW), value.form.scalar));
+  const values = dimensions.map((value) => forEquality(valueSql(writer, value, ROOT_SCOPE), value.form.scalar));
   const names = dimensions.map((_, i) => dimensionName(i));
   const rows = sql`(select ${sql.join([...named(values, "#"), sql`"_row".*`])} from "_page" as "_row") as "_row"`;
-  const having = and([sql`count(*) > 0`, ...(where ? [conditionSql(writer, where, ROW)] : [])]);
+  const having = andSql([sql`count(*) > 0`, ...(where ? [conditionSql(writer, where, ROOT_SCOPE)] : [])]);
   const by = names.length === 0 ? sql`()` : sql.join(names);
   return asJsonText(
     sql`select ${
       sql.join([...names, ...aggregateColumns(grouping.aggregates)])
-    } from ${rows} group by ${by} having ${having}${orderBy(writer, order)}${paging(grouping)}`,
+    } from ${rows} group by ${by} having ${having}${orderBySql(writer, order)}${limitOffsetSql(grouping)}`,
   );
 }

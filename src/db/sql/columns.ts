@@ -1,14 +1,14 @@
 import { sql } from "./fragment.ts";
-import type { Extraction } from "../../ndc/operators.ts";
-import type { Aggregate, Column } from "../../rows/query.ts";
-import { cast, exact, notInSql, ordered, type Sql, sqlScalar } from "./scalars.ts";
+import type { Extraction } from "../../collections/operators.ts";
+import type { Aggregate, ColumnRef } from "../../collections/plan/query.ts";
+import { castSql, forEquality, forOrdering, notInSql, type Sql, sqlScalar } from "./scalars.ts";
 
 /** A row in reach: of a table (whose columns may need no qualifier), or an element of a JSON array. */
-export type Frame = { readonly table: Sql | undefined } | { readonly json: Sql };
+export type SqlRow = { readonly table: Sql | undefined } | { readonly json: Sql };
 
 /** A column of the table itself, or else a part of a JSON value. */
-function locate(frame: Frame, { steps }: Column): { direct: Sql } | { json: Sql; path: string[] } {
-  if (steps.some(({ field, only }) => field.computed || only)) notInSql();
+function locate(frame: SqlRow, { steps }: ColumnRef): { direct: Sql } | { json: Sql; path: string[] } {
+  if (steps.some(({ field, variants: only }) => field.computed || only)) notInSql();
   const names = steps.map(({ field }) => field.name);
   if ("json" in frame) return { json: frame.json, path: names };
   const direct = frame.table ? sql`${frame.table}.${sql.id(names[0]!)}` : sql.id(names[0]!);
@@ -16,15 +16,15 @@ function locate(frame: Frame, { steps }: Column): { direct: Sql } | { json: Sql;
 }
 
 /** A scalar column in its SQL type. */
-export function typed(frame: Frame, column: Column): Sql {
-  const { type, castsColumn } = sqlScalar(column.form.scalar);
+export function scalarColumnSql(frame: SqlRow, column: ColumnRef): Sql {
+  const { type, castsColumn } = sqlScalar(column.columnType.scalar);
   const place = locate(frame, column);
-  if ("direct" in place) return castsColumn ? cast(place.direct, type) : place.direct;
-  return cast(sql`(${place.json} #>> ${sql.val(place.path)}::text[])`, type);
+  if ("direct" in place) return castsColumn ? castSql(place.direct, type) : place.direct;
+  return castSql(sql`(${place.json} #>> ${sql.val(place.path)}::text[])`, type);
 }
 
 /** Any column as jsonb, where JSON's null is SQL's. It may be json, jsonb, an array or a composite. */
-export function asJson(frame: Frame, column: Column): Sql {
+export function jsonColumnSql(frame: SqlRow, column: ColumnRef): Sql {
   const place = locate(frame, column);
   return sql`nullif(${
     "direct" in place ? sql`to_jsonb(${place.direct})` : sql`${place.json} #> ${sql.val(place.path)}::text[]`
@@ -32,23 +32,23 @@ export function asJson(frame: Frame, column: Column): Sql {
 }
 
 /** Something that is null exactly when the column is. */
-export function presence(frame: Frame, column: Column): Sql {
+export function nullCheckSql(frame: SqlRow, column: ColumnRef): Sql {
   const place = locate(frame, column);
-  return column.form.scalar && "direct" in place ? place.direct : asJson(frame, column);
+  return column.columnType.scalar && "direct" in place ? place.direct : jsonColumnSql(frame, column);
 }
 
-export function aggregateSql(frame: Frame, { function: name, column }: Aggregate): Sql {
+export function aggregateSql(frame: SqlRow, { function: name, column }: Aggregate): Sql {
   if (!column) return sql`count(*)`;
-  if (name === "count") return sql`count(${presence(frame, column)})`;
-  const { scalar } = column.form;
-  const value = typed(frame, column);
-  const summed = scalar === "number" ? cast(value, "float8") : value;
-  if (name === "count distinct") return sql`count(distinct ${exact(value, scalar)})`;
+  if (name === "count") return sql`count(${nullCheckSql(frame, column)})`;
+  const { scalar } = column.columnType;
+  const value = scalarColumnSql(frame, column);
+  const summed = scalar === "number" ? castSql(value, "float8") : value;
+  if (name === "count distinct") return sql`count(distinct ${forEquality(value, scalar)})`;
   if (name === "sum") return sql`coalesce(sum(${summed}), 0)`;
   if (name === "avg") return sql`(sum(${summed})::float8 / count(${value}))`;
   if (scalar === "boolean") return sql`${sql.raw(name === "min" ? "bool_and" : "bool_or")}(${value})`;
   if (scalar === "UUID") return sql`${sql.raw(name)}(${value}::text collate "C")::uuid`;
-  return sql`${sql.raw(name)}(${ordered(value, scalar)})`;
+  return sql`${sql.raw(name)}(${forOrdering(value, scalar)})`;
 }
 
 /** Postgres counts the whole seconds into its milliseconds and microseconds. */

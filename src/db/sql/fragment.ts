@@ -2,14 +2,14 @@
 import { type OperationNode, RawNode, ValueNode } from "kysely";
 
 /** A value that is sent beside the text. */
-export class Parameter {
+export class SqlParameter {
   constructor(readonly value: unknown) {}
 }
 
-type Piece = string | Fragment | Parameter | OperationNode;
+type Piece = string | SqlFragment | SqlParameter | OperationNode;
 
 /** A piece of SQL. Its strings are text, and a query that a function returned is a node of Kysely's. */
-export class Fragment {
+export class SqlFragment {
   constructor(readonly pieces: readonly Piece[]) {}
 
   /** One node, however deep the pieces are. */
@@ -18,10 +18,10 @@ export class Fragment {
     let text = "";
     const add = (piece: Piece): void => {
       if (typeof piece === "string") text += piece;
-      else if (piece instanceof Fragment) piece.pieces.forEach(add);
+      else if (piece instanceof SqlFragment) piece.pieces.forEach(add);
       else {
         texts.push(text);
-        nodes.push(piece instanceof Parameter ? ValueNode.create(piece.value) : piece);
+        nodes.push(piece instanceof SqlParameter ? ValueNode.create(piece.value) : piece);
         text = "";
       }
     };
@@ -30,34 +30,34 @@ export class Fragment {
   }
 
   /** What is not text, in order. */
-  leaves(): (Parameter | OperationNode)[] {
+  leaves(): (SqlParameter | OperationNode)[] {
     return this.pieces.flatMap((piece) =>
-      typeof piece === "string" ? [] : piece instanceof Fragment ? piece.leaves() : [piece]
+      typeof piece === "string" ? [] : piece instanceof SqlFragment ? piece.leaves() : [piece]
     );
   }
 }
 
-const COMMA = new Fragment([", "]);
+const COMMA = new SqlFragment([", "]);
 
-function template(texts: TemplateStringsArray, ...parts: readonly (Fragment | number)[]): Fragment {
+function template(texts: TemplateStringsArray, ...parts: readonly (SqlFragment | number)[]): SqlFragment {
   const pieces: Piece[] = [texts[0]!];
   for (const [i, part] of parts.entries()) {
-    pieces.push(part instanceof Fragment ? part : new Parameter(part), texts[i + 1]!);
+    pieces.push(part instanceof SqlFragment ? part : new SqlParameter(part), texts[i + 1]!);
   }
-  return new Fragment(pieces);
+  return new SqlFragment(pieces);
 }
 
 /** As Kysely's `sql`: whatever is put in and is not SQL becomes a parameter. */
 export const sql = Object.assign(template, {
-  raw: (text: string): Fragment => new Fragment([text]),
-  lit: (number: number): Fragment => new Fragment([String(number)]),
-  val: (value: unknown): Fragment => new Fragment([new Parameter(value)]),
-  node: (node: OperationNode): Fragment => new Fragment([node]),
-  id: (...names: readonly string[]): Fragment =>
-    new Fragment([names.map((name) => `"${name.replaceAll('"', '""')}"`).join(".")]),
-  join(parts: readonly Fragment[], separator: Fragment = COMMA): Fragment {
+  raw: (text: string): SqlFragment => new SqlFragment([text]),
+  lit: (number: number): SqlFragment => new SqlFragment([String(number)]),
+  val: (value: unknown): SqlFragment => new SqlFragment([new SqlParameter(value)]),
+  node: (node: OperationNode): SqlFragment => new SqlFragment([node]),
+  id: (...names: readonly string[]): SqlFragment =>
+    new SqlFragment([names.map((name) => `"${name.replaceAll('"', '""')}"`).join(".")]),
+  join(parts: readonly SqlFragment[], separator: SqlFragment = COMMA): SqlFragment {
     const pieces: Piece[] = [];
     for (const part of parts) pieces.push(separator, part);
-    return new Fragment(pieces.slice(1));
+    return new SqlFragment(pieces.slice(1));
   },
 });

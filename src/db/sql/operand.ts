@@ -1,47 +1,50 @@
 // What a column is compared with. It is plain data, so that a statement that is kept holds on to no request.
-import { isTextOperator, type Operator } from "../../ndc/operators.ts";
-import type { Bound } from "../../rows/constants.ts";
-import type { Key } from "../../rows/forms.ts";
-import type { Work } from "../../rows/sources.ts";
-import type { ScalarId } from "../../scalars/table.ts";
-import { toText } from "../values.ts";
+import { type ComparisonOperator, isTextOperator } from "../../collections/operators.ts";
+import type { BoundConstant } from "../../collections/bind_constants.ts";
+import type { SortKey } from "../../collections/column_type.ts";
+import type { PushDownRequest } from "../../collections/row_source.ts";
+import type { ScalarId } from "../../manifest/scalars.ts";
+import { serializeParameter } from "../connection/values.ts";
 import { notInSql, parameterType, sqlScalar } from "./scalars.ts";
-import { TEXT_OPERATORS } from "./text.ts";
+import { SQL_TEXT_OPERATORS } from "./patterns.ts";
 
 /** What differs between the row sets that one statement finds. */
-export interface Case {
-  readonly keys: readonly Key[];
-  readonly constants: readonly Bound[];
+export interface ParameterSet {
+  readonly keys: readonly SortKey[];
+  readonly constants: readonly BoundConstant[];
 }
 
-export const caseOf = ({ jobs, constants }: Work, job: number): Case => (
+export const parameterSetOf = ({ requests: jobs, constants }: PushDownRequest, job: number): ParameterSet => (
   { keys: jobs[job]!.keys, constants: constants[jobs[job]!.set]! }
 );
 
 /** A key that each case has, or for `_in` a list of keys. */
-export interface Operand {
-  readonly among: keyof Case;
+export interface ParameterRef {
+  readonly from: keyof ParameterSet;
   readonly index: number;
-  readonly operator: Operator;
+  readonly operator: ComparisonOperator;
   readonly scalar: ScalarId | undefined;
 }
 
 /** The operand of each case as Postgres reads it, and the one type that holds them all. */
-export function valuesOf(operand: Operand, cases: readonly Case[]): { texts: (string | null)[]; type: string } {
-  const { among, index, operator, scalar } = operand;
+export function parameterValues(
+  operand: ParameterRef,
+  cases: readonly ParameterSet[],
+): { texts: (string | null)[]; type: string } {
+  const { from: among, index, operator, scalar } = operand;
   const keys = cases.map((each) => (among === "keys" ? each.keys[index] : each.constants[index]!.key) ?? null);
   return {
     texts: keys.map((key) => key === null ? null : textOf(key, operand)),
     type: operator === "_in"
       ? `${parameterType(scalar, keys.flat())}[]`
-      : parameterType(scalar, keys as (Key | null)[]),
+      : parameterType(scalar, keys as (SortKey | null)[]),
   };
 }
 
-function textOf(key: NonNullable<Bound["key"]>, { operator, scalar }: Operand): string | null {
+function textOf(key: NonNullable<BoundConstant["key"]>, { operator, scalar }: ParameterRef): string | null {
   const { text } = sqlScalar(scalar);
-  if (operator === "_in") return toText((key as Key[]).flatMap((member) => text(member) ?? []));
-  if (isTextOperator(operator)) return TEXT_OPERATORS[operator].pattern(text(key as Key) ?? notInSql());
+  if (operator === "_in") return serializeParameter((key as SortKey[]).flatMap((member) => text(member) ?? []));
+  if (isTextOperator(operator)) return SQL_TEXT_OPERATORS[operator].pattern(text(key as SortKey) ?? notInSql());
   // A key that Postgres cannot hold equals nothing there, but where it sorts only memory can say.
-  return text(key as Key) ?? (operator === "_eq" ? null : notInSql());
+  return text(key as SortKey) ?? (operator === "_eq" ? null : notInSql());
 }

@@ -1,10 +1,10 @@
 // Postgres's JSON to the values that a type declares. What does not fit is left as it is, for the encoder to report.
 import { compileDecoders } from "../../codec/decoder.ts";
-import { leafOf } from "../../codec/leaf.ts";
+import { leafCodecOf } from "../../codec/leaf.ts";
 import type { Definitions, Field, Type } from "../../manifest/types.ts";
 import { isObjectDefinition } from "../../manifest/walk.ts";
-import { type ScalarId, SCALARS } from "../../scalars/table.ts";
-import { isObject } from "../../text/json.ts";
+import { type ScalarId, SCALARS } from "../../manifest/scalars.ts";
+import { isObject } from "../../base/json.ts";
 
 /** It may change its argument. */
 export type Reviver = (json: unknown) => unknown;
@@ -31,7 +31,7 @@ const NAMED = new WeakMap<Definitions, Map<string, Reviver>>();
 
 /** Nothing where JSON has the value already. */
 export function reviverOf(type: Type, types: Definitions): Reviver | undefined {
-  const scalar = leafOf(type, types, "decode")?.scalar;
+  const scalar = leafCodecOf(type, types, "decode")?.scalar;
   if (scalar) return scalar in SPECIAL ? SPECIAL[scalar] : (json) => SCALARS[scalar].decode(json) ?? json;
   if (type.kind === "nullable" || type.kind === "promise") return reviverOf(type.of, types);
   if (type.kind === "array") {

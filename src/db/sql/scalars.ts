@@ -1,8 +1,8 @@
-import type { Key } from "../../rows/forms.ts";
-import type { ScalarId } from "../../scalars/table.ts";
-import { type Fragment, sql } from "./fragment.ts";
+import type { SortKey } from "../../collections/column_type.ts";
+import type { ScalarId } from "../../manifest/scalars.ts";
+import { sql, type SqlFragment } from "./fragment.ts";
 
-export type Sql = Fragment;
+export type Sql = SqlFragment;
 
 /** Thrown while writing what SQL cannot do, or cannot do with the same outcome as memory. */
 const NOT_IN_SQL: unique symbol = Symbol("not in SQL");
@@ -12,7 +12,7 @@ export function notInSql(): never {
 }
 
 /** What `write` gives, or nothing if it must be done in memory. */
-export function attempt<T>(write: () => T): T | undefined {
+export function tryInSql<T>(write: () => T): T | undefined {
   try {
     return write();
   } catch (thrown) {
@@ -27,12 +27,12 @@ interface SqlScalar {
   /** Whether a column is cast to it too. Postgres drops a cast that changes nothing, so indexes still apply. */
   readonly castsColumn?: true;
   /** Nothing for a key that no value in Postgres has. */
-  readonly text: (key: Key) => string | undefined;
+  readonly text: (key: SortKey) => string | undefined;
 }
 
-const inYears = (iso: string): string | undefined => /^(?!0000)\d{4}-/.test(iso) ? iso : undefined;
+const ifSupportedYear = (iso: string): string | undefined => /^(?!0000)\d{4}-/.test(iso) ? iso : undefined;
 const number: SqlScalar = { type: "numeric", text: String };
-const date: SqlScalar = { type: "date", castsColumn: true, text: (key) => inYears(key as string) };
+const date: SqlScalar = { type: "date", castsColumn: true, text: (key) => ifSupportedYear(key as string) };
 
 const SQL_SCALARS: Record<ScalarId, SqlScalar | undefined> = {
   string: {
@@ -52,10 +52,11 @@ const SQL_SCALARS: Record<ScalarId, SqlScalar | undefined> = {
   },
   IsoDate: date,
   PlainDate: date,
-  Date: { type: "timestamptz", text: (key) => inYears(new Date(key as number).toISOString()) },
+  Date: { type: "timestamptz", text: (key) => ifSupportedYear(new Date(key as number).toISOString()) },
   Instant: {
     type: "timestamptz",
-    text: (key) => (key as bigint) % 1000n === 0n ? inYears(new Temporal.Instant(key as bigint).toString()) : undefined,
+    text: (key) =>
+      (key as bigint) % 1000n === 0n ? ifSupportedYear(new Temporal.Instant(key as bigint).toString()) : undefined,
   },
   Duration: undefined,
   URL: undefined,
@@ -71,18 +72,18 @@ export const isNumeric = (scalar: ScalarId | undefined): boolean =>
   ["numeric", "float8"].includes(sqlScalar(scalar).type);
 
 /** The type to send `keys` as. Whole numbers go as int8, which an index on any numeric column can take. */
-export function parameterType(scalar: ScalarId | undefined, keys: readonly (Key | null)[]): string {
-  const isWhole = (key: Key | null): boolean =>
+export function parameterType(scalar: ScalarId | undefined, keys: readonly (SortKey | null)[]): string {
+  const isWhole = (key: SortKey | null): boolean =>
     typeof key === "bigint" ? BigInt.asIntN(64, key) === key : Number.isSafeInteger(key ?? 0);
   return isNumeric(scalar) && keys.every(isWhole) ? "int8" : sqlScalar(scalar).type;
 }
 
-export const cast = (value: Sql, type: string): Sql => sql`${value}::${sql.raw(type)}`;
+export const castSql = (value: Sql, type: string): Sql => sql`${value}::${sql.raw(type)}`;
 
 /** As it sorts: text by code point. */
-export const ordered = (value: Sql, scalar: ScalarId | undefined): Sql =>
+export const forOrdering = (value: Sql, scalar: ScalarId | undefined): Sql =>
   scalar === "string" ? sql`(${value} collate "C")` : value;
 
 /** As it is equal: a `Date` has no microseconds. */
-export const exact = (value: Sql, scalar: ScalarId | undefined): Sql =>
+export const forEquality = (value: Sql, scalar: ScalarId | undefined): Sql =>
   scalar === "Date" ? sql`date_trunc('milliseconds', ${value})` : value;

@@ -1,15 +1,15 @@
-const MOST_ITEMS = 500;
-const MOST_WEIGHT = 8_000_000;
+const MAX_ITEMS = 500;
+const MAX_BYTES = 8_000_000;
 
 /** Writes items together. One that comes alone goes at once; those that come during a write share the next. */
-export class Batcher<Item, Outcome = void> {
+export class WriteBatcher<Item, Outcome = void> {
   readonly #waiting: { item: Item; done: PromiseWithResolvers<Outcome> }[] = [];
   #isWriting = false;
 
   /** `write` gives an outcome for each item. */
   constructor(
     readonly write: (items: Item[]) => Promise<readonly Outcome[] | void>,
-    readonly weigh: (item: Item) => number = () => 0,
+    readonly sizeOf: (item: Item) => number = () => 0,
   ) {}
 
   add(item: Item): Promise<Outcome> {
@@ -25,7 +25,7 @@ export class Batcher<Item, Outcome = void> {
     while (this.#waiting.length > 0) {
       let weight = 0;
       const end = this.#waiting.findIndex(({ item }, i) =>
-        (weight += this.weigh(item)) > MOST_WEIGHT && i > 0 || i === MOST_ITEMS
+        (weight += this.sizeOf(item)) > MAX_BYTES && i > 0 || i === MAX_ITEMS
       );
       const batch = this.#waiting.splice(0, end < 0 ? Infinity : end);
       try {

@@ -1,15 +1,15 @@
 // What an operator asks of the stored events.
 import { UnprocessableContent } from "../../library/errors.ts";
-import { quote } from "../../text/describe.ts";
+import { quote } from "../../base/describe.ts";
 import { invocationIdOf } from "../ids.ts";
-import type { Detection } from "../invocation.ts";
+import type { Detection } from "../invocation/invocation.ts";
 import { parsePayload } from "../payload.ts";
 import { Redactor } from "../redact.ts";
 import { isUuid } from "../tokens.ts";
 import type { StoredJob } from "./journal.ts";
-import { query } from "./schema.ts";
+import { queryStore } from "./schema.ts";
 
-export interface Summary {
+export interface InvocationSummary {
   readonly id: string;
   readonly event_id: string;
   readonly status: "new" | "waiting" | "queued" | "completed" | "failed";
@@ -35,7 +35,7 @@ const SUMMARY = `
     (select coalesce(json_agg(j order by started_at, name), '[]') from ndc_deno_events.jobs as j where invocation_id = i.id) as jobs
   from ndc_deno_events.invocations as i`;
 
-export interface Search {
+export interface InvocationSearch {
   /** An id of any kind, `table:id`, or a part of the name of a source, a table or a detected event. */
   readonly text?: string;
   readonly failedOnly?: boolean;
@@ -46,43 +46,43 @@ export interface Search {
 
 /** The newest first. */
 export async function searchInvocations(
-  { text = "", failedOnly, since = new Date(0), limit, offset = 0 }: Search,
-): Promise<Summary[]> {
+  { text = "", failedOnly, since = new Date(0), limit, offset = 0 }: InvocationSearch,
+): Promise<InvocationSummary[]> {
   const matches = `(
     $4 in (id::text, event_id, correlation_id::text, table_name || ':' || record_id)
     or strpos(lower(concat_ws(' ', source, table_name)), lower($4)) > 0
     or exists (select from jsonb_array_elements(detections) as d where d->>'status' <> 'not_detected' and strpos(lower(d->>'name'), lower($4)) > 0))`;
   const conditions = ["created_at >= $1", ...(failedOnly ? ["status = 'failed'"] : []), ...(text ? [matches] : [])];
   const values = [since, limit, offset, ...(text ? [text.replaceAll("\0", "")] : [])];
-  return await query(
+  return await queryStore(
     `${SUMMARY} where ${conditions.join(" and ")} order by created_at desc, seq desc limit $2 offset $3`,
     ...values,
-  ) as unknown as Summary[];
+  ) as unknown as InvocationSummary[];
 }
 
-const MOST_IN_CHAIN = 200;
+const MAX_CHAIN_LENGTH = 200;
 
 /** An invocation with its payload, and every invocation of its chain. */
-export async function chainOf(
+export async function loadChain(
   id: string,
   redact: readonly string[],
-): Promise<{ payload: unknown; chain: Summary[] } | undefined> {
+): Promise<{ payload: unknown; chain: InvocationSummary[] } | undefined> {
   const [found] = isUuid(id)
-    ? await query("select payload, correlation_id from ndc_deno_events.invocations where id = $1", id)
+    ? await queryStore("select payload, correlation_id from ndc_deno_events.invocations where id = $1", id)
     : [];
   if (!found) return undefined;
-  const chain = await query(
-    `${SUMMARY} where correlation_id = $1 order by id <> $2, seq limit ${MOST_IN_CHAIN}`,
+  const chain = await queryStore(
+    `${SUMMARY} where correlation_id = $1 order by id <> $2, seq limit ${MAX_CHAIN_LENGTH}`,
     found.correlation_id,
     id,
   );
   return {
     payload: new Redactor(redact).value(parsePayload(found.payload as string)),
-    chain: chain as unknown as Summary[],
+    chain: chain as unknown as InvocationSummary[],
   };
 }
 
-export interface Overview {
+export interface EventOverview {
   readonly buckets: readonly {
     readonly at: Date;
     readonly completed: number;
@@ -105,34 +105,34 @@ const BUCKETS = `
     count(*) filter (where finished_at is null)::int as pending, coalesce(sum(duration_ms), 0)::float8 as ms
   from ndc_deno_events.invocations where created_at >= $1 group by 1 order by 1`;
 
-const COMMONEST_NAMES = "group by 1 order by 2 desc, 1 limit 100";
+const TOP_NAMES = "group by 1 order by 2 desc, 1 limit 100";
 
 const EVENTS = `
   select d->>'name' as name, count(*)::int as detected, count(*) filter (where d->>'status' like '%failed')::int as failed
   from ndc_deno_events.invocations, jsonb_array_elements(detections) as d
-  where created_at >= $1 and d->>'status' <> 'not_detected' ${COMMONEST_NAMES}`;
+  where created_at >= $1 and d->>'status' <> 'not_detected' ${TOP_NAMES}`;
 
 const JOBS = `
   select j.name, count(*)::int as runs, count(*) filter (where j.status <> 'completed')::int as failed, avg(j.duration_ms)::float8 as ms
   from ndc_deno_events.invocations as i join ndc_deno_events.jobs as j on invocation_id = i.id
-  where created_at >= $1 ${COMMONEST_NAMES}`;
+  where created_at >= $1 ${TOP_NAMES}`;
 
-export async function overviewSince(since: Date, bucketSeconds: number): Promise<Overview> {
+export async function loadOverview(since: Date, bucketSeconds: number): Promise<EventOverview> {
   const [buckets, events, jobs] = await Promise.all([
-    query(BUCKETS, since, bucketSeconds),
-    query(EVENTS, since),
-    query(JOBS, since),
+    queryStore(BUCKETS, since, bucketSeconds),
+    queryStore(EVENTS, since),
+    queryStore(JOBS, since),
   ]);
-  return { buckets, events, jobs } as unknown as Overview;
+  return { buckets, events, jobs } as unknown as EventOverview;
 }
 
 /**
  * Puts failed invocations back: the one with that id, or Hasura's id for it, or else all. What succeeded is not run
  * again, and each failed job has all its attempts again. It gives their number.
  */
-export async function replay(id: string | undefined): Promise<number> {
+export async function replayInvocations(id: string | undefined): Promise<number> {
   const ids = id === undefined ? null : [invocationIdOf(id), ...(isUuid(id) ? [id] : [])];
-  const rows = await query(
+  const rows = await queryStore(
     `with chosen as (
        update ndc_deno_events.invocations set status = 'new', finished_at = null, depth = 0, runs = 0
        where status = 'failed' and ($1::uuid[] is null or id = any($1)) returning id),
@@ -145,6 +145,8 @@ export async function replay(id: string | undefined): Promise<number> {
 }
 
 export async function countUnfinished(): Promise<number> {
-  return (await query("select count(*)::int as count from ndc_deno_events.invocations where finished_at is null"))[0]!
+  return (await queryStore("select count(*)::int as count from ndc_deno_events.invocations where finished_at is null"))[
+    0
+  ]!
     .count as number;
 }

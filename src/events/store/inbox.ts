@@ -1,18 +1,18 @@
 // Storing an event is one insert, which needs no queue, so it can be a part of any transaction.
 import { hash } from "node:crypto";
-import { Access } from "../../db/access.ts";
-import type { CallContext } from "../../execute/call_context.ts";
+import { StatementRouter } from "../../db/transactions/statement_router.ts";
+import type { CallContext } from "../../runtime/call_context.ts";
 import { InternalServerError } from "../../library/errors.ts";
-import { own } from "../../text/json.ts";
+import { own } from "../../base/json.ts";
 import { invocationIdOf, invocationOfJob } from "../ids.ts";
 import { checkPayload, parseHasuraEvent, parsePayload } from "../payload.ts";
-import type { EventSettings } from "../../execute/event_settings.ts";
+import type { EventSettings } from "../../runtime/event_settings.ts";
 import { Redactor } from "../redact.ts";
-import { storableJson } from "../storable.ts";
+import { toPostgresJson } from "./postgres_json.ts";
 import { isUuid, TrackingToken, updatedBy, writtenValue } from "../tokens.ts";
 import type { AnyRow } from "../types.ts";
-import { Batcher } from "./batcher.ts";
-import { query } from "./schema.ts";
+import { WriteBatcher } from "./batcher.ts";
+import { queryStore } from "./schema.ts";
 
 const COLUMNS = {
   id: "uuid",
@@ -31,7 +31,7 @@ const COLUMNS = {
   parent_job_id: "uuid",
 };
 
-type Arrival = { readonly [Column in keyof typeof COLUMNS]?: string | null } & {
+type InvocationRow = { readonly [Column in keyof typeof COLUMNS]?: string | null } & {
   readonly id: string;
   readonly payload: string;
 };
@@ -54,8 +54,8 @@ const INSERT = `
   on conflict (id) do nothing returning id`;
 
 export class Inbox {
-  readonly #batcher = new Batcher<Arrival, boolean>(async (arrivals) => {
-    const stored = new Set((await query(INSERT, storableJson(arrivals))).map(({ id }) => id));
+  readonly #batcher = new WriteBatcher<InvocationRow, boolean>(async (arrivals) => {
+    const stored = new Set((await queryStore(INSERT, toPostgresJson(arrivals))).map(({ id }) => id));
     return arrivals.map(({ id }) => stored.delete(id));
   }, ({ payload }) => payload.length);
 
@@ -71,11 +71,11 @@ export class Inbox {
   }
 
   async emit(context: CallContext, text: string, cause: string | undefined): Promise<void> {
-    await new Access(context).query({ text: INSERT, values: [storableJson([this.#read(text, cause)])] });
+    await new StatementRouter(context).query({ text: INSERT, values: [toPostgresJson([this.#read(text, cause)])] });
     context.onCommit(this.stored);
   }
 
-  #read(text: string, given?: string): Arrival {
+  #read(text: string, given?: string): InvocationRow {
     const payload = parsePayload(text);
     checkPayload(payload, true);
     const { table: { schema = "public", name }, event: { op, data } } = payload;

@@ -1,15 +1,15 @@
 // What is known of an invocation's earlier runs, and what each attempt of a job adds to that.
-import { stringify } from "../../text/json.ts";
-import type { Detection, JobRecord } from "../invocation.ts";
+import { stringify } from "../../base/json.ts";
+import type { Detection, JobRecord } from "../invocation/invocation.ts";
 import type { Redactor } from "../redact.ts";
-import { storableJson } from "../storable.ts";
-import { Batcher } from "./batcher.ts";
-import { query } from "./schema.ts";
+import { toPostgresJson } from "./postgres_json.ts";
+import { WriteBatcher } from "./batcher.ts";
+import { queryStore } from "./schema.ts";
 
 /** Characters of a job's stored result, options, error or stack. */
-const LONGEST_STORED = 100_000;
+const MAX_STORED_LENGTH = 100_000;
 
-export interface Stored {
+export interface StoredInvocation {
   readonly id: string;
   readonly payload: string;
   readonly only_event: string | null;
@@ -38,17 +38,17 @@ export interface StoredJob {
 }
 
 /** Those of the invocations that are still to be run. */
-export async function loadInvocations(ids: readonly string[]): Promise<Map<string, Stored>> {
-  const rows = await query(
+export async function loadInvocations(ids: readonly string[]): Promise<Map<string, StoredInvocation>> {
+  const rows = await queryStore(
     `select id, payload, only_event, cause, correlation_id, depth, runs, detections,
        (select json_agg(j) from ndc_deno_events.jobs as j where invocation_id = i.id) as jobs
      from ndc_deno_events.invocations as i where id = any($1::uuid[]) and status = 'queued'`,
     ids,
   );
-  return new Map((rows as unknown as Stored[]).map((row) => [row.id, row]));
+  return new Map((rows as unknown as StoredInvocation[]).map((row) => [row.id, row]));
 }
 
-export function fromStored(
+export function fromStoredJob(
   { id, event_name, name, status, attempts, retry_at, result, error, started_at, duration_ms }: StoredJob,
 ): JobRecord {
   const outcome = status === "completed"
@@ -65,7 +65,7 @@ export function fromStored(
   };
 }
 
-export function toStored(
+export function toStoredJob(
   invocation: string,
   { id, eventName, name, attempts, retryAt, options, result }: JobRecord,
   redactor: Redactor,
@@ -73,10 +73,10 @@ export function toStored(
   const json = (value: unknown): string | null => {
     const clean = redactor.value(value);
     const text = clean === undefined ? null : stringify(clean);
-    return text && text.length > LONGEST_STORED ? stringify({ truncated: true, size: text.length }) : text;
+    return text && text.length > MAX_STORED_LENGTH ? stringify({ truncated: true, size: text.length }) : text;
   };
   const text = (value: string | undefined): string | null =>
-    value === undefined ? null : redactor.text(String(value)).slice(0, LONGEST_STORED);
+    value === undefined ? null : redactor.text(String(value)).slice(0, MAX_STORED_LENGTH);
   return {
     invocation_id: invocation,
     id,
@@ -103,5 +103,8 @@ const RECORD = `
     (excluded.status, excluded.attempts, excluded.retry_at, excluded.options, excluded.result, excluded.error, excluded.stack, excluded.started_at, excluded.duration_ms)
   where j.status <> 'completed'`;
 
-export const jobWriter = (): Batcher<StoredJob> =>
-  new Batcher(async (jobs) => void await query(RECORD, storableJson(jobs)), ({ result }) => result?.length ?? 0);
+export const createJobWriter = (): WriteBatcher<StoredJob> =>
+  new WriteBatcher(
+    async (jobs) => void await queryStore(RECORD, toPostgresJson(jobs)),
+    ({ result }) => result?.length ?? 0,
+  );

@@ -2,13 +2,13 @@
 // worker had. Which invocation may be queued is decided here: its own per-key order scans the backlog at every fetch,
 // and stops a key for good at a failure.
 import { PgBoss } from "pg-boss";
-import type { Result, Statement } from "../../db/engine.ts";
-import { migrated } from "../../db/migrations.ts";
-import { engine } from "../../db/open.ts";
-import { Transaction } from "../../db/transaction.ts";
-import type { Detection } from "../invocation.ts";
-import { storableJson } from "../storable.ts";
-import { query } from "./schema.ts";
+import type { SqlStatement, StatementResult } from "../../db/connection/backend.ts";
+import { ensureMigrated } from "../../db/migrations.ts";
+import { sharedBackend } from "../../db/connection/shared_backend.ts";
+import { DatabaseTransaction } from "../../db/transactions/transaction.ts";
+import type { Detection } from "../invocation/invocation.ts";
+import { toPostgresJson } from "./postgres_json.ts";
+import { queryStore } from "./schema.ts";
 
 const QUEUE = "invocations";
 const SCHEMA = "ndc_deno_queue";
@@ -23,18 +23,18 @@ const QUEUE_OPTIONS = {
   expireInSeconds: 86_400,
   retentionSeconds: 10 * 365 * 86_400,
 };
-const ADMITTED_AT_ONCE = 500;
+const ADMIT_BATCH_SIZE = 500;
 
 /** A worker's claim on an invocation. It is void once pg-boss has taken it back, which raises `retryCount`. */
-export interface Ticket {
+export interface Lease {
   readonly id: string;
   retryCount: number;
   readonly invocation: string;
 }
 
 /** How one run of an invocation ended. */
-export interface Outcome {
-  readonly ticket: Ticket;
+export interface RunOutcome {
+  readonly lease: Lease;
   readonly status: "completed" | "failed" | "queued";
   /** For `queued`. */
   readonly resumeAt?: number;
@@ -64,7 +64,7 @@ const IS_FREE = `not exists (
 
 const ADMIT = `
   update ndc_deno_events.invocations as i set status = case when ${IS_FREE} then 'queued' else 'waiting' end
-  where id = any(array(select id from ndc_deno_events.invocations where status = 'new' order by seq limit ${ADMITTED_AT_ONCE}))
+  where id = any(array(select id from ndc_deno_events.invocations where status = 'new' order by seq limit ${ADMIT_BATCH_SIZE}))
   returning id, status`;
 
 const WAKE = `
@@ -74,15 +74,17 @@ const WAKE = `
     from ndc_deno_events.invocations as ended where id = any($1::uuid[]) and finished_at is not null))
   returning id, status`;
 
-const TAKE_TURN = "select pg_advisory_xact_lock(hashtextextended('ndc_deno_events', 0))";
+const LOCK = "select pg_advisory_xact_lock(hashtextextended('ndc_deno_events', 0))";
 /** A replica that freezes or is cut off in its turn must not hold up the others for ever. */
-const LIMIT_TURN = `set local idle_in_transaction_session_timeout = '${HEARTBEAT_SECONDS}s'`;
+const LOCK_IDLE_TIMEOUT = `set local idle_in_transaction_session_timeout = '${HEARTBEAT_SECONDS}s'`;
 
-type Run = (statement: Statement) => Promise<Result>;
+type Run = (statement: SqlStatement) => Promise<StatementResult>;
 
 /** pg-boss expects an int8 as a string. */
-const forBoss = (run: Run): { executeSql(text: string, values?: unknown[]): Promise<Pick<Result, "rows">> } => ({
-  async executeSql(text, values): Promise<Pick<Result, "rows">> {
+const toBossDatabase = (
+  run: Run,
+): { executeSql(text: string, values?: unknown[]): Promise<Pick<StatementResult, "rows">> } => ({
+  async executeSql(text, values): Promise<Pick<StatementResult, "rows">> {
     const { rows } = await run({ text, values, wantsAllRows: true });
     for (const row of rows) {
       for (const column in row) if (typeof row[column] === "bigint") row[column] = String(row[column]);
@@ -92,8 +94,8 @@ const forBoss = (run: Run): { executeSql(text: string, values?: unknown[]): Prom
 });
 
 /** Its scripts have their own `begin`, and one that fails must not leave that open. */
-async function runScript(statement: Statement): Promise<Result> {
-  const connection = await engine().connect();
+async function runScript(statement: SqlStatement): Promise<StatementResult> {
+  const connection = await sharedBackend().connect();
   try {
     return await connection.query(statement);
   } catch (error) {
@@ -104,14 +106,14 @@ async function runScript(statement: Statement): Promise<Result> {
   }
 }
 
-export class Queue {
+export class EventQueue {
   private constructor(private readonly boss: PgBoss) {}
 
-  static async open(report: (error: unknown) => void): Promise<Queue> {
-    await migrated();
-    const { isEmbedded } = engine();
+  static async open(report: (error: unknown) => void): Promise<EventQueue> {
+    await ensureMigrated();
+    const { isEmbedded } = sharedBackend();
     const boss = new PgBoss({
-      db: forBoss(runScript),
+      db: toBossDatabase(runScript),
       ...(isEmbedded && { backend: "pglite" }),
       schema: SCHEMA,
       schedule: false,
@@ -127,50 +129,52 @@ export class Queue {
       await boss.updateQueue(QUEUE, QUEUE_OPTIONS);
       // Only one process has the embedded database, so whatever is active belonged to one that is gone.
       const orphans = isEmbedded
-        ? await query(`select id from ${SCHEMA}.job where name = $1 and state = 'active'`, QUEUE)
+        ? await queryStore(`select id from ${SCHEMA}.job where name = $1 and state = 'active'`, QUEUE)
         : [];
       if (orphans.length > 0) await boss.fail(QUEUE, orphans.map(({ id }) => id as string));
     } catch (error) {
       await boss.stop({ graceful: false }).catch(() => {});
       throw error;
     }
-    return new Queue(boss);
+    return new EventQueue(boss);
   }
 
-  async take(count: number): Promise<Ticket[]> {
+  async claim(count: number): Promise<Lease[]> {
     const jobs = await this.boss.fetch<{ id: string }>(QUEUE, { batchSize: count });
     return jobs.map(({ id, retryCount, data }) => ({ id, retryCount, invocation: data.id }));
   }
 
-  async keepAlive(tickets: Ticket[]): Promise<void> {
+  async renew(tickets: Lease[]): Promise<void> {
     if (tickets.length > 0) await this.boss.touch(QUEUE, tickets);
   }
 
-  async hasArrivals(): Promise<boolean> {
-    return (await query("select from ndc_deno_events.invocations where status = 'new' limit 1")).length > 0;
+  async hasNewEvents(): Promise<boolean> {
+    return (await queryStore("select from ndc_deno_events.invocations where status = 'new' limit 1")).length > 0;
   }
 
   /**
    * Stores `outcomes`, and queues each event that is now first in its row. Replicas take turns at this, so that none
    * decides on a row while another changes it. It says whether new events are left to look at.
    */
-  async advance(outcomes: readonly Outcome[], admits: boolean): Promise<{ hasMore: boolean }> {
-    const transaction = new Transaction(engine(), "isolation level read committed");
-    const rows = async (text: string, ...values: unknown[]): Promise<Result["rows"]> =>
+  async advance(outcomes: readonly RunOutcome[], admits: boolean): Promise<{ hasMore: boolean }> {
+    const transaction = new DatabaseTransaction(sharedBackend(), "isolation level read committed");
+    const rows = async (text: string, ...values: unknown[]): Promise<StatementResult["rows"]> =>
       (await transaction.query({ text, values })).rows;
-    const db = forBoss((statement) => transaction.query(statement));
+    const db = toBossDatabase((statement) => transaction.query(statement));
     try {
       const [, deleted] = await Promise.all([
-        rows(engine().isEmbedded ? TAKE_TURN : `${LIMIT_TURN}; ${TAKE_TURN}`),
-        outcomes.length === 0 ? undefined : this.boss.deleteJob(QUEUE, outcomes.map(({ ticket }) => ticket), { db }),
+        rows(sharedBackend().isEmbedded ? LOCK : `${LOCK_IDLE_TIMEOUT}; ${LOCK}`),
+        outcomes.length === 0
+          ? undefined
+          : this.boss.deleteJob(QUEUE, outcomes.map(({ lease: ticket }) => ticket), { db }),
       ]);
       // Only a valid ticket's outcome counts. Another's would queue the event twice, or let its row go on too soon.
       const valid = new Set(deleted?.settled);
-      const ended = outcomes.filter(({ ticket }) => valid.has(ticket.id))
-        .map(({ ticket, ...rest }) => ({ ...rest, id: ticket.invocation }));
+      const ended = outcomes.filter(({ lease: ticket }) => valid.has(ticket.id))
+        .map(({ lease: ticket, ...rest }) => ({ ...rest, id: ticket.invocation }));
       const ids = ended.map(({ id }) => id);
       const [finished, admitted, woken] = await Promise.all([
-        ids.length === 0 ? [] : rows(FINISH, storableJson(ended), ids),
+        ids.length === 0 ? [] : rows(FINISH, toPostgresJson(ended), ids),
         admits ? rows(ADMIT) : [],
         ids.length === 0 ? [] : rows(WAKE, ids),
       ]);
@@ -181,7 +185,7 @@ export class Queue {
       });
       if (jobs.length > 0) await this.boss.insert(QUEUE, jobs, { db });
       await transaction.commit();
-      return { hasMore: admitted.length === ADMITTED_AT_ONCE };
+      return { hasMore: admitted.length === ADMIT_BATCH_SIZE };
     } catch (error) {
       await transaction.rollback();
       throw error;

@@ -1,8 +1,8 @@
-import type { Embedded } from "../../db/embedded.ts";
-import type { Result } from "../../db/engine.ts";
-import { declareMigrations, migrated } from "../../db/migrations.ts";
-import { engine } from "../../db/open.ts";
-import { runAlone } from "../../db/transaction.ts";
+import type { EmbeddedBackend } from "../../db/embedded/embedded_backend.ts";
+import type { StatementResult } from "../../db/connection/backend.ts";
+import { declareMigrations, ensureMigrated } from "../../db/migrations.ts";
+import { sharedBackend } from "../../db/connection/shared_backend.ts";
+import { runStandalone } from "../../db/transactions/transaction.ts";
 
 /**
  * An invocation is `new` when it is stored. It becomes `queued`, with a pg-boss job, when no earlier event of its row is
@@ -62,16 +62,16 @@ declareMigrations({
 });
 
 /** Runs one statement by itself. */
-export async function query(text: string, ...values: unknown[]): Promise<Result["rows"]> {
-  await migrated();
-  return (await runAlone(engine(), { text, values }, false)).rows;
+export async function queryStore(text: string, ...values: unknown[]): Promise<StatementResult["rows"]> {
+  await ensureMigrated();
+  return (await runStandalone(sharedBackend(), { text, values }, false)).rows;
 }
 
 /** An embedded database that was never opened has no event in it, and is not made just to find that out. */
 export function hasDatabase(): boolean {
-  if (!engine().isEmbedded) return true;
+  if (!sharedBackend().isEmbedded) return true;
   try {
-    return Deno.statSync(`${(engine() as Embedded).folder}/lock`).isFile;
+    return Deno.statSync(`${(sharedBackend() as EmbeddedBackend).folder}/lock`).isFile;
   } catch {
     return false;
   }

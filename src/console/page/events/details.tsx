@@ -1,18 +1,18 @@
 // What is known of one box of a flow.
 import type { ComponentChildren, JSX } from "preact";
 import { useState } from "preact/hooks";
-import { own } from "../../../text/json.ts";
-import { duration, moment } from "../format.ts";
-import { parseJson, recordOf } from "../json.ts";
-import { Table, Tabs } from "../parts/basics.tsx";
-import { Code, Json } from "../parts/code.tsx";
-import { type Invocation, statusOf, subjectOf, toneOf } from "./records.ts";
+import { own } from "../../../base/json.ts";
+import { formatDuration, formatTime } from "../format.ts";
+import { asRecord, tryParseJson } from "../json.ts";
+import { DataTable, Tabs } from "../components/basics.tsx";
+import { CodeBlock, JsonBlock } from "../components/code.tsx";
+import { type InvocationJson, recordLabel, statusLabel, statusTone } from "./invocation.ts";
 
 export const UNMATCHED = "unmatched";
 
-export function Details(
+export function NodeDetails(
   { invocation, payload, part, children }: {
-    invocation: Invocation;
+    invocation: InvocationJson;
     payload: unknown;
     part: string;
     children: ComponentChildren;
@@ -35,19 +35,19 @@ export function Details(
     ? {
       Event: job.event_name,
       Attempts: job.attempts,
-      Duration: duration(job.duration_ms),
-      Started: moment(job.started_at),
-      "Next attempt": job.retry_at && moment(job.retry_at),
+      Duration: formatDuration(job.duration_ms),
+      Started: formatTime(job.started_at),
+      "Next attempt": job.retry_at && formatTime(job.retry_at),
       "Job id": job.id,
     }
     : event
-    ? { Detector: duration(event.detectionMs), Handler: duration(event.handlerMs) }
+    ? { Detector: formatDuration(event.detectionMs), Handler: formatDuration(event.handlerMs) }
     : {
       Operation: invocation.operation,
       Source: invocation.source,
       Caller: invocation.caller,
-      Arrived: moment(invocation.created_at),
-      Duration: duration(invocation.duration_ms),
+      Arrived: formatTime(invocation.created_at),
+      Duration: formatDuration(invocation.duration_ms),
       "Event id": invocation.event_id,
       "Correlation id": invocation.correlation_id,
     };
@@ -55,8 +55,8 @@ export function Details(
     <>
       <div class="bar spread">
         <div class="bar">
-          <h2 class="mono">{job?.name ?? event?.name ?? subjectOf(invocation)}</h2>
-          <span class={`badge ${toneOf(status)}`}>{statusOf(status)}</span>
+          <h2 class="mono">{job?.name ?? event?.name ?? recordLabel(invocation)}</h2>
+          <span class={`badge ${statusTone(status)}`}>{statusLabel(status)}</span>
         </div>
         {children}
       </div>
@@ -74,19 +74,19 @@ export function Details(
       {stack && (
         <details>
           <summary>Stack</summary>
-          <Code text={stack} />
+          <CodeBlock text={stack} />
         </details>
       )}
       {job?.result && (
         <>
           <h3>Result</h3>
-          <Json value={parseJson(job.result).value} />
+          <JsonBlock value={tryParseJson(job.result).value} />
         </>
       )}
       {job?.options && job.options !== "{}" && (
         <>
           <h3>Options</h3>
-          <Json value={parseJson(job.options).value} />
+          <JsonBlock value={tryParseJson(job.options).value} />
         </>
       )}
       {!job && <Payload payload={payload} />}
@@ -96,8 +96,8 @@ export function Details(
 
 function Payload({ payload }: { payload: unknown }): JSX.Element {
   const [view, setView] = useState<"Changes" | "Payload">("Changes");
-  const data = recordOf(recordOf(recordOf(payload).event).data);
-  const [before, after] = [recordOf(data.old), recordOf(data.new)];
+  const data = asRecord(asRecord(asRecord(payload).event).data);
+  const [before, after] = [asRecord(data.old), asRecord(data.new)];
   const changes = [...new Set([...Object.keys(before), ...Object.keys(after)])]
     .map((column) => ({ column, old: JSON.stringify(own(before, column)), now: JSON.stringify(own(after, column)) }))
     .filter(({ old, now }) => old !== now);
@@ -106,11 +106,11 @@ function Payload({ payload }: { payload: unknown }): JSX.Element {
       <Tabs label="Payload" names={["Changes", "Payload"] as const} chosen={view} onChoose={setView} />
       <div role="tabpanel" aria-label={view}>
         {view === "Payload"
-          ? <Json value={payload} />
+          ? <JsonBlock value={payload} />
           : changes.length === 0
           ? <p class="hint">No column changed.</p>
           : (
-            <Table label="Changed columns" head={["Column", "Old", "New"]}>
+            <DataTable label="Changed columns" head={["Column", "Old", "New"]}>
               {changes.map(({ column, old, now }) => (
                 <tr key={column}>
                   <td class="mono">{column}</td>
@@ -118,7 +118,7 @@ function Payload({ payload }: { payload: unknown }): JSX.Element {
                   <td class="mono wrap">{now && <ins>{now}</ins>}</td>
                 </tr>
               ))}
-            </Table>
+            </DataTable>
           )}
       </div>
     </>

@@ -1,43 +1,52 @@
 // The table of invocations, and that of the failed ones.
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { duration, moment } from "../format.ts";
-import { Empty, Fault, Pager, Table } from "../parts/basics.tsx";
+import { formatDuration, formatTime } from "../format.ts";
+import { DataTable, EmptyState, ErrorMessage, Pager } from "../components/basics.tsx";
 import { type Polled, usePolled } from "../polling.ts";
-import { href } from "../route.ts";
-import { ask } from "../server.ts";
-import { failuresOf, type Invocation, matched, REFRESH_MS, statusOf, subjectOf, toneOf } from "./records.ts";
+import { href } from "../location.ts";
+import { fetchApi } from "../api_client.ts";
+import {
+  detectedEvents,
+  type InvocationJson,
+  listFailures,
+  recordLabel,
+  REFRESH_MS,
+  statusLabel,
+  statusTone,
+} from "./invocation.ts";
 import { useReplay } from "./replay.tsx";
 
-const PAGE = 50;
+const PAGE_SIZE = 50;
 
-function usePage(search: Record<string, string>): Polled<Invocation[]> & { pager: JSX.Element } {
+function usePage(search: Record<string, string>): Polled<InvocationJson[]> & { pager: JSX.Element } {
   const key = JSON.stringify(search);
   const [page, setPage] = useState({ key, offset: 0 });
   const offset = page.key === key ? page.offset : 0;
   const polled = usePolled(
-    () => ask<Invocation[]>("events/invocations", { ...search, limit: `${PAGE + 1}`, offset: `${offset}` }),
+    () =>
+      fetchApi<InvocationJson[]>("events/invocations", { ...search, limit: `${PAGE_SIZE + 1}`, offset: `${offset}` }),
     [key, offset],
     REFRESH_MS,
   );
-  const value = polled.value?.slice(0, PAGE);
+  const value = polled.value?.slice(0, PAGE_SIZE);
   const pager = (
     <Pager
       offset={offset}
       shown={value?.length ?? 0}
-      size={PAGE}
-      hasMore={(polled.value?.length ?? 0) > PAGE}
+      size={PAGE_SIZE}
+      hasMore={(polled.value?.length ?? 0) > PAGE_SIZE}
       onOffset={(offset) => setPage({ key, offset })}
     />
   );
   return { ...polled, value, pager };
 }
 
-function Subject({ invocation }: { invocation: Invocation }): JSX.Element {
-  return <a class="mono" href={href(["events", "invocations", invocation.id])}>{subjectOf(invocation)}</a>;
+function Subject({ invocation }: { invocation: InvocationJson }): JSX.Element {
+  return <a class="mono" href={href(["events", "invocations", invocation.id])}>{recordLabel(invocation)}</a>;
 }
 
-export function Invocations({ minutes, first }: { minutes: string; first: string }): JSX.Element {
+export function InvocationList({ minutes, first }: { minutes: string; first: string }): JSX.Element {
   const [text, setText] = useState(first);
   const { value, error, pager } = usePage({ minutes, text: text.trim() });
   return (
@@ -49,12 +58,14 @@ export function Invocations({ minutes, first }: { minutes: string; first: string
         value={text}
         onInput={(event) => setText(event.currentTarget.value)}
       />
-      <Fault error={error} />
+      <ErrorMessage error={error} />
       {value?.length === 0 && (
-        <Empty title="No invocations">{text ? "None matches in this range." : "None arrived in this range."}</Empty>
+        <EmptyState title="No invocations">
+          {text ? "None matches in this range." : "None arrived in this range."}
+        </EmptyState>
       )}
       {!!value?.length && (
-        <Table
+        <DataTable
           label="Invocations"
           head={["Record", "Operation", "Status", "Events", "Jobs done", "Duration", "Caller", "Time"]}
         >
@@ -65,25 +76,25 @@ export function Invocations({ minutes, first }: { minutes: string; first: string
               </td>
               <td>{invocation.operation}</td>
               <td>
-                <span class={`badge ${toneOf(invocation.status)}`}>{statusOf(invocation.status)}</span>
+                <span class={`badge ${statusTone(invocation.status)}`}>{statusLabel(invocation.status)}</span>
               </td>
-              <td class="mono">{matched(invocation).map(({ name }) => name).join(", ") || "–"}</td>
+              <td class="mono">{detectedEvents(invocation).map(({ name }) => name).join(", ") || "–"}</td>
               <td>
                 {invocation.jobs.filter(({ status }) => status === "completed").length} of {invocation.jobs.length}
               </td>
-              <td>{duration(invocation.duration_ms)}</td>
+              <td>{formatDuration(invocation.duration_ms)}</td>
               <td>{invocation.caller ?? "–"}</td>
-              <td>{moment(invocation.created_at)}</td>
+              <td>{formatTime(invocation.created_at)}</td>
             </tr>
           ))}
-        </Table>
+        </DataTable>
       )}
       {pager}
     </section>
   );
 }
 
-export function Failures(): JSX.Element {
+export function FailureList(): JSX.Element {
   const { value, error, pager, refresh } = usePage({ failed: "" });
   const { replay, report } = useReplay(refresh);
   return (
@@ -98,32 +109,34 @@ export function Failures(): JSX.Element {
           Replay all
         </button>
       </div>
-      <Fault error={error} />
+      <ErrorMessage error={error} />
       {report}
       {value?.length === 0 && (
-        <Empty title="Nothing has failed">An invocation is listed here once a job has used up its retries.</Empty>
+        <EmptyState title="Nothing has failed">
+          An invocation is listed here once a job has used up its retries.
+        </EmptyState>
       )}
       {!!value?.length && (
-        <Table label="Failed invocations" head={["Record", "What failed", "Time", "Action"]}>
+        <DataTable label="Failed invocations" head={["Record", "What failed", "Time", "Action"]}>
           {value.map((invocation) => (
             <tr key={invocation.id}>
               <td>
                 <Subject invocation={invocation} />
               </td>
               <td class="wrap">
-                {failuresOf(invocation).map(({ place, error }, i) => (
+                {listFailures(invocation).map(({ place, error }, i) => (
                   <div key={i}>
                     <span class="mono">{place}</span>
                     <p class="fault">{error}</p>
                   </div>
                 ))}
               </td>
-              <td>{moment(invocation.created_at)}</td>
+              <td>{formatTime(invocation.created_at)}</td>
               <td>
                 <button
                   type="button"
                   class="small"
-                  aria-label={`Replay ${subjectOf(invocation)}`}
+                  aria-label={`Replay ${recordLabel(invocation)}`}
                   onClick={() => replay(invocation.id)}
                 >
                   Replay
@@ -131,7 +144,7 @@ export function Failures(): JSX.Element {
               </td>
             </tr>
           ))}
-        </Table>
+        </DataTable>
       )}
       {pager}
     </section>

@@ -1,55 +1,55 @@
 import type { JSX } from "preact";
-import type { Sent } from "../../contract.ts";
+import type { Serialized } from "../../api_types.ts";
 import type { RangeOverview } from "../../events_api.ts";
-import { duration, share, sum } from "../format.ts";
-import { Empty, Fault, Stat, Table } from "../parts/basics.tsx";
-import { Chart } from "../parts/on_demand.ts";
+import { formatDuration, formatPercent, sumBy } from "../format.ts";
+import { DataTable, EmptyState, ErrorMessage, StatCard } from "../components/basics.tsx";
+import { LazyChart } from "../components/on_demand.ts";
 import { usePolled } from "../polling.ts";
-import { href } from "../route.ts";
-import { ask } from "../server.ts";
+import { href } from "../location.ts";
+import { fetchApi } from "../api_client.ts";
 
 /** It counts over the whole range, which is more work for the database than a page of a list. */
 const REFRESH_MS = 5000;
 
-export function Overview({ minutes }: { minutes: string }): JSX.Element {
+export function OverviewPanel({ minutes }: { minutes: string }): JSX.Element {
   const { value, error } = usePolled(
-    () => ask<Sent<RangeOverview>>("events/overview", { minutes }),
+    () => fetchApi<Serialized<RangeOverview>>("events/overview", { minutes }),
     [minutes],
     REFRESH_MS,
   );
-  if (!value) return error ? <Fault error={error} /> : <Empty title="Loading…" />;
+  if (!value) return error ? <ErrorMessage error={error} /> : <EmptyState title="Loading…" />;
   const { buckets, events, jobs, since, bucketSeconds, bucketCount } = value;
   if (buckets.length === 0) {
     return (
-      <Empty title="No events in this range">
+      <EmptyState title="No events in this range">
         They appear as Hasura posts to /events, or as a mutation emits one. A longer range may have some.
-      </Empty>
+      </EmptyState>
     );
   }
   const [completed, failed, pending] = (["completed", "failed", "pending"] as const).map((key) =>
-    sum(buckets, (bucket) => bucket[key])
+    sumBy(buckets, (bucket) => bucket[key])
   ) as [number, number, number];
   const times = Array.from({ length: bucketCount }, (_, i) => Date.parse(since) / 1000 + i * bucketSeconds);
   const found = new Map(buckets.map((bucket) => [Date.parse(bucket.at) / 1000, bucket]));
   const rates = (key: "completed" | "failed" | "pending"): number[] =>
     times.map((at) => (found.get(at)?.[key] ?? 0) * 60 / bucketSeconds);
-  const failedJobs = sum(jobs, ({ failed }) => failed);
+  const failedJobs = sumBy(jobs, ({ failed }) => failed);
   return (
     <>
-      <Fault error={error} />
+      <ErrorMessage error={error} />
       <div class="stats">
-        <Stat label="Invocations" value={(completed + failed + pending).toLocaleString()} />
-        <Stat label="Succeeded" value={share(completed, completed + failed)} />
-        <Stat label="Pending" value={pending.toLocaleString()} />
-        <Stat label="Failed jobs" value={failedJobs.toLocaleString()} tone={failedJobs > 0 ? "bad" : ""} />
-        <Stat
+        <StatCard label="Invocations" value={(completed + failed + pending).toLocaleString()} />
+        <StatCard label="Succeeded" value={formatPercent(completed, completed + failed)} />
+        <StatCard label="Pending" value={pending.toLocaleString()} />
+        <StatCard label="Failed jobs" value={failedJobs.toLocaleString()} tone={failedJobs > 0 ? "bad" : ""} />
+        <StatCard
           label="Mean time"
-          value={duration(
-            completed + failed > 0 ? sum(buckets, ({ ms }) => ms) / (completed + failed) : null,
+          value={formatDuration(
+            completed + failed > 0 ? sumBy(buckets, ({ ms }) => ms) / (completed + failed) : null,
           )}
         />
       </div>
-      <Chart
+      <LazyChart
         title="Invocations a minute"
         times={times}
         series={[
@@ -60,7 +60,7 @@ export function Overview({ minutes }: { minutes: string }): JSX.Element {
       />
       <div class="columns">
         <section class="card">
-          <Table label="Events" head={["Event", "Detected", "Failed"]}>
+          <DataTable label="Events" head={["Event", "Detected", "Failed"]}>
             {events.map(({ name, detected, failed }) => (
               <tr key={name}>
                 <td>
@@ -70,19 +70,19 @@ export function Overview({ minutes }: { minutes: string }): JSX.Element {
                 <td class={failed > 0 ? "bad" : undefined}>{failed.toLocaleString()}</td>
               </tr>
             ))}
-          </Table>
+          </DataTable>
         </section>
         <section class="card">
-          <Table label="Jobs" head={["Job", "Runs", "Failed", "Mean time"]}>
+          <DataTable label="Jobs" head={["Job", "Runs", "Failed", "Mean time"]}>
             {jobs.map(({ name, runs, failed, ms }) => (
               <tr key={name}>
                 <td class="mono">{name}</td>
                 <td>{runs.toLocaleString()}</td>
                 <td class={failed > 0 ? "bad" : undefined}>{failed.toLocaleString()}</td>
-                <td>{duration(ms)}</td>
+                <td>{formatDuration(ms)}</td>
               </tr>
             ))}
-          </Table>
+          </DataTable>
         </section>
       </div>
     </>

@@ -1,11 +1,11 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import type { Description } from "../../contract.ts";
-import { Empty } from "../parts/basics.tsx";
-import { href, type Route } from "../route.ts";
-import { Flow } from "./flow.tsx";
-import { Failures, Invocations } from "./lists.tsx";
-import { Overview } from "./overview.tsx";
+import type { ConnectorDescription } from "../../api_types.ts";
+import { EmptyState } from "../components/basics.tsx";
+import { href, type PageLocation } from "../location.ts";
+import { FlowView } from "./flow.tsx";
+import { FailureList, InvocationList } from "./lists.tsx";
+import { OverviewPanel } from "./overview.tsx";
 
 const VIEWS = { overview: "Overview", invocations: "Invocations", failed: "Failed" };
 const RANGES = {
@@ -17,16 +17,18 @@ const RANGES = {
   "43200": "30 days",
 };
 
-export function EventsPage({ route, description }: { route: Route; description: Description }): JSX.Element {
+export function EventsPage(
+  { route, description }: { route: PageLocation; description: ConnectorDescription },
+): JSX.Element {
   const [minutes, setMinutes] = useState("60");
   const [, view = "overview", id] = route.path;
   if (!description.manifest.events) {
     return (
       <main>
-        <Empty title="This connector has no events">
+        <EmptyState title="This connector has no events">
           Add <code>"events": "./events"</code> to config.json, and write a first module with{" "}
           <code>ndc-deno events create</code>.
-        </Empty>
+        </EmptyState>
       </main>
     );
   }
@@ -50,12 +52,12 @@ export function EventsPage({ route, description }: { route: Route; description: 
         )}
       </div>
       {id
-        ? <Flow id={id} part={route.parameters.get("part") ?? ""} />
+        ? <FlowView id={id} part={route.parameters.get("part") ?? ""} />
         : view === "invocations"
-        ? <Invocations key={text} minutes={minutes} first={text} />
+        ? <InvocationList key={text} minutes={minutes} first={text} />
         : view === "failed"
-        ? <Failures />
-        : <Overview minutes={minutes} />}
+        ? <FailureList />
+        : <OverviewPanel minutes={minutes} />}
     </main>
   );
 }

@@ -1,13 +1,13 @@
 import type { JSX } from "preact";
-import type { Description } from "../../contract.ts";
-import type { Identity } from "./draft.ts";
+import type { ConnectorDescription } from "../../api_types.ts";
+import type { CallerDraft } from "./draft.ts";
 
 /** The role and the session to call with. */
 export function CallAs(
   { identity, onIdentity, description: { manifest, jwt } }: {
-    identity: Identity;
-    onIdentity: (identity: Identity) => void;
-    description: Description;
+    identity: CallerDraft;
+    onIdentity: (identity: CallerDraft) => void;
+    description: ConnectorDescription;
   },
 ): JSX.Element {
   const roles = new Set(["admin", ...manifest.functions.flatMap(({ roles = [] }) => roles)]);

@@ -1,34 +1,34 @@
 // What a person has typed for one function. It holds no type, so it outlives any change of the schema.
 import { useState } from "preact/hooks";
-import { type JsonObject, own } from "../../../text/json.ts";
-import { isRecord, parseJson, recordOf } from "../json.ts";
+import { type JsonObject, own } from "../../../base/json.ts";
+import { asRecord, isJsonRecord, tryParseJson } from "../json.ts";
 
 /** The picked fields of an object, by name. */
-export type Selection = Readonly<Record<string, Picked>>;
+export type PickedFields = Readonly<Record<string, PickedField>>;
 
-export interface Picked {
-  readonly fields?: Selection;
+export interface PickedField {
+  readonly fields?: PickedFields;
   readonly args?: JsonObject;
 }
 
-export interface Filter {
+export interface FilterDraft {
   readonly column: string;
   readonly operator: string;
   readonly text: string;
 }
 
-export interface Draft {
+export interface CallDraft {
   readonly args: JsonObject;
   /** Without it, the usual fields. */
-  readonly fields?: Selection;
-  readonly filters: readonly Filter[];
+  readonly fields?: PickedFields;
+  readonly filters: readonly FilterDraft[];
   readonly order?: { readonly column: string; readonly isDescending: boolean };
   readonly offset: number;
   readonly limit: number;
 }
 
 /** Who to call as. `lines` has a session variable or a header on each line. */
-export interface Identity {
+export interface CallerDraft {
   readonly role: string;
   readonly lines: string;
 }
@@ -36,39 +36,41 @@ export interface Identity {
 export const PAGE_SIZES = [10, 25, 100];
 
 /** A link may hold anything, so each part is checked. */
-export function draftFrom(value: unknown): Draft {
-  const { args, fields, filters, order, offset, limit } = recordOf(value);
-  const selection = (value: unknown): Selection | undefined =>
-    isRecord(value)
+export function parseDraft(value: unknown): CallDraft {
+  const { args, fields, filters, order, offset, limit } = asRecord(value);
+  const selection = (value: unknown): PickedFields | undefined =>
+    isJsonRecord(value)
       ? Object.fromEntries(
         Object.entries(value).map(([name, picked]) => [name, {
-          fields: selection(recordOf(picked).fields),
-          args: isRecord(picked) && isRecord(picked.args) ? picked.args : undefined,
+          fields: selection(asRecord(picked).fields),
+          args: isJsonRecord(picked) && isJsonRecord(picked.args) ? picked.args : undefined,
         }]),
       )
       : undefined;
   return {
-    args: recordOf(args),
+    args: asRecord(args),
     fields: selection(fields),
-    filters: (Array.isArray(filters) ? filters.map(recordOf) : []).map(({ column, operator, text }) => ({
-      column: textOf(column),
-      operator: textOf(operator),
-      text: textOf(text),
+    filters: (Array.isArray(filters) ? filters.map(asRecord) : []).map(({ column, operator, text }) => ({
+      column: asText(column),
+      operator: asText(operator),
+      text: asText(text),
     })),
-    order: isRecord(order) ? { column: textOf(order.column), isDescending: order.isDescending === true } : undefined,
+    order: isJsonRecord(order)
+      ? { column: asText(order.column), isDescending: order.isDescending === true }
+      : undefined,
     offset: Number.isSafeInteger(offset) ? Math.max(0, offset as number) : 0,
     limit: PAGE_SIZES.find((size) => size === limit) ?? 25,
   };
 }
 
-function identityFrom(value: unknown): Identity {
-  const { role = "admin", lines } = recordOf(value);
-  return { role: textOf(role), lines: textOf(lines) };
+function parseCaller(value: unknown): CallerDraft {
+  const { role = "admin", lines } = asRecord(value);
+  return { role: asText(role), lines: asText(lines) };
 }
 
-const textOf = (value: unknown): string => typeof value === "string" ? value : "";
+const asText = (value: unknown): string => typeof value === "string" ? value : "";
 
-export function headersOf({ role, lines }: Identity): Record<string, string> {
+export function callerHeaders({ role, lines }: CallerDraft): Record<string, string> {
   const pairs = lines.split("\n").flatMap((line) => {
     const [, name, value] = /^\s*([^:=\s]+)\s*[:=]\s*(.*?)\s*$/.exec(line) ?? [];
     return name ? [[name.toLowerCase(), value!]] : [];
@@ -77,36 +79,37 @@ export function headersOf({ role, lines }: Identity): Record<string, string> {
 }
 
 /** A link is passed on, so it carries session variables and no other header. */
-export function linkText(draft: Draft, { role, lines }: Identity): string {
+export function encodeLink(draft: CallDraft, { role, lines }: CallerDraft): string {
   const shared = lines.split("\n").filter((line) => /^\s*x-hasura-(?![\w-]*(?:secret|token|key))/i.test(line));
   return JSON.stringify({ ...draft, role, lines: shared.join("\n") });
 }
 
 const STORE_KEY = "ndc-deno.drafts";
-const kept = recordOf(parseJson(sessionStorage.getItem(STORE_KEY) ?? "").value);
+const stored = asRecord(tryParseJson(sessionStorage.getItem(STORE_KEY) ?? "").value);
 
-function keep(key: string, value: unknown): void {
-  kept[key] = value;
+function store(key: string, value: unknown): void {
+  stored[key] = value;
   try {
-    sessionStorage.setItem(STORE_KEY, JSON.stringify(kept));
+    sessionStorage.setItem(STORE_KEY, JSON.stringify(stored));
   } catch { /* over the browser's quota, it lasts until the page is reloaded */ }
 }
 
-function useKept<T>(key: string, read: (value: unknown) => T): [T, (value: T) => void] {
-  const [value, setValue] = useState(() => read(own(kept, key)));
-  return [value, (next) => (keep(key, next), setValue(next))];
+function useStored<T>(key: string, read: (value: unknown) => T): [T, (value: T) => void] {
+  const [value, setValue] = useState(() => read(own(stored, key)));
+  return [value, (next) => (store(key, next), setValue(next))];
 }
 
-export const useDraft = (name: string): [Draft, (draft: Draft) => void] => useKept(`call ${name}`, draftFrom);
+export const useDraft = (name: string): [CallDraft, (draft: CallDraft) => void] =>
+  useStored(`call ${name}`, parseDraft);
 export const useRowsAsJson = (name: string): [boolean, (isJson: boolean) => void] =>
-  useKept(`json ${name}`, (value) => value === true);
-export const useIdentity = (): [Identity, (identity: Identity) => void] => useKept("identity", identityFrom);
+  useStored(`json ${name}`, (value) => value === true);
+export const useCaller = (): [CallerDraft, (identity: CallerDraft) => void] => useStored("identity", parseCaller);
 
 /** Makes what `linkText` wrote the kept call of a function. It says whether the text could be read. */
-export function keepLink(name: string, text: string): boolean {
-  const { value } = parseJson(text);
-  if (!isRecord(value)) return false;
-  keep(`call ${name}`, value);
-  keep("identity", identityFrom(value));
+export function importLink(name: string, text: string): boolean {
+  const { value } = tryParseJson(text);
+  if (!isJsonRecord(value)) return false;
+  store(`call ${name}`, value);
+  store("identity", parseCaller(value));
   return true;
 }

@@ -1,10 +1,10 @@
 import type { JSX } from "preact";
 import type { Definitions, FunctionSpec } from "../../../manifest/types.ts";
-import { operatorsOf, plainColumns } from "./call.ts";
-import type { Filter } from "./draft.ts";
-import { leafOf } from "./values.ts";
+import { filterOperators, plainColumns } from "./call.ts";
+import type { FilterDraft } from "./draft.ts";
+import { describeLeaf } from "./values.ts";
 
-const WORDS: Readonly<Record<string, string>> = {
+const OPERATOR_LABELS: Readonly<Record<string, string>> = {
   _eq: "is",
   _neq: "is not",
   _in: "is one of",
@@ -19,23 +19,23 @@ const WORDS: Readonly<Record<string, string>> = {
   _regex: "matches",
 };
 
-export function Filters(
+export function FilterEditor(
   { spec, types, filters, onFilters }: {
     spec: FunctionSpec;
     types: Definitions;
-    filters: readonly Filter[];
-    onFilters: (filters: Filter[]) => void;
+    filters: readonly FilterDraft[];
+    onFilters: (filters: FilterDraft[]) => void;
   },
 ): JSX.Element {
   const columns = plainColumns(spec, types);
-  const fresh = (column: string): Filter => ({ column, operator: "_eq", text: "" });
+  const fresh = (column: string): FilterDraft => ({ column, operator: "_eq", text: "" });
   return (
     <div class="filters">
       {filters.map((filter, i) => {
         const field = columns.find(({ name }) => name === filter.column);
         if (!field) return null;
-        const set = (change: Partial<Filter>): void => onFilters(filters.with(i, { ...filter, ...change }));
-        const choices = filter.operator === "_in" ? undefined : leafOf(field.type, types)!.choices;
+        const set = (change: Partial<FilterDraft>): void => onFilters(filters.with(i, { ...filter, ...change }));
+        const choices = filter.operator === "_in" ? undefined : describeLeaf(field.type, types)!.choices;
         const text = {
           "aria-label": `Value of filter ${i + 1}`,
           value: filter.text,
@@ -55,8 +55,8 @@ export function Filters(
               value={filter.operator}
               onChange={(event) => set({ operator: event.currentTarget.value })}
             >
-              {operatorsOf(field, types).map((name) => (
-                <option key={name} value={name}>{WORDS[name] ?? name.replaceAll("_", " ").trim()}</option>
+              {filterOperators(field, types).map((name) => (
+                <option key={name} value={name}>{OPERATOR_LABELS[name] ?? name.replaceAll("_", " ").trim()}</option>
               ))}
             </select>
             {filter.operator.endsWith("_null") ? null : choices

@@ -2,25 +2,25 @@
 import type { JSX } from "preact";
 import { useId } from "preact/hooks";
 import type { Definitions, Member } from "../../../manifest/types.ts";
-import { bare, isNullable } from "../../../manifest/walk.ts";
-import { type JsonObject, own } from "../../../text/json.ts";
-import { recordOf } from "../json.ts";
-import { Docs, TypeLink } from "../parts/basics.tsx";
+import { isNullable, unwrapType } from "../../../manifest/walk.ts";
+import { type JsonObject, own } from "../../../base/json.ts";
+import { asRecord } from "../json.ts";
+import { DocComment, TypeLink } from "../components/basics.tsx";
 import { JsonInput, ScalarInput } from "./inputs.tsx";
-import { leafOf, membersOf } from "./values.ts";
+import { describeLeaf, inputMembers } from "./values.ts";
 
-interface Place {
+interface FormContext {
   readonly types: Definitions;
   readonly path: readonly (string | number)[];
   readonly faults: ReadonlyMap<string, string>;
 }
 
 /** A type may require itself, so below this depth an object waits to be asked for, as an optional one does. */
-const DEEPEST_OPEN = 6;
+const MAX_OPEN_DEPTH = 6;
 
 /** What is required comes first. */
-export function Members(
-  { members, value, onValue, ...place }: Place & {
+export function MemberInputs(
+  { members, value, onValue, ...place }: FormContext & {
     members: readonly Member[];
     value: JsonObject;
     onValue: (value: JsonObject) => void;
@@ -29,7 +29,7 @@ export function Members(
   return (
     <div class="members">
       {members.toSorted((a, b) => Number(isNullable(a.type)) - Number(isNullable(b.type))).map((member) => (
-        <Entry
+        <MemberInput
           key={member.name}
           {...place}
           path={[...place.path, member.name]}
@@ -42,8 +42,8 @@ export function Members(
   );
 }
 
-function Entry(
-  { member, value, onValue, onRemove, ...place }: Place & {
+function MemberInput(
+  { member, value, onValue, onRemove, ...place }: FormContext & {
     member: Member;
     value: unknown;
     onValue: (value: unknown) => void;
@@ -52,10 +52,14 @@ function Entry(
 ): JSX.Element {
   const id = useId();
   const { types, path, faults } = place;
-  const [inner, members, leaf] = [bare(member.type), membersOf(member.type, value, types), leafOf(member.type, types)];
+  const [inner, members, leaf] = [
+    unwrapType(member.type),
+    inputMembers(member.type, value, types),
+    describeLeaf(member.type, types),
+  ];
   const isGroup = members !== undefined || inner.kind === "array";
   const isOptional = isNullable(member.type);
-  const isOpen = (value !== undefined && value !== null) || (!isOptional && path.length < DEEPEST_OPEN);
+  const isOpen = (value !== undefined && value !== null) || (!isOptional && path.length < MAX_OPEN_DEPTH);
   const [key, name] = [JSON.stringify(path), path.join(".")];
   const isInside = (other: string): boolean => !(isGroup && isOpen) && other.startsWith(`${key.slice(0, -1)},`);
   const fault = [...faults].filter(([other]) => other === key || isInside(other)).map(([, message]) => message).join(
@@ -82,7 +86,7 @@ function Entry(
   const notes = (
     <div id={`${id}-notes`}>
       {fault && <p class="fault">{fault}</p>}
-      <Docs of={member} />
+      <DocComment of={member} />
     </div>
   );
   if (!isGroup) {
@@ -110,11 +114,11 @@ function Entry(
     <div class={isOpen ? "member wide group" : "member wide"} role="group" aria-label={name}>
       {head}
       {notes}
-      {isOpen && members && <Members {...place} members={members} value={recordOf(value)} onValue={onValue} />}
+      {isOpen && members && <MemberInputs {...place} members={members} value={asRecord(value)} onValue={onValue} />}
       {isOpen && inner.kind === "array" && (
         <>
           {items.map((item, i) => (
-            <Entry
+            <MemberInput
               key={i}
               {...place}
               path={[...path, i]}

@@ -1,23 +1,23 @@
 // A call as a client would write it, under the names that `ndc-deno metadata` gives.
 import { printType } from "../../../manifest/print.ts";
 import type { FunctionSpec, Manifest, Member, Type } from "../../../manifest/types.ts";
-import { bare, objectOf, rowOf } from "../../../manifest/walk.ts";
-import { lower } from "../../../metadata/lower.ts";
-import { memberNames } from "../../../metadata/names.ts";
-import type { JsonObject } from "../../../text/json.ts";
-import { legalName } from "../../../text/names.ts";
-import { isRecord, pretty, recordOf } from "../json.ts";
-import type { Call } from "./call.ts";
-import { MOST_RELATED, withRelations } from "./relations.ts";
-import { type Chosen, fieldsOf } from "./selection.ts";
+import { objectTypeOf, rowTypeOf, unwrapType } from "../../../manifest/walk.ts";
+import { applyEngineFallbacks } from "../../../hasura/api/fallbacks.ts";
+import { memberNames } from "../../../hasura/api/names.ts";
+import type { JsonObject } from "../../../base/json.ts";
+import { legalName } from "../../../base/graphql_name.ts";
+import { asRecord, formatJson, isJsonRecord } from "../json.ts";
+import type { ConsoleCall } from "./call.ts";
+import { MAX_RELATED_ROWS, withRelations } from "./relations.ts";
+import { pickableFields, type ResolvedField } from "./selection.ts";
 
 const ANY: Type = { kind: "any" };
 
 /** A literal cannot have a key that is no GraphQL name. */
 class NotALiteral {}
 
-export function graphqlOf(call: Call, source: Manifest): string {
-  const { manifest } = lower(source);
+export function printGraphqlCall(call: ConsoleCall, source: Manifest): string {
+  const { manifest } = applyEngineFallbacks(source);
   const [functions, types] = [manifest.functions, withRelations(manifest, false)];
   const spec = functions.find(({ name }) => name === call.spec.name)!;
   const variables: [declaration: string, name: string, value: unknown][] = [];
@@ -29,13 +29,13 @@ export function graphqlOf(call: Call, source: Manifest): string {
   }
 
   function literal(value: unknown, type: Type): string {
-    const inner = bare(type);
-    if (inner.kind === "predicate" && isRecord(value)) return where(value, objectOf(inner.row, types)!.fields);
+    const inner = unwrapType(type);
+    if (inner.kind === "predicate" && isJsonRecord(value)) return where(value, objectTypeOf(inner.row, types)!.fields);
     if (Array.isArray(value)) {
       return `[${value.map((item) => literal(item, inner.kind === "array" ? inner.of : ANY)).join(", ")}]`;
     }
-    if (!isRecord(value)) return JSON.stringify(value) ?? "null";
-    const fields = objectOf(type, types)?.fields ?? [];
+    if (!isJsonRecord(value)) return JSON.stringify(value) ?? "null";
+    const fields = objectTypeOf(type, types)?.fields ?? [];
     const entries = Object.entries(value).map(([key, member]) => {
       const field = fields.find(({ name }) => name === key);
       if (!field && legalName(key) !== key) throw new NotALiteral();
@@ -49,12 +49,12 @@ export function graphqlOf(call: Call, source: Manifest): string {
     fields: readonly Member[],
   ): string {
     if (Array.isArray(expressions)) {
-      const parts = expressions.map((each) => where(recordOf(each), fields));
+      const parts = expressions.map((each) => where(asRecord(each), fields));
       return parts.length === 1 ? parts[0]! : `{ _${type}: [${parts.join(", ")}] }`;
     }
-    if (type === "not") return `{ _not: ${where(recordOf(expression), fields)} }`;
-    const test = operator === "is_null" ? "_is_null: true" : `${operator}: ${literal(recordOf(value).value, ANY)}`;
-    return `{ ${memberNames(fields).name(String(recordOf(column).name))}: { ${test} } }`;
+    if (type === "not") return `{ _not: ${where(asRecord(expression), fields)} }`;
+    const test = operator === "is_null" ? "_is_null: true" : `${operator}: ${literal(asRecord(value).value, ANY)}`;
+    return `{ ${memberNames(fields).name(String(asRecord(column).name))}: { ${test} } }`;
   }
 
   function given(args: JsonObject, members: readonly Member[]): string[] {
@@ -76,13 +76,18 @@ export function graphqlOf(call: Call, source: Manifest): string {
     return members.length > 0 ? [`args: {${given(args, members).map((each) => ` ${each}`).join(",")} }`] : [];
   }
 
-  function field(name: string, args: readonly string[], type: Type, chosen: readonly Chosen[] | undefined): string[] {
+  function field(
+    name: string,
+    args: readonly string[],
+    type: Type,
+    chosen: readonly ResolvedField[] | undefined,
+  ): string[] {
     const head = args.join(", ").length > 60
       ? [`${name}(`, ...args.map(indent), ")"]
       : [args.length > 0 ? `${name}(${args.join(", ")})` : name];
-    const fields = fieldsOf(type, types);
+    const fields = pickableFields(type, types);
     if (!fields) return head;
-    const inside = (chosen ?? []).flatMap(({ field: { name }, args, below }) => {
+    const inside = (chosen ?? []).flatMap(({ field: { name }, args, children: below }) => {
       const published = fields.find((each) => each.name === name);
       if (!published) return [];
       const { relation, computed } = published;
@@ -90,7 +95,7 @@ export function graphqlOf(call: Call, source: Manifest): string {
       const passed = relation?.target.kind !== "collection"
         ? given(args, relation ? offered(relation.target, members) : members)
         : relation.many
-        ? [`limit: ${MOST_RELATED}`]
+        ? [`limit: ${MAX_RELATED_ROWS}`]
         : [];
       return field(memberNames(fields).name(name), passed, published.type, below);
     });
@@ -102,7 +107,7 @@ export function graphqlOf(call: Call, source: Manifest): string {
     ];
   }
 
-  const row = rowOf(spec, types);
+  const row = rowTypeOf(spec, types);
   const { predicate, order, limit, offset } = call;
   const args = !row ? given(call.args, offered(spec, spec.arguments)) : [
     ...asArgs(call.args, offered(spec, spec.arguments)),
@@ -116,7 +121,7 @@ export function graphqlOf(call: Call, source: Manifest): string {
   const body = field(memberNames(functions).name(spec.name), args, spec.result, call.chosen);
   const declared = variables.length > 0 ? `(${variables.map(([declaration]) => declaration).join(", ")}) ` : "";
   const values = variables.length > 0
-    ? `Variables: ${pretty(Object.fromEntries(variables.map(([, ...entry]) => entry)))}`.split("\n")
+    ? `Variables: ${formatJson(Object.fromEntries(variables.map(([, ...entry]) => entry)))}`.split("\n")
     : [];
   return [
     `${spec.kind === "procedure" ? "mutation" : "query"} ${declared}{`,

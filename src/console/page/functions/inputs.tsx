@@ -2,9 +2,9 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { Literal } from "../../../manifest/types.ts";
-import type { ScalarId } from "../../../scalars/table.ts";
-import { inline, parseJson, pretty } from "../json.ts";
-import { fromText } from "./values.ts";
+import type { ScalarId } from "../../../manifest/scalars.ts";
+import { formatInline, formatJson, tryParseJson } from "../json.ts";
+import { parseScalarText } from "./values.ts";
 
 interface InputProps {
   readonly value: unknown;
@@ -34,7 +34,7 @@ function useText(value: unknown, print: (value: unknown) => string): [string, (t
 export function ScalarInput(
   { scalar, choices, value, onValue, attributes }: InputProps & { scalar: ScalarId; choices?: readonly Literal[] },
 ): JSX.Element {
-  const [text, setText] = useText(value, (value) => inline(value ?? undefined));
+  const [text, setText] = useText(value, (value) => formatInline(value ?? undefined));
   if (choices) {
     const all = value === undefined || value === null || choices.includes(value as Literal)
       ? choices
@@ -46,7 +46,7 @@ export function ScalarInput(
         onChange={(event) => onValue(all[Number(event.currentTarget.value)])}
       >
         <option value={-1}>—</option>
-        {all.map((choice, i) => <option key={i} value={i}>{inline(choice)}</option>)}
+        {all.map((choice, i) => <option key={i} value={i}>{formatInline(choice)}</option>)}
       </select>
     );
   }
@@ -54,7 +54,7 @@ export function ScalarInput(
     return <TimeInput value={value} onValue={onValue} attributes={attributes} />;
   }
   const onInput = ({ currentTarget }: { currentTarget: HTMLInputElement }): void => {
-    const next = currentTarget.value === "" ? undefined : fromText(currentTarget.value, scalar);
+    const next = currentTarget.value === "" ? undefined : parseScalarText(currentTarget.value, scalar);
     setText(currentTarget.value, next);
     onValue(next);
   };
@@ -97,9 +97,9 @@ export function JsonInput(
     check?: (value: unknown) => string | undefined;
   },
 ): JSX.Element {
-  const [text, setText] = useText(value, pretty);
+  const [text, setText] = useText(value, formatJson);
   const read = (text: string): { value?: unknown; error?: string } => {
-    const parsed = text.trim() === "" ? {} : parseJson(text);
+    const parsed = text.trim() === "" ? {} : tryParseJson(text);
     return { ...parsed, error: parsed.error ?? check?.(parsed.value) };
   };
   const onInput = ({ currentTarget }: { currentTarget: HTMLTextAreaElement }): void => {

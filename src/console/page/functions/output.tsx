@@ -1,41 +1,41 @@
 // What came of a call, and the same call in other forms.
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import type { JsonObject } from "../../../text/json.ts";
-import type { Description } from "../../contract.ts";
-import { duration } from "../format.ts";
-import { recordOf } from "../json.ts";
-import { Empty, Fault, Tabs } from "../parts/basics.tsx";
-import { Code, Json } from "../parts/code.tsx";
+import type { JsonObject } from "../../../base/json.ts";
+import type { ConnectorDescription } from "../../api_types.ts";
+import { formatDuration } from "../format.ts";
+import { asRecord } from "../json.ts";
+import { EmptyState, ErrorMessage, Tabs } from "../components/basics.tsx";
+import { CodeBlock, JsonBlock } from "../components/code.tsx";
 import { usePolled } from "../polling.ts";
-import { type Refusal, send } from "../server.ts";
-import type { Call } from "./call.ts";
-import type { Draft } from "./draft.ts";
-import { graphqlOf } from "./graphql.ts";
-import { curlOf, requestOf } from "./request.ts";
-import { Rows } from "./rows.tsx";
+import { type ApiError, fetchJson } from "../api_client.ts";
+import type { ConsoleCall } from "./call.ts";
+import type { CallDraft } from "./draft.ts";
+import { printGraphqlCall } from "./graphql.ts";
+import { buildNdcRequest, printCurl } from "./request.ts";
+import { RowTable } from "./rows.tsx";
 
-export interface Outcome {
-  readonly call: Call;
+export interface RunResult {
+  readonly call: ConsoleCall;
   readonly ms: number;
   readonly value?: unknown;
   /** Those that a function with `@responseheaders` set. */
   readonly headers?: unknown;
-  readonly error?: Refusal;
+  readonly error?: ApiError;
 }
 
 const VIEWS = ["Result", "Explain", "curl", "GraphQL"] as const;
 
 interface OutputProps {
-  readonly call: Call;
-  readonly outcome: Outcome | undefined;
-  readonly description: Description;
-  readonly onChange: (change: Partial<Draft>) => void;
+  readonly call: ConsoleCall;
+  readonly outcome: RunResult | undefined;
+  readonly description: ConnectorDescription;
+  readonly onChange: (change: Partial<CallDraft>) => void;
 }
 
-export function Output({ call, outcome, description, onChange }: OutputProps): JSX.Element {
+export function OutputPanel({ call, outcome, description, onChange }: OutputProps): JSX.Element {
   // Each run brings its result to the front.
-  const [chosen, choose] = useState<{ view: (typeof VIEWS)[number]; outcome?: Outcome }>({ view: "Result" });
+  const [chosen, choose] = useState<{ view: (typeof VIEWS)[number]; outcome?: RunResult }>({ view: "Result" });
   const view = chosen.outcome === outcome ? chosen.view : "Result";
   return (
     <section class="card output" aria-label="Output">
@@ -47,7 +47,7 @@ export function Output({ call, outcome, description, onChange }: OutputProps): J
               <span class={`badge ${outcome.error ? "bad" : "good"}`}>
                 {outcome.error ? outcome.error.status || "No reply" : 200}
               </span>{" "}
-              <span class="hint">{duration(outcome.ms)}</span>
+              <span class="hint">{formatDuration(outcome.ms)}</span>
             </>
           )}
         </span>
@@ -55,32 +55,32 @@ export function Output({ call, outcome, description, onChange }: OutputProps): J
       <div role="tabpanel" aria-label={view}>
         {view === "Result" && <Result outcome={outcome} description={description} onChange={onChange} />}
         {view === "Explain" && <Explanation call={call} instance={description.instance} />}
-        {view === "curl" && <Code text={curlOf(call, location.href, description.hasToken)} />}
-        {view === "GraphQL" && <Code text={graphqlOf(call, description.manifest)} />}
+        {view === "curl" && <CodeBlock text={printCurl(call, location.href, description.hasToken)} />}
+        {view === "GraphQL" && <CodeBlock text={printGraphqlCall(call, description.manifest)} />}
       </div>
     </section>
   );
 }
 
 function Result({ outcome, description, onChange }: Omit<OutputProps, "call">): JSX.Element {
-  if (!outcome) return <Empty title="Nothing has run yet">Press Run, or Ctrl+Enter.</Empty>;
+  if (!outcome) return <EmptyState title="Nothing has run yet">Press Run, or Ctrl+Enter.</EmptyState>;
   const { call, value, headers, error } = outcome;
   if (error) {
     return (
       <>
-        <Fault error={error} />
-        {Object.keys(recordOf(error.details)).length > 0 && <Json value={error.details} />}
+        <ErrorMessage error={error} />
+        {Object.keys(asRecord(error.details)).length > 0 && <JsonBlock value={error.details} />}
       </>
     );
   }
   if (call.spec.kind !== "collection") {
     return (
       <>
-        <Json value={value} />
+        <JsonBlock value={value} />
         {call.spec.responseHeaders && (
           <>
             <h3>Response headers</h3>
-            <Json value={headers} />
+            <JsonBlock value={headers} />
           </>
         )}
       </>
@@ -88,7 +88,7 @@ function Result({ outcome, description, onChange }: Omit<OutputProps, "call">): 
   }
   const rows = value as JsonObject[];
   return (
-    <Rows
+    <RowTable
       call={call}
       rows={rows.slice(0, call.limit)}
       hasMore={rows.length > call.limit}
@@ -98,21 +98,21 @@ function Result({ outcome, description, onChange }: Omit<OutputProps, "call">): 
   );
 }
 
-function Explanation({ call, instance }: { call: Call; instance: string }): JSX.Element {
-  const { path, body } = requestOf(call);
+function Explanation({ call, instance }: { call: ConsoleCall; instance: string }): JSX.Element {
+  const { path, body } = buildNdcRequest(call);
   const text = JSON.stringify(body);
   const { value, error } = usePolled(
-    () => send(`${path}/explain`, { method: "POST", body: text }),
+    () => fetchJson(`${path}/explain`, { method: "POST", body: text }),
     [text, instance],
     Infinity,
   );
-  if (error) return <Fault error={error} />;
+  if (error) return <ErrorMessage error={error} />;
   return (
     <>
-      {Object.entries(recordOf(recordOf(value).details)).map(([title, part]) => (
+      {Object.entries(asRecord(asRecord(value).details)).map(([title, part]) => (
         <div key={title}>
           <h3>{title}</h3>
-          <Code text={String(part)} />
+          <CodeBlock text={String(part)} />
         </div>
       ))}
     </>

@@ -1,15 +1,17 @@
 import type { JSX } from "preact";
 import { useMemo, useRef } from "preact/hooks";
-import type { Description } from "../../contract.ts";
-import { Empty } from "../parts/basics.tsx";
-import { IndexList } from "../parts/index_list.tsx";
-import { href, type Route } from "../route.ts";
-import { keepLink } from "./draft.ts";
-import { Workbench } from "./workbench.tsx";
+import type { ConnectorDescription } from "../../api_types.ts";
+import { EmptyState } from "../components/basics.tsx";
+import { IndexList } from "../components/index_list.tsx";
+import { href, type PageLocation } from "../location.ts";
+import { importLink } from "./draft.ts";
+import { FunctionView } from "./function_view.tsx";
 
 const GROUPS = { function: "Queries", collection: "Collections", procedure: "Mutations" };
 
-export function FunctionsPage({ route, description }: { route: Route; description: Description }): JSX.Element {
+export function FunctionsPage(
+  { route, description }: { route: PageLocation; description: ConnectorDescription },
+): JSX.Element {
   const { functions } = description.manifest;
   const items = Object.entries(GROUPS).flatMap(([kind, group]) =>
     functions.filter((spec) => spec.kind === kind).map(({ name, description }) => ({
@@ -27,25 +29,32 @@ export function FunctionsPage({ route, description }: { route: Route; descriptio
     const link = route.parameters.get("call");
     if (link === null || name === undefined) return false;
     history.replaceState(null, "", href(route.path));
-    return !keepLink(name, link);
+    return !importLink(name, link);
   }, [route.visit]);
   return (
     <div class="split">
       <IndexList label="Functions" items={items} chosen={spec && href(["functions", spec.name])} />
       {spec
-        ? <Workbench key={`${route.visit} ${name}`} spec={spec} description={description} isLinkBroken={isLinkBroken} />
+        ? (
+          <FunctionView
+            key={`${route.visit} ${name}`}
+            spec={spec}
+            description={description}
+            isLinkBroken={isLinkBroken}
+          />
+        )
         : (
           <main>
             {name === undefined
               ? (
-                <Empty title="No functions yet">
+                <EmptyState title="No functions yet">
                   Export a function from the functions file and save it. Tag it @pure to make it a query.
-                </Empty>
+                </EmptyState>
               )
               : (
-                <Empty title={`There is no function “${name}”`}>
+                <EmptyState title={`There is no function “${name}”`}>
                   It may have been renamed. What was typed for it is kept, should it come back.
-                </Empty>
+                </EmptyState>
               )}
           </main>
         )}

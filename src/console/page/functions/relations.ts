@@ -1,9 +1,9 @@
 // Relationships as further fields of the types, so that they are picked, kept and printed as computed fields are.
 import { takesSession } from "../../../manifest/session.ts";
 import type { Definitions, Field, FunctionSpec, Manifest, Reference, Type } from "../../../manifest/types.ts";
-import { hasCollections, innermost, isNullable, isObjectDefinition, rowOf } from "../../../manifest/walk.ts";
+import { hasCollections, innermostType, isNullable, isObjectDefinition, rowTypeOf } from "../../../manifest/walk.ts";
 
-export interface Relation extends Omit<Reference, "inverse"> {
+export interface PickableRelation extends Omit<Reference, "inverse"> {
   /** The type that has it, and the field that it starts from. */
   readonly owner: string;
   readonly from: string;
@@ -11,29 +11,29 @@ export interface Relation extends Omit<Reference, "inverse"> {
   readonly takesSession: boolean;
 }
 
-export interface Pickable extends Field {
-  readonly relation?: Relation;
+export interface PickableField extends Field {
+  readonly relation?: PickableRelation;
 }
 
 /** One row may lead to millions. */
-export const MOST_RELATED = 25;
+export const MAX_RELATED_ROWS = 25;
 
 /** Only the engine can follow one to another connector, or any in a connector that has no collection. */
 export function withRelations(manifest: Manifest, jwt: boolean): Definitions {
   const { types } = manifest;
   if (!hasCollections(manifest)) return types;
   const specs = new Map(manifest.functions.map((spec) => [spec.name, spec]));
-  const relate = (owner: string, from: string, { name, to, many }: Reference): Relation => {
+  const relate = (owner: string, from: string, { name, to, many }: Reference): PickableRelation => {
     const target = specs.get(to.name)!;
     return { name, to, many, owner, from, target, takesSession: takesSession(target, types, jwt) };
   };
-  const bothWays = (owner: string, from: string, reference: Reference): Relation[] => {
+  const bothWays = (owner: string, from: string, reference: Reference): PickableRelation[] => {
     const { to, inverse } = reference;
     if (to.kind === "model") return [];
     const there = relate(owner, from, reference);
     if (!inverse) return [there];
     const back = { ...inverse, to: { kind: "column", name: inverse.collection, member: from } } as const;
-    return [there, relate(rowOf(there.target, types)!.name, to.member, back)];
+    return [there, relate(rowTypeOf(there.target, types)!.name, to.member, back)];
   };
   const relations = Object.entries(types).flatMap(([owner, definition]) =>
     (isObjectDefinition(definition) ? definition.fields : [])
@@ -41,14 +41,14 @@ export function withRelations(manifest: Manifest, jwt: boolean): Definitions {
   );
   const widened = Array.from(Map.groupBy(relations, ({ owner }) => owner), ([owner, own]) => {
     const definition = types[owner] as { fields: readonly Field[] };
-    return [owner, { ...definition, fields: [...definition.fields, ...own.map(fieldOf)] }];
+    return [owner, { ...definition, fields: [...definition.fields, ...own.map(toField)] }];
   });
   return { ...types, ...Object.fromEntries(widened) };
 }
 
-function fieldOf(relation: Relation): Pickable {
+function toField(relation: PickableRelation): PickableField {
   const { name, to, many, target } = relation;
-  const one = target.kind === "collection" ? innermost(target.result) : target.result;
+  const one = target.kind === "collection" ? innermostType(target.result) : target.result;
   const type: Type = many ? target.result : isNullable(one) ? one : { kind: "nullable", of: one, absent: "null" };
   // The engine offers none of a collection's arguments here, so just the required ones are asked for.
   const open = target.arguments.filter((argument) =>

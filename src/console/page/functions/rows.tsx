@@ -1,24 +1,24 @@
 // A collection's table. The connector does the sorting and paging.
 import type { JSX } from "preact";
 import type { Definitions } from "../../../manifest/types.ts";
-import { type JsonObject, own } from "../../../text/json.ts";
-import { inline } from "../json.ts";
-import { Empty, Pager } from "../parts/basics.tsx";
-import { Json } from "../parts/code.tsx";
-import { type Call, plainColumns } from "./call.ts";
-import { type Draft, PAGE_SIZES, useRowsAsJson } from "./draft.ts";
+import { type JsonObject, own } from "../../../base/json.ts";
+import { formatInline } from "../json.ts";
+import { EmptyState, Pager } from "../components/basics.tsx";
+import { JsonBlock } from "../components/code.tsx";
+import { type ConsoleCall, plainColumns } from "./call.ts";
+import { type CallDraft, PAGE_SIZES, useRowsAsJson } from "./draft.ts";
 
-const LONGEST_CELL = 300;
-const clipped = (text: string): string => text.length > LONGEST_CELL ? `${text.slice(0, LONGEST_CELL)}…` : text;
+const MAX_CELL_LENGTH = 300;
+const truncate = (text: string): string => text.length > MAX_CELL_LENGTH ? `${text.slice(0, MAX_CELL_LENGTH)}…` : text;
 
 /** `call` is the one that gave `rows`. A change runs the query again. */
-export function Rows(
+export function RowTable(
   { call, rows, hasMore, types, onChange }: {
-    call: Call;
+    call: ConsoleCall;
     rows: readonly JsonObject[];
     hasMore: boolean;
     types: Definitions;
-    onChange: (change: Partial<Draft>) => void;
+    onChange: (change: Partial<CallDraft>) => void;
   },
 ): JSX.Element {
   const [isJson, setJson] = useRowsAsJson(call.spec.name);
@@ -36,16 +36,16 @@ export function Rows(
     });
   if (rows.length === 0 && offset === 0) {
     return (
-      <Empty title="No rows">
+      <EmptyState title="No rows">
         {call.predicate ? "No row passes the filters." : "The collection is empty for this caller."}
-      </Empty>
+      </EmptyState>
     );
   }
   return (
     <>
       {isJson && (
         <div class="rows-json">
-          <Json value={rows} />
+          <JsonBlock value={rows} />
         </div>
       )}
       <div class="scroll rows" tabIndex={0} role="region" aria-label="Rows" hidden={isJson}>
@@ -67,7 +67,7 @@ export function Rows(
             {rows.map((row, i) => (
               <tr key={i}>
                 {columns.map((name) => {
-                  const text = clipped(inline(own(row, name)));
+                  const text = truncate(formatInline(own(row, name)));
                   return <td key={name} class={own(row, name) === null ? "hint" : undefined} title={text}>{text}</td>;
                 })}
               </tr>

@@ -1,14 +1,17 @@
 // Between what is typed and the JSON that a type takes. The connector is the judge, so nothing is refused here.
 import type { Definitions, Literal, Member, Type } from "../../../manifest/types.ts";
-import { bare, isNullable, objectOf } from "../../../manifest/walk.ts";
-import type { ScalarId } from "../../../scalars/table.ts";
-import { type JsonObject, own } from "../../../text/json.ts";
-import { isRecord, recordOf } from "../json.ts";
-import type { Refusal } from "../server.ts";
+import { isNullable, objectTypeOf, unwrapType } from "../../../manifest/walk.ts";
+import type { ScalarId } from "../../../manifest/scalars.ts";
+import { type JsonObject, own } from "../../../base/json.ts";
+import { asRecord, isJsonRecord } from "../json.ts";
+import type { ApiError } from "../api_client.ts";
 
 /** The scalar that stands behind a type, and its values if they can be listed. */
-export function leafOf(type: Type, types: Definitions): { scalar: ScalarId; choices?: readonly Literal[] } | undefined {
-  const inner = bare(type);
+export function describeLeaf(
+  type: Type,
+  types: Definitions,
+): { scalar: ScalarId; choices?: readonly Literal[] } | undefined {
+  const inner = unwrapType(type);
   if (inner.kind === "scalar") {
     return { scalar: inner.scalar, choices: inner.scalar === "boolean" ? [true, false] : undefined };
   }
@@ -20,7 +23,7 @@ export function leafOf(type: Type, types: Definitions): { scalar: ScalarId; choi
   return { scalar: typeof definition.values[0] === "number" ? "number" : "string", choices: definition.values };
 }
 
-export function fromText(text: string, scalar: ScalarId | undefined): unknown {
+export function parseScalarText(text: string, scalar: ScalarId | undefined): unknown {
   if (scalar === "boolean" && (text === "true" || text === "false")) return text === "true";
   return (scalar === "number" || scalar === "Int") && text.trim() && Number.isFinite(Number(text))
     ? Number(text)
@@ -28,11 +31,11 @@ export function fromText(text: string, scalar: ScalarId | undefined): unknown {
 }
 
 /** The fields that a value of an object type has. For a tagged union they depend on its tag. */
-export function membersOf(type: Type, value: unknown, types: Definitions): readonly Member[] | undefined {
-  const object = objectOf(type, types);
+export function inputMembers(type: Type, value: unknown, types: Definitions): readonly Member[] | undefined {
+  const object = objectTypeOf(type, types);
   if (object?.kind !== "variants") return object?.fields.filter(({ computed }) => !computed);
   const variant = object.variants.find(({ tags }) =>
-    isRecord(value) && tags.includes(own(value, object.tag) as Literal)
+    isJsonRecord(value) && tags.includes(own(value, object.tag) as Literal)
   );
   return [
     ...object.fields.filter(({ name }) => name === object.tag),
@@ -41,35 +44,35 @@ export function membersOf(type: Type, value: unknown, types: Definitions): reado
 }
 
 /** What is sent: members that the schema no longer has are left out, and required ones that look empty are so. */
-export function argumentsOf(members: readonly Member[], given: JsonObject, types: Definitions): JsonObject {
+export function buildArguments(members: readonly Member[], given: JsonObject, types: Definitions): JsonObject {
   return Object.fromEntries(
-    members.map(({ name, type }) => [name, valueOf(type, own(given, name), types)]).filter(([, value]) =>
+    members.map(({ name, type }) => [name, buildValue(type, own(given, name), types)]).filter(([, value]) =>
       value !== undefined
     ),
   );
 }
 
-function valueOf(type: Type, given: unknown, types: Definitions): unknown {
+function buildValue(type: Type, given: unknown, types: Definitions): unknown {
   if (given === null || (given === undefined && isNullable(type))) return given;
-  const [inner, members, leaf] = [bare(type), membersOf(type, given, types), leafOf(type, types)];
-  if (members && (given === undefined || isRecord(given))) return argumentsOf(members, given ?? {}, types);
+  const [inner, members, leaf] = [unwrapType(type), inputMembers(type, given, types), describeLeaf(type, types)];
+  if (members && (given === undefined || isJsonRecord(given))) return buildArguments(members, given ?? {}, types);
   if (inner.kind === "array" && (given === undefined || Array.isArray(given))) {
     return (given ?? []).map((item: unknown) =>
-      valueOf(inner.of, item ?? (isNullable(inner.of) ? null : undefined), types) ?? null
+      buildValue(inner.of, item ?? (isNullable(inner.of) ? null : undefined), types) ?? null
     );
   }
   return given ?? (leaf?.scalar === "string" && !leaf.choices ? "" : undefined);
 }
 
 /** The messages of a refusal, by the JSON of the path of the argument that each is about. */
-export function faultsOf(refusal: Refusal | undefined): ReadonlyMap<string, string> {
+export function errorsByPath(refusal: ApiError | undefined): ReadonlyMap<string, string> {
   if (!refusal || refusal.status >= 500) return new Map();
-  const { issues, path, field, expected, got } = recordOf(refusal.details);
+  const { issues, path, field, expected, got } = asRecord(refusal.details);
   const steps = typeof field === "string"
     ? field.match(/[^.[\]]+/g)?.map((step) => /^\d+$/.test(step) ? Number(step) : step)
     : [];
   const message = typeof expected === "string" ? `Expected ${expected}, got ${got}` : refusal.message;
-  const found = Array.isArray(issues) ? issues.filter(isRecord) : [{ path: path ?? steps, message }];
+  const found = Array.isArray(issues) ? issues.filter(isJsonRecord) : [{ path: path ?? steps, message }];
   const byPath = Map.groupBy(found, ({ path }) => JSON.stringify(path ?? []));
   return new Map(Array.from(byPath, ([path, issues]) => [path, issues.map(({ message }) => message).join("; ")]));
 }

@@ -1,31 +1,36 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import type { Problem, Sources } from "../../contract.ts";
-import { duration, share } from "../format.ts";
-import { Empty, Stat, Table } from "../parts/basics.tsx";
-import { Chart } from "../parts/on_demand.ts";
-import { href } from "../route.ts";
-import { merge, type Traffic } from "./traffic.ts";
+import type { SourceProblem, SourceStatus } from "../../api_types.ts";
+import { formatDuration, formatPercent } from "../format.ts";
+import { DataTable, EmptyState, StatCard } from "../components/basics.tsx";
+import { LazyChart } from "../components/on_demand.ts";
+import { href } from "../location.ts";
+import { mergeTraffic, type TrafficHistory } from "./traffic.ts";
 
-export function Problems({ problems }: { problems: readonly Problem[] }): JSX.Element {
+export function ProblemList({ problems }: { problems: readonly SourceProblem[] }): JSX.Element {
   return (
     <>{problems.map(({ severity, text }, i) => <pre key={i} class={`problem ${severity}`} tabIndex={0}>{text}</pre>)}</>
   );
 }
 
-export function LivePage({ sources, traffic }: { sources: Sources | undefined; traffic: Traffic }): JSX.Element {
+export function LivePage(
+  { sources, traffic }: { sources: SourceStatus | undefined; traffic: TrafficHistory },
+): JSX.Element {
   const [chosen, choose] = useState("");
   const isShown = ({ name }: { name: string }): boolean => chosen === "" || name === chosen;
   const totals = [...traffic.totals.values()].sort((a, b) => b.requests - a.requests);
-  const whole = merge(totals.filter(isShown));
-  const steps = traffic.steps.map(({ seconds, readings }) => ({ span: seconds, ...merge(readings.filter(isShown)) }));
+  const whole = mergeTraffic(totals.filter(isShown));
+  const steps = traffic.steps.map(({ seconds, readings }) => ({
+    span: seconds,
+    ...mergeTraffic(readings.filter(isShown)),
+  }));
   const times = traffic.steps.map(({ at }) => at);
-  const bound = (ms: number): string => ms === Infinity ? `over ${traffic.bounds.at(-1)} s` : `≤ ${duration(ms)}`;
+  const bound = (ms: number): string => ms === Infinity ? `over ${traffic.bounds.at(-1)} s` : `≤ ${formatDuration(ms)}`;
   return (
     <main>
       <section class="card" aria-label="Diagnostics">
         <h2>Diagnostics</h2>
-        <Problems problems={sources?.problems ?? []} />
+        <ProblemList problems={sources?.problems ?? []} />
         {sources?.problems.length === 0 && (
           <p class="hint">
             {sources.isWatched
@@ -43,20 +48,20 @@ export function LivePage({ sources, traffic }: { sources: Sources | undefined; t
       </div>
       {totals.length === 0
         ? (
-          <Empty title="No calls yet">
+          <EmptyState title="No calls yet">
             <a href={href(["functions"])}>Run a function</a>, or send a request, and it shows here within a second.
-          </Empty>
+          </EmptyState>
         )
         : (
           <>
             <div class="stats">
-              <Stat label="Calls" value={whole.requests.toLocaleString()} />
-              <Stat label="Errors" value={whole.errors.toLocaleString()} tone={whole.errors > 0 ? "bad" : ""} />
-              <Stat label="Mean time" value={duration(whole.seconds * 1000 / whole.requests)} />
-              <Stat label="95th percentile" value={bound(traffic.percentile(whole))} />
+              <StatCard label="Calls" value={whole.requests.toLocaleString()} />
+              <StatCard label="Errors" value={whole.errors.toLocaleString()} tone={whole.errors > 0 ? "bad" : ""} />
+              <StatCard label="Mean time" value={formatDuration(whole.seconds * 1000 / whole.requests)} />
+              <StatCard label="95th percentile" value={bound(traffic.percentile(whole))} />
             </div>
             <div class="columns">
-              <Chart
+              <LazyChart
                 title="Calls and errors a second"
                 times={times}
                 series={[
@@ -68,7 +73,7 @@ export function LivePage({ sources, traffic }: { sources: Sources | undefined; t
                   },
                 ]}
               />
-              <Chart
+              <LazyChart
                 title="Mean time of a call, in milliseconds"
                 times={times}
                 series={[{
@@ -79,7 +84,7 @@ export function LivePage({ sources, traffic }: { sources: Sources | undefined; t
               />
             </div>
             <section class="card">
-              <Table
+              <DataTable
                 label="Traffic by function"
                 head={["Function", "Calls", "Errors", "Error rate", "Mean time", "95th percentile"]}
               >
@@ -90,12 +95,12 @@ export function LivePage({ sources, traffic }: { sources: Sources | undefined; t
                     </td>
                     <td>{reading.requests.toLocaleString()}</td>
                     <td class={reading.errors > 0 ? "bad" : undefined}>{reading.errors.toLocaleString()}</td>
-                    <td>{share(reading.errors, reading.requests)}</td>
-                    <td>{duration(reading.seconds * 1000 / reading.requests)}</td>
+                    <td>{formatPercent(reading.errors, reading.requests)}</td>
+                    <td>{formatDuration(reading.seconds * 1000 / reading.requests)}</td>
                     <td>{bound(traffic.percentile(reading))}</td>
                   </tr>
                 ))}
-              </Table>
+              </DataTable>
             </section>
           </>
         )}

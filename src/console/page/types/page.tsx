@@ -1,29 +1,32 @@
 import type { JSX } from "preact";
 import { useMemo } from "preact/hooks";
 import type { Definition, Field } from "../../../manifest/types.ts";
-import { childrenOf } from "../../../manifest/walk.ts";
-import { own } from "../../../text/json.ts";
-import type { Description } from "../../contract.ts";
-import { counted } from "../format.ts";
-import { Docs, Empty, Table, TypeLink } from "../parts/basics.tsx";
-import { IndexList } from "../parts/index_list.tsx";
-import { Graph } from "../parts/on_demand.ts";
-import { href, type Route } from "../route.ts";
-import { around, idOf, modelOf, startOf } from "./model.ts";
+import { childTypesOf } from "../../../manifest/walk.ts";
+import { own } from "../../../base/json.ts";
+import type { ConnectorDescription } from "../../api_types.ts";
+import { formatCount } from "../format.ts";
+import { DataTable, DocComment, EmptyState, TypeLink } from "../components/basics.tsx";
+import { IndexList } from "../components/index_list.tsx";
+import { LazyGraph } from "../components/on_demand.ts";
+import { href, type PageLocation } from "../location.ts";
+import { buildSchemaGraph, findStartNode, neighbourhood, nodeId } from "./schema_graph.ts";
 
 export function TypesPage(
-  { route: { path: [, kind, name] }, description: { manifest } }: { route: Route; description: Description },
+  { route: { path: [, kind, name] }, description: { manifest } }: {
+    route: PageLocation;
+    description: ConnectorDescription;
+  },
 ): JSX.Element {
-  const model = useMemo(() => modelOf(manifest), [manifest]);
-  const id = kind && name ? idOf(kind, name) : startOf(model);
+  const model = useMemo(() => buildSchemaGraph(manifest), [manifest]);
+  const id = kind && name ? nodeId(kind, name) : findStartNode(model);
   const node = model.nodes.find((node) => node.id === id);
-  const isType = (id: string): boolean => id.startsWith(idOf("type", ""));
+  const isType = (id: string): boolean => id.startsWith(nodeId("type", ""));
   const items = model.nodes.filter(({ id, href }) => id === href).map(({ id, title }) => ({
     name: title,
     href: id,
     group: isType(id) ? "Types" : "Functions",
   }));
-  const shown = useMemo(() => id ? around(model, id) : { ...model, hidden: 0 }, [model, id]);
+  const shown = useMemo(() => id ? neighbourhood(model, id) : { ...model, hidden: 0 }, [model, id]);
   const definition = node && isType(node.id) ? own(manifest.types, node.title) : undefined;
   const spec = definition ? undefined : manifest.functions.find(({ name }) => name === node?.title);
   const users = new Set(model.edges.filter(({ to }) => to === id).map(({ from }) => from));
@@ -37,9 +40,9 @@ export function TypesPage(
       <main>
         {shown.nodes.length === 0
           ? (
-            <Empty title={name ? `There is no “${name}”` : "No types yet"}>
+            <EmptyState title={name ? `There is no “${name}”` : "No types yet"}>
               Functions, and the types that they take and return, appear here.
-            </Empty>
+            </EmptyState>
           )
           : (
             <>
@@ -49,23 +52,23 @@ export function TypesPage(
                   {node && <span class={`badge ${node.tone}`}>{node.note}</span>}
                   {spec && <a href={href(["functions", spec.name])}>Call it</a>}
                 </div>
-                <Docs of={definition ?? spec ?? {}} />
+                <DocComment of={definition ?? spec ?? {}} />
               </header>
               <section class="card">
-                <Graph label="Graph of the schema" {...shown} chosen={id} />
+                <LazyGraph label="Graph of the schema" {...shown} chosen={id} />
                 <p class="hint">
                   Pick a box to follow it. A dashed line is a relationship.{shown.hidden > 0 &&
-                    ` ${counted(shown.hidden, "more link")} can be found below.`}
+                    ` ${formatCount(shown.hidden, "more link")} can be found below.`}
                 </p>
               </section>
               {definition && (
                 <section class="card">
-                  <Parts definition={definition} />
+                  <DefinitionDetails definition={definition} />
                 </section>
               )}
               {spec && (
                 <section class="card">
-                  <Fields fields={[...spec.arguments, { name: "returns", type: spec.result }]} />
+                  <FieldTable fields={[...spec.arguments, { name: "returns", type: spec.result }]} />
                 </section>
               )}
               {users.size > 0 && (
@@ -85,8 +88,8 @@ export function TypesPage(
   );
 }
 
-function Parts({ definition }: { definition: Definition }): JSX.Element {
-  if (definition.kind === "object" || definition.kind === "variants") return <Fields fields={definition.fields} />;
+function DefinitionDetails({ definition }: { definition: Definition }): JSX.Element {
+  if (definition.kind === "object" || definition.kind === "variants") return <FieldTable fields={definition.fields} />;
   if (definition.kind === "enum") {
     return (
       <>
@@ -104,14 +107,14 @@ function Parts({ definition }: { definition: Definition }): JSX.Element {
   }
   return (
     <div class="bar">
-      It travels as JSON, and is made of {childrenOf(definition).map((type, i) => <TypeLink key={i} type={type} />)}
+      It travels as JSON, and is made of {childTypesOf(definition).map((type, i) => <TypeLink key={i} type={type} />)}
     </div>
   );
 }
 
-function Fields({ fields }: { fields: readonly Field[] }): JSX.Element {
+function FieldTable({ fields }: { fields: readonly Field[] }): JSX.Element {
   return (
-    <Table label="Fields" head={["Name", "Type", "Notes"]}>
+    <DataTable label="Fields" head={["Name", "Type", "Notes"]}>
       {fields.map((field, i) => (
         <tr key={i}>
           <td class="mono">{field.name}</td>
@@ -124,12 +127,12 @@ function Fields({ fields }: { fields: readonly Field[] }): JSX.Element {
             {field.references?.map(({ name, to }) =>
               to.kind === "model"
                 ? <span key={name} class="badge">{name} → {to.name}.{to.member}</span>
-                : <a key={name} class="badge" href={idOf("function", to.name)}>{name} → {to.name}.{to.member}</a>
+                : <a key={name} class="badge" href={nodeId("function", to.name)}>{name} → {to.name}.{to.member}</a>
             )}
-            <Docs of={field} />
+            <DocComment of={field} />
           </td>
         </tr>
       ))}
-    </Table>
+    </DataTable>
   );
 }

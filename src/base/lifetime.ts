@@ -1,0 +1,79 @@
+/** The longest wait that a timer can hold. */
+export const MAX_TIMER_MS = 2 ** 31 - 1;
+
+/** The life of one piece of work: it can be cut short, and it has clean-ups to run when it is over. */
+export class Lifetime {
+  #controller: AbortController | undefined;
+  #aborted: { reason: unknown } | undefined;
+  #interrupt: ((reason: unknown) => void) | undefined;
+  #cleanups: (() => unknown)[] = [];
+  #over = false;
+  readonly #report: (error: unknown) => void;
+
+  /** `report` hears of a clean-up that failed or overran. */
+  constructor(report: (error: unknown) => void) {
+    this.#report = report;
+  }
+
+  get signal(): AbortSignal {
+    this.#controller ??= new AbortController();
+    if (this.#aborted) this.#controller.abort(this.#aborted.reason);
+    return this.#controller.signal;
+  }
+
+  get hasCleanups(): boolean {
+    return this.#cleanups.length > 0;
+  }
+
+  abort(reason: unknown): void {
+    if (this.#aborted) return;
+    this.#aborted = { reason };
+    this.#interrupt?.(reason);
+    this.#controller?.abort(reason);
+  }
+
+  throwIfAborted(): void {
+    if (this.#aborted) throw this.#aborted.reason;
+  }
+
+  /** Settles as `work` does, unless the lifetime is aborted first: after `ms`, it is, with `expired()`. */
+  async race<T>(work: PromiseLike<T>, ms: number, expired: () => unknown): Promise<T> {
+    const timer = ms > MAX_TIMER_MS ? undefined : setTimeout(() => this.abort(expired()), Math.max(0, ms));
+    try {
+      return await new Promise<T>((resolve, reject) => {
+        this.#interrupt = reject;
+        if (this.#aborted) reject(this.#aborted.reason);
+        work.then(resolve, reject);
+      });
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+
+  /** Work that outlives its deadline may still take a resource; its clean-up then runs at once. */
+  onCleanup(hook: () => unknown): void {
+    if (this.#over) void runHooks([hook], Infinity, this.#report);
+    else this.#cleanups.push(hook);
+  }
+
+  /** Runs the clean-ups, last first, and waits at most `budgetMs` for them. */
+  end(budgetMs: number): Promise<void> | undefined {
+    this.#over = true;
+    return this.hasCleanups ? runHooks(this.#cleanups.splice(0).reverse(), budgetMs, this.#report) : undefined;
+  }
+}
+
+/** Runs hooks one after another. Past the budget the rest are still started, but no longer waited for. */
+export async function runHooks(
+  hooks: readonly (() => unknown)[],
+  budgetMs: number,
+  report: (error: unknown) => void,
+): Promise<void> {
+  const { promise: spent, resolve } = Promise.withResolvers<void>();
+  const timer = budgetMs > MAX_TIMER_MS ? undefined : setTimeout(() => {
+    report(new Error(`It was still running after ${budgetMs} ms`));
+    resolve();
+  }, budgetMs);
+  for (const hook of hooks) await Promise.race([Promise.try(hook).catch(report), spent]);
+  clearTimeout(timer);
+}

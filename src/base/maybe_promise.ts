@@ -1,0 +1,45 @@
+/** A value now or later. Synchronous functions stay synchronous all the way to the reply. */
+export type MaybePromise<T> = T | Promise<T>;
+
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof value === "object" && value !== null && typeof (value as PromiseLike<unknown>).then === "function";
+}
+
+/** `next(value)`, at once if the value is there. */
+export function andThen<T, U>(value: MaybePromise<T>, next: (value: T) => MaybePromise<U>): MaybePromise<U> {
+  return value instanceof Promise ? value.then(next) : next(value);
+}
+
+/** Maps in order with at most `limit` promises open. After a failure no further item is started. */
+export function mapLimited<T, U>(
+  items: readonly T[],
+  limit: number,
+  map: (item: T) => MaybePromise<U>,
+): MaybePromise<U[]> {
+  const results: U[] = [];
+  let next = 0;
+  const work = async (first: MaybePromise<U>, at: number): Promise<void> => {
+    try {
+      results[at] = await first;
+      while (next < items.length) results[at = next++] = await map(items[at]!);
+    } catch (error) {
+      next = items.length;
+      throw error;
+    }
+  };
+  let workers: Promise<void>[] | undefined;
+  while (next < items.length && (workers === undefined || workers.length < limit)) {
+    const at = next++;
+    let result: MaybePromise<U>;
+    try {
+      result = map(items[at]!);
+    } catch (error) {
+      if (workers === undefined) throw error;
+      next = items.length;
+      result = Promise.reject(error);
+    }
+    if (result instanceof Promise) (workers ??= []).push(work(result, at));
+    else results[at] = result;
+  }
+  return workers === undefined ? results : Promise.all(workers).then(() => results);
+}

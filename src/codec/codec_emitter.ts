@@ -1,0 +1,102 @@
+import type { Definitions, JsonDefinition, ObjectDefinition, Type, Variant } from "../manifest/types.ts";
+import { MAX_DEPTH } from "../base/request_limits.ts";
+import { convertAnyObject, mapConverter, recordConverter, tupleConverter } from "./containers.ts";
+import { CodeEmitter } from "./emitter.ts";
+import { type CodecDirection, formatChoices, type LeafCodec } from "./leaf.ts";
+import { nextDepth, prependPath, throwMismatch, TypeMismatch } from "./mismatch.ts";
+import { unionConverter } from "./union.ts";
+
+/**
+ * The pieces of source that decoders and encoders share. In a generated function `v` is the value, `d` its depth and
+ * `s` the encoder's state; `x` is the part at hand, `at` its place and `o` the output.
+ */
+export class CodecEmitter extends CodeEmitter {
+  constructor(readonly types: Definitions, readonly direction: CodecDirection) {
+    super();
+  }
+
+  fail(expected: string, value: string): string {
+    return `${this.constant(throwMismatch)}(${this.text(expected)}, ${value})`;
+  }
+
+  leaf({ fit, expected, unchanged }: LeafCodec, value: string): string {
+    const converted = `${this.constant(fit)}(${value}) ?? ${this.fail(expected, value)}`;
+    return unchanged ? `(${unchanged(value)} ? ${value} : ${converted})` : `(${converted})`;
+  }
+
+  /** The call is left for the failure, because it took a fifth of a decoder's time. */
+  #descend(): string {
+    return `d = d < ${MAX_DEPTH} ? d + 1 : ${this.constant(nextDepth)}(d);`;
+  }
+
+  /** Converts the array `v` by `element`, an expression of `x`, and returns `result`. */
+  loop(element: string, result = "o"): string {
+    return `${this.#descend()}
+const o = new Array(v.length);
+let at = 0;
+try {
+  for (; at < o.length; at++) { const x = v[at]; o[at] = ${element}; }
+} catch (e) { throw ${this.constant(prependPath)}(e, at); }
+return ${result};`;
+  }
+
+  /** Runs `statements`, which set `at` before each member, on the object `v`. */
+  object(statements: readonly string[]): string {
+    return `${this.#expectObject()}
+${this.#descend()}
+let at, x;
+try {
+${statements.map((statement) => `  ${statement}`).join("\n")}
+} catch (e) { throw ${this.constant(prependPath)}(e, at); }`;
+  }
+
+  /** Hands `v` to the function that `convert` names for its variant. */
+  variants({ tag, variants }: ObjectDefinition & { kind: "variants" }, convert: (variant: Variant) => string): string {
+    const literal = (value: unknown): string => typeof value === "string" ? this.text(value) : this.constant(value);
+    const cases = variants.map((variant) =>
+      `  ${variant.tags.map((value) => `case ${literal(value)}:`).join(" ")} return ${convert(variant)}(v, d, s);`
+    );
+    const expected = this.text(formatChoices(variants.flatMap((variant) => variant.tags)));
+    const unknown = `new ${this.constant(TypeMismatch)}(${expected}, x, [${this.text(tag)}])`;
+    return `${this.#expectObject()}
+const x = ${this.read(tag)};
+switch (x) {
+${cases.join("\n")}
+}
+throw ${unknown};`;
+  }
+
+  /** A JSON scalar. `part` gives a type's expression of `v`, and `declared` the function for a record's fields. */
+  json(definition: JsonDefinition, part: (type: Type) => string, declared: () => string): string {
+    const functions = (types: readonly Type[]): string[] =>
+      types.map((type) => this.define(() => `return ${part(type)};`));
+    const call = (container: unknown, parts: string[]): string =>
+      `return ${this.constant(container)}(v, d, s, [${parts.join(", ")}]);`;
+    switch (definition.kind) {
+      case "union": {
+        const members = definition.of.filter((_, i) =>
+          this.direction === "encode" || !definition.resultOnly?.includes(i)
+        );
+        return call(unionConverter(members, this.types, this.direction), functions(members));
+      }
+      case "tuple": {
+        const { head, tail, rest } = definition;
+        return call(tupleConverter(definition), functions([...head, ...tail, ...(rest ? [rest] : [])]));
+      }
+      case "record": {
+        if (definition.anyObject) return call(convertAnyObject, functions([{ kind: "any" }]));
+        const values = functions(definition.entries.map((entry) => entry.value));
+        return call(recordConverter(definition, this.types, this.direction), [declared(), ...values]);
+      }
+      case "map":
+        return call(
+          mapConverter(definition, this.types, this.direction),
+          functions([definition.key, definition.value]),
+        );
+    }
+  }
+
+  #expectObject(): string {
+    return `if (typeof v !== "object" || v === null || Array.isArray(v)) ${this.fail("an object", "v")};`;
+  }
+}

@@ -1,0 +1,153 @@
+// How the values of a column compare: by meaning, so that two spellings of one time or one UUID are equal.
+import { leafCodecOf } from "../codec/leaf.ts";
+import { throwMismatch } from "../codec/mismatch.ts";
+import { printType } from "../manifest/print.ts";
+import type { Definitions, Type } from "../manifest/types.ts";
+import { unwrapType } from "../manifest/walk.ts";
+import { type ScalarCapabilities, scalarCapabilities } from "./operators.ts";
+import { type ScalarId, SCALARS } from "../manifest/scalars.ts";
+
+/** A primitive that stands for a value: equal values have the same one, and keys order as their values do. */
+export type SortKey = string | number | bigint | boolean;
+
+export interface ColumnType extends ScalarCapabilities {
+  readonly type: Type;
+  readonly name: string;
+  /** Missing for JSON scalars, objects and lists. */
+  readonly scalar: ScalarId | undefined;
+  /** Of a value that is not null. */
+  readonly key: (value: unknown) => SortKey;
+  readonly compare: (a: SortKey, b: SortKey) => number;
+  /** Of a value that is not null. */
+  readonly encode: (value: unknown) => unknown;
+  /** Gives `undefined` for JSON that is not `expected`. */
+  readonly decode: (json: unknown) => unknown;
+  readonly expected: string;
+}
+
+const hex = (value: unknown): SortKey | undefined => value instanceof Uint8Array ? value.toHex() : undefined;
+const integer = (value: unknown): SortKey | undefined => typeof value === "bigint" ? value : undefined;
+const finite = (value: unknown): SortKey | undefined =>
+  typeof value === "number" && value - value === 0 ? value : undefined;
+const text = (value: unknown): SortKey | undefined => typeof value === "string" ? value : undefined;
+
+/** In nanoseconds, counted from 1970. Temporal's own `total` throws for one that ends past the last date. */
+function durationInNanoseconds(span: Temporal.Duration): bigint {
+  // The calendar repeats every 400 years.
+  const [CYCLE_MONTHS, CYCLE_DAYS] = [4800, 146_097];
+  const months = span.years * 12 + span.months;
+  const days = Math.trunc(months / CYCLE_MONTHS) * CYCLE_DAYS + Date.UTC(1970, months % CYCLE_MONTHS) / 86_400_000 +
+    span.weeks * 7 + span.days;
+  const seconds = ((BigInt(days) * 24n + BigInt(span.hours)) * 60n + BigInt(span.minutes)) * 60n + BigInt(span.seconds);
+  return [span.milliseconds, span.microseconds, span.nanoseconds].reduce(
+    (sum, part) => sum * 1000n + BigInt(part),
+    seconds,
+  );
+}
+
+const SORT_KEYS: Record<ScalarId, (value: unknown) => SortKey | undefined> = {
+  string: text,
+  number: finite,
+  Int: finite,
+  boolean: (value) => typeof value === "boolean" ? value : undefined,
+  bigint: integer,
+  Int64: integer,
+  UUID: (value) => typeof value === "string" ? value.toLowerCase() : undefined,
+  IsoDate: text,
+  Date: (value) => value instanceof Date ? finite(value.getTime()) : undefined,
+  Instant: (value) => value instanceof Temporal.Instant ? value.epochNanoseconds : undefined,
+  PlainDate: (value) => value instanceof Temporal.PlainDate ? value.toString({ calendarName: "never" }) : undefined,
+  Duration: (value) => value instanceof Temporal.Duration ? durationInNanoseconds(value) : undefined,
+  URL: (value) => value instanceof URL ? value.href : undefined,
+  Uint8Array: hex,
+  Buffer: hex,
+};
+
+const natural = (a: SortKey, b: SortKey): number => a < b ? -1 : a > b ? 1 : 0;
+
+/** By code point, as Postgres's "C" collation does. JavaScript's own order puts U+E000 to U+FFFF after all of them. */
+function compareText(a: SortKey, b: SortKey): number {
+  if (a === b) return 0;
+  const [x, y] = [a as string, b as string];
+  const shorter = Math.min(x.length, y.length);
+  for (let i = 0; i < shorter; i++) {
+    const [p, q] = [x.charCodeAt(i), y.charCodeAt(i)];
+    if (p !== q) return p < 0xd800 || q < 0xd800 ? p - q : x.codePointAt(i)! - y.codePointAt(i)!;
+  }
+  return x.length - y.length;
+}
+
+/** `encodeWhole` encodes a value of a type that has parts. */
+export function createColumnType(
+  declared: Type,
+  types: Definitions,
+  encodeWhole: (type: Type) => (value: unknown) => unknown,
+): ColumnType {
+  const inner = unwrapType(declared);
+  // A literal or a template is published as its scalar, so any value of that may be compared with it.
+  const type: Type = inner.kind === "literal" || inner.kind === "template"
+    ? { kind: "scalar", scalar: inner.kind === "literal" ? inner.scalar : "string" }
+    : inner;
+  const name = printType(type).replace(/!$/, "");
+  const [input, output] = [leafCodecOf(type, types, "decode"), leafCodecOf(type, types, "encode")];
+  if (!input || !output) {
+    const encode = (value: unknown): unknown => encodeWhole(type)(value);
+    const key = (value: unknown): SortKey => canonicalJson(encode(value));
+    return {
+      ...scalarCapabilities(undefined, false),
+      type,
+      name,
+      scalar: undefined,
+      key,
+      compare: compareText,
+      encode,
+      decode: () => undefined,
+      expected: name,
+    };
+  }
+  const { scalar } = input;
+  const isEnum = type.kind === "named" && types[type.name]!.kind === "enum";
+  const keyOf = SORT_KEYS[scalar];
+  const encode = (value: unknown): unknown => output.fit(value) ?? throwMismatch(output.expected, value);
+  return {
+    ...scalarCapabilities(scalar, isEnum),
+    type,
+    name,
+    scalar,
+    // What has no key is either a boxed primitive or does not fit the type.
+    key: (value) => keyOf(value) ?? keyOf(SCALARS[scalar].decode(encode(value)))!,
+    compare: scalar === "string" ? compareText : natural,
+    encode,
+    decode: input.fit,
+    expected: input.expected,
+  };
+}
+
+function canonicalJson(json: unknown): string {
+  return JSON.stringify(json, (_, value) => {
+    const isRecord = typeof value === "object" && value !== null && !Array.isArray(value);
+    return isRecord ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => a < b ? -1 : 1)) : value;
+  });
+}
+
+const FAMILIES: Partial<Record<ScalarId, string>> = {
+  Int: "number",
+  Int64: "number",
+  bigint: "number",
+  PlainDate: "IsoDate",
+  UUID: "string",
+  Buffer: "Uint8Array",
+};
+
+/** Whether the keys of two forms can be compared with each other. */
+export function areComparable(a: ColumnType, b: ColumnType): boolean {
+  return !!a.scalar && !!b.scalar && (FAMILIES[a.scalar] ?? a.scalar) === (FAMILIES[b.scalar] ?? b.scalar);
+}
+
+/** One value that stands for several keys together. A whole number is the same as a number and as a bigint. */
+export function compositeKey(keys: readonly (SortKey | null)[]): SortKey | null {
+  const plain = (key: SortKey | null): SortKey | null =>
+    typeof key === "bigint" && Number.isSafeInteger(Number(key)) ? Number(key) : key;
+  if (keys.length === 1) return plain(keys[0] as SortKey | null);
+  return JSON.stringify(keys.map(plain), (_, key) => typeof key === "bigint" ? [String(key)] : key);
+}

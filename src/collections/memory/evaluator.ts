@@ -1,0 +1,161 @@
+import type { EncodeState } from "../../codec/encode_state.ts";
+import { UnprocessableContent } from "../../library/errors.ts";
+import { isThenable } from "../../base/maybe_promise.ts";
+import type { BoundConstant } from "../bind_constants.ts";
+import type { EvaluationContext } from "./expressions.ts";
+import { compositeKey, type SortKey } from "../column_type.ts";
+import { compileJoinTarget, indexRows, type JoinTarget, type RowIndex } from "./joins.ts";
+import type { ColumnRef, FieldAccess, Join } from "../plan/query.ts";
+import type { CollectionCall, CollectionLoader } from "../collection_loader.ts";
+import type { RowSetRequest } from "../row_source.ts";
+
+/** Rows that one request may visit on behalf of other rows. Nested `exists` multiply, and nothing else runs meanwhile. */
+const MAX_VISITS = 200_000_000;
+
+export interface QueryBindings {
+  readonly constants: readonly (readonly BoundConstant[])[];
+  readonly fieldArguments: (set: number) => EncodeState["fieldArguments"];
+  readonly context: EncodeState["context"];
+}
+
+/** Fetches the rows that match each job's keys from a database. */
+export type FetchRelatedRows = (link: Join, jobs: readonly RowSetRequest[]) => Promise<(readonly unknown[])[]>;
+
+interface JoinState {
+  readonly address: ReturnType<typeof compileJoinTarget>;
+  /** Rows from a database, by slot and key. An entry with no rows has been asked for. */
+  readonly fetched: Map<CollectionCall, Map<SortKey | null, { rows?: readonly unknown[] }>>;
+  readonly wanted: { job: RowSetRequest; entry: { rows?: readonly unknown[] } }[];
+}
+
+const NONE: readonly unknown[] = [];
+const getOrCreate = <K, V>(
+  map: { get(key: K): V | undefined; set(key: K, value: V): unknown },
+  key: K,
+  make: () => V,
+): V => {
+  let value = map.get(key);
+  if (value === undefined) map.set(key, value = make());
+  return value;
+};
+
+/** What the evaluation of one request has at hand, and what it still waits for. Its user runs one `settle` at a time. */
+export class Evaluator {
+  readonly #environments: EvaluationContext[] = [];
+  readonly #lookups = new Map<Join, JoinState>();
+  readonly #indexes = new Map<object, Map<object, RowIndex>>();
+  readonly #settled = new Map<FieldAccess, Map<unknown, WeakMap<object, { value: unknown; isOpen: boolean }>>>();
+  #promises: Promise<unknown>[] = [];
+  #misses = 0;
+  #visits = 0;
+
+  constructor(readonly loader: CollectionLoader, readonly bindings: QueryBindings, readonly fetch: FetchRelatedRows) {}
+
+  environment(set: number): EvaluationContext {
+    const { constants, fieldArguments, context } = this.bindings;
+    return this.#environments[set] ??= {
+      constants: constants[set]!,
+      fieldArguments: fieldArguments(set),
+      context,
+      outer: [],
+      relatedRows: (link, row) => this.#related(link, row, set),
+      resolveField: (step, row, make) => this.#settle(step, row, make, set),
+      countVisits: (rows) => {
+        if ((this.#visits += rows) <= MAX_VISITS) return;
+        throw new UnprocessableContent(
+          `The query visits more related rows than the limit of ${MAX_VISITS}; narrow it, or join on a column`,
+        );
+      },
+    };
+  }
+
+  /** Runs `evaluate` until it gets through without wanting anything, and fetches what it wanted in between. */
+  async evaluate<T>(evaluate: () => T): Promise<T> {
+    for (;;) {
+      this.#misses = 0;
+      const result = evaluate();
+      if (this.#misses === 0) return result;
+      await Promise.all([...this.#promises.splice(0), this.loader.flush()]);
+      for (const [link, { wanted }] of this.#lookups) {
+        const batch = wanted.splice(0);
+        if (batch.length > 0) {
+          (await this.fetch(link, batch.map(({ job }) => job))).forEach((rows, i) => batch[i]!.entry.rows = rows);
+        }
+      }
+    }
+  }
+
+  /** Where the rows that `row` is linked to are. Nothing, while that depends on a value that is not there yet. */
+  joinTarget(link: Join, row: unknown, set: number): JoinTarget | undefined {
+    const before = this.#misses;
+    const address = this.#lookup(link).address(row, this.environment(set), set, () => this.#misses === before);
+    if (address && !address.call.source) this.#misses++;
+    return address?.call.source && address;
+  }
+
+  /** Those of `rows` whose `columns` have `keys`. `owner` stands for the columns. */
+  lookUp(
+    rows: readonly unknown[],
+    owner: object,
+    columns: () => readonly ColumnRef[],
+    keys: readonly SortKey[],
+    set: number,
+  ): readonly unknown[] {
+    if (keys.length === 0) return rows;
+    const indexes = getOrCreate(this.#indexes, rows, () => new Map<object, RowIndex>());
+    let index = indexes.get(owner);
+    if (!index) {
+      const before = this.#misses;
+      index = indexRows(rows, columns(), this.environment(set));
+      if (this.#misses === before) indexes.set(owner, index);
+    }
+    return index.get(compositeKey(keys)) ?? NONE;
+  }
+
+  #lookup(link: Join): JoinState {
+    return getOrCreate(
+      this.#lookups,
+      link,
+      () => ({ address: compileJoinTarget(link, this.loader), fetched: new Map(), wanted: [] }),
+    );
+  }
+
+  #related(link: Join, row: unknown, set: number): readonly unknown[] {
+    const { call: slot, keys } = this.joinTarget(link, row, set) ?? {};
+    if (!slot || !keys) return NONE;
+    const source = slot.source!;
+    if (source.kind === "rows") {
+      return this.lookUp(
+        source.rows,
+        link,
+        () => link.pairs.map(({ target }) => target),
+        keys,
+        set,
+      );
+    }
+    const { fetched, wanted } = this.#lookup(link);
+    const entry = getOrCreate(getOrCreate(fetched, slot, () => new Map()), compositeKey(keys), () => {
+      const entry = {};
+      wanted.push({ job: { source, keys, set }, entry });
+      return entry;
+    }) as { rows?: readonly unknown[] };
+    if (!entry.rows) this.#misses++;
+    return entry.rows ?? NONE;
+  }
+
+  #settle(step: FieldAccess, row: object, make: () => unknown, set: number): unknown {
+    const given = step.slot === undefined ? undefined : this.environment(set).fieldArguments[step.slot];
+    const values = getOrCreate(getOrCreate(this.#settled, step, () => new Map()), given, () => new WeakMap());
+    const entry = getOrCreate(values, row, () => {
+      const made = make();
+      if (!isThenable(made)) return { value: made ?? null, isOpen: false };
+      const open = { value: null as unknown, isOpen: true };
+      const done = Promise.resolve(made).then((value) => Object.assign(open, { value: value ?? null, isOpen: false }));
+      done.catch(() => {}); // A throw further on in this pass would leave it unawaited.
+      this.#promises.push(done);
+      return open;
+    }) as { value: unknown; isOpen: boolean };
+    if (entry.isOpen) this.#misses++;
+    return entry.value;
+  }
+}

@@ -1,0 +1,103 @@
+// A filter as generated code. Closures cannot read a column by a fixed name, which makes them several times slower.
+import { CodeEmitter } from "../../codec/emitter.ts";
+import type { ComparisonOperator } from "../operators.ts";
+import type { ShapeCache } from "../../selection/shape_cache.ts";
+import type { ScalarId } from "../../manifest/scalars.ts";
+import { compileCondition, type EvaluationContext, mayBePromise, type RowTest } from "./expressions.ts";
+import { type Condition, isOwnColumn } from "../plan/query.ts";
+import type { QueryStage } from "./stages.ts";
+
+/** `tests` has a closure for each leaf, which decides whatever the generated code does not. */
+export type GeneratedFilter = (
+  rows: readonly unknown[],
+  env: EvaluationContext,
+  tests: readonly RowTest[],
+) => unknown[];
+
+type Primitive = "string" | "number" | "boolean";
+
+/** A comparison of a stored column, whose values are their own keys, with a constant. */
+interface InlineComparison {
+  readonly column: string;
+  readonly primitive: Primitive;
+  readonly operator: ComparisonOperator;
+  readonly constant: number;
+}
+
+/** All of a condition that its code depends on. */
+type FilterShape =
+  | { readonly kind: "and" | "or"; readonly of: readonly FilterShape[] }
+  | { readonly kind: "not"; readonly of: FilterShape }
+  | { readonly kind: "leaf"; readonly index: number; readonly shortcut: InlineComparison | undefined };
+
+const PRIMITIVES: Partial<Record<ScalarId, Primitive>> = {
+  string: "string",
+  IsoDate: "string",
+  number: "number",
+  Int: "number",
+  boolean: "boolean",
+};
+
+const EQUALITIES: Partial<Record<ComparisonOperator, string>> = { _eq: "===", _neq: "!==" };
+/** Not for text, which JavaScript does not order by code point. */
+const SIGNS: Partial<Record<ComparisonOperator, string>> = {
+  ...EQUALITIES,
+  _gt: ">",
+  _gte: ">=",
+  _lt: "<",
+  _lte: "<=",
+};
+
+export function compileFilter(where: Condition, cache: ShapeCache<GeneratedFilter>): QueryStage<unknown[]> {
+  const tests: RowTest[] = [];
+  const shapeOf = (part: Condition): FilterShape => {
+    if (part.kind === "and" || part.kind === "or") return { kind: part.kind, of: part.of.map(shapeOf) };
+    if (part.kind === "not") return { kind: "not", of: shapeOf(part.of) };
+    return { kind: "leaf", index: tests.push(compileCondition(part)) - 1, shortcut: toInlineComparison(part) };
+  };
+  const shape = shapeOf(where);
+  const filter = cache.get("", shape, undefined, () => generate(shape));
+  return (rows, env) => filter(rows, env, tests);
+}
+
+function toInlineComparison(condition: Condition): InlineComparison | undefined {
+  if (condition.kind !== "compare") return undefined;
+  const { left, operator, right } = condition;
+  if (right.kind !== "constant" || !isOwnColumn(left)) return undefined;
+  const [step, deeper] = left.column.steps;
+  const primitive = left.form.scalar && PRIMITIVES[left.form.scalar];
+  if (!step || deeper || !primitive || step.variants || step.field.computed || mayBePromise(step.field.type)) {
+    return undefined;
+  }
+  return { column: step.field.name, primitive, operator, constant: right.id };
+}
+
+function generate(whole: FilterShape): GeneratedFilter {
+  const emitter = new CodeEmitter();
+  let constants = "";
+  const write = (shape: FilterShape): string => {
+    if (shape.kind === "not") return `!${write(shape.of)}`;
+    if (shape.kind !== "leaf") {
+      return `(${shape.of.map(write).join(shape.kind === "and" ? " && " : " || ") || shape.kind === "and"})`;
+    }
+    const { index, shortcut } = shape;
+    const general = `tests[${index}](v, env)`;
+    if (!shortcut) return general;
+    const { column, primitive, operator, constant } = shortcut;
+    const sign = (primitive === "string" ? EQUALITIES : SIGNS)[operator];
+    constants += `const c${index} = env.constants[${constant}].${sign ? "key" : "test"};\n`;
+    const fits = `typeof (x = ${emitter.read(column)}) === "${primitive}"${
+      primitive === "number" ? " && x - x === 0" : ""
+    }`;
+    return `(${fits} ? ${sign ? `c${index} !== null && x ${sign} c${index}` : `c${index}(x)`} : ${general})`;
+  };
+  const passes = write(whole);
+  return emitter.compile<GeneratedFilter>(`(rows, env, tests) => {
+    ${constants}const kept = [];
+    for (let i = 0, x; i < rows.length; i++) {
+      const v = rows[i];
+      if (${passes}) kept.push(v);
+    }
+    return kept;
+  }`).value;
+}

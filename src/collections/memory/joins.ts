@@ -1,0 +1,61 @@
+import { compileColumn, type EvaluationContext, type ValueGetter } from "./expressions.ts";
+import { compositeKey, type SortKey } from "../column_type.ts";
+import type { ColumnRef, Join } from "../plan/query.ts";
+import type { CollectionCall, CollectionLoader } from "../collection_loader.ts";
+
+/** Where one row's related rows are. With a null among its keys, there are none. */
+export interface JoinTarget {
+  readonly call: CollectionCall;
+  readonly keys: readonly SortKey[] | null;
+}
+
+type JoinKeysGetter = (row: unknown, env: EvaluationContext) => SortKey[] | null;
+
+function compileJoinKeys(columns: readonly ColumnRef[]): JoinKeysGetter {
+  const getters = columns.map(compileColumn);
+  return (row, env) => {
+    const keys: SortKey[] = [];
+    for (let i = 0; i < getters.length; i++) {
+      const value = getters[i]!(row, env);
+      if (value === null) return null;
+      keys.push(columns[i]!.columnType.key(value));
+    }
+    return keys;
+  };
+}
+
+/** Finds the address of a row's related rows, in variable set `set`, unless `isSure` says that a stand-in was read. */
+export function compileJoinTarget(
+  link: Join,
+  shelf: CollectionLoader,
+): (row: unknown, env: EvaluationContext, set: number, isSure: () => boolean) => JoinTarget | undefined {
+  const keys = compileJoinKeys(link.pairs.map(({ source }) => source));
+  const asJson = link.rowArguments.map(({ column }): ValueGetter => {
+    const get = compileColumn(column);
+    return (row, env) => {
+      const value = get(row, env);
+      return value === null ? null : column.columnType.encode(value);
+    };
+  });
+  return (row, env, set, isSure) => {
+    const [found, values] = [keys(row, env), asJson.map((get) => get(row, env))];
+    return isSure() ? { keys: found, call: shelf.request(link, set, values) } : undefined;
+  };
+}
+
+export type RowIndex = ReadonlyMap<SortKey | null, readonly unknown[]>;
+
+/** Rows by the combined key of `columns`, each list in the order of `rows`. */
+export function indexRows(rows: readonly unknown[], columns: readonly ColumnRef[], env: EvaluationContext): RowIndex {
+  const index = new Map<SortKey | null, unknown[]>();
+  const read = compileJoinKeys(columns);
+  for (const row of rows) {
+    const keys = read(row, env);
+    if (keys === null) continue;
+    const key = compositeKey(keys);
+    const bucket = index.get(key);
+    if (bucket) bucket.push(row);
+    else index.set(key, [row]);
+  }
+  return index;
+}

@@ -1,0 +1,76 @@
+import { compileEncoder, type Encoder } from "../../codec/encoder.ts";
+import { EncodeState } from "../../codec/encode_state.ts";
+import { SELECT_ALL, type Selection } from "../../codec/selection.ts";
+import { RESPONSE_HEADERS_FIELD, RESPONSE_VALUE_FIELD } from "../../manifest/session.ts";
+import type { Definition, Definitions, FunctionSpec, Manifest, Type } from "../../manifest/types.ts";
+import { objectTypeOf } from "../../manifest/walk.ts";
+import { unknownName } from "../../base/request_shape.ts";
+import { ShapeCache } from "../../selection/shape_cache.ts";
+import type { ScalarId } from "../../manifest/scalars.ts";
+import type { GeneratedFilter } from "../memory/filter.ts";
+import { type ColumnType, createColumnType } from "../column_type.ts";
+import type { RowType } from "./query.ts";
+
+/** What can be queried, and what is worth keeping from one request to the next. */
+export class Catalog {
+  /** The manifest's types, and the one-column row of each function. No GraphQL name has a space, so none clashes. */
+  readonly types: Definitions;
+  readonly filters: ShapeCache<GeneratedFilter> = new ShapeCache();
+  readonly #targets: ReadonlyMap<string, FunctionSpec>;
+  readonly #forms = new Map<string, ColumnType>();
+  readonly #encoders = new ShapeCache<Encoder>();
+
+  constructor({ functions, types }: Manifest) {
+    this.#targets = new Map(functions.filter((spec) => spec.kind !== "procedure").map((spec) => [spec.name, spec]));
+    const rows = functions.filter((spec) => spec.kind === "function").flatMap(
+      ({ name, result, responseHeaders }): [string, Definition][] => {
+        const wrapper = [{ name: RESPONSE_HEADERS_FIELD, type: { kind: "any" } as const }, {
+          name: RESPONSE_VALUE_FIELD,
+          type: result,
+        }];
+        const type: Type = responseHeaders ? { kind: "named", name: `The result of ${name}` } : result;
+        return [[`The row of ${name}`, { kind: "object", fields: [{ name: "__value", type }] }], [
+          `The result of ${name}`,
+          { kind: "object", fields: wrapper },
+        ]];
+      },
+    );
+    this.types = { ...types, ...Object.fromEntries(rows) };
+  }
+
+  /** A collection, or a function, which is a collection of one row. */
+  collection(name: string): { target: FunctionSpec; row: RowType } {
+    const target = this.#targets.get(name);
+    if (!target) throw unknownName("The connector", "collection", name, this.#targets.keys());
+    const type: Type = target.kind === "collection" && target.result.kind === "array"
+      ? target.result.of
+      : { kind: "named", name: `The row of ${name}` };
+    return { target, row: objectTypeOf(type, this.types)! };
+  }
+
+  columnType(type: Type | ScalarId): ColumnType {
+    const name = typeof type === "string" ? type : JSON.stringify(type);
+    let form = this.#forms.get(name);
+    if (!form) {
+      // With no role, so that no restricted field bears on how values group or sort.
+      const whole = (type: Type) => (value: unknown): unknown =>
+        this.encoder(type, SELECT_ALL).encode(value, 0, new EncodeState(undefined, undefined, []));
+      this.#forms.set(
+        name,
+        form = createColumnType(typeof type === "string" ? { kind: "scalar", scalar: type } : type, this.types, whole),
+      );
+    }
+    return form;
+  }
+
+  /** The rest of a query holds values that change with every request, so only the generated code is kept. */
+  encoder(type: Type, selection: Selection): Encoder {
+    const shape = JSON.stringify([type, selection]);
+    return this.#encoders.get(
+      type.kind === "named" ? type.name : "",
+      shape,
+      undefined,
+      () => compileEncoder(type, selection, this.types),
+    );
+  }
+}

@@ -1,0 +1,139 @@
+import { BadRequest } from "../../library/errors.ts";
+import { FORWARDED_HEADERS } from "../../manifest/session.ts";
+import type { FunctionSpec } from "../../manifest/types.ts";
+import { isNullable, objectTypeOf } from "../../manifest/walk.ts";
+import { asArray, asObject, asString, isAbsent, malformed, unknownName } from "../../base/request_shape.ts";
+import { quote } from "../../base/describe.ts";
+import { type JsonObject, own, put } from "../../base/json.ts";
+import type { Catalog } from "./catalog.ts";
+import { areComparable } from "../column_type.ts";
+import type { ColumnScope, ExpressionScope, QueryPlanner } from "./planner.ts";
+import { type ColumnRef, type Join, type JoinStep, printColumn } from "./query.ts";
+import { parseCondition } from "./parse_conditions.ts";
+
+/** The link for `{relationship, arguments, field_path}`, which starts at a row of `scope`. */
+export function parseRelationship(planner: QueryPlanner, scope: ColumnScope, wire: JsonObject): Join {
+  const name = asString(wire.relationship, "a relationship's name");
+  if (!planner.relationships) {
+    throw new BadRequest(`A predicate that is an argument cannot follow the relationship ${quote(name)}`);
+  }
+  const found = own(planner.relationships, name);
+  if (found === undefined) {
+    throw unknownName("collection_relationships", "relationship", name, Object.keys(planner.relationships));
+  }
+  const relationship = asObject(found, `the relationship ${quote(name)}`);
+  const { relationship_type: type } = relationship;
+  if (type !== "object" && type !== "array") throw malformed("relationship_type", '"object" or "array"', type);
+
+  const via = planner.parseFieldPath(wire.field_path);
+  const source = (column: unknown): ColumnRef => {
+    const [first, ...rest] = [...via, asString(column, "a column's name")];
+    return planner.resolveColumn(scope, first, undefined, rest);
+  };
+  const { target, row } = planner.catalog.collection(asString(relationship.target_collection, "target_collection"));
+  const pairs = Object.entries(asObject(relationship.column_mapping, "column_mapping")).map(([from, to]) => {
+    // NDC 0.1 has a name where 0.2 has a path.
+    const [first, ...rest] = typeof to === "string" ? [to] : asArray(to, "a column mapping's target");
+    const pair = { source: source(from), target: planner.resolveColumn(row, first, undefined, rest) };
+    if (areComparable(pair.source.columnType, pair.target.columnType)) return pair;
+    const side = (column: ColumnRef): string => `${printColumn(column)} (${column.columnType.name})`;
+    throw new BadRequest(
+      `The relationship ${quote(name)} joins ${side(pair.source)} to ${side(pair.target)}, which cannot be compared`,
+    );
+  });
+  // The engine sends null for each nullable argument that the client left out, even one that the relationship maps.
+  const mapped = argumentsIn(relationship);
+  const passed = Object.entries(argumentsIn(wire))
+    .filter(([name, source]) => !Object.hasOwn(mapped, name) || asObject(source, "an argument").value !== null);
+  const given = { ...mapped, ...Object.fromEntries(passed) };
+  return registerJoin(planner, {
+    target,
+    row,
+    pairs,
+    isSingle: type === "object",
+    ...parseJoinArguments(target, given, source),
+  });
+}
+
+/** The link for `{collection, arguments}`: all the rows of a collection, for a row of `scope`. */
+export function parseUnrelatedCollection(planner: QueryPlanner, scope: ColumnScope, wire: JsonObject): Join {
+  const name = asString(wire.collection, "a collection's name");
+  return registerJoin(
+    planner,
+    createJoin(planner.catalog, name, argumentsIn(wire), (column) => planner.resolveColumn(scope, column)),
+  );
+}
+
+/** All the rows of a collection. `source` finds the column that an argument is taken from, where there is a row. */
+export function createJoin(
+  catalogue: Catalog,
+  name: string,
+  given: JsonObject,
+  source?: (name: unknown) => ColumnRef,
+): Join {
+  const { target, row } = catalogue.collection(name);
+  return { target, row, pairs: [], isSingle: false, ...parseJoinArguments(target, given, source) };
+}
+
+/** Each step of a path of relationships from the scope `start`, and the row at its end. */
+export function parseJoinPath(
+  planner: QueryPlanner,
+  wire: unknown,
+  { scopes }: ExpressionScope,
+  start: number = 0,
+): { path: JoinStep[]; end: ColumnScope } {
+  let end = scopes[start]!;
+  const read = (elements: readonly unknown[]): JoinStep[] =>
+    elements.length === 0 ? [] : planner.nest(() => {
+      const element = asObject(elements[0], "a step of a path");
+      const link = parseRelationship(planner, end, element);
+      end = link.row;
+      const where = isAbsent(element.predicate)
+        ? undefined
+        : parseCondition(planner, element.predicate, { scopes: [link.row, ...scopes] });
+      return [{ join: link, where }, ...read(elements.slice(1))];
+    });
+  return { path: read(isAbsent(wire) ? [] : asArray(wire, "a path")), end };
+}
+
+/** The scope inside a list. */
+export function elementScope(planner: QueryPlanner, list: ColumnRef, wanted: "objects" | "scalars"): ColumnScope {
+  const { type } = list.columnType;
+  const row = type.kind === "array" ? objectTypeOf(type.of, planner.types) : undefined;
+  if (row && wanted === "objects") return row;
+  if (type.kind === "array" && !row && wanted === "scalars") {
+    return { name: `An element of ${printColumn(list)}`, element: type.of };
+  }
+  throw new BadRequest(`${printColumn(list)} is of type ${list.columnType.name}, which is not a list of ${wanted}`);
+}
+
+const argumentsIn = (wire: JsonObject): JsonObject =>
+  isAbsent(wire.arguments) ? {} : asObject(wire.arguments, "arguments");
+
+function registerJoin(planner: QueryPlanner, link: Join): Join {
+  planner.joins.push(link);
+  return link;
+}
+
+function parseJoinArguments(
+  target: FunctionSpec,
+  wire: JsonObject,
+  source: ((name: unknown) => ColumnRef) | undefined,
+): Pick<Join, "given" | "fromRow"> {
+  // In JWT mode a preset is filled in before the call. Otherwise the call finds that it is missing.
+  const missing = target.arguments.find(({ name, type }) =>
+    !isNullable(type) && !Object.hasOwn(wire, name) && !target.presets?.some(({ argument }) => argument === name)
+  );
+  if (missing) throw new BadRequest(`${target.name} needs the argument ${quote(missing.name)}`);
+  const given: JsonObject = {};
+  const fromRow = Object.entries(wire).flatMap(([argument, entry]) => {
+    const value = asObject(entry, "an argument");
+    // A session that came from a row would be one that the row's author chose.
+    if (value.type === "column" && source && argument !== FORWARDED_HEADERS) {
+      return [{ argument, column: source(value.name) }];
+    }
+    put(given, argument, value);
+    return [];
+  });
+  return { arguments: given, rowArguments: fromRow };
+}

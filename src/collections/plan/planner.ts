@@ -1,0 +1,182 @@
+import type { Selection } from "../../codec/selection.ts";
+import { BadRequest } from "../../library/errors.ts";
+import { printType } from "../../manifest/print.ts";
+import type { Type } from "../../manifest/types.ts";
+import { objectTypeOf, unwrapType } from "../../manifest/walk.ts";
+import { asArray, asCount, asObject, asString, isAbsent, malformed, unknownName } from "../../base/request_shape.ts";
+import { Selector } from "../../selection/selector.ts";
+import type { JsonObject } from "../../base/json.ts";
+import type { Catalog } from "./catalog.ts";
+import { parseCondition } from "./parse_conditions.ts";
+import { parseRelationship } from "./parse_joins.ts";
+import { parseAggregate, parseDimension, parseOrderTarget } from "./parse_values.ts";
+import type {
+  ColumnRef,
+  FieldAccess,
+  Grouping,
+  Join,
+  NamedAggregates,
+  OrderTerm,
+  QueryClauses,
+  QueryConstant,
+  RowQuery,
+  RowType,
+  Subquery,
+  ValueExpression,
+} from "./query.ts";
+
+/** What a column is looked up in: a row, or the element of a list of scalars, whose only column is `__value`. */
+export type ColumnScope = RowType | { readonly name: string; readonly element: Type };
+
+/** The rows in reach, innermost first. Among groups, `dimensions` are theirs and an aggregate needs no path. */
+export interface ExpressionScope {
+  readonly scopes: readonly [ColumnScope, ...ColumnScope[]];
+  readonly dimensions?: readonly ValueExpression[];
+}
+
+/** Reads the queries of one request. Beyond what a `Selector` notes, it lists what they compare with and call. */
+export class QueryPlanner extends Selector {
+  readonly constants: QueryConstant[] = [];
+  readonly joins: Join[] = [];
+  readonly subqueries: Subquery[] = [];
+  /** By the name of a type: the fields that the request touches. */
+  readonly usedFields: Map<string, Set<string>> = new Map();
+
+  /** A predicate that is an argument has no `relationships`: a function tests rows at once, with nothing to fetch. */
+  constructor(readonly catalog: Catalog, readonly relationships: JsonObject | undefined) {
+    super(catalog.types);
+  }
+
+  /** `key` names the columns that break ties. */
+  parseQuery(row: RowType, wire: JsonObject, key: readonly string[] = []): RowQuery {
+    return this.nest(() => {
+      const place: ExpressionScope = { scopes: [row] };
+      const window = this.#window(wire, place);
+      const ties = window.order.length === 0
+        ? []
+        : key.filter((name) => !row.fields.find((field) => field.name === name)?.roles);
+      return {
+        ...window,
+        order: [...window.order, ...ties.map((name) => ascending(this.columnValue(this.resolveColumn(row, name))))],
+        row,
+        encoder: isAbsent(wire.fields)
+          ? undefined
+          : this.catalog.encoder({ kind: "named", name: row.name }, this.selectFields(row, wire.fields)),
+        aggregates: isAbsent(wire.aggregates) ? undefined : this.#aggregates(wire.aggregates, row),
+        grouping: isAbsent(wire.groups) ? undefined : this.#grouping(asObject(wire.groups, "groups"), row),
+      };
+    });
+  }
+
+  override column(object: RowType, name: string, given: unknown): FieldAccess {
+    this.usedFields.set(object.name, (this.usedFields.get(object.name) ?? new Set<string>()).add(name));
+    const step = super.column(object, name, given);
+    if (object.kind !== "variants") return step;
+    this.usedFields.get(object.name)!.add(object.tag);
+    const holders = object.variants.filter(({ fields }) => fields.some((field) => field.name === name));
+    return { ...step, variants: { tag: object.tag, values: new Set(holders.flatMap(({ tags }) => tags)) } };
+  }
+
+  /** The column `name` of a row, with its arguments, and then the fields of `path` inside it. */
+  resolveColumn(scope: ColumnScope, name: unknown, given?: unknown, path?: unknown): ColumnRef {
+    const names = [asString(name, "a column's name"), ...this.parseFieldPath(path)];
+    if (!("element" in scope)) return this.resolvePath({ kind: "named", name: scope.name }, names, given);
+    if (names[0] !== "__value") throw unknownName(scope.name, "column", names[0]!, ["__value"]);
+    return this.resolvePath(scope.element, names.slice(1));
+  }
+
+  parseFieldPath(path: unknown): string[] {
+    return isAbsent(path) ? [] : asArray(path, "field_path").map((name) => asString(name, "a name in field_path"));
+  }
+
+  resolvePath(from: Type, names: readonly string[], given?: unknown): ColumnRef {
+    let type = from;
+    const steps = names.map((name, i) => {
+      const object = objectTypeOf(type, this.types);
+      if (!object) {
+        throw new BadRequest(
+          `${names.slice(0, i).join(".")} is of type ${printType(type)}, which has no field ${name}`,
+        );
+      }
+      const step = this.column(object, name, i === 0 ? given : undefined);
+      type = step.field.type;
+      return step;
+    });
+    return { steps, type, columnType: this.catalog.columnType(type) };
+  }
+
+  columnValue(column: ColumnRef): ValueExpression & { kind: "column" } {
+    return { kind: "column", form: column.columnType, scope: 0, path: [], column };
+  }
+
+  protected override selectRelationship(object: RowType, wanted: JsonObject): Selection {
+    const link = parseRelationship(this, object, wanted);
+    const query = this.parseQuery(link.row, asObject(wanted.query, "a relationship's query"), link.target.key);
+    return this.#subquery({ join: link, query }, link.target.name);
+  }
+
+  protected override selectCollection(type: Type, wanted: JsonObject, place: string): Selection {
+    const list = unwrapType(type);
+    const row = list.kind === "array" ? objectTypeOf(list.of, this.types) : undefined;
+    if (!row) {
+      throw new BadRequest(
+        `${place} is of type ${printType(type)}, and only a list of objects can be queried as a collection`,
+      );
+    }
+    return this.#subquery(
+      { query: this.parseQuery(row, asObject(wanted.query, "a nested collection's query")) },
+      row.name,
+    );
+  }
+
+  /** Generated code is shared between requests, so it knows a subquery only by its number. */
+  #subquery(subquery: Subquery, name: string): Selection {
+    const id = this.subqueries.push(subquery) - 1;
+    return { kind: "custom", label: `subquery ${id + 1}, of ${name}`, encode: followerOf(id) };
+  }
+
+  #window(wire: JsonObject, place: ExpressionScope): QueryClauses {
+    const elements = isAbsent(wire.order_by)
+      ? []
+      : asArray(asObject(wire.order_by, "order_by").elements, "order_by.elements");
+    return {
+      where: isAbsent(wire.predicate) ? undefined : parseCondition(this, wire.predicate, place),
+      order: this.entries({ ...elements }).map(([, { order_direction: direction, target }]) => {
+        if (direction !== "asc" && direction !== "desc") {
+          throw malformed("order_direction", '"asc" or "desc"', direction);
+        }
+        return {
+          value: parseOrderTarget(this, asObject(target, "an order's target"), place),
+          descending: direction === "desc",
+        };
+      }),
+      offset: asCount(wire.offset, "offset"),
+      limit: asCount(wire.limit, "limit"),
+    };
+  }
+
+  #aggregates(wire: unknown, row: RowType): NamedAggregates {
+    const entries = this.entries(asObject(wire, "aggregates"));
+    return entries.map(([alias, aggregate]) => [alias, parseAggregate(this, aggregate, row)]);
+  }
+
+  #grouping(wire: JsonObject, row: RowType): Grouping {
+    const dimensions = this.entries({ ...asArray(wire.dimensions, "dimensions") }).map(([, entry]) =>
+      parseDimension(this, entry, { scopes: [row] })
+    );
+    const window = this.#window(wire, { scopes: [row], dimensions });
+    const isOrdered = window.order.length > 0 || window.limit !== undefined || window.offset !== undefined;
+    const ties = isOrdered ? dimensions.map(({ form }, index) => ascending({ kind: "dimension", form, index })) : [];
+    return {
+      ...window,
+      order: [...window.order, ...ties],
+      dimensions,
+      aggregates: this.#aggregates(wire.aggregates, row),
+    };
+  }
+}
+
+const ascending = (value: ValueExpression): OrderTerm => ({ value, descending: false });
+
+const followerOf = (id: number): (Selection & { kind: "custom" })["encode"] => (value, state) =>
+  state.follow!(id, value);

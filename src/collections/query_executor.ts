@@ -1,0 +1,142 @@
+import type { EvaluationContext } from "./memory/expressions.ts";
+import { compileFilter } from "./memory/filter.ts";
+import type { SortKey } from "./column_type.ts";
+import { referencedJoins } from "./plan/referenced_joins.ts";
+import { Evaluator, type QueryBindings } from "./memory/evaluator.ts";
+import type { QueryPlanner } from "./plan/planner.ts";
+import { conjuncts, isOwnColumn, type Join, type RowQuery } from "./plan/query.ts";
+import type { CollectionLoader } from "./collection_loader.ts";
+import type { PushDownPlan, RowSetRequest, RowSetResult, RowSource } from "./row_source.ts";
+import { compileAggregates, compileGrouping, compileSortAndPage } from "./memory/stages.ts";
+
+/** Answers queries for one request: in a database as far as that goes, and in memory from there. */
+export class QueryExecutor {
+  readonly evaluator: Evaluator;
+
+  constructor(readonly planner: QueryPlanner, readonly loader: CollectionLoader, readonly bindings: QueryBindings) {
+    this.evaluator = new Evaluator(loader, bindings, async (link, jobs) => {
+      const pushed = await this.pushDown(link, { row: link.row, order: [] }, jobs, true);
+      return (await pushed.run(bindings.context!)).map(({ rows }) => rows);
+    });
+  }
+
+  /** The result of `query` for each job. */
+  async execute(link: Join | undefined, query: RowQuery, jobs: readonly RowSetRequest[]): Promise<RowSetResult[]> {
+    const { sql = [], rows = [] } = Object.groupBy(jobs, ({ source }) => source.kind);
+    const results = new Map<RowSetRequest, RowSetResult>();
+    const finish = async (
+      some: readonly RowSetRequest[],
+      rest: RowQuery,
+      start: (job: RowSetRequest, at: number) => RowSetResult,
+    ): Promise<void> => (await this.#inMemory(rest, some, start)).forEach((found, at) => results.set(some[at]!, found));
+    if (rows.length > 0) await finish(rows, query, this.#candidates(link, query, rows.length));
+    if (sql.length > 0) {
+      const pushed = await this.pushDown(link!, query, sql, query.encoder !== undefined);
+      const found = await pushed.run(this.bindings.context!);
+      await finish(sql, pushed.residual, (_, at) => found[at]!);
+    }
+    return jobs.map((job) => results.get(job)!);
+  }
+
+  /** Plans the statement for jobs whose sources are SQL. A collection that it refers to is joined in, if that is SQL too. */
+  async pushDown(
+    link: Join,
+    query: RowQuery,
+    jobs: readonly RowSetRequest[],
+    wantsRows: boolean,
+  ): Promise<PushDownPlan> {
+    const { database } = jobs[0]!.source as RowSource & { kind: "sql" };
+    if (!database.canJoin(link)) return await this.#joinInMemory(link, query, jobs);
+    const isFixed = ({ target, rowArguments: fromRow, arguments: given }: Join): boolean =>
+      !!target.sql && fromRow.length === 0 &&
+      Object.values(given).every((source) => (source as { type: string }).type === "literal");
+    const slots = new Map(
+      referencedJoins(query).filter(isFixed).map((other) => [other, this.loader.request(other, 0, [])]),
+    );
+    await this.loader.flush();
+    const { types, usedFields: touched } = this.planner;
+    const columns = touched.get(link.row.name) ?? new Set<string>();
+    return database.plan({
+      join: link,
+      query,
+      requests: jobs,
+      wantsRows,
+      constants: this.bindings.constants,
+      types,
+      columns,
+      sourceOf: (other) => slots.get(other)?.source,
+    });
+  }
+
+  /** Fetches each source whole, once, and leaves the join and all of `query` to memory. */
+  async #joinInMemory(link: Join, query: RowQuery, jobs: readonly RowSetRequest[]): Promise<PushDownPlan> {
+    const wholes = [...new Map(jobs.map((job) => [job.source, { ...job, keys: [] }])).values()];
+    const { statements, run } = await this.pushDown({ ...link, pairs: [] }, { row: link.row, order: [] }, wholes, true);
+    const columns = link.pairs.map(({ target }) => target);
+    return {
+      statements,
+      residual: query,
+      run: async (context) => {
+        const rowsOf = new Map((await run(context)).map(({ rows }, at) => [wholes[at]!.source, rows]));
+        return jobs.map(({ source, keys, set }) => (
+          { rows: this.evaluator.lookUp(rowsOf.get(source)!, link, () => columns, keys, set) }
+        ));
+      },
+    };
+  }
+
+  /** The rows that a job starts from. The engine joins by sending `column = variable`, which an index answers too. */
+  #candidates(link: Join | undefined, { where }: RowQuery, jobs: number): (job: RowSetRequest) => RowSetResult {
+    const equalities = jobs < 2 ? [] : conjuncts(where).flatMap((part) => {
+      const fits = part.kind === "compare" && part.operator === "_eq" && part.right.kind === "constant";
+      return fits && isOwnColumn(part.left) && part.left.column.steps.every(({ slot }) => slot === undefined)
+        ? [{ column: part.left.column, id: (part.right as { id: number }).id }]
+        : [];
+    });
+    const columns = [...link?.pairs.map(({ target }) => target) ?? [], ...equalities.map(({ column }) => column)];
+    return ({ source, keys, set }) => {
+      const all = [...keys, ...equalities.map(({ id }) => this.bindings.constants[set]![id]!.key)];
+      const { rows } = source as RowSource & { kind: "rows" };
+      return {
+        rows: rows.length === 0 || all.includes(null)
+          ? []
+          : this.evaluator.lookUp(rows, columns, () => columns, all as SortKey[], set),
+      };
+    };
+  }
+
+  /** Each stage settles before the next, so that nothing is fetched for a row that the filter then drops. */
+  async #inMemory(
+    query: RowQuery,
+    jobs: readonly RowSetRequest[],
+    start: (job: RowSetRequest, at: number) => RowSetResult,
+  ): Promise<RowSetResult[]> {
+    const { evaluator: memory } = this;
+    let found = await memory.evaluate(() => jobs.map(start));
+    const stage = async (
+      run: (before: RowSetResult, env: EvaluationContext) => Partial<RowSetResult>,
+    ): Promise<void> => {
+      found = await memory.evaluate(() =>
+        found.map((before, at) => ({ ...before, ...run(before, memory.environment(jobs[at]!.set)) }))
+      );
+    };
+    if (query.where) {
+      const filter = compileFilter(query.where, this.planner.catalog.filters);
+      await stage(({ rows }, env) => {
+        env.countVisits(rows.length);
+        return { rows: filter(rows, env) };
+      });
+    }
+    if (query.order.length > 0 || (query.offset ?? query.limit) !== undefined) {
+      const page = compileSortAndPage(query);
+      await stage(({ rows }, env) => ({ rows: page(rows, env) }));
+    }
+    const [summarise, group] = [
+      query.aggregates && compileAggregates(query.aggregates),
+      query.grouping && compileGrouping(query.grouping),
+    ];
+    if (summarise) await stage(({ rows }, env) => ({ aggregates: summarise(rows, env) }));
+    if (group) await stage(({ rows }, env) => ({ groups: group(rows, env) }));
+    return found;
+  }
+}

@@ -1,0 +1,51 @@
+import { BadRequest, UnprocessableContent } from "../library/errors.ts";
+import { type Predicate, PREDICATE_TEST } from "../library/predicate.ts";
+import { objectTypeOf } from "../manifest/walk.ts";
+import type { Type } from "../manifest/types.ts";
+import type { FieldGuard } from "../selection/selector.ts";
+import { isThenable } from "../base/maybe_promise.ts";
+import type { Catalog } from "./plan/catalog.ts";
+import { bindConstants, type BoundConstant } from "./bind_constants.ts";
+import { compileCondition, type EvaluationContext } from "./memory/expressions.ts";
+import { QueryPlanner } from "./plan/planner.ts";
+import type { Condition } from "./plan/query.ts";
+import { parseCondition } from "./plan/parse_conditions.ts";
+
+/** What a function gets for a `Predicate<Row>` parameter. */
+export class RowPredicate implements Predicate<unknown> {
+  readonly [PREDICATE_TEST]: (row: unknown) => boolean;
+  readonly condition: Condition;
+  readonly constants: readonly BoundConstant[];
+  /** The restricted fields that it reads. */
+  readonly guards: readonly FieldGuard[];
+
+  /** `owner` names the argument. */
+  constructor(expression: unknown, row: Type, catalogue: Catalog, owner: string) {
+    const planner = new QueryPlanner(catalogue, undefined);
+    this.condition = parseCondition(planner, expression, { scopes: [objectTypeOf(row, catalogue.types)!] });
+    if (planner.joins.length > 0) refuse(owner);
+    this.constants = bindConstants(planner.constants, [undefined])[0]!;
+    this.guards = planner.guards;
+    const env: EvaluationContext = {
+      constants: this.constants,
+      fieldArguments: planner.fieldCalls.map(({ reader, given }) => reader.fill(reader.bind(given), undefined, false)!),
+      context: undefined,
+      outer: [],
+      relatedRows: () => refuse(owner),
+      countVisits: () => {},
+      resolveField({ field }, _, make): unknown {
+        const value = make();
+        if (!isThenable(value)) return value ?? null;
+        throw new UnprocessableContent(
+          `${owner} filters by ${field.name}, which is a promise, and matches cannot wait for one`,
+        );
+      },
+    };
+    const test = compileCondition(this.condition);
+    this[PREDICATE_TEST] = (candidate) => test(candidate, env);
+  }
+}
+
+function refuse(owner: string): never {
+  throw new BadRequest(`${owner} is a predicate on one row, and cannot refer to another collection`);
+}

@@ -1,0 +1,130 @@
+import type { ComponentChildren, JSX } from "preact";
+import { useState } from "preact/hooks";
+import { printType } from "../../../manifest/print.ts";
+import type { Documented, Type } from "../../../manifest/types.ts";
+import { innermostType } from "../../../manifest/walk.ts";
+import { href } from "../location.ts";
+
+export function EmptyState({ title, children }: { title: string; children?: ComponentChildren }): JSX.Element {
+  return (
+    <div class="empty">
+      <h2>{title}</h2>
+      <p>{children}</p>
+    </div>
+  );
+}
+
+export function ErrorMessage({ error }: { error: { message: string } | undefined }): JSX.Element | null {
+  return error ? <p class="fault boxed" role="alert">{error.message}</p> : null;
+}
+
+/** Backticks are the one piece of Markdown that is honoured. Lines that a comment wrapped are joined again. */
+function withCode(text: string): ComponentChildren {
+  return text.replace(/(?<=\S)\n(?=[^\s*-])/g, " ").split(/`([^`\n]+)`/).map((part, i) =>
+    i % 2 ? <code key={i}>{part}</code> : part
+  );
+}
+
+export function DocComment({ of }: { of: Documented }): JSX.Element {
+  return (
+    <>
+      {of.description && <p class="docs">{withCode(of.description)}</p>}
+      {of.deprecated !== undefined && <p class="docs warn">Deprecated. {of.deprecated}</p>}
+    </>
+  );
+}
+
+export function TypeLink({ type }: { type: Type }): JSX.Element {
+  const inner = innermostType(type);
+  return inner.kind === "named"
+    ? <a class="type" href={href(["types", "type", inner.name])}>{printType(type)}</a>
+    : <span class="type">{printType(type)}</span>;
+}
+
+export function StatCard({ label, value, tone = "" }: { label: string; value: string; tone?: string }): JSX.Element {
+  return (
+    <div class="card stat">
+      <span>{label}</span>
+      <strong class={tone}>{value}</strong>
+    </div>
+  );
+}
+
+/** The clipboard is missing on a page that came over plain HTTP from another machine. */
+export function CopyButton({ text, label = "Copy" }: { text: () => string; label?: string }): JSX.Element {
+  const [isDone, setDone] = useState(false);
+  const copy = (): Promise<unknown> =>
+    Promise.resolve().then(() => navigator.clipboard.writeText(text())).then(
+      () => (setDone(true), setTimeout(() => setDone(false), 1500)),
+      () => prompt("Copy this:", text()),
+    );
+  return <button type="button" onClick={copy}>{isDone ? "Copied" : label}</button>;
+}
+
+export function Tabs<Name extends string>(
+  { label, names, chosen, onChoose }: {
+    label: string;
+    names: readonly Name[];
+    chosen: Name;
+    onChoose: (name: Name) => void;
+  },
+): JSX.Element {
+  const onKeyDown = (event: KeyboardEvent): void => {
+    const step = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
+    if (!step) return;
+    const at = (names.indexOf(chosen) + step + names.length) % names.length;
+    onChoose(names[at]!);
+    ((event.currentTarget as Element).children[at] as HTMLElement).focus();
+  };
+  return (
+    <div class="tabs" role="tablist" aria-label={label} onKeyDown={onKeyDown}>
+      {names.map((name) => (
+        <button
+          key={name}
+          type="button"
+          role="tab"
+          aria-selected={name === chosen}
+          tabIndex={name === chosen ? 0 : -1}
+          onClick={() => onChoose(name)}
+        >
+          {name}
+        </button>
+      ))}
+    </div>
+  );
+}
+
+export function DataTable(
+  { label, head, children }: { label: string; head: readonly string[]; children: ComponentChildren },
+): JSX.Element {
+  return (
+    <div class="scroll" tabIndex={0} role="region" aria-label={label}>
+      <table>
+        <thead>
+          <tr>{head.map((title) => <th key={title} scope="col">{title}</th>)}</tr>
+        </thead>
+        <tbody>{children}</tbody>
+      </table>
+    </div>
+  );
+}
+
+export function Pager(
+  { offset, shown, size, hasMore, onOffset }: {
+    offset: number;
+    shown: number;
+    size: number;
+    hasMore: boolean;
+    onOffset: (offset: number) => void;
+  },
+): JSX.Element {
+  return (
+    <div class="bar end">
+      <span class="hint">{shown > 0 && `Rows ${offset + 1} to ${offset + shown}`}</span>
+      <button type="button" disabled={offset === 0} onClick={() => onOffset(Math.max(0, offset - size))}>
+        Previous
+      </button>
+      <button type="button" disabled={!hasMore} onClick={() => onOffset(offset + size)}>Next</button>
+    </div>
+  );
+}

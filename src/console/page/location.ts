@@ -1,0 +1,30 @@
+import { useEffect, useState } from "preact/hooks";
+
+/** Where the page is: `#/functions/getMove?call=…`. A fragment is never sent to a server. */
+export interface PageLocation {
+  readonly path: readonly string[];
+  readonly parameters: URLSearchParams;
+  /** It counts the changes of address, so it tells two visits of one address apart. */
+  readonly visit: number;
+}
+
+export function href(path: readonly string[], parameters?: Record<string, string>): string {
+  return `#/${path.map(encodeURIComponent).join("/")}${parameters ? `?${new URLSearchParams(parameters)}` : ""}`;
+}
+
+function readLocation(visit: number): PageLocation {
+  const [, path = "", query] = /^#\/?([^?]*)\??(.*)$/s.exec(location.hash) ?? [];
+  const decode = (step: string): string =>
+    new URLSearchParams(`step=${step.replace(/[&+]/g, encodeURIComponent)}`).get("step")!;
+  return { path: path.split("/").filter(Boolean).map(decode), parameters: new URLSearchParams(query), visit };
+}
+
+export function useLocation(): PageLocation {
+  const [route, setRoute] = useState(() => readLocation(0));
+  useEffect(() => {
+    const follow = (): void => setRoute(({ visit }) => readLocation(visit + 1));
+    addEventListener("hashchange", follow);
+    return () => removeEventListener("hashchange", follow);
+  }, []);
+  return route;
+}

@@ -1,0 +1,111 @@
+// Puts the console in front of a handler. Nothing loads this while the console is off.
+import { type ConsoleAssets, loadAssets } from "./assets.ts";
+import type { ConsoleApi } from "./api_types.ts";
+import { toConnectorError } from "../runtime/errors.ts";
+import { ConnectorError, Forbidden } from "../library/errors.ts";
+import { quote } from "../base/describe.ts";
+import { own, stringify, toPlain } from "../base/json.ts";
+import { checkHostHeader, checkSameOrigin, isRebindingSafe, tokenCheck } from "../server/access.ts";
+import type { ConnectionInfo, Handler } from "../server/handler.ts";
+import { createResponse, errorResponse } from "../server/response.ts";
+
+export interface ConsoleOptions {
+  readonly serviceToken?: string;
+  /** Further names under which a server with no token may be called. */
+  readonly allowedHosts?: readonly string[];
+}
+
+/** What an engine in a container calls this machine. Neither can be a stranger's site. */
+const ENGINE_HOSTS = ["host.docker.internal", "local.hasura.dev"];
+
+const HEADERS = {
+  "content-security-policy":
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; base-uri 'none'; " +
+    "form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'",
+  "cross-origin-resource-policy": "same-origin",
+  "x-content-type-options": "nosniff",
+  "referrer-policy": "same-origin",
+  "cache-control": "no-store",
+};
+
+/** zlib's usual level: a page is loaded seldom, so its size counts for more than the time. */
+const GZIP_LEVEL = 6;
+
+const MEDIA: Readonly<Record<string, string>> = {
+  html: "text/html",
+  js: "text/javascript",
+  css: "text/css",
+  svg: "image/svg+xml",
+  txt: "text/plain",
+};
+
+/** What `api` does not answer goes to `next`, which in watch mode is the process that runs the functions. */
+export function withConsole(
+  next: Handler,
+  api: ConsoleApi,
+  { serviceToken, allowedHosts = [] }: ConsoleOptions,
+  isLocal: (request: Request, connection: ConnectionInfo) => boolean,
+): Handler {
+  const checkToken = serviceToken === undefined ? undefined : tokenCheck(serviceToken);
+  const hosts = new Set([...ENGINE_HOSTS, ...allowedHosts]);
+  let assets: Promise<ConsoleAssets> | undefined;
+
+  async function file(name: string, request: Request, status: number): Promise<Response> {
+    const bytes = (await (assets ??= loadAssets())).get(name);
+    if (!bytes) throw new ConnectorError(404, `The console has no file ${quote(name)}`);
+    const headers: Record<string, string> = { "content-type": `${MEDIA[name.split(".").at(-1)!]}; charset=utf-8` };
+    if (status === 401) headers["www-authenticate"] = "Bearer";
+    return createResponse(bytes, request, { status, headers }, GZIP_LEVEL);
+  }
+
+  /** A browser cannot send the token when it opens a page, so the refusal is the page, which then asks for it. */
+  function pageStatus(request: Request): number {
+    try {
+      return checkToken?.(request), 200;
+    } catch {
+      return 401;
+    }
+  }
+
+  async function answer(request: Request, connection: ConnectionInfo, url: URL): Promise<Response | undefined> {
+    checkHostHeader(request);
+    const path = url.pathname.slice("/console".length);
+    const origin = request.headers.get("origin");
+    if (origin !== null) checkSameOrigin(origin, request.url, checkToken !== undefined);
+    if (!checkToken && !(isRebindingSafe(url.hostname) && isLocal(request, connection))) {
+      throw new Forbidden("With no service token, the console opens only on this machine, as localhost or an address");
+    }
+    const method = request.method === "HEAD" ? "GET" : request.method;
+    if (method === "GET") {
+      if (path === "") return await file("index.html", request, pageStatus(request));
+      if (path === "/") return new Response(null, { status: 307, headers: { location: "../console" } });
+      if (path.startsWith("/assets/")) return await file(path.slice("/assets/".length), request, 200);
+    }
+    if (/^(?:cross|same)-site$/.test(request.headers.get("sec-fetch-site") ?? "")) {
+      throw new Forbidden("Requests from a web page of another origin are refused");
+    }
+    checkToken?.(request);
+    const route = path.startsWith("/api/") && own(api, `${method} ${path.slice("/api/".length)}`);
+    return route ? createResponse(stringify(toPlain(await route(url.searchParams))), request) : undefined;
+  }
+
+  return async (request, connection) => {
+    const url = URL.parse(request.url);
+    if (!url || !/^\/console(?:\/|$)/.test(url.pathname)) {
+      // A page can point its own name at this machine, and its requests to itself then carry no Origin.
+      const name = url?.hostname ?? "";
+      if (checkToken || isRebindingSafe(name) || hosts.has(name) || url?.pathname === "/health") {
+        return await next(request, connection);
+      }
+      return errorResponse(
+        new Forbidden(`The host name ${quote(name)} is refused. Add it to --allow-host, or set a service token`),
+      );
+    }
+    const reply = await answer(request, connection, url).catch((thrown) =>
+      errorResponse(toConnectorError(thrown, "The console"))
+    );
+    if (!reply) return await next(request, connection);
+    for (const [name, value] of Object.entries(HEADERS)) reply.headers.set(name, value);
+    return reply;
+  };
+}

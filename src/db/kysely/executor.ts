@@ -1,0 +1,49 @@
+import {
+  type CompiledQuery,
+  type ConnectionProvider,
+  DefaultQueryExecutor,
+  type KyselyPlugin,
+  PostgresAdapter,
+  PostgresQueryCompiler,
+  type QueryCompiler,
+  type QueryId,
+  type RootOperationNode,
+} from "kysely";
+
+export const POSTGRES_ADAPTER: PostgresAdapter = new PostgresAdapter();
+
+/** Making one costs more than most compilations, and it keeps nothing between them. */
+export const POSTGRES_COMPILER: QueryCompiler = new PostgresQueryCompiler();
+
+/** Adds `mark` to each compiled query that may be run as a part of another. */
+export class MarkingQueryExecutor extends DefaultQueryExecutor {
+  constructor(readonly provider: ConnectionProvider, readonly mark: object, plugins: KyselyPlugin[] = []) {
+    super(POSTGRES_COMPILER, POSTGRES_ADAPTER, provider, plugins);
+  }
+
+  override compileQuery<Row>(node: RootOperationNode, id: QueryId): CompiledQuery<Row> {
+    return { ...POSTGRES_COMPILER.compileQuery(node, id), ...this.mark };
+  }
+
+  /** A plugin may rename or change what a query gives, which a statement around that query would not see. */
+  override withPlugins(plugins: readonly KyselyPlugin[]): MarkingQueryExecutor {
+    return new MarkingQueryExecutor(this.provider, {}, [...this.plugins, ...plugins]);
+  }
+
+  override withPlugin(plugin: KyselyPlugin): MarkingQueryExecutor {
+    return this.withPlugins([plugin]);
+  }
+
+  /** Only `withSchema` adds one here, and it leaves rows alone. */
+  override withPluginAtFront(plugin: KyselyPlugin): MarkingQueryExecutor {
+    return new MarkingQueryExecutor(this.provider, this.mark, [plugin, ...this.plugins]);
+  }
+
+  override withoutPlugins(): MarkingQueryExecutor {
+    return new MarkingQueryExecutor(this.provider, this.mark);
+  }
+
+  override withConnectionProvider(provider: ConnectionProvider): MarkingQueryExecutor {
+    return new MarkingQueryExecutor(provider, this.mark, [...this.plugins]);
+  }
+}

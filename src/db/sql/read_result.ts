@@ -1,0 +1,39 @@
+import type { Type } from "../../manifest/types.ts";
+import type { NamedAggregates } from "../../collections/plan/query.ts";
+import { MAX_MEMORY_ROWS, type PushDownRequest, type RowSetResult, tooManyRows } from "../../collections/row_source.ts";
+import { type JsonObject, mayLoseDigits, parseExact } from "../../base/json.ts";
+import { reviverOf } from "./revive.ts";
+import type { QuerySplit } from "./split.ts";
+import { REQUEST_COLUMN } from "./statement.ts";
+
+const parse = (text: unknown): JsonObject[] =>
+  (mayLoseDigits(text as string) ? parseExact : JSON.parse)(text as string) as JsonObject[];
+
+/** Adds one row of a statement's result to what was `found` for its jobs. */
+export function readResultRow(
+  result: JsonObject,
+  { join: link, types }: PushDownRequest,
+  { pushed }: QuerySplit,
+  found: (RowSetResult & { rows: unknown[] })[],
+): void {
+  const revive = (type: Type, json: unknown): unknown => json === null ? null : reviverOf(type, types)?.(json) ?? json;
+  const values = (aggregates: NamedAggregates, json: JsonObject): unknown[] =>
+    aggregates.map(([, { columnType: form }], i) => {
+      const value = json[`a${i}`];
+      // A sum that is too large must reach the check that says so.
+      return form.scalar === "Int64" && value !== null ? BigInt(value as number) : revive(form.type, value);
+    });
+  const rows = result.rows === null ? [] : parse(result.rows);
+  if (rows.length > MAX_MEMORY_ROWS) throw tooManyRows(link.target.name);
+  const reviveRow = reviverOf({ kind: "named", name: link.row.name }, types)!;
+  for (const row of rows) found[(result.n ?? row[REQUEST_COLUMN]) as number]!.rows.push(reviveRow(row));
+  if (result.n === null) return;
+  const { aggregates, grouping } = pushed;
+  Object.assign(found[result.n as number]!, {
+    aggregates: aggregates && values(aggregates, parse(result.aggregates)[0]!),
+    groups: grouping && parse(result.groups).map((group) => ({
+      dimensions: grouping.dimensions.map(({ form }, i) => revive(form.type, group[`#${i}`])),
+      aggregates: values(grouping.aggregates, group),
+    })),
+  });
+}

@@ -1,0 +1,48 @@
+import type { Join } from "../../collections/plan/query.ts";
+import { sql, SqlFragment, SqlParameter } from "./fragment.ts";
+import { type ParameterRef, type ParameterSet, parameterValues } from "./operand.ts";
+import { castSql, notInSql, type Sql } from "./scalars.ts";
+
+/** A parameter that may differ in the next request of the same shape. The text around it names its `type`. */
+export class ComparisonParameter extends SqlParameter {
+  constructor(value: unknown, readonly operand: ParameterRef, readonly type: string) {
+    super(value);
+  }
+}
+
+/** The state of writing one statement. Values enter it only as parameters, and names only as quoted identifiers. */
+export class StatementBuilder {
+  readonly #columns: (string | null)[][] = [];
+  #aliases = 0;
+
+  /** `tableOf` gives the query of a linked collection, where that is SQL too. */
+  constructor(
+    readonly parameterSets: readonly ParameterSet[],
+    readonly tableOf: (link: Join) => Sql | undefined = () => undefined,
+  ) {}
+
+  alias(): Sql {
+    return sql.id(`_t${++this.#aliases}`);
+  }
+
+  table(link: Join): Sql {
+    return this.tableOf(link) ?? notInSql();
+  }
+
+  /** A value for each case: one parameter if all agree, and else a column of `jobs()`. */
+  parameter(operand: ParameterRef): Sql {
+    const { texts, type } = parameterValues(operand, this.parameterSets);
+    if (texts.some((text) => text !== texts[0])) return castSql(sql.id("_job", `v${this.#columns.push(texts)}`), type);
+    return castSql(new SqlFragment([new ComparisonParameter(texts[0] ?? null, operand, type)]), type);
+  }
+
+  /** A table with a row for each case, whose `n` is its entry in `numbers`. Call it when all else is written. */
+  parameterTable(numbers: readonly number[]): Sql {
+    const arrays = [
+      castSql(sql.val(numbers), "int4[]"),
+      ...this.#columns.map((texts) => castSql(sql.val(texts), "text[]")),
+    ];
+    const names = ["n", ...this.#columns.map((_, i) => `v${i + 1}`)].map((name) => sql.id(name));
+    return sql`unnest(${sql.join(arrays)}) as "_job"(${sql.join(names)})`;
+  }
+}

@@ -1,0 +1,58 @@
+// The statement of a plan is kept with it, so that the next request of its shape only fills in the parameters.
+import type { CompiledQuery } from "kysely";
+import type { RowQuery } from "../../collections/plan/query.ts";
+import type { PushDownRequest } from "../../collections/row_source.ts";
+import type { SqlStatement } from "../connection/backend.ts";
+import { type SqlFragment, SqlParameter } from "./fragment.ts";
+import { parameterSetOf, parameterValues } from "./operand.ts";
+import { notInSql, tryInSql } from "./scalars.ts";
+import type { QuerySplit } from "./split.ts";
+import { ComparisonParameter } from "./statement_builder.ts";
+
+/** The statements for some work, and the part of its query that they do. */
+export interface Translation {
+  readonly statements: readonly SqlStatement[];
+  readonly split: QuerySplit;
+}
+
+interface CachedStatement {
+  /** The text of the query that the collection returned. */
+  readonly source: string;
+  readonly text: string;
+  /** A gap stands for the parameters of that query. */
+  readonly parameters: readonly (SqlParameter | undefined)[];
+  readonly parts: QuerySplit;
+}
+
+const STATEMENTS = new WeakMap<RowQuery, CachedStatement>();
+
+/** For work of one job, whose statement reads `source` and no other collection. */
+export function cacheStatement(
+  { query }: PushDownRequest,
+  source: CompiledQuery,
+  whole: SqlFragment,
+  { statements, split: parts }: Translation,
+): void {
+  // This request's own values are left out, since a cached plan may outlive it by days.
+  const parameters = whole.leaves().map((leaf) =>
+    !(leaf instanceof SqlParameter)
+      ? undefined
+      : leaf instanceof ComparisonParameter
+      ? new ComparisonParameter(null, leaf.operand, leaf.type)
+      : leaf
+  );
+  if (parts.isComplete) STATEMENTS.set(query, { source: source.sql, text: statements[0]!.text, parameters, parts });
+}
+
+/** Nothing where the text would differ: the collection returned another query, or a value needs another type. */
+export function reuseStatement(work: PushDownRequest, source: CompiledQuery): Translation | undefined {
+  const kept = STATEMENTS.get(work.query);
+  if (kept?.source !== source.sql) return undefined;
+  const valueOf = (parameter: SqlParameter): unknown => {
+    if (!(parameter instanceof ComparisonParameter)) return parameter.value;
+    const { texts, type } = parameterValues(parameter.operand, [parameterSetOf(work, 0)]);
+    return type === parameter.type ? texts[0] : notInSql();
+  };
+  const values = tryInSql(() => kept.parameters.flatMap((each) => each ? [valueOf(each)] : source.parameters));
+  return values && { statements: [{ text: kept.text, values }], split: kept.parts };
+}

@@ -1,0 +1,23 @@
+// deno-lint-ignore-file no-explicit-any
+import { stringify, toPlain } from "../../base/json.ts";
+
+export interface FunctionReply {
+  statusCode: number;
+  body: string;
+  headers: Record<string, string>;
+}
+
+const reply = (statusCode: number, body: unknown): FunctionReply => ({
+  statusCode,
+  body: stringify(toPlain(body) ?? null),
+  headers: { "Content-Type": "application/json" },
+});
+
+/** A serverless function's reply: 200, unless it is a result of `listenTo` with a failure, which Hasura should retry. */
+export function handleSuccess(result: any): FunctionReply {
+  return reply(Array.isArray(result?.events) && result.error ? 500 : 200, result);
+}
+
+export function handleFailure(error: unknown): FunctionReply {
+  return reply(500, { errors: [error] });
+}

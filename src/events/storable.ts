@@ -1,7 +1,0 @@
-/** JSON that Postgres can read: it takes no NUL and no lone surrogate. */
-export function storableJson(value: object): string {
-  return JSON.stringify(value).replace(
-    /\\(?:\\|u0000|ud[89a-f]..)/g,
-    (escape) => escape.length === 2 ? escape : "\ufffd",
-  );
-}

@@ -1,0 +1,7 @@
+/** JSON that Postgres can read: it takes no NUL and no lone surrogate. */
+export function toPostgresJson(value: object): string {
+  return JSON.stringify(value).replace(
+    /\\(?:\\|u0000|ud[89a-f]..)/g,
+    (escape) => escape.length === 2 ? escape : "\ufffd",
+  );
+}

@@ -1,0 +1,25 @@
+import { type SpanLike, type TracerLike, withActiveSpan } from "../../library/tracing.ts";
+import { toError } from "../invocation/run_job.ts";
+import type { TraceFunction } from "../invocation/invocation.ts";
+import type { Redactor } from "../redact.ts";
+
+/** Runs work in spans. A span gets a failure with its secrets taken out, and the caller gets it as it was thrown. */
+export function redactedSpans(
+  tracer: TracerLike<SpanLike>,
+  attributes: Record<string, unknown>,
+  redactor: Redactor,
+): TraceFunction {
+  return async (name, work, options) => {
+    let original: unknown;
+    const redact = (thrown: unknown): never => {
+      original = thrown;
+      redactor.value(options);
+      throw redactor.error(toError(thrown));
+    };
+    try {
+      return await withActiveSpan(tracer, name, () => work().catch(redact), attributes);
+    } catch (error) {
+      throw original ?? error;
+    }
+  };
+}

@@ -1,0 +1,52 @@
+import type { JwtSettings } from "../../runtime/auth/jwt.ts";
+import { FORWARDED_HEADERS, RESPONSE_HEADERS_FIELD, RESPONSE_VALUE_FIELD } from "../../manifest/session.ts";
+import type { CapabilitiesResponse } from "../../protocols/ndc/capabilities.ts";
+import { createDocument, type MetadataDocument } from "./document.ts";
+import type { GraphqlApi } from "../api/graphql_api.ts";
+
+/** The open-source engine takes values, where a DDN project takes them from its environment. */
+export type ConnectorEndpoint = "from the environment" | { readonly url: string; readonly token: string | undefined };
+
+export function envVariablePrefix({ settings }: Pick<GraphqlApi, "settings">): string {
+  return `${settings.subgraph}_${settings.link}`.toUpperCase();
+}
+
+export function linkDocument(
+  subgraph: GraphqlApi,
+  capabilities: CapabilitiesResponse,
+  endpoint: ConnectorEndpoint,
+  jwt: JwtSettings | undefined,
+): MetadataDocument {
+  const { settings, schema, manifest } = subgraph;
+  const variable = (suffix: string): object => ({ valueFromEnv: `${envVariablePrefix(subgraph)}_${suffix}` });
+  const address = endpoint === "from the environment"
+    ? {
+      url: { readWriteUrls: { read: variable("READ_URL"), write: variable("WRITE_URL") } },
+      headers: { Authorization: variable("AUTHORIZATION_HEADER") },
+    }
+    : {
+      url: { singleUrl: { value: endpoint.url } },
+      headers: endpoint.token ? { Authorization: { value: `Bearer ${endpoint.token}` } } : undefined,
+    };
+
+  // `forward` copies what the client sent, and `additional` what the engine has verified. In JWT mode the token carries
+  // the session, so no variable can be missing.
+  const token = jwt ? [jwt.cookie ? "cookie" : jwt.header?.toLowerCase() ?? "authorization"] : [];
+  const session = ["x-hasura-role", ...(jwt ? [] : settings.sessionVariables)];
+  const httpHeaders = {
+    forward: [...new Set([...token, ...settings.forwardHeaders])],
+    additional: Object.fromEntries(session.map((name) => [name, { sessionVariable: name }])),
+  };
+  const wrapper = {
+    headersField: RESPONSE_HEADERS_FIELD,
+    resultField: RESPONSE_VALUE_FIELD,
+    forwardHeaders: settings.responseHeaders,
+  };
+  return createDocument("DataConnectorLink", {
+    name: settings.link,
+    ...address,
+    argumentPresets: [{ argument: FORWARDED_HEADERS, value: { httpHeaders } }],
+    responseHeaders: manifest.functions.some((spec) => spec.responseHeaders) ? wrapper : undefined,
+    schema: { version: "v0.2", schema, capabilities },
+  });
+}

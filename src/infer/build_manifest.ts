@@ -1,0 +1,175 @@
+// The last step: from the graph of the published functions to plain JSON.
+import type {
+  Definition,
+  Field,
+  FunctionSpec,
+  Manifest,
+  Member,
+  Parameter,
+  Signature,
+  Type,
+} from "../manifest/types.ts";
+import type { FunctionNode } from "./functions/exports.ts";
+import {
+  argumentsOf,
+  type FieldNode,
+  isJsonScalar,
+  type MemberNode,
+  nonNullNode,
+  type ObjectShape,
+  resultOnlyMembers,
+  type SignatureNode,
+  type TypeNode,
+} from "./types/graph.ts";
+import { nameTypes, type TypeUse } from "./types/names.ts";
+import { parameterDescription } from "./functions/signatures.ts";
+
+export interface LocatedFunction extends FunctionNode {
+  readonly source: FunctionSpec["source"];
+  readonly origin: string | undefined;
+}
+
+export function buildManifest(functions: readonly LocatedFunction[]): Pick<Manifest, "functions" | "types"> {
+  const uses = functions.flatMap(({ name, parameters, result, origin }): TypeUse[] => [
+    ...parameters.flatMap(argumentsOf).map((member) => ({ node: member.type, name: `${name}_${member.name}`, origin })),
+    { node: result, name: `${name}_output`, origin },
+  ]);
+  const writer = new ManifestBuilder(nameTypes(uses));
+  const specs = functions.map((node) => writer.spec(node));
+  // Drops the members that are undefined, so that a manifest is the same before and after it is stored.
+  return JSON.parse(JSON.stringify({ functions: specs, types: writer.definitions() }));
+}
+
+class ManifestBuilder {
+  readonly #used = new Set<TypeNode>();
+
+  constructor(readonly names: ReadonlyMap<TypeNode, string>) {}
+
+  spec(node: LocatedFunction): FunctionSpec {
+    const { pure, collection, internal: _, relaxed: __, field: ___, references: ____, ...options } = node.tags;
+    const { arguments: members, parameters } = this.#signature(node);
+    const destructured = parameters.flatMap((parameter) => parameter.kind === "destructured" ? parameter.names : []);
+    return {
+      name: node.name,
+      export: node.export === node.name ? undefined : node.export,
+      kind: collection ? "collection" : pure ? "function" : "procedure",
+      sql: node.sql,
+      description: node.comment.description,
+      ...options,
+      arguments: members.map((member) => ({
+        ...member,
+        description: parameterDescription(node.comment, member.name, destructured.includes(member.name)) ??
+          member.description,
+      })),
+      parameters,
+      result: this.#type(node.result),
+      source: node.source,
+    };
+  }
+
+  /** Of the types that have been written, and of those that these name in turn. */
+  definitions(): Record<string, Definition> {
+    const entries = Array.from(
+      this.#used,
+      (node) => [this.names.get(node)!, { ...this.#definition(node), ...node.docs }] as const,
+    );
+    return Object.fromEntries(entries.sort(([a], [b]) => a < b ? -1 : 1));
+  }
+
+  #signature({ parameters }: SignatureNode): Signature {
+    return {
+      arguments: parameters.flatMap(argumentsOf).map((member) => this.#member(member)),
+      parameters: parameters.map((parameter): Parameter => {
+        const { name, schema, spread, destructured } = parameter;
+        if (nonNullNode(parameter.type).shape.kind === "context") return { kind: "context" };
+        if (destructured) {
+          return {
+            kind: "destructured",
+            names: argumentsOf(parameter).map((member) => member.name),
+            schema,
+          };
+        }
+        return { kind: "argument", name, spread: spread || undefined, schema };
+      }),
+    };
+  }
+
+  #member({ name, description, deprecated, type }: MemberNode): Member {
+    return { name, description, deprecated, type: this.#type(type) };
+  }
+
+  #fields(fields: readonly FieldNode[]): Field[] {
+    return fields.map((field) => ({
+      ...this.#member(field),
+      roles: field.roles,
+      references: field.references,
+      computed: field.computed && this.#signature(field.computed),
+    }));
+  }
+
+  #type(node: TypeNode): Type {
+    const { shape } = node;
+    switch (shape.kind) {
+      case "scalar":
+      case "literal":
+      case "template":
+      case "void":
+        return shape;
+      case "predicate":
+        return { kind: "predicate", row: this.#type(shape.row) };
+      case "any":
+        return { kind: "any", boxed: shape.boxed };
+      case "array":
+      case "promise":
+        return { ...shape, of: this.#type(shape.of) };
+      case "nullable": {
+        const of = this.#type(shape.of);
+        if (of.kind === "nullable") return { ...of, optional: of.optional ?? shape.optional };
+        // `unknown` has null among its values, so null stays null.
+        return { ...shape, of, absent: of.kind === "any" && !of.boxed ? "null" : shape.absent };
+      }
+      default:
+        this.#used.add(node);
+        return { kind: "named", name: this.names.get(node)! };
+    }
+  }
+
+  #definition(node: TypeNode): Definition {
+    const { shape } = node;
+    const type = (part: TypeNode): Type => this.#type(part);
+    switch (shape.kind) {
+      case "enum":
+      case "brand":
+        return shape;
+      case "object": {
+        const fields = this.#fields(shape.fields);
+        const entries = shape.entries.map(({ key, value }) => ({ key: type(key), value: type(value) }));
+        return isJsonScalar(node)
+          ? { kind: "record", fields, entries, anyObject: shape.anyObject }
+          : { kind: "object", fields };
+      }
+      case "variants": {
+        const variants = shape.variants.map(({ tags, of }) => ({
+          tags,
+          fields: this.#fields((of.shape as ObjectShape).fields),
+        }));
+        return { kind: "variants", tag: shape.tag, fields: this.#fields(shape.fields), variants };
+      }
+      case "union": {
+        const places = resultOnlyMembers(node).map((member) => shape.of.indexOf(member));
+        return { kind: "union", of: shape.of.map(type), resultOnly: places.length > 0 ? places : undefined };
+      }
+      case "tuple":
+        return {
+          ...shape,
+          head: shape.head.map(type),
+          rest: shape.rest && type(shape.rest),
+          tail: shape.tail.map(type),
+        };
+      case "map":
+        return { kind: "map", key: type(shape.key), value: type(shape.value) };
+      default:
+        throw new Error(`A type of kind ${shape.kind} has no definition`);
+    }
+  }
+}

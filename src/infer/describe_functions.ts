@@ -1,0 +1,71 @@
+import { createDiagnostic, type Diagnostic } from "../manifest/diagnostics/diagnostic.ts";
+import type { Manifest } from "../manifest/types.ts";
+import { buildManifest, type LocatedFunction } from "./build_manifest.ts";
+import { unwrapBatch } from "./functions/batch.ts";
+import { classifyType } from "./types/classify.ts";
+import { TypeExplorer } from "./types/explorer.ts";
+import { exportedFunctions, type FunctionNode } from "./functions/exports.ts";
+import { TypeLabeler } from "./types/labels.ts";
+import { resolveReferences } from "./tags/references.ts";
+import { refineTypes } from "./types/refine.ts";
+import { FunctionValidator, type PathFinding } from "./validate.ts";
+import type { ProgramSources } from "./program/sources.ts";
+
+export interface DescribedFunctions extends Pick<Manifest, "functions" | "types"> {
+  readonly diagnostics: readonly Diagnostic[];
+}
+
+/** What the functions file of a program that compiles publishes, and what it cannot. */
+export async function describeFunctions(sources: ProgramSources): Promise<DescribedFunctions> {
+  const explorer = new TypeExplorer(sources, await TypeLabeler.of(sources), classifyType);
+  const review = new FunctionValidator(sources);
+  const functions = refineTypes(await exportedFunctions(explorer)).map(unwrapBatch).map((node) => ({
+    node,
+    findings: review.validate(node),
+  }));
+  const published = functions.filter(({ findings }) => !findings.some((finding) => finding.withholds));
+  const unresolved = resolveReferences(published.map(({ node }) => node));
+  const [located, reported] = await Promise.all([
+    Promise.all(published.map(({ node }) => locate(node, sources))),
+    Promise.all(
+      functions.flatMap(({ node, findings }) => findings.map((finding) => toDiagnostic(node, finding, sources))),
+    ),
+  ]);
+
+  // A fault in a shared type is found once for each function that uses the type.
+  const diagnostics = [...new Map(reported.map((entry) => [JSON.stringify(entry), entry])).values()];
+  for (const { code, message, help, at, tag } of unresolved) {
+    diagnostics.push(createDiagnostic(code, message, { help, span: await sources.spanOf(at, tag) }));
+  }
+  const then = functions.find(({ node }) => node.export === "then")?.node;
+  if (then) {
+    const message = 'a module that exports a function called "then" cannot be imported';
+    diagnostics.push(createDiagnostic("reserved-export", message, { span: await sources.spanOf(then.at) }));
+  }
+  if (published.length === 0) {
+    diagnostics.push(
+      createDiagnostic(
+        "nothing-to-publish",
+        `${sources.relative(sources.entry)} exports no function that can be published`,
+      ),
+    );
+  }
+  return { ...buildManifest(located), diagnostics };
+}
+
+async function locate(node: FunctionNode, sources: ProgramSources): Promise<LocatedFunction> {
+  const declaration = sources.isOwn(node.at) ? await sources.resolve(node.at) : undefined;
+  const file = declaration?.getSourceFile();
+  const line = file ? file.getLineAndCharacterOfPosition(declaration!.getStart()).line + 1 : 1;
+  return {
+    ...node,
+    source: { file: sources.relative(file?.fileName ?? sources.entry), line },
+    origin: sources.originOf(node.at),
+  };
+}
+
+async function toDiagnostic(node: FunctionNode, finding: PathFinding, sources: ProgramSources): Promise<Diagnostic> {
+  const { code, at, tag, path, help, withholds } = finding;
+  const lead = withholds ? `${node.name} is not published: ` : tag ? "" : `${node.name}: `;
+  return createDiagnostic(code, lead + finding.message, { span: await sources.spanOf(at ?? node.at, tag), path, help });
+}

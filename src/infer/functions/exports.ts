@@ -1,0 +1,62 @@
+import { type NodeHandle, TypeFlags } from "typescript/async";
+import { declaredComment, findIgnoredTags } from "../tags/comments.ts";
+import type { TypeExplorer } from "../types/explorer.ts";
+import { functionComment } from "../tags/function_comments.ts";
+import type { Finding, SignatureNode } from "../types/graph.ts";
+import { signatureOf } from "./signatures.ts";
+import type { ModuleExport } from "../program/sources.ts";
+import { type DocComment, functionTagTarget, type ParsedTags, readTags } from "../tags/tags.ts";
+
+export interface FunctionNode extends SignatureNode {
+  readonly name: string;
+  readonly export: string;
+  readonly at: NodeHandle | undefined;
+  readonly comment: DocComment;
+  readonly tags: ParsedTags;
+}
+
+/** The functions that the functions file exports, in the order of their names, without those marked `@internal`. */
+export async function exportedFunctions(explorer: TypeExplorer): Promise<FunctionNode[]> {
+  const exports = await explorer.sources.valueExports(explorer.sources.entry);
+  const found = (await Promise.all(exports.map((entry) => functionOf(entry, explorer)))).flatMap((node) => node ?? []);
+  await explorer.settled();
+  // `export default f` beside `export { f }` is one function.
+  return found.filter((node) => node.export === node.name || !found.some((other) => other.export === node.name))
+    .sort((a, b) => a.name < b.name ? -1 : 1);
+}
+
+async function functionOf(
+  { name: exported, target, through }: ModuleExport,
+  explorer: TypeExplorer,
+): Promise<FunctionNode | undefined> {
+  const { sources } = explorer;
+  const type = await sources.checker.getTypeOfSymbol(target);
+  const [calls, isSchema, { tags: written }] = await Promise.all([
+    type.getCallSignatures(),
+    type.getProperty("~standard"),
+    declaredComment(target, sources),
+  ]);
+  const isPure = written.some(({ name }) => name === "pure");
+  if (isSchema || !(calls.length > 0 || isPure || type.flags & TypeFlags.Any)) return undefined;
+  const comment = await functionComment(target, sources);
+  // A wrapper with no types makes a function `any`. Its tag shows that it was meant to be published.
+  if (calls.length === 0 && functionTagTarget(comment) === "procedure") return undefined;
+
+  const at = target.valueDeclaration ?? target.declarations[0];
+  const { tags, remarks } = readTags(comment, functionTagTarget(comment), at);
+  if (tags.internal) return undefined;
+
+  const name = exported === "default" ? await sources.nameOf(target) : exported;
+  const unnamed: Finding = { code: "unnamed-export", message: "the default export has no name", at, withholds: true };
+  const [signature, ...stray] = await Promise.all([
+    signatureOf(calls, comment, at, explorer.visit(), tags.collection ? "collection" : "function"),
+    findIgnoredTags(at, sources),
+    findIgnoredTags(through, sources, "an export statement"),
+    // A wrapped function's other tags would not have been inherited.
+    ...comment.parts.map(async (part) =>
+      (await findIgnoredTags(part, sources)).filter(({ tag, withholds }) => withholds && tag !== "internal")
+    ),
+  ]);
+  const all = [...(name ? [] : [unnamed]), ...remarks, ...stray.flat(), ...signature.remarks];
+  return { ...signature, name: name ?? exported, export: exported, at, comment, tags, remarks: all };
+}

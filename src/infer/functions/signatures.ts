@@ -1,0 +1,176 @@
+import {
+  CheckFlags,
+  ElementFlags,
+  type NodeHandle,
+  type Signature,
+  type Symbol as TsSymbol,
+  type TupleTypeReference,
+  type Type,
+} from "typescript/async";
+import {
+  isIdentifier,
+  type NamedTupleMember,
+  type ParameterDeclaration,
+  SyntaxKind,
+  type TypeNode as TypeSyntax,
+} from "typescript/ast";
+import type { DiagnosticCode } from "../../manifest/diagnostics/codes.ts";
+import { findIgnoredTags } from "../tags/comments.ts";
+import type { TypeVisitor } from "../types/explorer.ts";
+import { type Finding, optionalNode, type ParameterNode, type SignatureNode, type TypeNode } from "../types/graph.ts";
+import { inferRowType } from "./row_type.ts";
+import { findSchema, findTypeSyntax } from "./standard_schemas.ts";
+import type { DocComment } from "../tags/tags.ts";
+
+/** The function that a parameter belongs to. */
+interface Owner {
+  readonly at: NodeHandle | undefined;
+  readonly takesSchema: boolean;
+  readonly visit: TypeVisitor;
+}
+
+/** A parameter with what there is to say about it. */
+type ParameterWithFindings = ParameterNode & { readonly said: readonly Finding[] };
+
+/** The parameters and the awaited result of the function or method that is declared `at`. */
+export async function signatureOf(
+  calls: readonly Signature[],
+  comment: DocComment,
+  at: NodeHandle | undefined,
+  visit: TypeVisitor,
+  kind: "function" | "collection" | "method",
+): Promise<SignatureNode> {
+  const refuse = (code: DiagnosticCode, message: string): SignatureNode => ({
+    parameters: [],
+    result: { shape: { kind: "void" } },
+    remarks: [{ code, message, at, withholds: true }],
+  });
+  const signature = calls[0];
+  if (!signature) return refuse("unsupported-type", "its type is not that of a function");
+  if (calls.length > 1) return refuse("overloaded-function", `the ${kind} has ${calls.length} signatures`);
+  if (signature.typeParameters?.length) return refuse("generic-function", `the ${kind} has type parameters`);
+
+  const { checker } = visit.sources;
+  const owner = { at, takesSchema: kind !== "method", visit };
+  const [parameters, result] = await Promise.all([
+    signature.getParameters().then((symbols) =>
+      Promise.all(symbols.map((symbol, i) => {
+        const isRest = signature.hasRestParameter && i === symbols.length - 1;
+        return parametersOf(symbol, i, isRest, owner);
+      }))
+    ),
+    signature.getReturnType().then(async (type) => await checker.getAwaitedType(type) ?? type),
+  ]);
+  const described = parameters.flat().map(({ said: _, ...parameter }) => ({
+    ...parameter,
+    description: parameterDescription(comment, parameter.name) ?? parameter.description,
+  }));
+  const read = { parameters: described, remarks: parameters.flat().flatMap(({ said }) => said) };
+  if (kind !== "collection") return { ...read, result: visit.node(result) };
+  const rows = await inferRowType(result, visit.sources.checker);
+  if (!rows) {
+    return refuse(
+      "collection-signature",
+      "a collection returns an array, an iterable or a select query of one type of row",
+    );
+  }
+  return { ...read, result: { shape: { kind: "array", of: visit.node(rows.row) } }, sql: rows.sql };
+}
+
+/** The text of `@param name`, or else of `@param options.name` where `name` comes from a destructured parameter. */
+export function parameterDescription({ tags }: DocComment, name: string, isMember = false): string | undefined {
+  const texts = tags.flatMap((tag) => {
+    const [, owner, named, text] =
+      tag.name === "param" && /^\[?([^\s.]+\.)?([^\s.=\]]+)(?:[=\]]\S*)?\s+(?:-\s*)?(.+)/s.exec(tag.text ?? "") || [];
+    return named === name ? [{ owner, text }] : [];
+  });
+  return (texts.find(({ owner }) => !owner) ?? (isMember ? texts[0] : undefined))?.text;
+}
+
+async function parametersOf(
+  symbol: TsSymbol,
+  index: number,
+  isRest: boolean,
+  owner: Owner,
+): Promise<ParameterWithFindings[]> {
+  const { sources } = owner.visit;
+  const at = symbol.valueDeclaration;
+  const [type, declaration, description] = await Promise.all([
+    sources.checker.getTypeOfSymbol(symbol),
+    at?.kind === SyntaxKind.Parameter ? sources.resolve<ParameterDeclaration>(at) : undefined,
+    symbol.getDocumentationComment(sources.checker),
+  ]);
+  if (isRest && type.isTupleType()) return await expandRest(type, at, owner);
+
+  const mayBeAbsent = isRest || !!(declaration?.initializer ?? declaration?.questionToken) ||
+    !!(symbol.checkFlags & CheckFlags.OptionalParameter);
+  const name = declaration && !isIdentifier(declaration.name) ? `arg${index + 1}` : symbol.name;
+  const [{ node, schema, said }, stray] = await Promise.all([
+    publishedType({ name, at, type, syntax: declaration?.type, mayBeAbsent }, owner),
+    findIgnoredTags(at, sources, "a parameter"),
+  ]);
+  return [{
+    name,
+    at,
+    type: mayBeAbsent ? optionalNode(node) : node,
+    description: description.trim().replace(/^-\s+/, "") || undefined,
+    destructured: declaration?.name.kind === SyntaxKind.ObjectBindingPattern,
+    spread: isRest,
+    schema,
+    said: [...said, ...stray],
+  }];
+}
+
+interface DeclaredParameter {
+  readonly name: string;
+  readonly at: NodeHandle | undefined;
+  readonly type: Type;
+  readonly syntax: TypeSyntax | undefined;
+  readonly mayBeAbsent: boolean;
+}
+
+/** A parameter's own type, or the input of the schema that checks it. */
+async function publishedType(
+  { name, at, type, syntax, mayBeAbsent }: DeclaredParameter,
+  { at: ownerAt, takesSchema, visit }: Owner,
+): Promise<Pick<ParameterWithFindings, "schema" | "said"> & { node: TypeNode }> {
+  const written = await findTypeSyntax(syntax, type, ownerAt, visit.sources);
+  const use = written && await findSchema(written, takesSchema, visit);
+  if (use && "schema" in use) {
+    return { node: use.input, schema: { ...use.schema, ...(mayBeAbsent && { optional: true }) }, said: [] };
+  }
+  const message = `only the type of "${name}" is checked: ${use?.unchecked}`;
+  return { node: visit.node(type), said: use ? [{ code: "unchecked-schema", message, at }] : [] };
+}
+
+/** A wrapper such as `withRetry(fn)` has the parameters of `fn` as one rest parameter of a tuple type. */
+async function expandRest(
+  type: TupleTypeReference,
+  at: NodeHandle | undefined,
+  owner: Owner,
+): Promise<ParameterWithFindings[]> {
+  const { sources } = owner.visit;
+  const [target, parts] = await Promise.all([type.getTarget(), sources.checker.getTypeArguments(type)]);
+  return await Promise.all(target.elementFlags.map(async (flags, i) => {
+    const labelAt = target.labeledElementDeclarations?.[i];
+    const label = await sources.resolve<NamedTupleMember | ParameterDeclaration>(labelAt);
+    const name = label && isIdentifier(label.name) ? label.name.text : `arg${i + 1}`;
+    const spread = !!(flags & ElementFlags.Variable);
+    const mayBeAbsent = !(flags & ElementFlags.Required);
+    // The element of a rest parameter is not what its declaration's syntax describes.
+    const syntax = spread ? undefined : label?.type;
+    const { node, schema, said } = await publishedType(
+      { name, at: labelAt ?? at, type: parts[i]!, syntax, mayBeAbsent },
+      owner,
+    );
+    return {
+      name,
+      at: labelAt ?? at,
+      type: mayBeAbsent ? optionalNode(spread ? { shape: { kind: "array", of: node } } : node) : node,
+      destructured: label?.name.kind === SyntaxKind.ObjectBindingPattern,
+      spread,
+      schema: schema && spread ? { ...schema, each: true } : schema,
+      said,
+    };
+  }));
+}

@@ -1,0 +1,207 @@
+// Finds the Standard Schema that a parameter's type was inferred from. The compiler keeps no trace of that in the
+// type, so this follows the syntax.
+import { type NodeHandle, type Symbol as TsSymbol, SymbolFlags, type Type, TypeFlags } from "typescript/async";
+import {
+  isArrayTypeNode,
+  isBlock,
+  isCallExpression,
+  isExpressionWithTypeArguments,
+  isIdentifier,
+  isInterfaceDeclaration,
+  isParenthesizedTypeNode,
+  isQualifiedName,
+  isTypeAliasDeclaration,
+  isTypeOperatorNode,
+  isTypeQueryNode,
+  isTypeReferenceNode,
+  isUnionTypeNode,
+  type Node,
+  SyntaxKind,
+  type TypeNode as TypeSyntax,
+} from "typescript/ast";
+import type { SchemaReference } from "../../manifest/types.ts";
+import type { TypeVisitor } from "../types/explorer.ts";
+import type { TypeNode } from "../types/graph.ts";
+import type { ProgramSources } from "../program/sources.ts";
+
+export type SchemaUse =
+  /** `input` is the type to publish. */
+  | { readonly schema: SchemaReference; readonly input: TypeNode }
+  /** Why the schema that the type mentions will not run. */
+  | { readonly unchecked: string };
+
+interface Schema {
+  readonly symbol: TsSymbol;
+  readonly input: Type;
+  readonly output: Type;
+}
+
+/**
+ * Where the user wrote a parameter's type. Behind a wrapper or a `Handler<Booking>` the parameter's own `syntax` is a
+ * type parameter, and `type` is written somewhere in the declaration `at` or in a function that it passes on.
+ */
+export async function findTypeSyntax(
+  syntax: TypeSyntax | undefined,
+  type: Type,
+  at: NodeHandle | undefined,
+  sources: ProgramSources,
+): Promise<TypeSyntax | undefined> {
+  if (!sources.mentionsTypeof) return undefined;
+  const { checker } = sources;
+  if (syntax && !((await checker.getTypeFromTypeNode(syntax)).flags & TypeFlags.TypeParameter)) return syntax;
+  const candidates: TypeSyntax[] = [];
+  const passed: Node[] = [];
+  const walk = (node: Node | undefined): void => {
+    if (!node || isBlock(node)) return;
+    if (isTypeReferenceNode(node) || isArrayTypeNode(node) || isTypeQueryNode(node)) candidates.push(node);
+    if (isCallExpression(node)) passed.push(...node.arguments.filter(isIdentifier));
+    node.forEachChild(walk);
+  };
+  walk(await sources.resolveOwn(at));
+  for (const name of passed.splice(0)) walk(await sources.resolveOwn((await sources.symbolAt(name))?.valueDeclaration));
+  // A primitive is the same type wherever it is written, so it does not show which mention is the parameter's.
+  const isDistinct = (type.flags & (TypeFlags.Object | TypeFlags.Union | TypeFlags.Intersection)) !== 0;
+  const types = isDistinct ? await Promise.all(candidates.map((node) => checker.getTypeFromTypeNode(node))) : [];
+  return candidates[types.indexOf(type)];
+}
+
+export async function findSchema(
+  syntax: TypeSyntax,
+  canRun: boolean,
+  visit: TypeVisitor,
+): Promise<SchemaUse | undefined> {
+  const { sources } = visit;
+  const [schema, second] = await schemasIn(syntax, sources, new Set());
+  if (!schema) return undefined;
+  const { name } = schema.symbol;
+  if (!canRun) return { unchecked: `the schema ${name} does not run for a computed field` };
+
+  const core = await unwrap(syntax, sources);
+  const declared = await sources.checker.getTypeFromTypeNode(core.syntax);
+  const direct = (await schemasIn(core.definition, sources))[0] ?? (second ? undefined : schema);
+  if (!direct || !await areSame(declared, direct.output, sources)) {
+    return { unchecked: `the schema ${name} describes only a part of it` };
+  }
+  const reference = await exportOf(direct.symbol, sources);
+  if (!reference) {
+    const fault = direct.symbol.flags & SymbolFlags.Property
+      ? "is a property, and not an export of its own"
+      : "is not exported from a module of the project";
+    return { unchecked: `the schema ${direct.symbol.name} ${fault}` };
+  }
+
+  const unchanged = await areSame(direct.input, direct.output, sources);
+  const plain = core.name ?? direct.symbol.name;
+  let input = unchanged
+    ? visit.node(declared)
+    : visit.labelled(direct.input, { plain, qualified: `${plain}Input`, yields: true });
+  if (core.each) input = { shape: { kind: "array", of: input } };
+  if (core.absent) {
+    input = {
+      shape: { kind: "nullable", of: input, absent: core.absent, optional: core.absent === "undefined" || undefined },
+    };
+  }
+  return { input, schema: { ...reference, each: core.each, optional: core.absent && true } };
+}
+
+interface UnwrappedSyntax {
+  /** The type inside any array and nullability, as it is written, and what that is an alias of. */
+  readonly syntax: TypeSyntax;
+  readonly definition: Node;
+  readonly name?: string;
+  readonly each?: true;
+  readonly absent?: "null" | "undefined";
+}
+
+async function unwrap(syntax: TypeSyntax, sources: ProgramSources, depth = 0): Promise<UnwrappedSyntax> {
+  const plain: UnwrappedSyntax = { syntax, definition: syntax };
+  if (depth > 16) return plain;
+  const inner = (node: TypeSyntax): Promise<UnwrappedSyntax> => unwrap(node, sources, depth + 1);
+  const listOf = async (node: TypeSyntax): Promise<UnwrappedSyntax> => {
+    const core = await inner(node);
+    return core.each || core.absent ? plain : { ...core, each: true };
+  };
+  if (isParenthesizedTypeNode(syntax)) return await inner(syntax.type);
+  if (isTypeOperatorNode(syntax) && syntax.operator === SyntaxKind.ReadonlyKeyword) return await inner(syntax.type);
+  if (isArrayTypeNode(syntax)) return await listOf(syntax.elementType);
+  if (isUnionTypeNode(syntax)) {
+    const texts = syntax.types.map((member) => member.getText());
+    const rest = syntax.types.filter((_, i) => texts[i] !== "null" && texts[i] !== "undefined");
+    return rest.length === 1
+      ? { ...await inner(rest[0]!), absent: texts.includes("null") ? "null" : "undefined" }
+      : plain;
+  }
+  if (!isTypeReferenceNode(syntax)) return plain;
+  if (/^(?:Readonly)?Array$/.test(syntax.typeName.getText())) return await listOf(syntax.typeArguments![0]!);
+  const declaration = syntax.typeArguments ? undefined : await declarationOf(syntax.typeName, sources);
+  if (!declaration) return plain;
+  if (!isTypeAliasDeclaration(declaration)) return { ...plain, definition: declaration };
+  const core = await inner(declaration.type);
+  return core.each || core.absent ? core : { ...core, syntax, name: declaration.name.text };
+}
+
+/** The user's alias or interface that a name refers to. */
+async function declarationOf(name: Node, sources: ProgramSources): Promise<Node | undefined> {
+  const kinds = [SyntaxKind.TypeAliasDeclaration, SyntaxKind.InterfaceDeclaration];
+  const at = (await sources.symbolAt(name))?.declarations.find((at) => kinds.includes(at.kind));
+  const node = sources.isOwn(at) ? await sources.resolve(at) : undefined;
+  return node && (isTypeAliasDeclaration(node) || isInterfaceDeclaration(node)) ? node : undefined;
+}
+
+/** The schemas whose output `syntax` mentions. With `seen`, also through the declarations that it refers to. */
+async function schemasIn(syntax: Node, sources: ProgramSources, seen?: Set<Node>): Promise<Schema[]> {
+  const found: Promise<Schema[]>[] = [];
+  const follow = async (name: Node): Promise<Schema[]> => {
+    const declaration = await declarationOf(name, sources);
+    return declaration && !seen!.has(declaration) ? await schemasIn(declaration, sources, seen!.add(declaration)) : [];
+  };
+  const walk = (node: Node): void => {
+    const name = isTypeReferenceNode(node)
+      ? node.typeName
+      : isExpressionWithTypeArguments(node)
+      ? node.expression
+      : undefined;
+    // A function that takes a schema's input runs the schema itself, and nothing may be transformed twice.
+    if (name && /^(?:\w+\.)*(?:input|InferInput)$/.test(name.getText())) return;
+    if (name && seen) found.push(follow(name));
+    if (isTypeQueryNode(node) && !node.exprName.getText().endsWith(".inferIn")) {
+      found.push(schemaAt(node.exprName, sources));
+    }
+    node.forEachChild((child) => void walk(child));
+  };
+  walk(syntax);
+  return (await Promise.all(found)).flat();
+}
+
+/** The schema in `typeof S`, or in arktype's `typeof S.infer`. */
+async function schemaAt(name: Node, sources: ProgramSources): Promise<Schema[]> {
+  const { checker } = sources;
+  const member = async (type: Type | undefined, name: string): Promise<Type | undefined> =>
+    type && await checker.getTypeOfPropertyOfType(await type.getNonNullableType(), name);
+  const symbol = await sources.symbolAt(name);
+  const types = symbol && await member(await member(await checker.getTypeOfSymbol(symbol), "~standard"), "types");
+  const [input, output] = await Promise.all([member(types, "input"), member(types, "output")]);
+  if (symbol && input && output) return [{ symbol, input, output }];
+  return isQualifiedName(name) ? await schemaAt(name.left, sources) : [];
+}
+
+async function areSame(a: Type, b: Type, { checker }: ProgramSources): Promise<boolean> {
+  if (a === b) return true;
+  // Types that differ by an optional field are assignable both ways, and a schema would strip that field.
+  const keys = async (type: Type): Promise<string> =>
+    (await type.getProperties()).map(({ name }) => name).sort().join();
+  const [to, from, ours, theirs] = await Promise.all([
+    checker.isTypeAssignableTo(a, b),
+    checker.isTypeAssignableTo(b, a),
+    keys(a),
+    keys(b),
+  ]);
+  return to && from && ours === theirs;
+}
+
+async function exportOf(symbol: TsSymbol, sources: ProgramSources): Promise<SchemaReference | undefined> {
+  if (!sources.isOwn(symbol.valueDeclaration)) return undefined;
+  const { fileName } = (await sources.resolve(symbol.valueDeclaration))!.getSourceFile();
+  const exported = (await sources.valueExports(fileName)).find(({ target }) => target === symbol);
+  return exported && { module: sources.relative(fileName), export: exported.name };
+}

@@ -1,0 +1,73 @@
+// Reads comments, also those that the compiler does not tie to a symbol but that a reader takes to be about it.
+import type { NodeHandle, Symbol as TsSymbol } from "typescript/async";
+import { isVariableDeclaration, SyntaxKind, type VariableDeclarationList } from "typescript/ast";
+import type { Finding } from "../types/graph.ts";
+import { commentsBefore, type ProgramSources } from "../program/sources.ts";
+import { type DocComment, ignoredTagFinding } from "./tags.ts";
+
+const normalize = (text: string): string => text.replace(/\r\n?/g, "\n").trim();
+
+export async function declaredComment(symbol: TsSymbol, sources: ProgramSources): Promise<DocComment> {
+  const [text, tags, node] = await Promise.all([
+    symbol.getDocumentationComment(sources.checker),
+    symbol.getJsDocTags(sources.checker),
+    sources.resolveOwn(symbol.declarations[0]),
+  ]);
+  if (text || tags.length > 0) return comment(text, tags);
+  // The compiler takes a comment that shares its line with earlier code, as in a type of one line, to be that code's.
+  const before = node ? commentsBefore(node).text : "";
+  return parseComment(/^[ \t]*\/\*\*(?:(?!\*\/)[^])*\*\/[ \t]*$/.test(before) ? before : "");
+}
+
+/** The last JSDoc comment in `source`. */
+export function parseComment(source: string): DocComment {
+  const inner = source.match(/\/\*\*(?:(?!\*\/)[^])*\*\//g)?.at(-1)?.slice(3, -2) ?? "";
+  const [description, ...tags] = inner.replace(/\r?\n\s*\*?/g, "\n").split(/(?:^|\s)@(?=\w)/);
+  return comment(description!, tags.map((tag) => ({ name: /^\w+/.exec(tag)![0], text: tag.replace(/^\w+/, "") })));
+}
+
+/** Generators such as openapi-typescript write a description as a `@description` tag. */
+function comment(text: string, tags: DocComment["tags"]): DocComment {
+  const texts = [text, ...tags.flatMap(({ name, text = "" }) => name === "description" ? [text] : [])];
+  return {
+    description: texts.map(normalize).filter(Boolean).join("\n\n") || undefined,
+    tags: tags.map(({ name, text = "" }) => ({ name, text: normalize(text) })),
+  };
+}
+
+/**
+ * Tags above the declaration `at` that have no effect: those outside its last JSDoc comment or, where `place` names
+ * something that takes no tags, all of them.
+ */
+export async function findIgnoredTags(
+  at: NodeHandle | undefined,
+  sources: ProgramSources,
+  place?: string,
+): Promise<Finding[]> {
+  const node = await sources.resolveOwn(at);
+  if (!node) return [];
+  if (isVariableDeclaration(node) && (node.parent as VariableDeclarationList).declarations[0] !== node) {
+    place = "any name of a statement but its first";
+  }
+  const { start, text } = commentsBefore(node);
+  const comments = text.match(/\/\/.*|\/\*[^]*?\*\//g) ?? [];
+  const read = place ? -1 : comments.findLastIndex((comment) => comment.startsWith("/**"));
+  // It may be about either neighbour.
+  const trails = start > 0 && node.kind !== SyntaxKind.Parameter &&
+    /^[ \t]*\/\*\*(?:(?!\*\/)[^])*\*\/[ \t]*\r?\n/.test(text);
+  return comments.flatMap((comment, i) => {
+    const isTrailing = trails && i === 0;
+    if ((i === read && !isTrailing) || comment.includes("@module")) return [];
+    const where = place
+      ? `on ${place}`
+      : isTrailing
+      ? "at the end of a line"
+      : comment.startsWith("/**")
+      ? "in a comment that another follows"
+      : "outside a /** … */ comment";
+    // Only a line that starts with a tag counts, so that prose and code that is commented out do not.
+    const lines = comment.startsWith("//") ? [comment.slice(2)] : comment.split(/^\s*\/?\*+|\n/m);
+    return lines.filter((line) => /^\s*@/.test(line)).flatMap((line) => line.match(/(?<=(?:^|\s)@)\w+/g) ?? [])
+      .flatMap((name) => ignoredTagFinding(name, where, at) ?? []);
+  });
+}

@@ -1,0 +1,144 @@
+// The comment of a function: its own, and what it inherits from the functions that it is made of.
+import { type JSDocTagInfo, type NodeHandle, type Symbol as TsSymbol, SymbolFlags, TypeFlags } from "typescript/async";
+import {
+  isAsExpression,
+  isBindingElement,
+  isElementAccessExpression,
+  isExpressionWithTypeArguments,
+  isIdentifier,
+  isNonNullExpression,
+  isParenthesizedExpression,
+  isPropertyAccessExpression,
+  isPropertyAssignment,
+  isSatisfiesExpression,
+  isShorthandPropertyAssignment,
+  isTypeNode,
+  type Node,
+  SyntaxKind,
+} from "typescript/ast";
+import { declaredComment, parseComment } from "./comments.ts";
+import { commentsBefore, type ProgramSources } from "../program/sources.ts";
+import { type DocComment, isAccessTag, readTags, tagTopic } from "./tags.ts";
+
+export interface FunctionComment extends DocComment {
+  /** The declarations of the functions that it is made of. */
+  readonly parts: readonly NodeHandle[];
+}
+
+const EMPTY_COMMENT: FunctionComment = { description: undefined, tags: [], parts: [] };
+const IS_FUNCTION = SymbolFlags.Function | SymbolFlags.Method;
+const LITERALS = [SyntaxKind.ArrowFunction, SyntaxKind.FunctionExpression, SyntaxKind.MethodDeclaration];
+const isLiteral = (node: Node): boolean => LITERALS.includes(node.kind);
+
+/** `export const b = a` means what `a` means, except where it says otherwise. */
+export async function functionComment(
+  symbol: TsSymbol,
+  sources: ProgramSources,
+  above: readonly TsSymbol[] = [],
+): Promise<FunctionComment> {
+  if (above.includes(symbol)) return EMPTY_COMMENT;
+  const follow = async (other: TsSymbol | undefined): Promise<FunctionComment> => {
+    if (!other) return EMPTY_COMMENT;
+    const found = await functionComment(other, sources, [...above, symbol]);
+    return { ...found, parts: [...found.parts, ...other.declarations.slice(0, 1)] };
+  };
+
+  const [own, value] = await Promise.all([declaredComment(symbol, sources), valueOf(symbol, sources)]);
+  const mentions = value && !isLiteral(value) ? functionCandidatesIn(value) : [];
+  const [origin, ...named] = await Promise.all([
+    originOf(symbol, value, sources),
+    ...mentions.filter((node) => !isLiteral(node)).map((node) => functionAt(node, sources)),
+  ]);
+  const [inherited, ...others] = await Promise.all([
+    follow(origin),
+    ...[...new Set(named)].filter((it) => it !== origin).map(follow),
+  ]);
+  const inline = mentions.filter(isLiteral).map((node) => parseComment(commentsBefore(node).text));
+  // To export an `@internal` function under another name is to publish it.
+  const said = new Set(["internal", ...own.tags.map(tagTopic)]);
+  const tags = [
+    ...inherited.tags.filter((tag) => !isAccessTag(tag)),
+    ...mergeAccessTags([inherited, ...others, ...inline]),
+  ];
+  return {
+    description: own.description ?? inherited.description,
+    tags: [...own.tags, ...tags.filter((tag) => !said.has(tagTopic(tag)))],
+    parts: [inherited, ...others].flatMap(({ parts }) => parts),
+  };
+}
+
+/** A wrapper may change all else, but it must not open a restricted function: a role must be allowed by every part. */
+function mergeAccessTags(parts: readonly DocComment[]): JSDocTagInfo[] {
+  const tags = parts.flatMap(({ tags }) => tags.filter(isAccessTag));
+  const read = parts.map((part) =>
+    readTags({ ...part, tags: part.tags.filter(({ name }) => name === "roles") }, "procedure", undefined)
+  );
+  const lists = read.flatMap(({ tags }) => tags.roles ? [tags.roles] : []);
+  // A list that cannot be read goes on as it is, to be reported.
+  if (lists.length < 2 || read.some(({ remarks }) => remarks.length > 0)) return tags;
+  const common = lists[0]!.filter((role) => lists.every((list) => list.includes(role)));
+  return [...tags.filter(({ name }) => name !== "roles"), { name: "roles", text: common.join() || "admin" }];
+}
+
+async function valueOf(symbol: TsSymbol, sources: ProgramSources): Promise<Node | undefined> {
+  const declaration = await sources.resolveOwn<Node & { initializer?: Node }>(symbol.valueDeclaration);
+  let value = declaration?.initializer;
+  while (
+    value && (isAsExpression(value) || isSatisfiesExpression(value) || isParenthesizedExpression(value) ||
+      isNonNullExpression(value) || isExpressionWithTypeArguments(value))
+  ) value = value.expression;
+  return value;
+}
+
+const isReference = (node: Node): boolean =>
+  isIdentifier(node) || isPropertyAccessExpression(node) || isElementAccessExpression(node);
+
+/** What may be a function in an expression such as `retry(logged(api.f.bind(null, db)))`, but not in a function's body. */
+function functionCandidatesIn(node: Node): Node[] {
+  if (isLiteral(node) || isIdentifier(node)) return [node];
+  if (isPropertyAccessExpression(node) || isElementAccessExpression(node)) {
+    return [node, ...functionCandidatesIn(node.expression)];
+  }
+  if (isPropertyAssignment(node) || isShorthandPropertyAssignment(node)) return [node.name];
+  if (isTypeNode(node) && !isExpressionWithTypeArguments(node)) return [];
+  const found: Node[] = [];
+  node.forEachChild((child) => void found.push(...functionCandidatesIn(child)));
+  return found;
+}
+
+function symbolOf(reference: Node, sources: ProgramSources): Promise<TsSymbol | undefined> {
+  return sources.symbolAt(isElementAccessExpression(reference) ? reference.argumentExpression : reference);
+}
+
+async function functionAt(reference: Node, sources: ProgramSources): Promise<TsSymbol | undefined> {
+  const [symbol, type] = await Promise.all([
+    symbolOf(reference, sources),
+    sources.checker.getTypeAtLocation(reference),
+  ]);
+  const mayBeCalled = type.flags & TypeFlags.Any ||
+    (await (await type.getNonNullableType()).getCallSignatures()).length > 0;
+  return mayBeCalled ? symbol : undefined;
+}
+
+/** The function that a constant or a property is another name for, or an instance of. */
+async function originOf(
+  symbol: TsSymbol,
+  value: Node | undefined,
+  sources: ProgramSources,
+): Promise<TsSymbol | undefined> {
+  const { checker } = sources;
+  if (symbol.flags & IS_FUNCTION) return undefined;
+  const declaration = await sources.resolveOwn(symbol.valueDeclaration);
+  if (declaration && isShorthandPropertyAssignment(declaration)) {
+    return await sources.targetOf(await checker.getShorthandAssignmentValueSymbol(declaration));
+  }
+  if (declaration && isBindingElement(declaration)) {
+    const name = (declaration.propertyName ?? declaration.name) as Node & { text?: string };
+    const member = await (await checker.getTypeAtLocation(declaration.parent)).getProperty(name.text ?? "");
+    if (member) return await sources.targetOf(member);
+  } else if (value && isReference(value)) {
+    return await symbolOf(value, sources);
+  }
+  const origin = await (await checker.getTypeOfSymbol(symbol)).getSymbol();
+  return origin && origin.flags & IS_FUNCTION ? origin : undefined;
+}

@@ -1,0 +1,228 @@
+import type { JSDocTagInfo, NodeHandle } from "typescript/async";
+import type { Documented, FunctionOptions } from "../../manifest/types.ts";
+import { own } from "../../base/json.ts";
+import { nearest } from "../../base/suggestion.ts";
+import { MAX_TIMER_MS } from "../../base/lifetime.ts";
+import type { Finding } from "../types/graph.ts";
+import { parseReference, REFERENCE_USAGE, type ReferenceTag } from "./reference_syntax.ts";
+
+/** What a declaration's tags say. */
+export interface ParsedTags extends FunctionOptions, Pick<Documented, "deprecated"> {
+  readonly pure?: true;
+  readonly internal?: true;
+  readonly relaxed?: true;
+  readonly field?: true;
+  readonly collection?: true;
+  readonly references?: readonly ReferenceTag[];
+}
+
+export type TagTarget = "query" | "procedure" | "collection" | "field" | "method" | "type";
+
+interface TagRule {
+  readonly on: readonly TagTarget[];
+  /** Gives nothing if `text` is not what `usage` shows. `before` is what the earlier tags said. */
+  readonly read: (text: string, before: ParsedTags) => ParsedTags | undefined;
+  readonly usage?: string;
+  /** JSDoc gives it a meaning of its own in other places. */
+  readonly isStandard?: true;
+  /** It restricts access, so nothing is published while it is in doubt. */
+  readonly guards?: true;
+  /** A second one of its topic would silently replace the first. */
+  readonly once?: true;
+}
+
+const FUNCTIONS: readonly TagTarget[] = ["query", "procedure", "collection"];
+const MEMBERS: readonly TagTarget[] = ["field", "method"];
+
+const firstLine = (text: string): string => text.split("\n")[0]!.trim();
+
+function parsePositiveInteger(text: string, most: number = Number.MAX_SAFE_INTEGER): number | undefined {
+  const digits = /^(\d[\d_]*)(?:\s*ms)?(?:\s+-\s.*)?$/.exec(firstLine(text))?.[1];
+  const value = Number(digits?.replaceAll("_", ""));
+  return value >= 1 && value <= most ? value : undefined;
+}
+
+/** Names with commas between them. A line that ends in a comma goes on. */
+function parseNames(text: string): string[] | undefined {
+  const list = firstLine(text.replace(/,\s*/g, ",")).split(",").map((name) => name.trim());
+  return list.every((name) => /^[\p{L}\p{N}_$][\p{L}\p{N}_$.:/-]*$/u.test(name)) ? list : undefined;
+}
+
+const ifDefined = <T>(value: T | undefined, make: (value: T) => ParsedTags): ParsedTags | undefined =>
+  value === undefined ? undefined : make(value);
+
+const TAG_RULES: Readonly<Record<string, TagRule>> = {
+  pure: { on: FUNCTIONS, read: () => ({ pure: true }) },
+  readonly: { on: FUNCTIONS, read: () => ({ pure: true }), isStandard: true },
+  internal: { on: [...FUNCTIONS, ...MEMBERS], read: () => ({ internal: true }), isStandard: true, guards: true },
+  deprecated: { on: [...FUNCTIONS, ...MEMBERS, "type"], read: (text) => ({ deprecated: text }) },
+  allowrelaxedtypes: { on: FUNCTIONS, read: () => ({ relaxed: true }) },
+  paralleldegree: {
+    on: ["query", "collection"],
+    usage: "@paralleldegree 5",
+    once: true,
+    read: (text) => ifDefined(parsePositiveInteger(text), (parallelDegree) => ({ parallelDegree })),
+  },
+  batch: {
+    on: ["query"],
+    usage: "@batch, or @batch 500",
+    once: true,
+    read: (text) =>
+      /^[-\d]/.test(text) ? ifDefined(parsePositiveInteger(text), (size) => ({ batch: { size } })) : { batch: {} },
+  },
+  field: { on: ["method"], read: () => ({ field: true }) },
+  collection: { on: ["collection"], read: () => ({ collection: true }) },
+  key: {
+    on: ["collection"],
+    usage: "@key id, or @key country, code",
+    once: true,
+    read: (text) => ifDefined(parseNames(text), (key) => ({ key: [...new Set(key)] })),
+  },
+  references: {
+    on: ["field"],
+    usage: REFERENCE_USAGE,
+    read: (text, { references = [] }) =>
+      ifDefined(parseReference(firstLine(text)), (more) => ({ references: [...references, more] })),
+  },
+  preset: {
+    on: FUNCTIONS,
+    usage: "@preset user_id x-hasura-user-id",
+    once: true,
+    guards: true,
+    read(text, { presets = [] }): ParsedTags | undefined {
+      const [, argument, variable] = /^(\S+)\s+(x-hasura-[\w-]+)$/i.exec(firstLine(text)) ?? [];
+      if (!argument || !variable) return undefined;
+      const others = presets.filter((preset) => preset.argument !== argument);
+      return { presets: [...others, { argument, variable: variable.toLowerCase() }] };
+    },
+  },
+  roles: {
+    on: [...FUNCTIONS, ...MEMBERS],
+    usage: "@roles dispatcher, dealer",
+    guards: true,
+    read: (text, { roles = [] }) =>
+      ifDefined(parseNames(text), (more) => ({ roles: [...new Set([...roles, ...more])] })),
+  },
+  public: { on: FUNCTIONS, read: () => ({ public: true }), isStandard: true },
+  responseheaders: { on: ["query", "procedure"], read: () => ({ responseHeaders: true }) },
+  timeout: {
+    on: FUNCTIONS,
+    usage: "@timeout 5000, in milliseconds",
+    once: true,
+    read: (text) => ifDefined(parsePositiveInteger(text, MAX_TIMER_MS), (timeout) => ({ timeout })),
+  },
+  mutex: {
+    on: ["procedure"],
+    usage: "@mutex ledger",
+    once: true,
+    read: (text) => ifDefined(parseNames(text)?.length === 1 ? firstLine(text) : undefined, (mutex) => ({ mutex })),
+  },
+};
+
+/** Tags of JSDoc and TSDoc that are within a few letters of ours. */
+const NOT_MISSPELT = new Set([
+  "file",
+  "yield",
+  "yields",
+  "external",
+  "interface",
+  "interval",
+  "publish",
+  "publicApi",
+  "see",
+  "rules",
+  "route",
+  "routes",
+  "mixes",
+  "patch",
+  "catch",
+  "watch",
+  "reset",
+  "referenced",
+]);
+
+const TARGET_NAMES: Record<TagTarget, string> = {
+  query: "a query (a @pure function)",
+  procedure: "a procedure",
+  collection: "a collection",
+  field: "a field",
+  method: "a method",
+  type: "a type",
+};
+
+export interface DocComment {
+  readonly description: string | undefined;
+  readonly tags: readonly JSDocTagInfo[];
+}
+
+function intendedTag(name: string): string | undefined {
+  if (own(TAG_RULES, name)) return name;
+  return NOT_MISSPELT.has(name) ? undefined : nearest(name.replace(/[:-]/g, ""), Object.keys(TAG_RULES));
+}
+
+/** Whether a tag restricts access, or seems to be meant to. */
+export const isAccessTag = ({ name }: JSDocTagInfo): boolean => !!TAG_RULES[intendedTag(name) ?? ""]?.guards;
+
+/** Tags of one topic settle the same thing. */
+export function tagTopic({ name, text = "" }: JSDocTagInfo): string {
+  return name === "public" ? "roles" : name === "preset" ? `preset ${text.split(/\s/)[0]}` : name;
+}
+
+export function functionTagTarget({ tags }: DocComment): TagTarget {
+  if (tags.some(({ name }) => name === "collection")) return "collection";
+  return tags.some(({ name }) => name === "pure" || name === "readonly") ? "query" : "procedure";
+}
+
+/** What to say of a tag that stands where tags are not read, if it is one that would have changed what is served. */
+export function ignoredTagFinding(name: string, where: string, at: NodeHandle | undefined): Finding | undefined {
+  const rule = name === "deprecated" ? undefined : own(TAG_RULES, name);
+  const help = "put it in the /** … */ comment right above the declaration of the function or field";
+  const message = `@${name} is not read ${where}`;
+  return rule && { code: "misplaced-tag", message, help, at, tag: name, withholds: rule.guards };
+}
+
+/** Reads the tags of the declaration `at`. */
+export function readTags(
+  comment: DocComment,
+  place: TagTarget,
+  at: NodeHandle | undefined,
+): { tags: ParsedTags; remarks: Finding[] } {
+  let tags: ParsedTags = {};
+  const remarks: Finding[] = [];
+  const said = new Map<string, string>();
+  for (const { name, text = "" } of comment.tags) {
+    const rule = own(TAG_RULES, name);
+    const remark = (rest: Omit<Finding, "at" | "tag">): void => void remarks.push({ ...rest, at, tag: name });
+    if (!rule) {
+      const meant = intendedTag(name);
+      if (meant) {
+        remark({
+          code: "unknown-tag",
+          message: `@${name} is not a tag`,
+          help: `write @${meant}`,
+          withholds: TAG_RULES[meant]!.guards,
+        });
+      }
+    } else if (!rule.on.includes(place)) {
+      const help = `it belongs on ${rule.on.map((place) => TARGET_NAMES[place]).join(" or ")}`;
+      const message = `@${name} means nothing on ${TARGET_NAMES[place]}`;
+      if (!rule.isStandard) remark({ code: "misplaced-tag", message, help, withholds: rule.guards });
+    } else {
+      const read = rule.read(text, tags);
+      tags = { ...tags, ...read };
+      const message = text ? `@${name} cannot take "${firstLine(text)}"` : `@${name} needs a value`;
+      if (!read) remark({ code: "invalid-tag", message, help: `write it as ${rule.usage}`, withholds: true });
+      const topic = tagTopic({ name, text });
+      if (rule.once && (said.get(topic) ?? firstLine(text)) !== firstLine(text)) {
+        const message = `@${topic} is given twice, with different values`;
+        remark({ code: "invalid-tag", message, help: `write one, as ${rule.usage}`, withholds: true });
+      }
+      said.set(topic, firstLine(text));
+    }
+  }
+  if (tags.public && tags.roles) {
+    const message = "@public opens it to all, and @roles closes it";
+    remarks.push({ code: "misplaced-tag", message, help: "keep one of the two", at, tag: "public", withholds: true });
+  }
+  return { tags, remarks };
+}

@@ -1,0 +1,134 @@
+// The type table: which shape a TypeScript type has.
+import {
+  ElementFlags,
+  type IntersectionType,
+  type TupleTypeReference,
+  type Type,
+  TypeFlags,
+  type UnionType,
+} from "typescript/async";
+import type { Literal } from "../../manifest/types.ts";
+import type { ScalarId } from "../../manifest/scalars.ts";
+import type { TypeVisitor } from "./explorer.ts";
+import { problemShape, scalarShape, type TypeShape } from "./graph.ts";
+import { derivedShape, knownShape } from "./known_types.ts";
+import { objectShape } from "./objects.ts";
+import { primitiveOf, primitiveShape } from "./primitives.ts";
+
+const EMPTY_TYPE_FLAGS = TypeFlags.Void | TypeFlags.Undefined | TypeFlags.Null | TypeFlags.Never;
+
+export async function classifyType(type: Type, visit: TypeVisitor): Promise<TypeShape> {
+  if (type.isErrorType()) return problemShape("unresolved-import", "a type that could not be resolved");
+  if (type.flags & TypeFlags.Any) return { kind: "any", loose: true };
+  if (type.flags & TypeFlags.Unknown) return { kind: "any" };
+  if (type.flags & EMPTY_TYPE_FLAGS) return { kind: "void" };
+  if (type.isUnionType()) return await unionShape(type, visit);
+  const primitive = await primitiveShape(type, visit.sources);
+  if (primitive) return primitive;
+  if (type.isIntersectionType()) return await intersectionShape(type, visit);
+  if (type.flags & TypeFlags.NonPrimitive) {
+    const entry = { key: { shape: scalarShape("string") }, value: { shape: { kind: "any" } } } as const;
+    return { kind: "object", fields: [], methods: [], entries: [entry], anyObject: true };
+  }
+  if (type.isTupleType()) return await tupleShape(type, visit);
+  if (!type.isObjectType()) {
+    return problemShape("unsupported-type", `of type ${await visit.sources.checker.typeToString(type)}`);
+  }
+  return await knownShape(type, await type.getSymbol(), visit) ?? await structureShape(type, visit);
+}
+
+async function structureShape(type: Type, visit: TypeVisitor): Promise<TypeShape> {
+  const { checker } = visit.sources;
+  const [calls, constructs, members, isList] = await Promise.all([
+    type.getCallSignatures(),
+    type.getConstructSignatures(),
+    type.getProperties(),
+    checker.isArrayLikeType(type),
+  ]);
+  if (calls.length + constructs.length > 0) return problemShape("callback-parameter", "a function");
+  const element = isList ? await type.getNumberIndexType() : undefined;
+  if (element) return { kind: "array", of: visit.node(element) };
+  const awaited = members.some((member) => member.name === "then") ? await checker.getAwaitedType(type) : undefined;
+  if (awaited && awaited !== type) return { kind: "promise", of: visit.node(awaited) };
+  return await derivedShape(type, members, visit) ?? await objectShape(type, visit);
+}
+
+async function unionShape(type: UnionType, visit: TypeVisitor): Promise<TypeShape> {
+  const { checker } = visit.sources;
+  const all = await type.getTypes();
+  const members = all.filter((member) => !(member.flags & EMPTY_TYPE_FLAGS));
+  if (members.length === 0) return { kind: "void" };
+  if (members.length < all.length) {
+    // The compiler's own answer keeps an alias, but it does not take `void` out.
+    const of = all.some((member) => member.flags & TypeFlags.Void) && members.length === 1
+      ? members[0]!
+      : await checker.getNonNullableType(type);
+    const hasNull = all.some((member) => member.flags & TypeFlags.Null);
+    const optional = all.some((member) => member.flags & (TypeFlags.Undefined | TypeFlags.Void)) || undefined;
+    if (of !== type) return { kind: "nullable", of: visit.node(of), absent: hasNull ? "null" : "undefined", optional };
+  }
+  if (members.some((member) => member.isObjectType())) {
+    const awaited = await checker.getAwaitedType(type);
+    if (awaited && awaited !== type) return { kind: "promise", of: visit.node(awaited) };
+  }
+
+  // The compiler takes a branded boolean apart, into a branded `true` and a branded `false`.
+  if (members.length === 2 && members.every((member) => member.isIntersectionType())) {
+    const parts = (await Promise.all(members.map((member) => (member as IntersectionType).getTypes()))).flat();
+    if (new Set(parts.filter((part) => part.isBooleanLiteralType())).size === 2) {
+      return { kind: "brand", scalar: "boolean" };
+    }
+  }
+
+  const literals = (id: ScalarId): Literal[] =>
+    members.flatMap((member) => member.isLiteralType() && primitiveOf(member) === id ? [member.value as Literal] : []);
+  const open = new Set(await Promise.all(members.map(openPrimitiveOf)));
+  if (literals("boolean").length === 2) open.add("boolean");
+  const grouped: TypeShape[] = [];
+  for (const id of ["string", "number", "boolean"] as const) {
+    const values = [...new Set(literals(id))];
+    if (open.has(id)) grouped.push(scalarShape(id));
+    else if (values.length > 1) grouped.push({ kind: "enum", values: values as string[] });
+    else if (values.length === 1) grouped.push({ kind: "literal", scalar: id, value: values[0]! });
+  }
+  const others: Type[] = [];
+  for (const member of members) {
+    const id = member.isLiteralType() ? primitiveOf(member) : await openPrimitiveOf(member);
+    if (id === undefined || id === "bigint") others.push(member);
+  }
+  if (grouped.length === 1 && others.length === 0) {
+    const [only] = grouped as [TypeShape];
+    // An enum with computed members may be any number, but it keeps its name.
+    return only.kind === "scalar" && type.flags & TypeFlags.EnumLike ? { kind: "brand", scalar: only.scalar } : only;
+  }
+  return { kind: "union", of: [...grouped.map((shape) => ({ shape })), ...others.map(visit.node)] };
+}
+
+/** The primitive whose every value the type has. `string & {}` is how people keep suggestions in an open union. */
+async function openPrimitiveOf(type: Type): Promise<ScalarId | undefined> {
+  if (type.flags & (TypeFlags.String | TypeFlags.Number | TypeFlags.BigInt | TypeFlags.Enum) && !type.isLiteralType()) {
+    return primitiveOf(type);
+  }
+  if (!type.isIntersectionType()) return undefined;
+  const parts = await type.getTypes();
+  const brands = await Promise.all(parts.filter((part) => !primitiveOf(part)).map((part) => part.getProperties()));
+  return brands.flat().length === 0 ? parts.map(primitiveOf).find(Boolean) : undefined;
+}
+
+async function intersectionShape(type: IntersectionType, visit: TypeVisitor): Promise<TypeShape> {
+  // A `Date` or a `Map` with something added is still that.
+  for (const part of await type.getTypes()) {
+    const known = part.isObjectType() ? await knownShape(part, await part.getSymbol(), visit) : undefined;
+    if (known && known.kind !== "problem" && known.kind !== "context") return known;
+  }
+  return await structureShape(type, visit);
+}
+
+async function tupleShape(type: TupleTypeReference, visit: TypeVisitor): Promise<TypeShape> {
+  const [{ elementFlags }, parts] = await Promise.all([type.getTarget(), visit.sources.checker.getTypeArguments(type)]);
+  const nodes = parts.slice(0, elementFlags.length).map(visit.node);
+  const restAt = elementFlags.findIndex((flags) => flags & ElementFlags.Variable);
+  const head = restAt < 0 ? nodes : nodes.slice(0, restAt);
+  const required = head.filter((_, i) => elementFlags[i]! & ElementFlags.Required).length;
+  return { kind: "tuple", head, required, rest: nodes[restAt], tail: restAt < 0 ? [] : nodes.slice(restAt + 1) };
+}

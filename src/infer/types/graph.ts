@@ -1,0 +1,209 @@
+// Types as inference holds them between the compiler and the manifest: a graph, with no names yet.
+import type { NodeHandle } from "typescript/async";
+import type { DiagnosticCode } from "../../manifest/diagnostics/codes.ts";
+import type { Documented, Field, Literal, Parameter, Type } from "../../manifest/types.ts";
+import type { ScalarId } from "../../manifest/scalars.ts";
+import type { ReferenceTag } from "../tags/reference_syntax.ts";
+
+export interface TypeNode {
+  shape: TypeShape;
+  /** The name that its declaration suggests. Without one it is named after where it is used. */
+  label?: TypeLabel;
+  /** Its file, as a prefix for its name. */
+  origin?: string;
+  /** Its values are instances of this class, which nothing makes of an argument. */
+  className?: string;
+  docs?: Documented;
+  remarks?: readonly Finding[];
+}
+
+export interface TypeLabel {
+  readonly plain: string;
+  /** For when `plain` is taken. */
+  readonly qualified: string;
+  /** It gives `plain` up to another type that wants it. */
+  readonly yields?: true;
+}
+
+export type TypeShape =
+  | (Type & { kind: "scalar" | "literal" | "template" | "void" })
+  /** `loose` is TypeScript's `any`. */
+  | { readonly kind: "any"; readonly boxed?: true; readonly loose?: true }
+  | {
+    readonly kind: "nullable";
+    readonly of: TypeNode;
+    readonly absent: "null" | "undefined";
+    readonly optional?: true;
+  }
+  | { readonly kind: "array"; readonly of: TypeNode; readonly set?: true }
+  | { readonly kind: "promise"; readonly of: TypeNode }
+  | { readonly kind: "enum"; readonly values: readonly string[] | readonly number[] }
+  | { readonly kind: "brand"; readonly scalar: ScalarId }
+  | ObjectShape
+  | {
+    readonly kind: "variants";
+    readonly fields: readonly FieldNode[];
+    readonly tag: string;
+    readonly variants: readonly { readonly tags: readonly Literal[]; readonly of: TypeNode }[];
+  }
+  | { readonly kind: "union"; readonly of: readonly TypeNode[] }
+  | {
+    readonly kind: "tuple";
+    readonly head: readonly TypeNode[];
+    readonly required: number;
+    readonly rest?: TypeNode;
+    readonly tail: readonly TypeNode[];
+  }
+  | { readonly kind: "map"; readonly key: TypeNode; readonly value: TypeNode }
+  | { readonly kind: "predicate"; readonly row: TypeNode }
+  | { readonly kind: "context" }
+  /** It cannot be published. `what` completes "… is". */
+  | { readonly kind: "problem"; readonly code: DiagnosticCode; readonly what: string; readonly help?: string };
+
+/** With `entries`, or with no field, it is published as a JSON scalar. */
+export interface ObjectShape {
+  readonly kind: "object";
+  readonly fields: readonly FieldNode[];
+  readonly entries: readonly { readonly key: TypeNode; readonly value: TypeNode }[];
+  /** Methods that are not fields. A result may have them; an argument cannot. */
+  readonly methods: readonly MemberNode[];
+  readonly remarks?: readonly Finding[];
+  /** It is the type `object`, which a list or a date is too. */
+  readonly anyObject?: true;
+}
+
+export interface MemberNode extends Documented {
+  readonly name: string;
+  readonly type: TypeNode;
+  readonly at?: NodeHandle;
+}
+
+export interface FieldNode extends MemberNode, Omit<Field, keyof MemberNode | "computed"> {
+  /** Its `@references` tags, which become `references` once the functions are known. */
+  readonly written?: readonly ReferenceTag[];
+  readonly computed?: SignatureNode;
+  readonly remarks?: readonly Finding[];
+}
+
+export interface SignatureNode {
+  readonly parameters: readonly ParameterNode[];
+  readonly result: TypeNode;
+  readonly sql?: true;
+  readonly remarks: readonly Finding[];
+}
+
+export interface ParameterNode extends MemberNode {
+  readonly destructured?: boolean;
+  readonly spread?: boolean;
+  readonly schema?: (Parameter & { kind: "argument" })["schema"];
+}
+
+/** A diagnostic that has not been tied to a function yet. */
+export interface Finding {
+  readonly code: DiagnosticCode;
+  readonly message: string;
+  readonly help?: string;
+  readonly at?: NodeHandle;
+  /** The tag to point at, in the comment of `at`. */
+  readonly tag?: string;
+  /** A function that this concerns is not published. */
+  readonly withholds?: boolean;
+}
+
+export const scalarShape = (id: ScalarId): TypeShape => ({ kind: "scalar", scalar: id });
+export const problemShape = (code: DiagnosticCode, what: string): TypeShape => ({ kind: "problem", code, what });
+
+/** The same type where it may be left out. */
+export function optionalNode(node: TypeNode): TypeNode {
+  return { shape: { kind: "nullable", of: node, absent: "undefined", optional: true } };
+}
+
+/** What is inside any number of nullables. */
+export function nonNullNode(node: TypeNode): TypeNode {
+  return node.shape.kind === "nullable" ? nonNullNode(node.shape.of) : node;
+}
+
+export function isJsonScalar({ shape }: TypeNode): boolean {
+  if (shape.kind === "object") return shape.entries.length > 0 || shape.fields.length === 0;
+  return shape.kind === "union" || shape.kind === "tuple" || shape.kind === "map";
+}
+
+export const requiredMethods = ({ methods }: ObjectShape): MemberNode[] =>
+  methods.filter(({ type }) => type.shape.kind !== "nullable");
+
+/** The members of a union that no caller can send, such as the class in `Decimal | string`, if it can send another. */
+export function resultOnlyMembers({ shape }: TypeNode): readonly TypeNode[] {
+  if (shape.kind !== "union") return [];
+  const found = shape.of.filter((it) => it.className || (it.shape.kind === "object" && requiredMethods(it.shape)[0]));
+  return found.length < shape.of.length ? found : [];
+}
+
+/** A step from a type to one of its parts. */
+export interface TypeEdge {
+  readonly to: TypeNode;
+  /** How a path shows the step. */
+  readonly step: string;
+  /** What an anonymous part adds to its owner's name. */
+  readonly suffix: string;
+  readonly field?: FieldNode;
+  /** The part is an argument of a computed field. */
+  readonly isArgument?: true;
+}
+
+export function edgesOf({ shape }: TypeNode): TypeEdge[] {
+  const numbered = (nodes: readonly TypeNode[], step: (i: number) => string): TypeEdge[] =>
+    nodes.map((to, i) => ({ to, step: step(i), suffix: `_${i + 1}` }));
+  const entry = ({ key, value }: { key: TypeNode; value: TypeNode }): TypeEdge[] => [
+    { to: key, step: "[key]", suffix: "_key" },
+    { to: value, step: "[…]", suffix: "_value" },
+  ];
+  switch (shape.kind) {
+    case "nullable":
+    case "promise":
+      return [{ to: shape.of, step: "", suffix: "" }];
+    case "predicate":
+      return [{ to: shape.row, step: "", suffix: "" }];
+    case "array":
+      return [{ to: shape.of, step: "[]", suffix: "" }];
+    case "object":
+      return [...shape.fields.flatMap(fieldEdges), ...shape.entries.flatMap(entry)];
+    case "variants":
+      return [...shape.fields.flatMap(fieldEdges), ...numbered(shape.variants.map((variant) => variant.of), () => "")];
+    case "union":
+      return numbered(shape.of, () => "");
+    case "tuple":
+      return numbered([...shape.head, ...(shape.rest ? [shape.rest] : []), ...shape.tail], (i) => `[${i}]`);
+    case "map":
+      return entry(shape);
+    default:
+      return [];
+  }
+}
+
+function fieldEdges(field: FieldNode): TypeEdge[] {
+  const own: TypeEdge = { to: field.type, step: `.${field.name}`, suffix: `_${field.name}`, field };
+  const parameters = field.computed?.parameters.flatMap(argumentsOf) ?? [];
+  return [
+    own,
+    ...parameters.map(({ name, type }): TypeEdge => ({
+      to: type,
+      step: `${own.step}(${name})`,
+      suffix: `${own.suffix}_${name}`,
+      isArgument: true,
+    })),
+  ];
+}
+
+/** The arguments that a parameter is published as. */
+export function argumentsOf(parameter: ParameterNode): readonly MemberNode[] {
+  const { shape } = nonNullNode(parameter.type);
+  if (shape.kind === "context") return [];
+  return parameter.destructured && shape.kind === "object" ? shape.fields : [parameter];
+}
+
+/** Every node that `roots` reach, themselves included. */
+export function reachableNodes(roots: Iterable<TypeNode>): Set<TypeNode> {
+  const nodes = new Set(roots);
+  for (const node of nodes) for (const edge of edgesOf(node)) nodes.add(edge.to);
+  return nodes;
+}

@@ -1,0 +1,103 @@
+// The types of the product and of the platform that stand for something other than their members.
+import { type Symbol as TsSymbol, SymbolFlags, type Type, type TypeReference } from "typescript/async";
+import type { InterfaceDeclaration } from "typescript/ast";
+import { type ScalarId, SCALARS } from "../../manifest/scalars.ts";
+import { ancestorsOf } from "./ancestors.ts";
+import type { TypeVisitor } from "./explorer.ts";
+import { problemShape, scalarShape, type TypeNode, type TypeShape } from "./graph.ts";
+import { primitiveShape } from "./primitives.ts";
+
+const SCALAR_CLASSES = new Map(Object.entries(SCALARS).map(([id, { className }]) => [className, id as ScalarId]));
+
+const JSON_VALUE: TypeShape = { kind: "any", boxed: true };
+
+const ALTERNATIVES: readonly [RegExp, string][] = [
+  [/Iterable|Iterator|Generator/, "use an array, or tag a function that yields rows @collection"],
+  [/ArrayBuffer|^Blob$|^File$/, "use a Uint8Array, which travels as base64"],
+  [/^(?:Zoned|Plain)DateTime$/, "use a Temporal.Instant, a Temporal.PlainDate or a string"],
+];
+
+export async function knownShape(
+  type: Type,
+  symbol: TsSymbol | undefined,
+  visit: TypeVisitor,
+): Promise<TypeShape | undefined> {
+  const { sources } = visit;
+  const part = async (i: number): Promise<TypeNode> =>
+    visit.node((await sources.checker.getTypeArguments(type as TypeReference))[i]!);
+  const library = sources.libraryName(symbol);
+  if (library === "JSONValue") return JSON_VALUE;
+  if (library === "Predicate") return { kind: "predicate", row: await part(0) };
+  if (library === "Context") return { kind: "context" };
+  if (!symbol?.declarations.some((at) => sources.isPlatform(at))) return undefined;
+  const id = SCALAR_CLASSES.get(symbol.name);
+  if (id) return scalarShape(id);
+  switch (symbol.name.replace(/^Readonly/, "")) {
+    case "Array":
+      return { kind: "array", of: await part(0) };
+    case "Set":
+      return { kind: "array", of: await part(0), set: true };
+    case "Promise":
+    case "PromiseLike":
+      return { kind: "promise", of: await part(0) };
+    case "Map": {
+      const [key, value] = await Promise.all([part(0), part(1)]);
+      return { kind: "map", key, value };
+    }
+    case "Function":
+      return problemShape("callback-parameter", "a function");
+  }
+  if (!(symbol.flags & (SymbolFlags.Class | SymbolFlags.Interface))) return undefined;
+  const isClass = symbol.flags & SymbolFlags.Value;
+  const hasMethods = isClass || (await type.getProperties()).some((member) => member.flags & SymbolFlags.Method);
+  if (!hasMethods) return undefined;
+  const help = ALTERNATIVES.find(([names]) => names.test(symbol.name))?.[1];
+  return { kind: "problem", code: "platform-type", what: `of the platform's type ${symbol.name}`, help };
+}
+
+/** `Readonly<Date>` is still a date, and `Pick<Context, "session">` must come from the host and never from a caller. */
+export async function derivedShape(
+  type: Type,
+  members: readonly TsSymbol[],
+  visit: TypeVisitor,
+): Promise<TypeShape | undefined> {
+  const { sources } = visit;
+  const ours = members.filter((member) => sources.libraryName(member));
+  const owners = await Promise.all(ours.map((member) => sources.resolve(member.declarations[0])));
+  const membersOf = (owner: string): TsSymbol[] =>
+    ours.filter((_, i) => (owners[i]?.parent as InterfaceDeclaration).name?.text === owner);
+  if (type.isMappedType() && membersOf("JSONValue").some(({ name }) => name === "toJSON")) return JSON_VALUE;
+  const ofContext = membersOf("Context");
+  if (ofContext.length > 0) {
+    const added = members.find((member) => !ofContext.includes(member) && !(member.flags & SymbolFlags.Optional));
+    return added
+      ? problemShape("unsupported-type", `a Context with "${added.name}", which nothing supplies`)
+      : { kind: "context" };
+  }
+  const inherited = members.filter((member) => sources.isPlatform(member.declarations[0]));
+  if (inherited.length === 0) return undefined;
+  if (inherited.some((member) => member.name === "getUTCFullYear")) return scalarShape(SCALAR_CLASSES.get("Date")!);
+  return await inheritedShape(type, members.length, visit);
+}
+
+/** That of a known type whose every member a type has, as `DeepPartial<URL>` and `class extends Map` do. */
+async function inheritedShape(
+  type: Type,
+  count: number,
+  visit: TypeVisitor,
+  depth = 0,
+): Promise<TypeShape | undefined> {
+  for (const source of depth < 8 ? await ancestorsOf(type, visit.sources) : []) {
+    if ((await source.getProperties()).length > count) continue;
+    // A brand makes a primitive count as an object, so a mapped type takes it apart.
+    const branded = source.isIntersectionType() && await primitiveShape(source, visit.sources);
+    if (branded) return branded;
+    if (!source.isObjectType()) continue;
+    const known = await knownShape(source, await source.getSymbol(), visit) ??
+      await inheritedShape(source, count, visit, depth + 1);
+    // What only extends one that cannot be published, such as `Error`, has data of its own.
+    const isOwnData = known?.kind === "problem" && !type.isMappedType();
+    if (known && !isOwnData && !(known.kind === "array" && !known.set)) return known;
+  }
+  return undefined;
+}

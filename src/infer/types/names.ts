@@ -1,0 +1,117 @@
+// Names types once all are known. No name depends on the order of exports or on where the checkout is.
+import { legalName } from "../../base/graphql_name.ts";
+import { SCALARS } from "../../manifest/scalars.ts";
+import { edgesOf, isJsonScalar, reachableNodes, type TypeLabel, type TypeNode } from "./graph.ts";
+
+/** A place where a function uses a type, and the name that an anonymous type gets there. */
+export interface TypeUse {
+  readonly node: TypeNode;
+  readonly name: string;
+  readonly origin: string | undefined;
+}
+
+/** GraphQL's own names, and those that the Node.js connector keeps for itself. */
+const RESERVED_NAMES = [
+  "String",
+  "Float",
+  "Boolean",
+  "Int",
+  "Int64",
+  "ID",
+  "Query",
+  "Mutation",
+  "Subscription",
+  "BigInt",
+  "DateTime",
+  "JSON",
+];
+
+function needsName({ shape }: TypeNode): boolean {
+  return ["object", "variants", "enum", "brand", "union", "tuple", "map"].includes(shape.kind);
+}
+
+const shortestFirst = (a: string, b: string): number => a.length - b.length || (a < b ? -1 : a > b ? 1 : 0);
+
+export function nameTypes(uses: readonly TypeUse[]): Map<TypeNode, string> {
+  const nodes = [...reachableNodes(uses.map((use) => use.node))];
+  const labels = labelAll(nodes, uses);
+  const sites = nameByUse(uses, new Map());
+  const published = publishedTypes(uses);
+  const scalars = nodes.flatMap(({ shape }) => shape.kind === "scalar" ? [SCALARS[shape.scalar].name] : []);
+  const taken = new Set([...RESERVED_NAMES, ...scalars]);
+  const names = new Map<TypeNode, string>();
+  const give = (node: TypeNode, name: string): void => void (taken.add(name), names.set(node, name));
+
+  /** Gives each node the name that `wish` says, if no other wants it too, and returns those that are left. */
+  const grant = (group: TypeNode[], wish: (node: TypeNode) => string): TypeNode[] => {
+    for (const [name, rivals] of Map.groupBy(group, (node) => legalName(wish(node)))) {
+      const firm = rivals.length > 1 ? rivals.filter((node) => !labels.get(node)!.yields) : rivals;
+      if (firm.length === 1 && !taken.has(name)) give(firm[0]!, name);
+    }
+    return group.filter((node) => !names.has(node));
+  };
+  // Types inside JSON scalars are not in the schema, so they never cost a published type its name.
+  for (const inSchema of [true, false]) {
+    let left = nodes.filter((node) => needsName(node) && published.has(node) === inSchema);
+    left = grant(left, (node) => labels.get(node)!.plain);
+    left = grant(left, (node) => labels.get(node)!.qualified);
+    left = grant(left, (node) => sites.get(node)!.plain);
+    for (const node of left.sort((a, b) => shortestFirst(sites.get(a)!.qualified, sites.get(b)!.qualified))) {
+      const base = legalName(labels.get(node)!.plain);
+      let count = 2;
+      while (taken.has(`${base}${count}`)) count++;
+      give(node, `${base}${count}`);
+    }
+  }
+  return names;
+}
+
+/** A type that is both the field of a declared type and a function's parameter or result is named after the field. */
+function labelAll(nodes: readonly TypeNode[], uses: readonly TypeUse[]): Map<TypeNode, TypeLabel> {
+  const declared = nodes.filter((node) => needsName(node) && node.label);
+  // A label yields before its parts are named, so that they follow the name that it gets.
+  const firm = new Set(declared.flatMap(({ label }) => label!.yields ? [] : [label!.plain]));
+  const settle = (label: TypeLabel): TypeLabel =>
+    label.yields && firm.has(label.plain) ? { ...label, plain: label.qualified } : label;
+  const labels = new Map(declared.map((node) => [node, settle(node.label!)]));
+  nameByUse(declared.flatMap((node) => usesIn(node, labels.get(node)!.plain, node.origin)), labels);
+  return nameByUse(uses, labels);
+}
+
+function usesIn(node: TypeNode, name: string, origin: string | undefined): TypeUse[] {
+  return edgesOf(node).map((edge) => ({ node: edge.to, name: name + edge.suffix, origin: node.origin ?? origin }));
+}
+
+/** Adds to `labels`, level by level, the name of each type's nearest use; the shortest name wins a tie. */
+function nameByUse(uses: readonly TypeUse[], labels: Map<TypeNode, TypeLabel>): Map<TypeNode, TypeLabel> {
+  for (let level = uses; level.length > 0;) {
+    const next: TypeUse[] = [];
+    for (const use of level.toSorted((a, b) => shortestFirst(a.name, b.name))) {
+      const node = namedNodeIn(use.node);
+      if (!node || labels.has(node)) continue;
+      const origin = node.origin ?? use.origin;
+      labels.set(node, { plain: use.name, qualified: origin ? `${origin}_${use.name}` : use.name });
+      next.push(...usesIn(node, use.name, use.origin));
+    }
+    level = next;
+  }
+  return labels;
+}
+
+/** The type inside any lists, promises and nullables, if it needs a name. */
+function namedNodeIn(node: TypeNode): TypeNode | undefined {
+  const { shape } = node;
+  if (shape.kind === "predicate") return namedNodeIn(shape.row);
+  if (shape.kind === "nullable" || shape.kind === "array" || shape.kind === "promise") return namedNodeIn(shape.of);
+  return needsName(node) ? node : undefined;
+}
+
+function publishedTypes(uses: readonly TypeUse[]): Set<TypeNode> {
+  const nodes = new Set(uses.map((use) => use.node));
+  for (const node of nodes) {
+    if (isJsonScalar(node)) continue;
+    const variants = node.shape.kind === "variants" ? node.shape.variants.map((variant) => variant.of) : [];
+    for (const { to } of edgesOf(node)) if (!variants.includes(to)) nodes.add(to);
+  }
+  return nodes;
+}

@@ -1,0 +1,123 @@
+import {
+  type IndexInfo,
+  ModifierFlags,
+  type Symbol as TsSymbol,
+  SymbolFlags,
+  type Type,
+  TypeFlags,
+} from "typescript/async";
+import { type Node, SyntaxKind } from "typescript/ast";
+import { findIgnoredTags } from "../tags/comments.ts";
+import type { TypeVisitor } from "./explorer.ts";
+import {
+  type FieldNode,
+  type Finding,
+  type MemberNode,
+  type ObjectShape,
+  optionalNode,
+  type TypeNode,
+} from "./graph.ts";
+import { type TracedMember, traceMembers } from "../tags/member_comments.ts";
+import { signatureOf } from "../functions/signatures.ts";
+import { isAccessTag, readTags } from "../tags/tags.ts";
+
+const METHOD_KINDS = [SyntaxKind.MethodDeclaration, SyntaxKind.MethodSignature];
+
+/** An object type's public data, getters and `@field` methods. */
+export async function objectShape(type: Type, visit: TypeVisitor): Promise<ObjectShape> {
+  const { sources } = visit;
+  const [indexes, members] = await Promise.all([
+    type.getIndexInfos(),
+    traceMembers(type, sources).then((all) =>
+      Promise.all(all.filter(({ symbol }) => !isBrand(symbol, type)).map((member) => memberOf(member, visit)))
+    ),
+  ]);
+  const stray = await Promise.all(
+    indexes.map((index) => findIgnoredTags(index.declaration, sources, "an index signature")),
+  );
+  const isNarrow = ({ keyType }: IndexInfo): number => Number(!(keyType.flags & TypeFlags.String));
+  return {
+    kind: "object",
+    fields: members.flatMap((member) => member?.field ?? []),
+    methods: members.flatMap((member) => member?.method ?? []),
+    // The last entry that a key fits decides.
+    entries: indexes.filter(({ keyType }) => !(keyType.flags & TypeFlags.ESSymbolLike))
+      .sort((a, b) => isNarrow(a) - isNarrow(b))
+      .map(({ keyType, valueType }) => ({ key: visit.node(keyType), value: visit.node(valueType) })),
+    remarks: stray.flat(),
+  };
+}
+
+/** The mark in `User & { __brand: "Checked" }`, which no value has. */
+const isBrand = ({ name }: TsSymbol, owner: Type): boolean =>
+  owner.isIntersectionType() && /^__?brand(?:__)?$/.test(name);
+
+function renamedFieldFindings({ symbol, suspect }: TracedMember): Finding[] {
+  if (!suspect) return [];
+  const [{ name, declarations: [at] }, tag] = [suspect.origin, suspect.comment.tags.find(isAccessTag)!.name];
+  const message =
+    `the field "${symbol.name}" of a mapped type may be "${name}" under another name, without its @${tag}`;
+  return [{ code: "renamed-field", message, at, tag, withholds: true }];
+}
+
+async function memberOf(
+  traced: TracedMember,
+  visit: TypeVisitor,
+): Promise<{ field?: FieldNode; method?: MemberNode } | undefined> {
+  const { sources } = visit;
+  const { symbol, comment, origin: { declarations: [at] } } = traced;
+  const { name, flags } = symbol;
+  if (await isHidden(symbol, visit)) return undefined;
+  const [type, stray] = await Promise.all([sources.checker.getTypeOfSymbol(symbol), findIgnoredTags(at, sources)]);
+  // `b?: never` and `b?: undefined` say that there is no `b`.
+  if (type.flags & TypeFlags.Never || (flags & SymbolFlags.Optional && type.flags & TypeFlags.Undefined)) {
+    return undefined;
+  }
+
+  const isMethod = at !== undefined && METHOD_KINDS.includes(at.kind);
+  const mayBeCalled = isMethod || at?.kind === SyntaxKind.PropertyDeclaration || comment.tags.length > 0;
+  const calls = mayBeCalled ? await (await type.getNonNullableType()).getCallSignatures() : [];
+  const { tags, remarks } = readTags(comment, calls.length > 0 ? "method" : "field", at);
+  if (tags.internal) return undefined;
+  const wrap = (node: TypeNode): TypeNode => flags & SymbolFlags.Optional ? optionalNode(node) : node;
+  const member = {
+    name,
+    at,
+    description: comment.description,
+    deprecated: tags.deprecated,
+    roles: tags.roles,
+    written: tags.references,
+    remarks: sources.isOwn(at) ? [...remarks, ...stray, ...renamedFieldFindings(traced)] : renamedFieldFindings(traced),
+  };
+  if (tags.field) {
+    const computed = await signatureOf(calls, comment, at, visit, "method");
+    return { field: { ...member, computed, type: wrap({ shape: { kind: "promise", of: computed.result } }) } };
+  }
+  if (calls.length > 0 && (isMethod || at?.kind === SyntaxKind.PropertyDeclaration)) {
+    return {
+      method: { ...member, type: wrap({ shape: { kind: "problem", code: "callback-parameter", what: "a method" } }) },
+    };
+  }
+  return { field: { ...member, type: wrap(visit.node(type)) } };
+}
+
+async function isHidden(
+  { name, escapedName, flags, declarations: [at] }: TsSymbol,
+  { sources }: TypeVisitor,
+): Promise<boolean> {
+  // The compiler's names for members keyed by a symbol, and for `#private` ones.
+  if (/^(?:__|\ufffd|\xfe)[@#]/.test(escapedName as string)) return true;
+  if (flags & SymbolFlags.SetAccessor && !(flags & SymbolFlags.GetAccessor)) return true;
+  // A class that extends `Error` must not publish its stack.
+  if (sources.isPlatform(at) && (name === "stack" || name === "cause")) return true;
+  const inClass = [
+    SyntaxKind.PropertyDeclaration,
+    SyntaxKind.Parameter,
+    SyntaxKind.GetAccessor,
+    SyntaxKind.SetAccessor,
+    SyntaxKind.MethodDeclaration,
+  ];
+  if (!at || !inClass.includes(at.kind)) return false;
+  const declaration = await sources.resolve<Node & { modifierFlags?: ModifierFlags }>(at);
+  return ((declaration?.modifierFlags ?? 0) & ModifierFlags.NonPublicAccessibilityModifier) !== 0;
+}

@@ -1,0 +1,53 @@
+// Strings, numbers, booleans and bigints: plain, literal, as a template or with a brand.
+import { type IntersectionType, type TemplateLiteralType, type Type, TypeFlags } from "typescript/async";
+import type { TemplateHole } from "../../manifest/types.ts";
+import { type ScalarId, SCALARS } from "../../manifest/scalars.ts";
+import { scalarShape, type TypeShape } from "./graph.ts";
+import type { ProgramSources } from "../program/sources.ts";
+
+const PRIMITIVES: readonly [TypeFlags, ScalarId][] = [
+  [TypeFlags.StringLike, "string"],
+  [TypeFlags.NumberLike, "number"],
+  [TypeFlags.BooleanLike, "boolean"],
+  [TypeFlags.BigIntLike, "bigint"],
+];
+
+export const primitiveOf = (type: Type): ScalarId | undefined => PRIMITIVES.find(([flags]) => type.flags & flags)?.[1];
+
+/** Nothing if the type is no primitive. */
+export async function primitiveShape(type: Type, sources: ProgramSources): Promise<TypeShape | undefined> {
+  if (type.isIntersectionType()) return await brandedShape(type, sources);
+  if (type.isTemplateLiteralType()) return await templateShape(type);
+  const primitive = primitiveOf(type);
+  if (primitive && type.isLiteralType()) {
+    return {
+      kind: "literal",
+      scalar: primitive,
+      value: typeof type.value === "bigint" ? String(type.value) : type.value,
+    };
+  }
+  if (primitive) return type.flags & TypeFlags.Enum ? { kind: "brand", scalar: primitive } : scalarShape(primitive);
+  return undefined;
+}
+
+async function brandedShape(type: IntersectionType, sources: ProgramSources): Promise<TypeShape | undefined> {
+  const parts = await type.getTypes();
+  const primitive = parts.find(primitiveOf);
+  if (!primitive) return undefined;
+  if (primitive.isLiteralType() || primitive.isTemplateLiteralType()) return await primitiveShape(primitive, sources);
+  const marks = (await Promise.all(parts.filter((part) => !primitiveOf(part)).map((part) => part.getProperties())))
+    .flat();
+  const ours = marks.find((mark) => mark.name === "__ndcScalar");
+  const named = ours && await (await sources.checker.getTypeOfSymbol(ours)).getNonNullableType();
+  const id = named?.isStringLiteralType() && Object.hasOwn(SCALARS, named.value)
+    ? named.value as ScalarId
+    : primitiveOf(primitive)!;
+  return marks.some((mark) => mark !== ours) ? { kind: "brand", scalar: id } : scalarShape(id);
+}
+
+async function templateShape(type: TemplateLiteralType): Promise<TypeShape> {
+  const holes = (await type.getTypes()).map((hole): TemplateHole =>
+    hole.flags & TypeFlags.Number ? "number" : hole.flags & TypeFlags.BigInt ? "bigint" : "string"
+  );
+  return { kind: "template", texts: type.texts, holes };
+}

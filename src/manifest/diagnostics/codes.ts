@@ -1,0 +1,51 @@
+export type Severity = "error" | "warning";
+
+const error = (help: string): CodeInfo => ({ severity: "error", help });
+const warning = (help: string): CodeInfo => ({ severity: "warning", help });
+
+interface CodeInfo {
+  readonly severity: Severity;
+  /** The way out, unless a diagnostic has a more exact one. */
+  readonly help: string;
+}
+
+/** Every diagnostic. A code keeps its meaning for good; `docs/diagnostics.md` explains each. */
+export const DIAGNOSTIC_CODES = {
+  "compile-error": error("mend the code; nothing is served from a program that does not compile"),
+  "unresolved-import": error("check the path, or add the package to deno.json or package.json"),
+  "nothing-to-publish": error("export a function, such as: export function hello(): string { … }"),
+  "inference-timeout": error("simplify the types that the exported functions use, or write them out"),
+  "reserved-export": error("give the export another name"),
+  "callback-parameter": warning("take data in place of a callback, or mark the export @internal"),
+  "function-result": warning("return data in place of a function, or mark the field or the export @internal"),
+  "class-argument": warning("take an interface with the same fields, and build the instance inside the function"),
+  "promise-argument": warning("take the value itself"),
+  "platform-type": warning("use a plain object with the fields that you need, or mark the export @internal"),
+  "unsupported-type": warning("use a type that JSON can carry, or mark the export @internal"),
+  "infinite-type": warning("make the type refer to itself with the same type arguments, or use unknown for that part"),
+  "overloaded-function": warning("export one function for each signature, or mark the export @internal"),
+  "generic-function": warning("export an instance, such as: export const getUser = get<User>, and mark this @internal"),
+  "unnamed-export": warning("give the function a name"),
+  "parameter-shape": warning("give the parameter a name, or the type of one plain object"),
+  "duplicate-argument": warning("rename one of them"),
+  "relaxed-type": warning("declare the type, write unknown, or tag the function @allowrelaxedtypes"),
+  "unchecked-schema": warning("export the schema from its module, and make its output the type of the whole parameter"),
+  "unknown-tag": warning("correct the tag"),
+  "misplaced-tag": warning("move or remove the tag"),
+  "invalid-tag": warning("correct the tag's value"),
+  "batch-signature": warning("write it as (keys: { id: Int }[]) => Row[], with one result for each key, in order"),
+  "collection-signature": warning(
+    "return Row[], an iterable of Row, or a Select<Row> of ndc-deno/db, where Row is an object type",
+  ),
+  "invalid-reference": warning("correct the tag; until then there is no such relationship"),
+  "engine-fallback": warning("to select its fields in GraphQL, put the inner list or the missing value in an object"),
+  "unlisted-headers": warning('list their names under "metadata": { "responseHeaders": […] } in config.json'),
+  "renamed-field": warning(
+    "leave that field out before the keys are renamed, or write the type out, with the tags that it needs",
+  ),
+  "roles-in-json": warning(
+    "move the field out of the union, tuple, Record or Map, or put @roles on the field that holds it",
+  ),
+} satisfies Record<string, CodeInfo>;
+
+export type DiagnosticCode = keyof typeof DIAGNOSTIC_CODES;

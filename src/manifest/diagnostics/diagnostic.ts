@@ -1,0 +1,49 @@
+import { DIAGNOSTIC_CODES, type DiagnosticCode, type Severity } from "./codes.ts";
+
+/** A stretch of one line of source. Lines and columns count from 1. */
+export interface SourceSpan {
+  readonly file: string;
+  readonly line: number;
+  readonly column: number;
+  readonly length: number;
+  /** The whole line. */
+  readonly text: string;
+}
+
+export interface Diagnostic {
+  readonly severity: Severity;
+  readonly code: DiagnosticCode;
+  readonly message: string;
+  readonly span?: SourceSpan;
+  /** The way from the function to the type at fault. */
+  readonly path?: string;
+  readonly help: string;
+}
+
+export function createDiagnostic(
+  code: DiagnosticCode,
+  message: string,
+  more: Partial<Pick<Diagnostic, "span" | "path" | "help">> = {},
+): Diagnostic {
+  const { severity, help } = DIAGNOSTIC_CODES[code];
+  return { severity, code, message, span: more.span, path: more.path, help: more.help ?? help };
+}
+
+/** The span from `start` to `end` in `source`, cut at the end of its first line. */
+export function spanAt(file: string, source: string, start: number, end: number): SourceSpan {
+  const before = source.slice(0, start).split("\n");
+  const column = before.at(-1)!.length;
+  const text = /.*/.exec(source.slice(start - column))![0];
+  return {
+    file,
+    line: before.length,
+    column: column + 1,
+    length: Math.max(1, Math.min(end - start, text.length - column)),
+    text,
+  };
+}
+
+/** Whether they keep the connector from starting. */
+export function hasFatalDiagnostics(diagnostics: readonly Diagnostic[], strict: boolean): boolean {
+  return diagnostics.some((diagnostic) => strict || diagnostic.severity === "error");
+}

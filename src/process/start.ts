@@ -1,0 +1,82 @@
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { lazy } from "../base/lazy.ts";
+import { VERSION } from "../base/version.ts";
+import { parseManifest, readManifest } from "../manifest/read.ts";
+import type { Manifest } from "../manifest/types.ts";
+import { CliError } from "../base/cli_error.ts";
+import { ensureInference, manifestFile } from "../project/inference/inference_cache.ts";
+import { findEventModules } from "../project/modules/event_modules.ts";
+import { displayPath, lockFolder, tryReadJson, writeFileAtomic } from "../project/files.ts";
+import { type LaunchSpec, type LaunchTask, runInChild, type Sandbox, toRuntimeConfig } from "./launch.ts";
+import { sourceModuleUrl } from "../project/installation.ts";
+import type { Project } from "../project/project.ts";
+import { reportDiagnostics } from "../project/inference/report_diagnostics.ts";
+
+/** The path of the project's manifest, inferred or stored as `schemaMode` says. It reports diagnostics. */
+async function findManifest(project: Project): Promise<string> {
+  if (project.settings.schemaMode !== "READ") return await inferManifest(project);
+  const file = project.schemaLocation ?? manifestFile(project.build);
+  const manifest = await readManifest(file, pathToFileURL(project.entry));
+  if (!("problem" in manifest)) return file;
+  throw new CliError(
+    `schemaMode is READ, and the manifest ${displayPath(file)} ${manifest.problem}; run: ndc-deno build`,
+  );
+}
+
+async function inferManifest(project: Project): Promise<string> {
+  reportDiagnostics((await ensureInference(project)).diagnostics, project.strict);
+  publishManifest(project, project.cache);
+  return manifestFile(project.cache);
+}
+
+/** Copies the manifest in `folder` to `schemaLocation`. */
+export function publishManifest({ schemaLocation }: Project, folder: string): void {
+  if (schemaLocation) writeFileAtomic(schemaLocation, Deno.readTextFileSync(manifestFile(folder)));
+}
+
+export async function loadProjectManifest(
+  project: Project,
+  mode: "as configured" | "inferred" = "as configured",
+): Promise<Manifest> {
+  const file = await (mode === "inferred" ? inferManifest(project) : findManifest(project));
+  return parseManifest(file);
+}
+
+export function createLaunchSpec(
+  project: Project,
+  task: LaunchTask,
+  manifest: string = manifestFile(project.cache),
+): LaunchSpec {
+  return { entry: pathToFileURL(project.entry).href, manifest, config: toRuntimeConfig(project.settings), task };
+}
+
+export function createSandbox({ cache, root, settings }: Project): Sandbox {
+  return { folder: cache, main: sourceModuleUrl("cli/child.ts"), root, permissions: settings.permissions };
+}
+
+/** Runs `task` on the project's functions, in place of this process. */
+export async function startTask(project: Project, task: LaunchTask): Promise<never> {
+  const launch = createLaunchSpec(project, task, await findManifest(project));
+  if (project.settings.schemaMode !== "READ") return await runInChild(launch, createSandbox(project));
+
+  // A stored manifest may be newer than the build, whose dependencies are then those of other sources.
+  if (!("problem" in await readManifest(manifestFile(project.build), pathToFileURL(project.entry)))) {
+    const { version } = tryReadJson<{ version: string }>(join(project.build, "runtime", "package.json")) ?? {};
+    if (version !== VERSION) {
+      throw new CliError(`${displayPath(project.build)} was built by ndc-deno ${version}; run: ndc-deno build`);
+    }
+    const main = pathToFileURL(join(project.build, "runtime", "src", "cli", "child.js")).href;
+    return await runInChild(launch, { ...createSandbox(project), folder: project.build, main });
+  }
+  const { resolveModules } = await lazy<typeof import("../project/modules/resolve_modules.ts")>(
+    import.meta,
+    "../project/modules/resolve_modules.ts",
+  );
+  {
+    using _lock = await lockFolder(project.cache);
+    const modules = await resolveModules(project.entry, findEventModules(project).files, project.cache);
+    modules.substitute(parseManifest(launch.manifest).rewritten);
+  }
+  return await runInChild(launch, createSandbox(project));
+}

@@ -1,0 +1,64 @@
+// A build carries the part of the product that serves, as JavaScript, so it starts with nothing installed or compiled.
+import type { Manifest } from "../../manifest/types.ts";
+import { usesPredicates } from "../../manifest/walk.ts";
+import { dirname, join } from "node:path";
+import { fileURLToPath, pathToFileURL } from "node:url";
+import { cpSync } from "node:fs";
+import { writeAssets } from "../../console/assets.ts";
+import type { Compiler } from "../../infer/compiler.ts";
+import { VERSION } from "../../base/version.ts";
+import { findPackage, listFiles, removePath, tryReadJson, writeFileAtomic, writeJson } from "../files.ts";
+import { IMPLICIT_PACKAGES, type RuntimeLocation } from "../modules/resolve_modules.ts";
+import { SOURCE_ROOT } from "../installation.ts";
+
+/** What the host may load when it serves this manifest. */
+function requiredPackages(manifest: Manifest): string[] {
+  return [
+    "jose",
+    ...IMPLICIT_PACKAGES,
+    ...(usesPredicates(manifest) || manifest.database ? ["re2js"] : []),
+    ...(manifest.database || manifest.functions.some(({ mutex }) => mutex) ? ["pg"] : []),
+    ...(manifest.events ? ["pg-boss", "cron-parser", "nodemailer"] : []),
+    ...(manifest.database ? ["kysely", "@electric-sql/pglite"] : []),
+  ];
+}
+
+export async function copyRuntime(folder: string, manifest: Manifest, compiler: Compiler): Promise<RuntimeLocation> {
+  const source = fileURLToPath(SOURCE_ROOT);
+  removePath(folder);
+  const files = listFiles(source).filter((path) => !/\.d\.ts$|^infer|^console.(?:page|assets)\b(?!\.)/.test(path));
+  await Promise.all(files.map(async (path) => {
+    const text = Deno.readTextFileSync(join(source, path));
+    const code = path.endsWith(".ts") ? await compiler.transpile(text, join(source, path)) : text;
+    writeFileAtomic(join(folder, "src", path.replace(/\.ts$/, ".js")), code);
+  }));
+  await writeAssets(join(folder, "src", "console", "assets"));
+  writeJson(join(folder, "package.json"), { name: "ndc-deno-runtime", version: VERSION, type: "module" });
+  copyPackages(requiredPackages(manifest), source, folder);
+
+  const home = pathToFileURL(`${folder}/`);
+  return {
+    module: (path) => new URL(`src/${path.replace(/\.ts$/, ".js")}`, home).href,
+    packageEntry: (name) => new URL(import.meta.resolve(name).replace(/.*\/(?=node_modules\/)/, ""), home).href,
+  };
+}
+
+/** Copies packages with all that they depend on. One whose version clashes goes beneath the package that needs it. */
+function copyPackages(names: readonly string[], from: string, to: string, top: string = to): void {
+  type Package = { version: string; dependencies?: object; optionalDependencies?: object };
+  const read = (folder: string): Package | undefined => tryReadJson(join(folder, "package.json"));
+  for (const name of names) {
+    const found = findPackage(name, from);
+    if (!found) continue;
+    const [source, shared] = [Deno.realPathSync(found), join(top, "node_modules", name)];
+    const { version, dependencies, optionalDependencies } = read(source)!;
+    if (read(shared)?.version === version) continue;
+    const target = read(shared) ? join(to, "node_modules", name) : shared;
+    Deno.mkdirSync(dirname(target), { recursive: true });
+    cpSync(source, target, {
+      recursive: true,
+      filter: (path) => path !== join(source, "node_modules") && !/\.(?:map|d\.[cm]?ts|md)$/.test(path),
+    });
+    copyPackages(Object.keys({ ...dependencies, ...optionalDependencies }), source, target, top);
+  }
+}

@@ -1,0 +1,72 @@
+// Reads deno.json, package.json and tsconfig.json. Only the keys that we use are checked: the files are other tools'.
+import { join } from "node:path";
+import { describeValue, formatPath } from "../../base/describe.ts";
+import { isObject, own } from "../../base/json.ts";
+import { CliError } from "../../base/cli_error.ts";
+import { displayPath, readText } from "../files.ts";
+import { parseJsoncObject } from "./jsonc.ts";
+
+/** What a value may be: any one of the forms that are given. Of an object, `keys` are checked, or else all `values`. */
+export interface ConfigShape {
+  readonly scalars?: readonly ("string" | "boolean")[];
+  readonly items?: ConfigShape;
+  readonly keys?: Readonly<Record<string, ConfigShape>>;
+  readonly values?: ConfigShape;
+}
+
+export const STRING_SHAPE: ConfigShape = { scalars: ["string"] };
+export const STRING_LIST_SHAPE: ConfigShape = { items: STRING_SHAPE };
+export const STRING_MAP_SHAPE: ConfigShape = { values: STRING_SHAPE };
+
+export interface ConfigFile<T> {
+  readonly file: string;
+  readonly folder: string;
+  readonly value: T;
+}
+
+/** It remembers each path that it tried: a change to any of them changes the project. */
+export class ConfigReader {
+  readonly visited: Set<string> = new Set();
+
+  /** Nothing if there is no such file. A key that is null counts as absent. */
+  read<T>(path: string, keys: ConfigShape["keys"]): T | undefined {
+    this.visited.add(path);
+    const text = readText(path);
+    if (text === undefined) return undefined;
+    const value = parseJsoncObject(text, path);
+    validateShape(value, { keys }, path, []);
+    return value as T;
+  }
+
+  /** The first file of one of these names in the first of the folders that has any. */
+  find<T>(folders: readonly string[], names: readonly string[], keys: ConfigShape["keys"]): ConfigFile<T> | undefined {
+    for (const folder of folders) {
+      for (const file of names.map((name) => join(folder, name))) {
+        const value = this.read<T>(file, keys);
+        if (value) return { file, folder, value };
+      }
+    }
+    return undefined;
+  }
+}
+
+function validateShape(value: unknown, shape: ConfigShape, file: string, at: readonly (string | number)[]): void {
+  const { scalars = [], items, keys, values } = shape;
+  if (scalars.some((kind) => kind === (typeof value as string))) return;
+  if (items && Array.isArray(value)) return value.forEach((item, i) => validateShape(item, items, file, [...at, i]));
+  if (!(keys || values) || !isObject(value)) {
+    const forms = [...scalars.map((kind) => `a ${kind}`), items && "a list", (keys || values) && "an object"];
+    const expected = forms.filter(Boolean).join(" or ");
+    throw new CliError(`${displayPath(file)}: ${formatPath(at)}: expected ${expected}, got ${describeValue(value)}`);
+  }
+  for (const [key, member] of Object.entries(value)) {
+    const inner = keys ? own(keys, key) : values;
+    if (!inner) continue;
+    // npm takes an empty list for an object with no entries.
+    const isEmpty = inner.values && Array.isArray(member) && member.length === 0;
+    if (member !== null && !isEmpty) validateShape(member, inner, file, [...at, key]);
+    // The key stays, so that it still hides that of a file which this one extends.
+    else if (keys) value[key] = undefined;
+    else delete value[key];
+  }
+}

@@ -1,0 +1,119 @@
+// What a project's own deno.json, package.json and tsconfig.json say, in one form.
+import { dirname, join, resolve } from "node:path";
+import { pathToFileURL } from "node:url";
+import type { JsonObject } from "../../base/json.ts";
+import { type ConfigFile, ConfigReader } from "./config_reader.ts";
+import {
+  addImportMap,
+  DENO_JSON,
+  type DenoConfig,
+  type ImportMap,
+  workspaceExports,
+  workspaceMembers,
+} from "./deno_json.ts";
+import { ancestorFolders, tryStat } from "../files.ts";
+import {
+  isFromRegistry,
+  listedDependencies,
+  type MissingPackage,
+  missingPackages,
+  npmSpecifier,
+  PACKAGE_JSON,
+  type PackageJson,
+} from "./package_json.ts";
+import { readTsconfig } from "./tsconfig.ts";
+
+export interface ModuleConfig extends ImportMap {
+  /** It has a package.json and no deno.json, so it was written for Node. */
+  readonly isNode: boolean;
+  /** Node would run its files as CommonJS. */
+  readonly isCommonJs: boolean;
+  readonly compilerOptions: JsonObject;
+  /** Files that declare globals. */
+  readonly ambient: readonly string[];
+  readonly unstable: readonly string[];
+  /** The packages that package.json names. */
+  readonly listedPackages: readonly string[];
+  readonly missingPackages: Readonly<Record<string, MissingPackage>>;
+  /** The keys of deno.json that govern an installation, as it has them. */
+  readonly installOptions: Pick<DenoConfig, "allowScripts" | "minimumDependencyAge">;
+  /** The folder of the configuration, with its lock file, its `.npmrc` and its vendored modules. */
+  readonly configFolder: string | undefined;
+  readonly lockFile: string | undefined;
+  readonly isVendored: boolean;
+  /** The files that all this depends on, those that do not exist included. */
+  readonly files: readonly string[];
+}
+
+const DENO_NAMES = ["deno.json", "deno.jsonc"];
+/** One of these changes whenever a package manager installs something. */
+const INSTALL_MARKERS = ["node_modules", "node_modules/.package-lock.json", "node_modules/.modules.yaml", "yarn.lock"];
+
+/** What the Deno connector let pass. None of it changes a published type. */
+const DENO_CONNECTOR_OPTIONS = {
+  useUnknownInCatchVariables: false,
+  strictPropertyInitialization: false,
+  strictFunctionTypes: false,
+};
+
+export function readModuleConfig(entry: string): ModuleConfig {
+  const reader = new ConfigReader();
+  const denoIn = (folders: readonly string[]): ConfigFile<DenoConfig> | undefined =>
+    reader.find(folders, DENO_NAMES, DENO_JSON);
+  // As in Deno, the nearest folder that has either file is the project's.
+  const above = ancestorFolders(dirname(entry));
+  const home = reader.find(above, [...DENO_NAMES, "package.json"], {})?.folder;
+  const deno = denoIn(home ? [home] : []);
+  const pkg = reader.find<PackageJson>(home ? [home] : [], ["package.json"], PACKAGE_JSON);
+  const outer = home ? denoIn(ancestorFolders(home).slice(1)) : undefined;
+  const root = outer && workspaceMembers(outer).includes(home!) ? outer : deno;
+  const members = (root ? workspaceMembers(root) : []).flatMap((folder) => denoIn([folder]) ?? []);
+  const isNode = !!pkg && !deno;
+  const isCommonJs = isNode && pkg.value.type !== "module";
+
+  const tsconfigFile = deno?.value.compilerOptions
+    ? undefined
+    : reader.find(above.slice(0, home ? above.indexOf(home) + 1 : 1), ["tsconfig.json"], {})?.file;
+  const tsconfig = tsconfigFile === undefined ? undefined : readTsconfig(tsconfigFile, reader);
+  // `strict` is on in Deno and in the Node.js connector's default, and off in a tsconfig.json that does not set it.
+  const configured = { ...root?.value.compilerOptions, ...deno?.value.compilerOptions };
+  const compilerOptions: JsonObject = tsconfig
+    ? { strict: !!deno, ...tsconfig.options }
+    : { strict: true, ...(!("strict" in configured) && !isNode && DENO_CONNECTOR_OPTIONS), ...configured };
+  const missing = pkg ? missingPackages(pkg.value, pkg.folder, reader) : {};
+  const map: ImportMap = { imports: { ...tsconfig?.aliases }, scopes: {} };
+  for (const [name, { range }] of Object.entries(missing)) {
+    if (isFromRegistry(range)) map.imports[name] = npmSpecifier(name, range);
+  }
+  for (const member of members) Object.assign(map.imports, workspaceExports(member));
+  if (root) addImportMap(map, root, undefined, reader);
+  for (const member of members) addImportMap(map, member, pathToFileURL(member.folder + "/").href, reader);
+
+  const lock = root?.value.lock;
+  const lockFile = root && lock !== false
+    ? resolve(root.folder, typeof lock === "string" ? lock : (lock as { path?: string })?.path ?? "deno.lock")
+    : undefined;
+  const declared = [...new Set([root, deno])].flatMap((config) =>
+    (config?.value.compilerOptions?.types as string[] | undefined ?? []).filter((path) => path.startsWith("."))
+      .map((path) => resolve(config!.folder, path))
+  );
+  return {
+    ...map,
+    isNode,
+    isCommonJs,
+    compilerOptions,
+    ambient: tsconfig?.ambient ?? declared,
+    unstable: root?.value.unstable ?? [],
+    listedPackages: Object.keys(listedDependencies(pkg?.value ?? {})),
+    installOptions: { allowScripts: root?.value.allowScripts, minimumDependencyAge: root?.value.minimumDependencyAge },
+    missingPackages: missing,
+    configFolder: root?.folder ?? home,
+    lockFile: lockFile && tryStat(lockFile) ? lockFile : undefined,
+    isVendored: root?.value.vendor === true,
+    files: [
+      ...reader.visited,
+      ...(lockFile ? [lockFile] : []),
+      ...(home ? INSTALL_MARKERS.map((name) => join(home, name)) : []),
+    ],
+  };
+}

@@ -1,0 +1,23 @@
+import { isObject, own } from "../../base/json.ts";
+import type { Settings } from "./settings.ts";
+
+const isPlainText = (value: unknown): boolean => typeof value === "string" && /^[\w./:@ -]+$/.test(value);
+
+/** The keys that `init` writes. */
+const PLAIN: Readonly<Record<string, (value: unknown) => boolean>> = {
+  $schema: isPlainText,
+  functions: isPlainText,
+  strict: (value) => typeof value === "boolean",
+};
+
+/** The settings of a config.json that the validator would give back unchanged, so that it need not be loaded. */
+export function parsePlainSettings(text: string): Settings | undefined {
+  try {
+    const given: unknown = JSON.parse(text);
+    return isObject(given) && Object.entries(given).every(([key, value]) => own(PLAIN, key)?.(value))
+      ? given as Settings
+      : undefined;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,154 @@
+import { dirname, join, relative } from "node:path";
+import { fileURLToPath } from "node:url";
+import { createDiagnostic, type Diagnostic, hasFatalDiagnostics } from "../../manifest/diagnostics/diagnostic.ts";
+import type { Compiler } from "../../infer/compiler.ts";
+import { sourceDigest } from "../../manifest/read.ts";
+import { type Manifest, MANIFEST_FORMAT, MANIFEST_VERSION } from "../../manifest/types.ts";
+import { type InferenceRecord, inferenceRecordFile, manifestFile, readCachedInference } from "./inference_cache.ts";
+import { findEventModules } from "../modules/event_modules.ts";
+import { isInside, lockFolder, removePath, tryStat, writeJson } from "../files.ts";
+import { fingerprintFiles, type Fingerprints, installationFingerprint } from "./fingerprints.ts";
+import { type ResolvedModules, resolveModules, type RuntimeLocation } from "../modules/resolve_modules.ts";
+import { isFromRegistry } from "../config/package_json.ts";
+import { nodeTypesFile } from "../installation.ts";
+import { buildProgramInput, ensureDenoTypes } from "./program_input.ts";
+import type { Project } from "../project.ts";
+
+export interface InferenceOptions {
+  /** Where the results go, if not into the project's cache. */
+  readonly folder?: string;
+  readonly runtime?: RuntimeLocation;
+  /** Called once the folder's deno.json is ready but for rewritten files, before the compiler runs. */
+  readonly onResolved?: (modules: ResolvedModules) => void;
+}
+
+/** Resolves the project's modules, infers its manifest and stores it. */
+export async function runInference(
+  project: Project,
+  compiler: Compiler,
+  options: InferenceOptions = {},
+): Promise<InferenceRecord> {
+  const { entry, cache } = project;
+  const { folder = cache, runtime } = options;
+  compiler.warmUp(nodeTypesFile());
+  using _lock = await lockFolder(folder);
+  // Another process may have done the work while this one waited.
+  const kept = folder === cache ? await readCachedInference(project) : undefined;
+  if (kept) return kept;
+  removePath(inferenceRecordFile(folder));
+  const started = Date.now();
+  const events = findEventModules(project);
+  const [modules, globals] = await Promise.all([
+    resolveModules(entry, events.files, folder, runtime),
+    ensureDenoTypes(dirname(cache)),
+  ]);
+  options.onResolved?.(modules);
+  const program = buildProgramInput(entry, events.files, modules, folder, globals);
+
+  const fromEntry = (file: string): string => relative(dirname(entry), file).replaceAll("\\", "/");
+  const sourcesOf = async (files: readonly string[]): Promise<string[][]> =>
+    await Promise.all(files.toSorted().map(async (file) => [fromEntry(file), await sourceDigest(readSource(file))]));
+  const sources = await sourcesOf(program.own);
+
+  const { functions, types, rewritten, unlisted, declarations, diagnostics: found } = await compiler.infer(program);
+  const diagnostics = explainImportErrors(found, modules).filter(({ code }) =>
+    code !== "nothing-to-publish" || events.files.length === 0
+  );
+  const substitutes = Object.entries(rewritten).map(([file, source]) => [fromEntry(file), source]);
+  modules.substitute(Object.fromEntries(substitutes));
+  const imported = program.resolutions.flatMap(({ file }) => file ?? []);
+  // A package's package.json says which of its declarations are read.
+  const packages = declarations.flatMap((file) => PACKAGE.exec(file)?.[0].concat("package.json") ?? []);
+  const inputs = await fingerprintInputs(
+    modules,
+    [...imported, ...unlisted, ...declarations, ...new Set(packages), ...events.inputs, ...modules.required],
+    folder,
+    started,
+  );
+  const analysis = { product: installationFingerprint(), entry, events: project.events, inputs, diagnostics };
+  if (hasFatalDiagnostics(diagnostics, false)) return analysis;
+  // Even with no substitute, the key has `require` set up for the project's own CommonJS files.
+  const mayRequire = modules.config.isCommonJs && program.own.some((file) => /\.(?:c?js|cts)$/.test(file));
+  const manifest: Manifest = {
+    format: MANIFEST_FORMAT,
+    version: MANIFEST_VERSION,
+    functions,
+    types,
+    events: events.toManifest(fromEntry),
+    database: project.events !== undefined ||
+      modules.own.some(({ imports }) => imports.some(({ specifier }) => specifier === "ndc-deno/db")) ||
+      undefined,
+    sources: Object.fromEntries([
+      ...sources,
+      ...await sourcesOf(unlisted.filter((file) => !isInside(dirname(cache), file))),
+    ]),
+    rewritten: substitutes.length > 0 || mayRequire ? Object.fromEntries(substitutes) : undefined,
+  };
+  writeJson(manifestFile(folder), manifest);
+  if (folder === cache) writeJson(inferenceRecordFile(folder), analysis);
+  return analysis;
+}
+
+const PACKAGE = /^.*\/node_modules\/(?:@[^/]+\/)?[^/]+\//;
+
+/** A file that has just been removed counts as empty; its stamp then asks for another analysis. */
+function readSource(file: string): string {
+  return tryStat(file) ? Deno.readTextFileSync(file) : "";
+}
+
+/** The files that the analysis read, and those that it would have read if they were there. */
+async function fingerprintInputs(
+  { own, config: layout }: ResolvedModules,
+  read: readonly string[],
+  folder: string,
+  since: number,
+): Promise<Fingerprints> {
+  const rivals = own.flatMap(({ url, imports }) =>
+    imports.filter(({ specifier }) => /^\.\.?(?:\/|$)/.test(specifier) && !/\.(?:[cm]?tsx?|json)$/.test(specifier))
+      .flatMap(({ specifier }) => {
+        const path = fileURLToPath(new URL(specifier, url)).replace(/[\\/]$/, "");
+        const stem = path.replace(/\.[cm]?jsx?$/, "");
+        return [path, ...[stem, join(stem, "index")].flatMap((name) => EXTENSIONS.map((ending) => name + ending))];
+      })
+  );
+  const paths = [...own.map(({ url }) => fileURLToPath(url)), ...read, ...rivals, ...layout.ambient, ...layout.files];
+  const [generated, users] = [true, false].map((side) => paths.filter((path) => isInside(folder, path) === side));
+  return {
+    ...await fingerprintFiles([...generated!, join(folder, "deno.json")]),
+    ...await fingerprintFiles(users!, since),
+  };
+}
+
+/** What an import with no extension, or with JavaScript's, may stand for. */
+const EXTENSIONS = [".ts", ".tsx", ".mts", ".js", ".d.ts"];
+
+/** Deno knows why an import failed, and it also looks inside remote modules, which the compiler does not check. */
+function explainImportErrors(
+  diagnostics: readonly Diagnostic[],
+  { graph, own, config: layout }: ResolvedModules,
+): Diagnostic[] {
+  const reasonOf = (error: string): string => error.split("\n")[0]!.replace(/ Deno expects.*| from "file:.*/, "");
+  const explained = diagnostics.map((entry) => {
+    const imports = own.find(({ local }) => local?.replaceAll("\\", "/") === entry.span?.file)?.imports;
+    const failed = entry.code === "unresolved-import" && imports?.find(({ line }) => line + 1 === entry.span?.line);
+    if (!failed || !failed.error || (failed.code?.startsWith("file:") && !tryStat(fileURLToPath(failed.code)))) {
+      return entry;
+    }
+    const cannot = `cannot import "${failed.specifier}"`;
+    const range = Object.entries(layout.missingPackages).find(([name]) => `${failed.specifier}/`.startsWith(`${name}/`))
+      ?.[1]
+      .range;
+    if (range === undefined || isFromRegistry(range)) {
+      return { ...entry, message: `${cannot}: ${reasonOf(failed.error)}` };
+    }
+    const message = `${cannot}: package.json lists it as "${range}", and it is not in node_modules`;
+    return { ...entry, message, help: "install it with your package manager" };
+  });
+  const remote = [...graph.values()].filter(({ url }) => /^https?:/.test(url)).flatMap(({ url, imports }) =>
+    imports.filter(({ error, isDynamic, types }) => error && !isDynamic && !types)
+      .map(({ specifier, error }) =>
+        createDiagnostic("unresolved-import", `${url} cannot import "${specifier}": ${reasonOf(error!)}`)
+      )
+  );
+  return [...explained, ...remote];
+}

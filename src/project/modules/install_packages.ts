@@ -1,0 +1,114 @@
+// Installs the npm packages that the project's own node_modules lacks, into a folder of ours.
+import { join } from "node:path";
+import { sourceDigest } from "../../manifest/read.ts";
+import { runDeno } from "../run_deno.ts";
+import { removePath, tryReadJson, tryStat, writeJson } from "../files.ts";
+import type { ImportMap } from "../config/deno_json.ts";
+import type { ModuleConfig } from "../config/module_config.ts";
+import type { GraphModule, ModuleImport } from "./module_graph.ts";
+import { isFromRegistry, npmSpecifier } from "../config/package_json.ts";
+
+interface PackageReference {
+  readonly name: string;
+  readonly range: string;
+  readonly subpath: string;
+}
+
+/** The npm package that an import names, directly or through the import map. */
+export function findPackageReference(
+  specifier: string,
+  referrer: string,
+  { imports, scopes }: ImportMap,
+): PackageReference | undefined {
+  const inScope = Object.keys(scopes).filter((scope) => referrer.startsWith(scope)).sort().reverse().map((scope) =>
+    scopes[scope]!
+  );
+  const mapped = [...inScope, imports].flatMap((map) => {
+    const key = Object.keys(map).filter((key) => specifier === key || specifier.startsWith(key.replace(/\/?$/, "/")))
+      .sort().at(-1);
+    return key === undefined ? [] : [map[key] + specifier.slice(key.length)];
+  })[0] ?? specifier;
+  const [, name, range = "*", subpath = ""] = /^npm:\/?((?:@[^/]+\/)?[^/@]+)(?:@([^/]+))?(\/.*)?$/.exec(mapped) ?? [];
+  return name === undefined ? undefined : { name, range: decodeURIComponent(range), subpath };
+}
+
+/** Written once an installation is whole, so that one which was cut short is done again. */
+const INSTALL_RECORD = "installed.json";
+
+interface InstallRecord {
+  readonly dependencies: Record<string, string>;
+  readonly lock: string | undefined;
+}
+
+/** Installs what the graph lacks or what has changed in package.json, and says whether there was anything. */
+export async function installPackages(
+  modules: Iterable<GraphModule>,
+  layout: ModuleConfig,
+  folder: string,
+): Promise<boolean> {
+  const isOurs = (url: string | undefined): boolean => !!url?.includes("/node_modules/.deno/");
+  const lacks = (entry: ModuleImport): boolean => entry.error !== undefined && entry.code === undefined;
+  const imported = [...modules].flatMap(({ url, imports }) =>
+    imports.filter((entry) => lacks(entry) || isOurs(entry.code ?? entry.types)).flatMap((entry) => {
+      const reference = findPackageReference(entry.specifier, url, layout);
+      return reference ? [{ ...reference, isLacking: lacks(entry) }] : [];
+    })
+  );
+  // A package may load a peer that no file of the project imports, so all of `dependencies` is installed.
+  const listed = Object.entries(layout.missingPackages)
+    .filter(([name, { range, isProduction: isNeeded }]) =>
+      isFromRegistry(range) && (isNeeded || (name.startsWith("@types/") && name !== "@types/node"))
+    );
+  const dependencies: Record<string, string> = Object.fromEntries(listed.map(([name, { range }]) => [name, range]));
+  const before = tryReadJson<InstallRecord>(join(folder, INSTALL_RECORD));
+  const lock = layout.lockFile && await sourceDigest(Deno.readTextFileSync(layout.lockFile));
+  // A package that is installed and still gives no code has only types, and installing it again would not help.
+  const isOnlyTypes = ({ name, range }: PackageReference): boolean =>
+    before?.dependencies[name] === range && !!tryStat(join(folder, "node_modules", name));
+  const isCurrent = listed.every(([name, { range }]) => before?.dependencies[name] === range) &&
+    (!before || (before.lock === lock && !!tryStat(join(folder, "node_modules"))));
+  if (isCurrent && !imported.some((reference) => reference.isLacking && !isOnlyTypes(reference))) return false;
+
+  for (const { name, range } of imported) {
+    if (layout.missingPackages[name]?.range === range) dependencies[name] = range;
+    else if ((dependencies[name] ??= range) !== range) {
+      dependencies[`${name}-${range}`.replace(/[^a-z\d]+/gi, "-").replace(/^-|-$/g, "")] = `npm:${name}@${range}`;
+    }
+  }
+  removePath(join(folder, INSTALL_RECORD));
+  await install(dependencies, layout, folder);
+  writeJson(join(folder, INSTALL_RECORD), { dependencies, lock } satisfies InstallRecord);
+  return true;
+}
+
+async function install(
+  dependencies: Record<string, string>,
+  { configFolder: home, lockFile, isNode, installOptions: installing }: ModuleConfig,
+  folder: string,
+): Promise<void> {
+  const npmrc = home && join(home, ".npmrc");
+  const imports = Object.fromEntries(
+    Object.entries(dependencies).map(([name, range]) => [name, npmSpecifier(name, range)]),
+  );
+  writeJson(join(folder, "package.json"), { private: true, type: "module", dependencies });
+  writeJson(join(folder, "install.json"), {
+    workspace: [],
+    imports,
+    nodeModulesDir: "auto",
+    lock: "install.lock",
+    ...installing,
+  });
+  if (lockFile) Deno.copyFileSync(lockFile, join(folder, "install.lock"));
+  if (npmrc && tryStat(npmrc)) Deno.copyFileSync(npmrc, join(folder, ".npmrc"));
+  console.error("Installing %s", Object.values(imports).map((specifier) => specifier.slice("npm:".length)).join(", "));
+  try {
+    // npm runs install scripts and Deno does not. Each project gets what it was written for.
+    await runDeno(
+      ["install", "--config", "install.json", ...(isNode ? ["--allow-scripts"] : [])],
+      folder,
+      "installing packages",
+    );
+  } finally {
+    removePath(join(folder, ".npmrc"));
+  }
+}

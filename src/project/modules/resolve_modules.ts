@@ -1,0 +1,163 @@
+// Deno takes its configuration from beside the main module, which is ours. So the functions run under a deno.json that
+// is written here: the project's own imports, plus the product's entry points.
+import { join } from "node:path";
+import { fileURLToPath, pathToFileURL } from "node:url";
+import { COMMONJS_SUPPORT, INSTALLED_PACKAGES } from "../../base/commonjs.ts";
+import type { Manifest } from "../../manifest/types.ts";
+import { findRequiredFiles } from "../commonjs/detect.ts";
+import { findPackage, isInside, listFiles, relativeSpecifier, tryStat, writeFileAtomic, writeJson } from "../files.ts";
+import type { ImportMap, SpecifierMap } from "../config/deno_json.ts";
+import { type ModuleConfig, readModuleConfig } from "../config/module_config.ts";
+import { type GraphModule, readModuleGraph } from "./module_graph.ts";
+import { installPackages } from "./install_packages.ts";
+import { ENTRY_POINTS, SOURCE_ROOT, sourceModuleUrl } from "../installation.ts";
+import { writeShims } from "../commonjs/shims.ts";
+import { writeSubstitutes } from "../commonjs/substitutes.ts";
+import { transpileOptions } from "../config/tsconfig.ts";
+
+export interface ResolvedModules {
+  readonly config: ModuleConfig;
+  readonly graph: ReadonlyMap<string, GraphModule>;
+  /** The user's own modules: not the product's, not a package's and not remote. */
+  readonly own: readonly GraphModule[];
+  /** Files of the user's that a `require()` leads to. Those with code are among `own` too. */
+  readonly required: readonly string[];
+  /** Changes the folder's deno.json so that a manifest's rewritten files run in place of the originals. */
+  substitute(rewritten: Manifest["rewritten"]): void;
+}
+
+/** Packages that projects of the Node.js connector use without listing them, because its SDK brings them along. */
+export const IMPLICIT_PACKAGES = ["@opentelemetry/api"];
+
+const NDC_SDK = "@hasura/ndc-sdk-typescript";
+
+/** Where the product's modules and its packages are for the functions: in this installation, or in a build's copy. */
+export interface RuntimeLocation {
+  readonly module: (path: string) => string;
+  readonly packageEntry: (name: string) => string;
+}
+
+const INSTALLED: RuntimeLocation = { module: sourceModuleUrl, packageEntry: (name) => import.meta.resolve(name) };
+
+/** Makes `folder` hold all that Deno needs to run `entry` and `more` offline: deno.json, packages and remote modules. */
+export async function resolveModules(
+  entry: string,
+  more: readonly string[],
+  folder: string,
+  runtime: RuntimeLocation = INSTALLED,
+): Promise<ResolvedModules> {
+  const layout = readModuleConfig(entry);
+  const ours: SpecifierMap = Object.fromEntries(
+    Object.entries(ENTRY_POINTS).map(([name, path]) => [name, runtime.module(path)]),
+  );
+  for (const name of IMPLICIT_PACKAGES) {
+    if (!(name in layout.imports) && !findPackage(name, layout.configFolder ?? entry)) {
+      ours[name] = runtime.packageEntry(name);
+    }
+  }
+  // That SDK also brings along the package that its error classes come from. Ours stand in, so it is not downloaded.
+  if (layout.isNode && !layout.listedPackages.includes(NDC_SDK)) ours[NDC_SDK] = runtime.module("library/mod.ts");
+  ours[INSTALLED_PACKAGES] = pathToFileURL(join(folder, "node_modules/")).href;
+  ours[COMMONJS_SUPPORT] = runtime.module("loading/commonjs.ts");
+  if (layout.lockFile) Deno.copyFileSync(layout.lockFile, join(ensureFolder(folder), "deno.lock"));
+  if (layout.isVendored) copyVendoredModules(join(layout.configFolder!, "vendor"), join(folder, "vendor"));
+
+  const configure = (name: string, { imports, scopes }: Partial<ImportMap>): void =>
+    writeJson(
+      join(folder, name),
+      denoConfig(
+        { ...layout, imports: { ...layout.imports, ...ours, ...imports }, scopes: { ...layout.scopes, ...scopes } },
+        folder,
+      ),
+    );
+  // What the product's entry points import is nothing to the project, and reading it takes longer than all the rest.
+  const empty = join(folder, "empty.mjs");
+  writeFileAtomic(empty, "export {};\n");
+  configure(GRAPH_CONFIG, {
+    imports: Object.fromEntries(Object.keys(ENTRY_POINTS).map((name) => [name, pathToFileURL(empty).href])),
+  });
+  const { graph, own, required } = await readCompleteGraph(entry, more, layout, folder);
+  const shims = await writeShims(own, layout, folder);
+  configure("deno.json", { scopes: shims });
+  const substitute = (rewritten: Manifest["rewritten"]): void => {
+    if (!rewritten) return;
+    const originals = { entry, modules: own, shims, isCommonJs: layout.isCommonJs };
+    configure("deno.json", writeSubstitutes(rewritten, originals, folder));
+  };
+  return { config: layout, graph, own, required, substitute };
+}
+
+/** Reads the graph until it is whole: with its packages installed, and with what `require()` loads. */
+async function readCompleteGraph(
+  entry: string,
+  more: readonly string[],
+  layout: ModuleConfig,
+  folder: string,
+): Promise<Pick<ResolvedModules, "graph" | "own" | "required">> {
+  const isCode = (file: string): boolean => /\.[cm]?[jt]sx?$/.test(file);
+  const isOwn = ({ url }: GraphModule): boolean => {
+    const isProduct = url.startsWith(SOURCE_ROOT.href) || url.startsWith(pathToFileURL(folder + "/").href);
+    const isPackage = url.includes("/node_modules/") && fileURLToPath(url) !== entry;
+    return url.startsWith("file:") && !isProduct && !isPackage;
+  };
+  const required = new Set<string>();
+  const read = (): Promise<Map<string, GraphModule>> => {
+    const roots = [entry, ...more, ...required.values().filter(isCode)];
+    if (roots.length === 1) return readModuleGraph(entry, folder, GRAPH_CONFIG);
+    const root = join(folder, "roots.mjs");
+    writeFileAtomic(root, roots.map((file) => `import ${JSON.stringify(pathToFileURL(file).href)};\n`).join(""));
+    return readModuleGraph(root, folder, GRAPH_CONFIG);
+  };
+  let graph = await read();
+  for (;;) {
+    const found = [...graph.values()].filter(isOwn).flatMap(findRequiredFiles)
+      .filter((file) => !required.has(file) && !/[\\/]node_modules[\\/]/.test(file));
+    for (const file of found) required.add(file);
+    if (!found.some((file) => isCode(file) && !graph.has(pathToFileURL(file).href))) break;
+    graph = await read();
+  }
+  if (await installPackages(graph.values(), layout, folder)) graph = await read();
+  return { graph, own: [...graph.values()].filter(isOwn), required: [...required] };
+}
+
+/** The same as deno.json but for the entry points, and for the shims, which would hide what the imports really are. */
+const GRAPH_CONFIG = "graph.json";
+
+function denoConfig(
+  { imports, scopes, compilerOptions, unstable, lockFile, installOptions: installing }: ModuleConfig,
+  folder: string,
+): unknown {
+  const relative = (entries: SpecifierMap): SpecifierMap =>
+    Object.fromEntries(
+      Object.entries(entries).map(([key, url]) => [relativeSpecifier(folder, key), relativeSpecifier(folder, url)]),
+    );
+  return {
+    workspace: [],
+    imports: relative(imports),
+    scopes: Object.fromEntries(
+      Object.entries(scopes).map(([scope, entries]) => [relativeSpecifier(folder, scope), relative(entries)]),
+    ),
+    // Only in this mode does each file, the product's too, find packages in the node_modules above it.
+    nodeModulesDir: "manual",
+    vendor: true,
+    lock: lockFile !== undefined,
+    minimumDependencyAge: installing.minimumDependencyAge,
+    unstable: [...new Set(["sloppy-imports", "detect-cjs", "no-legacy-abort", ...unstable])],
+    compilerOptions: transpileOptions(compilerOptions),
+  };
+}
+
+function ensureFolder(folder: string): string {
+  Deno.mkdirSync(folder, { recursive: true });
+  return folder;
+}
+
+/** A project that vendors its remote modules may have patched them, or have no way to fetch them. */
+function copyVendoredModules(from: string, to: string): void {
+  if (!tryStat(from)) return;
+  for (const path of listFiles(from)) {
+    if (isInside("ndc-deno", path)) continue;
+    ensureFolder(join(to, path, ".."));
+    Deno.copyFileSync(join(from, path), join(to, path));
+  }
+}

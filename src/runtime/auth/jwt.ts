@@ -1,0 +1,121 @@
+// Loaded only in JWT mode.
+import { errors, type JWTPayload, jwtVerify } from "jose";
+import { Forbidden, ServiceUnavailable } from "../../library/errors.ts";
+import { messageOf, quote } from "../../base/describe.ts";
+import { isObject, type JsonObject, own } from "../../base/json.ts";
+import type { StringMap, TokenVerifier } from "./identity.ts";
+import { type FixedKey, fixedKey, remoteKeys } from "./jwt_keys.ts";
+
+/** The configuration's `jwt` key. */
+export interface JwtSettings {
+  readonly key?: FixedKey;
+  readonly jwksUrl?: string;
+  readonly issuer?: string;
+  readonly audience?: string | readonly string[];
+  /** Seconds. */
+  readonly allowedSkew?: number;
+  /** Without either, the token is the bearer token of the `Authorization` header. */
+  readonly header?: string;
+  readonly cookie?: string;
+  /** A JSON pointer. */
+  readonly claimsLocation?: string;
+  /** The connector takes both forms. The engine has to be told which. */
+  readonly claimsFormat?: "Json" | "StringifiedJson";
+}
+
+export const DEFAULT_CLAIMS_LOCATION = "/claims.jwt.hasura.io";
+
+export async function createVerifier(settings: JwtSettings): Promise<TokenVerifier> {
+  const key = settings.key ? await fixedKey(settings.key) : remoteKeys(settings.jwksUrl!);
+  const options = {
+    algorithms: settings.key && [settings.key.algorithm],
+    issuer: settings.issuer,
+    audience: settings.audience as string | string[] | undefined,
+    requiredClaims: ["exp"],
+    clockTolerance: settings.allowedSkew ?? 0,
+  };
+  const { header, cookie, claimsLocation = DEFAULT_CLAIMS_LOCATION } = settings;
+  return {
+    place: cookie ? `the cookie ${cookie}` : `the ${header ?? "authorization"} header`,
+    async verify(headers): Promise<StringMap | undefined> {
+      const token = findToken(headers, settings);
+      if (token === undefined) return undefined;
+      const { payload } = await jwtVerify(token, key, options).catch((error) => {
+        throw error instanceof ServiceUnavailable ? error : refusal(reasonFor(error));
+      });
+      if (payload.aud !== undefined && settings.audience === undefined) {
+        throw refusal('it has an audience ("aud"), and the connector has none configured');
+      }
+      return sessionOf(findClaims(payload, claimsLocation), headers["x-hasura-role"]);
+    },
+  };
+}
+
+const refusal = (reason: string): Forbidden => new Forbidden(`The token is refused: ${reason}`);
+
+function reasonFor(error: unknown): string {
+  if (error instanceof errors.JWTExpired) return "it has expired";
+  if (error instanceof errors.JWSSignatureVerificationFailed) return "its signature is wrong";
+  if (error instanceof errors.JWKSNoMatchingKey) return "no key of the key set matches it";
+  if (error instanceof errors.JWKSMultipleMatchingKeys) return 'several keys of the key set match it; it needs a "kid"';
+  if (error instanceof errors.JOSEAlgNotAllowed || error instanceof errors.JOSENotSupported) {
+    return "it is unsigned, or signed with an algorithm that is not allowed";
+  }
+  if (!(error instanceof errors.JWTClaimValidationFailed)) return `it is malformed (${messageOf(error)})`;
+  if (error.claim === "exp" && error.reason === "missing") return 'it has no expiry ("exp")';
+  const reasons: JsonObject = { aud: "its audience is wrong", iss: "its issuer is wrong", nbf: "it is not valid yet" };
+  return `${own(reasons, error.claim) ?? "a claim is wrong"} (${error.message})`;
+}
+
+function findToken(headers: StringMap, { header, cookie }: JwtSettings): string | undefined {
+  if (cookie) {
+    const pair = headers.cookie?.split(";").map((pair) => pair.trim()).find((pair) => pair.startsWith(`${cookie}=`));
+    return pair?.slice(cookie.length + 1).replace(/^"(.*)"$/, "$1");
+  }
+  const value = headers[header?.toLowerCase() ?? "authorization"]?.trim();
+  if (value === undefined || /^bearer(?: |$)/i.test(value)) return value?.slice("bearer ".length).trim();
+  if (header) return value;
+  throw refusal('the authorization header does not start with "Bearer"');
+}
+
+/** The Hasura claims under lower-case keys. */
+function findClaims(payload: JWTPayload, pointer: string): Map<string, unknown> {
+  let claims: unknown = payload;
+  for (const step of pointer.split("/").slice(1)) {
+    const key = step.replaceAll("~1", "/").replaceAll("~0", "~");
+    claims = typeof claims === "object" && claims !== null ? own(claims as JsonObject, key) : undefined;
+  }
+  try {
+    if (typeof claims === "string") claims = JSON.parse(claims);
+  } catch {
+    throw refusal(`its claims at ${pointer} are a string that is not JSON`);
+  }
+  if (!isObject(claims)) throw refusal(`it has no Hasura claims at ${pointer}`);
+  return new Map(Object.entries(claims).map(([key, value]) => [key.toLowerCase(), value]));
+}
+
+function sessionOf(claims: Map<string, unknown>, asked: string | undefined): StringMap {
+  const [DEFAULT, ALLOWED] = ["x-hasura-default-role", "x-hasura-allowed-roles"];
+  const [fallback, allowed] = [claims.get(DEFAULT), claims.get(ALLOWED)];
+  if (typeof fallback !== "string") throw refusal(`its claims lack ${DEFAULT}`);
+  if (!Array.isArray(allowed)) throw refusal(`its claims lack the list ${ALLOWED}`);
+  if (!allowed.includes(fallback)) throw refusal(`its default role ${quote(fallback)} is not among its ${ALLOWED}`);
+  // As in the engine, a role that the token itself names stands in for the default one.
+  const claimed = claims.get("x-hasura-role") ?? fallback;
+  if (typeof claimed !== "string") throw refusal("its claim x-hasura-role is not a string");
+  const role = asked ?? claimed;
+  for (const name of [claimed, role]) {
+    if (!allowed.includes(name)) throw refusal(`the role ${quote(name)} is not among its ${ALLOWED}`);
+  }
+  const session: Record<string, string> = Object.create(null);
+  for (const [key, value] of claims) {
+    if (!key.startsWith("x-hasura-") || key === DEFAULT || key === ALLOWED || value === null) continue;
+    // Parsing has rounded it, and a rounded id is somebody else's.
+    if (Number.isInteger(value) && !Number.isSafeInteger(value)) {
+      throw refusal(`its claim ${quote(key)} is too large a number to read exactly; send it as a string`);
+    }
+    session[key] = typeof value === "string" ? value : JSON.stringify(value);
+  }
+  session["x-hasura-role"] = role;
+  return Object.freeze(session);
+}

@@ -1,0 +1,117 @@
+import type { Context, Hook, Log } from "../library/context.ts";
+import { InternalServerError } from "../library/errors.ts";
+import { quote } from "../base/describe.ts";
+import { put } from "../base/json.ts";
+import { CommitHookError } from "./errors.ts";
+import type { Identity } from "./auth/identity.ts";
+import type { UnitOfWork } from "./unit_of_work.ts";
+
+const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
+const HEADER_VALUE = /^[\t\x20-\x7e\x80-\xff]*$/;
+
+/** The configuration's `queryTags` key. */
+export interface QueryTags {
+  readonly format?: "standard" | "sqlcommenter";
+  readonly disabled?: boolean;
+  readonly omit_request_id?: boolean;
+}
+
+/** What a statement's comment may say of the request that it is for. */
+export interface QueryTagSource {
+  readonly queryTags?: QueryTags;
+  operationName(): string | undefined;
+  requestId(): string | undefined;
+}
+
+const UNKNOWN_ORIGIN: QueryTagSource = { operationName: () => undefined, requestId: () => undefined };
+
+/** The `Context` of one call. Its costly members are made on first use, and its methods work when taken off it. */
+export class CallContext implements Context {
+  readonly session: Context["session"];
+  // V8 puts an arrow function that is assigned to a field among its long-lived objects. All that the call holds, its
+  // arguments too, would then stay until a full collection.
+  readonly onCleanup: Context["onCleanup"] = this.#onCleanup.bind(this);
+  readonly onCommit: Context["onCommit"] = this.#onCommit.bind(this);
+  readonly onRollback: Context["onRollback"] = this.#onRollback.bind(this);
+  readonly setResponseHeader: Context["setResponseHeader"] = this.#setResponseHeader.bind(this);
+  readonly #identity: Identity;
+  readonly #makeLog: () => Log;
+  #log: Log | undefined;
+  #headers: Headers | undefined;
+
+  constructor(
+    readonly functionName: string,
+    readonly unit: UnitOfWork,
+    identity: Identity,
+    makeLog: () => Log,
+    /** Only a function with `@responseheaders` has these. */
+    readonly responseHeaders: Record<string, string> | undefined,
+    readonly origin: QueryTagSource = UNKNOWN_ORIGIN,
+  ) {
+    this.session = identity.session;
+    this.#identity = identity;
+    this.#makeLog = makeLog;
+    for (const [name, getter] of GETTERS) Object.defineProperty(this, name, getter);
+  }
+
+  /** A context that is logged by mistake must not give away its session and headers. */
+  toJSON(): unknown {
+    return { function: this.functionName };
+  }
+
+  /** A session variable can hold text that no header can; it is in `session` all the same. */
+  get headers(): Headers {
+    return this.#headers ??= new Headers(
+      Object.entries(this.#identity.headers as Record<string, string>)
+        .filter(([name, value]) => HEADER_NAME.test(name) && HEADER_VALUE.test(value)),
+    );
+  }
+
+  get signal(): AbortSignal {
+    return this.unit.signal;
+  }
+
+  get log(): Log {
+    return this.#log ??= this.#makeLog();
+  }
+
+  #onCleanup(hook: Hook): void {
+    this.unit.onCleanup(this.#logging(hook, "A clean-up failed"));
+  }
+
+  #onCommit(hook: Hook): void {
+    this.unit.onCommit(() =>
+      Promise.try(hook).catch((thrown) => {
+        throw new CommitHookError(this.functionName, thrown);
+      })
+    );
+  }
+
+  #onRollback(hook: Hook): void {
+    this.unit.onRollback(this.#logging(hook, "A rollback hook failed"));
+  }
+
+  #setResponseHeader(name: string, value: string): void {
+    const refuse = (problem: string): never => {
+      throw new InternalServerError(
+        `${this.functionName} set the response header ${quote(String(name))}, ${problem}`,
+      );
+    };
+    if (!this.responseHeaders) return refuse("but it lacks the @responseheaders tag");
+    if (!HEADER_NAME.test(name)) refuse("which is not a legal header name");
+    if (typeof value !== "string" || !HEADER_VALUE.test(value)) {
+      refuse("whose value is not a string, or has a line break or another character that a header cannot hold");
+    }
+    put(this.responseHeaders, name.toLowerCase(), value);
+  }
+
+  /** Several functions may share the unit, and the log must name the one whose hook failed. */
+  #logging(hook: Hook, message: string): Hook {
+    return () => Promise.try(hook).catch((error) => this.log.error(message, { error }));
+  }
+}
+
+/** `{ ...ctx }` has the type of a `Context`, and a spread copies only an object's own members. */
+const GETTERS = Object.entries(Object.getOwnPropertyDescriptors(CallContext.prototype))
+  .filter(([, member]) => member.get)
+  .map(([name, member]) => [name, { ...member, enumerable: true }] as const);

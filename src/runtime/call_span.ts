@@ -1,0 +1,43 @@
+import { type SpanLike, STATUS_ERROR, type TracerLike, USER_VISIBLE_SPAN_ATTRIBUTE } from "../library/tracing.ts";
+import type { MaybePromise } from "../base/maybe_promise.ts";
+import { toConnectorError } from "./errors.ts";
+
+/** Runs one call in its span. The span ends when `signal` aborts, since the call itself may never end. */
+export function inCallSpan(
+  tracer: TracerLike<SpanLike>,
+  name: string,
+  signal: AbortSignal | undefined,
+  call: () => MaybePromise<unknown>,
+): MaybePromise<unknown> {
+  return tracer.startActiveSpan(`Function: ${name}`, (span: SpanLike) => {
+    span.setAttributes({ ...USER_VISIBLE_SPAN_ATTRIBUTE, "ndc-deno.function": name });
+    let open = true;
+    const end = (): void => {
+      if (open) span.end();
+      open = false;
+      signal?.removeEventListener("abort", aborted);
+    };
+    const endBadly = (thrown: unknown): void => {
+      if (!open) return;
+      const failure = toConnectorError(thrown, name);
+      span.setAttributes({ "error.type": String(failure.statusCode) });
+      // As in the log, a refusal's message is left out: it may quote an argument.
+      if (failure.statusCode >= 500) span.recordException(thrown instanceof Error ? thrown : failure);
+      span.setStatus({ code: STATUS_ERROR });
+      end();
+    };
+    const aborted = (): void => endBadly(signal!.reason);
+    const succeed = (result: unknown): unknown => (end(), result);
+    const fail = (thrown: unknown): never => {
+      endBadly(thrown);
+      throw thrown;
+    };
+    signal?.addEventListener("abort", aborted);
+    try {
+      const result = call();
+      return result instanceof Promise ? result.then(succeed, fail) : succeed(result);
+    } catch (thrown) {
+      return fail(thrown);
+    }
+  });
+}

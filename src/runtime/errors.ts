@@ -1,0 +1,34 @@
+import { resultError, TypeMismatch } from "../codec/mismatch.ts";
+import { ConnectorError, InternalServerError } from "../library/errors.ts";
+import { messageOf } from "../base/describe.ts";
+
+/** What a commit hook threw. The operations of a request commit together, so it says whose hook it was. */
+export class CommitHookError extends Error {
+  constructor(readonly functionName: string, cause: unknown) {
+    super(messageOf(cause), { cause });
+  }
+}
+
+/** The one place where a thrown value becomes a status. `owner` names what was running. */
+export function toConnectorError(thrown: unknown, owner: string): ConnectorError {
+  if (thrown instanceof CommitHookError) {
+    return toConnectorError(thrown.cause, `A commit hook of ${thrown.functionName}`);
+  }
+  if (thrown instanceof TypeMismatch) return resultError(owner, thrown);
+  if (hasStatus(thrown)) {
+    if (thrown instanceof ConnectorError) return thrown;
+    return new ConnectorError(thrown.statusCode, thrown.message, thrown.details, { cause: thrown });
+  }
+  return new InternalServerError(`${owner} failed: ${messageOf(thrown)}`, undefined, { cause: thrown });
+}
+
+/** The error classes of Hasura's SDK count as ours do. An HTTP client's error with a `statusCode` does not. */
+function hasStatus(thrown: unknown): thrown is Pick<ConnectorError, "statusCode" | "message" | "details"> {
+  if (!(thrown instanceof Error)) return false;
+  const status = (thrown as ConnectorError).statusCode;
+  if (!Number.isInteger(status) || status < 400 || status > 599) return false;
+  for (let kind = Object.getPrototypeOf(thrown); kind; kind = Object.getPrototypeOf(kind)) {
+    if (kind.constructor?.name === "ConnectorError") return true;
+  }
+  return false;
+}

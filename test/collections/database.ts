@@ -1,0 +1,27 @@
+import { StatementRouter } from "../../src/db/transactions/statement_router.ts";
+import { closeDatabase } from "../../src/db/mod.ts";
+import { PostgresServer } from "../support/postgres.ts";
+import { TempProject } from "../support/project.ts";
+
+/** A new database for what this file serves in process, until the end of the `await using` block. */
+export async function useDatabase(kind: "PGlite" | "Postgres") {
+  const stack = new AsyncDisposableStack();
+  const settings: Record<string, string> = kind === "PGlite"
+    ? { DATABASE_URL: "", NDC_DENO_DATA_DIR: stack.use(new TempProject()).path("data") }
+    : { DATABASE_URL: stack.use(await PostgresServer.start({ fsync: "off", jit: "off" })).url() };
+  const statements: string[] = [];
+
+  // Test files that run at once share the real environment.
+  const [{ get }, { query }] = [Deno.env, StatementRouter.prototype];
+  Deno.env.get = (name) => settings[name] ?? get(name);
+  StatementRouter.prototype.query = function (statement, ...rest) {
+    statements.push(statement.text);
+    return query.call(this, statement, ...rest);
+  };
+  stack.defer(async () => {
+    await closeDatabase();
+    Deno.env.get = get;
+    StatementRouter.prototype.query = query;
+  });
+  return Object.assign(stack, { statements });
+}

@@ -1,0 +1,106 @@
+// Whatever inference accepts must give metadata that is valid, and that the engine loads.
+// deno-lint-ignore-file no-explicit-any
+import assert from "node:assert/strict";
+import { join } from "node:path";
+import { Ajv } from "ajv";
+import { Compiler } from "../../src/infer/compiler.ts";
+import type { Manifest } from "../../src/manifest/types.ts";
+import { buildAuthConfig } from "../../src/hasura/v3/auth_config.ts";
+import { METADATA_DEFAULTS } from "../../src/hasura/v3/document.ts";
+import { generateMetadata, toEngineMetadata } from "../../src/hasura/v3/generate.ts";
+import { fixtureNames, FIXTURES, inferFile, platform } from "../infer/inference.ts";
+import { ENGINE, Engine } from "../support/engine.ts";
+import { shared } from "../support/project.ts";
+import { withEveryFlag } from "./flags.ts";
+
+const SCHEMA = shared("data/opendd.schema.json");
+const JWT = { key: { algorithm: "HS256", value: "a secret of thirty-two characters" } };
+const OWN = ["./library.ts", "../metadata/awkward.ts"];
+
+async function inferAll() {
+  await using compiler = new Compiler();
+  using globals = await platform();
+  const manifests = new Map<string, Manifest>();
+  for (const name of [...fixtureNames(), ...OWN]) {
+    const ambient = /^platform|library/.test(name) ? globals.ambient : [];
+    const { functions, types, diagnostics } = await inferFile(compiler, join(FIXTURES, name), ambient);
+    if (OWN.includes(name)) assert.deepEqual(diagnostics, []);
+    if (functions.length > 0) manifests.set(name, { functions, types } as Manifest);
+  }
+  assert.ok(manifests.size > 25, [...manifests.keys()].join());
+  return manifests;
+}
+
+let inferred: ReturnType<typeof inferAll> | undefined;
+const corpus = () => inferred ??= inferAll();
+
+/** With `jwt`, the other settings are not the default ones either. */
+function metadataOf(manifest: Manifest, jwt?: typeof JWT, endpoint: any = { url: "http://127.0.0.1:1" }): any {
+  const settings = { ...METADATA_DEFAULTS, ...jwt && { typePrefix: "My", roles: ["guest"] } };
+  return toEngineMetadata(generateMetadata(manifest, settings, { jwt }, endpoint), settings);
+}
+
+Deno.test({ name: "all generated metadata fits Hasura's JSON Schema", ignore: !SCHEMA }, async () => {
+  const text = Deno.readTextFileSync(SCHEMA!);
+  const ajv = new Ajv({ strict: false, validateFormats: false, validateSchema: false, inlineRefs: false });
+  for (const [url, version, name] of text.matchAll(/https:[^"]*ndc-spec\/v(0\.\d)[^"]*\/(\w+)\.jsonschema/g)) {
+    ajv.addSchema(JSON.parse(Deno.readTextFileSync(shared(`data/ndc-schemas/${version}/${name}.json`)!)), url);
+  }
+  // Its definitions have ids of their own, against which Ajv would resolve the references inside them.
+  const validate = ajv.compile(JSON.parse(text, (key, value) => key === "$id" ? undefined : value));
+  for (const [name, manifest] of await corpus()) {
+    for (const metadata of [metadataOf(manifest), metadataOf(manifest, JWT, "from the environment")]) {
+      assert.ok(validate(metadata), `${name}: ${JSON.stringify(validate.errors?.slice(-8))}`);
+    }
+  }
+  const faulty = metadataOf((await corpus()).get(OWN[0]!)!);
+  faulty.subgraphs[0].objects.at(-1).definition.unknown = 1;
+  assert.ok(!validate(faulty));
+});
+
+Deno.test({ name: "the engine loads every fixture's metadata with every flag", ignore: !ENGINE }, async (t) => {
+  for (const [name, manifest] of await corpus()) {
+    await t.step(name, async () => {
+      await using _ = OWN.includes(name) ? await Engine.load(metadataOf(manifest, JWT), { edit: withEveryFlag }) : null;
+      await using engine = await Engine.load(metadataOf(manifest), { edit: withEveryFlag });
+      assert.doesNotMatch(engine.log, /warning/i);
+      const { __schema: { queryType, mutationType } } = await engine.data(
+        "{ __schema { queryType { ...F } mutationType { ...F } } } fragment F on __Type { fields(includeDeprecated: true) { name } }",
+      );
+      const roots = [...queryType.fields, ...mutationType?.fields ?? []].map(({ name }) => name);
+      const names = manifest.functions.map(({ name }) => name === "node" ? "node_2" : name);
+      for (const name of names) if (/^[a-z]\w*$/i.test(name)) assert.ok(roots.includes(name), name);
+    });
+  }
+});
+
+Deno.test({ name: "the engine loads the AuthConfig for each place of a token", ignore: !ENGINE }, async () => {
+  const metadata = metadataOf((await corpus()).get(OWN[1]!)!, JWT);
+  for (const more of [{ header: "x-token", audience: "a", issuer: "i" }, { cookie: "t", claimsLocation: "/a~1b" }]) {
+    const { kind: _, ...auth } = buildAuthConfig({ ...JWT, ...more }, true);
+    await using engine = await Engine.load(metadata, { auth, edit: withEveryFlag });
+    assert.match((await engine.error("{ __typename }")).message, /not found/i);
+  }
+});
+
+Deno.test("a type and a query that have the names of the engine's own get others", async () => {
+  const [{ objects }] = metadataOf((await corpus()).get("names/engine.ts")!).subgraphs;
+  const { outputType, graphql } = objects.find(({ kind }: any) => kind === "Command").definition;
+  assert.deepEqual([outputType, graphql.rootFieldName], ["NodeType!", "node_2"]);
+});
+
+Deno.test("each thing that is left out of GraphQL has a diagnostic", async () => {
+  const { diagnostics } = generateMetadata(
+    (await corpus()).get(OWN[1]!)!,
+    METADATA_DEFAULTS,
+    {},
+    "from the environment",
+  );
+  assert.deepEqual(diagnostics.map(({ path }) => path).sort(), [
+    "Egg.hen",
+    "Hen.egg",
+    "Row.cube",
+    "Tool.fits",
+    "wants()",
+  ]);
+});
