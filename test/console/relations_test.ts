@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
-import { limit } from "../limits/manual.ts";
+import { LIMITS } from "../limits/figures.ts";
 import { ENGINE, Engine } from "../support/engine.ts";
 import { field, output, press, run, sees } from "./actions.ts";
 import { browserTest, openTab } from "./browser.ts";
 import { dev } from "./dev.ts";
 
-const [MOST] = limit("Console: rows of a relationship");
+const MOST = LIMITS.consoleRelatedRows;
 
 const LIBRARY = `
 import type { Context, Int } from "ndc-deno";

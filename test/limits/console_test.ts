@@ -6,10 +6,10 @@ import { field, output, run, sees } from "../console/actions.ts";
 import { browserTest, openTab } from "../console/browser.ts";
 import { dev } from "../console/dev.ts";
 import { fakeClock } from "../support/clock.ts";
-import { limit } from "./manual.ts";
+import { LIMITS } from "./figures.ts";
 
 Deno.test("the charts forget what is older than their history", async () => {
-  const [history] = limit("Console: history");
+  const history = LIMITS.consoleHistory;
   using clock = fakeClock();
   const traffic = new TrafficHistory();
   const pulseAfter = async (ms: number) => {
@@ -24,7 +24,7 @@ Deno.test("the charts forget what is older than their history", async () => {
 });
 
 Deno.test("a large schema is drawn around one node, with some of its links", () => {
-  const [whole, beside] = limit("Console: functions and types");
+  const { nodes: whole, neighbours: beside } = LIMITS.consoleGraph;
   /** One type, and the functions that return it. */
   const star = (count: number) => {
     const spec = { kind: "function", arguments: [], result: { kind: "named", name: "Hub" } };
@@ -36,7 +36,7 @@ Deno.test("a large schema is drawn around one node, with some of its links", () 
   assert.deepEqual([beside, beside + 1].map((count) => neighbourhood(star(count), hub).hidden), [0, 1]);
 });
 
-const [LEVELS] = limit("Console: levels of fields");
+const LEVELS = LIMITS.consoleFieldDepth;
 const nest = (levels: number): object => levels === 1 ? { n: 1 } : { n: levels, below: nest(levels - 1) };
 
 browserTest("the console shows a bounded part of a large result", async (t) => {
@@ -59,7 +59,7 @@ browserTest("the console shows a bounded part of a large result", async (t) => {
   }
 
   await t.step("long JSON is not coloured, and longer is cut short", async () => {
-    const [shown, coloured] = limit("Console: text of a result");
+    const { shown, highlighted: coloured } = LIMITS.consoleText;
     const drawn = async (length: number) => {
       // Its quotes are two of the characters.
       await call("text", length - 2);
@@ -74,7 +74,7 @@ browserTest("the console shows a bounded part of a large result", async (t) => {
   });
 
   await t.step("a cell is cut short, and the rows as JSON are not", async () => {
-    const [most] = limit("Console: text of a cell");
+    const most = LIMITS.consoleCell;
     await call("cells", most);
     assert.deepEqual(await page.locator("tbody td").allTextContents(), ["x".repeat(most), `${"x".repeat(most)}…`]);
     await page.getByLabel("Rows as JSON").check();

@@ -7,7 +7,7 @@ import { Progress } from "../../functions/moves/progress.ts";
 import { NewContract } from "../../functions/pricing/contracts.ts";
 import { WebhookSettings } from "../../functions/webhooks/set_up.ts";
 import { oneWay } from "../functions/moves/app.ts";
-import { limit } from "./manual.ts";
+import { LIMITS } from "./figures.ts";
 
 /** The procedure's schema takes the request of size `most`, and refuses the next at `field`. */
 function assertEdge(schema: z.ZodType, most: number, field: string, request: (size: number) => object) {
@@ -20,7 +20,7 @@ const url = (size: number) => "https://dealer.example/".padEnd(size, "x");
 const STEP = { id: 1, status: "pickup started" };
 
 Deno.test("a move's texts and addresses are bounded", () => {
-  const [line, paragraph, address] = limit("Moves: a line of text");
+  const { line, paragraph, url: address } = LIMITS.moveText;
   assertEdge(OneWayRequest, line, "move.reference_num", (n) => oneWay({}, { reference_num: text(n) }));
   assertEdge(CancelRequest, paragraph, "cancel_reason", (n) => ({ move_id: 1, cancel_reason: text(n) }));
   assertEdge(Progress, address, "photos.0", (n) => ({ ...STEP, photos: [url(n)] }));
@@ -28,14 +28,14 @@ Deno.test("a move's texts and addresses are bounded", () => {
 });
 
 Deno.test("what one step adds to a move is bounded", () => {
-  const [characters, photos] = limit("Moves: workflow data");
+  const { characters, photos } = LIMITS.moveWorkflow;
   const answers = (size: number) => ({ a: text(size - '{"a":""}'.length) });
   assertEdge(Progress, characters, "workflow_data", (n) => ({ ...STEP, workflow_data: answers(n) }));
   assertEdge(Progress, photos, "photos", (n) => ({ ...STEP, photos: Array(n).fill(url(0)) }));
 });
 
 Deno.test("a location's hours and closures are bounded", () => {
-  const [most, days] = limit("Moves: opening hours");
+  const { count: most, closureDays: days } = LIMITS.locationHours;
   const closure = { from: "2030-01-01", reason: "Works" };
   assertEdge(
     HoursRequest,
@@ -49,7 +49,7 @@ Deno.test("a location's hours and closures are bounded", () => {
 });
 
 Deno.test("a contract's bands and rates are bounded", () => {
-  const [bands, dollars] = limit("Moves: bands");
+  const { bands, dollars } = LIMITS.contractBands;
   const band = (rate: number) => ({ class: "base", distance_start: 0, type: "flat", rates: [rate, 1, 1, 1, 1, 1] });
   const contract = (bands: object[]) => ({ starts_on: "2030-01-01", bands });
   assertEdge(NewContract, bands, "bands", (n) => contract(Array(n).fill(band(1))));

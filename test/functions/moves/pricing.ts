@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { limit } from "../../limits/manual.ts";
+import { LIMITS } from "../../limits/figures.ts";
 import { FAR, HOME, LOT, type Suite, TIME } from "./app.ts";
 
 const band = (rate: number, more: object = {}) => (
@@ -64,7 +64,7 @@ export const pricing: Suite = {
   },
 
   async "settlement takes the oldest moves first, a batch at a time"(app) {
-    const [batch] = limit("Moves: moves that one call of `settleMoves`");
+    const batch = LIMITS.settlementBatch;
     const [model] = await app.legs({ rides: "none" });
     const copied = `customer_id, lane_id, cardinality, scenario_key, usecase_key, move_type, class, pickup_name,
       delivery_name, ready_by, earliest_available_time`;

@@ -1,0 +1,21 @@
+// The limits of calls, plans, error messages and JWT keys.
+import { MINUTE, SECOND } from "../units.ts";
+
+export default {
+  nestingDepth: 256,
+  selectedFields: 10_000,
+  variableSets: 250_000,
+  copiedLiterals: 2_000_000,
+  mutationOperations: 1,
+  parallelCalls: 10,
+  cleanupTimeout: 2 * SECOND,
+  planCache: { plans: 1000, characters: 4_000_000 },
+  cachedPlanLength: 400_000,
+  quotedText: 80,
+  listedValues: 20,
+  schemaIssues: { total: 100, inMessage: 5 },
+  errorDetails: { levels: 32, objects: 100_000 },
+  jwksMaxAge: 10 * MINUTE,
+  jwksCooldown: SECOND,
+  jwksTimeout: 5 * SECOND,
+};

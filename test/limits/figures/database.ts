@@ -1,0 +1,14 @@
+// The limits of the database.
+import { SECOND } from "../units.ts";
+
+export default {
+  poolSize: 10,
+  connectionWait: 10 * SECOND,
+  nestedTransactionWait: 10 * SECOND,
+  embeddedLockWait: { usual: 2 * SECOND, handover: 5 * SECOND },
+  rollbackWait: SECOND,
+  embeddedCancelWait: 250,
+  statementParameters: { postgres: 65_535, embedded: 32_767 },
+  preparedStatements: { count: 100, length: 10_000 },
+  queryTagLength: 200,
+};

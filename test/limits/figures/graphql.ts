@@ -1,0 +1,3 @@
+// The limits of GraphQL and Hasura metadata.
+
+export default {};

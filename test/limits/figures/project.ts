@@ -1,0 +1,3 @@
+// The limits of projects and builds.
+
+export default {};
