@@ -1,4 +1,3 @@
-import { attachments } from "../runtime/attachments.ts";
 import { type Locks, Mutexes, type Release } from "../runtime/mutexes.ts";
 import { PostgresBackend } from "./connection/postgres_backend.ts";
 
@@ -12,7 +11,10 @@ export class AdvisoryLocks implements Locks {
 
   constructor(url: string, names: number) {
     this.#postgres = new PostgresBackend(url, names * 2);
-    attachments.closers.add(() => this.#postgres.close());
+  }
+
+  close(): Promise<void> {
+    return this.#postgres.close();
   }
 
   async acquire(name: string, signal: AbortSignal): Promise<Release> {

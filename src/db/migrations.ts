@@ -54,7 +54,7 @@ async function migrate(to: DatabaseBackend): Promise<void> {
   const transaction = new DatabaseTransaction(to, "isolation level read committed");
   const db = createKysely({
     query: (statement) => transaction.query(statement),
-    shared: () => transaction,
+    currentTransaction: () => transaction,
     begin: () => transaction,
   });
   let current = LEDGER;

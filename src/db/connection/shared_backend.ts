@@ -1,34 +1,37 @@
-// A process has one database. It is kept here and not passed in, because any module may import `ndc-deno/db`.
-import { AsyncLocalStorage } from "node:async_hooks";
+// One backend per process, because `db()` and `createContext()` work without an app, and PGlite locks its folder.
 import { resolve } from "node:path";
-import { attachments } from "../../runtime/attachments.ts";
-import type { UnitOfWork } from "../../runtime/unit_of_work.ts";
 import { InternalServerError } from "../../library/errors.ts";
+import { attachments } from "../../runtime/attachments.ts";
 import { EmbeddedBackend } from "../embedded/embedded_backend.ts";
+import { databaseUrl, dataDirectory, poolSize, postgresUrl } from "../environment.ts";
+import type { DatabaseExtensionOptions } from "../extension.ts";
+import { runInMutation } from "../transactions/running_mutation.ts";
 import type { DatabaseBackend } from "./backend.ts";
 import { PostgresBackend } from "./postgres_backend.ts";
 
-const DEFAULT_POOL_SIZE = 10;
-
 let current: DatabaseBackend | undefined;
+const leases = new Set<DatabaseExtensionOptions>();
 
-/** The mutation that the running code is a part of. Only the embedded database asks. */
-export const runningMutation: AsyncLocalStorage<UnitOfWork> = new AsyncLocalStorage();
-
-export const databaseUrl = (): string | undefined => Deno.env.get("DATABASE_URL")?.trim() || undefined;
-
-/** It connects to nothing until it is asked for a connection. */
+/** Connects on first use. */
 export function sharedBackend(): DatabaseBackend {
-  return current ??= createBackend();
+  return current ??= createBackend([...leases].at(-1));
 }
 
-function createBackend(): DatabaseBackend {
-  const url = databaseUrl();
-  if (!url) return new EmbeddedBackend(resolve(Deno.env.get("NDC_DENO_DATA_DIR") || ".data"), attachments.handoverMs);
-  if (!/^postgres(?:ql)?:\/\//i.test(url)) {
-    throw new InternalServerError("DATABASE_URL must start with postgres:// or postgresql://");
+/** Keeps the backend for an app. Releasing the last lease closes it. */
+export function leaseBackend(options: DatabaseExtensionOptions): () => Promise<void> {
+  const lease = { ...options };
+  leases.add(lease);
+  return async () => {
+    if (leases.delete(lease) && leases.size === 0) await closeDatabase();
+  };
+}
+
+function createBackend(options?: DatabaseExtensionOptions): DatabaseBackend {
+  if (!databaseUrl()) {
+    return new EmbeddedBackend(resolve(dataDirectory()), options?.handoverMs ?? attachments.handoverMs);
   }
-  const size = Number(Deno.env.get("NDC_DENO_POOL_SIZE") || DEFAULT_POOL_SIZE);
+  const [url, size] = [postgresUrl(), poolSize()];
+  if (!url) throw new InternalServerError("DATABASE_URL must start with postgres:// or postgresql://");
   if (!Number.isInteger(size) || size < 1) {
     throw new InternalServerError("NDC_DENO_POOL_SIZE must be a whole number from 1");
   }
@@ -43,4 +46,4 @@ export async function closeDatabase(): Promise<void> {
 }
 
 attachments.closers.add(closeDatabase);
-attachments.aroundMutation = (unit, work) => runningMutation.run(unit, work);
+attachments.aroundMutation = runInMutation;

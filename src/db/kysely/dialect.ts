@@ -19,9 +19,9 @@ import type { TimedMutex } from "../connection/timed_mutex.ts";
 /** Where Kysely's statements go. */
 export interface StatementTarget {
   query(statement: SqlStatement, transaction?: DatabaseTransaction): Promise<StatementResult>;
-  shared(): DatabaseTransaction | undefined;
+  currentTransaction(): DatabaseTransaction | undefined;
   /** Whether `shared` gives a transaction only because there is no second connection. */
-  isGuest?(): boolean;
+  isBorrowing?(): boolean;
   begin(mode: string, hasCallback: boolean): DatabaseTransaction;
 }
 
@@ -53,10 +53,10 @@ class Handle implements DatabaseConnection, TransactionScope {
     // `startTransaction()` begins outside the frame, and the code that uses it stays there.
     const hasCallback = transactionScopes.getStore() === this;
     this.#isOver = false;
-    const shared = this.owner.shared();
+    const shared = this.owner.currentTransaction();
     if (shared) {
       // A guest would have a connection of its own on Postgres, and one connection is as isolated as can be.
-      if (isolationLevel && !this.owner.isGuest?.()) {
+      if (isolationLevel && !this.owner.isBorrowing?.()) {
         throw new Error("A transaction inside another, or inside a mutation, cannot set an isolation level");
       }
       this.#ending = await beginSavepoint(shared, accessMode === "read only", hasCallback ? this : undefined);

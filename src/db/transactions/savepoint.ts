@@ -14,7 +14,7 @@ export async function beginSavepoint(
 ): Promise<TransactionControl> {
   const name = transaction.nextSavepointName();
   let endTurn = frame && await transaction.savepointMutex().acquire(transaction.signal);
-  if (frame) Object.assign(frame, { transaction, turns: createSavepointMutex() });
+  if (frame) Object.assign(frame, { transaction, savepointMutex: createSavepointMutex() });
   const run = (text: string): Promise<unknown> =>
     frame ? runInScope(frame, () => transaction.query({ text })) : transaction.query({ text });
   const leave = (): void => {

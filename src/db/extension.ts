@@ -1,0 +1,29 @@
+import type { Log } from "../library/context.ts";
+import { AdvisoryLocks } from "./advisory_locks.ts";
+import { leaseBackend } from "./connection/shared_backend.ts";
+import { postgresUrl } from "./environment.ts";
+import { runInMutation } from "./transactions/running_mutation.ts";
+
+export interface DatabaseExtensionOptions {
+  readonly log: Log;
+  /** In watch mode: how long to wait for the previous process to release the embedded database. */
+  readonly handoverMs?: number;
+  readonly isServing?: boolean;
+}
+
+/** The database's part in an app: it tracks mutations, provides cross-replica locks, and closes with the app. */
+export class DatabaseExtension implements AsyncDisposable {
+  readonly aroundMutation = runInMutation;
+  readonly locks: AdvisoryLocks | undefined;
+  readonly #release: () => Promise<void>;
+
+  constructor(mutexCount: number, options: DatabaseExtensionOptions) {
+    const url = postgresUrl();
+    this.locks = url && mutexCount > 0 ? new AdvisoryLocks(url, mutexCount) : undefined;
+    this.#release = leaseBackend(options);
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    await Promise.all([this.#release(), this.locks?.close()]);
+  }
+}
