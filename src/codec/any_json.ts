@@ -3,7 +3,7 @@ import { isThenable } from "../base/maybe_promise.ts";
 import { type JsonObject, put } from "../base/json.ts";
 import { nextDepth, prependPath, throwMismatch } from "./mismatch.ts";
 
-/** Checks the depth, and makes a number again of any integer that the parser kept exact for a bigint elsewhere. */
+/** Checks the depth, and turns bigints from exact JSON parsing back into numbers. */
 export function decodeAny(value: unknown, depth: number): unknown {
   if (typeof value === "bigint") value = Number(value);
   if (typeof value === "number" && !Number.isFinite(value)) throwMismatch("a finite number", value);
@@ -12,7 +12,7 @@ export function decodeAny(value: unknown, depth: number): unknown {
   return Array.isArray(value) ? mapItems(value, depth, decodeAny) : mapMembers(Object.entries(value), depth, decodeAny);
 }
 
-/** As `JSON.stringify` would, except that what it would silently lose is converted or refused. */
+/** Like `JSON.stringify`, but converts or rejects what that would silently drop. */
 export function encodeAny(value: unknown, depth: number): unknown {
   if (value === undefined || value === null) return null;
   if (typeof value === "bigint") return String(value);

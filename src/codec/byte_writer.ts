@@ -1,17 +1,17 @@
-// An encoded result has exactly the keys of its selection, which `JSON.stringify` has to find out again for each row.
-// A writer knows them. It checks nothing: the encoder has. `bench/encoding.ts` measures the two.
+// Serializes encoded results faster than `JSON.stringify`, because the selection fixes their keys. It does not
+// validate. See `bench/encoding.ts`.
 import { stringify } from "../base/json.ts";
 import { CodeEmitter } from "./emitter.ts";
 import { Placeholder } from "./encode_state.ts";
 import { collectBytes, JSON_BUFFER } from "./json_bytes.ts";
 import type { Selection } from "./selection.ts";
 
-const { BYTES, flush, FULL, LONGEST_INLINE, WORDS, writeText, writeValue } = JSON_BUFFER;
+const { BYTES, flush, FULL, MAX_INLINE, WORDS, writeText, writeValue } = JSON_BUFFER;
 
-/** The bytes last until the next use of any writer. */
+/** The bytes are valid until the next use of any writer. */
 export type ByteWriter = (encoded: unknown) => Uint8Array<ArrayBuffer>;
 
-/** A JSON value that knows a quicker way to its bytes. */
+/** A JSON value with its specialized serializer. */
 export class WritableJson {
   constructor(readonly value: unknown, readonly write: ByteWriter) {}
 
@@ -56,9 +56,9 @@ function write(code: CodeEmitter, selection: Selection, v: string): string {
   return `${code.define(body)}(${v}, d)`;
 }
 
-/** Statements that write `text` four bytes at a time. What the last writes beyond it is written over. */
+/** Writes `text` four bytes at a time. The next write overwrites the padding. */
 function literal(code: CodeEmitter, text: string): string {
-  if (text.length > LONGEST_INLINE) return `d = ${code.constant(writeText)}(d, ${code.text(text)});`;
+  if (text.length > MAX_INLINE) return `d = ${code.constant(writeText)}(d, ${code.text(text)});`;
   const bytes = new TextEncoder().encode(text);
   if (bytes.length === 1) return `${code.constant(BYTES)}[d++] = ${bytes[0]};`;
   const padded = new DataView(Uint8Array.of(...bytes, 0, 0, 0).buffer);

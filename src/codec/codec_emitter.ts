@@ -7,8 +7,8 @@ import { nextDepth, prependPath, throwMismatch, TypeMismatch } from "./mismatch.
 import { unionConverter } from "./union.ts";
 
 /**
- * The pieces of source that decoders and encoders share. In a generated function `v` is the value, `d` its depth and
- * `s` the encoder's state; `x` is the part at hand, `at` its place and `o` the output.
+ * Code templates shared by decoders and encoders. Generated variables: `v` value, `d` depth, `s` encoder state, `x`
+ * current member, `at` its key or index, `o` output.
  */
 export class CodecEmitter extends CodeEmitter {
   constructor(readonly types: Definitions, readonly direction: CodecDirection) {
@@ -24,7 +24,7 @@ export class CodecEmitter extends CodeEmitter {
     return unchanged ? `(${unchanged(value)} ? ${value} : ${converted})` : `(${converted})`;
   }
 
-  /** The call is left for the failure, because it took a fifth of a decoder's time. */
+  /** The depth check is inlined: a call took a fifth of a decoder's time. */
   #descend(): string {
     return `d = d < ${MAX_DEPTH} ? d + 1 : ${this.constant(nextDepth)}(d);`;
   }
@@ -50,7 +50,7 @@ ${statements.map((statement) => `  ${statement}`).join("\n")}
 } catch (e) { throw ${this.constant(prependPath)}(e, at); }`;
   }
 
-  /** Hands `v` to the function that `convert` names for its variant. */
+  /** Dispatches on the discriminant to the function that `convert` names. */
   variants({ tag, variants }: ObjectDefinition & { kind: "variants" }, convert: (variant: Variant) => string): string {
     const literal = (value: unknown): string => typeof value === "string" ? this.text(value) : this.constant(value);
     const cases = variants.map((variant) =>
@@ -66,7 +66,7 @@ ${cases.join("\n")}
 throw ${unknown};`;
   }
 
-  /** A JSON scalar. `part` gives a type's expression of `v`, and `declared` the function for a record's fields. */
+  /** A JSON scalar. `part` generates a type's conversion of `v`; `declared` names the one for a record's fields. */
   json(definition: JsonDefinition, part: (type: Type) => string, declared: () => string): string {
     const functions = (types: readonly Type[]): string[] =>
       types.map((type) => this.define(() => `return ${part(type)};`));

@@ -18,11 +18,11 @@ function convertAt(step: string | number, part: Part, value: unknown, depth: num
 
 /** Parts: those of `head`, those of `tail`, then `rest`. */
 export function tupleConverter({ head, tail, rest, required }: JsonDefinition & { kind: "tuple" }): ContainerConverter {
-  const least = required + tail.length;
-  const most = rest ? Infinity : head.length + tail.length;
-  const expected = `an array of ${least === most ? least : rest ? `at least ${least}` : `${least} to ${most}`}`;
+  const min = required + tail.length;
+  const max = rest ? Infinity : head.length + tail.length;
+  const expected = `an array of ${min === max ? min : rest ? `at least ${min}` : `${min} to ${max}`}`;
   return (value, depth, state, parts) => {
-    if (!Array.isArray(value) || value.length < least || value.length > most) throwMismatch(expected, value);
+    if (!Array.isArray(value) || value.length < min || value.length > max) throwMismatch(expected, value);
     const inner = nextDepth(depth);
     const tailStart = value.length - tail.length;
     return Array.from(value, (item, i) => {
@@ -32,7 +32,7 @@ export function tupleConverter({ head, tail, rest, required }: JsonDefinition & 
   };
 }
 
-/** Reads an object's key as a value of the entry's key type. There is no such reader if keys of it are not text. */
+/** Parses property names as the key type. Undefined if such keys have no string form. */
 function keyReader(
   { key }: KeyValueType,
   types: Definitions,
@@ -61,7 +61,7 @@ export function recordConverter(
   const declared = new Set(record.fields.map((field) => field.name));
   const keys = record.entries.map((entry) => keyReader(entry, types)!);
   const expected = keys.map((key) => key.expected).join(" or ");
-  const refuse: Part = (key) => keys.length > 0 ? throwMismatch(expected, key) : throwUnknownField(key);
+  const reject: Part = (key) => keys.length > 0 ? throwMismatch(expected, key) : throwUnknownField(key);
   return (value, depth, state, parts) => {
     if (value instanceof Map || value instanceof Set) throwMismatch("a plain object", value);
     const out = parts[0]!(value, depth, state) as JsonObject;
@@ -69,13 +69,13 @@ export function recordConverter(
       if (declared.has(key) || member === undefined) continue;
       const at = keys.findLastIndex((reader) => reader.read(key) !== undefined);
       if (at >= 0) put(out, key, convertAt(key, parts[at + 1]!, member, depth + 1, state));
-      else if (direction === "decode" && member !== null) convertAt(key, refuse, key, 0, state);
+      else if (direction === "decode" && member !== null) convertAt(key, reject, key, 0, state);
     }
     return out;
   };
 }
 
-/** Parts: the key, then the value. A Map is an object where its keys can be text, and else an array of pairs. */
+/** Parts: the key, then the value. The JSON form is an object if the keys have a string form, else a list of pairs. */
 export function mapConverter(entry: KeyValueType, types: Definitions, direction: CodecDirection): ContainerConverter {
   const reader = keyReader(entry, types);
   const pair = tupleConverter({ kind: "tuple", head: [entry.key, entry.value], required: 2, tail: [] });

@@ -9,10 +9,9 @@ import { CodecEmitter } from "./codec_emitter.ts";
 import { formatValues, leafCodecOf } from "./leaf.ts";
 import { nextDepth, throwMismatch, throwUnknownField } from "./mismatch.ts";
 
-/** Checks parsed JSON and makes of it the value that a function takes. It throws a `Mismatch`. */
+/** Validates parsed JSON and converts it to an argument value. Throws a `TypeMismatch`. */
 export type Decoder = (value: unknown, depth: number) => unknown;
 
-/** One decoder for each of `roots`. */
 export function compileDecoders(roots: readonly Type[], types: Definitions): Decoder[] {
   const code = new CodecEmitter(types, "decode");
   const names = roots.map((type) => code.define(() => `return ${decode(code, type, "v")};`));
@@ -48,10 +47,9 @@ function decode(code: CodecEmitter, type: Type, v: string): string {
   }
 }
 
-/** A level of an expression takes up to this many levels of JSON. */
 const JSON_LEVELS_PER_EXPRESSION = 4;
 
-/** `rows/` reads it, and holds it to the limit. This only keeps whatever walks the JSON before that off a full stack. */
+/** Only guards against stack overflow. The collections planner does the real validation. */
 function checkPredicate(value: unknown): unknown {
   const walk = (part: unknown, level: number): void => {
     if (typeof part !== "object" || part === null) return;
@@ -76,7 +74,7 @@ function decodeNamed(code: CodecEmitter, definition: Definition): string {
   );
 }
 
-/** Fields up to the first that may be absent make an object literal; the rest are added to it in order. */
+/** Fields before the first optional one form an object literal; the rest are assigned in order. */
 function decodeObject(code: CodecEmitter, fields: readonly Field[], extent: "open" | "closed", tag?: string): string {
   const mayBeAbsent = ({ type }: Field): boolean =>
     type.kind === "void" || (type.kind === "nullable" && (type.optional || type.absent === "undefined"));
@@ -95,17 +93,17 @@ function decodeObject(code: CodecEmitter, fields: readonly Field[], extent: "ope
   ];
   if (extent === "open") return code.object([...statements, "return o;"]);
   const names = new Set(fields.map((field) => field.name));
-  const strangers = (value: JsonObject): string | undefined =>
+  const findUnknownKey = (value: JsonObject): string | undefined =>
     Object.keys(value).find((key) => !names.has(key) && value[key] !== null);
-  const refuse = (value: JsonObject, key: string): never => {
+  const reject = (value: JsonObject, key: string): never => {
     const where = tag === undefined ? "" : ` where ${formatPath([tag])} is ${formatValues([value[tag]])}`;
-    const meant = suggestion(key, [...names].filter((name) => (own(value, name) ?? null) === null));
-    return throwUnknownField(value[key], where + (meant || `; the fields are ${formatValues([...names])}`));
+    const hint = suggestion(key, [...names].filter((name) => (own(value, name) ?? null) === null));
+    return throwUnknownField(value[key], where + (hint || `; the fields are ${formatValues([...names])}`));
   };
   return code.object([
     ...statements,
     "for (x in v) unseen--;",
-    `if (unseen !== 0 && (at = ${code.constant(strangers)}(v)) !== undefined) ${code.constant(refuse)}(v, at);`,
+    `if (unseen !== 0 && (at = ${code.constant(findUnknownKey)}(v)) !== undefined) ${code.constant(reject)}(v, at);`,
     "return o;",
   ]);
 }

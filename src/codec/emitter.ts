@@ -1,17 +1,17 @@
 import { type JsonObject, own, put } from "../base/json.ts";
 
-/** A generated conversion. `depth` counts the objects and arrays above `value`. */
+/** A generated conversion function. `depth` is the nesting depth of `value`. */
 export type Converter<State = undefined> = (value: unknown, depth: number, state: State) => unknown;
 
 /**
- * V8 keeps what `new Function` compiles long after its plan is dropped, so ever-changing requests would fill the heap.
- * It never caches source that has a tagged template. This one comes after the `return`, and does not run.
+ * V8's compilation cache would retain every generated function. It skips source with a tagged template, so this
+ * unreachable one is appended.
  */
 const UNCACHED = "\nk``;";
 
 /**
- * Writes and compiles generated code. Outside text enters the source only through `text`, `key` and `read`, which
- * write string literals; any other value enters by reference, through `constant`.
+ * Builds and compiles generated code. Untrusted text enters only as string literals, through `text`, `key`, `read` and
+ * `write`; other values are passed by reference through `constant`.
  */
 export class CodeEmitter {
   readonly #constants = new Map<unknown, string>();
@@ -27,7 +27,7 @@ export class CodeEmitter {
     return name === "__proto__" ? `[${this.text(name)}]` : this.text(name);
   }
 
-  /** Reads a member of `v`, but not one that it has only because every object does. */
+  /** Reads a property of `v`, ignoring those inherited from `Object.prototype`. */
   read(name: string): string {
     return name in Object.prototype || name === "__proto__"
       ? `${this.constant(readDeclaredMember)}(v, ${this.text(name)})`
@@ -47,8 +47,8 @@ export class CodeEmitter {
   }
 
   /**
-   * The name of a function of `(v, d, s)`. Its body is written later, so neither a recursive type nor a long chain of
-   * types recurses here. Functions with the same `identity` are written once.
+   * Declares a function of `(v, d, s)` and returns its name. The body is generated lazily, so recursive types cannot
+   * overflow the stack. Functions are deduplicated by `identity`.
    */
   define(body: () => string, identity?: unknown): string {
     let name = this.#names.get(identity);
@@ -58,7 +58,7 @@ export class CodeEmitter {
     return name;
   }
 
-  /** Compiles all that was defined and gives the value of `expression`. */
+  /** Compiles the defined functions and evaluates `expression`. */
   compile<T>(expression: string): { value: T; source: string } {
     let functions = "";
     for (const [i, body] of this.#bodies.entries()) functions += `function f${i}(v, d, s) {\n${body()}\n}\n`;

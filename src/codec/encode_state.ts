@@ -1,9 +1,20 @@
+import { isThenable, type MaybePromise } from "../base/maybe_promise.ts";
 import type { Context } from "../library/context.ts";
-import { isThenable } from "../base/maybe_promise.ts";
 import type { Converter } from "./emitter.ts";
+import type { Encoder } from "./encoder.ts";
 import { prependPath, TypeMismatch } from "./mismatch.ts";
+import { SELECT_ALL, type Selection } from "./selection.ts";
 
-/** A place in an encoded result whose value comes later. */
+export type EncodeOptions = Partial<Pick<EncodeState, "role" | "context" | "fieldArguments" | "follow">>;
+
+/** Validates and encodes a result, awaiting the selected promises in it. Throws a `TypeMismatch`. */
+export function encodeValue(encoder: Encoder, value: unknown, options: EncodeOptions): MaybePromise<unknown> {
+  if (!encoder.stateful) return encoder.encode(value, 0, undefined);
+  const state = new EncodeState(options.role, options.context, options.fieldArguments ?? [], undefined, options.follow);
+  return state.complete(encoder.encode(value, 0, state), encoder.selection);
+}
+
+/** Stands in an encoded result for a pending value. */
 export class Placeholder {
   value: unknown = null;
 
@@ -12,53 +23,60 @@ export class Placeholder {
   }
 }
 
-/** What encoding one call's result needs beyond the value: who asks, and the promises that are still open. */
+/** The caller and the pending promises of one result. */
 export class EncodeState {
-  #open: Promise<void>[] = [];
+  #pending: Promise<void>[] = [];
   #root: unknown;
+  #selection = SELECT_ALL;
 
   constructor(
     readonly role: string | undefined,
     readonly context: Context | undefined,
     /** The decoded arguments of each selected computed field. */
     readonly fieldArguments: readonly (readonly unknown[])[],
-    /** Set by a function with `@responseheaders`. */
     readonly responseHeaders?: Readonly<Record<string, string>>,
-    /** Gives the row set, still empty, of the request's subquery of that number for a row or a list. */
+    /** Schedules a subquery for a row or a list, and returns its row set, to be filled later. */
     readonly follow?: (subquery: number, value: unknown) => unknown,
   ) {}
 
-  /** Encodes `value` now, or leaves a hole for it if it is a promise. */
+  /** Encodes `value` now, or returns a placeholder if it is a promise. */
   encodeAwaited(value: unknown, depth: number, encode: Converter<EncodeState>): unknown {
     if (!isThenable(value)) return encode(value, depth, this);
-    const hole = new Placeholder();
+    const placeholder = new Placeholder();
     const filled = Promise.resolve(value).then((settled) => {
       try {
-        hole.value = encode(settled, depth, this);
+        placeholder.value = encode(settled, depth, this);
       } catch (thrown) {
-        throw thrown instanceof TypeMismatch ? prependPath(thrown, ...pathTo(hole, this.#root) ?? []) : thrown;
+        if (!(thrown instanceof TypeMismatch)) throw thrown;
+        throw prependPath(thrown, ...pathTo(placeholder, this.#root, this.#selection) ?? []);
       }
     });
-    // If encoding fails elsewhere first, nobody waits for this one.
+    // Avoid an unhandled rejection if encoding fails elsewhere first.
     filled.catch(() => {});
-    this.#open.push(filled);
-    return hole;
+    this.#pending.push(filled);
+    return placeholder;
   }
 
-  /** `encoded`, once every hole in it is filled. */
-  complete(encoded: unknown): unknown {
+  /** Returns `encoded` once its placeholders are filled. */
+  complete(encoded: unknown, selection: Selection = this.#selection): unknown {
     this.#root = encoded;
-    return this.#open.length === 0 ? encoded : Promise.all(this.#open.splice(0)).then(() => this.complete(encoded));
+    this.#selection = selection;
+    if (this.#pending.length === 0) return encoded;
+    return Promise.all(this.#pending.splice(0)).then(() => this.complete(encoded));
   }
 }
 
-function pathTo(hole: Placeholder, value: unknown): (string | number)[] | undefined {
-  if (value === hole) return [];
-  if (value instanceof Placeholder) return pathTo(hole, value.value);
+/** The path of `target` in the function's result, which has no envelopes. */
+function pathTo(target: object, value: unknown, selection: Selection): (string | number)[] | undefined {
+  if (value === target) return [];
+  if (value instanceof Placeholder) return pathTo(target, value.value, selection);
   if (typeof value !== "object" || value === null) return undefined;
   for (const [key, member] of Array.isArray(value) ? value.entries() : Object.entries(value)) {
-    const rest = pathTo(hole, member);
-    if (rest) return key === "__value" ? rest : [key, ...rest];
+    const rest = pathTo(target, member, selectionAt(selection, key) ?? SELECT_ALL);
+    if (rest) return selection.kind === "wrap" ? rest : [key, ...rest];
   }
   return undefined;
 }
+
+const selectionAt = (selection: Selection, key: string | number): Selection | undefined =>
+  selection.kind === "wrap" ? selection.members.find(([alias]) => alias === key)?.[1] : undefined;

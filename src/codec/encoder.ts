@@ -1,4 +1,4 @@
-// An encoder checks the selected parts of a result and copies them into plain objects, which are then written as JSON.
+// An encoder validates the selected parts of a result and copies them into plain JSON values.
 import { hasRole } from "../manifest/session.ts";
 import type { Definition, Definitions, Field, Type } from "../manifest/types.ts";
 import { isObjectDefinition, isSelectedByDefault } from "../manifest/walk.ts";
@@ -12,10 +12,11 @@ import { callArgumentsBuilder, parameterBinder } from "./parameters.ts";
 import { SELECT_ALL, type SelectedField, type Selection } from "./selection.ts";
 
 export interface Encoder {
-  /** Checks a result and gives its selected parts as JSON values. It throws a `Mismatch`. */
+  /** Throws a `TypeMismatch`. Call it through `encodeValue`. */
   readonly encode: Converter<EncodeState | undefined>;
   /** Whether `encode` needs an `Encoding`. */
   readonly stateful: boolean;
+  readonly selection: Selection;
   readonly source: string;
 }
 
@@ -36,19 +37,21 @@ export function compileEncoder(type: Type, selection: Selection, types: Definiti
   const code = new EncoderEmitter(types, "encode");
   const root = code.define(() => `return ${encode(code, type, selection, "v")};`);
   const { value, source } = code.compile<Encoder["encode"]>(root);
-  return { encode: value, stateful: code.stateful, source };
+  return { encode: value, stateful: code.stateful, selection, source };
 }
 
-function encode(code: EncoderEmitter, type: Type, wanted: Projection, v: string): string {
-  if (wanted.kind === "wrap") {
+function encode(code: EncoderEmitter, type: Type, projection: Projection, v: string): string {
+  if (projection.kind === "wrap") {
     return `{ ${
-      wanted.members.map(([alias, inner]) => `${code.key(alias)}: ${encode(code, type, inner, v)}`).join(", ")
+      projection.members.map(([alias, inner]) => `${code.key(alias)}: ${encode(code, type, inner, v)}`).join(", ")
     } }`;
   }
   if (type.kind === "promise") {
-    return `${code.state}.awaited(${v}, d, ${code.define(() => `return ${encode(code, type.of, wanted, "v")};`)})`;
+    return `${code.state}.encodeAwaited(${v}, d, ${
+      code.define(() => `return ${encode(code, type.of, projection, "v")};`)
+    })`;
   }
-  if (wanted.kind === "custom") return `${code.constant(wanted.encode)}(${v}, ${code.state})`;
+  if (projection.kind === "custom") return `${code.constant(projection.encode)}(${v}, ${code.state})`;
   const leaf = leafCodecOf(type, code.types, "encode");
   if (leaf) return code.leaf(leaf, v);
   switch (type.kind) {
@@ -57,24 +60,24 @@ function encode(code: EncoderEmitter, type: Type, wanted: Projection, v: string)
     case "void":
       return "null";
     case "nullable":
-      return `(${v} === null || ${v} === undefined ? null : ${encode(code, type.of, wanted, v)})`;
+      return `(${v} === null || ${v} === undefined ? null : ${encode(code, type.of, projection, v)})`;
     case "array": {
       const check = type.set
         ? `v = v instanceof Set ? [...v] : ${code.fail("a Set", "v")};`
         : `if (!Array.isArray(v)) ${code.fail("an array", "v")};`;
-      const element = wanted.kind === "array" ? wanted.of : wanted;
+      const element = projection.kind === "array" ? projection.of : projection;
       return `${code.define(() => `${check}\n${code.loop(encode(code, type.of, element, "x"))}`)}(${v}, d, s)`;
     }
     case "named": {
-      const identity = wanted.kind === "object" ? undefined : `${wanted.kind} ${type.name}`;
-      return `${code.define(() => encodeNamed(code, code.types[type.name]!, wanted), identity)}(${v}, d, s)`;
+      const identity = projection.kind === "object" ? undefined : `${projection.kind} ${type.name}`;
+      return `${code.define(() => encodeNamed(code, code.types[type.name]!, projection), identity)}(${v}, d, s)`;
     }
     default:
       throw new Error(`${type.kind} is a leaf`);
   }
 }
 
-function encodeNamed(code: EncoderEmitter, definition: Definition, wanted: Projection): string {
+function encodeNamed(code: EncoderEmitter, definition: Definition, projection: Projection): string {
   if (definition.kind === "enum" || definition.kind === "brand") throw new Error(`${definition.kind} is a leaf`);
   if (!isObjectDefinition(definition)) {
     const declared = (): string =>
@@ -82,15 +85,15 @@ function encodeNamed(code: EncoderEmitter, definition: Definition, wanted: Proje
     return code.json(definition, (type) => encode(code, type, JSON_SCALAR, "v"), declared);
   }
   const object = (fields: readonly Field[]): string => {
-    if (wanted.kind === "json") return encodeInJson(code, fields);
-    if (wanted.kind === "object") return encodeSelected(code, fields, wanted.fields);
+    if (projection.kind === "json") return encodeInJson(code, fields);
+    if (projection.kind === "object") return encodeSelected(code, fields, projection.fields);
     return encodeWhole(code, fields, definition.fields.filter(isSelectedByDefault));
   };
   if (definition.kind === "object") return object(definition.fields);
   return code.variants(definition, (variant) => code.define(() => object(variant.fields)));
 }
 
-/** Statements that leave the field's value in `x`. A variant that lacks the field gives null. */
+/** Statements that load the field's value into `x`. */
 function readField(code: EncoderEmitter, field: Field, slot?: number): string {
   const place = `at = ${code.text(field.name)};`;
   if (!field.computed) return `${place} x = ${code.read(field.name)};`;
@@ -98,7 +101,7 @@ function readField(code: EncoderEmitter, field: Field, slot?: number): string {
   return `${place} x = ${code.constant(methodCaller(field))}(v, ${values}, ${code.state}.context);`;
 }
 
-/** Calls a computed field with its decoded arguments. One that is optional and absent gives nothing. */
+/** Calls a computed field's method. A missing optional method gives `undefined`. */
 export function methodCaller(
   field: Field,
 ): (object: object, values: readonly unknown[], context: EncodeState["context"]) => unknown {

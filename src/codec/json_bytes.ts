@@ -1,20 +1,20 @@
-// JSON as UTF-8, into one buffer that every reply shares. Writing never waits and runs no user's code, so it is free
-// again before the next reply begins. Each function takes the position to write at, and gives the next.
+// Writes JSON as UTF-8 into one shared buffer, which is safe because writing is synchronous and runs no user code. Each
+// function takes the write offset and returns the next.
 import { stringify } from "../base/json.ts";
 
-/** Past this position the buffer is emptied. What lies beyond holds one key, one short value and closing brackets. */
+/** The flush threshold. The slack after it fits one key, one short value and closing brackets. */
 const FULL: number = 1 << 19;
-const LONGEST_INLINE = 128;
+const MAX_INLINE = 128;
 const BYTES: Uint8Array<ArrayBuffer> = new Uint8Array(FULL + 4096);
 const WORDS: DataView = new DataView(BYTES.buffer);
 
-/** Not exported one by one, because V8 then no longer takes them for constants in this file. */
-export const JSON_BUFFER = { FULL, LONGEST_INLINE, BYTES, WORDS, flush, writeText, writeValue } as const;
+/** Exported as a group, because V8 does not constant-fold exported bindings. */
+export const JSON_BUFFER = { FULL, MAX_INLINE, BYTES, WORDS, flush, writeText, writeValue } as const;
 
 const UTF8 = new TextEncoder();
 let parts: Uint8Array<ArrayBuffer>[] = [];
 
-/** All that `write` wrote. It may be a view of the buffer, to be copied before anything else is written. */
+/** Returns the bytes written. They may be a view of the shared buffer, so copy them before the next write. */
 export function collectBytes(write: (at: number) => number): Uint8Array<ArrayBuffer> {
   if (QUADS[0] === 0) fillQuads();
   try {
@@ -34,7 +34,7 @@ function flush(at: number): number {
   return 0;
 }
 
-/** Text that is JSON already. */
+/** Writes serialized JSON. */
 function writeText(at: number, text: string): number {
   if (at + text.length * 3 <= FULL) return at + UTF8.encodeInto(text, BYTES.subarray(at)).written;
   flush(at);
@@ -42,7 +42,6 @@ function writeText(at: number, text: string): number {
   return 0;
 }
 
-/** Any JSON value. */
 function writeValue(at: number, value: unknown): number {
   if (typeof value === "string") return writeString(at, value);
   if (typeof value === "number") return writeNumber(at, value);
@@ -59,7 +58,7 @@ function writeValue(at: number, value: unknown): number {
 }
 
 function writeString(start: number, text: string): number {
-  if (text.length > LONGEST_INLINE) return writeText(start, stringify(text));
+  if (text.length > MAX_INLINE) return writeText(start, stringify(text));
   let at = start;
   BYTES[at++] = 0x22;
   for (let i = 0; i < text.length; i++) {
@@ -71,7 +70,7 @@ function writeString(start: number, text: string): number {
   return at + 1;
 }
 
-/** The rest of a string that has more than plain ASCII. */
+/** The slow path, for escapes and non-ASCII characters. */
 function writeRest(start: number, at: number, text: string, from: number): number {
   for (let i = from; i < text.length; i++) {
     let code = text.codePointAt(i)!;
@@ -93,7 +92,7 @@ function writeRest(start: number, at: number, text: string, from: number): numbe
 }
 
 const SCALE = 1e8;
-/** The four digits of each number below 10,000. It is filled at the first reply, not at start-up. */
+/** ASCII digits for 0000 to 9999, filled on first use. */
 const QUADS = new Int32Array(10_000);
 
 function fillQuads(): void {
@@ -103,8 +102,8 @@ function fillQuads(): void {
 }
 
 /**
- * Prices and coordinates have few decimals. No two decimals of up to 15 digits are the same double, so one that gives
- * the number back is the very text that `String` would search for.
+ * A fast path for short decimals such as prices. Decimals of up to 15 digits map to distinct doubles, so one that
+ * round-trips is exactly what `String` would print.
  */
 function writeNumber(at: number, number: number): number {
   if (number < 0) BYTES[at++] = 0x2d, number = -number;

@@ -4,14 +4,13 @@ import { quote } from "../base/describe.ts";
 
 export type CodecDirection = "decode" | "encode";
 
-/** The conversion of a type that has no parts. */
+/** Converts a scalar, literal, template or enum. */
 export interface LeafCodec {
-  /** The scalar whose values these are. */
   readonly scalar: ScalarId;
   readonly expected: string;
-  /** All that a literal or an enum allows. */
+  /** The allowed values of a literal or an enum. */
   readonly values?: readonly unknown[];
-  /** Gives `undefined` for a value that does not fit. */
+  /** Returns `undefined` for an invalid value. */
   readonly fit: (value: unknown) => unknown;
   readonly unchanged?: (value: string) => string;
 }
@@ -52,7 +51,6 @@ export function formatValues(values: readonly unknown[]): string {
     (values.length > MAX_LISTED_VALUES ? ` and ${values.length - MAX_LISTED_VALUES} more` : "");
 }
 
-/** What is expected where only `values` are allowed. */
 export const formatChoices = (values: readonly unknown[]): string =>
   (values.length > 1 ? "one of " : "") + formatValues(values);
 
@@ -72,7 +70,7 @@ const HOLES: Record<TemplateHole, (text: string) => boolean> = {
   bigint: (text) => /^-?\d+$/.test(text),
 };
 
-/** Matches as the compiler does: each hole ends at the first place where the next text stands, with no backtracking. */
+/** Matches like TypeScript: each hole ends at the first occurrence of the next text, without backtracking. */
 function matchesTemplate(value: string, texts: readonly string[], holes: readonly TemplateHole[]): boolean {
   const [first, last] = [texts[0]!, texts.at(-1)!];
   if (value.length < first.length + last.length || !value.startsWith(first) || !value.endsWith(last)) return false;

@@ -2,7 +2,7 @@ import type { Context } from "../library/context.ts";
 import type { Signature } from "../manifest/types.ts";
 import { type JsonObject, put } from "../base/json.ts";
 
-/** Makes one value for each TypeScript parameter from the decoded arguments. A `Context`'s place is left empty. */
+/** Maps decoded arguments to TypeScript parameters, leaving `Context` positions undefined. */
 export function parameterBinder(
   { arguments: declared, parameters }: Signature,
 ): (values: readonly unknown[]) => unknown[] {
@@ -24,7 +24,7 @@ export function parameterBinder(
   return (values) => makers.map((make) => make(values));
 }
 
-/** Makes the list that the function is called with: the `Context` put in, and a rest parameter spread. */
+/** Builds the final argument list: inserts the `Context` and spreads a rest parameter. */
 export function callArgumentsBuilder(
   { parameters }: Signature,
 ): (gathered: unknown[], context: Context | undefined) => unknown[] {

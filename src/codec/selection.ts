@@ -5,9 +5,9 @@ export type Selection =
   | { readonly kind: "whole" }
   | { readonly kind: "object"; readonly fields: readonly SelectedField[] }
   | { readonly kind: "array"; readonly of: Selection }
-  /** An object whose every member is made from the value itself, even a null: a row, or a wrapper. */
+  /** An envelope: each member is a selection of the same value, even of null. */
   | { readonly kind: "wrap"; readonly members: readonly (readonly [alias: string, selection: Selection])[] }
-  /** The planner encodes this itself. */
+  /** Encoded by the caller's own function. */
   | {
     readonly kind: "custom";
     readonly label: string;
@@ -19,7 +19,7 @@ export interface SelectedField {
   /** Without a column, the selection applies to the object itself. */
   readonly column?: string;
   readonly selection: Selection;
-  /** For a computed field: where `Encoding.fieldArguments` holds its arguments. */
+  /** A computed field's index in `EncodeState.fieldArguments`. */
   readonly slot?: number;
 }
 

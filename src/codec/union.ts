@@ -7,9 +7,8 @@ import { type CodecDirection, formatChoices, type LeafCodec, leafCodecOf } from 
 import { TypeMismatch } from "./mismatch.ts";
 
 /**
- * A union that has no tag to go by. Parts: one for each of `members`. The first member that fits converts the value:
- * a primitive that needs no conversion before one that does, and an object of more fields before one of fewer. A result
- * loses the fields that its member does not declare, so there the member that keeps most of it is taken.
+ * An undiscriminated union, with one part per member. Decoding takes the first match, trying unconverted primitives and
+ * larger objects first. Encoding drops undeclared fields, so it takes the match that keeps the most data.
  */
 export function unionConverter(
   members: readonly Type[],
@@ -32,8 +31,8 @@ export function unionConverter(
     }
     let nearest: TypeMismatch | undefined;
     let best: unknown;
-    for (const { at, could, tags } of others) {
-      if (!could(value) || tags.some((tag) => violatesDiscriminant(tag, value))) continue;
+    for (const { at, mayMatch, tags } of others) {
+      if (!mayMatch(value) || tags.some((tag) => violatesDiscriminant(tag, value))) continue;
       try {
         const converted = parts[at]!(value, depth, state);
         if (direction === "decode") return converted;
@@ -52,19 +51,18 @@ export function unionConverter(
 const needsConversion = (leaf: LeafCodec): boolean =>
   !SCALARS[leaf.scalar].unchanged && !["UUID", "IsoDate"].includes(leaf.scalar);
 
-/** How many values, nulls aside, an encoded result holds. */
 function countValues(value: unknown): number {
   if (typeof value !== "object") return 1;
   return value === null ? 0 : Object.values(value).reduce((sum: number, member) => sum + countValues(member), 1);
 }
 
-/** A member that has parts. `could` and `tags` rule it out quickly, so that an error speaks of the member that was meant. */
+/** `mayMatch` and `tags` rule a member out early, so that errors describe the intended one. */
 interface CompositeMember {
   readonly at: number;
   readonly expected: string;
   /** The number of its fields. */
   readonly size: number;
-  readonly could: (value: unknown) => boolean;
+  readonly mayMatch: (value: unknown) => boolean;
   readonly tags: readonly Discriminant[];
 }
 
@@ -75,20 +73,26 @@ function compositeMember(type: Type, at: number, types: Definitions, direction: 
   const definition = type.kind === "named" ? types[type.name]! : undefined;
   const fields = definition && "fields" in definition ? definition.fields : [];
   const member = { at, size: type.kind === "any" ? -1 : fields.length, tags: [] };
-  if (type.kind === "any" || type.kind === "promise") return { ...member, expected: "a JSON value", could: () => true };
+  if (type.kind === "any" || type.kind === "promise") {
+    return {
+      ...member,
+      expected: "a JSON value",
+      mayMatch: () => true,
+    };
+  }
   if (definition?.kind !== "object") {
     const isList = type.kind === "array" || definition?.kind === "tuple";
     const expected = isList ? "an array" : definition?.kind === "map" && direction === "encode" ? "a Map" : "an object";
-    return { ...member, expected, could: (value) => typeof value === "object" };
+    return { ...member, expected, mayMatch: (value) => typeof value === "object" };
   }
   const tags = fields.flatMap(({ name, type }): Discriminant[] => {
-    // A promise is not yet its value, and a name that every object has needs the care that a conversion takes.
+    // Promises and names on `Object.prototype` cannot be checked by a plain read.
     const isPlain = !(name in Object.prototype || name === "__proto__");
     const leaf = isPlain ? leafCodecOf(type.kind === "nullable" ? type.of : type, types, direction) : undefined;
     return leaf?.values ? [{ ...leaf, name, isOptional: isNullable(type) }] : [];
   });
-  const could = (value: unknown): boolean => isObject(value) && !(value instanceof Map || value instanceof Set);
-  return { ...member, expected: "an object", could, tags };
+  const mayMatch = (value: unknown): boolean => isObject(value) && !(value instanceof Map || value instanceof Set);
+  return { ...member, expected: "an object", mayMatch, tags };
 }
 
 function violatesDiscriminant({ name, fit, isOptional }: Discriminant, value: unknown): boolean {
@@ -96,10 +100,10 @@ function violatesDiscriminant({ name, fit, isOptional }: Discriminant, value: un
   return found === undefined || found === null ? !isOptional : fit(found) === undefined;
 }
 
-/** Where tags rule out every member: the first wrong tag of those that come nearest, with all that they allow there. */
+/** When discriminants rule out every member, reports the wrong one of the closest members. */
 function discriminantMismatch(members: readonly CompositeMember[], value: unknown): TypeMismatch | undefined {
   const found = (tag: Discriminant): unknown => (value as JsonObject)[tag.name];
-  const misses = members.filter(({ could }) => could(value)).flatMap(({ tags }) => {
+  const misses = members.filter(({ mayMatch }) => mayMatch(value)).flatMap(({ tags }) => {
     const wrong = tags.filter((tag) => violatesDiscriminant(tag, value));
     const right = tags.filter((tag) => !wrong.includes(tag) && found(tag) !== undefined);
     const tag = wrong.find((tag) => found(tag) !== undefined) ?? wrong[0];
@@ -113,26 +117,26 @@ function discriminantMismatch(members: readonly CompositeMember[], value: unknow
   return new TypeMismatch(formatChoices([...new Set(allowed)]), found(first.tag), [first.tag.name]);
 }
 
-/** Whether a fault lies deeper than another, or later in the same list. */
+/** Whether `path` is deeper than `other`, or later in the same array. */
 function isDeeperPath(path: TypeMismatch["path"], other: TypeMismatch["path"]): boolean {
   if (path.length !== other.length) return path.length > other.length;
   return typeof path[0] === "number" && typeof other[0] === "number" && path[0] > other[0];
 }
 
-/** Trying members of a recursive union would take exponential time, so each object is tried once per outer value. */
+/** Caches attempts per object, since backtracking in a recursive union takes exponential time. */
 function memoized(attempt: ContainerConverter): ContainerConverter {
-  let tried: Map<unknown, unknown> | undefined;
+  let cache: Map<unknown, unknown> | undefined;
   return (value, depth, state, parts) => {
     if (typeof value !== "object") return attempt(value, depth, state, parts);
-    const outer = tried;
-    const outcomes = tried ??= new Map();
+    const outer = cache;
+    const outcomes = cache ??= new Map();
     try {
       if (!outcomes.has(value)) outcomes.set(value, attempt(value, depth, state, parts));
     } catch (thrown) {
       if (!(thrown instanceof TypeMismatch)) throw thrown;
       outcomes.set(value, thrown);
     } finally {
-      tried = outer;
+      cache = outer;
     }
     const outcome = outcomes.get(value);
     if (outcome instanceof TypeMismatch) throw outcome;

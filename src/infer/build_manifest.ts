@@ -1,4 +1,4 @@
-// The last step: from the graph of the published functions to plain JSON.
+// The last step of inference: converts the type graph to plain JSON.
 import type {
   Definition,
   Field,
@@ -36,7 +36,7 @@ export function buildManifest(functions: readonly LocatedFunction[]): Pick<Manif
   ]);
   const writer = new ManifestBuilder(nameTypes(uses));
   const specs = functions.map((node) => writer.spec(node));
-  // Drops the members that are undefined, so that a manifest is the same before and after it is stored.
+  // Drop undefined members, so that a manifest equals its stored form.
   return JSON.parse(JSON.stringify({ functions: specs, types: writer.definitions() }));
 }
 
@@ -67,7 +67,7 @@ class ManifestBuilder {
     };
   }
 
-  /** Of the types that have been written, and of those that these name in turn. */
+  /** Definitions of all types referenced so far, transitively. */
   definitions(): Record<string, Definition> {
     const entries = Array.from(
       this.#used,

@@ -6,7 +6,7 @@ import type { CompilerClient } from "./program/compiler_client.ts";
 
 const INFERENCE_TIMEOUT_MS = 120_000;
 
-/** One import, and the file that Deno takes for it. */
+/** An import, and the file that Deno resolves it to. */
 export interface ImportResolution {
   readonly specifier: string;
   readonly folder?: string;
@@ -26,32 +26,32 @@ export interface ProgramInput {
   /** Files that are checked too, and that the entry does not import. */
   readonly alsoRoots?: readonly string[];
   readonly resolutions: readonly ImportResolution[];
-  /** Files that Deno could not run as they are, whatever the compiler finds in them. */
+  /** Files that must be rewritten in any case. */
   readonly unrunnable?: readonly string[];
-  /** As a tsconfig.json has them. */
+  /** In `tsconfig.json` format. */
   readonly compilerOptions: Readonly<Record<string, unknown>>;
 }
 
 export interface InferenceResult extends DescribedFunctions {
-  /** By path: JavaScript to run in place of a file that Deno cannot run as it is. */
+  /** Compiled JavaScript for the files that Deno cannot run directly, by path. */
   readonly rewritten: Readonly<Record<string, string>>;
-  /** Files of the user's that only the compiler reached, such as a declaration file imported with no extension. */
+  /** User files that only the compiler resolved, such as a declaration file imported without an extension. */
   readonly unlisted: readonly string[];
-  /** The packages' declarations that were read. A generator may rewrite those with no change of version. */
+  /** Package declarations that were read. Code generators may change them without a version bump. */
   readonly declarations: readonly string[];
 }
 
-/** The TypeScript compiler, which is a process of its own. One may serve many inferences. */
+/** The TypeScript compiler, run as a subprocess and reusable across inferences. */
 export class Compiler implements AsyncDisposable {
   #process: Promise<CompilerProcess> | undefined;
   #session: Promise<CompilerClient> | undefined;
 
-  /** Starts the process and has it parse `declarations`, while this one loads the compiler's package. */
+  /** Starts the subprocess and parses `declarations` there, while this process loads the compiler's API. */
   warmUp(declarations: string): void {
     if (this.#process) return;
     this.#process = CompilerProcess.start();
     const program = { rootFiles: [declarations], compilerOptions: { lib: ["lib.esnext.d.ts"], types: [] } };
-    // This only saves time. Whatever makes it fail is reported by `infer`.
+    // An optimization only; `infer` reports any failure.
     this.#process.then((process) => process.call("createSnapshot", JSON.stringify({ createPrograms: [program] })))
       .catch(() => {});
     this.#open().catch(() => {});
@@ -70,7 +70,7 @@ export class Compiler implements AsyncDisposable {
     ]);
   }
 
-  /** JavaScript for one file of the product, which needs no type information. */
+  /** Transpiles one of our own files, without type information. */
   async transpile(source: string, fileName: string): Promise<string> {
     return await (await this.#open()).transpile(source, fileName);
   }
@@ -83,7 +83,7 @@ export class Compiler implements AsyncDisposable {
 
   #open(): Promise<CompilerClient> {
     return this.#session ??= (this.#process ??= CompilerProcess.start()).then(async (process) => {
-      // Loading keeps this thread busy, so what is to be sent goes first.
+      // Flush pending requests first, because loading blocks the event loop.
       await new Promise((resolve) => setTimeout(resolve));
       return new (await lazy<typeof import("./program/compiler_client.ts")>(
         import.meta,

@@ -15,7 +15,7 @@ export interface DescribedFunctions extends Pick<Manifest, "functions" | "types"
   readonly diagnostics: readonly Diagnostic[];
 }
 
-/** What the functions file of a program that compiles publishes, and what it cannot. */
+/** Infers the manifest and diagnostics of a program that compiles. */
 export async function describeFunctions(sources: ProgramSources): Promise<DescribedFunctions> {
   const explorer = new TypeExplorer(sources, await TypeLabeler.of(sources), classifyType);
   const review = new FunctionValidator(sources);
@@ -23,7 +23,7 @@ export async function describeFunctions(sources: ProgramSources): Promise<Descri
     node,
     findings: review.validate(node),
   }));
-  const published = functions.filter(({ findings }) => !findings.some((finding) => finding.withholds));
+  const published = functions.filter(({ findings }) => !findings.some((finding) => finding.blocking));
   const unresolved = resolveReferences(published.map(({ node }) => node));
   const [located, reported] = await Promise.all([
     Promise.all(published.map(({ node }) => locate(node, sources))),
@@ -32,7 +32,7 @@ export async function describeFunctions(sources: ProgramSources): Promise<Descri
     ),
   ]);
 
-  // A fault in a shared type is found once for each function that uses the type.
+  // A problem in a shared type is found once per function, so deduplicate.
   const diagnostics = [...new Map(reported.map((entry) => [JSON.stringify(entry), entry])).values()];
   for (const { code, message, help, at, tag } of unresolved) {
     diagnostics.push(createDiagnostic(code, message, { help, span: await sources.spanOf(at, tag) }));
@@ -65,7 +65,7 @@ async function locate(node: FunctionNode, sources: ProgramSources): Promise<Loca
 }
 
 async function toDiagnostic(node: FunctionNode, finding: PathFinding, sources: ProgramSources): Promise<Diagnostic> {
-  const { code, at, tag, path, help, withholds } = finding;
-  const lead = withholds ? `${node.name} is not published: ` : tag ? "" : `${node.name}: `;
+  const { code, at, tag, path, help, blocking } = finding;
+  const lead = blocking ? `${node.name} is not published: ` : tag ? "" : `${node.name}: `;
   return createDiagnostic(code, lead + finding.message, { span: await sources.spanOf(at ?? node.at, tag), path, help });
 }

@@ -1,4 +1,4 @@
-// Decides whether a function can be published, and says why not.
+// Decides whether a function can be published, and explains why not.
 import type { NodeHandle } from "typescript/async";
 import type { DiagnosticCode } from "../manifest/diagnostics/codes.ts";
 import { FORWARDED_HEADERS } from "../manifest/session.ts";
@@ -22,12 +22,12 @@ export interface PathFinding extends Finding {
   readonly path?: string;
 }
 
-/** A place in a function's signature, and what holds there. */
+/** A position in a function's signature. */
 interface Site {
   readonly node: TypeNode;
   readonly isArgument: boolean;
   readonly inJson: boolean;
-  /** It is an argument of the function itself, not a part of one. */
+  /** It is a top-level argument. */
   readonly isWhole?: boolean;
   /** How a message names it. */
   readonly subject: string;
@@ -36,12 +36,12 @@ interface Site {
 }
 
 export class FunctionValidator {
-  /** Types that, with all their parts, have nothing to report, by the kind of site. */
+  /** Types already found valid, by kind of position. */
   readonly #clean = [0, 1, 2, 3].map(() => new Set<TypeNode>());
 
   constructor(readonly sources: ProgramSources) {}
 
-  /** At most one finding that withholds the function; or else all that do not. */
+  /** Returns the first blocking finding, or else all warnings. */
   validate(node: FunctionNode): PathFinding[] {
     const site = { inJson: false, at: node.at };
     const sites: Site[] = node.parameters.flatMap(argumentsOf).map(({ name, type, at }) => ({
@@ -56,11 +56,11 @@ export class FunctionValidator {
     sites.push({ ...site, node: node.result, isArgument: false, subject: "its result", path: `${node.name}()` });
     const all: PathFinding[] = [...signatureFindings(node), ...checkFunctionTags(node), ...this.#walk(sites)];
     const relaxed = node.tags.relaxed ? undefined : all.find((finding) => finding.code === "relaxed-type");
-    const fatal = all.find((finding) => finding.withholds);
+    const fatal = all.find((finding) => finding.blocking);
     return fatal ? [fatal] : all.filter((finding) => finding.code !== "relaxed-type" || finding === relaxed);
   }
 
-  /** Breadth first, so that the shortest path to a fault is the one shown. */
+  /** Breadth first, so that diagnostics show the shortest path. */
   #walk(sites: Site[]): PathFinding[] {
     const seen = this.#clean.map(() => new Set<TypeNode>());
     const findings: PathFinding[] = [];
@@ -72,10 +72,10 @@ export class FunctionValidator {
       }
       if (node.shape.kind === "predicate" && !site.isWhole) return [...findings, ...typeFindings(site)];
       seen[kind]!.add(node);
-      findings.push(...(node.remarks ?? []), ...typeFindings(site));
+      findings.push(...(node.findings ?? []), ...typeFindings(site));
       const inJson = site.inJson || isJsonScalar(node);
       const { shape } = node;
-      if (shape.kind === "object") findings.push(...shape.remarks ?? []);
+      if (shape.kind === "object") findings.push(...shape.findings ?? []);
       const unsent = isArgument ? resultOnlyMembers(node) : [];
       const methods = isArgument && shape.kind === "object" && !node.className ? requiredMethods(shape) : [];
       const edges = methods
@@ -85,7 +85,7 @@ export class FunctionValidator {
         const subject = step === "" ? site.subject : path + step;
         const next = {
           node: to,
-          // The rows of a predicate are the function's own, as those of a result are.
+          // A predicate's rows come from the function, like results.
           isArgument: (isArgument && shape.kind !== "predicate" && !unsent.includes(to)) || !!edge.isArgument,
           isWhole: site.isWhole && shape.kind === "nullable",
           inJson,
@@ -103,7 +103,7 @@ export class FunctionValidator {
 }
 
 function blockingFinding({ subject, path, at }: Site, code: DiagnosticCode, what: string): PathFinding {
-  return { code, message: `${subject} is ${what}`, path, at, withholds: true };
+  return { code, message: `${subject} is ${what}`, path, at, blocking: true };
 }
 
 function typeFindings(site: Site): PathFinding[] {
@@ -136,7 +136,7 @@ function typeFindings(site: Site): PathFinding[] {
       return [blockingFinding(site, "unsupported-type", "a Context, which can only be a parameter of its own")];
     case "any":
       return shape.loose
-        ? [{ ...blockingFinding(site, "relaxed-type", "any, so its values are not checked"), withholds: false }]
+        ? [{ ...blockingFinding(site, "relaxed-type", "any, so its values are not checked"), blocking: false }]
         : [];
     case "promise":
       return isArgument ? [blockingFinding(site, "promise-argument", "a promise")] : [];
@@ -147,7 +147,7 @@ function typeFindings(site: Site): PathFinding[] {
 
 function fieldFindings(field: FieldNode, site: Site): PathFinding[] {
   return [
-    ...(field.remarks ?? []),
+    ...(field.findings ?? []),
     ...(field.computed ? signatureFindings(field.computed) : []),
     ...(field.computed && site.isArgument ? [blockingFinding(site, "callback-parameter", "a method")] : []),
     ...(field.roles && site.inJson && !site.isArgument
@@ -156,22 +156,22 @@ function fieldFindings(field: FieldNode, site: Site): PathFinding[] {
   ];
 }
 
-function signatureFindings({ parameters, remarks }: SignatureNode): Finding[] {
-  const found = [...remarks];
+function signatureFindings({ parameters, findings }: SignatureNode): Finding[] {
+  const found = [...findings];
   const names = new Set([FORWARDED_HEADERS]);
   for (const parameter of parameters) {
     const { shape, className } = nonNullNode(parameter.type);
     const isPlain = shape.kind === "object" && shape.entries.length === 0 && !className;
     if (parameter.destructured && !isPlain && shape.kind !== "context") {
       const message = "a destructured parameter is not of one plain object type";
-      found.push({ code: "parameter-shape", message, at: parameter.at, withholds: true });
+      found.push({ code: "parameter-shape", message, at: parameter.at, blocking: true });
     }
     for (const { name, at, ...member } of argumentsOf(parameter)) {
       const message = name === FORWARDED_HEADERS
         ? `the argument ${name} is reserved for the session`
         : `two arguments are called "${name}"`;
-      if (names.has(name)) found.push({ code: "duplicate-argument", message, at, withholds: true });
-      if ("remarks" in member) found.push(...(member.remarks as Finding[]));
+      if (names.has(name)) found.push({ code: "duplicate-argument", message, at, blocking: true });
+      if ("findings" in member) found.push(...(member.findings as Finding[]));
       names.add(name);
     }
   }

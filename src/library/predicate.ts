@@ -1,4 +1,4 @@
-/** The member of a predicate that tests a row. */
+/** The key of a predicate's test function. */
 export const PREDICATE_TEST: unique symbol = Symbol.for("ndc-deno.predicate.test");
 
 /**

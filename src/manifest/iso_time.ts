@@ -14,8 +14,8 @@ export function isIsoDate(value: unknown): value is string {
 }
 
 /**
- * Reads an ISO 8601 time, as UTC when it has no offset. `Date.parse` will not do: it guesses at other spellings,
- * uses the machine's zone, and turns 30 February into March.
+ * Parses an ISO 8601 time, as UTC if it has no offset. `Date.parse` accepts other formats, uses the local time zone and
+ * turns 30 February into March.
  */
 export function parseTimestamp(value: unknown): { date: Date; extraNanoseconds: number } | undefined {
   const parts = typeof value === "string" && TIMESTAMP.exec(value);

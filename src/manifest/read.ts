@@ -1,18 +1,18 @@
 import { isObject } from "../base/json.ts";
 import { type Manifest, MANIFEST_FORMAT, MANIFEST_VERSION } from "./types.ts";
 
-/** The digest under which a manifest records a source file. Line endings do not count: checkouts change them. */
+/** Hashes a source file, ignoring line endings, which git checkouts may change. */
 export async function sourceDigest(text: string): Promise<string> {
   const bytes = new TextEncoder().encode(text.replaceAll("\r\n", "\n"));
   return new Uint8Array(await crypto.subtle.digest("SHA-256", bytes), 0, 16).toHex();
 }
 
-/** A manifest file as it is, for one that `readManifest` has passed or that inference has just written. */
+/** Parses a manifest file without validating it. */
 export function parseManifest(file: string | URL): Manifest {
   return JSON.parse(Deno.readTextFileSync(file).replace(/^\ufeff/, ""));
 }
 
-/** The stored manifest of the functions file at `entry`, or what is wrong with it. */
+/** Reads the stored manifest of `entry`, and checks its format and that it is up to date. */
 export async function readManifest(file: string | URL, entry: URL): Promise<Manifest | { problem: string }> {
   let stored: unknown;
   try {
@@ -38,7 +38,6 @@ export async function readManifest(file: string | URL, entry: URL): Promise<Mani
   return first === undefined ? manifest : { problem: `is out of date: ${first} has changed` };
 }
 
-/** The address of a file that a manifest names. */
 export function sourceUrl(path: string, entry: URL): URL {
   return new URL(path.replace(/[%#?\\]/g, encodeURIComponent).replace(/^(?!\.\.\/)/, "./"), entry);
 }

@@ -1,20 +1,19 @@
 import { isIsoDate, parseInstant, parseTimestamp } from "./iso_time.ts";
 
-/** Converts a value, or gives `undefined` if it does not fit. */
+/** Converts a value, or returns `undefined` if it is invalid. */
 type Convert = (value: unknown) => unknown;
 
-/** Everything that the product knows about one scalar. */
 export interface Scalar {
   /** Its name in the NDC schema. */
   readonly name: string;
   readonly representation: string;
-  /** The platform class that stands for it in TypeScript. */
+  /** The built-in class that represents it in TypeScript. */
   readonly className?: string;
-  /** What a value must be, as an error message says it. */
+  /** Describes a valid value, for error messages. */
   readonly expected: string;
-  /** What a result must be, where that differs. */
+  /** Overrides `expected` for results. */
   readonly expectedResult?: string;
-  /** Source of a test for the values that pass unchanged in both directions; it saves a call. */
+  /** Generates an inline check for values that need no conversion, which saves a call. */
   readonly unchanged?: (value: string) => string;
   readonly decode: Convert;
   readonly encode: Convert;
@@ -27,7 +26,6 @@ const symmetric = (convert: Convert): Pick<Scalar, "decode" | "encode"> => ({ de
 const unbox = (value: unknown): unknown =>
   value instanceof String || value instanceof Number || value instanceof Boolean ? value.valueOf() : value;
 
-/** A string goes to `parse`, which may throw. */
 const fromString = (parse: (text: string) => unknown): Convert => (value) => {
   try {
     return typeof value === "string" ? parse(value) : undefined;
@@ -36,7 +34,7 @@ const fromString = (parse: (text: string) => unknown): Convert => (value) => {
   }
 };
 
-/** A number past 2^53 has lost digits, unless the parser kept it as a bigint. Reading digits is not linear in time. */
+/** Rejects unsafe numbers, which have lost digits. The length is capped because parsing is superlinear. */
 function toBigInt(value: unknown): bigint | undefined {
   if (typeof value === "bigint") return value;
   const exact = Number.isSafeInteger(value) || (typeof value === "string" && /^-?\d{1,10000}$/.test(value));
@@ -171,5 +169,5 @@ const TABLE = {
 
 export type ScalarId = keyof typeof TABLE;
 
-/** Every scalar, under the id that a manifest stores. A brand in `ndc-deno` carries that id too. */
+/** All scalars, by the id used in manifests and in the library's brands. */
 export const SCALARS: Readonly<Record<ScalarId, Scalar>> = TABLE;

@@ -4,7 +4,7 @@ import { reachableTypeNames, reachesField, rowTypeOf, unwrapType } from "./walk.
 /** The argument in which the engine sends the caller's session and headers. */
 export const FORWARDED_HEADERS = "forwarded_headers";
 
-// The engine unwraps by key name on every result of a link, so no user's object may have either of these.
+// The engine unwraps every result that has these keys, so they must not collide with users' fields.
 export const RESPONSE_HEADERS_FIELD = "ndc_deno_response_headers";
 export const RESPONSE_VALUE_FIELD = "ndc_deno_response_value";
 
@@ -12,7 +12,6 @@ export function takesContext(signature: Signature): boolean {
   return signature.parameters.some((parameter) => parameter.kind === "context");
 }
 
-/** Whether a call of the function needs the session. */
 export function takesSession(spec: FunctionSpec, types: Definitions, jwt: boolean): boolean {
   if (spec.roles || takesContext(spec) || (jwt && (!spec.public || spec.presets))) return true;
   const predicates = spec.arguments.map(({ type }) => type).filter((type) => unwrapType(type).kind === "predicate");
@@ -25,8 +24,8 @@ export function takesSession(spec: FunctionSpec, types: Definitions, jwt: boolea
 }
 
 /**
- * The functions that have the `forwarded_headers` argument. The engine sends none for a collection that a filter or an
- * order passes through, so a collection also has it for the sake of those that its relationships lead to.
+ * The functions with a `forwarded_headers` argument. The engine sends none to a collection that is only used in a
+ * filter or sort, so a collection also takes it if a related collection needs it.
  */
 export function functionsWithSessionArgument({ functions, types }: Manifest, jwt: boolean): Set<FunctionSpec> {
   const collections = new Map(functions.filter(({ kind }) => kind === "collection").map((spec) => [spec.name, spec]));
@@ -34,7 +33,7 @@ export function functionsWithSessionArgument({ functions, types }: Manifest, jwt
     const definition = types[name]!;
     return "fields" in definition ? definition.fields.flatMap(({ references = [] }) => references) : [];
   };
-  // Each relationship, as the type that has it and the collection that it leads to.
+  // Each relationship's source type and target collection.
   const steps = Object.keys(types).flatMap((type) =>
     referencesOf(type).flatMap(({ to, inverse }) => {
       const target = collections.get(to.name);
@@ -56,7 +55,7 @@ export function functionsWithSessionArgument({ functions, types }: Manifest, jwt
   return sent;
 }
 
-/** `admin` always may; a caller with no role may not. */
+/** `admin` is always allowed; a caller without a role never is. */
 export function hasRole(role: string | undefined, allowed: readonly string[]): boolean {
   return role === "admin" || (role !== undefined && allowed.includes(role));
 }

@@ -4,7 +4,7 @@ export const MANIFEST_FORMAT = "ndc-deno-manifest";
 /** Raise this, and migrate in `read.ts`, when an older reader or writer would misread a manifest. */
 export const MANIFEST_VERSION = 1;
 
-/** A functions file as plain JSON: all that the host needs to serve it without the compiler. */
+/** Everything needed to serve a functions file without the compiler, as plain JSON. */
 export interface Manifest {
   readonly format: typeof MANIFEST_FORMAT;
   readonly version: typeof MANIFEST_VERSION;
@@ -12,11 +12,11 @@ export interface Manifest {
   readonly types: Definitions;
   /** The digest of each source file, by its path from the functions file's folder. */
   readonly sources: Readonly<Record<string, string>>;
-  /** It uses the database: it imports `ndc-deno/db`, or has events. */
+  /** The project imports `ndc-deno/db`, or has events. */
   readonly database?: true;
   /** The event modules by name, and their folder's index file, as paths like those of `sources`. */
   readonly events?: { readonly modules: Readonly<Record<string, string>>; readonly index?: string };
-  /** By the same paths: JavaScript to run in place of a file that Deno cannot run as it is. */
+  /** Compiled JavaScript for the files that Deno cannot run directly, by path. */
   readonly rewritten?: Readonly<Record<string, string>>;
 }
 
@@ -28,13 +28,13 @@ export type Type =
   | { readonly kind: "scalar"; readonly scalar: ScalarId }
   /** One value of a scalar. A bigint is stored as its digits. */
   | { readonly kind: "literal"; readonly scalar: ScalarId; readonly value: Literal }
-  /** A template literal type: `texts` with a hole between each two. */
+  /** A template literal type: `texts` interleaved with `holes`. */
   | { readonly kind: "template"; readonly texts: readonly string[]; readonly holes: readonly TemplateHole[] }
   /** Any JSON value; `boxed` in a `JSONValue`. */
   | { readonly kind: "any"; readonly boxed?: true }
   /** `void`, `null` or `undefined` by itself. */
   | { readonly kind: "void" }
-  /** `absent` is what the function gets for JSON's null, and `optional` says that it may get nothing at all. */
+  /** JSON null decodes to `absent`. With `optional`, the value may also be omitted. */
   | { readonly kind: "nullable"; readonly of: Type; readonly absent: "null" | "undefined"; readonly optional?: true }
   | { readonly kind: "array"; readonly of: Type; readonly set?: true }
   | { readonly kind: "promise"; readonly of: Type }
@@ -74,7 +74,7 @@ export interface Reference {
     readonly subgraph?: string;
   };
   readonly many: boolean;
-  /** The way back, to the rows of `collection`. `type` is the other connector's type that gets it. */
+  /** The reverse relationship, to `collection`. `type` is its source type in another connector. */
   readonly inverse?: {
     readonly name: string;
     readonly collection: string;
@@ -87,7 +87,7 @@ export type Definition = Documented & (ObjectDefinition | ScalarDefinition);
 
 export type ObjectDefinition =
   | { readonly kind: "object"; readonly fields: readonly Field[] }
-  /** A union with a literal tag. `fields` is the one object that it is published as. */
+  /** A discriminated union, published as one object type with the merged `fields`. */
   | {
     readonly kind: "variants";
     readonly fields: readonly Field[];
@@ -105,11 +105,11 @@ export type ScalarDefinition =
   | { readonly kind: "brand"; readonly scalar: ScalarId }
   | JsonDefinition;
 
-/** What NDC has no type for. Each is published as a JSON scalar, and still checked. */
+/** Types that NDC cannot express. They are published as JSON scalars, but still validated. */
 export type JsonDefinition =
-  /** `resultOnly` has the places in `of` of the members that an argument cannot be. */
+  /** `resultOnly` holds the indexes of the members that are not valid in arguments. */
   | { readonly kind: "union"; readonly of: readonly Type[]; readonly resultOnly?: readonly number[] }
-  /** The first `required` of `head` must be there. `rest` repeats between `head` and `tail`. */
+  /** The first `required` of `head` are mandatory. `rest` repeats between `head` and `tail`. */
   | {
     readonly kind: "tuple";
     readonly head: readonly Type[];
@@ -117,7 +117,7 @@ export type JsonDefinition =
     readonly rest?: Type;
     readonly tail: readonly Type[];
   }
-  /** Declared `fields`, and any further keys that fit one of `entries`. With `anyObject`, a list or a date fits too. */
+  /** Declared `fields` plus index signatures. `anyObject` is the type `object`. */
   | {
     readonly kind: "record";
     readonly fields: readonly Field[];
@@ -131,7 +131,6 @@ export interface KeyValueType {
   readonly value: Type;
 }
 
-/** What a function or a computed field takes. */
 export interface Signature {
   readonly arguments: readonly Member[];
   readonly parameters: readonly Parameter[];
@@ -150,7 +149,7 @@ export interface SchemaReference {
   readonly export: string;
   /** The parameter is an array, and the schema checks each element. */
   readonly each?: true;
-  /** The parameter may be null or left out, which the schema is not asked about. */
+  /** Null and omitted values skip the schema. */
   readonly optional?: true;
 }
 
@@ -159,14 +158,14 @@ export interface FunctionSpec extends Documented, Signature, FunctionOptions {
   /** The name of the export, where it is not `name`. */
   readonly export?: string;
   readonly kind: "function" | "procedure" | "collection";
-  /** For a collection, an array of its rows, however the function gives them. */
+  /** For a collection, always an array of rows, even if it returns an iterable or a query. */
   readonly result: Type;
-  /** It is a collection that may return a select query. */
+  /** The collection may return a select query. */
   readonly sql?: true;
   readonly source: { readonly file: string; readonly line: number };
 }
 
-/** What a function's tags set. */
+/** Options set by JSDoc tags. */
 export interface FunctionOptions {
   readonly parallelDegree?: number;
   readonly roles?: readonly string[];
@@ -176,7 +175,7 @@ export interface FunctionOptions {
   /** The one parameter that is not a `Context` is a list of argument objects, at most `size` long. */
   readonly batch?: { readonly size?: number };
   readonly responseHeaders?: true;
-  /** The columns that tell a collection's rows apart. */
+  /** A collection's unique key. */
   readonly key?: readonly string[];
   readonly presets?: readonly { readonly argument: string; readonly variable: string }[];
 }

@@ -13,12 +13,12 @@ export function isObjectDefinition(definition: Definition): definition is Defini
   return definition.kind === "object" || definition.kind === "variants";
 }
 
-/** A type without the promises and nullability around it. */
+/** Strips promise and nullable wrappers. */
 export function unwrapType(type: Type): Type {
   return type.kind === "nullable" || type.kind === "promise" ? unwrapType(type.of) : type;
 }
 
-/** What is left of a type when arrays are unwrapped as well. */
+/** Strips promise, nullable and array wrappers. */
 export function innermostType(type: Type): Type {
   return "of" in type ? innermostType(type.of) : type;
 }
@@ -37,7 +37,7 @@ export function objectTypeOf(type: Type, types: Definitions): (ObjectDefinition 
   return isObjectDefinition(definition) ? { ...definition, name: inner.name } : undefined;
 }
 
-/** Whether a whole value includes the field: a computed one only if it needs no argument. */
+/** Computed fields with required arguments must be selected explicitly. */
 export function isSelectedByDefault(field: Field): boolean {
   return field.computed?.arguments.every((argument) => isNullable(argument.type)) ?? true;
 }
@@ -64,12 +64,12 @@ export function childTypesOf(definition: Definition): readonly Type[] {
   }
 }
 
-/** Whether `holds` is true of any type that `roots` reach, themselves included. */
-export function reachesType(roots: readonly Type[], types: Definitions, holds: (type: Type) => boolean): boolean {
+/** Whether any type reachable from `roots`, inclusive, satisfies `predicate`. */
+export function reachesType(roots: readonly Type[], types: Definitions, predicate: (type: Type) => boolean): boolean {
   const seen = new Set<string>();
   const pending = [...roots];
   for (let type; (type = pending.pop());) {
-    if (holds(type)) return true;
+    if (predicate(type)) return true;
     if ("of" in type) pending.push(type.of);
     else if (type.kind === "predicate") pending.push(type.row);
     else if (type.kind === "named" && !seen.has(type.name)) {
@@ -80,29 +80,27 @@ export function reachesType(roots: readonly Type[], types: Definitions, holds: (
   return false;
 }
 
-/** The names of the types that `roots` reach. */
 export function reachableTypeNames(roots: readonly Type[], types: Definitions): Set<string> {
   const names = new Set<string>();
   reachesType(roots, types, (type) => (type.kind === "named" && names.add(type.name), false));
   return names;
 }
 
-/** Whether `holds` is true of any field that a value of `root` can hold. */
-export function reachesField(root: Type, types: Definitions, holds: (field: Field) => boolean): boolean {
+/** Whether any field reachable from `root` satisfies `predicate`. */
+export function reachesField(root: Type, types: Definitions, predicate: (field: Field) => boolean): boolean {
   return reachesType([root], types, (type) => {
     const definition = type.kind === "named" ? types[type.name]! : undefined;
-    return definition !== undefined && "fields" in definition && definition.fields.some(holds);
+    return definition !== undefined && "fields" in definition && definition.fields.some(predicate);
   });
 }
 
-/** The type of a collection's rows. */
 export function rowTypeOf({ kind, result }: FunctionSpec, types: Definitions): ReturnType<typeof objectTypeOf> {
   return kind === "collection" ? objectTypeOf(innermostType(result), types) : undefined;
 }
 
 export const hasCollections = ({ functions }: Manifest): boolean => functions.some(({ kind }) => kind === "collection");
 
-/** Whether anything is filtered: it has a collection, or a predicate among its arguments. */
+/** Whether the project has a collection or a `Predicate` argument. */
 export function usesPredicates(manifest: Manifest): boolean {
   return hasCollections(manifest) ||
     manifest.functions.some((spec) => spec.arguments.some(({ type }) => unwrapType(type).kind === "predicate"));

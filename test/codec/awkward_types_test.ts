@@ -1,4 +1,4 @@
-// Types that code generators and libraries give people, with the values and the messages that they meet.
+// Types that code generators and libraries produce, and their error messages.
 import assert from "node:assert/strict";
 import { assertRefused } from "../support/client.ts";
 import { serveSource } from "../support/in_process.ts";
@@ -28,14 +28,14 @@ async function assertMessage(name: string, value: unknown, fault: string) {
   assert.deepEqual([status, body.message.replace(` of ${name}:`, ":")], [422, `Argument ${fault}`]);
 }
 
-Deno.test("an argument's union is served without the members that no caller can send", async () => {
+Deno.test("an argument's union omits the members that JSON cannot supply", async () => {
   assert.deepEqual(app.diagnostics, []);
   assert.deepEqual(await app.mutate("price", { value: "one" }), { digits: [1] });
   await assertMessage("price", { digits: [1] }, "value: expected a string, got an object");
   assert.equal(await app.mutate("store", { value: { a: { b: "c" } } }), '{"a":{"b":"c"}}');
 });
 
-Deno.test("an error in a union that is a JSON scalar speaks of the member that was meant", async () => {
+Deno.test("an error in a union that is a JSON scalar describes the intended member", async () => {
   const tags = 'one of "Point", "Line", "Ring"';
   await assertMessage("shape", { type: "Pont", at: [] }, `value.type: expected ${tags}, got the string "Pont"`);
   await assertMessage("shape", { type: "Ring", at: [1] }, "value.at[0]: expected an array, got the number 1");
@@ -45,7 +45,7 @@ Deno.test("an error in a union that is a JSON scalar speaks of the member that w
   await assertMessage("list", {}, "value: expected an array, got an object");
 });
 
-Deno.test("a field or a key that the type lacks is named, with what there is", async () => {
+Deno.test("an unknown field or key is reported with the valid ones", async () => {
   const lacks = 'there is no such field where kind is "dog"';
   await assertMessage("pet", { kind: "dog", lives: 9 }, `value.lives: ${lacks}; the fields are "kind", "name"`);
   await assertMessage("pet", { kind: "dog", nmae: "" }, `value.nmae: ${lacks}; did you mean "name"?`);
@@ -58,7 +58,7 @@ Deno.test("a key is checked by the narrowest index signature that it fits", asyn
   assertRefused(await app.tryMutate("indexed", { value: { 1: "a" } }), 422, "a finite number");
 });
 
-Deno.test("the brand of an object is no field", async () => {
+Deno.test("the brand of an object is not a field", async () => {
   assert.deepEqual(await app.mutate("checked", { value: { id: 1 } }), { id: 1 });
 });
 

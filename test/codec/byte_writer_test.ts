@@ -85,7 +85,7 @@ Deno.test("any value of any selection is written as the same text", () => {
   fc.assert(fc.property(cases, ([selection, value]) => assertSame(selection, value)), { seed: 2, numRuns: 1500 });
 });
 
-Deno.test("a reply that is several times the buffer is whole", () => {
+Deno.test("a reply larger than the buffer is complete", () => {
   const rows: Selection = {
     kind: "array",
     of: { kind: "wrap", members: [["配".repeat(120), SELECT_ALL], ["list", SELECT_ALL]] },

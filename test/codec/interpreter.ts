@@ -1,5 +1,5 @@
 // deno-lint-ignore-file no-explicit-any
-// The rules of conversion, walked plainly. It shares no code with src/codec; src/scalars has tests of its own.
+// A reference interpreter of the conversion rules. It shares only the table of scalars with src/codec.
 import { JSONValue } from "../../src/library/json_value.ts";
 import { SCALARS } from "../../src/manifest/scalars.ts";
 

@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import fc from "fast-check";
 import { compileDecoders } from "../../src/codec/decoder.ts";
 import { compileEncoder } from "../../src/codec/encoder.ts";
-import { EncodeState } from "../../src/codec/encode_state.ts";
+import { encodeValue } from "../../src/codec/encode_state.ts";
 import { TypeMismatch } from "../../src/codec/mismatch.ts";
 import { JSONValue } from "../../src/library/json_value.ts";
 import { Selector } from "../../src/selection/selector.ts";
@@ -11,7 +11,7 @@ import { Case } from "./cases.ts";
 import { attempt, Interpreter } from "./interpreter.ts";
 
 const RUNS = { seed: Number(Deno.env.get("SEED") ?? 1), numRuns: 1200, endOnFailure: true };
-/** How often a part of a value is spoilt, for each value that a type is tried with. */
+/** For each value generated per type: one part in this many is corrupted. */
 const ODDS = [0, 0, 4, 10, 25];
 const KINDS = "scalar literal template any void nullable array object variants enum brand union tuple record map";
 
@@ -24,7 +24,10 @@ function plain(value: any): unknown {
   return new Map(Object.entries(value).map(([key, member]) => [key, plain(member)]));
 }
 
-async function hold(direction: "decode" | "encode", compile: (made: Case, selection: any) => (value: any) => unknown) {
+async function compareWithInterpreter(
+  direction: "decode" | "encode",
+  compile: (made: Case, selection: any) => (value: any) => unknown,
+) {
   const seen = { kinds: new Set<string>(), accepted: 0, refused: 0 };
   const property = fc.asyncProperty(fc.gen(), async (draw) => {
     const made = new Case(draw, direction);
@@ -58,16 +61,13 @@ async function hold(direction: "decode" | "encode", compile: (made: Case, select
 }
 
 Deno.test("generated decoders give the values and the error paths that the interpreter gives", () =>
-  hold("decode", ({ type, types }) => {
+  compareWithInterpreter("decode", ({ type, types }) => {
     const [decode] = compileDecoders([type], types);
     return (value) => decode!(value, 0);
   }));
 
 Deno.test("generated encoders give the values and the error paths that the interpreter gives", () =>
-  hold("encode", ({ type, types }, selection) => {
-    const { encode, stateful } = compileEncoder(type, new Selector(types).select(type, selection, "it"), types);
-    return async (value) => {
-      const state = new EncodeState(undefined, undefined, []);
-      return JSON.parse(JSON.stringify(await state.complete(encode(value, 0, stateful ? state : undefined))));
-    };
+  compareWithInterpreter("encode", ({ type, types }, selection) => {
+    const encoder = compileEncoder(type, new Selector(types).select(type, selection, "it"), types);
+    return async (value) => JSON.parse(JSON.stringify(await encodeValue(encoder, value, {})));
   }));

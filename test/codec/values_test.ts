@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { SCALARS } from "../../src/manifest/scalars.ts";
 import { stringify } from "../../src/base/json.ts";
-import { limit } from "../limits/manual.ts";
+import { LIMITS } from "../limits/figures.ts";
 import { assertRefused, joinOf, queryOf } from "../support/client.ts";
 import { serveSource } from "../support/in_process.ts";
 
@@ -38,7 +38,7 @@ Deno.test("a bare big integer keeps every digit, and a float beside it stays a f
 });
 
 Deno.test("a bare bigint argument may have as many digits as one in a string", async () => {
-  const [digits] = limit("Digits in a `bigint`");
+  const digits = LIMITS.bigintDigits;
   const send = (count: number) => withBare("big", { n: "BARE" }, "9".repeat(count));
   assert.equal((await send(digits)).body[0].rows[0].__value, `${"9".repeat(digits)} null`);
   assertRefused(await send(digits + 1), 422, `${digits.toLocaleString("en")} digits`);

@@ -15,7 +15,7 @@ Deno.test("docs/diagnostics.md lists exactly the codes, each with its severity",
   );
 });
 
-Deno.test("every code is in a golden, but for the time-out and those of the metadata command, which have their own tests", () => {
+Deno.test("every code appears in a golden file, except those with their own tests", () => {
   const goldens = fixtureNames().map((name) => Deno.readTextFileSync(join(FIXTURES, name.replace(/\w+$/, "golden"))));
   const missing = Object.keys(DIAGNOSTIC_CODES).filter((code) =>
     !goldens.some((golden) => golden.includes(`[${code}]: `))

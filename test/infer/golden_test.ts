@@ -7,7 +7,7 @@ import { fixtureNames, FIXTURES, inferFile, platform } from "./inference.ts";
 
 const goldenFile = (name: string) => join(FIXTURES, name.replace(/\.[jt]s$/, ".golden"));
 
-Deno.test("each fixture is inferred as its golden says", async (t) => {
+Deno.test("each fixture matches its golden file", async (t) => {
   await using compiler = new Compiler();
   using globals = await platform();
   for (const name of fixtureNames()) {

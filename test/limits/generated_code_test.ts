@@ -2,10 +2,10 @@ import assert from "node:assert/strict";
 import { ROOT } from "../support/project.ts";
 
 const PROGRAM = `
-  import { Emitter } from "./src/codec/emitter.ts";
+  import { CodeEmitter } from "./src/codec/emitter.ts";
   const live = () => (gc(), Deno.memoryUsage().heapUsed);
   const before = live();
-  for (let i = 0; i < 400; i++) new Emitter().compile(\`() => "\${i}\${"x".repeat(50_000)}"\`).value();
+  for (let i = 0; i < 400; i++) new CodeEmitter().compile(\`() => "\${i}\${"x".repeat(50_000)}"\`).value();
   console.log(String(live() - before));`;
 
 Deno.test("generated code is freed once nothing uses it", async () => {

@@ -8,7 +8,7 @@ import { assertRefused } from "../support/client.ts";
 import { fakeClock } from "../support/clock.ts";
 import { serveSource } from "../support/in_process.ts";
 import { TempProject } from "../support/project.ts";
-import { limit } from "./manual.ts";
+import { LIMITS } from "./figures.ts";
 
 async function infer(source: string) {
   await using compiler = new Compiler();
@@ -27,8 +27,8 @@ async function assertEdge(source: string, message: RegExp) {
   assert.match(diagnostics[0]!.message, message);
 }
 
-Deno.test("an inference may take all its time, then is an error, and the next one works", async () => {
-  const [ms] = limit("Time for inference");
+Deno.test("an inference that times out is an error, and the next one works", async () => {
+  const ms = LIMITS.inferenceTimeout;
   await using compiler = new Compiler();
   using files = new TempProject({ "functions.ts": "export function hello() {}" });
   const start = () => inferFile(compiler, files.path("functions.ts"));
@@ -46,7 +46,7 @@ Deno.test("an inference may take all its time, then is an error, and the next on
 });
 
 Deno.test("a function with one type too many is left out, and the limit is named", async () => {
-  const [most] = limit("Types that one function");
+  const most = LIMITS.typesPerFunction;
   await assertEdge(
     `export declare function within(): [${times(most - 1, (i) => `${i}`)}];
     export declare function beyond(): [${times(most, (i) => `"${i}"`)}];`,
@@ -54,8 +54,8 @@ Deno.test("a function with one type too many is left out, and the limit is named
   );
 });
 
-Deno.test("a generic type may be nested in itself only so deep", async () => {
-  const [most] = limit("Instances of one generic");
+Deno.test("the self-nesting of a generic type is limited", async () => {
+  const most = LIMITS.genericNesting;
   await assertEdge(
     `interface Box<T> { value: T }
     export declare function within(): ${nest(most)};
@@ -64,7 +64,7 @@ Deno.test("a generic type may be nested in itself only so deep", async () => {
   );
 });
 
-Deno.test("declared types between the instances of a generic one start the count again", async () => {
+Deno.test("declared types between the instances of a generic one reset the nesting count", async () => {
   const { diagnostics, types } = await infer(`
     interface Edge<T> { node: T }
     ${times(200, (i) => `interface T${i} { next: Edge<T${i + 1}>[] }`).join("\n")}
@@ -74,8 +74,8 @@ Deno.test("declared types between the instances of a generic one start the count
   assert.equal(Object.keys(types).length, 401);
 });
 
-Deno.test("a type may grow for so many steps, and to such a length, before it is taken to grow for ever", async () => {
-  const [steps, length] = limit("Types of one function that seem");
+Deno.test("a growing type counts as infinite past the limits on steps and length", async () => {
+  const { steps, length } = LIMITS.growingTypes;
   // The sixth instance is the first that seems to grow.
   const source = (within: string, beyond: string) => `
     interface Up<Text extends string, End> { next: Text extends End ? null : Up<\`\${Text}x\`, End> }
@@ -88,7 +88,7 @@ Deno.test("a type may grow for so many steps, and to such a length, before it is
 });
 
 Deno.test("a generic type whose name would be too long, wide or deep is named after its place", async () => {
-  const [length, parts, levels] = limit("Name made for");
+  const { length, parts, levels } = LIMITS.genericName;
   const long = "L".repeat(length - "BoxOf".length);
   const { functions } = await infer(`
     interface Box<T> { value: T }
@@ -110,8 +110,8 @@ Deno.test("a generic type whose name would be too long, wide or deep is named af
   ]);
 });
 
-Deno.test("a mapped type's template is searched only so far for the fields that it reads", async () => {
-  const [parts] = limit("Parts of a mapped type");
+Deno.test("the search of a mapped type's template is bounded", async () => {
+  const parts = LIMITS.mappedTypeParts;
   // Its parts are the outer tuple, the numbers, the inner tuple and what that holds.
   const mapped = (count: number) => `{ [K in "cost" | "id"]: [${times(count - 3, String)}, [Row[K]]] }`;
   const { types } = await infer(`
@@ -122,8 +122,8 @@ Deno.test("a mapped type's template is searched only so far for the fields that 
   assert.deepEqual([isGuarded("within"), isGuarded("beyond")], [true, false]);
 });
 
-Deno.test("a code frame shows a line up to its width, and of a longer one the part that is marked", () => {
-  const [width] = limit("Width of a line");
+Deno.test("a code frame crops a long line around the marked span", () => {
+  const width = LIMITS.codeFrameWidth;
   const frame = (line: string) => {
     const span = spanAt("f.ts", line, line.indexOf("X"), line.indexOf("X") + 1);
     const [shown, marks] = renderDiagnostic(createDiagnostic("compile-error", "", { span }), String).split("\n").slice(
@@ -137,8 +137,8 @@ Deno.test("a code frame shows a line up to its width, and of a longer one the pa
   assert.ok(frame("X".padStart(width + 1, "a")).length <= width);
 });
 
-Deno.test("an error lists so many of a union's tags, or of an object's fields", async () => {
-  const [most] = limit("Allowed values listed");
+Deno.test("an error lists a limited number of tags or fields", async () => {
+  const most = LIMITS.listedValues;
   const source = (name: string, count: number) => `
     export function ${name}Tag(value: ${times(count, (i) => `{ tag: "v${i}" }`).join("|")}) {}
     export function ${name}Field(value: { ${times(count, (i) => `v${i}?: 1`)} }) {}`;

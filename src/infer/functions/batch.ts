@@ -6,7 +6,7 @@ export function unwrapBatch(node: FunctionNode): FunctionNode {
   if (!node.tags.batch) return node;
   const refuse = (message: string): FunctionNode => ({
     ...node,
-    remarks: [...node.remarks, { code: "batch-signature", message, at: node.at, withholds: true }],
+    findings: [...node.findings, { code: "batch-signature", message, at: node.at, blocking: true }],
   });
   const [keys, ...more] = node.parameters.filter((parameter) => nonNullNode(parameter.type).shape.kind !== "context");
   const list = keys?.type.shape;

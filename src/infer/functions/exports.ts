@@ -15,7 +15,7 @@ export interface FunctionNode extends SignatureNode {
   readonly tags: ParsedTags;
 }
 
-/** The functions that the functions file exports, in the order of their names, without those marked `@internal`. */
+/** The entry module's exported functions, sorted by name, except those marked `@internal`. */
 export async function exportedFunctions(explorer: TypeExplorer): Promise<FunctionNode[]> {
   const exports = await explorer.sources.valueExports(explorer.sources.entry);
   const found = (await Promise.all(exports.map((entry) => functionOf(entry, explorer)))).flatMap((node) => node ?? []);
@@ -39,24 +39,24 @@ async function functionOf(
   const isPure = written.some(({ name }) => name === "pure");
   if (isSchema || !(calls.length > 0 || isPure || type.flags & TypeFlags.Any)) return undefined;
   const comment = await functionComment(target, sources);
-  // A wrapper with no types makes a function `any`. Its tag shows that it was meant to be published.
+  // An untyped wrapper gives `any`. Only a tag shows that such an export is meant as a function.
   if (calls.length === 0 && functionTagTarget(comment) === "procedure") return undefined;
 
   const at = target.valueDeclaration ?? target.declarations[0];
-  const { tags, remarks } = readTags(comment, functionTagTarget(comment), at);
+  const { tags, findings } = readTags(comment, functionTagTarget(comment), at);
   if (tags.internal) return undefined;
 
   const name = exported === "default" ? await sources.nameOf(target) : exported;
-  const unnamed: Finding = { code: "unnamed-export", message: "the default export has no name", at, withholds: true };
+  const unnamed: Finding = { code: "unnamed-export", message: "the default export has no name", at, blocking: true };
   const [signature, ...stray] = await Promise.all([
     signatureOf(calls, comment, at, explorer.visit(), tags.collection ? "collection" : "function"),
     findIgnoredTags(at, sources),
     findIgnoredTags(through, sources, "an export statement"),
     // A wrapped function's other tags would not have been inherited.
     ...comment.parts.map(async (part) =>
-      (await findIgnoredTags(part, sources)).filter(({ tag, withholds }) => withholds && tag !== "internal")
+      (await findIgnoredTags(part, sources)).filter(({ tag, blocking }) => blocking && tag !== "internal")
     ),
   ]);
-  const all = [...(name ? [] : [unnamed]), ...remarks, ...stray.flat(), ...signature.remarks];
-  return { ...signature, name: name ?? exported, export: exported, at, comment, tags, remarks: all };
+  const all = [...(name ? [] : [unnamed]), ...findings, ...stray.flat(), ...signature.findings];
+  return { ...signature, name: name ?? exported, export: exported, at, comment, tags, findings: all };
 }

@@ -22,36 +22,34 @@ import { inferRowType } from "./row_type.ts";
 import { findSchema, findTypeSyntax } from "./standard_schemas.ts";
 import type { DocComment } from "../tags/tags.ts";
 
-/** The function that a parameter belongs to. */
 interface Owner {
   readonly at: NodeHandle | undefined;
   readonly takesSchema: boolean;
-  readonly visit: TypeVisitor;
+  readonly visitor: TypeVisitor;
 }
 
-/** A parameter with what there is to say about it. */
-type ParameterWithFindings = ParameterNode & { readonly said: readonly Finding[] };
+type ParameterWithFindings = ParameterNode & { readonly findings: readonly Finding[] };
 
 /** The parameters and the awaited result of the function or method that is declared `at`. */
 export async function signatureOf(
   calls: readonly Signature[],
   comment: DocComment,
   at: NodeHandle | undefined,
-  visit: TypeVisitor,
+  visitor: TypeVisitor,
   kind: "function" | "collection" | "method",
 ): Promise<SignatureNode> {
-  const refuse = (code: DiagnosticCode, message: string): SignatureNode => ({
+  const reject = (code: DiagnosticCode, message: string): SignatureNode => ({
     parameters: [],
     result: { shape: { kind: "void" } },
-    remarks: [{ code, message, at, withholds: true }],
+    findings: [{ code, message, at, blocking: true }],
   });
   const signature = calls[0];
-  if (!signature) return refuse("unsupported-type", "its type is not that of a function");
-  if (calls.length > 1) return refuse("overloaded-function", `the ${kind} has ${calls.length} signatures`);
-  if (signature.typeParameters?.length) return refuse("generic-function", `the ${kind} has type parameters`);
+  if (!signature) return reject("unsupported-type", "its type is not that of a function");
+  if (calls.length > 1) return reject("overloaded-function", `the ${kind} has ${calls.length} signatures`);
+  if (signature.typeParameters?.length) return reject("generic-function", `the ${kind} has type parameters`);
 
-  const { checker } = visit.sources;
-  const owner = { at, takesSchema: kind !== "method", visit };
+  const { checker } = visitor.sources;
+  const owner = { at, takesSchema: kind !== "method", visitor };
   const [parameters, result] = await Promise.all([
     signature.getParameters().then((symbols) =>
       Promise.all(symbols.map((symbol, i) => {
@@ -61,20 +59,20 @@ export async function signatureOf(
     ),
     signature.getReturnType().then(async (type) => await checker.getAwaitedType(type) ?? type),
   ]);
-  const described = parameters.flat().map(({ said: _, ...parameter }) => ({
+  const described = parameters.flat().map(({ findings: _, ...parameter }) => ({
     ...parameter,
     description: parameterDescription(comment, parameter.name) ?? parameter.description,
   }));
-  const read = { parameters: described, remarks: parameters.flat().flatMap(({ said }) => said) };
-  if (kind !== "collection") return { ...read, result: visit.node(result) };
-  const rows = await inferRowType(result, visit.sources.checker);
+  const read = { parameters: described, findings: parameters.flat().flatMap(({ findings }) => findings) };
+  if (kind !== "collection") return { ...read, result: visitor.node(result) };
+  const rows = await inferRowType(result, visitor.sources.checker);
   if (!rows) {
-    return refuse(
+    return reject(
       "collection-signature",
       "a collection returns an array, an iterable or a select query of one type of row",
     );
   }
-  return { ...read, result: { shape: { kind: "array", of: visit.node(rows.row) } }, sql: rows.sql };
+  return { ...read, result: { shape: { kind: "array", of: visitor.node(rows.row) } }, sql: rows.sql };
 }
 
 /** The text of `@param name`, or else of `@param options.name` where `name` comes from a destructured parameter. */
@@ -93,7 +91,7 @@ async function parametersOf(
   isRest: boolean,
   owner: Owner,
 ): Promise<ParameterWithFindings[]> {
-  const { sources } = owner.visit;
+  const { sources } = owner.visitor;
   const at = symbol.valueDeclaration;
   const [type, declaration, description] = await Promise.all([
     sources.checker.getTypeOfSymbol(symbol),
@@ -105,7 +103,7 @@ async function parametersOf(
   const mayBeAbsent = isRest || !!(declaration?.initializer ?? declaration?.questionToken) ||
     !!(symbol.checkFlags & CheckFlags.OptionalParameter);
   const name = declaration && !isIdentifier(declaration.name) ? `arg${index + 1}` : symbol.name;
-  const [{ node, schema, said }, stray] = await Promise.all([
+  const [{ node, schema, findings }, stray] = await Promise.all([
     publishedType({ name, at, type, syntax: declaration?.type, mayBeAbsent }, owner),
     findIgnoredTags(at, sources, "a parameter"),
   ]);
@@ -117,7 +115,7 @@ async function parametersOf(
     destructured: declaration?.name.kind === SyntaxKind.ObjectBindingPattern,
     spread: isRest,
     schema,
-    said: [...said, ...stray],
+    findings: [...findings, ...stray],
   }];
 }
 
@@ -132,15 +130,15 @@ interface DeclaredParameter {
 /** A parameter's own type, or the input of the schema that checks it. */
 async function publishedType(
   { name, at, type, syntax, mayBeAbsent }: DeclaredParameter,
-  { at: ownerAt, takesSchema, visit }: Owner,
-): Promise<Pick<ParameterWithFindings, "schema" | "said"> & { node: TypeNode }> {
-  const written = await findTypeSyntax(syntax, type, ownerAt, visit.sources);
-  const use = written && await findSchema(written, takesSchema, visit);
+  { at: ownerAt, takesSchema, visitor }: Owner,
+): Promise<Pick<ParameterWithFindings, "schema" | "findings"> & { node: TypeNode }> {
+  const written = await findTypeSyntax(syntax, type, ownerAt, visitor.sources);
+  const use = written && await findSchema(written, takesSchema, visitor);
   if (use && "schema" in use) {
-    return { node: use.input, schema: { ...use.schema, ...(mayBeAbsent && { optional: true }) }, said: [] };
+    return { node: use.input, schema: { ...use.schema, ...(mayBeAbsent && { optional: true }) }, findings: [] };
   }
   const message = `only the type of "${name}" is checked: ${use?.unchecked}`;
-  return { node: visit.node(type), said: use ? [{ code: "unchecked-schema", message, at }] : [] };
+  return { node: visitor.node(type), findings: use ? [{ code: "unchecked-schema", message, at }] : [] };
 }
 
 /** A wrapper such as `withRetry(fn)` has the parameters of `fn` as one rest parameter of a tuple type. */
@@ -149,7 +147,7 @@ async function expandRest(
   at: NodeHandle | undefined,
   owner: Owner,
 ): Promise<ParameterWithFindings[]> {
-  const { sources } = owner.visit;
+  const { sources } = owner.visitor;
   const [target, parts] = await Promise.all([type.getTarget(), sources.checker.getTypeArguments(type)]);
   return await Promise.all(target.elementFlags.map(async (flags, i) => {
     const labelAt = target.labeledElementDeclarations?.[i];
@@ -159,7 +157,7 @@ async function expandRest(
     const mayBeAbsent = !(flags & ElementFlags.Required);
     // The element of a rest parameter is not what its declaration's syntax describes.
     const syntax = spread ? undefined : label?.type;
-    const { node, schema, said } = await publishedType(
+    const { node, schema, findings } = await publishedType(
       { name, at: labelAt ?? at, type: parts[i]!, syntax, mayBeAbsent },
       owner,
     );
@@ -170,7 +168,7 @@ async function expandRest(
       destructured: label?.name.kind === SyntaxKind.ObjectBindingPattern,
       spread,
       schema: schema && spread ? { ...schema, each: true } : schema,
-      said,
+      findings,
     };
   }));
 }

@@ -1,5 +1,5 @@
-// Finds the Standard Schema that a parameter's type was inferred from. The compiler keeps no trace of that in the
-// type, so this follows the syntax.
+// Finds the Standard Schema that a parameter's type was inferred from. Types keep no link to it, so this follows the
+// syntax.
 import { type NodeHandle, type Symbol as TsSymbol, SymbolFlags, type Type, TypeFlags } from "typescript/async";
 import {
   isArrayTypeNode,
@@ -37,8 +37,8 @@ interface Schema {
 }
 
 /**
- * Where the user wrote a parameter's type. Behind a wrapper or a `Handler<Booking>` the parameter's own `syntax` is a
- * type parameter, and `type` is written somewhere in the declaration `at` or in a function that it passes on.
+ * Finds the annotation of a parameter's type. Behind a wrapper or a `Handler<Booking>`, `syntax` is a type parameter,
+ * so this searches the declaration `at` and the functions that it wraps.
  */
 export async function findTypeSyntax(
   syntax: TypeSyntax | undefined,
@@ -59,7 +59,7 @@ export async function findTypeSyntax(
   };
   walk(await sources.resolveOwn(at));
   for (const name of passed.splice(0)) walk(await sources.resolveOwn((await sources.symbolAt(name))?.valueDeclaration));
-  // A primitive is the same type wherever it is written, so it does not show which mention is the parameter's.
+  // Primitives have no identity, so their annotation cannot be found by comparing types.
   const isDistinct = (type.flags & (TypeFlags.Object | TypeFlags.Union | TypeFlags.Intersection)) !== 0;
   const types = isDistinct ? await Promise.all(candidates.map((node) => checker.getTypeFromTypeNode(node))) : [];
   return candidates[types.indexOf(type)];
@@ -68,9 +68,9 @@ export async function findTypeSyntax(
 export async function findSchema(
   syntax: TypeSyntax,
   canRun: boolean,
-  visit: TypeVisitor,
+  visitor: TypeVisitor,
 ): Promise<SchemaUse | undefined> {
-  const { sources } = visit;
+  const { sources } = visitor;
   const [schema, second] = await schemasIn(syntax, sources, new Set());
   if (!schema) return undefined;
   const { name } = schema.symbol;
@@ -93,8 +93,8 @@ export async function findSchema(
   const unchanged = await areSame(direct.input, direct.output, sources);
   const plain = core.name ?? direct.symbol.name;
   let input = unchanged
-    ? visit.node(declared)
-    : visit.labelled(direct.input, { plain, qualified: `${plain}Input`, yields: true });
+    ? visitor.node(declared)
+    : visitor.labelled(direct.input, { plain, qualified: `${plain}Input`, weak: true });
   if (core.each) input = { shape: { kind: "array", of: input } };
   if (core.absent) {
     input = {
@@ -105,7 +105,7 @@ export async function findSchema(
 }
 
 interface UnwrappedSyntax {
-  /** The type inside any array and nullability, as it is written, and what that is an alias of. */
+  /** The annotation inside any array or nullable, and the definition that it aliases. */
   readonly syntax: TypeSyntax;
   readonly definition: Node;
   readonly name?: string;

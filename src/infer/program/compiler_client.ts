@@ -15,7 +15,7 @@ import { describeFunctions } from "../describe_functions.ts";
 import { rewriteModules } from "./rewrite_modules.ts";
 import { ProgramSources } from "./sources.ts";
 
-/** What no project may change: how modules resolve is Deno's affair. */
+/** Options that a project cannot override, since Deno resolves the modules. */
 const FIXED_OPTIONS = {
   // The newest target for which decorators are compiled, which a rewritten file needs.
   target: "es2025",
@@ -37,10 +37,9 @@ const UNTYPED_PACKAGE = 7016;
 
 const LIBRARY = dirname(dirname(dirname(fileURLToPath(import.meta.url)))) + "/";
 
-/** What is asked of one compiler process, through the compiler's package. */
 export class CompilerClient {
   readonly #api: API;
-  /** While a program lives, the compiler parses again only those of its files whose text has changed. */
+  /** Keeping the last program alive lets the compiler reuse its unchanged files. */
   #latest: Program | undefined;
 
   constructor(transport: CompilerProcess) {
@@ -114,7 +113,7 @@ async function resolveTypes(
   resolutions: readonly ImportResolution[],
 ): Promise<ModuleResolutionEntry[]> {
   await using plain = await api.createModuleResolver(options);
-  // The compiler takes one answer for each folder, which two files in it may both ask for.
+  // The compiler accepts one resolution per folder and specifier.
   const distinct = new Map(
     resolutions.map((resolution) => [`${resolution.folder}\0${resolution.specifier}`, resolution]),
   );

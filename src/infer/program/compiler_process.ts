@@ -1,5 +1,5 @@
-// The compiler's process, and JSON-RPC over its pipes. The package's own client can start it only once all of the
-// package is loaded, and only with this process's environment.
+// JSON-RPC to the compiler's subprocess. The package's own client cannot set its environment, or start it before the
+// whole package has loaded.
 import type { AsyncTransport, AsyncTransportResponse } from "typescript/async/transport";
 import { CliError } from "../../base/cli_error.ts";
 
@@ -9,7 +9,7 @@ interface RpcResponse {
   readonly error?: { readonly message: string };
 }
 
-/** Nearly all that the compiler allocates stays in use, so collecting at Go's usual rate is wasted work. */
+/** The compiler frees little memory, so Go's default GC rate wastes time. */
 const GO_SETTINGS = { GOGC: "400" };
 
 export class CompilerProcess implements AsyncTransport {
@@ -61,7 +61,7 @@ export class CompilerProcess implements AsyncTransport {
     return { value: Uint8Array.fromBase64(result?.data ?? ""), bytesSent: 0, bytesReceived: 0 };
   }
 
-  /** It holds nothing worth keeping, and if it is stuck in a type it answers no request to close. */
+  /** Kills the process: it has no state to save, and may be too busy to answer a request. */
   close(): Promise<void> {
     this.#kill();
     return this.#ended;
@@ -96,7 +96,7 @@ export class CompilerProcess implements AsyncTransport {
 const encoder = new TextEncoder();
 const decoder = new TextDecoder();
 
-/** The bodies of the messages in a stream, each of which follows a `Content-Length` header and an empty line. */
+/** Splits a stream into messages framed by `Content-Length` headers. */
 export async function* readRpcMessages(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<string> {
   let header = "";
   let body: Uint8Array | undefined;

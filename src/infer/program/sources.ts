@@ -18,7 +18,7 @@ export interface ModuleExport {
 export const isSameNode = (a: NodeHandle | undefined, b: NodeHandle | undefined): boolean =>
   a?.path === b?.path && a?.index === b?.index;
 
-/** What lies between a declaration and the code before it. */
+/** A declaration's leading trivia. */
 export function commentsBefore(node: Node): { start: number; text: string } {
   const before = ({ pos }: Node, end: number): { start: number; text: string } => (
     { start: pos, text: node.getSourceFile().text.slice(pos, end) }
@@ -31,12 +31,12 @@ export function commentsBefore(node: Node): { start: number; text: string } {
   return before(commented, commented.getStart());
 }
 
-/** A compiled program, and whose each of its files is. */
+/** A compiled program, with its files classified as the user's, the platform's or the library's. */
 export class ProgramSources {
   readonly checker: Checker;
-  /** Without the word, no type can come from a schema. */
+  /** If false, no type can come from a schema. */
   readonly mentionsTypeof: boolean;
-  /** Without the tag, a member that has a declaration has nothing to inherit. */
+  /** If false, declared members have no roles to inherit. */
   readonly mentionsRoles: boolean;
   readonly #exports = new Map<string, Promise<ModuleExport[]>>();
   readonly #own: ReadonlyMap<string, SourceFile>;
@@ -61,13 +61,13 @@ export class ProgramSources {
     return at !== undefined && !this.isOwn(at) && PLATFORM_FILE.test(at.path);
   }
 
-  /** The symbol's name, if the product itself declares it. */
+  /** The symbol's name, if ndc-deno declares it. */
   libraryName(symbol: TsSymbol | undefined): string | undefined {
     const at = symbol?.declarations[0];
     return at && keyOf(at.path).startsWith(this.#library) ? symbol.name : undefined;
   }
 
-  /** What a module exports when it runs, which leaves out `export type`. `target` is what each name stands for. */
+  /** A module's runtime exports, with aliases resolved in `target`. */
   valueExports(file: string): Promise<ModuleExport[]> {
     const find = async (): Promise<ModuleExport[]> => {
       const module = await this.checker.getSymbolOfSourceFile(file);
@@ -87,7 +87,7 @@ export class ProgramSources {
     return relative(this.#folder, file).replaceAll("\\", "/");
   }
 
-  /** What tells apart a type that is declared at `at`. It holds nothing of where the checkout is. */
+  /** A name prefix for types declared at `at`, independent of the checkout's location. */
   originOf(at: NodeHandle | undefined): string | undefined {
     if (!at) return undefined;
     const file = this.#own.get(keyOf(at.path));
@@ -113,7 +113,7 @@ export class ProgramSources {
     return (await this.resolve<Node & { name?: { text?: string } }>(symbol.declarations[0]))?.name?.text;
   }
 
-  /** What a name stands for, through any import. */
+  /** Resolves a name through any imports. */
   async symbolAt(name: Node): Promise<TsSymbol | undefined> {
     return await this.targetOf(await this.checker.getSymbolAtLocation(name));
   }
@@ -122,7 +122,7 @@ export class ProgramSources {
     return symbol && symbol.flags & SymbolFlags.Alias ? await this.checker.getAliasedSymbol(symbol) : symbol;
   }
 
-  /** The syntax of the user's files is at hand, while any other file would have to be fetched. */
+  /** Resolves only in the user's files, whose syntax trees are already loaded. */
   resolveOwn<T extends Node = Node>(at: NodeHandle | undefined): Promise<T | undefined> | undefined {
     return this.isOwn(at) ? this.resolve<T>(at) : undefined;
   }

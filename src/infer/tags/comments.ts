@@ -1,4 +1,4 @@
-// Reads comments, also those that the compiler does not tie to a symbol but that a reader takes to be about it.
+// Reads JSDoc comments, including those that the compiler does not attach to a symbol.
 import type { NodeHandle, Symbol as TsSymbol } from "typescript/async";
 import { isVariableDeclaration, SyntaxKind, type VariableDeclarationList } from "typescript/ast";
 import type { Finding } from "../types/graph.ts";
@@ -14,7 +14,7 @@ export async function declaredComment(symbol: TsSymbol, sources: ProgramSources)
     sources.resolveOwn(symbol.declarations[0]),
   ]);
   if (text || tags.length > 0) return comment(text, tags);
-  // The compiler takes a comment that shares its line with earlier code, as in a type of one line, to be that code's.
+  // The compiler attaches a comment to earlier code on the same line, as in a one-line type.
   const before = node ? commentsBefore(node).text : "";
   return parseComment(/^[ \t]*\/\*\*(?:(?!\*\/)[^])*\*\/[ \t]*$/.test(before) ? before : "");
 }
@@ -36,8 +36,8 @@ function comment(text: string, tags: DocComment["tags"]): DocComment {
 }
 
 /**
- * Tags above the declaration `at` that have no effect: those outside its last JSDoc comment or, where `place` names
- * something that takes no tags, all of them.
+ * Finds ignored tags above `at`: those outside its last JSDoc comment, or all if `place` names a construct that takes
+ * no tags.
  */
 export async function findIgnoredTags(
   at: NodeHandle | undefined,
@@ -52,7 +52,7 @@ export async function findIgnoredTags(
   const { start, text } = commentsBefore(node);
   const comments = text.match(/\/\/.*|\/\*[^]*?\*\//g) ?? [];
   const read = place ? -1 : comments.findLastIndex((comment) => comment.startsWith("/**"));
-  // It may be about either neighbour.
+  // A comment at the end of a line could belong to either declaration.
   const trails = start > 0 && node.kind !== SyntaxKind.Parameter &&
     /^[ \t]*\/\*\*(?:(?!\*\/)[^])*\*\/[ \t]*\r?\n/.test(text);
   return comments.flatMap((comment, i) => {

@@ -1,4 +1,4 @@
-// The comment of a function: its own, and what it inherits from the functions that it is made of.
+// A function's JSDoc comment, merged with those of the functions that it aliases or wraps.
 import { type JSDocTagInfo, type NodeHandle, type Symbol as TsSymbol, SymbolFlags, TypeFlags } from "typescript/async";
 import {
   isAsExpression,
@@ -21,7 +21,7 @@ import { commentsBefore, type ProgramSources } from "../program/sources.ts";
 import { type DocComment, isAccessTag, readTags, tagTopic } from "./tags.ts";
 
 export interface FunctionComment extends DocComment {
-  /** The declarations of the functions that it is made of. */
+  /** The declarations of the aliased or wrapped functions. */
   readonly parts: readonly NodeHandle[];
 }
 
@@ -30,7 +30,7 @@ const IS_FUNCTION = SymbolFlags.Function | SymbolFlags.Method;
 const LITERALS = [SyntaxKind.ArrowFunction, SyntaxKind.FunctionExpression, SyntaxKind.MethodDeclaration];
 const isLiteral = (node: Node): boolean => LITERALS.includes(node.kind);
 
-/** `export const b = a` means what `a` means, except where it says otherwise. */
+/** `export const b = a` inherits the comment of `a`, and its own tags override. */
 export async function functionComment(
   symbol: TsSymbol,
   sources: ProgramSources,
@@ -54,28 +54,28 @@ export async function functionComment(
     ...[...new Set(named)].filter((it) => it !== origin).map(follow),
   ]);
   const inline = mentions.filter(isLiteral).map((node) => parseComment(commentsBefore(node).text));
-  // To export an `@internal` function under another name is to publish it.
-  const said = new Set(["internal", ...own.tags.map(tagTopic)]);
+  // `@internal` is not inherited: exporting under another name publishes the function.
+  const overridden = new Set(["internal", ...own.tags.map(tagTopic)]);
   const tags = [
     ...inherited.tags.filter((tag) => !isAccessTag(tag)),
     ...mergeAccessTags([inherited, ...others, ...inline]),
   ];
   return {
     description: own.description ?? inherited.description,
-    tags: [...own.tags, ...tags.filter((tag) => !said.has(tagTopic(tag)))],
+    tags: [...own.tags, ...tags.filter((tag) => !overridden.has(tagTopic(tag)))],
     parts: [inherited, ...others].flatMap(({ parts }) => parts),
   };
 }
 
-/** A wrapper may change all else, but it must not open a restricted function: a role must be allowed by every part. */
+/** A wrapper must not widen access, so inherited roles are intersected. */
 function mergeAccessTags(parts: readonly DocComment[]): JSDocTagInfo[] {
   const tags = parts.flatMap(({ tags }) => tags.filter(isAccessTag));
   const read = parts.map((part) =>
     readTags({ ...part, tags: part.tags.filter(({ name }) => name === "roles") }, "procedure", undefined)
   );
   const lists = read.flatMap(({ tags }) => tags.roles ? [tags.roles] : []);
-  // A list that cannot be read goes on as it is, to be reported.
-  if (lists.length < 2 || read.some(({ remarks }) => remarks.length > 0)) return tags;
+  // Pass invalid lists through, so that they are reported.
+  if (lists.length < 2 || read.some(({ findings }) => findings.length > 0)) return tags;
   const common = lists[0]!.filter((role) => lists.every((list) => list.includes(role)));
   return [...tags.filter(({ name }) => name !== "roles"), { name: "roles", text: common.join() || "admin" }];
 }
@@ -93,7 +93,7 @@ async function valueOf(symbol: TsSymbol, sources: ProgramSources): Promise<Node 
 const isReference = (node: Node): boolean =>
   isIdentifier(node) || isPropertyAccessExpression(node) || isElementAccessExpression(node);
 
-/** What may be a function in an expression such as `retry(logged(api.f.bind(null, db)))`, but not in a function's body. */
+/** Possible functions in an expression such as `retry(api.f.bind(null, db))`, excluding function bodies. */
 function functionCandidatesIn(node: Node): Node[] {
   if (isLiteral(node) || isIdentifier(node)) return [node];
   if (isPropertyAccessExpression(node) || isElementAccessExpression(node)) {
@@ -120,7 +120,7 @@ async function functionAt(reference: Node, sources: ProgramSources): Promise<TsS
   return mayBeCalled ? symbol : undefined;
 }
 
-/** The function that a constant or a property is another name for, or an instance of. */
+/** The function that a constant or property aliases or instantiates. */
 async function originOf(
   symbol: TsSymbol,
   value: Node | undefined,

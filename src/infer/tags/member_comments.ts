@@ -1,4 +1,4 @@
-// The comment of a field: its own, or that of the field that it redeclares or was made from.
+// A field's JSDoc comment: its own, or that of the field it redeclares or is mapped from.
 import { ObjectFlags, type Symbol as TsSymbol, type Type } from "typescript/async";
 import { type ClassDeclaration, SyntaxKind } from "typescript/ast";
 import { declaredComment } from "./comments.ts";
@@ -11,18 +11,18 @@ export interface TracedMember {
   /** The declared member whose comment it has. */
   readonly origin: TsSymbol;
   readonly comment: DocComment;
-  /** A guarded member that this one may be under another name. */
-  readonly suspect?: TracedMember;
+  /** A restricted member that this one may be a renaming of. */
+  readonly renamedFrom?: TracedMember;
 }
 
-/** A mapped type made it, and the compiler knows of no declaration. */
+/** Created by a mapped type, so it has no declaration. */
 const isSynthesized = (symbol: TsSymbol): boolean => symbol.declarations.length === 0;
 const isRestricted = ({ comment }: TracedMember): boolean => comment.tags.some(isAccessTag);
 const rolesOf = ({ tags }: DocComment): DocComment["tags"] => tags.filter(({ name }) => name === "roles");
-/** What `unit_cost`, `unitCost` and `UNIT-COST` have in common. */
+/** Equal for `unit_cost`, `unitCost` and `UNIT-COST`. */
 const caselessName = ({ name }: TsSymbol): string => name.toLowerCase().replace(/[^\p{L}\p{N}]/gu, "");
 
-/** The members of a type. One that a mapped type made has the comment of the member with its name, in any case style. */
+/** A type's members. A synthesized one takes the comment of its source member, in any case style. */
 export async function traceMembers(
   type: Type,
   sources: ProgramSources,
@@ -30,7 +30,7 @@ export async function traceMembers(
 ): Promise<TracedMember[]> {
   const symbols = await type.getProperties();
   const made = new Set(symbols.filter(isSynthesized).map(caselessName));
-  // What a class or an interface redeclares, `commentOf` finds.
+  // `commentOf` handles members that a class or interface redeclares.
   const isDeclared = type.isObjectType() && type.objectFlags & (ObjectFlags.ClassOrInterface | ObjectFlags.Reference);
   const [members, ancestors] = await Promise.all([
     Promise.all(symbols.map(async (symbol) => ({ symbol, origin: symbol, comment: await commentOf(symbol, sources) }))),
@@ -43,34 +43,34 @@ export async function traceMembers(
   const byLetters = Map.groupBy(ancestors, ({ symbol }) => caselessName(symbol));
   const matches = symbols.map((symbol) => byName.get(symbol.name) ?? byLetters.get(caselessName(symbol)) ?? []);
   const matched = new Set(matches.flat());
-  const missing = ancestors.find((it) => !matched.has(it) && (isRestricted(it) || it.suspect));
+  const missing = ancestors.find((it) => !matched.has(it) && (isRestricted(it) || it.renamedFrom));
   return members.map((member, i): TracedMember => {
     const found = matches[i]!;
     const isMapped = isSynthesized(member.symbol) || type.isMappedType();
-    if (found.length === 0 && isMapped) return { ...member, suspect: missing?.suspect ?? missing };
+    if (found.length === 0 && isMapped) return { ...member, renamedFrom: missing?.renamedFrom ?? missing };
     if (!isSynthesized(member.symbol)) {
       return withInheritedRoles(member, isMapped ? found : byName.get(member.symbol.name) ?? []);
     }
-    const strictest = found.find((it) => it.suspect) ?? found.find(isRestricted);
-    // Of several tables' `id`, no one's description is known to be the right one.
+    const strictest = found.find((it) => it.renamedFrom) ?? found.find(isRestricted);
+    // With several sources, such as the `id` of two tables, the description is ambiguous.
     const source = strictest ?? (found.every(({ origin }) => origin === found[0]!.origin) ? found[0]! : member);
     return { ...source, symbol: member.symbol };
   });
 }
 
-/** A member that has a declaration of its own, as in `{ ...row, cost: 0 }`, keeps the roles of those that it covers. */
+/** A member that overrides another, as in `{ ...row, cost: 0 }`, inherits its roles. */
 function withInheritedRoles(member: TracedMember, covered: readonly TracedMember[]): TracedMember {
   if (rolesOf(member.comment).length > 0) return member;
   const roles = covered.map(({ comment }) => rolesOf(comment)).find((tags) => tags.length > 0) ?? [];
   const same = covered.find(({ origin }) => isSameNode(origin.declarations[0], member.symbol.declarations[0]));
   return {
     ...member,
-    suspect: same?.suspect,
+    renamedFrom: same?.renamedFrom,
     comment: { ...member.comment, tags: [...member.comment.tags, ...roles] },
   };
 }
 
-/** A template also reads a library's own types, with thousands of members. One counts only if it has a `wanted` name. */
+/** Library types can have thousands of members, so one is traced only if it has a `wanted` name. */
 async function inheritedMembers(
   type: Type,
   wanted: ReadonlySet<string>,
@@ -88,7 +88,7 @@ async function inheritedMembers(
   return found.flat();
 }
 
-/** One that redeclares a restricted member of a base type is restricted too. */
+/** A member that redeclares a restricted base member is restricted too. */
 async function commentOf(symbol: TsSymbol, sources: ProgramSources): Promise<DocComment> {
   const [own, declaration] = await Promise.all([
     declaredComment(symbol, sources),

@@ -1,4 +1,3 @@
-/** A `@references` tag as it is written. */
 export interface ReferenceTag {
   /** `authors`, `authors.id`, `lane(id)`, or `model crm.Customers.id`. */
   readonly form: "column" | "argument" | "model";
@@ -8,7 +7,7 @@ export interface ReferenceTag {
   readonly name?: string;
   readonly many: boolean;
   readonly inverse?: string;
-  /** For a model: its type, which gets the inverse. */
+  /** For a model: the type that receives the inverse relationship. */
   readonly inverseType?: string;
 }
 

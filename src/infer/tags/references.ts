@@ -26,7 +26,7 @@ function fail(message: string, help?: string): never {
 export function resolveReferences(functions: readonly FunctionNode[]): Finding[] {
   const nodes = reachableNodes(functions.flatMap((node) => [node.result, ...node.parameters.map(({ type }) => type)]));
   const resolver = new ReferenceResolver(functions);
-  const remarks = new Map<string, Finding>();
+  const findings = new Map<string, Finding>();
   for (const node of nodes) {
     if (!("fields" in node.shape) || !node.shape.fields.some(({ written }) => written)) continue;
     const fields = node.shape.fields.map((field): FieldNode => ({
@@ -37,7 +37,7 @@ export function resolveReferences(functions: readonly FunctionNode[]): Finding[]
         } catch (thrown) {
           if (!(thrown instanceof InvalidReference)) throw thrown;
           const message = `@references on ${field.name}: ${thrown.message}`;
-          remarks.set(`${field.at?.path} ${field.at?.index} ${message}`, {
+          findings.set(`${field.at?.path} ${field.at?.index} ${message}`, {
             code: "invalid-reference",
             message,
             help: thrown.help,
@@ -50,7 +50,7 @@ export function resolveReferences(functions: readonly FunctionNode[]): Finding[]
     }));
     node.shape = { ...node.shape, fields };
   }
-  return [...remarks.values()].sort((a, b) => a.message < b.message ? -1 : 1);
+  return [...findings.values()].sort((a, b) => a.message < b.message ? -1 : 1);
 }
 
 const requiredArguments = (node: FunctionNode): MemberNode[] =>
@@ -61,7 +61,7 @@ const requiredArguments = (node: FunctionNode): MemberNode[] =>
 const isKey = ({ tags: { key } }: FunctionNode, column: string): boolean => key?.length === 1 && key[0] === column;
 
 class ReferenceResolver {
-  /** The names that each type's relationships have taken. */
+  /** Field and relationship names in use, by type. */
   readonly #taken = new Map<unknown, Set<string>>();
 
   constructor(readonly functions: readonly FunctionNode[]) {}
@@ -125,7 +125,7 @@ class ReferenceResolver {
     );
   }
 
-  /** `owner` is the type that gets it. A type made from the rows' type, as by `Pick`, has the tag but not the inverse. */
+  /** `owner` receives the inverse. Derived row types, such as a `Pick`, inherit the tag but get no inverse. */
   #inverse(
     source: TypeNode,
     field: FieldNode,

@@ -1,4 +1,4 @@
-// Tags of a function that name something in its signature.
+// Validates the tags that refer to a function's arguments or columns.
 import { suggestion } from "../../base/suggestion.ts";
 import type { FunctionNode } from "../functions/exports.ts";
 import { argumentsOf, type FieldNode, type Finding, isJsonScalar, nonNullNode, type TypeNode } from "../types/graph.ts";
@@ -29,7 +29,7 @@ export function checkFunctionTags(node: FunctionNode): Finding[] {
   if (row && !isRowNode(row)) {
     return row.shape.kind === "problem"
       ? []
-      : [{ code: "collection-signature", message: "its rows are not of one object type", at, withholds: true }];
+      : [{ code: "collection-signature", message: "its rows are not of one object type", at, blocking: true }];
   }
   const unknown = (tag: string, name: string, what: string, names: readonly string[]): Finding[] =>
     names.includes(name) ? [] : [{
@@ -38,7 +38,7 @@ export function checkFunctionTags(node: FunctionNode): Finding[] {
       help: names.length > 0 ? `name one of ${names.join(", ")}` : "remove the tag",
       at,
       tag,
-      withholds: true,
+      blocking: true,
     }];
   const columns = fieldNodesOf(row).filter((field) => scalarIdentityOf(field.type) !== undefined).map((field) =>
     field.name

@@ -6,7 +6,6 @@ import { MAX_TIMER_MS } from "../../base/lifetime.ts";
 import type { Finding } from "../types/graph.ts";
 import { parseReference, REFERENCE_USAGE, type ReferenceTag } from "./reference_syntax.ts";
 
-/** What a declaration's tags say. */
 export interface ParsedTags extends FunctionOptions, Pick<Documented, "deprecated"> {
   readonly pure?: true;
   readonly internal?: true;
@@ -20,14 +19,14 @@ export type TagTarget = "query" | "procedure" | "collection" | "field" | "method
 
 interface TagRule {
   readonly on: readonly TagTarget[];
-  /** Gives nothing if `text` is not what `usage` shows. `before` is what the earlier tags said. */
+  /** Returns `undefined` for invalid text. `before` holds the tags parsed so far. */
   readonly read: (text: string, before: ParsedTags) => ParsedTags | undefined;
   readonly usage?: string;
-  /** JSDoc gives it a meaning of its own in other places. */
+  /** A standard JSDoc tag, so it is not reported elsewhere. */
   readonly isStandard?: true;
-  /** It restricts access, so nothing is published while it is in doubt. */
-  readonly guards?: true;
-  /** A second one of its topic would silently replace the first. */
+  /** It restricts access, so any mistake with it blocks publishing. */
+  readonly restricts?: true;
+  /** Repeating it with another value is an error. */
   readonly once?: true;
 }
 
@@ -36,13 +35,13 @@ const MEMBERS: readonly TagTarget[] = ["field", "method"];
 
 const firstLine = (text: string): string => text.split("\n")[0]!.trim();
 
-function parsePositiveInteger(text: string, most: number = Number.MAX_SAFE_INTEGER): number | undefined {
+function parsePositiveInteger(text: string, max: number = Number.MAX_SAFE_INTEGER): number | undefined {
   const digits = /^(\d[\d_]*)(?:\s*ms)?(?:\s+-\s.*)?$/.exec(firstLine(text))?.[1];
   const value = Number(digits?.replaceAll("_", ""));
-  return value >= 1 && value <= most ? value : undefined;
+  return value >= 1 && value <= max ? value : undefined;
 }
 
-/** Names with commas between them. A line that ends in a comma goes on. */
+/** Comma-separated names. A trailing comma continues on the next line. */
 function parseNames(text: string): string[] | undefined {
   const list = firstLine(text.replace(/,\s*/g, ",")).split(",").map((name) => name.trim());
   return list.every((name) => /^[\p{L}\p{N}_$][\p{L}\p{N}_$.:/-]*$/u.test(name)) ? list : undefined;
@@ -54,7 +53,7 @@ const ifDefined = <T>(value: T | undefined, make: (value: T) => ParsedTags): Par
 const TAG_RULES: Readonly<Record<string, TagRule>> = {
   pure: { on: FUNCTIONS, read: () => ({ pure: true }) },
   readonly: { on: FUNCTIONS, read: () => ({ pure: true }), isStandard: true },
-  internal: { on: [...FUNCTIONS, ...MEMBERS], read: () => ({ internal: true }), isStandard: true, guards: true },
+  internal: { on: [...FUNCTIONS, ...MEMBERS], read: () => ({ internal: true }), isStandard: true, restricts: true },
   deprecated: { on: [...FUNCTIONS, ...MEMBERS, "type"], read: (text) => ({ deprecated: text }) },
   allowrelaxedtypes: { on: FUNCTIONS, read: () => ({ relaxed: true }) },
   paralleldegree: {
@@ -88,7 +87,7 @@ const TAG_RULES: Readonly<Record<string, TagRule>> = {
     on: FUNCTIONS,
     usage: "@preset user_id x-hasura-user-id",
     once: true,
-    guards: true,
+    restricts: true,
     read(text, { presets = [] }): ParsedTags | undefined {
       const [, argument, variable] = /^(\S+)\s+(x-hasura-[\w-]+)$/i.exec(firstLine(text)) ?? [];
       if (!argument || !variable) return undefined;
@@ -99,7 +98,7 @@ const TAG_RULES: Readonly<Record<string, TagRule>> = {
   roles: {
     on: [...FUNCTIONS, ...MEMBERS],
     usage: "@roles dispatcher, dealer",
-    guards: true,
+    restricts: true,
     read: (text, { roles = [] }) =>
       ifDefined(parseNames(text), (more) => ({ roles: [...new Set([...roles, ...more])] })),
   },
@@ -119,7 +118,7 @@ const TAG_RULES: Readonly<Record<string, TagRule>> = {
   },
 };
 
-/** Tags of JSDoc and TSDoc that are within a few letters of ours. */
+/** Known tags that resemble ours but are not typos. */
 const NOT_MISSPELT = new Set([
   "file",
   "yield",
@@ -160,10 +159,10 @@ function intendedTag(name: string): string | undefined {
   return NOT_MISSPELT.has(name) ? undefined : nearest(name.replace(/[:-]/g, ""), Object.keys(TAG_RULES));
 }
 
-/** Whether a tag restricts access, or seems to be meant to. */
-export const isAccessTag = ({ name }: JSDocTagInfo): boolean => !!TAG_RULES[intendedTag(name) ?? ""]?.guards;
+/** Whether a tag restricts access, or is a misspelling of one that does. */
+export const isAccessTag = ({ name }: JSDocTagInfo): boolean => !!TAG_RULES[intendedTag(name) ?? ""]?.restricts;
 
-/** Tags of one topic settle the same thing. */
+/** Tags with the same topic override each other. */
 export function tagTopic({ name, text = "" }: JSDocTagInfo): string {
   return name === "public" ? "roles" : name === "preset" ? `preset ${text.split(/\s/)[0]}` : name;
 }
@@ -173,56 +172,55 @@ export function functionTagTarget({ tags }: DocComment): TagTarget {
   return tags.some(({ name }) => name === "pure" || name === "readonly") ? "query" : "procedure";
 }
 
-/** What to say of a tag that stands where tags are not read, if it is one that would have changed what is served. */
+/** Reports a tag in a place where tags are ignored, if it would have changed behaviour. */
 export function ignoredTagFinding(name: string, where: string, at: NodeHandle | undefined): Finding | undefined {
   const rule = name === "deprecated" ? undefined : own(TAG_RULES, name);
   const help = "put it in the /** … */ comment right above the declaration of the function or field";
   const message = `@${name} is not read ${where}`;
-  return rule && { code: "misplaced-tag", message, help, at, tag: name, withholds: rule.guards };
+  return rule && { code: "misplaced-tag", message, help, at, tag: name, blocking: rule.restricts };
 }
 
-/** Reads the tags of the declaration `at`. */
 export function readTags(
   comment: DocComment,
   place: TagTarget,
   at: NodeHandle | undefined,
-): { tags: ParsedTags; remarks: Finding[] } {
+): { tags: ParsedTags; findings: Finding[] } {
   let tags: ParsedTags = {};
-  const remarks: Finding[] = [];
-  const said = new Map<string, string>();
+  const findings: Finding[] = [];
+  const seen = new Map<string, string>();
   for (const { name, text = "" } of comment.tags) {
     const rule = own(TAG_RULES, name);
-    const remark = (rest: Omit<Finding, "at" | "tag">): void => void remarks.push({ ...rest, at, tag: name });
+    const report = (rest: Omit<Finding, "at" | "tag">): void => void findings.push({ ...rest, at, tag: name });
     if (!rule) {
       const meant = intendedTag(name);
       if (meant) {
-        remark({
+        report({
           code: "unknown-tag",
           message: `@${name} is not a tag`,
           help: `write @${meant}`,
-          withholds: TAG_RULES[meant]!.guards,
+          blocking: TAG_RULES[meant]!.restricts,
         });
       }
     } else if (!rule.on.includes(place)) {
       const help = `it belongs on ${rule.on.map((place) => TARGET_NAMES[place]).join(" or ")}`;
-      const message = `@${name} means nothing on ${TARGET_NAMES[place]}`;
-      if (!rule.isStandard) remark({ code: "misplaced-tag", message, help, withholds: rule.guards });
+      const message = `@${name} has no effect on ${TARGET_NAMES[place]}`;
+      if (!rule.isStandard) report({ code: "misplaced-tag", message, help, blocking: rule.restricts });
     } else {
       const read = rule.read(text, tags);
       tags = { ...tags, ...read };
       const message = text ? `@${name} cannot take "${firstLine(text)}"` : `@${name} needs a value`;
-      if (!read) remark({ code: "invalid-tag", message, help: `write it as ${rule.usage}`, withholds: true });
+      if (!read) report({ code: "invalid-tag", message, help: `write it as ${rule.usage}`, blocking: true });
       const topic = tagTopic({ name, text });
-      if (rule.once && (said.get(topic) ?? firstLine(text)) !== firstLine(text)) {
+      if (rule.once && (seen.get(topic) ?? firstLine(text)) !== firstLine(text)) {
         const message = `@${topic} is given twice, with different values`;
-        remark({ code: "invalid-tag", message, help: `write one, as ${rule.usage}`, withholds: true });
+        report({ code: "invalid-tag", message, help: `write one, as ${rule.usage}`, blocking: true });
       }
-      said.set(topic, firstLine(text));
+      seen.set(topic, firstLine(text));
     }
   }
   if (tags.public && tags.roles) {
-    const message = "@public opens it to all, and @roles closes it";
-    remarks.push({ code: "misplaced-tag", message, help: "keep one of the two", at, tag: "public", withholds: true });
+    const message = "@public and @roles contradict each other";
+    findings.push({ code: "misplaced-tag", message, help: "keep one of the two", at, tag: "public", blocking: true });
   }
-  return { tags, remarks };
+  return { tags, findings };
 }

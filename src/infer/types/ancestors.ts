@@ -1,12 +1,12 @@
-// The types that a type was made from. The compiler ties a mapped member to its source only in the simplest mappings.
+// Finds the types that a type derives from. The compiler links mapped members to their source only in simple cases.
 import { ObjectFlags, type Type } from "typescript/async";
 import { isBindingElement, isObjectLiteralExpression, isSpreadAssignment } from "typescript/ast";
 import type { ProgramSources } from "../program/sources.ts";
 
-/** A recursive conditional type unfolds for ever, so a search of a template stops after this many of its parts. */
+/** Bounds the search of a template, since recursive conditional types expand forever. */
 const MAX_TEMPLATE_PARTS = 400;
 
-/** What a type extends, is the intersection or the union of, spreads, is the rest of, or maps. */
+/** A type's base types, union or intersection members, spread or rest sources, or mapped source. */
 export async function ancestorsOf(type: Type, sources: ProgramSources): Promise<readonly Type[]> {
   const { checker } = sources;
   if (type.isIntersectionType() || type.isUnionType()) return await type.getTypes();
@@ -22,7 +22,7 @@ export async function ancestorsOf(type: Type, sources: ProgramSources): Promise<
     return written?.isIndexType() ? [...new Set([...read, await written.getTarget()])] : read;
   }
   if (type.objectFlags & (ObjectFlags.ClassOrInterface | ObjectFlags.Reference)) {
-    // Those of a generic class or interface come with its type parameters in them.
+    // The base types of a generic type still contain its type parameters.
     return await (type.isTypeReference() ? await type.getTarget() : type).getBaseTypes() ?? [];
   }
   const declaration = await sources.resolveOwn((await type.getSymbol())?.declarations[0]);
@@ -53,7 +53,7 @@ async function objectOf(type: Type, { checker }: ProgramSources): Promise<Type |
   return object.isIndexedAccessType() ? await checker.getBaseConstraintOfType(object) : object;
 }
 
-/** It keeps out of other mapped types' templates, whose `T[K]` is not about this one's keys. */
+/** Skips nested mapped types' templates, whose `T[K]` refers to other keys. */
 async function partsOf(type: Type, { checker }: ProgramSources): Promise<readonly Type[]> {
   if (type.isIndexedAccessType()) return [await type.getObjectType()].filter((object) => !object.isObjectType());
   if (type.isConditionalType()) {

@@ -1,4 +1,4 @@
-// The type table: which shape a TypeScript type has.
+// Classifies a TypeScript type as a `TypeShape`.
 import {
   ElementFlags,
   type IntersectionType,
@@ -17,28 +17,28 @@ import { primitiveOf, primitiveShape } from "./primitives.ts";
 
 const EMPTY_TYPE_FLAGS = TypeFlags.Void | TypeFlags.Undefined | TypeFlags.Null | TypeFlags.Never;
 
-export async function classifyType(type: Type, visit: TypeVisitor): Promise<TypeShape> {
+export async function classifyType(type: Type, visitor: TypeVisitor): Promise<TypeShape> {
   if (type.isErrorType()) return problemShape("unresolved-import", "a type that could not be resolved");
   if (type.flags & TypeFlags.Any) return { kind: "any", loose: true };
   if (type.flags & TypeFlags.Unknown) return { kind: "any" };
   if (type.flags & EMPTY_TYPE_FLAGS) return { kind: "void" };
-  if (type.isUnionType()) return await unionShape(type, visit);
-  const primitive = await primitiveShape(type, visit.sources);
+  if (type.isUnionType()) return await unionShape(type, visitor);
+  const primitive = await primitiveShape(type, visitor.sources);
   if (primitive) return primitive;
-  if (type.isIntersectionType()) return await intersectionShape(type, visit);
+  if (type.isIntersectionType()) return await intersectionShape(type, visitor);
   if (type.flags & TypeFlags.NonPrimitive) {
     const entry = { key: { shape: scalarShape("string") }, value: { shape: { kind: "any" } } } as const;
     return { kind: "object", fields: [], methods: [], entries: [entry], anyObject: true };
   }
-  if (type.isTupleType()) return await tupleShape(type, visit);
+  if (type.isTupleType()) return await tupleShape(type, visitor);
   if (!type.isObjectType()) {
-    return problemShape("unsupported-type", `of type ${await visit.sources.checker.typeToString(type)}`);
+    return problemShape("unsupported-type", `of type ${await visitor.sources.checker.typeToString(type)}`);
   }
-  return await knownShape(type, await type.getSymbol(), visit) ?? await structureShape(type, visit);
+  return await knownShape(type, await type.getSymbol(), visitor) ?? await structureShape(type, visitor);
 }
 
-async function structureShape(type: Type, visit: TypeVisitor): Promise<TypeShape> {
-  const { checker } = visit.sources;
+async function structureShape(type: Type, visitor: TypeVisitor): Promise<TypeShape> {
+  const { checker } = visitor.sources;
   const [calls, constructs, members, isList] = await Promise.all([
     type.getCallSignatures(),
     type.getConstructSignatures(),
@@ -47,32 +47,34 @@ async function structureShape(type: Type, visit: TypeVisitor): Promise<TypeShape
   ]);
   if (calls.length + constructs.length > 0) return problemShape("callback-parameter", "a function");
   const element = isList ? await type.getNumberIndexType() : undefined;
-  if (element) return { kind: "array", of: visit.node(element) };
+  if (element) return { kind: "array", of: visitor.node(element) };
   const awaited = members.some((member) => member.name === "then") ? await checker.getAwaitedType(type) : undefined;
-  if (awaited && awaited !== type) return { kind: "promise", of: visit.node(awaited) };
-  return await derivedShape(type, members, visit) ?? await objectShape(type, visit);
+  if (awaited && awaited !== type) return { kind: "promise", of: visitor.node(awaited) };
+  return await derivedShape(type, members, visitor) ?? await objectShape(type, visitor);
 }
 
-async function unionShape(type: UnionType, visit: TypeVisitor): Promise<TypeShape> {
-  const { checker } = visit.sources;
+async function unionShape(type: UnionType, visitor: TypeVisitor): Promise<TypeShape> {
+  const { checker } = visitor.sources;
   const all = await type.getTypes();
   const members = all.filter((member) => !(member.flags & EMPTY_TYPE_FLAGS));
   if (members.length === 0) return { kind: "void" };
   if (members.length < all.length) {
-    // The compiler's own answer keeps an alias, but it does not take `void` out.
+    // `getNonNullableType` preserves aliases, but does not remove `void`.
     const of = all.some((member) => member.flags & TypeFlags.Void) && members.length === 1
       ? members[0]!
       : await checker.getNonNullableType(type);
     const hasNull = all.some((member) => member.flags & TypeFlags.Null);
     const optional = all.some((member) => member.flags & (TypeFlags.Undefined | TypeFlags.Void)) || undefined;
-    if (of !== type) return { kind: "nullable", of: visit.node(of), absent: hasNull ? "null" : "undefined", optional };
+    if (of !== type) {
+      return { kind: "nullable", of: visitor.node(of), absent: hasNull ? "null" : "undefined", optional };
+    }
   }
   if (members.some((member) => member.isObjectType())) {
     const awaited = await checker.getAwaitedType(type);
-    if (awaited && awaited !== type) return { kind: "promise", of: visit.node(awaited) };
+    if (awaited && awaited !== type) return { kind: "promise", of: visitor.node(awaited) };
   }
 
-  // The compiler takes a branded boolean apart, into a branded `true` and a branded `false`.
+  // The compiler splits a branded boolean into a branded `true` and a branded `false`.
   if (members.length === 2 && members.every((member) => member.isIntersectionType())) {
     const parts = (await Promise.all(members.map((member) => (member as IntersectionType).getTypes()))).flat();
     if (new Set(parts.filter((part) => part.isBooleanLiteralType())).size === 2) {
@@ -101,10 +103,10 @@ async function unionShape(type: UnionType, visit: TypeVisitor): Promise<TypeShap
     // An enum with computed members may be any number, but it keeps its name.
     return only.kind === "scalar" && type.flags & TypeFlags.EnumLike ? { kind: "brand", scalar: only.scalar } : only;
   }
-  return { kind: "union", of: [...grouped.map((shape) => ({ shape })), ...others.map(visit.node)] };
+  return { kind: "union", of: [...grouped.map((shape) => ({ shape })), ...others.map(visitor.node)] };
 }
 
-/** The primitive whose every value the type has. `string & {}` is how people keep suggestions in an open union. */
+/** The unrestricted primitive of a union member, including the `string & {}` autocompletion idiom. */
 async function openPrimitiveOf(type: Type): Promise<ScalarId | undefined> {
   if (type.flags & (TypeFlags.String | TypeFlags.Number | TypeFlags.BigInt | TypeFlags.Enum) && !type.isLiteralType()) {
     return primitiveOf(type);
@@ -115,18 +117,21 @@ async function openPrimitiveOf(type: Type): Promise<ScalarId | undefined> {
   return brands.flat().length === 0 ? parts.map(primitiveOf).find(Boolean) : undefined;
 }
 
-async function intersectionShape(type: IntersectionType, visit: TypeVisitor): Promise<TypeShape> {
+async function intersectionShape(type: IntersectionType, visitor: TypeVisitor): Promise<TypeShape> {
   // A `Date` or a `Map` with something added is still that.
   for (const part of await type.getTypes()) {
-    const known = part.isObjectType() ? await knownShape(part, await part.getSymbol(), visit) : undefined;
+    const known = part.isObjectType() ? await knownShape(part, await part.getSymbol(), visitor) : undefined;
     if (known && known.kind !== "problem" && known.kind !== "context") return known;
   }
-  return await structureShape(type, visit);
+  return await structureShape(type, visitor);
 }
 
-async function tupleShape(type: TupleTypeReference, visit: TypeVisitor): Promise<TypeShape> {
-  const [{ elementFlags }, parts] = await Promise.all([type.getTarget(), visit.sources.checker.getTypeArguments(type)]);
-  const nodes = parts.slice(0, elementFlags.length).map(visit.node);
+async function tupleShape(type: TupleTypeReference, visitor: TypeVisitor): Promise<TypeShape> {
+  const [{ elementFlags }, parts] = await Promise.all([
+    type.getTarget(),
+    visitor.sources.checker.getTypeArguments(type),
+  ]);
+  const nodes = parts.slice(0, elementFlags.length).map(visitor.node);
   const restAt = elementFlags.findIndex((flags) => flags & ElementFlags.Variable);
   const head = restAt < 0 ? nodes : nodes.slice(0, restAt);
   const required = head.filter((_, i) => elementFlags[i]! & ElementFlags.Required).length;

@@ -1,4 +1,4 @@
-// Types as inference holds them between the compiler and the manifest: a graph, with no names yet.
+// The intermediate representation between the compiler and the manifest: a graph of unnamed types.
 import type { NodeHandle } from "typescript/async";
 import type { DiagnosticCode } from "../../manifest/diagnostics/codes.ts";
 import type { Documented, Field, Literal, Parameter, Type } from "../../manifest/types.ts";
@@ -7,22 +7,22 @@ import type { ReferenceTag } from "../tags/reference_syntax.ts";
 
 export interface TypeNode {
   shape: TypeShape;
-  /** The name that its declaration suggests. Without one it is named after where it is used. */
+  /** Its declared name. Without one it is named after where it is used. */
   label?: TypeLabel;
   /** Its file, as a prefix for its name. */
   origin?: string;
-  /** Its values are instances of this class, which nothing makes of an argument. */
+  /** The class of its values. Arguments cannot be decoded into class instances. */
   className?: string;
   docs?: Documented;
-  remarks?: readonly Finding[];
+  findings?: readonly Finding[];
 }
 
 export interface TypeLabel {
   readonly plain: string;
-  /** For when `plain` is taken. */
+  /** Used when `plain` is taken. */
   readonly qualified: string;
-  /** It gives `plain` up to another type that wants it. */
-  readonly yields?: true;
+  /** It loses a conflict over `plain`. */
+  readonly weak?: true;
 }
 
 export type TypeShape =
@@ -57,7 +57,7 @@ export type TypeShape =
   | { readonly kind: "map"; readonly key: TypeNode; readonly value: TypeNode }
   | { readonly kind: "predicate"; readonly row: TypeNode }
   | { readonly kind: "context" }
-  /** It cannot be published. `what` completes "… is". */
+  /** An unpublishable type. `what` completes the message "… is". */
   | { readonly kind: "problem"; readonly code: DiagnosticCode; readonly what: string; readonly help?: string };
 
 /** With `entries`, or with no field, it is published as a JSON scalar. */
@@ -67,8 +67,8 @@ export interface ObjectShape {
   readonly entries: readonly { readonly key: TypeNode; readonly value: TypeNode }[];
   /** Methods that are not fields. A result may have them; an argument cannot. */
   readonly methods: readonly MemberNode[];
-  readonly remarks?: readonly Finding[];
-  /** It is the type `object`, which a list or a date is too. */
+  readonly findings?: readonly Finding[];
+  /** The type `object`, which includes arrays and dates. */
   readonly anyObject?: true;
 }
 
@@ -82,14 +82,14 @@ export interface FieldNode extends MemberNode, Omit<Field, keyof MemberNode | "c
   /** Its `@references` tags, which become `references` once the functions are known. */
   readonly written?: readonly ReferenceTag[];
   readonly computed?: SignatureNode;
-  readonly remarks?: readonly Finding[];
+  readonly findings?: readonly Finding[];
 }
 
 export interface SignatureNode {
   readonly parameters: readonly ParameterNode[];
   readonly result: TypeNode;
   readonly sql?: true;
-  readonly remarks: readonly Finding[];
+  readonly findings: readonly Finding[];
 }
 
 export interface ParameterNode extends MemberNode {
@@ -106,19 +106,17 @@ export interface Finding {
   readonly at?: NodeHandle;
   /** The tag to point at, in the comment of `at`. */
   readonly tag?: string;
-  /** A function that this concerns is not published. */
-  readonly withholds?: boolean;
+  /** It prevents the function from being published. */
+  readonly blocking?: boolean;
 }
 
 export const scalarShape = (id: ScalarId): TypeShape => ({ kind: "scalar", scalar: id });
 export const problemShape = (code: DiagnosticCode, what: string): TypeShape => ({ kind: "problem", code, what });
 
-/** The same type where it may be left out. */
 export function optionalNode(node: TypeNode): TypeNode {
   return { shape: { kind: "nullable", of: node, absent: "undefined", optional: true } };
 }
 
-/** What is inside any number of nullables. */
 export function nonNullNode(node: TypeNode): TypeNode {
   return node.shape.kind === "nullable" ? nonNullNode(node.shape.of) : node;
 }
@@ -131,22 +129,21 @@ export function isJsonScalar({ shape }: TypeNode): boolean {
 export const requiredMethods = ({ methods }: ObjectShape): MemberNode[] =>
   methods.filter(({ type }) => type.shape.kind !== "nullable");
 
-/** The members of a union that no caller can send, such as the class in `Decimal | string`, if it can send another. */
+/** Union members that JSON cannot supply, such as a class, provided that another member can be supplied. */
 export function resultOnlyMembers({ shape }: TypeNode): readonly TypeNode[] {
   if (shape.kind !== "union") return [];
   const found = shape.of.filter((it) => it.className || (it.shape.kind === "object" && requiredMethods(it.shape)[0]));
   return found.length < shape.of.length ? found : [];
 }
 
-/** A step from a type to one of its parts. */
 export interface TypeEdge {
   readonly to: TypeNode;
-  /** How a path shows the step. */
+  /** The segment in a diagnostic's path. */
   readonly step: string;
-  /** What an anonymous part adds to its owner's name. */
+  /** Appended to the parent's name to name an anonymous child. */
   readonly suffix: string;
   readonly field?: FieldNode;
-  /** The part is an argument of a computed field. */
+  /** The child is an argument of a computed field. */
   readonly isArgument?: true;
 }
 
@@ -201,7 +198,7 @@ export function argumentsOf(parameter: ParameterNode): readonly MemberNode[] {
   return parameter.destructured && shape.kind === "object" ? shape.fields : [parameter];
 }
 
-/** Every node that `roots` reach, themselves included. */
+/** All nodes reachable from `roots`, inclusive. */
 export function reachableNodes(roots: Iterable<TypeNode>): Set<TypeNode> {
   const nodes = new Set(roots);
   for (const node of nodes) for (const edge of edgesOf(node)) nodes.add(edge.to);

@@ -1,4 +1,4 @@
-// The types of the product and of the platform that stand for something other than their members.
+// Built-in and library types that are recognized by identity rather than by structure.
 import { type Symbol as TsSymbol, SymbolFlags, type Type, type TypeReference } from "typescript/async";
 import type { InterfaceDeclaration } from "typescript/ast";
 import { type ScalarId, SCALARS } from "../../manifest/scalars.ts";
@@ -20,11 +20,11 @@ const ALTERNATIVES: readonly [RegExp, string][] = [
 export async function knownShape(
   type: Type,
   symbol: TsSymbol | undefined,
-  visit: TypeVisitor,
+  visitor: TypeVisitor,
 ): Promise<TypeShape | undefined> {
-  const { sources } = visit;
+  const { sources } = visitor;
   const part = async (i: number): Promise<TypeNode> =>
-    visit.node((await sources.checker.getTypeArguments(type as TypeReference))[i]!);
+    visitor.node((await sources.checker.getTypeArguments(type as TypeReference))[i]!);
   const library = sources.libraryName(symbol);
   if (library === "JSONValue") return JSON_VALUE;
   if (library === "Predicate") return { kind: "predicate", row: await part(0) };
@@ -55,13 +55,13 @@ export async function knownShape(
   return { kind: "problem", code: "platform-type", what: `of the platform's type ${symbol.name}`, help };
 }
 
-/** `Readonly<Date>` is still a date, and `Pick<Context, "session">` must come from the host and never from a caller. */
+/** `Readonly<Date>` is still a date, and `Pick<Context, "session">` must never become an argument. */
 export async function derivedShape(
   type: Type,
   members: readonly TsSymbol[],
-  visit: TypeVisitor,
+  visitor: TypeVisitor,
 ): Promise<TypeShape | undefined> {
-  const { sources } = visit;
+  const { sources } = visitor;
   const ours = members.filter((member) => sources.libraryName(member));
   const owners = await Promise.all(ours.map((member) => sources.resolve(member.declarations[0])));
   const membersOf = (owner: string): TsSymbol[] =>
@@ -77,25 +77,25 @@ export async function derivedShape(
   const inherited = members.filter((member) => sources.isPlatform(member.declarations[0]));
   if (inherited.length === 0) return undefined;
   if (inherited.some((member) => member.name === "getUTCFullYear")) return scalarShape(SCALAR_CLASSES.get("Date")!);
-  return await inheritedShape(type, members.length, visit);
+  return await inheritedShape(type, members.length, visitor);
 }
 
-/** That of a known type whose every member a type has, as `DeepPartial<URL>` and `class extends Map` do. */
+/** The shape of a known type that this one fully includes, as `DeepPartial<URL>` and `class extends Map` do. */
 async function inheritedShape(
   type: Type,
   count: number,
-  visit: TypeVisitor,
+  visitor: TypeVisitor,
   depth = 0,
 ): Promise<TypeShape | undefined> {
-  for (const source of depth < 8 ? await ancestorsOf(type, visit.sources) : []) {
+  for (const source of depth < 8 ? await ancestorsOf(type, visitor.sources) : []) {
     if ((await source.getProperties()).length > count) continue;
-    // A brand makes a primitive count as an object, so a mapped type takes it apart.
-    const branded = source.isIntersectionType() && await primitiveShape(source, visit.sources);
+    // A branded primitive counts as an object, so a mapped type expands its members.
+    const branded = source.isIntersectionType() && await primitiveShape(source, visitor.sources);
     if (branded) return branded;
     if (!source.isObjectType()) continue;
-    const known = await knownShape(source, await source.getSymbol(), visit) ??
-      await inheritedShape(source, count, visit, depth + 1);
-    // What only extends one that cannot be published, such as `Error`, has data of its own.
+    const known = await knownShape(source, await source.getSymbol(), visitor) ??
+      await inheritedShape(source, count, visitor, depth + 1);
+    // A subclass of an unpublishable type, such as `Error`, can still publish its own data.
     const isOwnData = known?.kind === "problem" && !type.isMappedType();
     if (known && !isOwnData && !(known.kind === "array" && !known.set)) return known;
   }

@@ -13,13 +13,13 @@ const KEYWORDS: readonly [TypeFlags, string][] = [
   [TypeFlags.Unknown | TypeFlags.Any, "JSON"],
 ];
 
-const [LONGEST, MOST_PARTS, DEEPEST] = [64, 4, 4];
+const [MAX_LENGTH, MAX_PARTS, MAX_NESTING] = [64, 4, 4];
 
 const toPascalCase = (text: string): string =>
   text.replace(/(?:^|[^A-Za-z\d]+)([A-Za-z\d])/g, (_, first) => first.toUpperCase());
 const word = (plain: string): TypeLabel => ({ plain, qualified: plain });
 
-/** Finds the names that declarations suggest for types: `Page<Move>` is `PageOfMove`. */
+/** Derives names from declarations: `Page<Move>` becomes `PageOfMove`. */
 export class TypeLabeler {
   private constructor(
     private readonly sources: ProgramSources,
@@ -65,19 +65,24 @@ export class TypeLabeler {
     return { symbol, parts: all.slice(0, declared.length) };
   }
 
-  /** Nothing for a type that is anonymous, or whose name would be unreadable. */
+  /** Undefined for an anonymous type, or one whose name would be unreadable. */
   async labelOf(type: Type, depth = 0): Promise<TypeLabel | undefined> {
-    if (depth > DEEPEST) return undefined;
+    if (depth > MAX_NESTING) return undefined;
     const keyword = KEYWORDS.find(([flags]) => type.flags & flags);
     if (keyword) return word(keyword[1]);
     if (type.isLiteralType()) return word(toPascalCase(String(type.value)));
-    const join = async (parts: readonly Type[], glue: string, prefix: TypeLabel): Promise<TypeLabel | undefined> => {
-      if (parts.length === 0 || parts.length > MOST_PARTS) return undefined;
+    const join = async (
+      parts: readonly Type[],
+      separator: string,
+      prefix: TypeLabel,
+    ): Promise<TypeLabel | undefined> => {
+      if (parts.length === 0 || parts.length > MAX_PARTS) return undefined;
       const labels = await Promise.all(parts.map((part) => this.labelOf(part, depth + 1)));
       if (labels.includes(undefined)) return undefined;
       const text = (form: "plain" | "qualified"): string =>
-        prefix[form] + labels.map((label) => label![form].replace(/^./, (first) => first.toUpperCase())).join(glue);
-      return text("plain").length > LONGEST ? undefined : { plain: text("plain"), qualified: text("qualified") };
+        prefix[form] +
+        labels.map((label) => label![form].replace(/^./, (first) => first.toUpperCase())).join(separator);
+      return text("plain").length > MAX_LENGTH ? undefined : { plain: text("plain"), qualified: text("qualified") };
     };
 
     const declaration = await this.declarationOf(type);

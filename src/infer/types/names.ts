@@ -3,7 +3,7 @@ import { legalName } from "../../base/graphql_name.ts";
 import { SCALARS } from "../../manifest/scalars.ts";
 import { edgesOf, isJsonScalar, reachableNodes, type TypeLabel, type TypeNode } from "./graph.ts";
 
-/** A place where a function uses a type, and the name that an anonymous type gets there. */
+/** A use of a type, and the name that an anonymous type gets from it. */
 export interface TypeUse {
   readonly node: TypeNode;
   readonly name: string;
@@ -40,27 +40,27 @@ export function nameTypes(uses: readonly TypeUse[]): Map<TypeNode, string> {
   const scalars = nodes.flatMap(({ shape }) => shape.kind === "scalar" ? [SCALARS[shape.scalar].name] : []);
   const taken = new Set([...RESERVED_NAMES, ...scalars]);
   const names = new Map<TypeNode, string>();
-  const give = (node: TypeNode, name: string): void => void (taken.add(name), names.set(node, name));
+  const assign = (node: TypeNode, name: string): void => void (taken.add(name), names.set(node, name));
 
-  /** Gives each node the name that `wish` says, if no other wants it too, and returns those that are left. */
-  const grant = (group: TypeNode[], wish: (node: TypeNode) => string): TypeNode[] => {
-    for (const [name, rivals] of Map.groupBy(group, (node) => legalName(wish(node)))) {
-      const firm = rivals.length > 1 ? rivals.filter((node) => !labels.get(node)!.yields) : rivals;
-      if (firm.length === 1 && !taken.has(name)) give(firm[0]!, name);
+  /** Assigns each node its candidate name unless that is contested, and returns the rest. */
+  const assignAll = (group: TypeNode[], candidate: (node: TypeNode) => string): TypeNode[] => {
+    for (const [name, rivals] of Map.groupBy(group, (node) => legalName(candidate(node)))) {
+      const strong = rivals.length > 1 ? rivals.filter((node) => !labels.get(node)!.weak) : rivals;
+      if (strong.length === 1 && !taken.has(name)) assign(strong[0]!, name);
     }
     return group.filter((node) => !names.has(node));
   };
-  // Types inside JSON scalars are not in the schema, so they never cost a published type its name.
+  // Types inside JSON scalars are not in the schema, so published types choose their names first.
   for (const inSchema of [true, false]) {
     let left = nodes.filter((node) => needsName(node) && published.has(node) === inSchema);
-    left = grant(left, (node) => labels.get(node)!.plain);
-    left = grant(left, (node) => labels.get(node)!.qualified);
-    left = grant(left, (node) => sites.get(node)!.plain);
+    left = assignAll(left, (node) => labels.get(node)!.plain);
+    left = assignAll(left, (node) => labels.get(node)!.qualified);
+    left = assignAll(left, (node) => sites.get(node)!.plain);
     for (const node of left.sort((a, b) => shortestFirst(sites.get(a)!.qualified, sites.get(b)!.qualified))) {
       const base = legalName(labels.get(node)!.plain);
       let count = 2;
       while (taken.has(`${base}${count}`)) count++;
-      give(node, `${base}${count}`);
+      assign(node, `${base}${count}`);
     }
   }
   return names;
@@ -69,11 +69,11 @@ export function nameTypes(uses: readonly TypeUse[]): Map<TypeNode, string> {
 /** A type that is both the field of a declared type and a function's parameter or result is named after the field. */
 function labelAll(nodes: readonly TypeNode[], uses: readonly TypeUse[]): Map<TypeNode, TypeLabel> {
   const declared = nodes.filter((node) => needsName(node) && node.label);
-  // A label yields before its parts are named, so that they follow the name that it gets.
-  const firm = new Set(declared.flatMap(({ label }) => label!.yields ? [] : [label!.plain]));
-  const settle = (label: TypeLabel): TypeLabel =>
-    label.yields && firm.has(label.plain) ? { ...label, plain: label.qualified } : label;
-  const labels = new Map(declared.map((node) => [node, settle(node.label!)]));
+  // Resolve weak labels first, so that child names build on the final one.
+  const strong = new Set(declared.flatMap(({ label }) => label!.weak ? [] : [label!.plain]));
+  const resolve = (label: TypeLabel): TypeLabel =>
+    label.weak && strong.has(label.plain) ? { ...label, plain: label.qualified } : label;
+  const labels = new Map(declared.map((node) => [node, resolve(node.label!)]));
   nameByUse(declared.flatMap((node) => usesIn(node, labels.get(node)!.plain, node.origin)), labels);
   return nameByUse(uses, labels);
 }
@@ -82,7 +82,7 @@ function usesIn(node: TypeNode, name: string, origin: string | undefined): TypeU
   return edgesOf(node).map((edge) => ({ node: edge.to, name: name + edge.suffix, origin: node.origin ?? origin }));
 }
 
-/** Adds to `labels`, level by level, the name of each type's nearest use; the shortest name wins a tie. */
+/** Labels each type after its nearest use, breadth first. The shortest name wins a tie. */
 function nameByUse(uses: readonly TypeUse[], labels: Map<TypeNode, TypeLabel>): Map<TypeNode, TypeLabel> {
   for (let level = uses; level.length > 0;) {
     const next: TypeUse[] = [];

@@ -24,12 +24,12 @@ import { isAccessTag, readTags } from "../tags/tags.ts";
 const METHOD_KINDS = [SyntaxKind.MethodDeclaration, SyntaxKind.MethodSignature];
 
 /** An object type's public data, getters and `@field` methods. */
-export async function objectShape(type: Type, visit: TypeVisitor): Promise<ObjectShape> {
-  const { sources } = visit;
+export async function objectShape(type: Type, visitor: TypeVisitor): Promise<ObjectShape> {
+  const { sources } = visitor;
   const [indexes, members] = await Promise.all([
     type.getIndexInfos(),
     traceMembers(type, sources).then((all) =>
-      Promise.all(all.filter(({ symbol }) => !isBrand(symbol, type)).map((member) => memberOf(member, visit)))
+      Promise.all(all.filter(({ symbol }) => !isBrand(symbol, type)).map((member) => memberOf(member, visitor)))
     ),
   ]);
   const stray = await Promise.all(
@@ -40,34 +40,34 @@ export async function objectShape(type: Type, visit: TypeVisitor): Promise<Objec
     kind: "object",
     fields: members.flatMap((member) => member?.field ?? []),
     methods: members.flatMap((member) => member?.method ?? []),
-    // The last entry that a key fits decides.
+    // The last matching index signature applies.
     entries: indexes.filter(({ keyType }) => !(keyType.flags & TypeFlags.ESSymbolLike))
       .sort((a, b) => isNarrow(a) - isNarrow(b))
-      .map(({ keyType, valueType }) => ({ key: visit.node(keyType), value: visit.node(valueType) })),
-    remarks: stray.flat(),
+      .map(({ keyType, valueType }) => ({ key: visitor.node(keyType), value: visitor.node(valueType) })),
+    findings: stray.flat(),
   };
 }
 
-/** The mark in `User & { __brand: "Checked" }`, which no value has. */
+/** The phantom property in `User & { __brand: "Checked" }`. */
 const isBrand = ({ name }: TsSymbol, owner: Type): boolean =>
   owner.isIntersectionType() && /^__?brand(?:__)?$/.test(name);
 
-function renamedFieldFindings({ symbol, suspect }: TracedMember): Finding[] {
-  if (!suspect) return [];
-  const [{ name, declarations: [at] }, tag] = [suspect.origin, suspect.comment.tags.find(isAccessTag)!.name];
+function renamedFieldFindings({ symbol, renamedFrom }: TracedMember): Finding[] {
+  if (!renamedFrom) return [];
+  const [{ name, declarations: [at] }, tag] = [renamedFrom.origin, renamedFrom.comment.tags.find(isAccessTag)!.name];
   const message =
     `the field "${symbol.name}" of a mapped type may be "${name}" under another name, without its @${tag}`;
-  return [{ code: "renamed-field", message, at, tag, withholds: true }];
+  return [{ code: "renamed-field", message, at, tag, blocking: true }];
 }
 
 async function memberOf(
   traced: TracedMember,
-  visit: TypeVisitor,
+  visitor: TypeVisitor,
 ): Promise<{ field?: FieldNode; method?: MemberNode } | undefined> {
-  const { sources } = visit;
+  const { sources } = visitor;
   const { symbol, comment, origin: { declarations: [at] } } = traced;
   const { name, flags } = symbol;
-  if (await isHidden(symbol, visit)) return undefined;
+  if (await isHidden(symbol, visitor)) return undefined;
   const [type, stray] = await Promise.all([sources.checker.getTypeOfSymbol(symbol), findIgnoredTags(at, sources)]);
   // `b?: never` and `b?: undefined` say that there is no `b`.
   if (type.flags & TypeFlags.Never || (flags & SymbolFlags.Optional && type.flags & TypeFlags.Undefined)) {
@@ -77,7 +77,7 @@ async function memberOf(
   const isMethod = at !== undefined && METHOD_KINDS.includes(at.kind);
   const mayBeCalled = isMethod || at?.kind === SyntaxKind.PropertyDeclaration || comment.tags.length > 0;
   const calls = mayBeCalled ? await (await type.getNonNullableType()).getCallSignatures() : [];
-  const { tags, remarks } = readTags(comment, calls.length > 0 ? "method" : "field", at);
+  const { tags, findings } = readTags(comment, calls.length > 0 ? "method" : "field", at);
   if (tags.internal) return undefined;
   const wrap = (node: TypeNode): TypeNode => flags & SymbolFlags.Optional ? optionalNode(node) : node;
   const member = {
@@ -87,10 +87,12 @@ async function memberOf(
     deprecated: tags.deprecated,
     roles: tags.roles,
     written: tags.references,
-    remarks: sources.isOwn(at) ? [...remarks, ...stray, ...renamedFieldFindings(traced)] : renamedFieldFindings(traced),
+    findings: sources.isOwn(at)
+      ? [...findings, ...stray, ...renamedFieldFindings(traced)]
+      : renamedFieldFindings(traced),
   };
   if (tags.field) {
-    const computed = await signatureOf(calls, comment, at, visit, "method");
+    const computed = await signatureOf(calls, comment, at, visitor, "method");
     return { field: { ...member, computed, type: wrap({ shape: { kind: "promise", of: computed.result } }) } };
   }
   if (calls.length > 0 && (isMethod || at?.kind === SyntaxKind.PropertyDeclaration)) {
@@ -98,7 +100,7 @@ async function memberOf(
       method: { ...member, type: wrap({ shape: { kind: "problem", code: "callback-parameter", what: "a method" } }) },
     };
   }
-  return { field: { ...member, type: wrap(visit.node(type)) } };
+  return { field: { ...member, type: wrap(visitor.node(type)) } };
 }
 
 async function isHidden(

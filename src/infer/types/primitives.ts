@@ -14,7 +14,6 @@ const PRIMITIVES: readonly [TypeFlags, ScalarId][] = [
 
 export const primitiveOf = (type: Type): ScalarId | undefined => PRIMITIVES.find(([flags]) => type.flags & flags)?.[1];
 
-/** Nothing if the type is no primitive. */
 export async function primitiveShape(type: Type, sources: ProgramSources): Promise<TypeShape | undefined> {
   if (type.isIntersectionType()) return await brandedShape(type, sources);
   if (type.isTemplateLiteralType()) return await templateShape(type);

@@ -1,4 +1,4 @@
-// Steps that need whole parts of the graph, and so come after exploration.
+// Passes that need the complete type graph.
 import type { FunctionNode } from "../functions/exports.ts";
 import { type MemberNode, reachableNodes, type TypeNode } from "./graph.ts";
 import { mergeVariants } from "./variants.ts";
@@ -19,7 +19,7 @@ export function refineTypes(functions: readonly FunctionNode[]): FunctionNode[] 
   }));
 }
 
-/** `type Nest = Nest[]` passes through nothing that has a name, so it becomes a JSON scalar, which has one. */
+/** A cycle needs a named type, so `type Nest = Nest[]` becomes a JSON scalar. */
 function breakListCycle(start: TypeNode): void {
   const seen = new Set<TypeNode>();
   for (let node = start; !seen.has(node);) {
@@ -36,7 +36,7 @@ const withCopiedEnum = <Member extends MemberNode>(member: Member): Member => ({
   type: copyAnonymousEnum(member.type),
 });
 
-/** The compiler has one `"on" | "off"` for the whole program. Each place gets its own, to be named after that place. */
+/** The compiler interns `"on" | "off"`. Each use gets a copy, so that it is named after that use. */
 function copyAnonymousEnum(node: TypeNode): TypeNode {
   const { shape } = node;
   if (shape.kind === "enum" && !node.label) return { shape };

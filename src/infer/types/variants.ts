@@ -53,7 +53,7 @@ function mergeField(column: readonly (FieldNode | undefined)[]): FieldNode | und
   const roles = guarded[0]?.filter((role) => guarded.every((list) => list.includes(role)));
   const description = fields.find((field) => field.description)?.description;
   const written = fields.find((field) => field.written)?.written;
-  return { ...first, description, roles, written, remarks: [], type: always ? type : optionalNode(type) };
+  return { ...first, description, roles, written, findings: [], type: always ? type : optionalNode(type) };
 }
 
 const parameterNamesOf = (field: FieldNode): unknown => field.computed?.parameters.map((parameter) => parameter.name);
@@ -79,7 +79,7 @@ function primitiveOf(shape: TypeShape): "string" | "number" | "boolean" | undefi
   return id === "string" || id === "number" || id === "boolean" ? id : undefined;
 }
 
-/** Whether two types have one structure. Pairs under comparison are taken to be alike, so recursion ends. */
+/** Pairs under comparison are assumed equal, so recursion terminates. */
 function isStructurallyEqual(a: TypeNode, b: TypeNode, assumed: Map<TypeNode, Set<TypeNode>>): boolean {
   if (a === b || assumed.get(a)?.has(b)) return true;
   assumed.set(a, (assumed.get(a) ?? new Set()).add(b));

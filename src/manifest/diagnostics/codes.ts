@@ -5,13 +5,13 @@ const warning = (help: string): CodeInfo => ({ severity: "warning", help });
 
 interface CodeInfo {
   readonly severity: Severity;
-  /** The way out, unless a diagnostic has a more exact one. */
+  /** The default fix to suggest. */
   readonly help: string;
 }
 
-/** Every diagnostic. A code keeps its meaning for good; `docs/diagnostics.md` explains each. */
+/** Codes are stable across releases, and documented in `docs/diagnostics.md`. */
 export const DIAGNOSTIC_CODES = {
-  "compile-error": error("mend the code; nothing is served from a program that does not compile"),
+  "compile-error": error("fix the error; a program must compile to be served"),
   "unresolved-import": error("check the path, or add the package to deno.json or package.json"),
   "nothing-to-publish": error("export a function, such as: export function hello(): string { … }"),
   "inference-timeout": error("simplify the types that the exported functions use, or write them out"),

@@ -1,6 +1,6 @@
 import { DIAGNOSTIC_CODES, type DiagnosticCode, type Severity } from "./codes.ts";
 
-/** A stretch of one line of source. Lines and columns count from 1. */
+/** A range within one source line. Lines and columns are 1-based. */
 export interface SourceSpan {
   readonly file: string;
   readonly line: number;
@@ -15,7 +15,7 @@ export interface Diagnostic {
   readonly code: DiagnosticCode;
   readonly message: string;
   readonly span?: SourceSpan;
-  /** The way from the function to the type at fault. */
+  /** The path from the function to the offending type. */
   readonly path?: string;
   readonly help: string;
 }
@@ -43,7 +43,6 @@ export function spanAt(file: string, source: string, start: number, end: number)
   };
 }
 
-/** Whether they keep the connector from starting. */
 export function hasFatalDiagnostics(diagnostics: readonly Diagnostic[], strict: boolean): boolean {
   return diagnostics.some((diagnostic) => strict || diagnostic.severity === "error");
 }

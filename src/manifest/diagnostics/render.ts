@@ -2,7 +2,7 @@ import type { Diagnostic, SourceSpan } from "./diagnostic.ts";
 
 const MAX_FRAME_WIDTH = 160;
 
-/** A diagnostic for a terminal. `shorten` gives the name to show for a file. */
+/** Formats a diagnostic for a terminal. `shorten` gives a file's display name. */
 export function renderDiagnostic(
   { severity, code, message, span, path, help }: Diagnostic,
   shorten: (file: string) => string,
