@@ -1,4 +1,4 @@
-// The parts of the `events` command that need the user's modules or the database.
+// The `events` subcommands that need the user's modules or the database.
 import { closeAttachments } from "../runtime/attachments.ts";
 import { ConnectorError } from "../library/errors.ts";
 import type { Manifest } from "../manifest/types.ts";
@@ -9,7 +9,7 @@ import { toPlain } from "../base/json.ts";
 import { suggestion } from "../base/suggestion.ts";
 import { CliError } from "../base/cli_error.ts";
 import type { NamedModule } from "./invocation/invocation.ts";
-import { invokeModules } from "./compat/listen_to.ts";
+import { invokeModules } from "./invocation/invoke.ts";
 import { checkPayload, parsePayload } from "./payload.ts";
 import { EventService, type ScheduleTick } from "./service.ts";
 import type { EventSettings } from "../runtime/event_settings.ts";
@@ -71,7 +71,7 @@ async function testModules(
   if (response.error) throw new CliError(response.error);
 }
 
-/** By convention, an event's name begins with its table's. */
+/** By convention, an event's name starts with its table's name. */
 function samplePayload(name: string): unknown {
   return {
     id: crypto.randomUUID(),
@@ -86,7 +86,7 @@ function samplePayload(name: string): unknown {
 async function replayFailed(id: string | undefined): Promise<void> {
   if (id !== undefined && !hasDatabase()) throw new CliError(`There is no failed event ${quote(id)}`);
   const count = hasDatabase() ? await replayInvocations(id) : 0;
-  print(`${count} put back in the queue; a running connector takes them from there.`);
+  print(`${count} requeued; a running connector will process them.`);
 }
 
 async function listFailed(json: boolean): Promise<void> {

@@ -1,4 +1,4 @@
-// Ids follow from Hasura's event id, so they are the same on every replica and in every attempt.
+// Ids are derived from Hasura's event id, so every replica and attempt computes the same ones.
 import { hash } from "node:crypto";
 
 const SUFFIX = 8;
@@ -11,7 +11,7 @@ export function invocationIdOf(eventId: string): string {
   }`;
 }
 
-/** A job's id is its invocation's with another end, so a change that names a job is linked before the job is recorded. */
+/** Shares its prefix with the invocation id, so `invocationOfJob` needs no lookup. */
 export function jobIdOf(invocationId: string, key: string): string {
   return invocationId.slice(0, -SUFFIX) + hash("sha256", key).slice(0, SUFFIX);
 }

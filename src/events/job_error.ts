@@ -1,4 +1,4 @@
-/** A job throws this to say when to try again, or that it is no use. */
+/** Thrown by a job to delay its retry, or to fail permanently. */
 export class JobError extends Error {
   readonly retryAfterMs: number | undefined;
   readonly permanent: boolean;
@@ -11,7 +11,6 @@ export class JobError extends Error {
   }
 }
 
-/** Fails a job for a fault that no retry will mend. */
 export function failPermanently(message: string): never {
   throw new JobError(message, { permanent: true });
 }

@@ -4,7 +4,7 @@ import type { Manifest } from "../manifest/types.ts";
 import type { EventService } from "./service.ts";
 import type { EventSettings } from "../runtime/event_settings.ts";
 
-/** The events of a connector that has any. Nothing else of this folder is loaded by one that has none. */
+/** Loads the event service only if the project uses it. */
 export async function openEvents(
   manifest: Manifest,
   entry: URL,

@@ -5,7 +5,7 @@ import { describeKind, describeValue, messageOf } from "../base/describe.ts";
 import { isObject, mayLoseDigits, toPlain } from "../base/json.ts";
 import type { AnyRow, HasuraEventData, HasuraEventPayload, ParsedHasuraEvent } from "./types.ts";
 
-/** The rows that each operation must have. SQL Server sends no old row when an update changes the key. */
+/** The row that each operation requires. SQL Server omits the old row when the key changes. */
 const REQUIRED_ROW: Record<string, "old" | "new"> = { INSERT: "new", UPDATE: "new", DELETE: "old", MANUAL: "new" };
 
 const MAX_NAME_LENGTH = 500;
@@ -22,7 +22,7 @@ function expectField(
   }
 }
 
-/** Checks what a detector may count on. To be stored, an event must also say which it is and whose row it is. */
+/** Validates a payload. `toStore` also requires its id, table and row. */
 export function checkPayload(payload: unknown, toStore: boolean): asserts payload is HasuraEventPayload {
   expectField(isObject(payload), "the body", "an object", payload);
   const { id, table, event } = payload;
@@ -55,7 +55,7 @@ export function checkPayload(payload: unknown, toStore: boolean): asserts payloa
   expectField(table.schema === undefined || isName(table.schema), "table.schema", name, table.schema);
 }
 
-/** An integer that a number cannot hold becomes a string of its digits, which a job can pass on as JSON. */
+/** Unsafe integers become strings, which keep their digits through JSON. */
 export function parsePayload(text: string): unknown {
   const keepDigits = (_key: string, value: unknown, context?: { source?: string }): unknown =>
     typeof value === "number" && !Number.isSafeInteger(value) && /^-?\d+(?:\.0+)?$/.test(context!.source!)
@@ -89,7 +89,7 @@ export function eventTime({ created_at }: HasuraEventPayload): string | undefine
   return /^\d{4}-/.test(text) ? new Date(text).toJSON() ?? undefined : undefined;
 }
 
-/** Whether both rows have the column, with different values. Objects and arrays compare by what they hold. */
+/** Whether both rows have the column with different values. Objects and arrays are compared deeply. */
 export function columnHasChanged<Row = any>(
   column: string & keyof NoInfer<Row> | string & Record<never, never>,
   dbEvent: HasuraEventData<Row> | null | undefined,
@@ -99,7 +99,7 @@ export function columnHasChanged<Row = any>(
   return before[column] !== after[column] && !isDeepStrictEqual(before[column], after[column]);
 }
 
-/** A copy of an object that `JSON.stringify` can take. */
+/** A JSON-serializable copy of an object. */
 export function getObjectSafely(value: unknown): AnyRow {
   return typeof value === "object" && value !== null ? toPlain({ ...value }) as AnyRow : {};
 }

@@ -3,20 +3,20 @@ import { toPlain } from "../base/json.ts";
 const SECRET_NAME =
   /secret|passw|passphrase|(?<!tracking.?)token|authorization|(?:api|access|private|write).?key|jwt|cookie|credential|signature/i;
 const REDACTED = "[redacted]";
-/** A value shorter than this is too likely to be a part of something else. */
+/** Shorter values would match unrelated text. */
 const MIN_SECRET_LENGTH = 6;
-/** Of one value, so that a payload cannot crowd out the secrets of a job's options. Each costs a search of every text. */
+/** Each secret costs a scan of every text. Per value, so a payload cannot crowd out job options. */
 const MAX_SECRETS_PER_VALUE = 100;
 
-/** Takes secrets out of what is stored: the values of members with such names, and those values in any other text. */
+/** Redacts properties with secret names, and occurrences of their values in other text. */
 export class Redactor {
-  /** The longest first, since one may be a part of another. */
+  /** Longest first, since one may contain another. */
   #secrets: string[] = [];
 
-  /** `names` are further members to treat as secret. */
+  /** `names` are additional secret property names. */
   constructor(readonly names: readonly string[] = []) {}
 
-  /** A copy that JSON can hold. Its secrets are known from then on. */
+  /** Returns a redacted JSON copy, and remembers its secrets. */
   value(value: unknown): unknown {
     const [plain, found] = [toPlain(value), new Set<string>()];
     const clean = this.#walk(plain, false, found);
@@ -25,11 +25,11 @@ export class Redactor {
     return this.#walk(plain, false, found);
   }
 
-  /** A URL also loses its credentials and its query, where keys tend to be. */
+  /** Also removes the credentials and query of URLs. */
   text(text: string): string {
     const clean = this.#secrets.reduce((rest, secret) => rest.replaceAll(secret, REDACTED), text);
     return !clean.includes("://") ? clean : clean
-      // An @ after a ? may end a password or be a part of the query, so nothing around it is kept.
+      // An @ after a ? is ambiguous (password or query), so drop both sides.
       .replace(/:\/\/[^\s/"?]*\?[^\s/"@]*@\S*/g, `://${REDACTED}`)
       .replace(/:\/\/[^\s/"]*@/g, `://${REDACTED}@`)
       .replace(/(:\/\/[^\s?#]*)(\?\S*)?/g, (_, place, query) => query ? `${place}?${REDACTED}` : place);
@@ -54,7 +54,7 @@ export class Redactor {
   }
 }
 
-/** An error that quotes a header's credentials need not quote their scheme. */
+/** Strips the auth scheme, since errors may quote the bare credentials. */
 function collectSecret(text: string, found: Set<string>): void {
   const secret = text.replace(/^(?:Bearer|Basic) +/i, "");
   if (secret.length >= MIN_SECRET_LENGTH && found.size < MAX_SECRETS_PER_VALUE && !REDACTED.includes(secret)) {
@@ -62,5 +62,5 @@ function collectSecret(text: string, found: Set<string>): void {
   }
 }
 
-/** Whether JSON that was redacted lacks anything. What is too deep to search for secrets is cut. */
+/** Whether redaction removed or truncated anything. */
 export const wasRedacted = (json: string): boolean => json.includes(REDACTED) || json.includes('"[cut]"');

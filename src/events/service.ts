@@ -25,12 +25,12 @@ export interface ScheduleTick {
   readonly payload: string;
 }
 
-/** Stores events, and once it is started, runs them. */
+/** Stores events and, once started, runs them. */
 export class EventService {
   readonly settings: Required<EventSettings>;
   readonly #inbox: Inbox;
-  readonly #equipment: EventWorkerDependencies;
-  readonly #bell = new Notifier();
+  readonly #dependencies: EventWorkerDependencies;
+  readonly #wakeup = new Notifier();
   #worker: EventWorker | undefined;
   #loop: Promise<void> | undefined;
   #isStopping = false;
@@ -42,8 +42,8 @@ export class EventService {
   ) {
     this.settings = { ...EVENT_DEFAULTS, ...settings };
     this.#inbox = openInbox(this.settings, () => this.wake());
-    this.#equipment = { modules, settings: this.settings, log, tracer, metrics: new EventMetrics() };
-    metrics.sections.push(() => this.#equipment.metrics.render());
+    this.#dependencies = { modules, settings: this.settings, log, tracer, metrics: new EventMetrics() };
+    metrics.sections.push(() => this.#dependencies.metrics.render());
   }
 
   static async open(
@@ -58,16 +58,16 @@ export class EventService {
   /** Resolves once the event is stored. */
   async receive(body: string): Promise<{ id: string; duplicate: boolean }> {
     const receipt = await this.#inbox.receive(body);
-    this.#equipment.metrics.received(receipt.duplicate);
+    this.#dependencies.metrics.received(receipt.duplicate);
     return receipt;
   }
 
   wake(): void {
     if (this.#worker) this.#worker.wake();
-    else this.#bell.notify();
+    else this.#wakeup.notify();
   }
 
-  /** Refuses a schedule that cannot be read. It gives a function for the latest tick of each. */
+  /** Validates the schedules. Returns a function that lists the latest tick of each. */
   async checkSchedules(): Promise<() => ScheduleTick[]> {
     const scheduled = this.modules.filter(({ schedule }) => schedule !== undefined);
     if (scheduled.length === 0) return () => [];
@@ -89,10 +89,10 @@ export class EventService {
     } catch (error) {
       throw new CliError(messageOf(error));
     }
-    this.#loop = this.#keep(await this.checkSchedules());
+    this.#loop = this.#maintain(await this.checkSchedules());
   }
 
-  /** For tests: runs events until none is unfinished, retries that lie ahead included. */
+  /** For tests: runs events until all have finished, including future retries. */
   async drain(): Promise<void> {
     const worker = this.#worker = await this.#startWorker();
     try {
@@ -104,7 +104,7 @@ export class EventService {
 
   async stop(): Promise<void> {
     this.#isStopping = true;
-    this.#bell.notify();
+    this.#wakeup.notify();
     await this.#loop;
     await this.#worker?.stop();
     await pluginManager.shutdown();
@@ -112,30 +112,30 @@ export class EventService {
 
   async #startWorker(): Promise<EventWorker> {
     return new (await lazy<typeof import("./worker/worker.ts")>(import.meta, "./worker/worker.ts")).EventWorker(
-      this.#equipment,
+      this.#dependencies,
     );
   }
 
-  /** Starts the worker, stores each schedule's latest tick, and forgets what is old. */
-  async #keep(ticks: () => ScheduleTick[]): Promise<void> {
-    // A schedule that comes due is a reason to make the embedded database.
+  /** Starts the worker, stores schedule ticks, and deletes expired events. */
+  async #maintain(ticks: () => ScheduleTick[]): Promise<void> {
+    // Create the embedded database only when an event arrives or a schedule is due.
     const first = JSON.stringify(ticks());
-    while (!this.#isStopping && !hasDatabase() && JSON.stringify(ticks()) === first) await this.#bell.wait(1000);
+    while (!this.#isStopping && !hasDatabase() && JSON.stringify(ticks()) === first) await this.#wakeup.wait(1000);
     if (this.#isStopping) return;
     const worker = this.#worker = await this.#startWorker();
     const stored = new Map<string, { payload: string; id: string }>();
-    for (let sweepAt = 0; !this.#isStopping; await this.#bell.wait(1000 - Date.now() % 1000)) {
+    for (let sweepAt = 0; !this.#isStopping; await this.#wakeup.wait(1000 - Date.now() % 1000)) {
       try {
         for (const { name, payload } of ticks()) {
           if (stored.get(name)?.payload === payload) continue;
           stored.set(name, { payload, id: (await this.#inbox.receive(payload, name)).id });
         }
         if (Date.now() < sweepAt) continue;
-        // A latest tick that was forgotten would run again at the next start.
+        // Keep the latest ticks, or they would run again at the next start.
         const kept = Array.from(stored.values(), ({ id }) => id);
         if ((await deleteExpiredInvocations(this.settings.retentionDays, kept)).hasMore) {
-          // A long sweep goes in steps, so that it holds up neither a tick nor a stop.
-          this.#bell.notify();
+          // Delete in batches, so that ticks and shutdown are not delayed.
+          this.#wakeup.notify();
           continue;
         }
         if (sweepAt > 0) await vacuumEmbedded();

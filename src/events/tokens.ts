@@ -61,7 +61,7 @@ export class TrackingToken {
     return TrackingToken.create(parts(token).source, parts(token).correlationId, jobExecutionId);
   }
 
-  /** The token for what a job writes. It keeps the source that began the chain. */
+  /** The token for rows that a job writes. It keeps the source of the chain. */
   static forJob(
     hasuraEvent: Pick<HasuraEventPayload, "__correlationId">,
     options: JobOptions = {},
@@ -72,7 +72,7 @@ export class TrackingToken {
   }
 }
 
-/** What this change wrote into a column. What an update left alone, or a manual event shows, is older. */
+/** The value that this change wrote; undefined if it is unchanged or the event is manual. */
 export function writtenValue({ event: { op, data } }: HasuraEventPayload, read: (row: AnyRow) => unknown): unknown {
   if (op === "MANUAL") return undefined;
   const [before, after] = [data.old ? read(data.old) : undefined, data.new ? read(data.new) : undefined];

@@ -1,6 +1,5 @@
 // deno-lint-ignore-file no-explicit-any
-// The names and the shapes are those of hasura-event-detector, whose modules must compile unchanged. That is also why
-// a row is `any` until its type is given.
+// These types match hasura-event-detector, so that its modules compile unchanged. That is why rows default to `any`.
 
 export type AnyRow = Record<string, any>;
 
@@ -64,7 +63,7 @@ export interface JobOptions {
   retries?: number;
   /** Milliseconds before the first retry. It doubles with each further one. */
   retryDelay?: number;
-  /** The rest is filled in for each attempt. */
+  /** This and the following options are set for each attempt. */
   correlationId?: CorrelationId;
   abortSignal?: AbortSignal;
   /** The same in every attempt and every replay of this job for this event. */

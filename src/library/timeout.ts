@@ -6,7 +6,7 @@ export interface TimeoutOptions {
   readonly safetyMarginMs?: number;
   /** The longest time between two readings of the clock. Default: 1000. */
   readonly checkIntervalMs?: number;
-  /** The longest wait for the clean-up, which also gets at most half of the time that remains. Default: 3000. */
+  /** The longest wait for the cleanup, which also gets at most half of the time that remains. Default: 3000. */
   readonly cleanupTimeMs?: number;
   /** The host's clock. Without one, each call has 15 minutes. */
   readonly getRemainingTimeInMillis?: () => number;
@@ -16,7 +16,7 @@ export interface TimeoutOptions {
   readonly logger?: (message: string) => void;
 }
 
-/** Why the work's signal aborts, and the rejection when the timeout handler gives no value. */
+/** The abort reason, and the rejection if the timeout handler returns nothing. */
 export class TimeoutError extends Error {
   override readonly name = "TimeoutError";
   readonly isLambdaTimeout = true;
@@ -24,10 +24,10 @@ export class TimeoutError extends Error {
   declare handlerError?: unknown;
 }
 
-/** The work's result, or else the timeout handler's. A handler that gives nothing ends in a rejection. */
+/** The result of the work, or else of the timeout handler. */
 type Outcome<Result, Fallback> = Promise<Awaited<Result> | Exclude<Awaited<Fallback>, void>>;
 
-/** `Args`, with nothing inferred from this place. `NoInfer` would do, but it cannot be spread into a tuple. */
+/** Blocks inference like `NoInfer`, which cannot be spread into a tuple. */
 type Given<Args> = Args extends infer List extends unknown[] ? List : never;
 
 /** All three functions receive `args`. `work` also gets an `AbortSignal` if it declares one more parameter. */
@@ -44,7 +44,7 @@ const DEFAULT_TIME_LIMIT_MS = 900_000;
 
 /**
  * Makes a function that runs work until the host's deadline is near. It then aborts the work's signal, cleans up,
- * and gives what the timeout handler returns. The clean-up also runs after a success or a failure.
+ * and returns what the timeout handler returns. The cleanup also runs after a success or a failure.
  *
  * ```ts
  * import { createTimeoutWrapper } from "ndc-deno";
@@ -68,36 +68,38 @@ export function createTimeoutWrapper(options: TimeoutOptions = {}): TimeoutWrapp
       throw new TypeError("A timeout handler is required, and it must be a function");
     }
     const clock = createClock(options);
-    const life = new Lifetime((error) => logger(`The clean-up failed: ${String(error)}`));
-    if (onCleanup) life.onCleanup(() => onCleanup(...args));
+    const lifetime = new Lifetime((error) => logger(`The cleanup failed: ${String(error)}`));
+    if (onCleanup) lifetime.onCleanup(() => onCleanup(...args));
     let expired: TimeoutError | undefined;
     let timer: ReturnType<typeof setTimeout> | undefined;
     let deadline = Infinity;
 
-    // The last wait is cut to end at the margin, so a long interval cannot sleep through it.
+    // Shorten the last interval, so that it ends at the margin.
     const watch = (): void => {
       try {
         const left = clock();
         deadline = performance.now() + left;
         if (left > margin) timer = setTimeout(watch, Math.min(interval, left - margin, MAX_TIMER_MS));
-        else life.abort(expired = new TimeoutError(`Timed out with ${Math.round(left)} ms left before the deadline`));
+        else {lifetime.abort(
+            expired = new TimeoutError(`Timed out with ${Math.round(left)} ms left before the deadline`),
+          );}
       } catch (error) {
-        life.abort(error);
+        lifetime.abort(error);
       }
     };
 
     try {
       watch();
-      life.throwIfAborted();
-      // A function with a default or a rest parameter must not find a signal among its data.
-      const given = work.length > args.length ? [...args, life.signal] : args;
-      return await life.race(Promise.resolve(work(...given)), Infinity, () => expired);
+      lifetime.throwIfAborted();
+      // Pass the signal only to a declared parameter, never to a default or rest one.
+      const given = work.length > args.length ? [...args, lifetime.signal] : args;
+      return await lifetime.race(Promise.resolve(work(...given)), Infinity, () => expired);
     } catch (error) {
       if (!expired) throw error;
       logger(expired.message);
     } finally {
       clearTimeout(timer);
-      await life.end(Math.floor(Math.min(cleanupTime, Math.max(0, deadline - performance.now()) / 2)));
+      await lifetime.end(Math.floor(Math.min(cleanupTime, Math.max(0, deadline - performance.now()) / 2)));
     }
 
     try {
@@ -151,8 +153,8 @@ function createClock({ getRemainingTimeInMillis: host, isUsingFallbackTimer }: T
   return () => end - performance.now();
 }
 
-function checkMilliseconds(name: string, value: number, least: number): number {
-  if (typeof value === "number" && value >= least) return value;
-  const bound = least === -Infinity ? "" : `, at least ${least}`;
+function checkMilliseconds(name: string, value: number, min: number): number {
+  if (typeof value === "number" && value >= min) return value;
+  const bound = min === -Infinity ? "" : `, at min ${min}`;
   throw new TypeError(`${name} must be a number of milliseconds${bound}; got ${Deno.inspect(value)}`);
 }

@@ -46,7 +46,7 @@ const THINGS = `
     note({ event: payload.id, name, attempt, key, row, source, token: TrackingToken.forJob(payload, options) });
     options.abortSignal!.addEventListener("abort", () => note({ event: payload.id, name: "aborted" }));
     while (options.waitsFor && !await isOpen(options.waitsFor)) await new Promise((go) => setTimeout(go, 10));
-    if (options.spoils) payload.__correlationId = "spoilt";
+    if (options.corrupts) payload.__correlationId = "corrupt";
     if (options.emits) {
       await inTransaction(async (ctx) => {
         await db(ctx).insertInto("notes").values({ id: row.id }).execute();

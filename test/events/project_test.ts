@@ -78,8 +78,8 @@ Deno.test("event modules go wherever the functions go", async (t) => {
     Deno.removeSync(project.path("events/added.ts"));
     await until(async () => (await server.settle(crypto.randomUUID())).status === "completed");
     const failed = JSON.parse(await events(project, "failed --json", 0, /added: two/, url));
-    await events(project, `replay ${failed[0].id}`, 0, /^1 put back/, url);
-    await events(project, "replay --all", 0, new RegExp(`^${failed.length - 1} put back`), url);
+    await events(project, `replay ${failed[0].id}`, 0, /^1 requeued/, url);
+    await events(project, "replay --all", 0, new RegExp(`^${failed.length - 1} requeued`), url);
     for (const { event_id } of failed) assert.equal((await server.finished(event_id)).status, "completed");
     await server.stop();
   });

@@ -4,7 +4,7 @@ import { Redactor } from "../../src/events/redact.ts";
 const said = (secrets: object, note: string) =>
   (new Redactor(["ssn"]).value({ note, ...secrets }) as { note: string }).note;
 
-Deno.test("redaction takes out secret members, and their values in other text, and leaves tracking tokens", () => {
+Deno.test("redaction removes secret members, and their values in other text, and leaves tracking tokens", () => {
   const value = { note: "sent abcdef", headers: { Authorization: "abcdef" }, sourceTrackingToken: "t" };
   assert.deepEqual(new Redactor().value(value), {
     note: "sent [redacted]",
@@ -13,7 +13,7 @@ Deno.test("redaction takes out secret members, and their values in other text, a
   });
 });
 
-Deno.test("a secret is taken out whole, also if it begins with another, is a number or a URL, or lacks its scheme", () => {
+Deno.test("a secret is redacted whole, also if it begins with another, is a number or a URL, or lacks its scheme", () => {
   assert.equal(said({ token: "abcdef", secret: "abcdefgh12" }, "abcdefgh12"), "[redacted]");
   assert.equal(said({ ssn: 123456789 }, "no 123456789"), "no [redacted]");
   assert.equal(said({ secretUrl: "https://a.example/key?v=1" }, "to https://a.example/key?v=1"), "to [redacted]");

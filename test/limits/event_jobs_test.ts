@@ -9,7 +9,7 @@ import { ServiceUnavailable } from "../../src/library/errors.ts";
 import { change, fail, outcomes, pluginsOf, rawServer, receiver } from "../events/support.ts";
 import { StoredEvent } from "../events/worker/stored_event.ts";
 import { fakeClock } from "../support/clock.ts";
-import { limit } from "./manual.ts";
+import { LIMITS } from "./figures.ts";
 
 const withJob = (func: any, options = {}, row = {}) =>
   new StoredEvent((event, payload) => run(event, payload, [job(func, options)]), row);
@@ -30,7 +30,7 @@ async function assertFailsAfter(ms: number, work: () => Promise<unknown>, hasBeg
 }
 
 Deno.test("a retry comes no later than the longest wait, whoever asks for more", async () => {
-  const [longest] = limit("Wait before a job's retry");
+  const longest = LIMITS.retryDelay;
   using _clock = fakeClock();
   for (const asked of [longest - 1, longest + 1]) {
     const byError = () => Promise.reject(new JobError("busy", { retryAfterMs: asked }));
@@ -40,8 +40,8 @@ Deno.test("a retry comes no later than the longest wait, whoever asks for more",
   }
 });
 
-Deno.test("a short wait for a retry is sat out in the worker, and a longer one in the queue", async () => {
-  const [held] = limit("Wait for a retry");
+Deno.test("a short wait for a retry is spent in the worker, and a longer one in the queue", async () => {
+  const held = LIMITS.inPlaceRetryDelay;
   using clock = fakeClock();
   for (const [retryDelay, status] of [[held, "completed"], [held + 1, "queued"]] as const) {
     const outcome = withJob((_: any, __: any, { attempt }: any) => attempt > 1 || fail(), { retries: 1, retryDelay })
@@ -51,16 +51,16 @@ Deno.test("a short wait for a retry is sat out in the worker, and a longer one i
   }
 });
 
-Deno.test("a handler whose service is away is retried with waits that double, and is then a dead letter", async () => {
-  const [retries, first] = limit("Retries of a detector");
+Deno.test("a handler whose service is unavailable is retried with waits that double, and is then a dead letter", async () => {
+  const { retries, firstDelay: first } = LIMITS.detectorRetries;
   using _clock = fakeClock();
   const stored = new StoredEvent(() => Promise.reject(new ServiceUnavailable("away")));
   for (let i = 0; i < retries; i++) assert.equal((await stored.run()).resumeAt! - Date.now(), first * 2 ** i);
   assert.equal((await stored.run()).status, "failed");
 });
 
-Deno.test("a built-in job waits so long for an HTTP reply or a mail server's greeting", async () => {
-  const [ms] = limit("Time for a built-in job's");
+Deno.test("a built-in job times out waiting for an HTTP reply or a mail server's greeting", async () => {
+  const ms = LIMITS.builtInJobTimeout;
   using web = rawServer();
   await assertFailsAfter(
     ms,
@@ -78,8 +78,8 @@ Deno.test("a built-in job waits so long for an HTTP reply or a mail server's gre
   );
 });
 
-Deno.test("an event's id and its table's names may be so long", () => {
-  const [longest] = limit("An event's `id`");
+Deno.test("an event's id and its table's names have a maximum length", () => {
+  const longest = LIMITS.eventIdLength;
   const forms = {
     id: (id: string) => ({ id }),
     "table.name": (name: string) => ({ table: { name } }),
@@ -95,7 +95,7 @@ Deno.test("an event's id and its table's names may be so long", () => {
 });
 
 Deno.test("a job's result or options that are too long are stored as their size", async () => {
-  const [longest] = limit("A job's stored result");
+  const longest = LIMITS.storedResult;
   const options = (size: number) => ({ attempt: 1, text: "x".repeat(size - '{"attempt":1,"text":""}'.length) });
   for (const size of [longest, longest + 1]) {
     const stored = withJob(() => options(size), options(size));
@@ -107,7 +107,7 @@ Deno.test("a job's result or options that are too long are stored as their size"
 });
 
 Deno.test("an error that is too long is cut short, and leaves no half of a secret at its end", async () => {
-  const [ofEvent, ofJob] = limit("A stored error");
+  const { event: ofEvent, job: ofJob } = LIMITS.storedError;
   const ofHandler = async (message: string) =>
     (await new StoredEvent(() => fail(message), { token: "HIDDEN-1" }).run()).detections[0]!.error!;
   const ofWork = async (message: string) => {
@@ -120,8 +120,8 @@ Deno.test("an error that is too long is cut short, and leaves no half of a secre
   }
 });
 
-Deno.test("a secret is taken out of other text if it is long enough, and among the first of its value", () => {
-  const [shortest, most] = limit("Secrets that are looked for");
+Deno.test("a secret is redacted of other text if it is long enough, and among the first of its value", () => {
+  const { minLength: shortest, count: most } = LIMITS.redactedSecrets;
   const redactor = new Redactor();
   const [short, long] = ["a".repeat(shortest - 1), "b".repeat(shortest)];
   const many = Array.from({ length: most + 1 }, (_, i) => `<secret ${i}>`);
@@ -143,7 +143,7 @@ function recording(known: string[] = []) {
 }
 
 Deno.test("the observability plugin's full backlog drops its oldest invocation whole", async () => {
-  const [most] = limit("Invocations that the observability");
+  const most = LIMITS.observabilityBuffer;
   for (const count of [most, most + 1]) {
     const [backlog, { rows, transport }] = [new ObservabilityBuffer(), recording()];
     for (let id = 0; id < count; id++) {
@@ -155,8 +155,8 @@ Deno.test("the observability plugin's full backlog drops its oldest invocation w
   }
 });
 
-Deno.test("the observability plugin looks for the job that caused an invocation for so long", async () => {
-  const [ms] = limit("Wait of the observability");
+Deno.test("the observability plugin looks for the job that caused an invocation for a limited time", async () => {
+  const ms = LIMITS.observabilityParentWait;
   using clock = fakeClock();
   for (const [waited, link] of [[ms, "job"], [ms + 1, undefined]] as const) {
     const known: string[] = [];
@@ -172,7 +172,7 @@ Deno.test("the observability plugin looks for the job that caused an invocation 
 });
 
 Deno.test("the observability plugin stores a value that is too long as its size", async () => {
-  const [longest] = limit("A value that the observability");
+  const longest = LIMITS.observabilityValue;
   await using hasura = receiver(() => Response.json({ data: {} }));
   const plugins = pluginsOf(new ObservabilityPlugin({ transport: "graphql", graphql: { endpoint: hasura.url } }));
   const fits = "x".repeat(longest - 2);
@@ -182,8 +182,8 @@ Deno.test("the observability plugin stores a value that is too long as its size"
   assert.deepEqual(results, [fits, { truncated: true, size: longest + 1 }]);
 });
 
-Deno.test("the observability plugin gives a statement so long", async () => {
-  const [ms] = limit("Time for a statement of the observability");
+Deno.test("the observability plugin times out a statement", async () => {
+  const ms = LIMITS.observabilityTimeout;
   // It lets a client in, as Postgres would, and answers no statement.
   using server = rawServer("R\0\0\0\x08\0\0\0\0Z\0\0\0\x05I");
   const plugin = new ObservabilityPlugin({

@@ -16,7 +16,7 @@ import { change, envOf, Things } from "../events/fixture.ts";
 import { fakeClock } from "../support/clock.ts";
 import { PostgresServer } from "../support/postgres.ts";
 import { sleep, until } from "../support/server.ts";
-import { limit } from "./manual.ts";
+import { LIMITS } from "./figures.ts";
 
 const INVOCATIONS = "ndc_deno_events.invocations";
 const log = createLogger({ level: "silent", pretty: false, write() {} });
@@ -78,8 +78,8 @@ Deno.test("the limits of stored events", async (t) => {
   await boss.start();
   stack.defer(() => boss.stop({ graceful: false }));
 
-  await step("a replica runs so many events at once, and the next when one has ended", async () => {
-    const [most] = limit("Events that one replica");
+  await step("a replica runs the maximum number of events at once, and the next when one has ended", async () => {
+    const most = LIMITS.eventConcurrency;
     const ends: (() => void)[] = [];
     let isHeld = true;
     await using service = serviceOf(() => isHeld && new Promise<void>((resolve) => ends.push(resolve)));
@@ -95,7 +95,7 @@ Deno.test("the limits of stored events", async (t) => {
   });
 
   await step("a chain runs to its last link, and the one after is a dead letter", async () => {
-    const [links] = limit("Links in a chain");
+    const links = LIMITS.eventChainDepth;
     const service: any = serviceOf((payload, options) =>
       service.send(`${payload.id}+`, { updated_by: TrackingToken.forJob(payload, options) })
     );
@@ -105,7 +105,7 @@ Deno.test("the limits of stored events", async (t) => {
   });
 
   await step("completed events are deleted past their age, however many, and then at each check", async () => {
-    const [days, every] = limit("Age of a completed event");
+    const { days, checkEvery: every } = LIMITS.eventRetention;
     await fill(1, "completed", `${days * 24} hours -10 minutes`);
     await fill(5001, "completed", `${days * 24} hours 1 second`);
     using clock = fakeClock();
@@ -125,7 +125,7 @@ Deno.test("the limits of stored events", async (t) => {
   });
 
   await step("an idle replica notices another process's event within its time", async () => {
-    const [ms] = limit("Time for an idle replica");
+    const ms = LIMITS.queuePollInterval;
     using clock = fakeClock();
     let runs = 0;
     await using service = serviceOf(() => runs++);
@@ -141,8 +141,8 @@ Deno.test("the limits of stored events", async (t) => {
     await clock.until(() => runs === 2);
   });
 
-  await step("an event is a dead letter once so many workers have died with it", async () => {
-    const [most] = limit("Workers that die");
+  await step("an event is a dead letter once the maximum number of workers have died with it", async () => {
+    const most = LIMITS.eventCrashes;
     for (const deaths of [most - 1, most]) {
       const queue = await queued(`${deaths}`);
       for (let i = 0; i < deaths; i++) {
@@ -157,7 +157,7 @@ Deno.test("the limits of stored events", async (t) => {
   });
 
   await step("`events failed` lists the latest, and says when there are more", async () => {
-    const [most] = limit("Events that `events failed`");
+    const most = LIMITS.listedFailures;
     using project = new Things();
     for (const [more, last] of [[most, `${most} failed.`], [1, `These are the latest ${most} that failed.`]] as const) {
       const [{ id }] = await fill(more, "failed") as any;
@@ -167,8 +167,8 @@ Deno.test("the limits of stored events", async (t) => {
     }
   });
 
-  await step("so many events of a chain are shown, always with the one that was asked for", async () => {
-    const [most] = limit("Events shown of one chain");
+  await step("the maximum number of events of a chain are shown, always with the one that was asked for", async () => {
+    const most = LIMITS.shownChain;
     for (const more of [most, 1]) {
       const [{ id }] = await fill(more, "completed") as any;
       const { chain } = (await loadChain(id, []))!;
@@ -176,8 +176,8 @@ Deno.test("the limits of stored events", async (t) => {
     }
   });
 
-  await step("the overview has so many names of events and of jobs", async () => {
-    const [most] = limit("Names of events");
+  await step("the overview has the maximum number of names of events and of jobs", async () => {
+    const most = LIMITS.overviewNames;
     for (const more of [most, 1]) {
       await fill(more, "completed");
       const { events, jobs } = await loadOverview(new Date(0), 60);
@@ -185,8 +185,8 @@ Deno.test("the limits of stored events", async (t) => {
     }
   });
 
-  await step("a worker with an event in hand is never silent for half that long", async () => {
-    const [ms] = limit("Silence of a worker");
+  await step("a worker renews a lease within half of its timeout", async () => {
+    const ms = LIMITS.heartbeatTimeout;
     using clock = fakeClock();
     let end: (() => void) | undefined;
     const service = serviceOf(() => new Promise<void>((resolve) => end = resolve));
@@ -216,11 +216,11 @@ Deno.test("the limits of stored events", async (t) => {
   };
 
   await step(
-    "a worker that is silent for too long loses its events",
-    () => assertTakenBackAfter(limit("Silence of a worker")[0], "heartbeat_on"),
+    "a worker without a heartbeat loses its leases",
+    () => assertTakenBackAfter(LIMITS.heartbeatTimeout, "heartbeat_on"),
   );
   await step(
     "a run that takes too long is handed out again",
-    () => assertTakenBackAfter(limit("Time for one run of an event")[0], "started_on"),
+    () => assertTakenBackAfter(LIMITS.eventRunTimeout, "started_on"),
   );
 });

@@ -5,27 +5,16 @@ import { fileURLToPath, pathToFileURL } from "node:url";
 import { messageOf } from "../../base/describe.ts";
 import "./commonjs.ts";
 import { findEventFiles } from "../modules/files.ts";
+import { toEventModule } from "../modules/load.ts";
 import type { NamedModule } from "../invocation/invocation.ts";
 import type { ListenToOptions } from "../types.ts";
-
-/** The module in what a file exports, by name or on its default export. */
-export function toEventModule(name: string, exports: any): NamedModule {
-  // CommonJS that was compiled from an ES module has its default export one level down.
-  const member = (key: string): any => exports?.[key] ?? exports?.default?.[key] ?? exports?.default?.default?.[key];
-  const [detector, handler, schedule] = ["detector", "handler", "schedule"].map(member);
-  const lacks = typeof handler !== "function"
-    ? "handler"
-    : typeof detector !== "function" && typeof schedule !== "string" && "detector";
-  if (lacks) throw new TypeError(`The event module ${name} exports no function called ${lacks}`);
-  return { name, handler, schedule, detector: detector ?? (() => false) };
-}
 
 /** The names of the event modules in a folder. */
 export function detectEventModules(directory: string): Promise<string[]> {
   return Promise.try(() => [...findEventFiles(resolve(directory)).modules.keys()]);
 }
 
-/** One event module: that of `modules` with the name, or else the file of the name in `directory`. */
+/** Loads an event module by name, from `modules` or else from `directory`. */
 export async function loadEventModule(
   name: string,
   directory: string,
@@ -38,7 +27,7 @@ export async function loadEventModule(
   return toEventModule(name, await import(pathToFileURL(join(resolve(directory), file)).href));
 }
 
-/** A module that does not load is a failure of its own, and does not stop the others. */
+/** A module that fails to load becomes a stub that throws, so the others still run. */
 function loadOrStub(name: string, load: () => Promise<NamedModule> | NamedModule): Promise<NamedModule> {
   return Promise.try(load).catch((cause) => {
     const fail = (): never => {
@@ -56,7 +45,7 @@ export function callerFolder(callee: (...args: any[]) => unknown): string | unde
   return file && dirname(file.startsWith("file:") ? fileURLToPath(file) : file);
 }
 
-/** A relative folder is looked for beside the calling file, and then in the working directory. */
+/** A relative folder is resolved against the calling file, then the working directory. */
 export async function discoverModules(options: ListenToOptions, caller?: string): Promise<NamedModule[]> {
   const { listenedEvents, loadModulesFromIndex, autoLoadEventModules = true } = options;
   const given = options.eventModulesDirectory || "./events";

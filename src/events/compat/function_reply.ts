@@ -13,7 +13,7 @@ const reply = (statusCode: number, body: unknown): FunctionReply => ({
   headers: { "Content-Type": "application/json" },
 });
 
-/** A serverless function's reply: 200, unless it is a result of `listenTo` with a failure, which Hasura should retry. */
+/** A serverless reply: 200, or 500 for a `listenTo` result with an error, so that Hasura retries. */
 export function handleSuccess(result: any): FunctionReply {
   return reply(Array.isArray(result?.events) && result.error ? 500 : 200, result);
 }

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { JobOptions } from "../types.ts";
 
-/** For trying modules out: waits `delay` milliseconds, and succeeds. */
+/** For testing: waits `delay` milliseconds, then succeeds. */
 export async function jobSimulator(
   _event: string,
   _payload: unknown,

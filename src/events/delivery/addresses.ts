@@ -1,4 +1,4 @@
-// An address that a tenant supplies must not lead into our own network.
+// SSRF protection for URLs that tenants supply.
 import { lookup } from "node:dns/promises";
 import { BlockList, isIP } from "node:net";
 import { failPermanently, JobError } from "../job_error.ts";
@@ -17,7 +17,7 @@ function listOf(ranges: string, family: "ipv4" | "ipv6"): BlockList {
   return list;
 }
 
-/** What cannot be read as an address counts as private. */
+/** An unparsable address counts as private. */
 export function isPrivateAddress(address: string): boolean {
   if (isIP(address) === 4) return listOf(PRIVATE_V4, "ipv4").check(address, "ipv4");
   const isIn = (ranges: string): boolean => listOf(ranges, "ipv6").check(address, "ipv6");
@@ -34,7 +34,7 @@ export const hostOf = (url: URL): string => url.hostname.replace(/^\[|\]$/g, "")
 const isAllowed = (): boolean => /^(?:1|true)$/i.test(Deno.env.get("NDC_DENO_ALLOW_PRIVATE_WEBHOOKS") ?? "");
 const HINT = "NDC_DENO_ALLOW_PRIVATE_WEBHOOKS=1 allows that";
 
-/** Throws if a URL is plainly not public. It looks nothing up, so it suits the moment when a tenant saves one. */
+/** Throws if a URL is obviously private. It does no DNS lookup, so use it when a tenant saves a URL. */
 export function checkPublicUrl(text: string): URL {
   const url = parseHttpUrl(text);
   const host = hostOf(url);
@@ -44,7 +44,7 @@ export function checkPublicUrl(text: string): URL {
 
 export type HostResolver = (host: string) => Promise<readonly { address: string }[]>;
 
-/** The address to connect to. Connecting to it, and not to the name, leaves no time for the name to change. */
+/** Returns the checked IP address. Connecting to it prevents DNS rebinding. */
 export async function resolvePublicAddress(
   text: string,
   resolve: HostResolver = (host) => lookup(host, { all: true }),

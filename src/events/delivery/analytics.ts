@@ -15,7 +15,7 @@ export interface AnalyticsOptions extends JobOptions {
   writeKey?: string;
 }
 
-/** Posts a `track` call in the form that Segment and the services modelled on it take. */
+/** Posts a Segment-compatible `track` call. */
 export async function analyticsTrackingJob(
   event: string,
   payload: HasuraEventPayload,
@@ -31,7 +31,7 @@ export async function analyticsTrackingJob(
   const { user, operation, sessionVariables } = parseHasuraEvent(payload);
   const userId = options.userId ??
     (options.anonymousId ? undefined : sessionVariables?.["x-hasura-user-id"] ?? user ?? undefined);
-  // The receiver drops a message whose id it has seen.
+  // The receiver deduplicates by message id.
   const [trackingId, timestamp] = [options.idempotencyKey ?? crypto.randomUUID(), new Date().toISOString()];
   const body = stringify({
     type: "track",

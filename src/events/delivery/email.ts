@@ -59,7 +59,7 @@ export async function emailNotificationJob(
     failPermanently("The mail server's address is not an smtp or smtps URL");
   }
   if (/[\r\n]/.test(`${to}${from}`)) failPermanently("A mail address may not have a line break");
-  // Whoever wrote the row may name one recipient, and no more.
+  // The row is untrusted, so it may name only one recipient.
   if (options.to === undefined && !ONE_ADDRESS.test(String(to).trim())) {
     failPermanently("The row's email is not one address");
   }
@@ -73,7 +73,7 @@ export async function emailNotificationJob(
   }
   const transport = createTransport(address.href);
   try {
-    // With the same id in each attempt, a mailbox shows a repeated message once.
+    // A stable message id lets mailboxes deduplicate retries.
     const id = options.idempotencyKey && `<${options.idempotencyKey}@ndc-deno.invalid>`;
     const { messageId, rejected } = await transport.sendMail({
       from,

@@ -5,7 +5,7 @@ import { hostOf, type HostResolver, parseHttpUrl, resolvePublicAddress } from ".
 
 export const DELIVERY_TIMEOUT_MS = 15_000;
 
-/** What the built-in jobs have unless they are told otherwise. */
+/** Default options of the built-in jobs. */
 export const DELIVERY_DEFAULTS = { retries: 5 };
 
 /** The grammar of RFC 9110, for a method or a header's name, and for a header's value. */
@@ -28,7 +28,7 @@ interface Destination {
   readonly headers: Record<string, string>;
 }
 
-/** Where a request goes, and under which name. It connects to nothing. */
+/** Validates the request and resolves its host, without connecting. */
 export async function resolveDestination(delivery: Delivery, resolve?: HostResolver): Promise<Destination> {
   const url = parseHttpUrl(delivery.url);
   const method = delivery.method ?? "POST";
@@ -42,7 +42,7 @@ export async function resolveDestination(delivery: Delivery, resolve?: HostResol
     headers.set(name, String(value).trim());
   }
   headers.set("host", url.host);
-  // Without it, a DELETE would be sent with no sign of where its body ends.
+  // Node sends no content-length for a DELETE.
   headers.set("content-length", String(new TextEncoder().encode(delivery.body).length));
   headers.delete("transfer-encoding");
   return {
@@ -53,7 +53,7 @@ export async function resolveDestination(delivery: Delivery, resolve?: HostResol
   };
 }
 
-/** Sends JSON once, follows no redirect, and gives the status of a 2xx. Any other outcome is a `JobError`. */
+/** Sends JSON once, without following redirects. Returns a 2xx status, or throws a `JobError`. */
 export async function deliver(delivery: Delivery): Promise<number> {
   const url = parseHttpUrl(delivery.url);
   const { statusCode: status = 0, headers } = await sendRequest(url, delivery).catch((cause) => {
@@ -68,7 +68,7 @@ export async function deliver(delivery: Delivery): Promise<number> {
   );
 }
 
-/** Gives the head of the reply. Its body is thrown away, under the same time limit. */
+/** Resolves with the response headers; the body is discarded under the same timeout. */
 async function sendRequest(url: URL, delivery: Delivery): Promise<IncomingMessage> {
   const options = { ...await resolveDestination(delivery), signal: delivery.signal };
   const { request }: typeof import("node:https") = await import(url.protocol === "https:" ? "node:https" : "node:http");
@@ -86,7 +86,7 @@ async function sendRequest(url: URL, delivery: Delivery): Promise<IncomingMessag
   });
 }
 
-/** `Retry-After` is a number of seconds, or a date. The oldest form of a date does not say that it is in UTC. */
+/** Seconds or an HTTP date. The asctime form is UTC but has no zone. */
 function parseRetryAfter(retryAfter: string = ""): number | undefined {
   if (/^\d+$/.test(retryAfter)) return Number(retryAfter) * 1000;
   return Date.parse(retryAfter.replace(/ \d{4}$/, "$& GMT")) - Date.now() || undefined;

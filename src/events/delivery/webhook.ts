@@ -4,7 +4,7 @@ import { eventTime, parseHasuraEvent } from "../payload.ts";
 import type { AnyRow, HasuraEventPayload, JobOptions } from "../types.ts";
 import { deliver, DELIVERY_DEFAULTS } from "./http.ts";
 
-/** HMAC-SHA256, in hexadecimal, of the time in milliseconds, a dot and the body. The time stops a replay. */
+/** The hex HMAC-SHA256 of `time.body`, with the time in milliseconds to prevent replay attacks. */
 export function signWebhook(
   secret: string,
   body: string,
@@ -40,7 +40,7 @@ export async function webhookNotificationJob(
       : row ?? null;
   const body = stringify({
     event,
-    // A receiver may refuse an idempotency key that comes again with another body.
+    // Keep the body stable: receivers may reject a reused idempotency key with a different body.
     timestamp: eventTime(payload) ?? timestamp,
     data: {
       operation,

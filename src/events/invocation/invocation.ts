@@ -15,12 +15,12 @@ export type NamedJob = Job & { readonly name: string };
 export interface JobRecord extends JobIdentity {
   readonly attempts: number;
   readonly result: JobResult;
-  /** When the next attempt is due. Without it, the outcome is final. */
+  /** When the next attempt is due; undefined if the result is final. */
   readonly retryAt: number | undefined;
   readonly options: JobOptions;
 }
 
-/** What became of one module. */
+/** The outcome of one module. */
 export interface Detection {
   readonly name: string;
   status: "detecting" | "not_detected" | "handling" | "completed" | "failed" | "detection_failed" | "handler_failed";
@@ -28,14 +28,14 @@ export interface Detection {
   handlerMs?: number;
   error?: string;
   stack?: string;
-  /** The ids of its inner jobs follow from their outer job's. What an older version stored lacks it. */
+  /** Nested job ids derive from their parent's id. Absent in older records. */
   nestsIds?: true;
 }
 
 export const wasDetected = ({ status }: Detection): boolean =>
   !["detecting", "not_detected", "detection_failed"].includes(status);
 
-/** What a worker remembers of an event between its runs. */
+/** The stored results of earlier runs of an event. */
 export interface Journal {
   readonly jobs: ReadonlyMap<string, JobRecord>;
   readonly detections: readonly Detection[];
@@ -43,7 +43,7 @@ export interface Journal {
   record(job: JobRecord): Promise<void>;
 }
 
-/** Runs `work` in a span. Its error may quote the secrets in `options`. */
+/** Runs `work` in a span. Secrets in `options` are redacted from its error. */
 export type TraceFunction = <T>(name: string, work: () => Promise<T>, options?: JobOptions) => Promise<T>;
 
 export interface InvocationEnvironment {
@@ -52,7 +52,7 @@ export interface InvocationEnvironment {
   readonly trace?: TraceFunction;
   readonly logToConsole?: boolean;
   readonly sourceTrackingToken?: string;
-  /** Jobs are listed and not run. */
+  /** List jobs without running them. */
   readonly dryRun?: boolean;
 }
 
@@ -73,14 +73,14 @@ const placeholderResult = (name: string, completed: boolean, result: string): Jo
 /** One run of the modules on one payload. */
 export class Invocation {
   readonly detections: Detection[] = [];
-  /** When it must run again for a job that waits for its retry. */
+  /** When the earliest postponed job is due. */
   resumeAt: number | undefined;
-  /** A detector or a handler failed for want of a service, and may do better later. */
+  /** A detector or handler threw `ServiceUnavailable`. */
   wasUnavailable = false;
   readonly #jobs = new Map<string, StartedJob>();
-  /** The modules with a job that waits in the queue. What their handlers run after that must not overtake it. */
+  /** Modules with a postponed job. Their later jobs must not overtake it. */
   readonly #postponed = new Set<string>();
-  readonly #living = new Set<Lifetime>();
+  readonly #linked = new Set<Lifetime>();
   readonly #ids: JobIdAllocator;
   #aborted: { reason: unknown } | undefined;
 
@@ -95,7 +95,7 @@ export class Invocation {
     );
   }
 
-  /** All detectors at once, and each handler as soon as its detector has said yes. */
+  /** Runs detectors concurrently, and each handler as soon as its detector matches. */
   async run(modules: readonly NamedModule[]): Promise<void> {
     await Promise.all(
       modules.map((module) =>
@@ -104,24 +104,24 @@ export class Invocation {
     );
   }
 
-  /** Starts the jobs of one call of `run`. `outer` made the call, if the handler did not. */
-  startJobs(eventName: string, jobs: readonly NamedJob[], outer?: ParentJob): Promise<JobResult>[] {
+  /** Starts the jobs of one `run` call. `parent` is the job that made the call, if any. */
+  startJobs(eventName: string, jobs: readonly NamedJob[], parent?: ParentJob): Promise<JobResult>[] {
     const { dryRun, journal } = this.environment;
-    const isHeldBack = !outer && this.#postponed.has(eventName);
+    const isBlocked = !parent && this.#postponed.has(eventName);
     const before = journal?.detections.find(({ name }) => name === eventName);
     return jobs.map(({ name, ...job }) => {
-      const identity = { eventName, name, id: this.#ids.next(eventName, name, outer, !before?.nestsIds) };
-      // An earlier attempt of the outer job may have started it. Only if it failed there does it start afresh.
+      const identity = { eventName, name, id: this.#ids.next(eventName, name, parent, !before?.nestsIds) };
+      // Reuse what an earlier attempt of the parent started, unless it failed.
       const started = this.#jobs.get(identity.id);
       if (started && started.result?.completed !== false) return started.done;
       const stored = journal?.jobs.get(identity.id);
       const hasFailed = stored?.result.completed === false && stored.retryAt === undefined;
-      const record = started || (hasFailed && outer && outer.attempt > 1) ? undefined : stored;
+      const record = started || (hasFailed && parent && parent.attempt > 1) ? undefined : stored;
       const outcome = async (): Promise<JobResult> => {
         if (dryRun) return placeholderResult(name, true, "not run");
-        if (isHeldBack && !record) return placeholderResult(name, false, "It waits for the retry of an earlier job");
-        // Once its outer job is recorded as done, nothing would start an inner one again, so that cannot be postponed.
-        return await runJob(this, identity, job, record, outer !== undefined);
+        if (isBlocked && !record) return placeholderResult(name, false, "Waiting for the retry of an earlier job");
+        // A nested job cannot be postponed: nothing restarts it once its parent has completed.
+        return await runJob(this, identity, job, record, parent !== undefined);
       };
       const entry: StartedJob = { identity, done: outcome().then((result) => entry.result = result) };
       this.#jobs.set(identity.id, entry);
@@ -129,41 +129,39 @@ export class Invocation {
     });
   }
 
-  /** The results so far. One that is not there yet counts as failed. */
+  /** The results so far. An unfinished job counts as failed. */
   jobResults(eventName: string): JobResult[] {
     return this.#jobs.values().filter(({ identity }) => identity.eventName === eventName)
-      .map(({ identity, result }) => result ?? placeholderResult(identity.name, false, "It had not finished"))
+      .map(({ identity, result }) => result ?? placeholderResult(identity.name, false, "The job did not finish"))
       .toArray();
   }
 
-  /** Of the jobs that have been started so far. */
   jobsSettled(): Promise<unknown> {
     return Promise.allSettled(this.#jobs.values().map(({ done }) => done));
   }
 
-  /** `eventName` is that of the module whose job waits. */
   postpone(until: number, eventName?: string): void {
     if (eventName) this.#postponed.add(eventName);
     this.resumeAt = Math.min(until, this.resumeAt ?? Infinity);
   }
 
-  /** `lifetime` is aborted with the invocation, until the function that this gives is called. */
+  /** Aborts `lifetime` with the invocation. Returns a function that unlinks it. */
   linkAbort(lifetime: Lifetime): () => void {
     if (this.#aborted) lifetime.abort(this.#aborted.reason);
-    this.#living.add(lifetime);
-    return () => void this.#living.delete(lifetime);
+    this.#linked.add(lifetime);
+    return () => void this.#linked.delete(lifetime);
   }
 
   abort(reason: unknown): void {
     this.#aborted ??= { reason };
-    for (const lifetime of this.#living) lifetime.abort(reason);
+    for (const lifetime of this.#linked) lifetime.abort(reason);
   }
 
-  /** Waits, and says whether it may go on. */
+  /** Returns false if the invocation was aborted. */
   async sleep(ms: number): Promise<boolean> {
     const lifetime = new Lifetime(() => {});
-    const leave = this.linkAbort(lifetime);
-    await lifetime.race(new Promise(() => {}), ms, () => undefined).catch(leave);
+    const unlink = this.linkAbort(lifetime);
+    await lifetime.race(new Promise(() => {}), ms, () => undefined).catch(unlink);
     return !this.#aborted;
   }
 
@@ -171,7 +169,7 @@ export class Invocation {
     const { payload, plugins } = this;
     const earlier = this.environment.journal?.detections.find((detection) => detection.name === name);
     const detection: Detection = { name, status: "detecting", detectionMs: earlier?.detectionMs };
-    // A detector is asked once: by the time of a retry, what it looks at may have changed.
+    // Reuse the stored detection: the data that a detector reads may have changed since.
     const isSettled = earlier?.status === "not_detected" || earlier?.status === "completed";
     this.detections.push(isSettled ? earlier : detection);
     if (isSettled) return;
@@ -198,7 +196,7 @@ export class Invocation {
       () => true,
       (thrown) => this.#fail(detection, "handler_failed", thrown),
     );
-    // A handler need not wait for what it starts, but its event is not over until that is.
+    // Also wait for jobs that the handler did not await.
     for (const { identity, done } of this.#jobs.values()) if (identity.eventName === name) await done;
     detection.handlerMs = since(started);
     if (!handled) return;

@@ -34,7 +34,7 @@ function write(
   });
 }
 
-/** Logs to the plugins, and in a worker to the connector's log too. */
+/** Logs to the plugins and, in a worker, to the connector's log. */
 export const log = (prefix: string, message: string, ...args: any[]): void => write("info", prefix, message, args);
 export const logWarn = (prefix: string, message: string, ...args: any[]): void => write("warn", prefix, message, args);
 export const logError = (prefix: string, message: string, error?: unknown, ...args: any[]): void =>

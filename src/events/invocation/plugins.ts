@@ -18,7 +18,7 @@ export interface PluginConfig {
 
 type Done = Promise<void> | void;
 
-/** In the order in which they fire. */
+/** In firing order. */
 interface Hooks {
   initialize(): Done;
   onPreConfigure(
@@ -93,7 +93,7 @@ export class BasePlugin<Config extends PluginConfig = PluginConfig> {
   }
 }
 
-// Each hook does nothing, so that a plugin may call `super`.
+// No-op defaults, so that a plugin may call `super`.
 const NOTHING = (): Promise<void> => Promise.resolve();
 for (const hook of HOOKS) {
   Object.defineProperty(BasePlugin.prototype, hook, { value: NOTHING, writable: true, configurable: true });
@@ -123,7 +123,7 @@ export class PluginManager {
     return this.getEnabledPlugins().every((plugin) => this.#started.has(plugin));
   }
 
-  /** A plugin of the same name takes the old one's place, so registering at each request does not pile them up. */
+  /** Replaces a plugin of the same name, so that registering on each request does not leak. */
   register(plugin: BasePlugin<any>): this {
     if (!(plugin instanceof BasePlugin)) throw new TypeError("A plugin must extend BasePlugin");
     const old = this.#plugins.get(plugin.name);
@@ -140,7 +140,7 @@ export class PluginManager {
     return this.#plugins.values().filter(({ enabled }) => enabled).toArray();
   }
 
-  /** Starts each plugin that has not been started. One that throws is turned off. */
+  /** Initializes new plugins. One that throws is disabled. */
   async initialize(): Promise<void> {
     await this.#stopping;
     for (const plugin of this.getEnabledPlugins()) {
@@ -156,7 +156,7 @@ export class PluginManager {
     }
   }
 
-  /** One plugin after another; each sees what those before it returned. */
+  /** Runs sequentially; each plugin sees the options returned so far. */
   async preConfigure(hasuraEvent: HasuraEventPayload, given: ListenToOptions): Promise<ListenToOptions> {
     let options = given;
     for (const plugin of this.getEnabledPlugins()) {
@@ -165,7 +165,7 @@ export class PluginManager {
     return options;
   }
 
-  /** All started plugins at once. A failure is logged and changes nothing. */
+  /** Calls initialized plugins concurrently. Failures are logged and ignored. */
   callHook<Name extends HookName>(name: Name, ...args: Parameters<Hooks[Name]>): Promise<unknown> | undefined {
     return this.#plugins.size === 0 ? undefined : Promise.all(
       this.getEnabledPlugins().map((plugin) => this.#started.has(plugin) && callPluginHook(plugin, name, args)),
@@ -177,12 +177,12 @@ export class PluginManager {
     this.#invocations++;
   }
 
-  /** An invocation is over. Only the last one shuts plugins down, since the others still use them. */
+  /** Only the last running invocation may shut the plugins down. */
   leave(last: "flush" | "shutdown" | undefined): Promise<unknown> | undefined {
     return --this.#invocations === 0 && last === "shutdown" ? this.shutdown() : last && this.callHook("flush");
   }
 
-  /** The next event starts them again. */
+  /** The next event initializes them again. */
   async shutdown(): Promise<void> {
     const started = [...this.#started.keys()].filter(({ enabled }) => enabled);
     this.#started.clear();
@@ -217,7 +217,7 @@ function callPluginHook(plugin: BasePlugin, name: HookName, args: readonly unkno
   );
 }
 
-/** Taken now, since a plugin may replace it and would then hear of its own failure. */
+/** Captured early, since a plugin may intercept the console. */
 const printError = console.error;
 
 function reportPluginError({ name }: BasePlugin, hook: string, error: unknown): void {

@@ -33,14 +33,14 @@ export async function run(
     throw new TypeError(`run takes a list of jobs, as in run(event, hasuraEvent, [job(notify)])`);
   }
   if (jobs.length === 0) return undefined;
-  const { invocation = new Invocation(hasuraEvent, pluginManager), eventName = event, job: outer } =
+  const { invocation = new Invocation(hasuraEvent, pluginManager), eventName = event, job: parent } =
     invocationScope.getStore() ??
       {};
-  // A handler may pass its jobs a payload that it has added to, and a name other than its file's.
-  const given = ({ func, options }: Job): NamedJob => ({
+  // Jobs receive the name and payload passed to `run`, which the handler may have changed.
+  const prepare = ({ func, options }: Job): NamedJob => ({
     name: extractJobName({ func, options }),
     options: { ...(func as { defaults?: JobOptions } | undefined)?.defaults, ...options },
     func: typeof func === "function" ? (_, __, options) => func(event, hasuraEvent, options) : func,
   });
-  return await Promise.all(invocation.startJobs(eventName, jobs.map(given), outer));
+  return await Promise.all(invocation.startJobs(eventName, jobs.map(prepare), parent));
 }

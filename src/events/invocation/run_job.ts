@@ -1,4 +1,4 @@
-// One job of one event: its attempts, their time limit, and the waits between them.
+// Runs one job with retries, backoff and a timeout.
 import { messageOf } from "../../base/describe.ts";
 import { Lifetime } from "../../base/lifetime.ts";
 import { invocationIdOf, jobIdOf } from "../ids.ts";
@@ -10,13 +10,13 @@ import type { Job, JobOptions, JobResult } from "../types.ts";
 
 const DEFAULT_RETRY_DELAY_MS = 1000;
 const MAX_RETRY_DELAY_MS = 3_600_000;
-/** A worker sits out a wait up to this long. For a longer one it puts the event back in the queue. */
+/** Longer backoffs release the worker and requeue the event. */
 const MAX_IN_PROCESS_WAIT_MS = 2000;
 
 export const toError = (thrown: unknown): Error =>
   thrown instanceof Error ? thrown : new Error(messageOf(thrown), { cause: thrown });
 
-/** An error's members are not enumerable, so JSON would show `{}`. */
+/** An error's properties are not enumerable, so it would serialize as `{}`. */
 function withToJson(error: Error): Error {
   if ("toJSON" in error || !Object.isExtensible(error)) return error;
   return Object.defineProperty(error, "toJSON", { value: () => ({ name: error.name, message: error.message }) });
@@ -37,30 +37,30 @@ export interface JobIdentity {
   readonly name: string;
 }
 
-/** Takes the job on from its `record` until it succeeds, has no attempt left, or must wait longer than a worker does. */
+/** Resumes from `record` until the job succeeds, runs out of retries, or is postponed. */
 export async function runJob(
   invocation: Invocation,
   identity: JobIdentity,
   { func, options = {} }: Job,
   record: JobRecord | undefined,
-  mustStay: boolean,
+  isNested: boolean,
 ): Promise<JobResult> {
   const { journal } = invocation.environment;
-  const longestWait = journal && !mustStay ? MAX_IN_PROCESS_WAIT_MS : Infinity;
+  const maxWait = journal && !isNested ? MAX_IN_PROCESS_WAIT_MS : Infinity;
   for (;;) {
     if (record) {
       if (record.retryAt === undefined) return record.result;
       const wait = record.retryAt - Date.now();
-      if (wait > longestWait) return invocation.postpone(record.retryAt, identity.eventName), record.result;
+      if (wait > maxWait) return invocation.postpone(record.retryAt, identity.eventName), record.result;
       if (!await invocation.sleep(wait)) return record.result;
     }
     const attempts = (record?.attempts ?? 0) + 1;
     const result = await runAttempt(invocation, identity, func, { ...options, attempt: attempts });
     const { permanent, retryAfterMs } = result.error as Partial<JobError> | undefined ?? {};
     const mayRetry = !result.completed && !permanent && attempts <= (options.retries ?? 0);
-    const backOff = (options.retryDelay ?? DEFAULT_RETRY_DELAY_MS) * 2 ** Math.min(attempts - 1, 40);
+    const backoff = (options.retryDelay ?? DEFAULT_RETRY_DELAY_MS) * 2 ** Math.min(attempts - 1, 40);
     const retryAt = mayRetry
-      ? Date.now() + Math.min(Math.max(backOff, Number(retryAfterMs) || 0), MAX_RETRY_DELAY_MS)
+      ? Date.now() + Math.min(Math.max(backoff, Number(retryAfterMs) || 0), MAX_RETRY_DELAY_MS)
       : undefined;
     record = { ...identity, attempts, result, retryAt, options } satisfies JobRecord;
     await journal?.record(record);
@@ -73,13 +73,13 @@ async function runAttempt(
   func: Job["func"],
   given: JobOptions,
 ): Promise<JobResult> {
-  const { payload, plugins, environment: surroundings } = invocation;
+  const { payload, plugins, environment } = invocation;
   const lifetime = new Lifetime(() => {});
-  const leave = invocation.linkAbort(lifetime);
-  // Without a journal a redelivery runs the job again, and that run has a record of its own.
-  const jobId = surroundings.journal ? id : jobIdOf(invocationIdOf(String(payload.__invocationId)), id);
+  const unlink = invocation.linkAbort(lifetime);
+  // Without a journal a redelivery reruns the job, so each run needs its own execution id.
+  const jobId = environment.journal ? id : jobIdOf(invocationIdOf(String(payload.__invocationId)), id);
   const options: JobOptions = {
-    sourceTrackingToken: surroundings.sourceTrackingToken,
+    sourceTrackingToken: environment.sourceTrackingToken,
     ...given,
     jobName: name,
     correlationId: payload.__correlationId,
@@ -106,11 +106,11 @@ async function runAttempt(
           timeout,
           () => new JobError(`The job ${name} did not finish within ${timeout} ms`),
         );
-      const outcome = await (surroundings.trace ? surroundings.trace(`Job: ${name}`, call, given) : call()).then(
+      const outcome = await (environment.trace ? environment.trace(`Job: ${name}`, call, given) : call()).then(
         (result) => ({ completed: true, result }),
         (thrown) => ({ completed: false, result: messageOf(thrown), error: withToJson(toError(thrown)) }),
       );
-      leave();
+      unlink();
       const result: JobResult = {
         name,
         ...outcome,

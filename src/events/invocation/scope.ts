@@ -2,19 +2,19 @@ import { AsyncLocalStorage } from "node:async_hooks";
 import type { Invocation } from "./invocation.ts";
 import type { ParentJob } from "./job_ids.ts";
 
-/** What the running code is a part of. */
+/** The invocation, module and job of the running code. */
 export interface InvocationScope {
   readonly invocation: Invocation;
   readonly eventName?: string;
   readonly jobName?: string;
   readonly jobId?: string;
-  /** For the jobs that it starts. Unlike `jobId`, its id is the same in a redelivery to `listenTo`. */
+  /** The parent of nested jobs. Unlike `jobId`, its id is stable across redeliveries to `listenTo`. */
   readonly job?: ParentJob;
   readonly signal?: AbortSignal;
 }
 
-/** `log` and `run` take no handle in the API that modules are written to, so they find theirs here. */
+/** `log` and `run` take no context argument, so they read it from here. */
 export const invocationScope: AsyncLocalStorage<InvocationScope> = new AsyncLocalStorage();
 
-/** Set while a line is on its way to the plugins, so that what they print or log does not come back to them. */
+/** Set during `onLog` hooks, to prevent recursive logging. */
 export const insideLogHook: AsyncLocalStorage<true> = new AsyncLocalStorage();

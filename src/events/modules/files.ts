@@ -1,10 +1,10 @@
 import { messageOf } from "../../base/describe.ts";
 import { CliError } from "../../base/cli_error.ts";
 
-/** Of two files of one name, the first ending wins. `.generated.js` is ignored: Deno runs the source. */
+/** In order of precedence. `.generated.js` is ignored, because Deno runs the source. */
 const EXTENSIONS = [".ts", ".mts", ".js", ".mjs", ".cjs"];
 
-/** The event modules in a folder, each file's name by its event's name, and the folder's index file. */
+/** Maps event names to file names, and finds the index file. */
 export function findEventFiles(directory: string): { modules: Map<string, string>; index: string | undefined } {
   let names: string[];
   try {
@@ -20,7 +20,7 @@ export function findEventFiles(directory: string): { modules: Map<string, string
   const files = new Map<string, string>();
   for (const name of names) {
     const stem = name.replace(/\.[cm]?[jt]s$/, "");
-    const file = EXTENSIONS.map((ending) => stem + ending).find((candidate) => names.includes(candidate));
+    const file = EXTENSIONS.map((extension) => stem + extension).find((candidate) => names.includes(candidate));
     if (file && !/^[._]|\.(?:generated|d|test|spec)$|_test$/.test(stem)) files.set(stem, file);
   }
   const index = files.get("index");

@@ -1,11 +1,11 @@
+// deno-lint-ignore-file no-explicit-any
 import { sourceUrl } from "../../manifest/read.ts";
 import type { Manifest } from "../../manifest/types.ts";
 import { messageOf } from "../../base/describe.ts";
 import { CliError } from "../../base/cli_error.ts";
 import type { NamedModule } from "../invocation/invocation.ts";
-import { toEventModule } from "../compat/discovery.ts";
 
-/** The modules that the manifest lists. The folder's index file is loaded first, to register plugins. */
+/** Loads the index file, which registers plugins, and then the modules in the manifest. */
 export async function loadEventModules({ events }: Manifest, entry: URL): Promise<NamedModule[]> {
   if (events!.index) await import(sourceUrl(events!.index, entry).href);
   return await Promise.all(
@@ -14,8 +14,20 @@ export async function loadEventModules({ events }: Manifest, entry: URL): Promis
       try {
         return toEventModule(name, exports);
       } catch (error) {
-        throw new CliError(`${messageOf(error)}. Begin the file's name with _ if it is no event module`);
+        throw new CliError(`${messageOf(error)}. Prefix the file name with _ if it is not an event module`);
       }
     }),
   );
+}
+
+/** Reads the named exports, or the members of the default export. */
+export function toEventModule(name: string, exports: any): NamedModule {
+  // CommonJS that was compiled from an ES module has its default export one level down.
+  const member = (key: string): any => exports?.[key] ?? exports?.default?.[key] ?? exports?.default?.default?.[key];
+  const [detector, handler, schedule] = ["detector", "handler", "schedule"].map(member);
+  const missing = typeof handler !== "function"
+    ? "handler"
+    : typeof detector !== "function" && typeof schedule !== "string" && "detector";
+  if (missing) throw new TypeError(`The event module ${name} exports no function called ${missing}`);
+  return { name, handler, schedule, detector: detector ?? (() => false) };
 }

@@ -2,12 +2,12 @@ import { CronExpressionParser } from "cron-parser";
 import { messageOf } from "../../base/describe.ts";
 import { CliError } from "../../base/cli_error.ts";
 
-/** The latest time, not after `now`, that a module's cron expression names. */
+/** The latest time at or before `now` that matches the cron expression. */
 export function lastTick(name: string, schedule: string, now: number): Date {
   try {
-    // The parser would fill in the fields that are missing, and take even "" for every minute.
+    // The parser defaults missing fields, and reads "" as every minute.
     if (!/^@|^\S+(?:\s+\S+){4}/.test(schedule.trim())) throw new Error("it needs five fields, or six with seconds");
-    // Without a seed, an `H` in the expression would be another time at each reading.
+    // The seed keeps `H` fields stable between parses.
     const options = { tz: "UTC", currentDate: new Date(now + 1), hashSeed: name };
     return CronExpressionParser.parse(schedule, options).prev().toDate();
   } catch (error) {
@@ -17,7 +17,7 @@ export function lastTick(name: string, schedule: string, now: number): Date {
   }
 }
 
-/** A tick as an event. Its id follows from its time, so it runs once however many replicas store it. */
+/** The id is derived from the time, so replicas deduplicate the tick. */
 export function tickPayload(name: string, time: Date): string {
   const scheduled_at = time.toISOString();
   return JSON.stringify({

@@ -1,12 +1,12 @@
 const MAX_ITEMS = 500;
 const MAX_BYTES = 8_000_000;
 
-/** Writes items together. One that comes alone goes at once; those that come during a write share the next. */
+/** Group commit: an item is written at once, or with all others that arrive during the current write. */
 export class WriteBatcher<Item, Outcome = void> {
   readonly #waiting: { item: Item; done: PromiseWithResolvers<Outcome> }[] = [];
   #isWriting = false;
 
-  /** `write` gives an outcome for each item. */
+  /** `write` returns one outcome per item. */
   constructor(
     readonly write: (items: Item[]) => Promise<readonly Outcome[] | void>,
     readonly sizeOf: (item: Item) => number = () => 0,
@@ -23,9 +23,9 @@ export class WriteBatcher<Item, Outcome = void> {
     this.#isWriting = true;
     await undefined;
     while (this.#waiting.length > 0) {
-      let weight = 0;
+      let bytes = 0;
       const end = this.#waiting.findIndex(({ item }, i) =>
-        (weight += this.sizeOf(item)) > MAX_BYTES && i > 0 || i === MAX_ITEMS
+        (bytes += this.sizeOf(item)) > MAX_BYTES && i > 0 || i === MAX_ITEMS
       );
       const batch = this.#waiting.splice(0, end < 0 ? Infinity : end);
       try {

@@ -1,4 +1,4 @@
-// What an operator asks of the stored events.
+// Queries over stored events, for the console and the CLI.
 import { UnprocessableContent } from "../../library/errors.ts";
 import { quote } from "../../base/describe.ts";
 import { invocationIdOf } from "../ids.ts";
@@ -44,7 +44,7 @@ export interface InvocationSearch {
   readonly offset?: number;
 }
 
-/** The newest first. */
+/** Newest first. */
 export async function searchInvocations(
   { text = "", failedOnly, since = new Date(0), limit, offset = 0 }: InvocationSearch,
 ): Promise<InvocationSummary[]> {
@@ -127,8 +127,8 @@ export async function loadOverview(since: Date, bucketSeconds: number): Promise<
 }
 
 /**
- * Puts failed invocations back: the one with that id, or Hasura's id for it, or else all. What succeeded is not run
- * again, and each failed job has all its attempts again. It gives their number.
+ * Requeues one failed invocation (by its id or Hasura's), or all, and returns the count. Completed jobs are skipped;
+ * failed jobs get all their retries again.
  */
 export async function replayInvocations(id: string | undefined): Promise<number> {
   const ids = id === undefined ? null : [invocationIdOf(id), ...(isUuid(id) ? [id] : [])];

@@ -1,4 +1,4 @@
-// Storing an event is one insert, which needs no queue, so it can be a part of any transaction.
+// Storing an event is one insert, so it can join any transaction.
 import { hash } from "node:crypto";
 import { StatementRouter } from "../../db/transactions/statement_router.ts";
 import type { CallContext } from "../../runtime/call_context.ts";
@@ -37,9 +37,8 @@ type InvocationRow = { readonly [Column in keyof typeof COLUMNS]?: string | null
 };
 
 /**
- * Events get their numbers in the order of arrival, and are inserted in the order of their ids: two replicas that are
- * sent the same events would otherwise wait for each other. A token that names no job of ours counts as a link only
- * where it comes back to the same row, because a service may put one token on many rows.
+ * Rows are numbered in arrival order but inserted in id order, so replicas that receive the same events cannot
+ * deadlock. A token with no known job adds depth only on the same row: a service may put one token on many rows.
  */
 const INSERT = `
   insert into ndc_deno_events.invocations (${Object.keys(COLUMNS)}, seq, depth)
@@ -59,20 +58,20 @@ export class Inbox {
     return arrivals.map(({ id }) => stored.delete(id));
   }, ({ payload }) => payload.length);
 
-  /** `stored` is called when there is new work. */
-  constructor(readonly settings: Pick<Required<EventSettings>, "keys" | "redact">, readonly stored: () => void) {}
+  /** `onStored` is called when there is new work. */
+  constructor(readonly settings: Pick<Required<EventSettings>, "keys" | "redact">, readonly onStored: () => void) {}
 
-  /** Checks and stores a payload, unless its id has been seen. With `only`, just that module gets it. */
+  /** Validates and stores a payload, unless its id is known. `only` restricts it to one module. */
   async receive(text: string, only?: string): Promise<{ id: string; duplicate: boolean }> {
     const arrival = { ...this.#read(text), only_event: only };
     const isNew = await this.#batcher.add(arrival);
-    if (isNew) this.stored();
+    if (isNew) this.onStored();
     return { id: arrival.id, duplicate: !isNew };
   }
 
   async emit(context: CallContext, text: string, cause: string | undefined): Promise<void> {
     await new StatementRouter(context).query({ text: INSERT, values: [toPostgresJson([this.#read(text, cause)])] });
-    context.onCommit(this.stored);
+    context.onCommit(this.onStored);
   }
 
   #read(text: string, given?: string): InvocationRow {
@@ -82,7 +81,7 @@ export class Inbox {
     const row = data.new ?? data.old!;
     const { keys, redact } = this.settings;
     const columns = own(keys, `${schema}.${name}`) ?? own(keys, name) ?? ["id"];
-    // With no key to tell rows apart, the whole table keeps its order.
+    // With no key columns, the whole table is ordered as one row.
     const key = Object.fromEntries(columns.map((column) => [column, short(own(row, column))]));
     const shown = new Redactor(redact).value(key) as AnyRow;
     const cause = [given, writtenValue(payload, updatedBy)].find(TrackingToken.isValid);

@@ -1,4 +1,4 @@
-// What is known of an invocation's earlier runs, and what each attempt of a job adds to that.
+// Loads invocations with their job results, and records each job attempt.
 import { stringify } from "../../base/json.ts";
 import type { Detection, JobRecord } from "../invocation/invocation.ts";
 import type { Redactor } from "../redact.ts";
@@ -37,7 +37,7 @@ export interface StoredJob {
   readonly duration_ms: number;
 }
 
-/** Those of the invocations that are still to be run. */
+/** Omits invocations that are no longer queued. */
 export async function loadInvocations(ids: readonly string[]): Promise<Map<string, StoredInvocation>> {
   const rows = await queryStore(
     `select id, payload, only_event, cause, correlation_id, depth, runs, detections,
@@ -85,7 +85,7 @@ export function toStoredJob(
     status: result.completed ? "completed" : retryAt === undefined ? "failed" : "retrying",
     attempts,
     retry_at: retryAt === undefined ? null : new Date(retryAt).toISOString(),
-    // The options come first, so that their secrets are known when the rest is read.
+    // Options first, so that their secrets are redacted from the rest.
     options: json(options),
     result: result.completed ? json(result.result) : null,
     error: text(result.error?.message),
@@ -95,7 +95,7 @@ export function toStoredJob(
   };
 }
 
-/** Done stays done, also if a worker that was taken for dead reports a failure later. */
+/** A completed job is never overwritten, even by a worker whose lease expired. */
 const RECORD = `
   insert into ndc_deno_events.jobs as j select distinct on (id) * from json_populate_recordset(null::ndc_deno_events.jobs, $1::json) as given
   where exists (select from ndc_deno_events.invocations where id = given.invocation_id)

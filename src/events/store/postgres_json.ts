@@ -1,4 +1,4 @@
-/** JSON that Postgres can read: it takes no NUL and no lone surrogate. */
+/** Replaces NUL and lone surrogates, which Postgres rejects in JSON. */
 export function toPostgresJson(value: object): string {
   return JSON.stringify(value).replace(
     /\\(?:\\|u0000|ud[89a-f]..)/g,

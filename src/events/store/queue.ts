@@ -1,6 +1,5 @@
-// pg-boss hands each queued invocation to one worker, holds retries until they are due, and takes back what a dead
-// worker had. Which invocation may be queued is decided here: its own per-key order scans the backlog at every fetch,
-// and stops a key for good at a failure.
+// pg-boss provides leases, delayed retries and crash recovery. Per-row order is enforced here, because its own keyed
+// ordering scans the backlog at every fetch and blocks a key forever after a failure.
 import { PgBoss } from "pg-boss";
 import type { SqlStatement, StatementResult } from "../../db/connection/backend.ts";
 import { ensureMigrated } from "../../db/migrations.ts";
@@ -13,19 +12,19 @@ import { queryStore } from "./schema.ts";
 const QUEUE = "invocations";
 const SCHEMA = "ndc_deno_queue";
 
-/** A worker that has been silent this long is taken for dead. pg-boss allows no less. */
+/** A lease expires after this long without a heartbeat. This is the minimum of pg-boss. */
 export const HEARTBEAT_SECONDS = 10;
 const QUEUE_OPTIONS = {
-  // A retry of pg-boss is a worker's death. The runner counts those, and must be the one to give up.
+  // A pg-boss retry is a lost lease. `runStored` counts them and decides when to give up.
   retryLimit: 1_000_000,
   heartbeatSeconds: HEARTBEAT_SECONDS,
-  // pg-boss takes a ticket back after this long, heartbeats or not, and deletes one that has waited for the next.
+  // The maximum lease time even with heartbeats, and the maximum wait in the queue.
   expireInSeconds: 86_400,
   retentionSeconds: 10 * 365 * 86_400,
 };
 const ADMIT_BATCH_SIZE = 500;
 
-/** A worker's claim on an invocation. It is void once pg-boss has taken it back, which raises `retryCount`. */
+/** A worker's claim on an invocation. Expiry increments `retryCount`, which invalidates it. */
 export interface Lease {
   readonly id: string;
   retryCount: number;
@@ -41,7 +40,7 @@ export interface RunOutcome {
   readonly detections: readonly Detection[];
   readonly error?: string;
   readonly durationMs: number;
-  /** The payload with its secrets taken out, once it will not be needed again. */
+  /** The redacted payload, once the original is no longer needed. */
   readonly payload?: string;
   readonly correlationId?: string;
 }
@@ -57,7 +56,7 @@ const FINISH = `
   where i.id = o.id and i.id = any($2::uuid[]) and i.status = 'queued'
   returning i.id, i.status`;
 
-/** A replayed event is older than one of its row that may be running, so it is not enough to look at earlier ones. */
+/** Also checks later events: one may be running when an older one is replayed. */
 const IS_FREE = `not exists (
   select from ndc_deno_events.invocations as other
   where other.row_key = i.row_key and other.finished_at is null and (other.seq < i.seq or other.status = 'queued'))`;
@@ -75,7 +74,7 @@ const WAKE = `
   returning id, status`;
 
 const LOCK = "select pg_advisory_xact_lock(hashtextextended('ndc_deno_events', 0))";
-/** A replica that freezes or is cut off in its turn must not hold up the others for ever. */
+/** A frozen or disconnected replica must not hold the lock forever. */
 const LOCK_IDLE_TIMEOUT = `set local idle_in_transaction_session_timeout = '${HEARTBEAT_SECONDS}s'`;
 
 type Run = (statement: SqlStatement) => Promise<StatementResult>;
@@ -93,7 +92,7 @@ const toBossDatabase = (
   },
 });
 
-/** Its scripts have their own `begin`, and one that fails must not leave that open. */
+/** pg-boss scripts have their own `begin`, so roll back when one fails. */
 async function runScript(statement: SqlStatement): Promise<StatementResult> {
   const connection = await sharedBackend().connect();
   try {
@@ -125,9 +124,9 @@ export class EventQueue {
     try {
       await boss.start();
       await boss.createQueue(QUEUE, QUEUE_OPTIONS);
-      // Creating leaves a queue that is there with the options of the version that made it.
+      // `createQueue` does not update an existing queue.
       await boss.updateQueue(QUEUE, QUEUE_OPTIONS);
-      // Only one process has the embedded database, so whatever is active belonged to one that is gone.
+      // The embedded database has one client, so active jobs belong to a dead process.
       const orphans = isEmbedded
         ? await queryStore(`select id from ${SCHEMA}.job where name = $1 and state = 'active'`, QUEUE)
         : [];
@@ -144,18 +143,15 @@ export class EventQueue {
     return jobs.map(({ id, retryCount, data }) => ({ id, retryCount, invocation: data.id }));
   }
 
-  async renew(tickets: Lease[]): Promise<void> {
-    if (tickets.length > 0) await this.boss.touch(QUEUE, tickets);
+  async renew(leases: Lease[]): Promise<void> {
+    if (leases.length > 0) await this.boss.touch(QUEUE, leases);
   }
 
   async hasNewEvents(): Promise<boolean> {
     return (await queryStore("select from ndc_deno_events.invocations where status = 'new' limit 1")).length > 0;
   }
 
-  /**
-   * Stores `outcomes`, and queues each event that is now first in its row. Replicas take turns at this, so that none
-   * decides on a row while another changes it. It says whether new events are left to look at.
-   */
+  /** Stores `outcomes`, and queues events that are now first for their row, under a lock shared by all replicas. */
   async advance(outcomes: readonly RunOutcome[], admits: boolean): Promise<{ hasMore: boolean }> {
     const transaction = new DatabaseTransaction(sharedBackend(), "isolation level read committed");
     const rows = async (text: string, ...values: unknown[]): Promise<StatementResult["rows"]> =>
@@ -164,14 +160,12 @@ export class EventQueue {
     try {
       const [, deleted] = await Promise.all([
         rows(sharedBackend().isEmbedded ? LOCK : `${LOCK_IDLE_TIMEOUT}; ${LOCK}`),
-        outcomes.length === 0
-          ? undefined
-          : this.boss.deleteJob(QUEUE, outcomes.map(({ lease: ticket }) => ticket), { db }),
+        outcomes.length === 0 ? undefined : this.boss.deleteJob(QUEUE, outcomes.map(({ lease }) => lease), { db }),
       ]);
-      // Only a valid ticket's outcome counts. Another's would queue the event twice, or let its row go on too soon.
+      // Ignore outcomes of expired leases: they could queue an event twice or break row order.
       const valid = new Set(deleted?.settled);
-      const ended = outcomes.filter(({ lease: ticket }) => valid.has(ticket.id))
-        .map(({ lease: ticket, ...rest }) => ({ ...rest, id: ticket.invocation }));
+      const ended = outcomes.filter(({ lease }) => valid.has(lease.id))
+        .map(({ lease, ...rest }) => ({ ...rest, id: lease.invocation }));
       const ids = ended.map(({ id }) => id);
       const [finished, admitted, woken] = await Promise.all([
         ids.length === 0 ? [] : rows(FINISH, toPostgresJson(ended), ids),

@@ -61,13 +61,13 @@ declareMigrations({
     )`,
 });
 
-/** Runs one statement by itself. */
+/** Runs one statement outside any transaction. */
 export async function queryStore(text: string, ...values: unknown[]): Promise<StatementResult["rows"]> {
   await ensureMigrated();
   return (await runStandalone(sharedBackend(), { text, values }, false)).rows;
 }
 
-/** An embedded database that was never opened has no event in it, and is not made just to find that out. */
+/** False if the embedded database does not exist yet, so that reads need not create it. */
 export function hasDatabase(): boolean {
   if (!sharedBackend().isEmbedded) return true;
   try {

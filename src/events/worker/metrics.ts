@@ -1,6 +1,6 @@
 import { family, histogram, label, Meter } from "../../telemetry/metrics.ts";
 
-/** Labels are the names of modules and a few states. A job's name is not one: a handler may make those up as it goes. */
+/** Job names are not labels: handlers can generate them, so their cardinality is unbounded. */
 export class EventMetrics {
   readonly #counts = {
     received: new Map<string, number>(),

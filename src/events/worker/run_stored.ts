@@ -1,7 +1,7 @@
 import type { RuntimeServices } from "../../runtime/services.ts";
 import { stringify } from "../../base/json.ts";
 import type { Journal, NamedModule } from "../invocation/invocation.ts";
-import { invokeModules } from "../compat/listen_to.ts";
+import { invokeModules } from "../invocation/invoke.ts";
 import type { EventMetrics } from "./metrics.ts";
 import { parsePayload } from "../payload.ts";
 import { Redactor, wasRedacted } from "../redact.ts";
@@ -12,9 +12,9 @@ import type { Lease, RunOutcome } from "../store/queue.ts";
 import { isUuid } from "../tokens.ts";
 import type { HasuraEventPayload } from "../types.ts";
 
-/** Workers that may die with one event in hand. Past it, the event is taken to be what kills them. */
+/** After this many lost leases, the event is assumed to cause the crashes. */
 const MAX_CRASHES = 20;
-/** A detector or a handler that throws `ServiceUnavailable` is tried again, unless its event has been so often. */
+/** Retries after a detector or handler throws `ServiceUnavailable`. */
 const MAX_UNAVAILABLE_RETRIES = 10;
 const MAX_ERROR_LENGTH = 10_000;
 
@@ -24,7 +24,7 @@ export interface EventWorkerDependencies extends Pick<RuntimeServices, "log" | "
   readonly metrics: EventMetrics;
 }
 
-/** A row change is for every module with no schedule, and a tick for its own. */
+/** A row change goes to every unscheduled module; a schedule tick only to its own. */
 function selectModules({ only_event }: StoredInvocation, all: readonly NamedModule[]): NamedModule[] {
   if (only_event === null) return all.filter(({ schedule }) => schedule === undefined);
   return all.filter(({ name }) => name === only_event).map((module) => ({ ...module, detector: () => true }));
@@ -43,26 +43,26 @@ function reasonToReject(
   return retryCount >= MAX_CRASHES ? `${MAX_CRASHES} workers have stopped while they ran it` : undefined;
 }
 
-/** One run of one stored event. `record` resolves once a job's outcome is stored. */
+/** Runs a stored event once. `record` resolves when a job result is stored. */
 export async function runStored(
-  ticket: Lease,
+  lease: Lease,
   stored: StoredInvocation,
   record: (job: StoredJob) => Promise<void>,
-  equipment: EventWorkerDependencies,
+  dependencies: EventWorkerDependencies,
 ): Promise<RunOutcome> {
-  const { settings, metrics, tracer } = equipment;
-  const log = equipment.log.child({ invocation: stored.id });
-  const modules = selectModules(stored, equipment.modules);
-  const refusal = reasonToReject(ticket, stored, modules, settings.maxDepth);
-  if (refusal) {
-    log.error(`An event was stopped. ${refusal}`, { correlation_id: stored.correlation_id });
+  const { settings, metrics, tracer } = dependencies;
+  const log = dependencies.log.child({ invocation: stored.id });
+  const modules = selectModules(stored, dependencies.modules);
+  const rejection = reasonToReject(lease, stored, modules, settings.maxDepth);
+  if (rejection) {
+    log.error(`An event was stopped. ${rejection}`, { correlation_id: stored.correlation_id });
     metrics.invocation("failed", 0);
-    return { lease: ticket, status: "failed", error: refusal, detections: stored.detections, durationMs: 0 };
+    return { lease, status: "failed", error: rejection, detections: stored.detections, durationMs: 0 };
   }
 
   const payload = parsePayload(stored.payload) as HasuraEventPayload;
   const redactor = new Redactor(settings.redact);
-  const shown = stringify(redactor.value(payload));
+  const redacted = stringify(redactor.value(payload));
   const journal: Journal = {
     jobs: new Map(stored.jobs?.map((job) => [job.id, fromStoredJob(job)])),
     detections: stored.detections,
@@ -110,13 +110,13 @@ export async function runStored(
   const status = invocation.resumeAt !== undefined ? "queued" : response.error ? "failed" : "completed";
   metrics.invocation(status, response.durationMs);
   return {
-    lease: ticket,
+    lease,
     status,
     resumeAt: invocation.resumeAt,
     detections,
     error: clean(response.error),
     durationMs: response.durationMs,
-    payload: status === "completed" && wasRedacted(shown) ? shown : undefined,
+    payload: status === "completed" && wasRedacted(redacted) ? redacted : undefined,
     // A plugin or a job may have changed it.
     correlationId: isUuid(payload.__correlationId) ? payload.__correlationId : undefined,
   };

@@ -3,7 +3,7 @@ import { toError } from "../invocation/run_job.ts";
 import type { TraceFunction } from "../invocation/invocation.ts";
 import type { Redactor } from "../redact.ts";
 
-/** Runs work in spans. A span gets a failure with its secrets taken out, and the caller gets it as it was thrown. */
+/** Spans record a redacted error; the caller gets the original. */
 export function redactedSpans(
   tracer: TracerLike<SpanLike>,
   attributes: Record<string, unknown>,

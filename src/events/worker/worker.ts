@@ -4,164 +4,160 @@ import { type EventWorkerDependencies, runStored } from "./run_stored.ts";
 import { createJobWriter, loadInvocations, type StoredInvocation } from "../store/journal.ts";
 import { EventQueue, HEARTBEAT_SECONDS, type Lease, type RunOutcome } from "../store/queue.ts";
 
-/** How often an idle replica looks in the queue. It looks half as often for events that nobody has queued yet. */
+/** The idle polling interval of the queue. The inbox is polled half as often. */
 const POLL_MS = 250;
-/** The same failure is logged once in this time, not at every try. */
+/** Identical errors are logged once per interval. */
 const ERROR_LOG_INTERVAL_MS = 60_000;
 
-/**
- * Runs stored events. One loop takes them from the queue, and another writes back how they ended, so neither waits for
- * the other and each writes for many events at once.
- */
+/** Runs stored events. One loop claims them and another stores their outcomes, both in batches. */
 export class EventWorker {
-  readonly #held = new Map<string, Lease>();
-  readonly #complaints = new Map<string, number>();
+  readonly #leases = new Map<string, Lease>();
+  readonly #loggedErrors = new Map<string, number>();
   readonly #outcomes: RunOutcome[] = [];
   readonly #jobs = createJobWriter();
-  readonly #takeBell = new Notifier();
-  readonly #advanceBell = new Notifier();
+  readonly #claimWakeup = new Notifier();
+  readonly #advanceWakeup = new Notifier();
   readonly #done: Promise<void>;
   #running = 0;
-  #hasArrivals = true;
-  /** Whether the queue ran dry. Only then is more admitted: pg-boss fetches slowly from a long queue. */
+  #hasNewEvents = true;
+  /** More events are admitted only when the queue is empty: pg-boss fetches slowly from a long queue. */
   #wantsMore = true;
   #isStopping = false;
-  #isTaking = true;
+  #isClaiming = true;
 
   constructor(readonly dependencies: EventWorkerDependencies) {
-    this.#done = this.#live();
+    this.#done = this.#main();
   }
 
-  /** Says that an event has been stored. */
+  /** Signals that an event was stored. */
   wake(): void {
-    this.#hasArrivals = true;
-    this.#advanceBell.notify();
+    this.#hasNewEvents = true;
+    this.#advanceWakeup.notify();
   }
 
-  /** Takes no more, and finishes what it has. */
+  /** Stops claiming, and waits for running events. */
   stop(): Promise<void> {
     this.#isStopping = true;
-    this.#takeBell.notify();
+    this.#claimWakeup.notify();
     return this.#done;
   }
 
-  /** Logs why events cannot be run. */
   reportError(error: unknown): void {
-    for (const [message, at] of this.#complaints) {
-      if (Date.now() - at > ERROR_LOG_INTERVAL_MS) this.#complaints.delete(message);
+    for (const [message, at] of this.#loggedErrors) {
+      if (Date.now() - at > ERROR_LOG_INTERVAL_MS) this.#loggedErrors.delete(message);
     }
-    if (this.#complaints.has(messageOf(error))) return;
-    this.#complaints.set(messageOf(error), Date.now());
-    this.dependencies.log.error(`Events are held up: ${messageOf(error)}`, { error });
+    if (this.#loggedErrors.has(messageOf(error))) return;
+    this.#loggedErrors.set(messageOf(error), Date.now());
+    this.dependencies.log.error(`Event processing is stalled: ${messageOf(error)}`, { error });
   }
 
-  async #live(): Promise<void> {
+  async #main(): Promise<void> {
     let queue: EventQueue | undefined;
     while (!queue && !this.#isStopping) {
-      queue = await this.#trying(() => EventQueue.open((error) => this.reportError(error)), this.#takeBell);
+      queue = await this.#attempt(() => EventQueue.open((error) => this.reportError(error)), this.#claimWakeup);
     }
     if (!queue) return;
     const heartbeat = setInterval(
-      () => queue.renew([...this.#held.values()]).catch((error) => this.reportError(error)),
+      () => queue.renew([...this.#leases.values()]).catch((error) => this.reportError(error)),
       HEARTBEAT_SECONDS * 250,
     );
-    await Promise.all([this.#take(queue), this.#advance(queue)]);
+    await Promise.all([this.#claimLoop(queue), this.#advanceLoop(queue)]);
     clearInterval(heartbeat);
     await queue.close();
   }
 
-  async #take(queue: EventQueue): Promise<void> {
+  async #claimLoop(queue: EventQueue): Promise<void> {
     const { concurrency } = this.dependencies.settings;
     while (!this.#isStopping) {
-      // What has ended but is not yet stored takes no place, up to a point: the database may be down.
-      const room = Math.min(concurrency - this.#running, 4 * concurrency - this.#held.size);
-      const taken = room > 0 ? await this.#trying(() => queue.claim(room)) ?? [] : [];
-      const tickets = taken.filter((ticket) => this.#hold(ticket));
-      this.#running += tickets.length;
-      if (tickets.length > 0) void this.#start(tickets);
-      if (room > 0) this.#wantsMore = taken.length < room;
-      if (this.#wantsMore && this.#hasArrivals) this.#advanceBell.notify();
-      if (room <= 0 || taken.length < room) await this.#takeBell.wait(POLL_MS);
+      // Unsaved outcomes use no slot, but are bounded in case the database is down.
+      const slots = Math.min(concurrency - this.#running, 4 * concurrency - this.#leases.size);
+      const claimed = slots > 0 ? await this.#attempt(() => queue.claim(slots)) ?? [] : [];
+      const leases = claimed.filter((lease) => this.#track(lease));
+      this.#running += leases.length;
+      if (leases.length > 0) void this.#start(leases);
+      if (slots > 0) this.#wantsMore = claimed.length < slots;
+      if (this.#wantsMore && this.#hasNewEvents) this.#advanceWakeup.notify();
+      if (slots <= 0 || claimed.length < slots) await this.#claimWakeup.wait(POLL_MS);
     }
-    this.#isTaking = false;
-    this.#advanceBell.notify();
+    this.#isClaiming = false;
+    this.#advanceWakeup.notify();
   }
 
-  /** Says whether it is new. After an outage a worker is handed what it is still running, and must not start it twice. */
-  #hold(ticket: Lease): boolean {
-    const held = this.#held.get(ticket.id);
-    if (held) held.retryCount = ticket.retryCount;
-    else this.#held.set(ticket.id, ticket);
-    return !held;
+  /** Returns false for an event that is still running here, which can be redelivered after an outage. */
+  #track(lease: Lease): boolean {
+    const known = this.#leases.get(lease.id);
+    if (known) known.retryCount = lease.retryCount;
+    else this.#leases.set(lease.id, lease);
+    return !known;
   }
 
-  async #start(tickets: readonly Lease[]): Promise<void> {
-    const found = await this.#persisting(() => loadInvocations(tickets.map(({ invocation }) => invocation))).catch(() =>
-      undefined
+  async #start(leases: readonly Lease[]): Promise<void> {
+    const found = await this.#retryForever(() => loadInvocations(leases.map(({ invocation }) => invocation))).catch(
+      () => undefined,
     );
-    for (const ticket of tickets) void this.#run(ticket, found);
+    for (const lease of leases) void this.#run(lease, found);
   }
 
-  async #run(ticket: Lease, found: Map<string, StoredInvocation> | undefined): Promise<void> {
-    const stored = found?.get(ticket.invocation);
+  async #run(lease: Lease, found: Map<string, StoredInvocation> | undefined): Promise<void> {
+    const stored = found?.get(lease.invocation);
     const ended = (status: RunOutcome["status"], error?: string): RunOutcome => ({
-      lease: ticket,
+      lease,
       status,
       error,
       detections: stored?.detections ?? [],
       durationMs: 0,
     });
-    // If its row has been deleted, the outcome only clears its ticket away.
+    // If the row was deleted, the outcome only releases the lease.
     const outcome = !stored
       ? found && ended("completed")
-      : await runStored(ticket, stored, (job) => this.#persisting(() => this.#jobs.add(job)), this.dependencies)
+      : await runStored(lease, stored, (job) => this.#retryForever(() => this.#jobs.add(job)), this.dependencies)
         .catch((error) => (this.reportError(error), ended("failed", messageOf(error))));
     if (outcome) this.#outcomes.push(outcome);
-    else this.#held.delete(ticket.id);
-    if (this.#running-- === this.dependencies.settings.concurrency || this.#running === 0) this.#takeBell.notify();
-    this.#advanceBell.notify();
+    else this.#leases.delete(lease.id);
+    if (this.#running-- === this.dependencies.settings.concurrency || this.#running === 0) this.#claimWakeup.notify();
+    this.#advanceWakeup.notify();
   }
 
-  async #advance(queue: EventQueue): Promise<void> {
-    for (let lookAt = 0; this.#isTaking || this.#held.size > 0;) {
-      // Nobody rings for a replay, or for what another process stored before it ended.
-      if (!this.#hasArrivals && performance.now() >= lookAt) {
-        lookAt = performance.now() + POLL_MS;
-        if (await this.#trying(() => queue.hasNewEvents())) this.#hasArrivals = true;
+  async #advanceLoop(queue: EventQueue): Promise<void> {
+    for (let pollAt = 0; this.#isClaiming || this.#leases.size > 0;) {
+      // Poll for replays, and for events stored by other processes.
+      if (!this.#hasNewEvents && performance.now() >= pollAt) {
+        pollAt = performance.now() + POLL_MS;
+        if (await this.#attempt(() => queue.hasNewEvents())) this.#hasNewEvents = true;
       }
-      const [outcomes, admits] = [this.#outcomes.slice(), this.#hasArrivals && this.#wantsMore && !this.#isStopping];
+      const [outcomes, admits] = [this.#outcomes.slice(), this.#hasNewEvents && this.#wantsMore && !this.#isStopping];
       if (outcomes.length === 0 && !admits) {
-        await this.#advanceBell.wait(POLL_MS * 2);
+        await this.#advanceWakeup.wait(POLL_MS * 2);
         continue;
       }
-      if (admits) this.#hasArrivals = false;
-      const progress = await this.#trying(() => queue.advance(outcomes, admits));
-      this.#hasArrivals ||= progress?.hasMore ?? admits;
+      if (admits) this.#hasNewEvents = false;
+      const progress = await this.#attempt(() => queue.advance(outcomes, admits));
+      this.#hasNewEvents ||= progress?.hasMore ?? admits;
       if (progress?.hasMore) this.#wantsMore = false;
       if (!progress) continue;
-      for (const { lease: ticket } of this.#outcomes.splice(0, outcomes.length)) this.#held.delete(ticket.id);
-      this.#takeBell.notify();
+      for (const { lease } of this.#outcomes.splice(0, outcomes.length)) this.#leases.delete(lease.id);
+      this.#claimWakeup.notify();
     }
   }
 
-  /** Gives nothing after a failure, and then only after a pause. */
-  async #trying<T>(work: () => Promise<T>, bell: Notifier = new Notifier()): Promise<T | undefined> {
+  /** On failure, logs, pauses and returns undefined. */
+  async #attempt<T>(work: () => Promise<T>, wakeup: Notifier = new Notifier()): Promise<T | undefined> {
     try {
       return await work();
     } catch (error) {
       this.reportError(error);
-      await bell.wait(1000);
+      await wakeup.wait(1000);
       return undefined;
     }
   }
 
-  /** A job that is done must be recorded as done, so this waits for as long as the database is away, full or read-only. */
-  async #persisting<T>(work: () => Promise<T>): Promise<T> {
+  /** Retries for as long as the database is down, full or read-only: a job result must not be lost. */
+  async #retryForever<T>(work: () => Promise<T>): Promise<T> {
     for (;;) {
       try {
         return await work();
       } catch (error) {
-        // These classes say that the data is at fault, which no wait will mend.
+        // These SQLSTATE classes are data errors, which a retry cannot fix.
         if (/^(?:22|23|54)/.test((error as { code?: string }).code ?? "")) throw error;
         this.reportError(error);
         await new Notifier().wait(500);

@@ -137,7 +137,7 @@ Deno.test("when time runs out, finished results are kept and running jobs are ab
   assert.ok(signal!.aborted && payload.__abortSignal.aborted);
 });
 
-Deno.test("a detector that says yes after the time has run out starts no handler", async () => {
+Deno.test("a detector that matches after the time has run out starts no handler", async () => {
   const { promise, resolve } = Promise.withResolvers<boolean>();
   let handled = false;
   const late = { name: "late", detector: () => promise, handler: () => handled = true };

@@ -70,7 +70,7 @@ Deno.test("onError says where a failure was, and a handler that threw has no onE
   assert.deepEqual(recorder.argsOf("onEventHandlerEnd").map(([name]) => name), ["c"]);
 });
 
-Deno.test("after a timeout, plugins hear of the job's end, and then once of the invocation's", async () => {
+Deno.test("after a timeout, plugins get onJobEnd, and then onInvocationEnd once", async () => {
   const recorder = new Recorder();
   await outcomes([job(never)], change(), {
     plugins: pluginsOf(recorder),
@@ -162,7 +162,7 @@ Deno.test("each line that is logged reaches plugins under its own job and correl
   );
 });
 
-Deno.test("a plugin that logs from onLog does not hear itself", async () => {
+Deno.test("a plugin that logs from onLog does not recurse", async () => {
   let heard = 0;
   class Echo extends BasePlugin {
     override onLog() {

@@ -71,7 +71,7 @@ export async function prove({ events, kills, seed, embedded }) {
       await (payload ? Promise.all([deliver(payload, 0), deliver(payload, 1)]) : sleep(5));
     }
   };
-  // Deliveries go on through a kill, but not past the next, so that each kill finds work in hand.
+  // Deliveries go on through a kill, but not past the next, so that each kill interrupts running jobs.
   const kill = async () => {
     for (const [i, moment] of moments.entries()) {
       await until(() => sent >= moment, "deliveries", PATIENCE_MS);

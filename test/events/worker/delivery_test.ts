@@ -106,8 +106,8 @@ async function behaves(t: Deno.TestContext, url: string | undefined) {
     assert.deepEqual([status, ...detections.map((one) => one.status)], ["completed", "not_detected", "not_detected"]);
   });
 
-  await t.step("a job that spoils its payload does not hold up the queue", async () => {
-    assert.equal((await server.settle("spoilt", { jobs: [{ spoils: true }] })).status, "completed");
+  await t.step("a job that corrupts its payload does not block the queue", async () => {
+    assert.equal((await server.settle("corrupt", { jobs: [{ corrupts: true }] })).status, "completed");
   });
 
   await t.step("events of one row run in order of arrival, past a failure, while other rows go on", async () => {
@@ -198,11 +198,11 @@ async function behaves(t: Deno.TestContext, url: string | undefined) {
     assert.match(text, /^ndc_deno_event_job_attempts_total{event="things.changed",status="retrying"} 4$/m);
     assert.match(text, /^ndc_deno_event_runs_total{status="failed"} 7$/m);
     assert.match(text, /^ndc_deno_event_duration_seconds_count{worker="events"} [1-9]/m);
-    assert.doesNotMatch(server.log, /held up/);
+    assert.doesNotMatch(server.log, /stalled/);
   });
 
   await t.step("a dead letter is listed, and its replay runs only what failed, under the same key", async () => {
-    const jobs = [{ jobName: "a", needs: "mended", retries: 1, retryDelay: 1 }, { jobName: "b" }];
+    const jobs = [{ jobName: "a", needs: "fixed", retries: 1, retryDelay: 1 }, { jobName: "b" }];
     const { id, status } = await server.settle("dead", { jobs });
     assert.equal(status, "failed");
     await server.ask(
@@ -212,8 +212,8 @@ async function behaves(t: Deno.TestContext, url: string | undefined) {
     await server.stop();
     const events = (...args) => project.cli(["events", ...args], envOf(url));
     assert.match((await events("failed")).stdout, new RegExp(`${id} .* INSERT things:dead\n.*job a: It broke: a`));
-    project.open("mended");
-    assert.match((await events("replay", "dead")).stdout, /^1 put back/);
+    project.open("fixed");
+    assert.match((await events("replay", "dead")).stdout, /^1 requeued/);
     server = stack.use(await start());
     assert.equal((await server.finished("dead")).status, "completed");
     const lines = project.ran("dead");
@@ -221,7 +221,7 @@ async function behaves(t: Deno.TestContext, url: string | undefined) {
     assert.equal(lines[3].key, lines[0].key);
   });
 
-  await t.step("what is old is forgotten with its jobs, unless it failed", async () => {
+  await t.step("expired events are deleted with their jobs, unless they failed", async () => {
     await until(async () => !await server.stored("twins"));
     assert.deepEqual(await server.ask("select from ndc_deno_events.jobs where result = '2'"), []);
     assert.ok(await server.stored("slow") && await server.stored("once"));

@@ -6,14 +6,14 @@ import { change, Things } from "../fixture.ts";
 
 const TURN = "hashtextextended('ndc_deno_events', 0)";
 
-Deno.test("a replica that freezes in its turn holds up no other for ever, and goes on when it thaws", async () => {
+Deno.test("a replica that freezes while holding the queue lock does not block the others, and resumes later", async () => {
   await using postgres = await PostgresServer.start();
   using project = new Things();
   await using frozen = await project.serve(postgres.url());
   await frozen.deliver(change("in hand", { jobs: [{ waitsFor: "gate" }] }));
   await until(() => project.ran("in hand").length === 1);
 
-  // It is stopped while it waits for its turn, and then given that turn.
+  // Freeze it while it waits for the lock, then release the lock to it.
   const holder = new pg.Client(postgres.url());
   await holder.connect();
   await holder.query(`select pg_advisory_lock(${TURN})`);

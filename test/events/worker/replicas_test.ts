@@ -33,7 +33,7 @@ Deno.test("workers that share Postgres", async (t) => {
   const url = await postgres.createDatabase();
   using project = new Things();
   await using server = await project.serve(url);
-  const ticket = (set: string) => postgres.query(`update ndc_deno_queue.job set ${set} where state = 'active'`, url);
+  const lease = (set: string) => postgres.query(`update ndc_deno_queue.job set ${set} where state = 'active'`, url);
   const begin = async (id: string) => {
     await server.deliver(change(id, { jobs: [{ waitsFor: id }] }));
     await until(() => project.ran(id).length > 0);
@@ -73,7 +73,7 @@ Deno.test("workers that share Postgres", async (t) => {
 
   await t.step("a worker that is handed an event which it is still running does not start it twice", async () => {
     await begin("again");
-    await ticket("state = 'retry'");
+    await lease("state = 'retry'");
     await until(async () => (await server.ask("select from ndc_deno_queue.job where state = 'active'")).length === 1);
     await server.settle("later");
     project.open("again");
@@ -81,25 +81,25 @@ Deno.test("workers that share Postgres", async (t) => {
     assert.equal(project.ran("again").length, 1);
   });
 
-  await t.step("a worker that was taken for dead cannot end the event, but its done job stays done", async () => {
+  await t.step("a worker whose lease expired cannot finish the event, but its completed job is kept", async () => {
     await begin("taken");
-    await ticket("retry_count = retry_count + 1");
+    await lease("retry_count = retry_count + 1");
     project.open("taken");
     await until(async () => (await server.stored("taken")).jobs);
     await server.settle("meanwhile");
     assert.equal((await server.stored("taken")).status, "queued");
-    await ticket("state = 'retry'");
+    await lease("state = 'retry'");
     assert.equal((await server.finished("taken")).status, "completed");
     assert.equal(project.ran("taken").length, 1);
   });
 
   await t.step("an event that keeps killing its workers, or whose schedule is gone, is a dead letter", async () => {
     await begin("deadly");
-    await ticket("retry_count = 20");
+    await lease("retry_count = 20");
     project.open("deadly");
     await until(async () => (await server.stored("deadly")).jobs);
     await server.settle("meanwhile too");
-    await ticket("state = 'retry'");
+    await lease("state = 'retry'");
     assert.match((await server.finished("deadly")).error, /20 workers have stopped/);
     await server.ask(`update ndc_deno_events.invocations set status = 'new', finished_at = null, only_event = 'gone'
       where event_id = 'later'`);
@@ -107,7 +107,7 @@ Deno.test("workers that share Postgres", async (t) => {
   });
 
   await t.step(
-    "a dead letter that is replayed while its row is busy runs after the event in hand, and before those that wait",
+    "a dead letter that is replayed while its row is busy runs after the running event, and before those that wait",
     async () => {
       assert.equal((await server.settle("busy 1", { id: "busy", jobs: [{ needs: "busy 1" }] })).status, "failed");
       await server.deliver(change("busy 2", { id: "busy", jobs: [{ waitsFor: "busy 2" }] }));
@@ -124,7 +124,7 @@ Deno.test("workers that share Postgres", async (t) => {
     },
   );
 
-  await t.step("the manual's statement gives up old dead letters and their jobs, and nothing else", async () => {
+  await t.step("the manual's statement deletes old dead letters and their jobs, and nothing else", async () => {
     await server.settle("hopeless", { jobs: [{ jobName: "hopeless", failures: 1 }] });
     await server.ask(
       "update ndc_deno_events.invocations set created_at = now() - interval '8 days' where event_id in ('hopeless', 'head')",
@@ -140,7 +140,7 @@ Deno.test("workers that share Postgres", async (t) => {
     await postgres.stop("SIGQUIT");
     assertRefused(await server.post("/events", change("refused")), 503, "database is not available");
     project.open("outage");
-    await server.logged("Events are held up");
+    await server.logged("Event processing is stalled");
     await postgres.resume();
     const receipt = await until(() => server.deliver(change("refused")));
     assert.equal(receipt.duplicate, false);
@@ -149,7 +149,7 @@ Deno.test("workers that share Postgres", async (t) => {
     }
   });
 
-  await t.step("a stop waits for the jobs in hand and records them", async () => {
+  await t.step("a stop waits for running jobs and records them", async () => {
     await begin("last");
     const stopped = server.stop();
     await until(() => server.get("/health").then(() => false, () => true));
@@ -172,7 +172,7 @@ Deno.test("workers that share Postgres", async (t) => {
     };
     await postgres.stop();
     await using traced = await project.serve(url, { env });
-    await traced.logged("Events are held up");
+    await traced.logged("Event processing is stalled");
     await postgres.resume();
     await traced.settle("traced", {
       jobs: [{ jobName: "good" }, { jobName: "bad", failures: 1, apiKey: "HIDDEN", says: "HIDDEN" }],

@@ -25,7 +25,7 @@ export class StoredEvent {
 
   async run() {
     const outcome = await runStored(
-      { id: "ticket", retryCount: 0, invocation: this.#row.id },
+      { id: "lease", retryCount: 0, invocation: this.#row.id },
       { ...this.#row, jobs: [...this.jobs.values()] },
       (job) => Promise.resolve(void this.jobs.set(job.id, job)),
       {

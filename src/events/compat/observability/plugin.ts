@@ -31,7 +31,7 @@ export interface ObservabilityConfig extends PluginConfig {
   captureJobOptions?: boolean;
   captureHasuraPayload?: boolean;
   captureErrorStacks?: boolean;
-  /** Further names of columns and options whose values are not stored. */
+  /** Additional column and option names to redact. */
   redact?: readonly string[];
 }
 
@@ -46,23 +46,23 @@ interface Running {
 /** Writes each invocation, when it ends, to the tables that hasura-event-detector's own console reads. */
 export class ObservabilityPlugin extends BasePlugin<ObservabilityConfig> {
   readonly #running = new WeakMap<object, Running>();
-  readonly #backlog = new ObservabilityBuffer();
+  readonly #buffer = new ObservabilityBuffer();
   #transport: ObservabilityTransport | undefined;
   #timer: ReturnType<typeof setInterval> | undefined;
   #flushing: Promise<unknown> = Promise.resolve();
-  #isFlushingQuietly = false;
+  #isFlushing = false;
 
   override async initialize(): Promise<void> {
     const { transport, graphql, database, schema = "public", createTables = false, flushInterval = 5000 } = this.config;
     this.#transport = transport === "graphql"
       ? graphqlTransport(graphql)
       : await sqlTransport(database, schema, createTables);
-    Deno.unrefTimer(this.#timer = setInterval(() => this.#flushQuietly(), flushInterval));
+    Deno.unrefTimer(this.#timer = setInterval(() => this.#flushInBackground(), flushInterval));
   }
 
   override onInvocationStart(payload: HasuraEventPayload, options: ListenToOptions): void {
     const redactor = new Redactor(this.config.redact);
-    // It learns the secrets now, since a job's result or error may quote them.
+    // Collect secrets now, since a job's result or error may quote them.
     redactor.value([payload.event, options.context]);
     this.#running.set(payload, {
       options,
@@ -159,13 +159,13 @@ export class ObservabilityPlugin extends BasePlugin<ObservabilityConfig> {
         ...{ ...failure("detection"), ...failure("handler"), jobs_count, jobs_succeeded, jobs_failed },
       };
     });
-    this.#backlog.add({ invocations: [invocation], event_executions, job_executions: [...running.jobs.values()] });
-    if (this.#backlog.size % this.#batchSize === 0) this.#flushQuietly();
+    this.#buffer.add({ invocations: [invocation], event_executions, job_executions: [...running.jobs.values()] });
+    if (this.#buffer.size % this.#batchSize === 0) this.#flushInBackground();
   }
 
   override flush(): Promise<void> {
     const transport = this.#transport;
-    const done = this.#flushing.then(() => transport && this.#backlog.write(transport, this.#batchSize));
+    const done = this.#flushing.then(() => transport && this.#buffer.write(transport, this.#batchSize));
     this.#flushing = done.catch(() => {});
     return done;
   }
@@ -181,17 +181,17 @@ export class ObservabilityPlugin extends BasePlugin<ObservabilityConfig> {
     return Math.max(1, Math.floor(this.config.batchSize || 100));
   }
 
-  /** One at a time: while writes are slow to fail, more would pile up, and a shutdown would wait for them all. */
-  #flushQuietly(): void {
-    if (this.#isFlushingQuietly) return;
-    this.#isFlushingQuietly = true;
+  /** Skips if a flush is running, so that slow failures do not pile up and delay shutdown. */
+  #flushInBackground(): void {
+    if (this.#isFlushing) return;
+    this.#isFlushing = true;
     this.flush()
       .catch((error) => console.error("ObservabilityPlugin could not write, and will try again: %s", error.message))
-      .finally(() => this.#isFlushingQuietly = false);
+      .finally(() => this.#isFlushing = false);
   }
 
   #json({ redactor }: Running, value: unknown, isWanted: boolean = true): unknown {
-    // Also what is not stored is read, for the secrets that an error may quote.
+    // Scan uncaptured values too, for secrets that an error may quote.
     const redacted = redactor.value(value) ?? null;
     const clean = isWanted ? redacted : null;
     const size = stringify(clean).length;

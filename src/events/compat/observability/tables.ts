@@ -7,7 +7,7 @@ export type ObservabilityTable = (typeof OBSERVABILITY_TABLES)[number];
 const SHARED = `id uuid primary key, created_at timestamptz not null, updated_at timestamptz not null,
   correlation_id text, status text not null`;
 
-/** One script, and so one transaction, that replicas take turns at. `schema` is a quoted identifier. */
+/** One transaction, under an advisory lock. `schema` is a quoted identifier. */
 export const createTablesSql = (schema: string): string => `
   select pg_advisory_xact_lock(hashtextextended('ndc_deno_observability', 0));
   create table if not exists ${schema}.invocations (

@@ -5,9 +5,9 @@ import type { AnyRow, DatabaseConfig } from "../../types.ts";
 import { createTablesSql, type ObservabilityTable } from "./tables.ts";
 
 export interface ObservabilityTransport {
-  /** Inserts the rows, or replaces those that are there. All have the same members. */
+  /** All rows must have the same columns. */
   upsert(table: ObservabilityTable, rows: readonly AnyRow[]): Promise<void>;
-  /** Those of the ids that `job_executions` has. */
+  /** Returns the ids that exist in `job_executions`. */
   knownJobs(ids: readonly string[]): Promise<string[]>;
   close(): Promise<void>;
 }

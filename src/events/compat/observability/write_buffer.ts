@@ -2,15 +2,15 @@ import type { AnyRow } from "../../types.ts";
 import { OBSERVABILITY_TABLES, type ObservabilityTable } from "./tables.ts";
 import type { ObservabilityTransport } from "./transports.ts";
 
-/** While writes fail, this many invocations are kept, and then the oldest are dropped. */
+/** While writes fail, the oldest invocations beyond this are dropped. */
 const MAX_BUFFERED_INVOCATIONS = 10_000;
 /** How long an invocation waits for the row of the job that caused it. */
 const LINK_WAIT_MS = 600_000;
 
-/** All the rows of one invocation. They are kept and dropped together, since they refer to each other. */
+/** The rows of one invocation, which reference each other and so are dropped together. */
 export type InvocationRows = Record<ObservabilityTable, AnyRow[]>;
 
-/** Rows that are not written yet. One leaves only once it is. */
+/** Holds rows until their write succeeds. */
 export class ObservabilityBuffer {
   readonly #waiting = new Set<InvocationRows>();
   readonly #unlinked = new Set<{ row: AnyRow; until: number }>();
@@ -49,7 +49,7 @@ function addBounded<T>(set: Set<T>, item: T): void {
   if (set.add(item).size > MAX_BUFFERED_INVOCATIONS) set.delete(set.values().next().value!);
 }
 
-/** One statement may not write a row twice, and a worker runs an invocation again for a retry. */
+/** An upsert may not touch a row twice, and retries repeat an invocation. */
 const latest = (rows: readonly AnyRow[]): AnyRow[] => [...new Map(rows.map((row) => [row.id, row])).values()];
 
 const batchesOf = <T>(items: readonly T[], size: number): T[][] =>

@@ -4,7 +4,7 @@ import type { AnyRow, HasuraEventPayload } from "../../types.ts";
 export interface OrderEnrichmentConfig extends PluginConfig {
   /** By default `orders`. */
   enrichTables?: readonly string[];
-  /** Gives the members to add to the row. */
+  /** Returns the properties to add to the row. */
   load: (row: AnyRow) => Promise<AnyRow> | AnyRow;
 }
 

@@ -72,7 +72,7 @@ type Method = keyof typeof METHODS;
 export interface ConsoleInterceptorConfig extends PluginConfig {
   /** The methods of `console` to listen to. By default all five. */
   levels?: readonly string[];
-  /** Gets each line in place of the other plugins. */
+  /** Receives each line instead of the other plugins. */
   forwardLog?(
     level: string,
     args: unknown[],
@@ -80,7 +80,7 @@ export interface ConsoleInterceptorConfig extends PluginConfig {
   ): void;
 }
 
-/** Hands what detectors, handlers and jobs print to the other plugins, under the job that printed it. */
+/** Forwards console output to the other plugins, tagged with the job that printed it. */
 export class ConsoleInterceptorPlugin extends BasePlugin<ConsoleInterceptorConfig> {
   readonly #originals = new Map<Method, (...args: unknown[]) => void>();
 

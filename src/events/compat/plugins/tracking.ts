@@ -39,7 +39,7 @@ export class TrackingTokenExtractionPlugin extends BasePlugin<TrackingTokenExtra
     if (extractFromUpdatedBy) {
       const value = writtenValue(payload, updatedBy);
       yield value;
-      // A copy, since a global pattern remembers where it stopped.
+      // Copy the pattern, since a global one keeps `lastIndex`.
       if (typeof value === "string" && updatedByPattern) yield new RegExp(updatedByPattern).exec(value)?.[1];
     }
     if (field) yield writtenValue(payload, (row) => row[field]);
@@ -55,7 +55,7 @@ export class TrackingTokenExtractionPlugin extends BasePlugin<TrackingTokenExtra
   }
 }
 
-// The ready-made ones that hasura-event-detector exports.
+// Preconfigured instances.
 type Extraction = TrackingTokenExtractionPlugin;
 const ROW_ONLY = { extractFromMetadata: false, extractFromSession: false };
 export const basicTrackingTokenPlugin: Extraction = new TrackingTokenExtractionPlugin();
