@@ -63,7 +63,7 @@ export function bindConstants(
 }
 
 function bind(
-  { operator, columnType: form, subject }: QueryConstant,
+  { operator, columnType, subject }: QueryConstant,
   json: unknown,
   expressions: RegexCache,
 ): BoundConstant {
@@ -75,9 +75,10 @@ function bind(
       got,
     });
   };
-  const keyOf = (item: unknown): SortKey => form.key(form.decode(item) ?? refuse(form.expected, item));
+  const keyOf = (item: unknown): SortKey =>
+    columnType.key(columnType.decode(item) ?? refuse(columnType.expected, item));
   const list = (): SortKey[] =>
     Array.isArray(json) ? json.filter((item) => item !== null).map(keyOf) : refuse("an array", json);
   const key = json === null ? null : operator === "_in" ? list() : keyOf(json);
-  return { key, test: compileComparison(operator, key, form, expressions) };
+  return { key, test: compileComparison(operator, key, columnType, expressions) };
 }

@@ -14,52 +14,52 @@ export class QueryExecutor {
   readonly evaluator: Evaluator;
 
   constructor(readonly planner: QueryPlanner, readonly loader: CollectionLoader, readonly bindings: QueryBindings) {
-    this.evaluator = new Evaluator(loader, bindings, async (link, jobs) => {
-      const pushed = await this.pushDown(link, { row: link.row, order: [] }, jobs, true);
+    this.evaluator = new Evaluator(loader, bindings, async (join, requests) => {
+      const pushed = await this.pushDown(join, { row: join.row, order: [] }, requests, true);
       return (await pushed.run(bindings.context!)).map(({ rows }) => rows);
     });
   }
 
   /** The result of `query` for each job. */
-  async execute(link: Join | undefined, query: RowQuery, jobs: readonly RowSetRequest[]): Promise<RowSetResult[]> {
-    const { sql = [], rows = [] } = Object.groupBy(jobs, ({ source }) => source.kind);
+  async execute(join: Join | undefined, query: RowQuery, requests: readonly RowSetRequest[]): Promise<RowSetResult[]> {
+    const { sql = [], rows = [] } = Object.groupBy(requests, ({ source }) => source.kind);
     const results = new Map<RowSetRequest, RowSetResult>();
     const finish = async (
       some: readonly RowSetRequest[],
       rest: RowQuery,
-      start: (job: RowSetRequest, at: number) => RowSetResult,
+      start: (request: RowSetRequest, at: number) => RowSetResult,
     ): Promise<void> => (await this.#inMemory(rest, some, start)).forEach((found, at) => results.set(some[at]!, found));
-    if (rows.length > 0) await finish(rows, query, this.#candidates(link, query, rows.length));
+    if (rows.length > 0) await finish(rows, query, this.#candidates(join, query, rows.length));
     if (sql.length > 0) {
-      const pushed = await this.pushDown(link!, query, sql, query.encoder !== undefined);
+      const pushed = await this.pushDown(join!, query, sql, query.encoder !== undefined);
       const found = await pushed.run(this.bindings.context!);
       await finish(sql, pushed.residual, (_, at) => found[at]!);
     }
-    return jobs.map((job) => results.get(job)!);
+    return requests.map((request) => results.get(request)!);
   }
 
   /** Plans the statement for jobs whose sources are SQL. A collection that it refers to is joined in, if that is SQL too. */
   async pushDown(
-    link: Join,
+    join: Join,
     query: RowQuery,
-    jobs: readonly RowSetRequest[],
+    requests: readonly RowSetRequest[],
     wantsRows: boolean,
   ): Promise<PushDownPlan> {
-    const { database } = jobs[0]!.source as RowSource & { kind: "sql" };
-    if (!database.canJoin(link)) return await this.#joinInMemory(link, query, jobs);
-    const isFixed = ({ target, rowArguments: fromRow, arguments: given }: Join): boolean =>
-      !!target.sql && fromRow.length === 0 &&
+    const { database } = requests[0]!.source as RowSource & { kind: "sql" };
+    if (!database.canJoin(join)) return await this.#joinInMemory(join, query, requests);
+    const isFixed = ({ target, rowArguments, arguments: given }: Join): boolean =>
+      !!target.sql && rowArguments.length === 0 &&
       Object.values(given).every((source) => (source as { type: string }).type === "literal");
     const slots = new Map(
       referencedJoins(query).filter(isFixed).map((other) => [other, this.loader.request(other, 0, [])]),
     );
     await this.loader.flush();
-    const { types, usedFields: touched } = this.planner;
-    const columns = touched.get(link.row.name) ?? new Set<string>();
+    const { types, usedFields } = this.planner;
+    const columns = usedFields.get(join.row.name) ?? new Set<string>();
     return database.plan({
-      join: link,
+      join,
       query,
-      requests: jobs,
+      requests,
       wantsRows,
       constants: this.bindings.constants,
       types,
@@ -69,31 +69,31 @@ export class QueryExecutor {
   }
 
   /** Fetches each source whole, once, and leaves the join and all of `query` to memory. */
-  async #joinInMemory(link: Join, query: RowQuery, jobs: readonly RowSetRequest[]): Promise<PushDownPlan> {
-    const wholes = [...new Map(jobs.map((job) => [job.source, { ...job, keys: [] }])).values()];
-    const { statements, run } = await this.pushDown({ ...link, pairs: [] }, { row: link.row, order: [] }, wholes, true);
-    const columns = link.pairs.map(({ target }) => target);
+  async #joinInMemory(join: Join, query: RowQuery, requests: readonly RowSetRequest[]): Promise<PushDownPlan> {
+    const wholes = [...new Map(requests.map((request) => [request.source, { ...request, keys: [] }])).values()];
+    const { statements, run } = await this.pushDown({ ...join, pairs: [] }, { row: join.row, order: [] }, wholes, true);
+    const columns = join.pairs.map(({ target }) => target);
     return {
       statements,
       residual: query,
       run: async (context) => {
         const rowsOf = new Map((await run(context)).map(({ rows }, at) => [wholes[at]!.source, rows]));
-        return jobs.map(({ source, keys, set }) => (
-          { rows: this.evaluator.lookUp(rowsOf.get(source)!, link, () => columns, keys, set) }
+        return requests.map(({ source, keys, set }) => (
+          { rows: this.evaluator.lookUp(rowsOf.get(source)!, join, () => columns, keys, set) }
         ));
       },
     };
   }
 
   /** The rows that a job starts from. The engine joins by sending `column = variable`, which an index answers too. */
-  #candidates(link: Join | undefined, { where }: RowQuery, jobs: number): (job: RowSetRequest) => RowSetResult {
-    const equalities = jobs < 2 ? [] : conjuncts(where).flatMap((part) => {
+  #candidates(join: Join | undefined, { where }: RowQuery, requests: number): (request: RowSetRequest) => RowSetResult {
+    const equalities = requests < 2 ? [] : conjuncts(where).flatMap((part) => {
       const fits = part.kind === "compare" && part.operator === "_eq" && part.right.kind === "constant";
       return fits && isOwnColumn(part.left) && part.left.column.steps.every(({ slot }) => slot === undefined)
         ? [{ column: part.left.column, id: (part.right as { id: number }).id }]
         : [];
     });
-    const columns = [...link?.pairs.map(({ target }) => target) ?? [], ...equalities.map(({ column }) => column)];
+    const columns = [...join?.pairs.map(({ target }) => target) ?? [], ...equalities.map(({ column }) => column)];
     return ({ source, keys, set }) => {
       const all = [...keys, ...equalities.map(({ id }) => this.bindings.constants[set]![id]!.key)];
       const { rows } = source as RowSource & { kind: "rows" };
@@ -108,16 +108,16 @@ export class QueryExecutor {
   /** Each stage settles before the next, so that nothing is fetched for a row that the filter then drops. */
   async #inMemory(
     query: RowQuery,
-    jobs: readonly RowSetRequest[],
-    start: (job: RowSetRequest, at: number) => RowSetResult,
+    requests: readonly RowSetRequest[],
+    start: (request: RowSetRequest, at: number) => RowSetResult,
   ): Promise<RowSetResult[]> {
     const { evaluator: memory } = this;
-    let found = await memory.evaluate(() => jobs.map(start));
+    let found = await memory.evaluate(() => requests.map(start));
     const stage = async (
       run: (before: RowSetResult, env: EvaluationContext) => Partial<RowSetResult>,
     ): Promise<void> => {
       found = await memory.evaluate(() =>
-        found.map((before, at) => ({ ...before, ...run(before, memory.environment(jobs[at]!.set)) }))
+        found.map((before, at) => ({ ...before, ...run(before, memory.environment(requests[at]!.set)) }))
       );
     };
     if (query.where) {

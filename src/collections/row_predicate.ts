@@ -20,9 +20,9 @@ export class RowPredicate implements Predicate<unknown> {
   readonly guards: readonly FieldGuard[];
 
   /** `owner` names the argument. */
-  constructor(expression: unknown, row: Type, catalogue: Catalog, owner: string) {
-    const planner = new QueryPlanner(catalogue, undefined);
-    this.condition = parseCondition(planner, expression, { scopes: [objectTypeOf(row, catalogue.types)!] });
+  constructor(expression: unknown, row: Type, catalog: Catalog, owner: string) {
+    const planner = new QueryPlanner(catalog, undefined);
+    this.condition = parseCondition(planner, expression, { scopes: [objectTypeOf(row, catalog.types)!] });
     if (planner.joins.length > 0) refuse(owner);
     this.constants = bindConstants(planner.constants, [undefined])[0]!;
     this.guards = planner.guards;

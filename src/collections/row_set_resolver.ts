@@ -125,7 +125,7 @@ export class RowSetResolver {
     if (grouping) {
       rowSet.groups = found.groups!.map((group) => ({
         dimensions: group.dimensions.map((value, i) =>
-          value === null ? null : grouping.dimensions[i]!.form.encode(value)
+          value === null ? null : grouping.dimensions[i]!.columnType.encode(value)
         ),
         aggregates: encodeAll(grouping.aggregates, group.aggregates),
       }));

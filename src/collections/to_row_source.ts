@@ -1,12 +1,16 @@
 // From what a function returned to a source of rows.
-import { throwMismatch, TypeMismatch } from "../codec/mismatch.ts";
+import { resultError, throwMismatch, TypeMismatch } from "../codec/mismatch.ts";
 import { RESPONSE_HEADERS_FIELD, RESPONSE_VALUE_FIELD } from "../manifest/session.ts";
 import type { FunctionSpec } from "../manifest/types.ts";
 import type { MaybePromise } from "../base/maybe_promise.ts";
 import { MAX_MEMORY_ROWS, PUSH_DOWN, type PushDown, type RowSource, tooManyRows } from "./row_source.ts";
 
-export function toRowSource(result: unknown, spec: FunctionSpec): MaybePromise<RowSource> {
-  return spec.kind === "collection" ? collectionSource(result, spec.name) : functionSource(result, spec);
+export async function toRowSource(result: unknown, spec: FunctionSpec): Promise<RowSource> {
+  try {
+    return spec.kind === "collection" ? await collectionSource(result, spec.name) : functionSource(result, spec);
+  } catch (thrown) {
+    throw thrown instanceof TypeMismatch ? resultError(spec.name, thrown) : thrown;
+  }
 }
 
 /** The engine drops the response headers of a function that it reaches through a relationship. */

@@ -4,7 +4,7 @@ import type { ColumnType } from "../column_type.ts";
 import type { Aggregate } from "../plan/query.ts";
 
 /** Each gets the values that are not null, and their column's form. */
-type Aggregator = (values: readonly unknown[], form: ColumnType) => unknown;
+type Aggregator = (values: readonly unknown[], columnType: ColumnType) => unknown;
 
 const extreme = (sign: number): Aggregator => (values, { key, compare }) =>
   values.length === 0 ? null : values.reduce((best, value) => compare(key(value), key(best)) * sign > 0 ? value : best);
@@ -20,19 +20,19 @@ export const AGGREGATE_FUNCTIONS: Record<Aggregate["function"], Aggregator> = {
   "min": extreme(-1),
   "max": extreme(1),
   "sum": total,
-  "avg": (values, form) => values.length === 0 ? null : Number(total(values, form)) / values.length,
+  "avg": (values, columnType) => values.length === 0 ? null : Number(total(values, columnType)) / values.length,
 };
 
 /** An aggregate's result as JSON. */
-export function encodeAggregate({ function: name, columnType: form }: Aggregate, value: unknown): unknown {
+export function encodeAggregate({ function: name, columnType }: Aggregate, value: unknown): unknown {
   if (value === null) return null;
   const overflows = typeof value === "bigint"
     ? BigInt.asIntN(64, value) !== value
     : typeof value === "number" && !Number.isFinite(value);
   if (overflows && (name === "sum" || name === "avg")) {
-    throw new UnprocessableContent(`A ${name} is too large for its type, ${form.name}`);
+    throw new UnprocessableContent(`A ${name} is too large for its type, ${columnType.name}`);
   }
-  return form.encode(value);
+  return columnType.encode(value);
 }
 
 const DATE_PARTS: Record<Extraction, (time: Temporal.PlainDateTime) => number> = {
@@ -52,8 +52,8 @@ const DATE_PARTS: Record<Extraction, (time: Temporal.PlainDateTime) => number> =
 };
 
 /** A part of a date or a time, in UTC and by ISO 8601: weeks start on Monday, which is day 1. */
-export function extractDatePart(part: Extraction, value: unknown, form: ColumnType): number {
-  const key = form.key(value);
+export function extractDatePart(part: Extraction, value: unknown, columnType: ColumnType): number {
+  const key = columnType.key(value);
   if (typeof key === "string") return DATE_PARTS[part](Temporal.PlainDateTime.from(key));
   const instant = new Temporal.Instant(typeof key === "number" ? BigInt(key) * 1_000_000n : key as bigint);
   return DATE_PARTS[part](instant.toZonedDateTimeISO("UTC").toPlainDateTime());

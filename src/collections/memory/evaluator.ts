@@ -19,13 +19,13 @@ export interface QueryBindings {
 }
 
 /** Fetches the rows that match each job's keys from a database. */
-export type FetchRelatedRows = (link: Join, jobs: readonly RowSetRequest[]) => Promise<(readonly unknown[])[]>;
+export type FetchRelatedRows = (join: Join, requests: readonly RowSetRequest[]) => Promise<(readonly unknown[])[]>;
 
 interface JoinState {
   readonly address: ReturnType<typeof compileJoinTarget>;
   /** Rows from a database, by slot and key. An entry with no rows has been asked for. */
   readonly fetched: Map<CollectionCall, Map<SortKey | null, { rows?: readonly unknown[] }>>;
-  readonly wanted: { job: RowSetRequest; entry: { rows?: readonly unknown[] } }[];
+  readonly wanted: { request: RowSetRequest; entry: { rows?: readonly unknown[] } }[];
 }
 
 const NONE: readonly unknown[] = [];
@@ -58,7 +58,7 @@ export class Evaluator {
       fieldArguments: fieldArguments(set),
       context,
       outer: [],
-      relatedRows: (link, row) => this.#related(link, row, set),
+      relatedRows: (join, row) => this.#related(join, row, set),
       resolveField: (step, row, make) => this.#settle(step, row, make, set),
       countVisits: (rows) => {
         if ((this.#visits += rows) <= MAX_VISITS) return;
@@ -76,19 +76,21 @@ export class Evaluator {
       const result = evaluate();
       if (this.#misses === 0) return result;
       await Promise.all([...this.#promises.splice(0), this.loader.flush()]);
-      for (const [link, { wanted }] of this.#lookups) {
+      for (const [join, { wanted }] of this.#lookups) {
         const batch = wanted.splice(0);
         if (batch.length > 0) {
-          (await this.fetch(link, batch.map(({ job }) => job))).forEach((rows, i) => batch[i]!.entry.rows = rows);
+          (await this.fetch(join, batch.map(({ request }) => request))).forEach((rows, i) =>
+            batch[i]!.entry.rows = rows
+          );
         }
       }
     }
   }
 
   /** Where the rows that `row` is linked to are. Nothing, while that depends on a value that is not there yet. */
-  joinTarget(link: Join, row: unknown, set: number): JoinTarget | undefined {
+  joinTarget(join: Join, row: unknown, set: number): JoinTarget | undefined {
     const before = this.#misses;
-    const address = this.#lookup(link).address(row, this.environment(set), set, () => this.#misses === before);
+    const address = this.#lookup(join).address(row, this.environment(set), set, () => this.#misses === before);
     if (address && !address.call.source) this.#misses++;
     return address?.call.source && address;
   }
@@ -112,31 +114,31 @@ export class Evaluator {
     return index.get(compositeKey(keys)) ?? NONE;
   }
 
-  #lookup(link: Join): JoinState {
+  #lookup(join: Join): JoinState {
     return getOrCreate(
       this.#lookups,
-      link,
-      () => ({ address: compileJoinTarget(link, this.loader), fetched: new Map(), wanted: [] }),
+      join,
+      () => ({ address: compileJoinTarget(join, this.loader), fetched: new Map(), wanted: [] }),
     );
   }
 
-  #related(link: Join, row: unknown, set: number): readonly unknown[] {
-    const { call: slot, keys } = this.joinTarget(link, row, set) ?? {};
+  #related(join: Join, row: unknown, set: number): readonly unknown[] {
+    const { call: slot, keys } = this.joinTarget(join, row, set) ?? {};
     if (!slot || !keys) return NONE;
     const source = slot.source!;
     if (source.kind === "rows") {
       return this.lookUp(
         source.rows,
-        link,
-        () => link.pairs.map(({ target }) => target),
+        join,
+        () => join.pairs.map(({ target }) => target),
         keys,
         set,
       );
     }
-    const { fetched, wanted } = this.#lookup(link);
+    const { fetched, wanted } = this.#lookup(join);
     const entry = getOrCreate(getOrCreate(fetched, slot, () => new Map()), compositeKey(keys), () => {
       const entry = {};
-      wanted.push({ job: { source, keys, set }, entry });
+      wanted.push({ request: { source, keys, set }, entry });
       return entry;
     }) as { rows?: readonly unknown[] };
     if (!entry.rows) this.#misses++;

@@ -16,7 +16,7 @@ export interface EvaluationContext extends Pick<EncodeState, "fieldArguments" | 
   /** The rows of the enclosing scopes, innermost last. */
   readonly outer: unknown[];
   /** The rows that `row` is linked to. */
-  relatedRows(link: Join, row: unknown): readonly unknown[];
+  relatedRows(join: Join, row: unknown): readonly unknown[];
   /** The value of a promise or a computed field of `row`. `make` runs once. */
   resolveField(step: FieldAccess, row: object, make: () => unknown): unknown;
   /** Counts rows that are visited on behalf of another row. */
@@ -60,7 +60,7 @@ export function compileColumn({ steps }: ColumnRef): ValueGetter {
 
 /** The key of a value of the row, or null. */
 export function compileKey(value: ValueExpression): (row: unknown, env: EvaluationContext) => SortKey | null {
-  const [get, { key }] = [compileValue(value), value.form];
+  const [get, { key }] = [compileValue(value), value.columnType];
   const path = value.kind === "column" ? value.column.steps.map((step) => step.field.name) : [];
   return (row, env) => {
     const found = get(row, env);
@@ -87,10 +87,10 @@ function compilePath(
 ): (start: unknown, row: unknown, env: EvaluationContext) => readonly unknown[] {
   const tests = path.map(({ where }) => where && compileCondition(where));
   return (start, row, env) =>
-    path.reduce<readonly unknown[]>((from, { join: link }, i) => {
+    path.reduce<readonly unknown[]>((from, { join }, i) => {
       const rows = from.length === 1
-        ? env.relatedRows(link, from[0])
-        : from.flatMap((item) => env.relatedRows(link, item));
+        ? env.relatedRows(join, from[0])
+        : from.flatMap((item) => env.relatedRows(join, item));
       return withOuterRow(row, rows, env, () => tests[i] ? rows.filter((item) => tests[i]!(item, env)) : rows);
     }, [start]);
 }
@@ -129,7 +129,7 @@ export function compileValue(value: ValueExpression): ValueGetter {
       const get = compileValue(value.of);
       return (row, env) => {
         const time = get(row, env);
-        return time === null ? null : extractDatePart(value.part, time, value.of.form);
+        return time === null ? null : extractDatePart(value.part, time, value.of.columnType);
       };
     }
     case "dimension":
@@ -178,8 +178,8 @@ export function compileCondition(condition: Condition): RowTest {
     case "compare":
       return compileCompare(condition);
     case "exists": {
-      const { join: link, where } = condition.hop;
-      return compileExists((row, env) => env.relatedRows(link, row), where);
+      const { join, where } = condition.step;
+      return compileExists((row, env) => env.relatedRows(join, row), where);
     }
     case "some": {
       const get = compileColumn(condition.list);
@@ -203,7 +203,7 @@ function compileExists(
 }
 
 function compileCompare({ left, operator, right, element }: Condition & { kind: "compare" }): RowTest {
-  const { form } = left;
+  const { columnType } = left;
   if (right.kind === "constant" && (left.kind !== "column" || left.path.length === 0)) {
     const [key, { id }] = [compileKey(left), right];
     return (row, env) => {
@@ -213,13 +213,17 @@ function compileCompare({ left, operator, right, element }: Condition & { kind: 
   }
   const anyLeft = compileAnyValue(left);
   const passes = (row: unknown, env: EvaluationContext, test: BoundConstant["test"]): boolean =>
-    anyLeft(row, env, (found) => found !== null && test(form.key(found)));
+    anyLeft(row, env, (found) => found !== null && test(columnType.key(found)));
   if (right.kind === "constant") return (row, env) => passes(row, env, env.constants[right.id]!.test);
   const anyRight = compileAnyValue(right);
   const keysOf = (found: unknown): BoundConstant["key"] =>
     element
       ? toList(found).filter((item) => item !== null && item !== undefined).map(element.key)
-      : right.form.key(found);
+      : right.columnType.key(found);
   return (row, env) =>
-    anyRight(row, env, (found) => found !== null && passes(row, env, compileComparison(operator, keysOf(found), form)));
+    anyRight(
+      row,
+      env,
+      (found) => found !== null && passes(row, env, compileComparison(operator, keysOf(found), columnType)),
+    );
 }

@@ -65,7 +65,7 @@ function toInlineComparison(condition: Condition): InlineComparison | undefined 
   const { left, operator, right } = condition;
   if (right.kind !== "constant" || !isOwnColumn(left)) return undefined;
   const [step, deeper] = left.column.steps;
-  const primitive = left.form.scalar && PRIMITIVES[left.form.scalar];
+  const primitive = left.columnType.scalar && PRIMITIVES[left.columnType.scalar];
   if (!step || deeper || !primitive || step.variants || step.field.computed || mayBePromise(step.field.type)) {
     return undefined;
   }

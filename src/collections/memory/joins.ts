@@ -26,11 +26,11 @@ function compileJoinKeys(columns: readonly ColumnRef[]): JoinKeysGetter {
 
 /** Finds the address of a row's related rows, in variable set `set`, unless `isSure` says that a stand-in was read. */
 export function compileJoinTarget(
-  link: Join,
-  shelf: CollectionLoader,
+  join: Join,
+  loader: CollectionLoader,
 ): (row: unknown, env: EvaluationContext, set: number, isSure: () => boolean) => JoinTarget | undefined {
-  const keys = compileJoinKeys(link.pairs.map(({ source }) => source));
-  const asJson = link.rowArguments.map(({ column }): ValueGetter => {
+  const keys = compileJoinKeys(join.pairs.map(({ source }) => source));
+  const asJson = join.rowArguments.map(({ column }): ValueGetter => {
     const get = compileColumn(column);
     return (row, env) => {
       const value = get(row, env);
@@ -39,7 +39,7 @@ export function compileJoinTarget(
   });
   return (row, env, set, isSure) => {
     const [found, values] = [keys(row, env), asJson.map((get) => get(row, env))];
-    return isSure() ? { keys: found, call: shelf.request(link, set, values) } : undefined;
+    return isSure() ? { keys: found, call: loader.request(join, set, values) } : undefined;
   };
 }
 

@@ -34,7 +34,7 @@ export function compileSortAndPage(
 type Compare = (a: number, b: number) => number;
 
 function comparator(order: readonly OrderTerm[], keys: readonly (SortKey | null)[][]): Compare {
-  const compares = order.map(({ value }) => value.form.compare);
+  const compares = order.map(({ value }) => value.columnType.compare);
   const signs = order.map(({ descending }) => descending ? -1 : 1);
   return (a, b) => {
     for (let i = 0; i < keys.length; i++) {
@@ -84,7 +84,7 @@ export function compileGrouping(grouping: Grouping): QueryStage<GroupResult[]> {
     const groups = new Map<SortKey | null, RowGroup>();
     for (const row of rows) {
       const values = getters.map((get) => get(row, env));
-      const key = compositeKey(values.map((value, i) => value === null ? null : dimensions[i]!.form.key(value)));
+      const key = compositeKey(values.map((value, i) => value === null ? null : dimensions[i]!.columnType.key(value)));
       const group = groups.get(key);
       if (group) group.rows.push(row);
       else groups.set(key, { dimensions: values, rows: [row] });

@@ -50,17 +50,21 @@ export class Catalog {
 
   columnType(type: Type | ScalarId): ColumnType {
     const name = typeof type === "string" ? type : JSON.stringify(type);
-    let form = this.#forms.get(name);
-    if (!form) {
+    let columnType = this.#forms.get(name);
+    if (!columnType) {
       // With no role, so that no restricted field bears on how values group or sort.
       const whole = (type: Type) => (value: unknown): unknown =>
         this.encoder(type, SELECT_ALL).encode(value, 0, new EncodeState(undefined, undefined, []));
       this.#forms.set(
         name,
-        form = createColumnType(typeof type === "string" ? { kind: "scalar", scalar: type } : type, this.types, whole),
+        columnType = createColumnType(
+          typeof type === "string" ? { kind: "scalar", scalar: type } : type,
+          this.types,
+          whole,
+        ),
       );
     }
-    return form;
+    return columnType;
   }
 
   /** The rest of a query holds values that change with every request, so only the generated code is kept. */

@@ -64,10 +64,10 @@ function parseComparison(
   operand: unknown,
   place: ExpressionScope,
 ): Condition {
-  const { form } = left;
+  const { columnType } = left;
   const operator = name as ComparisonOperator;
-  if (!form.operators.includes(operator)) {
-    throw unknownName(`${subjectOf(left)}, of type ${form.name},`, "operator", name, form.operators);
+  if (!columnType.operators.includes(operator)) {
+    throw unknownName(`${subjectOf(left)}, of type ${columnType.name},`, "operator", name, columnType.operators);
   }
   const wire = asObject(operand, "a comparison's value");
   if (wire.type === "scalar" || wire.type === "variable") {
@@ -81,7 +81,7 @@ function parseComparison(
       kind: "constant",
       id: planner.constants.length,
       operator,
-      columnType: form,
+      columnType,
       source,
       subject: subjectOf(left),
     };
@@ -104,15 +104,17 @@ function compareValues(
   operator: ComparisonOperator,
   right: ValueExpression,
 ): Condition {
-  const { form } = left;
-  const list = right.form.type;
+  const { columnType } = left;
+  const list = right.columnType.type;
   const element = operator === "_in" && list.kind === "array" ? planner.catalog.columnType(list.of) : undefined;
-  const other = element ?? right.form;
-  const fits = areComparable(form, other) && (operator !== "_in" || element) &&
+  const other = element ?? right.columnType;
+  const fits = areComparable(columnType, other) && (operator !== "_in" || element) &&
     (!isTextOperator(operator) || other.scalar === "string");
   if (fits) return { kind: "compare", left, operator, right, element };
   throw new BadRequest(
-    `${subjectOf(left)} (${form.name}) cannot be compared with ${subjectOf(right)} (${right.form.name}) by ${operator}`,
+    `${subjectOf(left)} (${columnType.name}) cannot be compared with ${
+      subjectOf(right)
+    } (${right.columnType.name}) by ${operator}`,
   );
 }
 
@@ -122,8 +124,8 @@ function parseArrayComparison(
   wire: JsonObject,
   place: ExpressionScope,
 ): Condition {
-  if (!isOwnColumn(value) || value.form.type.kind !== "array") {
-    throw new BadRequest(`${subjectOf(value)} is of type ${value.form.name}, which is not a list`);
+  if (!isOwnColumn(value) || value.columnType.type.kind !== "array") {
+    throw new BadRequest(`${subjectOf(value)} is of type ${value.columnType.name}, which is not a list`);
   }
   if (wire.type === "is_empty") return { kind: "empty", value };
   if (wire.type !== "contains") throw malformed("an array comparison's type", '"contains" or "is_empty"', wire.type);
@@ -146,10 +148,10 @@ function parseExists(
   switch (wire.type) {
     case "related":
     case "unrelated": {
-      const link = wire.type === "related"
+      const join = wire.type === "related"
         ? parseRelationship(planner, scopes[0], wire)
         : parseUnrelatedCollection(planner, scopes[0], wire);
-      return { kind: "exists", hop: extractJoinKeys({ join: link, where: within(link.row) }) };
+      return { kind: "exists", step: extractJoinKeys({ join, where: within(join.row) }) };
     }
     case "nested_collection":
     case "nested_scalar_collection": {
@@ -172,8 +174,8 @@ function parseExists(
 }
 
 /** `inner = outer` inside an `exists` is a join, which an index answers without a scan for each row. */
-function extractJoinKeys({ join: link, where }: JoinStep): JoinStep {
-  const pairs = [...link.pairs];
+function extractJoinKeys({ join, where }: JoinStep): JoinStep {
+  const pairs = [...join.pairs];
   const rest = conjuncts(where).filter((part) => {
     if (part.kind !== "compare" || part.operator !== "_eq" || !isOwnColumn(part.left) || !isOwnColumn(part.right, 1)) {
       return true;
@@ -181,5 +183,5 @@ function extractJoinKeys({ join: link, where }: JoinStep): JoinStep {
     pairs.push({ source: part.right.column, target: part.left.column });
     return false;
   });
-  return { join: { ...link, pairs }, where: allOf(rest) };
+  return { join: { ...join, pairs }, where: allOf(rest) };
 }

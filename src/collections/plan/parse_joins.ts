@@ -9,7 +9,6 @@ import type { Catalog } from "./catalog.ts";
 import { areComparable } from "../column_type.ts";
 import type { ColumnScope, ExpressionScope, QueryPlanner } from "./planner.ts";
 import { type ColumnRef, type Join, type JoinStep, printColumn } from "./query.ts";
-import { parseCondition } from "./parse_conditions.ts";
 
 /** The link for `{relationship, arguments, field_path}`, which starts at a row of `scope`. */
 export function parseRelationship(planner: QueryPlanner, scope: ColumnScope, wire: JsonObject): Join {
@@ -66,12 +65,12 @@ export function parseUnrelatedCollection(planner: QueryPlanner, scope: ColumnSco
 
 /** All the rows of a collection. `source` finds the column that an argument is taken from, where there is a row. */
 export function createJoin(
-  catalogue: Catalog,
+  catalog: Catalog,
   name: string,
   given: JsonObject,
   source?: (name: unknown) => ColumnRef,
 ): Join {
-  const { target, row } = catalogue.collection(name);
+  const { target, row } = catalog.collection(name);
   return { target, row, pairs: [], isSingle: false, ...parseJoinArguments(target, given, source) };
 }
 
@@ -86,12 +85,12 @@ export function parseJoinPath(
   const read = (elements: readonly unknown[]): JoinStep[] =>
     elements.length === 0 ? [] : planner.nest(() => {
       const element = asObject(elements[0], "a step of a path");
-      const link = parseRelationship(planner, end, element);
-      end = link.row;
+      const join = parseRelationship(planner, end, element);
+      end = join.row;
       const where = isAbsent(element.predicate)
         ? undefined
-        : parseCondition(planner, element.predicate, { scopes: [link.row, ...scopes] });
-      return [{ join: link, where }, ...read(elements.slice(1))];
+        : planner.parsePredicate(element.predicate, { scopes: [join.row, ...scopes] });
+      return [{ join, where }, ...read(elements.slice(1))];
     });
   return { path: read(isAbsent(wire) ? [] : asArray(wire, "a path")), end };
 }
@@ -110,23 +109,23 @@ export function elementScope(planner: QueryPlanner, list: ColumnRef, wanted: "ob
 const argumentsIn = (wire: JsonObject): JsonObject =>
   isAbsent(wire.arguments) ? {} : asObject(wire.arguments, "arguments");
 
-function registerJoin(planner: QueryPlanner, link: Join): Join {
-  planner.joins.push(link);
-  return link;
+function registerJoin(planner: QueryPlanner, join: Join): Join {
+  planner.joins.push(join);
+  return join;
 }
 
 function parseJoinArguments(
   target: FunctionSpec,
   wire: JsonObject,
   source: ((name: unknown) => ColumnRef) | undefined,
-): Pick<Join, "given" | "fromRow"> {
+): Pick<Join, "arguments" | "rowArguments"> {
   // In JWT mode a preset is filled in before the call. Otherwise the call finds that it is missing.
   const missing = target.arguments.find(({ name, type }) =>
     !isNullable(type) && !Object.hasOwn(wire, name) && !target.presets?.some(({ argument }) => argument === name)
   );
   if (missing) throw new BadRequest(`${target.name} needs the argument ${quote(missing.name)}`);
   const given: JsonObject = {};
-  const fromRow = Object.entries(wire).flatMap(([argument, entry]) => {
+  const rowArguments = Object.entries(wire).flatMap(([argument, entry]) => {
     const value = asObject(entry, "an argument");
     // A session that came from a row would be one that the row's author chose.
     if (value.type === "column" && source && argument !== FORWARDED_HEADERS) {
@@ -135,5 +134,5 @@ function parseJoinArguments(
     put(given, argument, value);
     return [];
   });
-  return { arguments: given, rowArguments: fromRow };
+  return { arguments: given, rowArguments };
 }

@@ -60,7 +60,7 @@ function parseAggregateValue(
     throw new BadRequest("An aggregate in a predicate or an order needs a path of relationships");
   }
   const read = parseAggregate(planner, aggregate, end);
-  return { kind: "aggregate", form: read.columnType, path, aggregate: read };
+  return { kind: "aggregate", columnType: read.columnType, path, aggregate: read };
 }
 
 /** The left side of a comparison, or a column on its right. */
@@ -91,7 +91,7 @@ export function parseOrderTarget(planner: QueryPlanner, wire: JsonObject, place:
   if (!dimension) {
     throw new BadRequest(`There is no dimension ${wire.index}: the grouping has ${place.dimensions.length}`);
   }
-  return { kind: "dimension", form: dimension.form, index };
+  return { kind: "dimension", columnType: dimension.columnType, index };
 }
 
 export function parseDimension(planner: QueryPlanner, wire: JsonObject, place: ExpressionScope): ValueExpression {
@@ -99,14 +99,14 @@ export function parseDimension(planner: QueryPlanner, wire: JsonObject, place: E
   const of = requireSingleValued(parseColumn(planner, wire, wire.column_name, place), "grouped");
   if (isAbsent(wire.extraction)) return of;
   const part = asString(wire.extraction, "an extraction") as Extraction;
-  if (!of.form.extractions.includes(part)) {
-    throw unknownName(`The type ${of.form.name}`, "extraction function", part, of.form.extractions);
+  if (!of.columnType.extractions.includes(part)) {
+    throw unknownName(`The type ${of.columnType.name}`, "extraction function", part, of.columnType.extractions);
   }
-  return { kind: "extract", form: planner.catalog.columnType("Int"), part, of };
+  return { kind: "extract", columnType: planner.catalog.columnType("Int"), part, of };
 }
 
 function requireSingleValued(value: ValueExpression, done: string): ValueExpression {
-  const many = value.kind === "column" && value.path.find(({ join: link }) => !link.isSingle);
+  const many = value.kind === "column" && value.path.find(({ join }) => !join.isSingle);
   if (many) {
     throw new BadRequest(
       `Rows cannot be ${done} by a column across an array relationship (to ${many.join.target.name})`,

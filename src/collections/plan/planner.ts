@@ -12,6 +12,7 @@ import { parseRelationship } from "./parse_joins.ts";
 import { parseAggregate, parseDimension, parseOrderTarget } from "./parse_values.ts";
 import type {
   ColumnRef,
+  Condition,
   FieldAccess,
   Grouping,
   Join,
@@ -68,6 +69,10 @@ export class QueryPlanner extends Selector {
     });
   }
 
+  parsePredicate(expression: unknown, scope: ExpressionScope): Condition {
+    return parseCondition(this, expression, scope);
+  }
+
   override column(object: RowType, name: string, given: unknown): FieldAccess {
     this.usedFields.set(object.name, (this.usedFields.get(object.name) ?? new Set<string>()).add(name));
     const step = super.column(object, name, given);
@@ -106,13 +111,13 @@ export class QueryPlanner extends Selector {
   }
 
   columnValue(column: ColumnRef): ValueExpression & { kind: "column" } {
-    return { kind: "column", form: column.columnType, scope: 0, path: [], column };
+    return { kind: "column", columnType: column.columnType, scope: 0, path: [], column };
   }
 
   protected override selectRelationship(object: RowType, wanted: JsonObject): Selection {
-    const link = parseRelationship(this, object, wanted);
-    const query = this.parseQuery(link.row, asObject(wanted.query, "a relationship's query"), link.target.key);
-    return this.#subquery({ join: link, query }, link.target.name);
+    const join = parseRelationship(this, object, wanted);
+    const query = this.parseQuery(join.row, asObject(wanted.query, "a relationship's query"), join.target.key);
+    return this.#subquery({ join, query }, join.target.name);
   }
 
   protected override selectCollection(type: Type, wanted: JsonObject, place: string): Selection {
@@ -166,7 +171,9 @@ export class QueryPlanner extends Selector {
     );
     const window = this.#window(wire, { scopes: [row], dimensions });
     const isOrdered = window.order.length > 0 || window.limit !== undefined || window.offset !== undefined;
-    const ties = isOrdered ? dimensions.map(({ form }, index) => ascending({ kind: "dimension", form, index })) : [];
+    const ties = isOrdered
+      ? dimensions.map(({ columnType }, index) => ascending({ kind: "dimension", columnType, index }))
+      : [];
     return {
       ...window,
       order: [...window.order, ...ties],

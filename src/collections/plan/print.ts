@@ -35,8 +35,8 @@ function printClauses({ where, order, offset, limit }: QueryClauses, what: strin
 
 const printAggregate = ({ function: name, column }: Aggregate): string =>
   `${name}(${column ? printColumn(column) : "*"})`;
-const printJoinStep = ({ join: link, where }: JoinStep): string =>
-  link.target.name + (where ? `[${printCondition(where)}]` : "");
+const printJoinStep = ({ join, where }: JoinStep): string =>
+  join.target.name + (where ? `[${printCondition(where)}]` : "");
 
 function printValue(value: ValueExpression | QueryConstant): string {
   switch (value.kind) {
@@ -68,7 +68,7 @@ export function printCondition(condition: Condition): string {
     case "compare":
       return `${printValue(condition.left)} ${condition.operator} ${printValue(condition.right)}`;
     case "exists":
-      return `exists ${printJoinStep(condition.hop)}`;
+      return `exists ${printJoinStep(condition.step)}`;
     case "some":
       return `exists ${printColumn(condition.list)}${condition.where ? `[${printCondition(condition.where)}]` : ""}`;
   }

@@ -50,7 +50,7 @@ export type ValueExpression =
   /** `scope` counts the enclosing `exists` to step out of. */
   | {
     readonly kind: "column";
-    readonly form: ColumnType;
+    readonly columnType: ColumnType;
     readonly scope: number;
     readonly path: readonly JoinStep[];
     readonly column: ColumnRef;
@@ -58,12 +58,17 @@ export type ValueExpression =
   /** With no path, it is over the rows of the group at hand. */
   | {
     readonly kind: "aggregate";
-    readonly form: ColumnType;
+    readonly columnType: ColumnType;
     readonly path: readonly JoinStep[];
     readonly aggregate: Aggregate;
   }
-  | { readonly kind: "extract"; readonly form: ColumnType; readonly part: Extraction; readonly of: ValueExpression }
-  | { readonly kind: "dimension"; readonly form: ColumnType; readonly index: number };
+  | {
+    readonly kind: "extract";
+    readonly columnType: ColumnType;
+    readonly part: Extraction;
+    readonly of: ValueExpression;
+  }
+  | { readonly kind: "dimension"; readonly columnType: ColumnType; readonly index: number };
 
 /** A literal or a variable. `id` is its place among the constants of a variable set. */
 export interface QueryConstant {
@@ -88,7 +93,7 @@ export type Condition =
     readonly right: ValueExpression | QueryConstant;
     readonly element?: ColumnType;
   }
-  | { readonly kind: "exists"; readonly hop: JoinStep }
+  | { readonly kind: "exists"; readonly step: JoinStep }
   /** Some element of a list passes. A null element of a list of objects is no row. */
   | { readonly kind: "some"; readonly list: ColumnRef; readonly ofObjects: boolean; readonly where?: Condition };
 

@@ -2,7 +2,7 @@ import type { Condition, Join, JoinStep, RowQuery, ValueExpression } from "./que
 
 /** The links that a query filters, sorts or groups by. */
 export function referencedJoins({ where, order, grouping }: RowQuery): Join[] {
-  const ofHop = (hop: JoinStep): Join[] => [hop.join, ...ofCondition(hop.where)];
+  const ofHop = (step: JoinStep): Join[] => [step.join, ...ofCondition(step.where)];
   const ofValue = (value: ValueExpression): Join[] =>
     value.kind === "extract" ? ofValue(value.of) : "path" in value ? value.path.flatMap(ofHop) : [];
   const ofCondition = (condition: Condition | undefined): Join[] => {
@@ -20,7 +20,7 @@ export function referencedJoins({ where, order, grouping }: RowQuery): Join[] {
       case "compare":
         return [...ofValue(condition.left), ...(condition.right.kind === "constant" ? [] : ofValue(condition.right))];
       case "exists":
-        return ofHop(condition.hop);
+        return ofHop(condition.step);
       case "some":
         return ofCondition(condition.where);
     }

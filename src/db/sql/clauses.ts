@@ -8,9 +8,11 @@ import type { StatementBuilder } from "./statement_builder.ts";
 
 export const ROOT_SCOPE: SqlScope = [{ table: sql.id("_row") }];
 
-export function orderBySql(writer: StatementBuilder, order: readonly OrderTerm[]): Sql {
+export function orderBySql(builder: StatementBuilder, order: readonly OrderTerm[]): Sql {
   const terms = order.map(({ value, descending }) =>
-    sql`${forOrdering(valueSql(writer, value, ROOT_SCOPE), value.form.scalar)}${sql.raw(descending ? " desc" : "")}`
+    sql`${forOrdering(valueSql(builder, value, ROOT_SCOPE), value.columnType.scalar)}${
+      sql.raw(descending ? " desc" : "")
+    }`
   );
   return terms.length === 0 ? sql`` : sql` order by ${sql.join(terms)}`;
 }
@@ -37,16 +39,16 @@ export function aggregatesSql(aggregates: NamedAggregates): Sql {
 }
 
 /** Dimensions get names first: two copies of an expression with parameters are not the same to `group by`. */
-export function groupsSql(writer: StatementBuilder, grouping: Grouping): Sql {
+export function groupsSql(builder: StatementBuilder, grouping: Grouping): Sql {
   const { dimensions, where, order } = grouping;
-  const values = dimensions.map((value) => forEquality(valueSql(writer, value, ROOT_SCOPE), value.form.scalar));
+  const values = dimensions.map((value) => forEquality(valueSql(builder, value, ROOT_SCOPE), value.columnType.scalar));
   const names = dimensions.map((_, i) => dimensionName(i));
   const rows = sql`(select ${sql.join([...named(values, "#"), sql`"_row".*`])} from "_page" as "_row") as "_row"`;
-  const having = andSql([sql`count(*) > 0`, ...(where ? [conditionSql(writer, where, ROOT_SCOPE)] : [])]);
+  const having = andSql([sql`count(*) > 0`, ...(where ? [conditionSql(builder, where, ROOT_SCOPE)] : [])]);
   const by = names.length === 0 ? sql`()` : sql.join(names);
   return asJsonText(
     sql`select ${
       sql.join([...names, ...aggregateColumns(grouping.aggregates)])
-    } from ${rows} group by ${by} having ${having}${orderBySql(writer, order)}${limitOffsetSql(grouping)}`,
+    } from ${rows} group by ${by} having ${having}${orderBySql(builder, order)}${limitOffsetSql(grouping)}`,
   );
 }

@@ -21,17 +21,17 @@ export const dimensionName = (index: number): Sql => sql.id(`#${index}`);
 
 /** The `from … where …` of the rows at the end of a path. */
 function joinPathSql(
-  writer: StatementBuilder,
+  builder: StatementBuilder,
   path: readonly JoinStep[],
   start: SqlRow,
-  frames: SqlScope,
+  scope: SqlScope,
 ): { clauses: Sql; end: SqlRow } {
   const [tables, conditions]: [Sql[], Sql[]] = [[], []];
   let end = start;
-  for (const { join: link, where } of path) {
-    const [from, to] = [end, { table: writer.alias() }];
-    tables.push(sql`${writer.table(link)} as ${to.table}`);
-    for (const { source, target } of link.pairs) {
+  for (const { join, where } of path) {
+    const [from, to] = [end, { table: builder.alias() }];
+    tables.push(sql`${builder.table(join)} as ${to.table}`);
+    for (const { source, target } of join.pairs) {
       conditions.push(
         compareColumns(
           scalarColumnSql(to, target),
@@ -42,26 +42,26 @@ function joinPathSql(
         ),
       );
     }
-    if (where) conditions.push(conditionSql(writer, where, [to, ...frames]));
+    if (where) conditions.push(conditionSql(builder, where, [to, ...scope]));
     end = to;
   }
   return { clauses: sql`from ${sql.join(tables)} where ${andSql(conditions)}`, end };
 }
 
-export function valueSql(writer: StatementBuilder, value: ValueExpression, frames: SqlScope): Sql {
+export function valueSql(builder: StatementBuilder, value: ValueExpression, scope: SqlScope): Sql {
   switch (value.kind) {
     case "column": {
-      if (value.path.length === 0) return scalarColumnSql(frames[value.scope]!, value.column);
-      const { clauses, end } = joinPathSql(writer, value.path, frames[value.scope]!, frames);
+      if (value.path.length === 0) return scalarColumnSql(scope[value.scope]!, value.column);
+      const { clauses, end } = joinPathSql(builder, value.path, scope[value.scope]!, scope);
       return sql`(select ${scalarColumnSql(end, value.column)} ${clauses} limit 1)`;
     }
     case "aggregate": {
-      if (value.path.length === 0) return aggregateSql(frames[0], value.aggregate);
-      const { clauses, end } = joinPathSql(writer, value.path, frames[0], frames);
+      if (value.path.length === 0) return aggregateSql(scope[0], value.aggregate);
+      const { clauses, end } = joinPathSql(builder, value.path, scope[0], scope);
       return sql`(select ${aggregateSql(end, value.aggregate)} ${clauses})`;
     }
     case "extract":
-      return extractSql(value.part, valueSql(writer, value.of, frames));
+      return extractSql(value.part, valueSql(builder, value.of, scope));
     case "dimension":
       return dimensionName(value.index);
   }
@@ -69,72 +69,83 @@ export function valueSql(writer: StatementBuilder, value: ValueExpression, frame
 
 /** `test` of the value: across relationships, of that of any row at the end. `read` is how a column is read. */
 function anyValueSql(
-  writer: StatementBuilder,
+  builder: StatementBuilder,
   value: ValueExpression,
-  frames: SqlScope,
+  scope: SqlScope,
   test: (value: Sql) => Sql,
   read: typeof scalarColumnSql = scalarColumnSql,
 ): Sql {
-  if (value.kind !== "column") return test(valueSql(writer, value, frames));
-  if (value.path.length === 0) return test(read(frames[value.scope]!, value.column));
-  const { clauses, end } = joinPathSql(writer, value.path, frames[value.scope]!, frames);
+  if (value.kind !== "column") return test(valueSql(builder, value, scope));
+  if (value.path.length === 0) return test(read(scope[value.scope]!, value.column));
+  const { clauses, end } = joinPathSql(builder, value.path, scope[value.scope]!, scope);
   return sql`exists (select ${clauses} and ${test(read(end, value.column))})`;
 }
 
-export function conditionSql(writer: StatementBuilder, condition: Condition, frames: SqlScope): Sql {
+export function conditionSql(builder: StatementBuilder, condition: Condition, scope: SqlScope): Sql {
   switch (condition.kind) {
     case "and":
-      return andSql(condition.of.map((part) => conditionSql(writer, part, frames)));
+      return andSql(condition.of.map((part) => conditionSql(builder, part, scope)));
     case "or":
       return condition.of.length === 0
         ? sql`false`
-        : sql`(${sql.join(condition.of.map((part) => conditionSql(writer, part, frames)), sql` or `)})`;
+        : sql`(${sql.join(condition.of.map((part) => conditionSql(builder, part, scope)), sql` or `)})`;
     case "not": {
-      const inner = conditionSql(writer, condition.of, frames);
+      const inner = conditionSql(builder, condition.of, scope);
       return ["exists", "some", "null"].includes(condition.of.kind) ? sql`(not ${inner})` : sql`(${inner} is not true)`;
     }
     case "null":
-      return anyValueSql(writer, condition.value, frames, (value) => sql`(${value} is null)`, nullCheckSql);
+      return anyValueSql(builder, condition.value, scope, (value) => sql`(${value} is null)`, nullCheckSql);
     case "empty":
-      return anyValueSql(writer, condition.value, frames, (list) => sql`(${list} = '[]')`, jsonColumnSql);
+      return anyValueSql(builder, condition.value, scope, (list) => sql`(${list} = '[]')`, jsonColumnSql);
     case "exists":
-      return sql`exists (select ${joinPathSql(writer, [condition.hop], frames[0], frames).clauses})`;
+      return sql`exists (select ${joinPathSql(builder, [condition.step], scope[0], scope).clauses})`;
     case "some": {
       const { list, ofObjects, where } = condition;
-      return someElement(writer, jsonColumnSql(frames[0], list), (json) =>
+      return someElement(builder, jsonColumnSql(scope[0], list), (json) =>
         andSql([
           ...(ofObjects ? [sql`${json} <> 'null'`] : []),
-          ...(where ? [conditionSql(writer, where, [{ json }, ...frames])] : []),
+          ...(where ? [conditionSql(builder, where, [{ json }, ...scope])] : []),
         ]));
     }
     case "compare":
-      return anyValueSql(writer, condition.left, frames, (value) => comparison(writer, value, condition, frames));
+      return anyValueSql(builder, condition.left, scope, (value) => comparison(builder, value, condition, scope));
   }
 }
 
-function someElement(writer: StatementBuilder, list: Sql, test: (json: Sql) => Sql): Sql {
-  const alias = writer.alias();
+function someElement(builder: StatementBuilder, list: Sql, test: (json: Sql) => Sql): Sql {
+  const alias = builder.alias();
   const passes = test(sql`${alias}."_element"`);
   return sql`exists (select from jsonb_array_elements(${list}) as ${alias}("_element") where ${passes})`;
 }
 
 /** `value` is the left side. */
 function comparison(
-  writer: StatementBuilder,
+  builder: StatementBuilder,
   value: Sql,
   condition: Condition & { kind: "compare" },
-  frames: SqlScope,
+  scope: SqlScope,
 ): Sql {
-  const { left: { form }, operator, right, element } = condition;
+  const { left: { columnType }, operator, right, element } = condition;
   if (right.kind === "constant") {
-    return compareParameter(writer, value, { from: "constants", index: right.id, operator, scalar: form.scalar });
+    return compareParameter(builder, value, {
+      from: "constants",
+      index: right.id,
+      operator,
+      scalar: columnType.scalar,
+    });
   }
   if (!element) {
-    return anyValueSql(writer, right, frames, (other) => compareColumns(value, operator, other, form, right.form));
+    return anyValueSql(
+      builder,
+      right,
+      scope,
+      (other) => compareColumns(value, operator, other, columnType, right.columnType),
+    );
   }
-  const itself = { steps: [], type: element.type, form: element };
-  const isEqual = (json: Sql): Sql => compareColumns(value, "_eq", scalarColumnSql({ json }, itself), form, element);
-  return anyValueSql(writer, right, frames, (list) => someElement(writer, list, isEqual), jsonColumnSql);
+  const itself = { steps: [], type: element.type, columnType: element };
+  const isEqual = (json: Sql): Sql =>
+    compareColumns(value, "_eq", scalarColumnSql({ json }, itself), columnType, element);
+  return anyValueSql(builder, right, scope, (list) => someElement(builder, list, isEqual), jsonColumnSql);
 }
 
 function compareColumns(
@@ -152,9 +163,9 @@ function compareColumns(
   })`;
 }
 
-export function compareParameter(writer: StatementBuilder, left: Sql, operand: ParameterRef): Sql {
+export function compareParameter(builder: StatementBuilder, left: Sql, operand: ParameterRef): Sql {
   const { operator, scalar } = operand;
-  const right = writer.parameter(operand);
+  const right = builder.parameter(operand);
   if (operator === "_in") return sql`(${forEquality(left, scalar)} = any(${right}))`;
   if (isTextOperator(operator)) return sql`(${left} ${sql.raw(SQL_TEXT_OPERATORS[operator].sql)} ${right})`;
   if (scalar === "Date") return withinMillisecond(left, operator, right);

@@ -14,8 +14,8 @@ export interface ParameterSet {
   readonly constants: readonly BoundConstant[];
 }
 
-export const parameterSetOf = ({ requests: jobs, constants }: PushDownRequest, job: number): ParameterSet => (
-  { keys: jobs[job]!.keys, constants: constants[jobs[job]!.set]! }
+export const parameterSetOf = ({ requests, constants }: PushDownRequest, request: number): ParameterSet => (
+  { keys: requests[request]!.keys, constants: constants[requests[request]!.set]! }
 );
 
 /** A key that each case has, or for `_in` a list of keys. */

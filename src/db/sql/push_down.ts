@@ -25,18 +25,19 @@ const tableOf = (source: RowSource): Sql => sql.node(compiledOf(source).query);
 
 export const pushDown: PushDown = {
   canJoin: ({ pairs }) => pairs.every(({ target }) => tryInSql(() => scalarColumnSql(ROOT_SCOPE[0], target))),
-  plan(work) {
-    const { requests: jobs } = work;
-    const { statements, split: parts } = (jobs.length === 1 && reuseStatement(work, compiledOf(jobs[0]!.source))) ||
-      translate(work);
+  plan(input) {
+    const { requests } = input;
+    const { statements, split: parts } =
+      (requests.length === 1 && reuseStatement(input, compiledOf(requests[0]!.source))) ||
+      translate(input);
     return {
       statements: statements.map(({ text }) => text),
       residual: parts.residual,
       async run(caller): Promise<RowSetResult[]> {
         const access = new StatementRouter(caller as CallContext);
-        const found = jobs.map((): RowSetResult & { rows: unknown[] } => ({ rows: [] }));
+        const found = requests.map((): RowSetResult & { rows: unknown[] } => ({ rows: [] }));
         for (const each of statements) {
-          for (const answer of (await access.query(each)).rows) readResultRow(answer, work, parts, found);
+          for (const answer of (await access.query(each)).rows) readResultRow(answer, input, parts, found);
         }
         return found;
       },
@@ -44,25 +45,27 @@ export const pushDown: PushDown = {
   },
 };
 
-function translate(work: PushDownRequest): Translation {
-  const { requests: jobs } = work;
+function translate(input: PushDownRequest): Translation {
+  const { requests } = input;
   let readsOthers = false;
-  const joined = (link: Join): Sql | undefined => {
+  const joined = (join: Join): Sql | undefined => {
     readsOthers = true;
-    const source = work.sourceOf(link);
+    const source = input.sourceOf(join);
     return source?.kind === "sql" ? tableOf(source) : undefined;
   };
   const writerFor = (numbers: readonly number[]): StatementBuilder =>
-    new StatementBuilder(numbers.map((n) => parameterSetOf(work, n)), joined);
-  const parts = splitQuery(writerFor([...jobs.keys()]), work);
+    new StatementBuilder(numbers.map((n) => parameterSetOf(input, n)), joined);
+  const parts = splitQuery(writerFor([...requests.keys()]), input);
 
   // Calls with different arguments give different queries, which go as the branches of one union.
-  const branches = Array.from(Map.groupBy(jobs.keys(), (n) => jobs[n]!.source), ([source, numbers]): Sql => {
+  const branches = Array.from(Map.groupBy(requests.keys(), (n) => requests[n]!.source), ([source, numbers]): Sql => {
     const branch: UnionBranch = { table: tableOf(source), isOrdered: "orderBy" in compiledOf(source).query, numbers };
-    return selectSql(writerFor(numbers), work, parts, branch);
+    return selectSql(writerFor(numbers), input, parts, branch);
   });
-  const written = { statements: compileUnion(branches), parts };
-  if (jobs.length === 1 && !readsOthers) cacheStatement(work, compiledOf(jobs[0]!.source), branches[0]!, written);
+  const written = { statements: compileUnion(branches), split: parts };
+  if (requests.length === 1 && !readsOthers) {
+    cacheStatement(input, compiledOf(requests[0]!.source), branches[0]!, written);
+  }
   return written;
 }
 

@@ -12,27 +12,27 @@ const parse = (text: unknown): JsonObject[] =>
 /** Adds one row of a statement's result to what was `found` for its jobs. */
 export function readResultRow(
   result: JsonObject,
-  { join: link, types }: PushDownRequest,
+  { join, types }: PushDownRequest,
   { pushed }: QuerySplit,
   found: (RowSetResult & { rows: unknown[] })[],
 ): void {
   const revive = (type: Type, json: unknown): unknown => json === null ? null : reviverOf(type, types)?.(json) ?? json;
   const values = (aggregates: NamedAggregates, json: JsonObject): unknown[] =>
-    aggregates.map(([, { columnType: form }], i) => {
+    aggregates.map(([, { columnType }], i) => {
       const value = json[`a${i}`];
       // A sum that is too large must reach the check that says so.
-      return form.scalar === "Int64" && value !== null ? BigInt(value as number) : revive(form.type, value);
+      return columnType.scalar === "Int64" && value !== null ? BigInt(value as number) : revive(columnType.type, value);
     });
   const rows = result.rows === null ? [] : parse(result.rows);
-  if (rows.length > MAX_MEMORY_ROWS) throw tooManyRows(link.target.name);
-  const reviveRow = reviverOf({ kind: "named", name: link.row.name }, types)!;
+  if (rows.length > MAX_MEMORY_ROWS) throw tooManyRows(join.target.name);
+  const reviveRow = reviverOf({ kind: "named", name: join.row.name }, types)!;
   for (const row of rows) found[(result.n ?? row[REQUEST_COLUMN]) as number]!.rows.push(reviveRow(row));
   if (result.n === null) return;
   const { aggregates, grouping } = pushed;
   Object.assign(found[result.n as number]!, {
     aggregates: aggregates && values(aggregates, parse(result.aggregates)[0]!),
     groups: grouping && parse(result.groups).map((group) => ({
-      dimensions: grouping.dimensions.map(({ form }, i) => revive(form.type, group[`#${i}`])),
+      dimensions: grouping.dimensions.map(({ columnType }, i) => revive(columnType.type, group[`#${i}`])),
       aggregates: values(grouping.aggregates, group),
     })),
   });

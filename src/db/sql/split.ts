@@ -15,16 +15,16 @@ export interface QuerySplit {
 }
 
 /** A stage runs in SQL only if it can and every stage before it does, but each `and` of a filter goes by itself. */
-export function splitQuery(writer: StatementBuilder, { query, wantsRows }: PushDownRequest): QuerySplit {
+export function splitQuery(builder: StatementBuilder, { query, wantsRows }: PushDownRequest): QuerySplit {
   const { row, order, offset, limit, aggregates, grouping } = query;
   const { yes = [], no = [] } = Object.groupBy(
     conjuncts(query.where),
-    (part) => tryInSql(() => conditionSql(writer, part, ROOT_SCOPE)) ? "yes" : "no",
+    (part) => tryInSql(() => conditionSql(builder, part, ROOT_SCOPE)) ? "yes" : "no",
   );
-  const sorts = tryInSql(() => orderBySql(writer, order)) !== undefined;
+  const sorts = tryInSql(() => orderBySql(builder, order)) !== undefined;
   const pages = sorts && no.length === 0;
   const sums = pages &&
-    tryInSql(() => [aggregates && aggregatesSql(aggregates), grouping && groupsSql(writer, grouping)]) !== undefined;
+    tryInSql(() => [aggregates && aggregatesSql(aggregates), grouping && groupsSql(builder, grouping)]) !== undefined;
   const [window, summaries] = [{ offset, limit }, { aggregates, grouping }];
   return {
     pushed: { row, where: allOf(yes), order: sorts ? order : [], ...(pages && window), ...(sums && summaries) },

@@ -23,44 +23,44 @@ export interface UnionBranch {
 }
 
 /** Pages that nothing sorts must still fit together, and Postgres keeps no order from one statement to the next. */
-function keyOrder({ query: { row, order, offset, limit }, join: link }: PushDownRequest): Sql | undefined {
+function keyOrder({ query: { row, order, offset, limit }, join }: PushDownRequest): Sql | undefined {
   if (order.length > 0 || (offset ?? limit) === undefined) return undefined;
-  const key = link.target.key?.filter((name) => row.fields.some((f) => f.name === name && !f.roles && !f.computed));
+  const key = join.target.key?.filter((name) => row.fields.some((f) => f.name === name && !f.roles && !f.computed));
   return key?.length ? sql` order by ${sql.join(key.map((name) => sql.id("_row", name)))}` : undefined;
 }
 
 /** Selects `n`, `rows`, `aggregates` and `groups`: a row for each job, or one whose `n` is null and whose rows say theirs. */
 export function selectSql(
-  writer: StatementBuilder,
-  work: PushDownRequest,
+  builder: StatementBuilder,
+  input: PushDownRequest,
   { pushed, fetchesRows }: QuerySplit,
   { table, isOrdered, numbers }: UnionBranch,
 ): Sql {
   const { row, order, offset, limit, aggregates, grouping } = pushed;
-  const columns = row.fields.filter(({ name, computed }) => !computed && work.columns.has(name)).map(
+  const columns = row.fields.filter(({ name, computed }) => !computed && input.columns.has(name)).map(
     ({ name, type }) => {
       const column = sql.id("_row", name);
       // As it is compared. JSON would turn a numeric's "1.50" into 1.5.
-      return leafCodecOf(unwrapType(type), work.types, "encode")?.scalar === "string" ? sql`${column}::text` : column;
+      return leafCodecOf(unwrapType(type), input.types, "encode")?.scalar === "string" ? sql`${column}::text` : column;
     },
   );
-  const joins = work.join.pairs.map(({ target }, index) =>
-    compareParameter(writer, scalarColumnSql(ROOT_SCOPE[0], target), {
+  const joins = input.join.pairs.map(({ target }, index) =>
+    compareParameter(builder, scalarColumnSql(ROOT_SCOPE[0], target), {
       from: "keys",
       index,
       operator: "_eq",
       scalar: target.columnType.scalar,
     })
   );
-  const where = andSql([...joins, ...conjuncts(pushed.where).map((part) => conditionSql(writer, part, ROOT_SCOPE))]);
+  const where = andSql([...joins, ...conjuncts(pushed.where).map((part) => conditionSql(builder, part, ROOT_SCOPE))]);
   const isPaged = offset !== undefined || limit !== undefined;
-  const sorting = (!isOrdered && keyOrder(work)) || orderBySql(writer, fetchesRows || isPaged ? order : []);
+  const sorting = (!isOrdered && keyOrder(input)) || orderBySql(builder, fetchesRows || isPaged ? order : []);
   const none = sql`null::text`;
 
   // Without a limit for each job, Postgres may choose a hash join, which needs no index.
   if (numbers.length > 1 && !isPaged && !aggregates && !grouping && (!isOrdered || order.length > 0)) {
     const joined = sql`select ${sql.join([sql`"_job"."n" as ${sql.id(REQUEST_COLUMN)}`, ...columns])} from ${
-      writer.parameterTable(numbers)
+      builder.parameterTable(numbers)
     }, ${table} as "_row" where ${where}${sorting}`;
     return sql`select null::int4 as "n", ${
       asJsonText(sql`${joined} limit ${MAX_MEMORY_ROWS + 1}`)
@@ -72,12 +72,12 @@ export function selectSql(
   }`;
   const rows = !fetchesRows ? none : asJsonText(aggregates || grouping ? sql`select * from "_page"` : page);
   const parts = sql`${rows} as "rows", ${aggregates ? aggregatesSql(aggregates) : none} as "aggregates", ${
-    grouping ? groupsSql(writer, grouping) : none
+    grouping ? groupsSql(builder, grouping) : none
   } as "groups"`;
   const select = (first: Sql): Sql =>
     sql`${aggregates || grouping ? sql`with "_page" as (${page}) ` : sql``}select ${first} as "n", ${parts}`;
   if (numbers.length === 1) return select(sql.lit(numbers[0]!));
-  return sql`select "_set".* from ${writer.parameterTable(numbers)} cross join lateral (${
+  return sql`select "_set".* from ${builder.parameterTable(numbers)} cross join lateral (${
     select(sql`"_job"."n"`)
   }) as "_set"`;
 }

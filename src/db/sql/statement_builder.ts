@@ -18,15 +18,15 @@ export class StatementBuilder {
   /** `tableOf` gives the query of a linked collection, where that is SQL too. */
   constructor(
     readonly parameterSets: readonly ParameterSet[],
-    readonly tableOf: (link: Join) => Sql | undefined = () => undefined,
+    readonly tableOf: (join: Join) => Sql | undefined = () => undefined,
   ) {}
 
   alias(): Sql {
     return sql.id(`_t${++this.#aliases}`);
   }
 
-  table(link: Join): Sql {
-    return this.tableOf(link) ?? notInSql();
+  table(join: Join): Sql {
+    return this.tableOf(join) ?? notInSql();
   }
 
   /** A value for each case: one parameter if all agree, and else a column of `jobs()`. */

@@ -45,12 +45,12 @@ export function cacheStatement(
 }
 
 /** Nothing where the text would differ: the collection returned another query, or a value needs another type. */
-export function reuseStatement(work: PushDownRequest, source: CompiledQuery): Translation | undefined {
-  const kept = STATEMENTS.get(work.query);
+export function reuseStatement(input: PushDownRequest, source: CompiledQuery): Translation | undefined {
+  const kept = STATEMENTS.get(input.query);
   if (kept?.source !== source.sql) return undefined;
   const valueOf = (parameter: SqlParameter): unknown => {
     if (!(parameter instanceof ComparisonParameter)) return parameter.value;
-    const { texts, type } = parameterValues(parameter.operand, [parameterSetOf(work, 0)]);
+    const { texts, type } = parameterValues(parameter.operand, [parameterSetOf(input, 0)]);
     return type === parameter.type ? texts[0] : notInSql();
   };
   const values = tryInSql(() => kept.parameters.flatMap((each) => each ? [valueOf(each)] : source.parameters));

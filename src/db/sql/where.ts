@@ -16,11 +16,11 @@ import { StatementBuilder } from "./statement_builder.ts";
 export function where<Row>(predicate: Predicate<Row> | null | undefined, table?: string): RawBuilder<boolean> {
   const { condition, constants = [] } = (predicate ?? {}) as Partial<RowPredicate>;
   if (predicate && !condition) throw new TypeError("where takes a predicate that came as an argument");
-  const writer = new StatementBuilder([{ keys: [], constants }]);
+  const builder = new StatementBuilder([{ keys: [], constants }]);
   const frame = { table: table === undefined ? undefined : new SqlFragment([sql.table(table).toOperationNode()]) };
   const all = andSql(
     conjuncts(condition).map((part) => {
-      const written = tryInSql(() => conditionSql(writer, part, [frame]));
+      const written = tryInSql(() => conditionSql(builder, part, [frame]));
       if (written) return written;
       throw new UnprocessableContent(`This part of the predicate cannot run in the database: ${printCondition(part)}`);
     }),
