@@ -1,4 +1,6 @@
-/** Levels of objects and arrays in one value, and of nesting in one query. It keeps recursion off the stack's end. */
+import { BadRequest } from "../library/errors.ts";
+
+/** Levels of objects and arrays in one value, and of nesting in one query. It prevents a stack overflow. */
 export const MAX_DEPTH = 256;
 
 export const MAX_VARIABLE_SETS = 250_000;
@@ -8,3 +10,7 @@ export const DEFAULT_PARALLEL_DEGREE = 10;
 
 /** Fields in one request's selection, at all levels together. Each becomes generated code. */
 export const MAX_SELECTED_FIELDS = 10_000;
+
+export function tooDeep(): BadRequest {
+  return new BadRequest(`The query is nested past the limit of ${MAX_DEPTH} levels`);
+}

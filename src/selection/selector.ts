@@ -3,7 +3,7 @@ import { BadRequest } from "../library/errors.ts";
 import { printType } from "../manifest/print.ts";
 import type { Definitions, Field, Type } from "../manifest/types.ts";
 import { objectTypeOf, unwrapType } from "../manifest/walk.ts";
-import { MAX_DEPTH, MAX_SELECTED_FIELDS } from "../base/request_limits.ts";
+import { MAX_DEPTH, MAX_SELECTED_FIELDS, tooDeep } from "../base/request_limits.ts";
 import { asObject, asString, isAbsent, malformed, unknownName } from "../base/request_shape.ts";
 import { quote } from "../base/describe.ts";
 import type { JsonObject } from "../base/json.ts";
@@ -113,6 +113,4 @@ export function columnOf(field: JsonObject): string {
   return asString(field.column, "a field's column");
 }
 
-export function tooDeep(): BadRequest {
-  return new BadRequest(`The query is nested past the limit of ${MAX_DEPTH} levels`);
-}
+export { tooDeep };

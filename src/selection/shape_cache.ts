@@ -1,5 +1,5 @@
 import { isObject, type JsonObject } from "../base/json.ts";
-import { tooDeep } from "./selector.ts";
+import { valueKey } from "../base/value_key.ts";
 
 const MAX_PLANS = 1000;
 const MAX_SHAPE_CHARACTERS = 4_000_000;
@@ -20,7 +20,7 @@ export class ShapeCache<Plan> {
       latest.more = more;
       return latest.plan;
     }
-    const key = keyOf([name, shape, more]);
+    const key = valueKey([name, shape, more]);
     const plan = this.#plans.get(key) ?? this.#add(key, make());
     if (key.length <= MAX_LATEST_KEY_LENGTH) this.#latest.set(name, { shape, more, plan });
     return plan;
@@ -41,20 +41,6 @@ export class ShapeCache<Plan> {
 
 /** It also bounds the recursion of `isSame`. */
 const MAX_LATEST_KEY_LENGTH = 4000;
-
-/** JSON alone would throw on a bigint, and write an overflowed number as null. */
-function distinct(_key: string, value: unknown): unknown {
-  if (typeof value === "bigint" || value === Infinity || value === -Infinity) return `n${value}`;
-  return typeof value === "string" ? `s${value}` : value;
-}
-
-function keyOf(shape: unknown): string {
-  try {
-    return JSON.stringify(shape, distinct);
-  } catch {
-    throw tooDeep();
-  }
-}
 
 /** Whether two parsed values are equal, with their keys in one order: a reply follows the order of its request. */
 function isSame(a: unknown, b: unknown): boolean {
