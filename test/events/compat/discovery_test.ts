@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { pathToFileURL } from "node:url";
-import { invokeModules } from "../../../src/events/compat/listen_to.ts";
+import { invokeModules } from "../../../src/events/invocation/invoke.ts";
 import { detectEventModules, listenTo, loadEventModule } from "../../../src/events/mod.ts";
 import { blocksOf } from "../../docs/pages.ts";
 import { TempProject } from "../../support/project.ts";
