@@ -3,7 +3,7 @@ import { PostgresBackend } from "./connection/postgres_backend.ts";
 
 /**
  * `@mutex` across replicas, by Postgres's advisory locks. Callers queue in this process first, so each name takes one
- * connection at most, from a pool of its own: a holder must never wait for a connection that a waiter has.
+ * connection at most. The pool is separate, so that a holder never needs a connection that a waiter has.
  */
 export class AdvisoryLocks implements Locks {
   readonly #local = new Mutexes();
@@ -18,8 +18,8 @@ export class AdvisoryLocks implements Locks {
   }
 
   async acquire(name: string, signal: AbortSignal): Promise<Release> {
-    const leave = await this.#local.acquire(name, signal);
-    const connection = await this.#postgres.connect(signal).catch((error) => (leave(), Promise.reject(error)));
+    const unlock = await this.#local.acquire(name, signal);
+    const connection = await this.#postgres.connect(signal).catch((error) => (unlock(), Promise.reject(error)));
     signal.addEventListener("abort", connection.cancel, { once: true });
     try {
       await Promise.all([
@@ -35,11 +35,11 @@ export class AdvisoryLocks implements Locks {
       signal.throwIfAborted();
     } catch (error) {
       connection.cancel();
-      leave();
+      unlock();
       throw signal.aborted ? signal.reason : error;
     } finally {
       signal.removeEventListener("abort", connection.cancel);
     }
-    return () => void connection.query({ text: "rollback" }).then(connection.release, connection.cancel).finally(leave);
+    return () => void connection.query({ text: "rollback" }).then(connection.release, connection.cancel).finally(unlock);
   }
 }

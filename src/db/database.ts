@@ -9,7 +9,7 @@ import { declareMigrations, type Migration } from "./migrations.ts";
 import { pushDown } from "./sql/push_down.ts";
 
 /**
- * Gives Kysely. With a `Context`, a query reads in read-only mode, a mutation request is one transaction, and the
+ * Returns Kysely. With a `Context`, a query is read-only, a mutation request is one transaction, and the
  * deadline cancels a statement. Without one, each statement commits by itself.
  */
 export type Database<Tables> = (context?: Context) => Kysely<Tables>;
@@ -19,7 +19,7 @@ export type Database<Tables> = (context?: Context) => Kysely<Tables>;
 export type Select<Row> = SelectQueryBuilder<any, any, Row>;
 
 export interface DatabaseOptions {
-  /** By name. Those that have not run do so in the order of their names, before the first statement. */
+  /** Pending migrations run in name order, before the first statement. */
   readonly migrations?: Readonly<Record<string, Migration>>;
 }
 

@@ -1,5 +1,5 @@
-// Kysely's own migrator refuses a database that has a migration it does not know, which is what an old replica finds
-// during a rolling deploy, and it creates its tables before it takes its lock.
+// Kysely's migrator rejects unknown migrations, which an old replica sees in a rolling deploy, and creates its tables
+// before taking its lock.
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { Kysely } from "kysely";
 import { InternalServerError, ServiceUnavailable } from "../library/errors.ts";
@@ -16,9 +16,9 @@ type Up = (db: Kysely<any>) => Promise<unknown>;
 export type Migration = string | Up | { readonly up: Up };
 
 const declared = new Map<string, Migration>();
-let applied: { to: DatabaseBackend; count: number; done: Promise<void> | undefined } | undefined;
+let applied: { backend: DatabaseBackend; count: number; done: Promise<void> | undefined } | undefined;
 
-/** A statement that a migration sends through `db()` cannot wait for the migrations, so it joins them. */
+/** A migration's own `db()` statements join its transaction; waiting for it would deadlock. */
 export const runningMigration: AsyncLocalStorage<DatabaseTransaction> = new AsyncLocalStorage();
 
 const sourceOf = (migration: Migration): string => String(typeof migration === "object" ? migration.up : migration);
@@ -35,11 +35,11 @@ export function declareMigrations(migrations: Readonly<Record<string, Migration>
   }
 }
 
-/** Resolves once every declared migration has run, and is nothing from then on. After a failure, the next call tries again. */
+/** Runs pending migrations; returns `undefined` once they are applied. After a failure, the next call retries. */
 export function ensureMigrated(): Promise<void> | undefined {
   if (declared.size === 0) return undefined;
-  if (applied?.to !== sharedBackend() || applied.count !== declared.size) {
-    const run: typeof applied = applied = { to: sharedBackend(), count: declared.size, done: migrate(sharedBackend()) };
+  if (applied?.backend !== sharedBackend() || applied.count !== declared.size) {
+    const run: typeof applied = applied = { backend: sharedBackend(), count: declared.size, done: migrate(sharedBackend()) };
     run.done!.then(() => run.done = undefined, () => applied === run && (applied = undefined));
   }
   return applied.done;
@@ -48,10 +48,10 @@ export function ensureMigrated(): Promise<void> | undefined {
 /** The table's name carries the version of its format. */
 const LEDGER = "ndc_deno_migrations_v1";
 
-/** In the order of their names, in one transaction, under a lock that replicas wait for. */
-async function migrate(to: DatabaseBackend): Promise<void> {
-  // At a stricter level, it would not see what the replica that it waited for has done.
-  const transaction = new DatabaseTransaction(to, "isolation level read committed");
+/** Applies them in name order, in one transaction, under an advisory lock. */
+async function migrate(backend: DatabaseBackend): Promise<void> {
+  // A stricter level would hide the work of the replica that held the lock.
+  const transaction = new DatabaseTransaction(backend, "isolation level read committed");
   const db = createKysely({
     query: (statement) => transaction.query(statement),
     currentTransaction: () => transaction,

@@ -1,43 +1,43 @@
 import { hash } from "node:crypto";
 import type { CallContext } from "../runtime/call_context.ts";
 
-const LONGEST_VALUE = 200;
+const MAX_VALUE_LENGTH = 200;
 
-/** Nothing is left that could end a comment, start another, or pass for a separator. */
+/** Encodes anything that could end a comment, start one, or act as a separator. */
 function escape(value: string): string {
-  if (value.length <= LONGEST_VALUE && /^[\w-]*$/.test(value)) return value;
-  return encodeURIComponent(value.slice(0, LONGEST_VALUE).toWellFormed())
+  if (value.length <= MAX_VALUE_LENGTH && /^[\w-]*$/.test(value)) return value;
+  return encodeURIComponent(value.slice(0, MAX_VALUE_LENGTH).toWellFormed())
     .replace(/[*'()!]/g, (c) => `%${c.charCodeAt(0).toString(16).toUpperCase()}`);
 }
 
 const COMMENT = /--|\/\*/;
-/** Strings, and names in quotes. */
+/** String literals and quoted identifiers. */
 const QUOTED = /\b[eE]'(?:[^'\\]|\\.|'')*'|'[^']*'|"[^"]*"|(\$(?:[a-zA-Z_]\w*)?\$).*?\1/gs;
 
-const [MOST_REMEMBERED, LONGEST_REMEMBERED] = [500, 4000];
-const remembered = new Map<string, { digest: string; hasComment: boolean }>();
+const [MAX_CACHED, MAX_CACHED_LENGTH] = [500, 4000];
+const cache = new Map<string, { digest: string; hasComment: boolean }>();
 
-/** Most statements are sent again and again, and hashing one costs more than all else that tagging does. */
-function factsOf(text: string): { digest: string; hasComment: boolean } {
-  let facts = remembered.get(text);
-  if (facts) return facts;
-  facts = { digest: hash("sha1", text), hasComment: COMMENT.test(text) && COMMENT.test(text.replace(QUOTED, " ")) };
-  if (remembered.size >= MOST_REMEMBERED) remembered.clear();
-  if (text.length <= LONGEST_REMEMBERED) remembered.set(text, facts);
-  return facts;
+/** Cached, because statements repeat and hashing dominates the cost of tagging. */
+function analyze(text: string): { digest: string; hasComment: boolean } {
+  let entry = cache.get(text);
+  if (entry) return entry;
+  entry = { digest: hash("sha1", text), hasComment: COMMENT.test(text) && COMMENT.test(text.replace(QUOTED, " ")) };
+  if (cache.size >= MAX_CACHED) cache.clear();
+  if (text.length <= MAX_CACHED_LENGTH) cache.set(text, entry);
+  return entry;
 }
 
-/** The statement with a comment that says which call it is for. */
+/** Appends a comment that identifies the call. */
 export function addQueryTags(
   text: string,
   { functionName, origin }: Pick<CallContext, "functionName" | "origin">,
 ): string {
   const { disabled = false, format = "standard", omit_request_id = true } = origin.queryTags ?? {};
   if (disabled) return text;
-  const { digest, hasComment } = factsOf(text);
-  // Its specification leaves such a statement as it is.
+  const { digest, hasComment } = analyze(text);
+  // The sqlcommenter specification leaves such a statement unchanged.
   if (hasComment && format === "sqlcommenter") return text;
-  // In the order of their names, which sqlcommenter asks for.
+  // Sorted by name, as sqlcommenter requires.
   const tags = [
     ["field_name", functionName],
     ["operation_name", origin.operationName()],

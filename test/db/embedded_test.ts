@@ -3,8 +3,8 @@ import { installedCopyOfTree, lacks, launch, run } from "../packaging/installing
 import { assertRefused } from "../support/client.ts";
 import { CLI, ROOT, TempProject } from "../support/project.ts";
 import { Server, until } from "../support/server.ts";
-import { behaves } from "./shared_cases.ts";
-import { allEnded, assertWhole, familyOf, FUNCTIONS, killAll, projectOf, writeThrough } from "./support.ts";
+import { runSharedCases } from "./shared_cases.ts";
+import { allEnded, assertAtomicAndDurable, processTree, FUNCTIONS, killProcessTree, projectOf, writeDuring } from "./support.ts";
 
 const TEST = `import assert from "node:assert/strict";
 import { createContext } from "ndc-deno/testing";
@@ -21,7 +21,7 @@ Deno.test("a Context is a transaction", async () => {
   }
 });`;
 
-// Making a database is slow, so all of these share one.
+// Creating a database is slow, so all of these share one.
 Deno.test("the embedded database", async (t) => {
   using project = projectOf({ transactional: true });
   const env = { DATABASE_URL: "", NDC_DENO_DATA_DIR: project.path(".data") };
@@ -33,7 +33,7 @@ Deno.test("the embedded database", async (t) => {
     await t.step("importing ndc-deno/db opens nothing", () => {
       assert.throws(() => Deno.statSync(project.path(".data")), Deno.errors.NotFound);
     });
-    await behaves(t, server);
+    await runSharedCases(t, server);
 
     await t.step("a mutation that would wait for the transaction around it is refused at once", async () => {
       assertRefused(
@@ -50,29 +50,29 @@ Deno.test("the embedded database", async (t) => {
       assert.deepEqual(await server.query("read", { topic: "seed" }), ["a"]);
     });
 
-    acknowledged = await writeThrough(server, "kill", () => killAll(server));
+    acknowledged = await writeDuring(server, "kill", () => killProcessTree(server));
   }
 
   {
     await using server = await start();
     await t.step(
-      "SIGKILL in the middle of writes loses nothing acknowledged, and halves nothing",
-      () => assertWhole(server, "kill", acknowledged),
+      "SIGKILL in the middle of writes loses no acknowledged write, and leaves no partial one",
+      () => assertAtomicAndDurable(server, "kill", acknowledged),
     );
 
-    await t.step("the database's process ends with its host, even in the middle of a statement", async () => {
+    await t.step("the database's process exits with its parent, even in the middle of a statement", async () => {
       const reply = server.tryQuery("endless").catch(() => {});
       await server.logged("The endless statement was sent");
-      const family = familyOf(server.process.pid);
-      assert.ok(family.length > 1);
-      Deno.kill(family.at(-2)!, "SIGKILL");
-      await allEnded(family);
+      const tree = processTree(server.process.pid);
+      assert.ok(tree.length > 1);
+      Deno.kill(tree.at(-2)!, "SIGKILL");
+      await allEnded(tree);
       await reply;
     });
   }
 
   await t.step(
-    "watch mode hands the folder over under load, also to a version that uses it while loading",
+    "watch mode hands the folder over under load, also to a process that uses it while loading",
     async () => {
       using watched = projectOf();
       await using server = await Server.start(watched, { args: [...CLI, "dev"], env });
@@ -95,11 +95,11 @@ Deno.test("the embedded database", async (t) => {
         }
       };
       await Promise.all([writers, swaps().finally(() => isOver = true)]);
-      await assertWhole(server, "swap", written);
+      await assertAtomicAndDurable(server, "swap", written);
     },
   );
 
-  await t.step("call writes and ends, with no permission of the user's", async () => {
+  await t.step("`call` writes and exits without any granted permission", async () => {
     using confined = projectOf({ permissions: {} });
     const { code, stderr } = await confined.cli(
       ["call", "inMutation", "--args", '{"script":"write","topic":"called"}'],

@@ -3,8 +3,8 @@ import { assertRefused, queryOf } from "../support/client.ts";
 import { PostgresServer } from "../support/postgres.ts";
 import { TempProject } from "../support/project.ts";
 import { Server, sleep, until } from "../support/server.ts";
-import { behaves } from "./shared_cases.ts";
-import { assertWhole, killAll, projectOf, writeThrough } from "./support.ts";
+import { runSharedCases } from "./shared_cases.ts";
+import { assertAtomicAndDurable, killProcessTree, projectOf, writeDuring } from "./support.ts";
 
 const PASSWORD = "hunter-two";
 const HOSTILE = "*/; drop table notes; /* ', a=b \\ $1 --";
@@ -15,8 +15,8 @@ const migrating = (migrations: object) =>
   const db = database({ migrations: ${JSON.stringify(migrations)} });
   /** @pure */ export const runs = async (): Promise<unknown> => (await sql\`select * from runs\`.execute(db())).rows;`;
 
-/** The text of a statement as Postgres has it. */
-async function seenBy(server: Server, headers: Record<string, string>, text = "select current_query()") {
+/** The text of a statement as Postgres received it. */
+async function receivedText(server: Server, headers: Record<string, string>, text = "select current_query()") {
   return (await server.ok("/query", queryOf("rows", { text }), headers))[0].rows[0].__value[0].current_query;
 }
 
@@ -30,12 +30,12 @@ Deno.test("Postgres", async (t) => {
   await using server = await Server.start(project, { env });
 
   await t.step("importing ndc-deno/db opens nothing", async () => assert.deepEqual(await sessions("true"), []));
-  await behaves(t, server);
+  await runSharedCases(t, server);
   await t.step("no statement or transaction is left behind", async () => {
     await until(async () => (await sessions("state <> 'idle'")).length === 0, "Postgres to be idle");
   });
 
-  await t.step("a nested transaction that waits for what waits for it fails in the end", async () => {
+  await t.step("a deadlock on a nested transaction times out", async () => {
     assertRefused(
       await server.tryMutate("inMutation", { script: "circular", topic: "circle" }),
       500,
@@ -48,14 +48,14 @@ Deno.test("Postgres", async (t) => {
     const tag = (name: string) => `/\\* field_name=rows, ${name}parameterized_query_hash=[0-9a-f]{40} \\*/`;
     const headers = { "x-operation-name": HOSTILE, "x-request-id": "r1" };
     assert.match(
-      await seenBy(server, headers),
+      await receivedText(server, headers),
       RegExp(`^select current_query\\(\\) ${tag(`operation_name=${ENCODED}, `)}$`),
     );
-    assert.match(await seenBy(server, {}, "select current_query(); "), RegExp(`\\) ${tag("")};$`));
-    assert.match(await seenBy(server, {}, "select current_query() -- why"), RegExp(`why\n${tag("")}$`));
+    assert.match(await receivedText(server, {}, "select current_query(); "), RegExp(`\\) ${tag("")};$`));
+    assert.match(await receivedText(server, {}, "select current_query() -- why"), RegExp(`why\n${tag("")}$`));
   });
 
-  await t.step("a confined build tags by the sqlcommenter specification", async () => {
+  await t.step("a build with restricted permissions tags by the sqlcommenter specification", async () => {
     using built = projectOf({ permissions: {}, queryTags: { format: "sqlcommenter", omit_request_id: false } });
     using empty = new TempProject();
     const { code, stderr } = await built.cli(["build"]);
@@ -63,13 +63,13 @@ Deno.test("Postgres", async (t) => {
     const args = ["run", "-A", "--cached-only", "vendor/ndc-deno/main.js"];
     await using other = await Server.start(built, { args, env: { ...env, DENO_DIR: empty.dir } });
     assert.equal(
-      (await seenBy(other, { "x-operation-name": HOSTILE, "x-request-id": "\xe9" })).replace(/[0-9a-f]{40}/, "HASH"),
+      (await receivedText(other, { "x-operation-name": HOSTILE, "x-request-id": "\xe9" })).replace(/[0-9a-f]{40}/, "HASH"),
       `select current_query() /*field_name='rows',operation_name='${ENCODED}',parameterized_query_hash='HASH',request_id='%C3%A9'*/`,
     );
     const commented = "select current_query() /* mine */";
-    assert.equal(await seenBy(other, {}, commented), commented);
+    assert.equal(await receivedText(other, {}, commented), commented);
     assert.match(
-      await seenBy(other, {}, `select current_query(), '--' as "/*", $a$--$a$, e'\\'--'`),
+      await receivedText(other, {}, `select current_query(), '--' as "/*", $a$--$a$, e'\\'--'`),
       /field_name='rows'/,
     );
     await other.mutate("count", { topic: "confined" });
@@ -83,7 +83,7 @@ Deno.test("Postgres", async (t) => {
     assert.deepEqual(JSON.parse(stdout), [{ current_query: "select current_query()" }], stderr);
   });
 
-  await t.step("prepared statements outlive a change of schema or their own loss", async () => {
+  await t.step("prepared statements survive a schema change or a deallocation", async () => {
     await using one = await Server.start(project, { env: { ...env, NDC_DENO_POOL_SIZE: "1" } });
     const ask = (before: string, value = "1") => one.query("rowsWith", { before, value });
     const select = "select * from shifting where id =";
@@ -96,7 +96,7 @@ Deno.test("Postgres", async (t) => {
     assertRefused(await one.tryQuery("rowsWith", { before: select, value: "x" }), 500, "invalid input syntax");
   });
 
-  await t.step("times are read in UTC on a session that began so and was then changed", async () => {
+  await t.step("times are read in UTC after the session's time zone changes", async () => {
     const utc = await postgres.createDatabase();
     const name = utc.split("/").pop();
     await postgres.query(`alter database ${name} set timezone = 'UTC'; alter database ${name} set datestyle = 'ISO'`);
@@ -109,7 +109,7 @@ Deno.test("Postgres", async (t) => {
     }
   });
 
-  await t.step("a mutex holds across replicas, and passes on when its holder is killed", async () => {
+  await t.step("a mutex holds across replicas, and is released when its holder is killed", async () => {
     await using other = await Server.start(project, { env });
     // Two calls that overlapped would write the same key.
     await Promise.all(Array.from({ length: 20 }, (_, i) => (i % 2 ? server : other).mutate("count", { topic: "n" })));
@@ -118,14 +118,14 @@ Deno.test("Postgres", async (t) => {
     const waiting = server.mutate("count", { topic: "n" });
     await until(async () => (await sessions("wait_event = 'advisory'")).length === 1, "the wait for the lock");
     assert.equal((await server.query("read", { topic: "n" })).length, 20);
-    await killAll(other);
+    await killProcessTree(other);
     await Promise.all([held, waiting]);
     assert.equal((await server.query("read", { topic: "n" })).length, 21);
   });
 
-  await t.step("SIGKILL in the middle of writes loses nothing acknowledged, and halves nothing", async () => {
+  await t.step("SIGKILL in the middle of writes loses no acknowledged write, and leaves no partial one", async () => {
     await using other = await Server.start(project, { env });
-    await assertWhole(server, "kill", await writeThrough(other, "kill", () => killAll(other)));
+    await assertAtomicAndDurable(server, "kill", await writeDuring(other, "kill", () => killProcessTree(other)));
   });
 
   await t.step("migrations", async (t) => {
@@ -170,7 +170,7 @@ Deno.test("Postgres", async (t) => {
 
   for (const [signal, what] of [["SIGINT", "stopped"], ["SIGQUIT", "crashed"]] as const) {
     await t.step(`while Postgres is ${what} calls get a 503, and then they recover with nothing lost`, async () => {
-      const acknowledged = await writeThrough(server, what, () => postgres.stop(signal).then(() => sleep(50)));
+      const acknowledged = await writeDuring(server, what, () => postgres.stop(signal).then(() => sleep(50)));
       const replies = [
         await server.tryQuery("read", { topic: "seed" }),
         await server.tryMutate("count", { topic: what }),
@@ -178,7 +178,7 @@ Deno.test("Postgres", async (t) => {
       await postgres.resume();
       for (const reply of replies) assertRefused(reply, 503, "The database is not available");
       assert.ok(!`${replies.map(({ text }) => text)}${server.log}`.includes(PASSWORD));
-      await assertWhole(server, what, acknowledged);
+      await assertAtomicAndDurable(server, what, acknowledged);
       await server.mutate("count", { topic: what });
     });
   }

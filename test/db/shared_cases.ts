@@ -1,4 +1,4 @@
-// What must be the same on both databases.
+// Cases that must behave the same on both databases.
 import assert from "node:assert/strict";
 import { assertRefused, fields, mutationOf, object, operationOf, queryOf } from "../support/client.ts";
 import type { Server } from "../support/server.ts";
@@ -8,14 +8,14 @@ type Case = [name: string, script: string, saved: string[], status?: number, wor
 const MUTATIONS: Case[] = [
   ["a mutation commits", "write", ["a"]],
   ["a throw saves nothing", "refuse", [], 409],
-  ["a caught statement error does not pass for a success", "caught", [], 500, "its error was caught"],
+  ["a caught statement error still fails the request", "caught", [], 500, "its error was caught"],
   ["a constraint that fails at the commit fails the request", "deferred", [], 500, "duplicate key"],
   ["a nested transaction fails alone", "caughtOutside", ["a", "c"]],
   ["an error caught inside a nested transaction fails it", "caughtInside", [], 500, "its error was caught"],
   ["transactions nest to any depth", "deep", ["a", "d"]],
-  ["a nested rollback leaves what ran beside it", "sideBySide", ["a", "b"]],
+  ["a nested rollback keeps concurrent writes", "sideBySide", ["a", "b"]],
   ["statements queued in a nested transaction do not outlive its rollback", "queued", []],
-  ["a nested transaction that nobody awaits is saved whole", "unawaited", ["a", "b"]],
+  ["a nested transaction that nobody awaits is committed completely", "unawaited", ["a", "b"]],
   ["a controlled transaction has savepoints", "controlled", ["a"]],
   ["a nested transaction can be read-only", "readOnlyPart", ["b"]],
   ["a nested isolation level is refused", "isolated", [], 500, "isolation level"],
@@ -23,12 +23,12 @@ const MUTATIONS: Case[] = [
   ["rollback hooks and clean-ups can write", "rollbackHooks", ["cleanup", "rollback"], 409],
   ["a commit hook may send the first statement", "firstInHook", ["a", "b"]],
   ["a statement without the Context runs beside the transaction", "withoutContext", ["a", "b"]],
-  ["a failure without the Context leaves the transaction whole", "failsWithoutContext", ["a", "b"]],
+  ["a failure without the Context does not abort the transaction", "failsWithoutContext", ["a", "b"]],
   ["a statement runs beside the caller's own transaction", "besideOwn", ["a", "b"]],
   ["the caller's own transactions nest", "ownInOwn", ["a"]],
   ["a statement runs while another streams", "whileStreaming", ["a"]],
   ["a stray begin does not stay on the connection", "strayBegin", ["a"]],
-  ["a statement that no transaction may hold runs without the Context", "vacuum", []],
+  ["a statement that cannot run in a transaction runs without the Context", "vacuum", []],
   ["a throw does not wait for a statement that it abandons", "abandon", [], 409],
   ["an invalid Date is not blamed on the database", "badDate", [], 500, "invalid Date"],
   ["too many parameters are refused", "manyParameters", [], 500, "70000 parameters"],
@@ -42,7 +42,7 @@ const QUERIES: Case[] = [
   ["a query reads inside its own transactions, several at once", "readInRead", []],
 ];
 
-export async function behaves(t: Deno.TestContext, server: Server) {
+export async function runSharedCases(t: Deno.TestContext, server: Server) {
   const read = (topic: string) => server.query("read", { topic });
 
   await t.step("migrations run in the order of their numbers, and may use db()", async () => {
@@ -78,7 +78,7 @@ export async function behaves(t: Deno.TestContext, server: Server) {
     }));
   });
 
-  await t.step("a result that breaks its type saves nothing", async () => {
+  await t.step("a result that does not match its type saves nothing", async () => {
     assertRefused(await server.tryMutate("breakType", { topic: "type" }), 500, "breaks its type");
     assert.deepEqual(await read("type"), []);
   });
@@ -113,7 +113,7 @@ export async function behaves(t: Deno.TestContext, server: Server) {
     assert.deepEqual((await send("related", "notes")).body.operation_results[0].result.all.rows, [{ text: "a" }]);
   });
 
-  await t.step("values of every common type come back as they went", async () => {
+  await t.step("values of every common type round-trip unchanged", async () => {
     const trips: { got: string; wanted: string }[] = await server.query("roundTrips");
     assert.ok(trips.length > 40);
     assert.deepEqual(trips.filter(({ got, wanted }) => got !== wanted), []);
@@ -127,7 +127,7 @@ export async function behaves(t: Deno.TestContext, server: Server) {
     assert.deepEqual(await read("late"), ["a"]);
   });
 
-  await t.step("a hang-up cancels a query's statement", async () => {
+  await t.step("a client disconnect cancels a query's statement", async () => {
     const caller = new AbortController();
     const reply = server.send("/query", {
       method: "POST",

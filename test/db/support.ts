@@ -16,16 +16,16 @@ function processes() {
 }
 
 /** A process that this test started, and then its descendants. */
-export function familyOf(root: number, all = processes()): number[] {
-  return [root, ...all.filter(({ parent }) => parent === root).flatMap(({ pid }) => familyOf(pid, all))];
+export function processTree(root: number, all = processes()): number[] {
+  return [root, ...all.filter(({ parent }) => parent === root).flatMap(({ pid }) => processTree(pid, all))];
 }
 
 export const allEnded = (pids: number[]) =>
   until(() => !processes().some(({ pid }) => pids.includes(pid)), `the processes ${pids} to end`);
 
-/** Kills every process of a server at once, so that none can tidy up. */
-export async function killAll(server: Server) {
-  for (const pid of familyOf(server.process.pid).reverse()) {
+/** Kills every process of a server at once, so that none can clean up. */
+export async function killProcessTree(server: Server) {
+  for (const pid of processTree(server.process.pid).reverse()) {
     try {
       Deno.kill(pid, "SIGKILL");
     } catch { /* it has ended */ }
@@ -33,8 +33,8 @@ export async function killAll(server: Server) {
   await server.ended;
 }
 
-/** Writes pairs of rows from several callers, and brings `disaster` about in the middle. Gives the acknowledged topics. */
-export async function writeThrough(server: Server, prefix: string, disaster: () => Promise<unknown>) {
+/** Writes pairs of rows from several callers, and injects `fault` midway. Returns the acknowledged topics. */
+export async function writeDuring(server: Server, prefix: string, fault: () => Promise<unknown>) {
   const acknowledged: string[] = [];
   let [next, isOver] = [0, false];
   const writers = Array.from({ length: 8 }, async () => {
@@ -44,12 +44,12 @@ export async function writeThrough(server: Server, prefix: string, disaster: () 
       if (reply?.status === 200) acknowledged.push(topic);
     }
   });
-  await until(() => acknowledged.length >= 40).then(disaster).finally(() => isOver = true);
+  await until(() => acknowledged.length >= 40).then(fault).finally(() => isOver = true);
   await Promise.all(writers);
   return acknowledged;
 }
 
-export async function assertWhole(server: Server, prefix: string, acknowledged: string[]) {
+export async function assertAtomicAndDurable(server: Server, prefix: string, acknowledged: string[]) {
   const text = `select topic, count(*)::int as size from notes where topic like '${prefix}-%' group by topic`;
   const saved: { topic: string; size: number }[] = await server.query("rows", { text });
   assert.deepEqual(saved.filter(({ size }) => size !== 2), [], "half written");

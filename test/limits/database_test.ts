@@ -13,7 +13,7 @@ import { fakeClock } from "../support/clock.ts";
 import { serveSource } from "../support/in_process.ts";
 import { CLI, TempProject } from "../support/project.ts";
 import { Server, until } from "../support/server.ts";
-import { limit } from "./manual.ts";
+import { LIMITS } from "./figures.ts";
 
 const db = database();
 const times = <T>(length: number, make: (i: number) => T) => Array.from({ length }, (_, i) => make(i));
@@ -39,10 +39,10 @@ async function assertWaits(ms: number, status: number, start: () => Promise<unkn
   assert.equal(seen.error?.statusCode, status);
 }
 
-async function assertTakesParameters(most: number) {
+async function assertTakesParameters(max: number) {
   const count = (size: number) => sql`select cardinality(array[${sql.join(Array(size).fill("x"))}]) as n`.execute(db());
-  assert.deepEqual((await count(most)).rows, [{ n: most }]);
-  await assert.rejects(count(most + 1), RegExp(`takes ${most}`));
+  assert.deepEqual((await count(max)).rows, [{ n: max }]);
+  await assert.rejects(count(max + 1), RegExp(`takes ${max}`));
 }
 
 async function hold(on: DatabaseBackend, count: number) {
@@ -52,11 +52,11 @@ async function hold(on: DatabaseBackend, count: number) {
 }
 
 Deno.test("a query tag's value is cut short past its limit", () => {
-  const [most] = limit("Value of a query tag");
+  const max = LIMITS.queryTagLength;
   for (const [letter, written] of [["x", "x"], ["*", "%2A"]]) {
-    for (const size of [most, most + 1]) {
+    for (const size of [max, max + 1]) {
       const origin = { operationName: () => letter.repeat(size), requestId: () => undefined };
-      assert.ok(addQueryTags("select 1", { functionName: "f", origin }).includes(`=${written.repeat(most)},`));
+      assert.ok(addQueryTags("select 1", { functionName: "f", origin }).includes(`=${written.repeat(max)},`));
     }
   }
 });
@@ -85,66 +85,66 @@ Deno.test("at its limits, Postgres", async (t) => {
   });
 
   await t.step("gets a further statement for one call too many", async () => {
-    const [most] = limit("Calls of a collection");
-    assert.equal((await statementsOf(calls(most, () => 1))).length, 1);
-    assert.equal((await statementsOf(calls(most + 1, () => 1))).length, 2);
+    const max = LIMITS.sqlCallsPerStatement;
+    assert.equal((await statementsOf(calls(max, () => 1))).length, 1);
+    assert.equal((await statementsOf(calls(max + 1, () => 1))).length, 2);
   });
 
   await t.step("gets a further statement for one parameter too many", async () => {
     // Each call has one more, for its `limit`.
-    const half = limit("Parameters of a collection's")[0] / 2 - 1;
+    const half = LIMITS.sqlCallParameters / 2 - 1;
     assert.equal((await statementsOf(calls(2, () => half))).length, 1);
     assert.equal((await statementsOf(calls(2, (n) => half + n))).length, 2);
   });
 
-  await t.step("leaves a longer expression to memory", async () => {
-    const [most] = limit("A `_regex` in SQL");
-    for (const size of [most, most + 1]) {
+  await t.step("evaluates a longer regular expression in memory", async () => {
+    const max = LIMITS.sqlRegexParts;
+    for (const size of [max, max + 1]) {
       const query = { ...r.select("name"), predicate: r.compare("name", "_regex", `a{50}b{${size - 50}}`) };
       const [text] = await statementsOf(r.request("rows", query, {}, { n: 1, parameters: 1 }));
-      assert.equal(text.includes(" ~ "), size === most);
+      assert.equal(text.includes(" ~ "), size === max);
     }
   });
 
-  await t.step("refuses one parameter more", () => assertTakesParameters(limit("Parameters of a statement")[0]));
+  await t.step("refuses one parameter more", () => assertTakesParameters(LIMITS.statementParameters.postgres));
 
-  await t.step("keeps so many prepared statements, and none that is longer", async () => {
-    const [most, longest] = limit("Prepared statements");
+  await t.step("bounds the number and length of prepared statements", async () => {
+    const { count: max, length: maxLength } = LIMITS.preparedStatements;
     const connection = await sharedBackend().connect();
     const prepare = (text: string) => connection.queryInTransaction!("begin read only", { text, values: [1] });
     const kept = async () =>
       (await connection.query({ text: "select statement from pg_prepared_statements" })).rows.map((row) =>
         row.statement
       );
-    const texts = times(most + 1, (i) => `select ${i} where $1 = 1`.padEnd(longest));
-    for (const text of texts.slice(0, most)) await prepare(text);
+    const texts = times(max + 1, (i) => `select ${i} where $1 = 1`.padEnd(maxLength));
+    for (const text of texts.slice(0, max)) await prepare(text);
     await prepare(`${texts[0]} `);
-    assert.deepEqual(new Set(await kept()), new Set(texts.slice(0, most)));
-    await prepare(texts[most]);
+    assert.deepEqual(new Set(await kept()), new Set(texts.slice(0, max)));
+    await prepare(texts[max]);
     assert.deepEqual(new Set(await kept()), new Set(texts.slice(1)));
     connection.release();
   });
 
-  await t.step("lends so many connections, and one more call waits until it is refused", async () => {
-    using _ = await hold(sharedBackend(), limit("Connections to Postgres")[0]);
-    await assertWaits(limit("Wait for a database connection")[0], 503, () => read("select 1"));
+  await t.step("bounds the pool, and one more call waits until it times out", async () => {
+    using _ = await hold(sharedBackend(), LIMITS.poolSize);
+    await assertWaits(LIMITS.connectionWait, 503, () => read("select 1"));
   });
 
   await t.step("fails a statement that a nested transaction keeps waiting", async () => {
     const transaction = new DatabaseTransaction(sharedBackend(), "");
     await beginSavepoint(transaction, false, { outer: undefined, owner: {} });
-    await assertWaits(limit("Wait of a statement for a nested")[0], 500, () => transaction.query({ text: "select" }));
+    await assertWaits(LIMITS.nestedTransactionWait, 500, () => transaction.query({ text: "select" }));
     await transaction.rollback();
   });
 
-  await t.step("has a statement cancelled that holds up a rollback", async () => {
-    const [patience] = limit("Wait of a rollback");
+  await t.step("cancels a statement that blocks a rollback", async () => {
+    const timeout = LIMITS.rollbackWait;
     const transaction = new DatabaseTransaction(sharedBackend(), "");
     const sleeping = watch(transaction.query({ text: "select pg_sleep(600)" }));
     await until(async () => (await read("select 1 from pg_stat_activity where wait_event = 'PgSleep'")).length);
     using clock = fakeClock();
     const rolledBack = transaction.rollback();
-    await clock.advance(patience - 1);
+    await clock.advance(timeout - 1);
     await clock.pause(200);
     assert.equal(sleeping.isSettled, false);
     await clock.advance(1);
@@ -157,17 +157,17 @@ Deno.test("at its limits, Postgres", async (t) => {
 
 Deno.test("at its limits, the embedded database", async (t) => {
   await using _ = await useDatabase("PGlite");
-  const [folderWait, handover] = limit("Wait for another process");
+  const { usual: folderWait, handover } = LIMITS.embeddedLockWait;
 
-  await t.step("refuses one parameter more", () => assertTakesParameters(limit("Parameters of a statement")[1]));
+  await t.step("refuses one parameter more", () => assertTakesParameters(LIMITS.statementParameters.embedded));
 
   await t.step("refuses a call that one holder has kept waiting", async () => {
     using _ = await hold(sharedBackend(), 1);
-    await assertWaits(limit("Wait for a database connection")[0], 503, () => read("select 1"));
+    await assertWaits(LIMITS.connectionWait, 503, () => read("select 1"));
   });
 
   await t.step("lets a cancelled statement finish, and then restarts", async () => {
-    const [grace] = limit("Wait for a cancelled statement");
+    const grace = LIMITS.embeddedCancelWait;
     await sql`create temporary table session_mark ()`.execute(db());
     for (const [waited, isRestarted] of [[grace - 1, false], [grace, true]] as const) {
       const connection = await sharedBackend().connect();

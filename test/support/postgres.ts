@@ -45,7 +45,7 @@ export class PostgresServer {
 
   private constructor(readonly settings: string[]) {}
 
-  /** Its text sorts by English rules and its clock is not on UTC, so that the product cannot lean on either. */
+  /** Its text sorts by English rules and its clock is not on UTC, so that the product cannot rely on either. */
   static async start(settings: Record<string, string> = {}) {
     const all = {
       listen_addresses: "127.0.0.1",
@@ -101,7 +101,7 @@ export class PostgresServer {
     await until(() => this.query("select 1"), "Postgres to start");
   }
 
-  /** SIGINT is a fast shutdown, and SIGQUIT is as good as a crash. */
+  /** SIGINT is a fast shutdown, and SIGQUIT simulates a crash. */
   async stop(signal: "SIGINT" | "SIGQUIT" = "SIGINT") {
     this.#process?.kill(signal);
     await this.#process?.status;

@@ -3,27 +3,29 @@ import { messageOf } from "../../base/describe.ts";
 
 export interface StatementResult {
   readonly rows: Record<string, unknown>[];
-  /** Rows that were written or read. */
+  /** The result's columns, even when it has no rows. */
+  readonly fields: readonly { readonly name: string; readonly typeOid: number }[];
+  /** Rows affected or returned. */
   readonly count: number;
-  /** The first word of the last statement's tag, such as `UPDATE`. */
+  /** The last statement's command tag, such as `UPDATE`. */
   readonly command?: string;
 }
 
 export interface SqlStatement {
   readonly text: string;
   readonly values?: readonly unknown[];
-  /** For a text of several statements: the rows of all, where the default is those of the last. */
+  /** For a multi-statement text: return the rows of every statement, not only of the last. */
   readonly wantsAllRows?: boolean;
 }
 
-/** One connection, for its holder alone. Statements run in the order of asking, and need not wait for each other. */
+/** A checked-out connection. Statements are pipelined, and run in order. */
 export interface BackendConnection {
-  /** Added to each `begin`, where the session's time zone is not UTC or its dates are not ISO. */
+  /** Appended to each `begin` when the session is not on UTC with ISO dates. */
   readonly sessionSetup: string;
   query(statement: SqlStatement): Promise<StatementResult>;
-  /** Faster than `begin`, a statement with parameters, and `commit`. The parts of `begin` are separated by `; `. */
+  /** Sends `begin` (steps separated by `; `), a parameterized statement and `commit` as one batch. */
   queryInTransaction?(begin: string, statement: SqlStatement): Promise<StatementResult>;
-  /** Stops what is running and gives the connection up, so that its transaction is lost. */
+  /** Cancels the running statement, rolls back, and releases the connection. */
   cancel(): void;
   release(): void;
 }
@@ -31,7 +33,7 @@ export interface BackendConnection {
 /** Postgres, or PGlite. */
 export interface DatabaseBackend {
   readonly isEmbedded: boolean;
-  /** Waits for a connection. An abort gives up the wait. */
+  /** Waits for a connection. `signal` cancels the wait. */
   connect(signal?: AbortSignal): Promise<BackendConnection>;
   close(): Promise<void>;
 }
@@ -44,18 +46,18 @@ export function databaseUnavailable(cause: unknown): ServiceUnavailable {
   return new ServiceUnavailable(`The database is not available: ${reason}`, undefined, { cause });
 }
 
-/** What `pending` gives, unless `signal` aborts first; `discard` then gets what comes too late. */
+/** Races `pending` against `signal`. A value that arrives after the abort goes to `discard`. */
 export function unlessAborted<T>(
   pending: Promise<T>,
   signal: AbortSignal | undefined,
-  discard: (late: T) => void,
+  discard?: (late: T) => void,
 ): Promise<T> {
   if (!signal) return pending;
   return new Promise((resolve, reject) => {
     const abort = (): void => reject(signal.reason);
     if (signal.aborted) abort();
     signal.addEventListener("abort", abort, { once: true });
-    pending.then((value) => signal.aborted ? discard(value) : resolve(value), reject)
+    pending.then((value) => signal.aborted ? discard?.(value) : resolve(value), reject)
       .finally(() => signal.removeEventListener("abort", abort));
   });
 }

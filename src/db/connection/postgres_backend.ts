@@ -11,11 +11,11 @@ import {
 } from "./backend.ts";
 import { runBatch } from "./postgres_batch.ts";
 import { cancelRunningStatements } from "./postgres_cancel.ts";
-import { serializeParameters, typeParserFor } from "./values.ts";
+import { fieldsOf, serializeParameters, typeParserFor } from "./values.ts";
 
-const MOST_PARAMETERS = 65_535;
+const MAX_PARAMETERS = 65_535;
 
-/** Parsers quote the text that they refuse, and this text holds a password. */
+/** Replaces the parser's own error, which would quote the password. */
 function checkUrl(url: string): void {
   try {
     new pg.Client(url);
@@ -29,34 +29,34 @@ function checkUrl(url: string): void {
   }
 }
 
-/** The system would wait two hours before it asks whether a silent server is still there. */
-const PROBE_AFTER_MS = 10_000;
+/** The system's default delay before TCP keepalive probes is two hours. */
+const KEEPALIVE_DELAY_MS = 10_000;
 
-/** For each transaction, not for the session, which a pooler may share with others. */
+/** Transaction-local, because a pooler may share the session. */
 const SETUP = "; set local timezone = 'UTC'; set local datestyle = 'ISO'";
 
-const WANTED: Readonly<Record<string, RegExp>> = { TimeZone: /^(?:Etc\/)?(?:UTC|GMT)$/, DateStyle: /^ISO/ };
+const EXPECTED: Readonly<Record<string, RegExp>> = { TimeZone: /^(?:Etc\/)?(?:UTC|GMT)$/, DateStyle: /^ISO/ };
 
 /** Postgres reports those settings when a session starts, and whenever they change. */
 class Client extends pg.Client {
-  /** Whether each has always been as wanted. The last report alone could be that of our own `set local`. */
-  readonly #held = new Map<string, boolean>();
+  /** Whether each has always matched. The latest report alone could come from our own `set local`. */
+  readonly #matches = new Map<string, boolean>();
 
   constructor(config?: pg.ClientConfig) {
     super(config);
     this.connection.on("parameterStatus", ({ parameterName: name, parameterValue: value }) => {
-      if (Object.hasOwn(WANTED, name)) {
-        this.#held.set(name, this.#held.get(name) !== false && WANTED[name]!.test(value));
+      if (Object.hasOwn(EXPECTED, name)) {
+        this.#matches.set(name, this.#matches.get(name) !== false && EXPECTED[name]!.test(value));
       }
     });
   }
 
   get setup(): string {
-    return this.#held.get("TimeZone") && this.#held.get("DateStyle") ? "" : SETUP;
+    return this.#matches.get("TimeZone") && this.#matches.get("DateStyle") ? "" : SETUP;
   }
 }
 
-/** A pool of connections to a Postgres server. It holds nothing that is lost when the server restarts. */
+/** A pool of connections to a Postgres server. */
 export class PostgresBackend implements DatabaseBackend {
   readonly isEmbedded = false;
   readonly #pool: pg.Pool;
@@ -68,12 +68,12 @@ export class PostgresBackend implements DatabaseBackend {
       application_name: "ndc-deno",
       connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
       keepAlive: true,
-      keepAliveInitialDelayMillis: PROBE_AFTER_MS,
+      keepAliveInitialDelayMillis: KEEPALIVE_DELAY_MS,
     };
     // With pipelining, `begin`, a statement and `commit` cost one round trip.
     const extras = { pipeline: true, types: { getTypeParser: typeParserFor } as pg.CustomTypesConfig };
     this.#pool = new pg.Pool({ ...config, ...extras, Client, max: size, allowExitOnIdle: true });
-    // A broken connection leaves the pool by itself, and whoever was using it hears through their statement.
+    // The pool drops a broken connection, and its user's statement gets the error.
     this.#pool.on("error", () => {}).on("connect", (client) => client.on("error", () => {}));
   }
 
@@ -86,8 +86,8 @@ export class PostgresBackend implements DatabaseBackend {
       isHeld = false;
     };
     const send = async ({ text, values, wantsAllRows }: SqlStatement, begin?: string): Promise<StatementResult> => {
-      if (!isHeld) throw databaseUnavailable("the connection was given up");
-      const parameters = values && serializeParameters(values, MOST_PARAMETERS);
+      if (!isHeld) throw databaseUnavailable("the connection was released");
+      const parameters = values && serializeParameters(values, MAX_PARAMETERS);
       running++;
       try {
         const results = [
@@ -95,10 +95,11 @@ export class PostgresBackend implements DatabaseBackend {
             ? runBatch(client, begin.split("; "), text, parameters!, begin.includes("read only"))
             : client.query(text, parameters)),
         ].flat();
-        const { rows, rowCount, command } = results.at(-1)!;
-        return { rows: wantsAllRows ? results.flatMap((result) => result.rows) : rows, count: rowCount ?? 0, command };
+        const { rows, rowCount, command, fields } = results.at(-1)!;
+        const all = wantsAllRows ? results.flatMap((result) => result.rows) : rows;
+return { rows: all, fields: fieldsOf(fields), count: rowCount ?? 0, command };
       } catch (error) {
-        // Class 08 is a connection's failure, but for a malformed statement. 57P is a shutdown.
+        // 080 is a connection failure (08P01 is a malformed statement), and 57P a shutdown.
         if (error instanceof pg.DatabaseError && !/^(?:080|57P)/.test(error.code ?? "")) throw error;
         isBroken = true;
         throw databaseUnavailable(error);
@@ -113,7 +114,7 @@ export class PostgresBackend implements DatabaseBackend {
       cancel: (): void => {
         if (!isHeld) return;
         isHeld = false;
-        // A cancel may come late, so the connection is never used again.
+        // A late cancel could hit another caller's statement, so the connection is discarded.
         void cancelRunningStatements(client, () => running > 0).finally(() => client.release(true));
       },
       release,

@@ -3,7 +3,7 @@ import pg from "pg";
 
 type Values = (string | null)[];
 
-/** What `pg` has and its declarations lack. */
+/** Private methods of `pg.Connection`; test/db/pg_internals_test.ts checks them. */
 interface Wire {
   close(what: { type: "S"; name: string }): void;
   parse(statement: { text: string; name: string }): void;
@@ -13,16 +13,16 @@ interface Wire {
   sync(): void;
 }
 
-const MOST_PREPARED = 100;
-const LONGEST_PREPARED = 10_000;
+const MAX_PREPARED = 100;
+const MAX_PREPARED_LENGTH = 10_000;
 
-/** The statement is gone, as behind a pooler, or the schema has changed under it. */
+/** The prepared statement is missing (behind a pooler), or the schema has changed. */
 const MAY_BE_STALE = /^(?:26|42|0A|22P02)/;
 
-/** For each connection, the names of its prepared statements by their texts. */
+/** Each connection's prepared statement names, by SQL text. */
 const PREPARED = new WeakMap<pg.PoolClient, Map<string, string>>();
 
-/** Sends what `write` does as one query. */
+/** A query whose protocol messages are sent by `write`. */
 class Batch extends pg.Query {
   constructor(text: string, values: Values, readonly write: (wire: Wire) => void) {
     super(text, values);
@@ -33,17 +33,17 @@ class Batch extends pg.Query {
   }
 }
 
-/** Prepares `text` unless the connection has it, and gives its name. */
+/** Prepares `text` unless the connection has it, and returns its name. */
 function prepare(wire: Wire, text: string, prepared: Map<string, string> | undefined): string {
   const known = prepared?.get(text);
   if (known) return known;
   // Behind a pooler, other processes prepare on the same connection, so a name must always mean one text.
-  const name = prepared && text.length <= LONGEST_PREPARED ? `ndc_deno_${hash("sha1", text)}` : "";
+  const name = prepared && text.length <= MAX_PREPARED_LENGTH ? `ndc_deno_${hash("sha1", text)}` : "";
   if (name) {
-    for (const [oldest, itsName] of prepared!) {
-      if (prepared!.size < MOST_PREPARED) break;
+    for (const [oldest, oldestName] of prepared!) {
+      if (prepared!.size < MAX_PREPARED) break;
       prepared!.delete(oldest);
-      wire.close({ type: "S", name: itsName });
+      wire.close({ type: "S", name: oldestName });
     }
     prepared!.set(text, name);
     wire.close({ type: "S", name });
@@ -53,8 +53,8 @@ function prepare(wire: Wire, text: string, prepared: Map<string, string> | undef
 }
 
 /**
- * Runs `opening`, which begins a transaction, then a statement that has parameters, and commits, all as one write and
- * one reply. Only what is read-only may be prepared, because that is sent again if it turns out stale.
+ * Runs `opening` (which begins a transaction), a parameterized statement and `commit` in one round trip.
+ * Only read-only statements may be prepared, because a stale one is retried.
  */
 export async function runBatch(
   client: pg.PoolClient,
@@ -86,13 +86,13 @@ export async function runBatch(
     prepared?.delete(text);
     // After an error, Postgres skips the commit.
     await new Promise((resolve) => {
-      const tidy = (wire: Wire): void => {
+      const rollBack = (wire: Wire): void => {
         if (name) wire.close({ type: "S", name });
         wire.bind({ statement: prepare(wire, "rollback", undefined) });
         wire.execute();
         wire.sync();
       };
-      client.query(Object.assign(new Batch(text, values, tidy), { callback: resolve }));
+      client.query(Object.assign(new Batch(text, values, rollBack), { callback: resolve }));
     });
     if (!isReused || !MAY_BE_STALE.test((error as pg.DatabaseError).code ?? "")) throw error;
     return await runBatch(client, opening, text, values, prepares);

@@ -1,36 +1,33 @@
 import { Mutexes, type Release } from "../../runtime/mutexes.ts";
 import { CONNECT_TIMEOUT_MS } from "./backend.ts";
 
-/** Something that callers have one at a time. Its holder may be waiting for a waiter, so no wait is for ever. */
+/** A FIFO mutex with a deadlock timeout. */
 export class TimedMutex {
   readonly #queue = new Mutexes();
   #callers = 0;
-  #handedOnAt = 0;
+  #releasedAt = 0;
 
-  /** `stuck` is what a waiter gets when one holder has kept it waiting for the whole time. */
-  constructor(readonly stuck: () => Error) {}
+  /** A waiter gets `timeoutError` when a single holder blocks it for the whole timeout. */
+  constructor(readonly timeoutError: () => Error) {}
 
   get isFree(): boolean {
     return this.#callers === 0;
   }
 
-  /** The function that it gives must be called once. */
+  /** Call the returned function exactly once. */
   async acquire(signal?: AbortSignal): Promise<Release> {
-    const patience = new AbortController();
+    const timeout = new AbortController();
     const check = (): void => {
-      const left = this.#handedOnAt + CONNECT_TIMEOUT_MS - performance.now();
+      const left = this.#releasedAt + CONNECT_TIMEOUT_MS - performance.now();
       if (left > 0) timer = setTimeout(check, left);
-      else patience.abort(this.stuck());
+      else timeout.abort(this.timeoutError());
     };
     let timer = this.#callers++ === 0 ? undefined : setTimeout(check, CONNECT_TIMEOUT_MS);
     try {
-      const release = await this.#queue.acquire(
-        "",
-        signal ? AbortSignal.any([signal, patience.signal]) : patience.signal,
-      );
+      const release = await this.#queue.acquire("", AbortSignal.any([timeout.signal, ...signal ? [signal] : []]));
       return () => {
         this.#callers--;
-        this.#handedOnAt = performance.now();
+        this.#releasedAt = performance.now();
         release();
       };
     } catch (error) {

@@ -1,6 +1,7 @@
-// Both engines send and receive values as text and convert them here, so that they cannot differ.
+// Both backends exchange values as text and convert them here, so they behave alike.
 import pg from "pg";
 import { JSONValue } from "../../library/json_value.ts";
+import type { StatementResult } from "./backend.ts";
 
 type Parser = (text: string) => unknown;
 
@@ -14,7 +15,7 @@ const arrayOf = (parse: Parser): Parser => {
   return (text) => each(standard(TEXT_ARRAY)(text));
 };
 
-/** `pg` would give an int8 as a string, round the members of a numeric[], and read a date or a timestamp in the machine's time zone. */
+/** By default `pg` returns int8 as a string, rounds numeric[], and reads dates in the local time zone. */
 const PARSERS = new Map<number, Parser>([
   [INT8, BigInt],
   [DATE, String],
@@ -29,16 +30,16 @@ export function typeParserFor(oid: number): Parser {
   return PARSERS.get(oid) ?? standard(oid);
 }
 
-/** Past `most`, the count would wrap around in the protocol. */
-export function serializeParameters(values: readonly unknown[], most: number): (string | null)[] {
-  if (values.length <= most) return values.map(serializeParameter);
+/** Past `max`, the protocol's parameter count would overflow. */
+export function serializeParameters(values: readonly unknown[], max: number): (string | null)[] {
+  if (values.length <= max) return values.map(serializeParameter);
   throw new RangeError(
-    `The statement has ${values.length} parameters, and this database takes ${most}. Send it in parts`,
+    `The statement has ${values.length} parameters, and this database takes ${max}. Split it into batches`,
   );
 }
 
 /** JSON would lose the members of a `Set` or a `Map`, and has no place for a `bigint`. */
-const plain = (_: string, member: unknown): unknown =>
+const jsonReplacer = (_: string, member: unknown): unknown =>
   typeof member === "bigint"
     ? String(member)
     : member instanceof Set
@@ -51,26 +52,29 @@ const plain = (_: string, member: unknown): unknown =>
 export function serializeParameter(value: unknown): string | null {
   if (value === null || value === undefined) return null;
   if (typeof value !== "object") return String(value);
-  if (value instanceof JSONValue) return JSON.stringify(value.value, plain) ?? null;
+  if (value instanceof JSONValue) return JSON.stringify(value.value, jsonReplacer) ?? null;
   if (value instanceof Set) return serializeParameter([...value]);
-  if (value instanceof Date) return timestampOf(value);
+  if (value instanceof Date) return formatTimestamp(value);
   if (value instanceof Uint8Array) return `\\x${value.toHex()}`;
   if (Array.isArray(value)) {
     return `{${
-      value.map((item) => Array.isArray(item) ? serializeParameter(item) : element(serializeParameter(item))).join(",")
+      value.map((item) => Array.isArray(item) ? serializeParameter(item) : quoteElement(serializeParameter(item))).join(",")
     }}`;
   }
-  const json = JSON.stringify(value, plain);
+  const json = JSON.stringify(value, jsonReplacer);
   // A URL, or a Temporal value.
   return json.startsWith('"') ? JSON.parse(json) : json;
 }
 
 /** Postgres reads no sign before a year, and has no year 0. */
-function timestampOf(date: Date): string {
+function formatTimestamp(date: Date): string {
   if (Number.isNaN(date.getTime())) throw new RangeError("A parameter of the statement is an invalid Date");
   const year = date.getUTCFullYear();
   const text = date.toISOString().replace(/^[+-]?\d+/, String(year > 0 ? year : 1 - year).padStart(4, "0"));
   return year > 0 ? text : `${text} BC`;
 }
 
-const element = (text: string | null): string => text === null ? "NULL" : `"${text.replace(/["\\]/g, "\\$&")}"`;
+const quoteElement = (text: string | null): string => text === null ? "NULL" : `"${text.replace(/["\\]/g, "\\$&")}"`;
+
+export const fieldsOf = (fields: readonly { name: string; dataTypeID: number }[] = []): StatementResult["fields"] =>
+  fields.map(({ name, dataTypeID }) => ({ name, typeOid: dataTypeID }));

@@ -12,18 +12,18 @@ import {
 } from "../connection/backend.ts";
 import { startFolderHandover } from "./handover.ts";
 import { TimedMutex } from "../connection/timed_mutex.ts";
-import { serializeParameters, typeParserFor } from "../connection/values.ts";
+import { fieldsOf, serializeParameters, typeParserFor } from "../connection/values.ts";
 
-/** A statement cannot be interrupted, only the whole database restarted, so a short one is let finish. */
+/** Cancelling means restarting the database, so a short statement gets time to finish. */
 const GRACE_MS = 250;
 
-/** How long a process that is ending gets to let go of the folder. */
+/** How long to wait for an exiting process to release the folder. */
 const FOLDER_WAIT_MS = 2000;
 
-/** PGlite reads their count as a signed 16-bit number. */
-const MOST_PARAMETERS = 32_767;
+/** PGlite reads the count as a signed 16-bit number. */
+const MAX_PARAMETERS = 32_767;
 
-/** One run of PGlite. It answers in the order of asking. */
+/** One running PGlite. Replies arrive in request order. */
 class Instance {
   readonly #waiting: PromiseWithResolvers<EmbeddedReply>[] = [];
   readonly channel = openEmbeddedChannel({
@@ -42,8 +42,8 @@ class Instance {
     this.#waiting.push(reply);
     this.channel.keepAlive(true);
     this.channel.send(request);
-    const { table, error } = await reply.promise;
-    if (!error) return table;
+    const { result, error } = await reply.promise;
+    if (!error) return result;
     if (error.severity) throw Object.assign(new pg.DatabaseError(error.message, 0, "error"), error);
     this.end(error.message);
     throw databaseUnavailable(error.message);
@@ -57,10 +57,10 @@ class Instance {
   }
 }
 
-/** PGlite in a folder. It has one connection, which callers get in turn. */
+/** PGlite in a folder. It has one connection, guarded by a mutex. */
 export class EmbeddedBackend implements DatabaseBackend {
   readonly isEmbedded = true;
-  readonly #turns = new TimedMutex(() =>
+  readonly #mutex = new TimedMutex(() =>
     databaseUnavailable(
       `another transaction has held the one connection of the embedded database for ${CONNECT_TIMEOUT_MS} ms. Is it waiting for this call, or is it a test's Context that was not committed?`,
     )
@@ -68,28 +68,28 @@ export class EmbeddedBackend implements DatabaseBackend {
   #isClosed = false;
   #current: { instance: Instance; opened: Promise<unknown> } | undefined;
 
-  /** `handoverMs` is given in watch mode, whose versions pass the folder on. */
+  /** `handoverMs` is set in watch mode, where each process hands the folder to the next. */
   constructor(readonly folder: string, readonly handoverMs?: number) {}
 
   async connect(signal?: AbortSignal): Promise<BackendConnection> {
-    const open = (): Promise<Instance> => unlessAborted(this.#open(), signal, () => {});
+    const open = (): Promise<Instance> => unlessAborted(this.#open(), signal);
     await open();
-    const endTurn = await this.#turns.acquire(signal);
-    // The last holder may have had it restarted.
-    const instance = await open().catch((error) => (endTurn(), Promise.reject(error)));
+    const unlock = await this.#mutex.acquire(signal);
+    // The previous holder may have caused a restart.
+    const instance = await open().catch((error) => (unlock(), Promise.reject(error)));
     let isHeld = true;
     return {
       sessionSetup: "",
       query: async ({ text, values = [], wantsAllRows }) => {
-        if (!isHeld) throw databaseUnavailable("the connection was given up");
-        const table = await instance.send({
+        if (!isHeld) throw databaseUnavailable("the connection was released");
+        const raw = await instance.send({
           kind: "query",
           text,
-          values: serializeParameters(values, MOST_PARAMETERS),
+          values: serializeParameters(values, MAX_PARAMETERS),
         });
-        const result = resultOf(table);
+        const result = parseResult(raw);
         if (!wantsAllRows) return result;
-        return { ...result, rows: [...table?.earlier?.flatMap((one) => resultOf(one).rows) ?? [], ...result.rows] };
+        return { ...result, rows: [...raw?.earlier?.flatMap((one) => parseResult(one).rows) ?? [], ...result.rows] };
       },
       cancel(): void {
         if (!isHeld) return;
@@ -99,11 +99,11 @@ export class EmbeddedBackend implements DatabaseBackend {
           GRACE_MS,
         );
         void instance.send({ kind: "query", text: "rollback", values: [] }).catch(() => {}).finally(
-          () => (clearTimeout(timer), endTurn()),
+          () => (clearTimeout(timer), unlock()),
         );
       },
       release(): void {
-        if (isHeld) endTurn();
+        if (isHeld) unlock();
         isHeld = false;
       },
     };
@@ -111,17 +111,17 @@ export class EmbeddedBackend implements DatabaseBackend {
 
   close(): Promise<void> {
     this.#isClosed = true;
-    return this.#letGo();
+    return this.#shutDown();
   }
 
-  async #letGo(): Promise<void> {
+  async #shutDown(): Promise<void> {
     const { instance, opened } = this.#current ?? {};
     this.#current = undefined;
     await opened?.then(() => instance!.send({ kind: "close" })).catch(() => {});
     instance?.end("it was closed");
   }
 
-  /** After a restart, Postgres's own recovery brings back all that was committed. */
+  /** After a restart, Postgres's own recovery restores everything committed. */
   async #open(): Promise<Instance> {
     if (this.#isClosed) throw databaseUnavailable("it was closed");
     if (!this.#current || this.#current.instance.isEnded) {
@@ -130,10 +130,10 @@ export class EmbeddedBackend implements DatabaseBackend {
       this.#current = { instance, opened };
       if (this.handoverMs !== undefined) {
         instance.onEnd = startFolderHandover(this.folder, opened, () => {
-          // If it is held for too long, the other version asks again.
-          this.#turns.acquire().then(async (endTurn) => {
-            if (!instance.isEnded) await this.#letGo();
-            endTurn();
+          // On a timeout, the other process asks again.
+          this.#mutex.acquire().then(async (unlock) => {
+            if (!instance.isEnded) await this.#shutDown();
+            unlock();
           }, () => {});
         });
       }
@@ -144,12 +144,12 @@ export class EmbeddedBackend implements DatabaseBackend {
   }
 }
 
-function resultOf(table: RawResult | undefined): StatementResult {
-  const parsers = table?.fields.map(({ dataTypeID }) => typeParserFor(dataTypeID)) ?? [];
-  const rows = table?.rows.map((values) => {
+function parseResult(raw: RawResult | undefined): StatementResult {
+  const parsers = raw?.fields.map(({ dataTypeID }) => typeParserFor(dataTypeID)) ?? [];
+  const rows = raw?.rows.map((values) => {
     const row = {};
-    table.fields.forEach(({ name }, i) => put(row, name, values[i] === null ? null : parsers[i]!(values[i]!)));
+    raw.fields.forEach(({ name }, i) => put(row, name, values[i] === null ? null : parsers[i]!(values[i]!)));
     return row;
   }) ?? [];
-  return { rows, count: table?.rowCount ?? 0, command: table?.command };
+  return { rows, fields: fieldsOf(raw?.fields), count: raw?.rowCount ?? 0, command: raw?.command };
 }

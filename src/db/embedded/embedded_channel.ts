@@ -3,12 +3,12 @@ import { messageOf } from "../../base/describe.ts";
 import { linesOf } from "../../base/lines.ts";
 import type { EmbeddedReply, EmbeddedRequest } from "./embedded_server.ts";
 
-/** The way to a running `embedded_server.ts`. */
+/** A message channel to `embedded_server.ts`. */
 export interface EmbeddedChannel {
-  /** Whether `end` stops a statement that is running. */
+  /** Whether `end` interrupts a running statement. */
   readonly canInterrupt: boolean;
   send(request: EmbeddedRequest): void;
-  /** Whether it keeps this process from ending. A worker always does. */
+  /** Whether it keeps this process alive. A worker always does. */
   keepAlive(isNeeded: boolean): void;
   end(): void;
 }
@@ -18,7 +18,7 @@ export interface EmbeddedChannelListener {
   ended(reason: string): void;
 }
 
-/** Only a process can be stopped in the middle of a statement. Functions that may not start one get a worker. */
+/** Only a subprocess can be killed mid-statement. Without the `run` permission, a worker is used. */
 export function openEmbeddedChannel(listener: EmbeddedChannelListener): EmbeddedChannel {
   return Deno.permissions.querySync({ name: "run" }).state === "granted" ? inProcess(listener) : inWorker(listener);
 }
@@ -46,7 +46,7 @@ function inProcess({ reply, ended }: EmbeddedChannelListener): EmbeddedChannel {
       input.close().catch(() => {});
       try {
         child.kill("SIGKILL");
-      } catch { /* it has ended */ }
+      } catch { /* already exited */ }
     },
   };
 }

@@ -1,10 +1,9 @@
-// The main module of the embedded database's process. The database runs in a worker, so that this thread sees its
-// host go, even in the middle of a statement.
+// The embedded database's subprocess. PGlite runs in a worker, so this thread notices its parent exit mid-statement.
 import { moduleUrl } from "../../base/lazy.ts";
 import { linesTo } from "../../telemetry/log.ts";
 import { linesOf } from "../../base/lines.ts";
 
-// A terminal signals every process, and the host still has calls to finish. This one ends when its input does.
+// Ctrl-C reaches the whole process group while the parent still has calls to finish. Exit when stdin closes.
 for (const signal of Deno.build.os === "windows" ? ["SIGINT"] as const : ["SIGINT", "SIGTERM"] as const) {
   Deno.addSignalListener(signal, () => {});
 }

@@ -1,4 +1,4 @@
-// The main module of a worker. PGlite computes on the thread that calls it, which must not be the host's.
+// A worker's main module. PGlite blocks the thread that calls it, which must not be the server's.
 import { PGlite } from "@electric-sql/pglite";
 import { messageOf } from "../../base/describe.ts";
 
@@ -10,7 +10,7 @@ export type EmbeddedRequest =
 export interface RawResult {
   readonly fields: readonly { readonly name: string; readonly dataTypeID: number }[];
   readonly rows: readonly (string | null)[][];
-  /** PGlite's `affectedRows` is a running total for the whole text, so it will not do. */
+  /** PGlite's `affectedRows` is cumulative over a multi-statement text. */
   readonly rowCount?: number;
   readonly command?: string;
   /** The results of the statements before this one in the same text. */
@@ -18,27 +18,27 @@ export interface RawResult {
 }
 
 export type EmbeddedReply = {
-  readonly table?: RawResult;
+  readonly result?: RawResult;
   readonly error?: { readonly message: string; readonly severity?: string };
 };
 
-/** The layout of the data folder. PGlite's own files say which Postgres wrote them. */
+/** The name versions the data folder's layout. */
 const DATA = "postgres-v1";
 
 let database: PGlite;
 let lock: Deno.FsFile;
 let raw: Record<number, (text: string) => string>;
 
-/** The system frees the lock when its holder ends, however that happens, so there is never a stale one. */
+/** The OS releases the lock when its holder exits, so it is never stale. */
 async function takeLock(folder: string, waitMs: number): Promise<void> {
   Deno.mkdirSync(folder, { recursive: true });
-  // A folder that holds other things is not ours to hide.
+  // Only git-ignore a folder that holds nothing else.
   if (Array.from(Deno.readDirSync(folder)).length === 0) Deno.writeTextFileSync(`${folder}/.gitignore`, "*\n");
   lock = Deno.openSync(`${folder}/lock`, { write: true, create: true });
   for (const end = Date.now() + waitMs; !lock.tryLockSync(true);) {
     if (Date.now() > end) {
       throw new Error(
-        `another process has the embedded database in ${folder} open, and did not let go within ${waitMs} ms. Stop it, give this one its own NDC_DENO_DATA_DIR, or share Postgres through DATABASE_URL`,
+        `another process has the embedded database in ${folder} open, and did not release it within ${waitMs} ms. Stop it, give this one its own NDC_DENO_DATA_DIR, or share Postgres through DATABASE_URL`,
       );
     }
     await new Promise((resolve) => setTimeout(resolve, 20));
@@ -50,7 +50,7 @@ async function open(folder: string, waitMs: number): Promise<void> {
   const [data, draft] = [`${folder}/${DATA}`, `${folder}/${DATA}.new`];
   const names = Array.from(Deno.readDirSync(folder), (entry) => entry.name);
   if (!names.includes(DATA)) {
-    // It gets its name only once it is whole, so a kill during the first start leaves nothing to mend.
+    // Renamed only when complete, so a kill during the first start leaves no partial database.
     if (names.includes(`${DATA}.new`)) Deno.removeSync(draft, { recursive: true });
     await (await PGlite.create(draft)).close();
     Deno.renameSync(draft, data);
@@ -66,34 +66,34 @@ async function query(text: string, values: readonly (string | null)[]): Promise<
   const results = values.length > 0
     ? [await database.query(text, [...values], options)]
     : await database.exec(text, options);
-  const tables = results.map(({ fields, rows, rowCount, command }) => ({
+  const all = results.map(({ fields, rows, rowCount, command }) => ({
     fields,
     rows: rows as RawResult["rows"],
     rowCount,
     command,
   }));
-  const last = tables.pop();
-  return last && { ...last, earlier: tables };
+  const last = all.pop();
+  return last && { ...last, earlier: all };
 }
 
-async function answer(request: EmbeddedRequest): Promise<EmbeddedReply> {
+async function handle(request: EmbeddedRequest): Promise<EmbeddedReply> {
   try {
-    if (request.kind === "query") return { table: await query(request.text, request.values) };
+    if (request.kind === "query") return { result: await query(request.text, request.values) };
     if (request.kind === "open") await open(request.folder, request.waitMs);
     else await database.close().finally(() => lock.close());
     return {};
   } catch (error) {
-    const facts = Object.entries(error as object).filter(([key, value]) =>
+    const fields = Object.entries(error as object).filter(([key, value]) =>
       typeof value === "string" && key !== "query" && key !== "name"
     );
-    return { error: { ...Object.fromEntries(facts), message: messageOf(error) } };
+    return { error: { ...Object.fromEntries(fields), message: messageOf(error) } };
   }
 }
 
-// Standard output may be the way back to the host.
+// Standard output may be the channel to the parent.
 console.log = console.info = console.debug = console.error;
 const port = self as unknown as { onmessage: (event: MessageEvent<string>) => void; postMessage(reply: string): void };
 let last = Promise.resolve();
 port.onmessage = ({ data }) => {
-  last = last.then(async () => port.postMessage(JSON.stringify(await answer(JSON.parse(data)))));
+  last = last.then(async () => port.postMessage(JSON.stringify(await handle(JSON.parse(data)))));
 };

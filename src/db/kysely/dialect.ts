@@ -20,7 +20,7 @@ import type { TimedMutex } from "../connection/timed_mutex.ts";
 export interface StatementTarget {
   query(statement: SqlStatement, transaction?: DatabaseTransaction): Promise<StatementResult>;
   currentTransaction(): DatabaseTransaction | undefined;
-  /** Whether `shared` gives a transaction only because there is no second connection. */
+  /** Whether the current transaction is joined only for lack of a second connection. */
   isBorrowing?(): boolean;
   begin(mode: string, hasCallback: boolean): DatabaseTransaction;
 }
@@ -28,14 +28,14 @@ export interface StatementTarget {
 /** The commands for which Kysely's own driver reports affected rows. */
 const WRITES = new Set<string | undefined>(["INSERT", "UPDATE", "DELETE", "MERGE"]);
 
-/** Kysely's idea of a connection. A real one is taken only for a statement or a transaction. */
-class Handle implements DatabaseConnection, TransactionScope {
-  // A closed frame is left out, or a loop that starts each round from the last would build an endless chain.
-  readonly outer: TransactionScope | undefined = findScope((frame) => frame.transaction);
+/** A real connection is checked out only for a statement or a transaction. */
+class VirtualConnection implements DatabaseConnection, TransactionScope {
+  // Skips closed scopes, or an asynchronous loop would grow the chain without bound.
+  readonly outer: TransactionScope | undefined = findScope((scope) => scope.transaction);
   transaction: DatabaseTransaction | undefined;
   savepointMutex: TimedMutex | undefined;
-  #ending: TransactionControl | undefined;
-  #isOver = false;
+  #control: TransactionControl | undefined;
+  #isEnded = false;
 
   constructor(readonly owner: StatementTarget) {}
 
@@ -50,30 +50,30 @@ class Handle implements DatabaseConnection, TransactionScope {
   }
 
   async begin({ isolationLevel, accessMode }: TransactionSettings): Promise<void> {
-    // `startTransaction()` begins outside the frame, and the code that uses it stays there.
+    // `startTransaction()` begins outside the scope, and the code that uses it stays there.
     const hasCallback = transactionScopes.getStore() === this;
-    this.#isOver = false;
-    const shared = this.owner.currentTransaction();
-    if (shared) {
-      // A guest would have a connection of its own on Postgres, and one connection is as isolated as can be.
+    this.#isEnded = false;
+    const outer = this.owner.currentTransaction();
+    if (outer) {
+      // On Postgres a borrower has its own connection, and a single connection is already serializable.
       if (isolationLevel && !this.owner.isBorrowing?.()) {
         throw new Error("A transaction inside another, or inside a mutation, cannot set an isolation level");
       }
-      this.#ending = await beginSavepoint(shared, accessMode === "read only", hasCallback ? this : undefined);
-      this.transaction = shared;
+      this.#control = await beginSavepoint(outer, accessMode === "read only", hasCallback ? this : undefined);
+      this.transaction = outer;
       return;
     }
     const mode = `${isolationLevel ? `isolation level ${isolationLevel} ` : ""}${accessMode ?? ""}`;
     const own = this.owner.begin(mode, hasCallback);
     // Unlike `select`, it takes no snapshot, so the callback may still `set transaction`.
     await own.query({ text: "show timezone" }).catch((error) => own.rollback().then(() => Promise.reject(error)));
-    this.#ending = this.transaction = own;
+    this.#control = this.transaction = own;
   }
 
   async end(how: keyof TransactionControl): Promise<void> {
-    // Kysely may still have statements queued, which must not land outside what was rolled back.
-    this.#isOver = true;
-    await this.#ending?.[how]();
+    // Kysely may still have statements queued, which must not run after the rollback.
+    this.#isEnded = true;
+    await this.#control?.[how]();
     this.transaction = undefined;
   }
 
@@ -82,8 +82,8 @@ class Handle implements DatabaseConnection, TransactionScope {
   }
 
   #query(statement: SqlStatement): Promise<StatementResult> {
-    if (!this.#ending) return this.owner.query(statement);
-    if (this.#isOver) throw transactionEndedError();
+    if (!this.#control) return this.owner.query(statement);
+    if (this.#isEnded) throw transactionEndedError();
     const send = (): Promise<StatementResult> => this.owner.query(statement, this.transaction);
     return this.savepointMutex ? runInScope(this, send) : send();
   }
@@ -91,18 +91,18 @@ class Handle implements DatabaseConnection, TransactionScope {
 
 const done = (): Promise<void> => Promise.resolve();
 
-/** Connections come from the provider in `kyselyOver`, which can put a frame around their use. */
+/** Connections come from the provider in `createKysely`, which runs each use in a scope. */
 const DRIVER: Driver = {
   init: done,
   destroy: done,
   releaseConnection: done,
   acquireConnection: () => Promise.reject(new Error("This driver has no connections of its own")),
-  beginTransaction: (handle: Handle, settings) => handle.begin(settings),
-  commitTransaction: (handle: Handle) => handle.end("commit"),
-  rollbackTransaction: (handle: Handle) => handle.end("rollback"),
-  savepoint: (handle: Handle, name) => handle.run("savepoint", name),
-  rollbackToSavepoint: (handle: Handle, name) => handle.run("rollback to savepoint", name),
-  releaseSavepoint: (handle: Handle, name) => handle.run("release savepoint", name),
+  beginTransaction: (connection: VirtualConnection, settings) => connection.begin(settings),
+  commitTransaction: (connection: VirtualConnection) => connection.end("commit"),
+  rollbackTransaction: (connection: VirtualConnection) => connection.end("rollback"),
+  savepoint: (connection: VirtualConnection, name) => connection.run("savepoint", name),
+  rollbackToSavepoint: (connection: VirtualConnection, name) => connection.run("rollback to savepoint", name),
+  releaseSavepoint: (connection: VirtualConnection, name) => connection.run("release savepoint", name),
 };
 
 const DIALECT: Dialect = {
@@ -112,12 +112,12 @@ const DIALECT: Dialect = {
   createQueryCompiler: () => POSTGRES_COMPILER,
 };
 
-/** `mark` is how a collection's result is known to be a query of this database. */
-export function createKysely<Tables>(route: StatementTarget, mark: object = {}): Kysely<Tables> {
+/** `mark` identifies compiled queries as this database's, for push-down. */
+export function createKysely<Tables>(target: StatementTarget, mark: object = {}): Kysely<Tables> {
   const provider: ConnectionProvider = {
     provideConnection(use): ReturnType<typeof use> {
-      const handle = new Handle(route);
-      return transactionScopes.run(handle, use, handle);
+      const connection = new VirtualConnection(target);
+      return transactionScopes.run(connection, use, connection);
     },
   };
   const executor = new MarkingQueryExecutor(provider, mark);

@@ -12,10 +12,10 @@ import {
 
 export const POSTGRES_ADAPTER: PostgresAdapter = new PostgresAdapter();
 
-/** Making one costs more than most compilations, and it keeps nothing between them. */
+/** Shared, because constructing one costs more than most compilations. */
 export const POSTGRES_COMPILER: QueryCompiler = new PostgresQueryCompiler();
 
-/** Adds `mark` to each compiled query that may be run as a part of another. */
+/** Adds `mark` to each compiled query that is safe to use as a subquery. */
 export class MarkingQueryExecutor extends DefaultQueryExecutor {
   constructor(readonly provider: ConnectionProvider, readonly mark: object, plugins: KyselyPlugin[] = []) {
     super(POSTGRES_COMPILER, POSTGRES_ADAPTER, provider, plugins);
@@ -25,7 +25,7 @@ export class MarkingQueryExecutor extends DefaultQueryExecutor {
     return { ...POSTGRES_COMPILER.compileQuery(node, id), ...this.mark };
   }
 
-  /** A plugin may rename or change what a query gives, which a statement around that query would not see. */
+  /** A plugin may transform result rows, which an outer statement would not see. */
   override withPlugins(plugins: readonly KyselyPlugin[]): MarkingQueryExecutor {
     return new MarkingQueryExecutor(this.provider, {}, [...this.plugins, ...plugins]);
   }

@@ -4,30 +4,30 @@ import { createSavepointMutex, type DatabaseTransaction, explainAbortedTransacti
 export type TransactionControl = Pick<DatabaseTransaction, "commit" | "rollback">;
 
 /**
- * Begins a part of `transaction` that can fail alone. A rollback undoes all that was sent since, so while the code in
- * `frame` runs, the rest of the transaction waits. With no frame, nothing can be told apart, and nothing waits.
+ * Rolling back to a savepoint undoes everything sent since, so statements from outside `scope` wait until it ends.
+ * Without a scope, nothing waits.
  */
 export async function beginSavepoint(
   transaction: DatabaseTransaction,
   readOnly: boolean,
-  frame?: TransactionScope,
+  scope?: TransactionScope,
 ): Promise<TransactionControl> {
   const name = transaction.nextSavepointName();
-  let endTurn = frame && await transaction.savepointMutex().acquire(transaction.signal);
-  if (frame) Object.assign(frame, { transaction, savepointMutex: createSavepointMutex() });
+  let unlock = scope && await transaction.savepointMutex().acquire(transaction.signal);
+  if (scope) Object.assign(scope, { transaction, savepointMutex: createSavepointMutex() });
   const run = (text: string): Promise<unknown> =>
-    frame ? runInScope(frame, () => transaction.query({ text })) : transaction.query({ text });
+    scope ? runInScope(scope, () => transaction.query({ text })) : transaction.query({ text });
   const leave = (): void => {
-    if (frame) frame.transaction = frame.savepointMutex = undefined;
-    endTurn?.();
-    endTurn = undefined;
+    if (scope) scope.transaction = scope.savepointMutex = undefined;
+    unlock?.();
+    unlock = undefined;
   };
   await run(`savepoint ${name}${readOnly ? "; set transaction read only" : ""}`)
     .catch((error) => (leave(), Promise.reject(error)));
   return {
     commit: () =>
       run(`release savepoint ${name}`).then(leave, (error) => Promise.reject(explainAbortedTransaction(error))),
-    // If this fails, the whole transaction has, and its commit says so.
+    // If this fails, the transaction is aborted, and its commit reports that.
     rollback: () => run(`rollback to savepoint ${name}; release savepoint ${name}`).then(leave, leave),
   };
 }

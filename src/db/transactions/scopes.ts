@@ -1,28 +1,27 @@
-// Which `db.transaction()` callbacks the running code is inside.
+// Tracks the `db.transaction()` callbacks that enclose the running code.
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { DatabaseTransaction } from "./transaction.ts";
 import type { TimedMutex } from "../connection/timed_mutex.ts";
 
 export interface TransactionScope {
   readonly outer: TransactionScope | undefined;
-  /** Who began it. */
   readonly owner: object;
   /** Set while it is open. */
   transaction?: DatabaseTransaction;
-  /** Set while it is open as a savepoint of `transaction`: the turns of the savepoints inside it. */
+  /** Set while it is an open savepoint. Serializes the savepoints nested in it. */
   savepointMutex?: TimedMutex;
 }
 
 export const transactionScopes: AsyncLocalStorage<TransactionScope> = new AsyncLocalStorage();
 
-/** The innermost frame around the running code that `fits`. */
-export function findScope(fits: (frame: TransactionScope) => unknown): TransactionScope | undefined {
-  let frame = transactionScopes.getStore();
-  while (frame && !fits(frame)) frame = frame.outer;
-  return frame;
+/** The innermost enclosing scope that `matches`. */
+export function findScope(matches: (scope: TransactionScope) => unknown): TransactionScope | undefined {
+  let scope = transactionScopes.getStore();
+  while (scope && !matches(scope)) scope = scope.outer;
+  return scope;
 }
 
-/** Runs `work` in `frame`, unless the running code is there already, or deeper. */
-export function runInScope<T>(frame: TransactionScope, work: () => T): T {
-  return findScope((other) => other === frame) ? work() : transactionScopes.run(frame, work);
+/** Runs `work` in `scope`, unless it already encloses the running code. */
+export function runInScope<T>(scope: TransactionScope, work: () => T): T {
+  return findScope((other) => other === scope) ? work() : transactionScopes.run(scope, work);
 }

@@ -1,4 +1,3 @@
-// Which transaction a statement belongs to.
 import type { CallContext } from "../../runtime/call_context.ts";
 import type { UnitOfWork } from "../../runtime/unit_of_work.ts";
 import { InternalServerError } from "../../library/errors.ts";
@@ -16,10 +15,10 @@ const READ_ONLY_VIOLATION = "25006";
 const ifOpen = (transaction: DatabaseTransaction | undefined): DatabaseTransaction | undefined =>
   transaction?.isOpen ? transaction : undefined;
 
-/** The database as one call, or code outside any call, may use it. */
+/** Decides which transaction each statement of one call (or of code outside any call) runs in. */
 export class StatementRouter {
-  /** On the embedded database: a transaction that the call began with no callback, which it cannot wait for. */
-  #begun: DatabaseTransaction | undefined;
+  /** On the embedded database: the call's open `startTransaction()`, which other statements must join. */
+  #controlled: DatabaseTransaction | undefined;
 
   constructor(readonly context: CallContext | undefined) {}
 
@@ -29,14 +28,14 @@ export class StatementRouter {
 
   /** The transaction that a statement joins, if there is one. */
   currentTransaction(): DatabaseTransaction | undefined {
-    return this.#own() ?? this.#host();
+    return this.#own() ?? this.#borrowed();
   }
 
   isBorrowing(): boolean {
     return this.#own() === undefined;
   }
 
-  /** A transaction of the caller's own. `mode` follows `begin`. One with a callback is found by its frame. */
+  /** Begins an explicit transaction. One with a callback is later found through its scope. */
   begin(mode: string, hasCallback = false): DatabaseTransaction {
     const { context } = this;
     const transaction = new DatabaseTransaction(
@@ -45,24 +44,24 @@ export class StatementRouter {
       context?.signal,
       ensureMigrated,
     );
-    // One that the call forgets would keep its connection for ever.
+    // A forgotten transaction would leak its connection.
     if (context && !context.unit.outcome) context.unit.onCleanup(() => transaction.rollback());
-    if (context && !hasCallback && sharedBackend().isEmbedded) this.#begun = transaction;
+    if (context && !hasCallback && sharedBackend().isEmbedded) this.#controlled = transaction;
     return transaction;
   }
 
   async query(
-    given: SqlStatement,
+    untagged: SqlStatement,
     transaction: DatabaseTransaction | undefined = this.#own(),
   ): Promise<StatementResult> {
     const { context } = this;
-    const statement = context ? { ...given, text: addQueryTags(given.text, context) } : given;
+    const statement = context ? { ...untagged, text: addQueryTags(untagged.text, context) } : untagged;
     try {
       if (transaction) return await transaction.query(statement);
-      const host = this.#host();
-      if (host) return await this.#asGuest(host, statement);
+      const outer = this.#borrowed();
+      if (outer) return await this.#queryInSavepoint(outer, statement);
       const migrating = ensureMigrated();
-      if (migrating) await unlessAborted(migrating, context?.signal, () => {});
+      if (migrating) await unlessAborted(migrating, context?.signal);
       return await runStandalone(sharedBackend(), statement, this.isReadOnly, context?.signal);
     } catch (cause) {
       if (!this.isReadOnly || (cause as { code?: string }).code !== READ_ONLY_VIOLATION) throw cause;
@@ -77,49 +76,45 @@ export class StatementRouter {
     const migration = ifOpen(runningMigration.getStore());
     if (migration) return migration;
     const owner = this.context?.unit.owner;
-    if (owner?.kind === "mutation" && owner.outcome !== "committed") return transactionOf(owner);
-    return findScope((frame) => frame.owner === this && frame.transaction)?.transaction ?? ifOpen(this.#begun);
+    if (owner?.kind === "mutation" && owner.outcome !== "committed") return mutationTransaction(owner);
+    return findScope((scope) => scope.owner === this && scope.transaction)?.transaction ?? ifOpen(this.#controlled);
   }
 
-  /** With one connection, waiting for a transaction that the running code is a part of would be waiting for ever. */
-  #host(): DatabaseTransaction | undefined {
+  /** The embedded database has one connection: waiting for an enclosing transaction would deadlock. */
+  #borrowed(): DatabaseTransaction | undefined {
     if (!sharedBackend().isEmbedded) return undefined;
-    return findScope((frame) => frame.transaction)?.transaction ??
+    return findScope((scope) => scope.transaction)?.transaction ??
       ifOpen(runningMutation.getStore()?.transaction as DatabaseTransaction | undefined);
   }
 
-  /** As on a connection of its own, the statement's failure leaves the host whole. */
-  async #asGuest(host: DatabaseTransaction, statement: SqlStatement): Promise<StatementResult> {
-    const frame: TransactionScope = { outer: transactionScopes.getStore(), owner: this };
-    const part = await beginSavepoint(host, this.isReadOnly, frame);
+  /** Uses a savepoint, so that a failure does not abort the outer transaction. */
+  async #queryInSavepoint(outer: DatabaseTransaction, statement: SqlStatement): Promise<StatementResult> {
+    const scope: TransactionScope = { outer: transactionScopes.getStore(), owner: this };
+    const savepoint = await beginSavepoint(outer, this.isReadOnly, scope);
     try {
-      const result = await transactionScopes.run(frame, () => host.query(statement));
-      await part.commit();
+      const result = await transactionScopes.run(scope, () => outer.query(statement));
+      await savepoint.commit();
       return result;
     } catch (error) {
-      await part.rollback();
+      await savepoint.rollback();
       throw error;
     }
   }
 }
 
-/** The one transaction of a mutation request, which the request commits or rolls back. */
-function transactionOf(unit: UnitOfWork): DatabaseTransaction {
+/** A mutation request has one transaction, which its unit of work ends. */
+function mutationTransaction(unit: UnitOfWork): DatabaseTransaction {
   if (unit.outcome === "rolled back") {
     unit.throwIfAborted();
     throw new InternalServerError(
       "The request has failed, and its transaction is rolled back. Use the database without a Context to write now",
     );
   }
-  if (!unit.transaction && sharedBackend().isEmbedded && findScope((frame) => frame.transaction)) {
+  if (!unit.transaction && sharedBackend().isEmbedded && findScope((scope) => scope.transaction)) {
     throw new InternalServerError(
       "A mutation cannot begin its transaction inside another, because the embedded database has one connection. Use db(ctx).transaction()",
     );
   }
-  return (unit.transaction ??= new DatabaseTransaction(
-    sharedBackend(),
-    "",
-    unit.signal,
-    ensureMigrated,
-  )) as DatabaseTransaction;
+  unit.transaction ??= new DatabaseTransaction(sharedBackend(), "", unit.signal, ensureMigrated);
+  return unit.transaction as DatabaseTransaction;
 }

@@ -12,8 +12,8 @@ import { TimedMutex } from "../connection/timed_mutex.ts";
 
 const [CANNOT_RUN_IN_TRANSACTION, IN_FAILED_TRANSACTION] = ["25001", "25P02"];
 
-/** How long a rollback waits behind statements that nobody awaits any more, before it cancels them. */
-const ROLLBACK_PATIENCE_MS = 1000;
+/** How long a rollback waits for abandoned statements before cancelling them. */
+const ROLLBACK_TIMEOUT_MS = 1000;
 
 const codeOf = (error: unknown): unknown => (error as { code?: unknown } | undefined)?.code;
 
@@ -24,25 +24,25 @@ export const createSavepointMutex = (): TimedMutex =>
     )
   );
 
-/** Why a commit failed, where Postgres says only that the transaction is aborted. */
+/** Postgres says only that the transaction is aborted. */
 export function explainAbortedTransaction(cause: unknown): unknown {
   return codeOf(cause) !== IN_FAILED_TRANSACTION ? cause : new InternalServerError(
     "Nothing was saved, because a statement failed and its error was caught. To go on after a failure, run the statement in db.transaction(), and catch outside it",
   );
 }
 
-/** A transaction, which holds a connection from its first statement to its end. An abort of `signal` cancels it. */
+/** Holds a connection from its first statement to its end. `signal` cancels it. */
 export class DatabaseTransaction {
   #connection: Promise<BackendConnection> | undefined;
-  #state: "open" | "committing" | "over" = "open";
+  #state: "open" | "committing" | "ended" = "open";
   #savepoints = 0;
-  #turns: TimedMutex | undefined;
-  /** Bound, and not an arrow, for the reason that `CallContext` gives. */
+  #mutex: TimedMutex | undefined;
+  /** Bound, because V8 pretenures an arrow function in a field (see `CallContext`). */
   readonly #cancel = this.#abort.bind(this);
 
-  /** `mode` follows `begin`. `before` must be done before a connection is taken. */
+  /** `mode` follows `begin`. `before` is awaited before connecting. */
   constructor(
-    readonly engine: DatabaseBackend,
+    readonly backend: DatabaseBackend,
     readonly mode: string,
     readonly signal?: AbortSignal,
     readonly before?: () => unknown,
@@ -53,31 +53,30 @@ export class DatabaseTransaction {
     return this.#connection !== undefined && this.#state === "open";
   }
 
-  /** Outside the callback of an open savepoint, it waits for that to end. */
+  /** A statement from outside an open savepoint's callback waits for the savepoint to end. */
   async query(statement: SqlStatement): Promise<StatementResult> {
-    const turns = this.#turns && this.savepointMutex();
-    const endTurn = turns && !turns.isFree ? await turns.acquire(this.signal) : undefined;
+    const mutex = this.#mutex && this.savepointMutex();
+    const unlock = mutex && !mutex.isFree ? await mutex.acquire(this.signal) : undefined;
     const result = this.#send(statement);
-    endTurn?.();
+    unlock?.();
     return await result;
   }
 
-  /** The turns of savepoints at the depth of the running code. */
+  /** The mutex that serializes savepoints at the current nesting depth. */
   savepointMutex(): TimedMutex {
-    return findScope((frame) => frame.transaction === this && frame.savepointMutex)?.savepointMutex ??
-      (this.#turns ??= createSavepointMutex());
+    return findScope((scope) => scope.transaction === this && scope.savepointMutex)?.savepointMutex ??
+      (this.#mutex ??= createSavepointMutex());
   }
 
-  /** A name that no other savepoint of it has. */
   nextSavepointName(): string {
     return `ndc_deno_${++this.#savepoints}`;
   }
 
   async commit(): Promise<void> {
     if (this.#state === "open") this.#state = "committing";
-    // A savepoint that nobody awaited must not be saved by halves.
-    if (this.#turns && !this.#turns.isFree) (await this.#turns.acquire(this.signal))();
-    this.#throwIfOver();
+    // Wait for an unawaited savepoint, so that it is not half committed.
+    if (this.#mutex && !this.#mutex.isFree) (await this.#mutex.acquire(this.signal))();
+    this.#throwIfEnded();
     // After a failed statement, `commit` by itself would roll back and report success.
     await this.#end((connection) =>
       connection.query({ text: "select; commit" }).catch(async (cause) => {
@@ -90,20 +89,20 @@ export class DatabaseTransaction {
 
   rollback(): Promise<void> {
     return this.#end(async (connection) => {
-      const { promise: late, resolve } = Promise.withResolvers<boolean>();
-      const timer = setTimeout(() => resolve(false), ROLLBACK_PATIENCE_MS);
-      if (!await Promise.race([connection.query({ text: "rollback" }).catch(() => false), late])) connection.cancel();
+      const { promise: timedOut, resolve } = Promise.withResolvers<boolean>();
+      const timer = setTimeout(() => resolve(false), ROLLBACK_TIMEOUT_MS);
+      if (!await Promise.race([connection.query({ text: "rollback" }).catch(() => false), timedOut])) connection.cancel();
       clearTimeout(timer);
     }).catch(() => {});
   }
 
-  #throwIfOver(): void {
+  #throwIfEnded(): void {
     this.signal?.throwIfAborted();
-    if (this.#state === "over") throw transactionEndedError();
+    if (this.#state === "ended") throw transactionEndedError();
   }
 
   async #send(statement: SqlStatement): Promise<StatementResult> {
-    this.#throwIfOver();
+    this.#throwIfEnded();
     try {
       return await (await (this.#connection ??= this.#begin())).query(statement);
     } catch (error) {
@@ -113,15 +112,13 @@ export class DatabaseTransaction {
   }
 
   async #begin(): Promise<BackendConnection> {
-    await unlessAborted(Promise.resolve(this.before?.()), this.signal, () => {});
-    const connection = await this.engine.connect(this.signal);
+    await unlessAborted(Promise.resolve(this.before?.()), this.signal);
+    const connection = await this.backend.connect(this.signal);
     this.signal?.addEventListener("abort", this.#cancel, { once: true });
     try {
       await unlessAborted(
         connection.query({ text: `begin ${this.mode}${connection.sessionSetup}` }),
-        this.signal,
-        () => {},
-      );
+        this.signal);
       return connection;
     } catch (error) {
       connection.cancel();
@@ -134,8 +131,8 @@ export class DatabaseTransaction {
   }
 
   async #end(finish: (connection: BackendConnection) => unknown): Promise<void> {
-    if (this.#state === "over") return;
-    this.#state = "over";
+    if (this.#state === "ended") return;
+    this.#state = "ended";
     const connection = await this.#connection;
     this.signal?.removeEventListener("abort", this.#cancel);
     try {
@@ -147,19 +144,19 @@ export class DatabaseTransaction {
 }
 
 export const transactionEndedError = (): Error =>
-  new InternalServerError("A statement came after its transaction had ended; is an await missing?");
+  new InternalServerError("A statement was sent after its transaction ended; is an await missing?");
 
-/** Left open, a transaction would swallow the writes of whoever gets the connection next. */
+/** A transaction left open would capture the writes of the connection's next user. */
 const MAY_BEGIN = /\b(?:begin|start\s+transaction)\b/i;
 
-/** Runs one statement by itself. It holds no connection afterwards, so a call that waits blocks nobody. */
+/** Runs one statement in its own transaction, and releases the connection at once. */
 export async function runStandalone(
-  engine: DatabaseBackend,
+  backend: DatabaseBackend,
   statement: SqlStatement,
   readOnly: boolean,
   signal?: AbortSignal,
 ): Promise<StatementResult> {
-  const connection = await engine.connect(signal);
+  const connection = await backend.connect(signal);
   signal?.addEventListener("abort", connection.cancel, { once: true });
   try {
     signal?.throwIfAborted();
