@@ -48,7 +48,7 @@ export default async function* encoding({ seconds, turns }: Options): AsyncItera
   const selection = new Selector(types).select(result, { type: "array", fields: ROW }, "The result of rows");
   const { encode } = compileEncoder(result, selection, types);
   const generated = compileByteWriter(selection);
-  // Each ends with bytes of its own, as a `Response` does.
+  // Each produces a fresh buffer, as a `Response` does.
   const writers: ByteWriter[] = [(value) => generated(value).slice(), (value) => UTF8.encode(stringify(value))];
   const lines: string[][] = [];
   for (const [name, make] of Object.entries(RESULTS)) {

@@ -30,7 +30,7 @@ async function costs(options: Options): Promise<Table> {
   const plain = await serve(stack);
   const hello = calls("hello", USERS.map((name) => ({ name })));
   const sessions = USERS.map((user) => ({ "x-hasura-role": "admin", "x-hasura-user-id": user }));
-  const contestants: LoadTarget[] = [
+  const targets: LoadTarget[] = [
     { name: "plain", url: plain, workload: hello },
     { name: "`Context`", url: plain, workload: forwarding(sessions) },
     {
@@ -40,13 +40,13 @@ async function costs(options: Options): Promise<Table> {
     },
     { name: "tracing", url: await serve(stack, {}, "--otlp-endpoint", collector.url), workload: hello },
   ];
-  const rates = await compareThroughput(contestants, options);
+  const rates = await compareThroughput(targets, options);
   await collector.until(async () => await (await fetch(collector.url)).json() > 0);
   return {
     title: "Features",
     columns: ["Call", "Requests/s", "p99 ms", "Added µs", "÷ plain", "Target"],
     rows: rates.map(({ perSecond, p99 }, i) => [
-      contestants[i]!.name,
+      targets[i]!.name,
       formatNumber(perSecond),
       formatNumber(p99),
       (1e6 / perSecond - 1e6 / rates[0]!.perSecond).toFixed(0),
@@ -59,9 +59,9 @@ async function batching(options: Options): Promise<Table> {
   await using stack = new AsyncDisposableStack();
   const url = await serve(stack);
   const ids = times(10, (first) => times(1000, (i) => first + i));
-  const contestants = ["lookUp", "lookUpMany"].map((name) => ({ name, url, workload: joins(name, ids) }));
-  // One connection, because the question is how long one join takes.
-  const [single, batched] = (await compareThroughput(contestants, options, 1)).map(({ perSecond }) => 1000 / perSecond);
+  const targets = ["lookUp", "lookUpMany"].map((name) => ({ name, url, workload: joins(name, ids) }));
+  // One connection, to measure the latency of one join.
+  const [single, batched] = (await compareThroughput(targets, options, 1)).map(({ perSecond }) => 1000 / perSecond);
   return {
     title: "Batching",
     columns: ["Join without `@batch`, ms", "With `@batch`, ms", "Times faster", "Target"],

@@ -13,7 +13,7 @@ const SIZES = [10_000, 1_000_000];
 const [ROOFTOPS, PAGE] = [20, 25];
 const ADMIN = { "x-hasura-role": "admin" };
 
-/** Jobs of a drive and a ride, a minute apart, dealt to the rooftops in turn. One in seven is not delivered yet. */
+/** Jobs of a drive and a ride, a minute apart, assigned to the rooftops round-robin. One in seven is not delivered yet. */
 const fill = (moves: number): string => `
   insert into rooftops (name, location_id) select 'Rooftop ' || n, 1 from generate_series(2, ${ROOFTOPS}) as n;
   insert into lanes (customer_id, pickup_location_id, delivery_location_id, distance_miles) values (1, 1, 1, 12);
@@ -85,11 +85,11 @@ export default async function* moves({ seconds, turns }: Options): AsyncIterable
   for (const size of SIZES) urls.push(await serve(stack, postgres, size));
 
   const rates = async (workloadAt: (size: number) => Workload, connections: number): Promise<Rate[]> => {
-    const contestants = SIZES.map((size, i) => ({ name: `${size}`, url: urls[i]!, workload: workloadAt(size) }));
-    for (const contestant of contestants) await runLoad(contestant, seconds, connections);
-    return await measureInRounds(turns, contestants, (contestant) => runLoad(contestant, seconds, connections));
+    const targets = SIZES.map((size, i) => ({ name: `${size}`, url: urls[i]!, workload: workloadAt(size) }));
+    for (const target of targets) await runLoad(target, seconds, connections);
+    return await measureInRounds(turns, targets, (target) => runLoad(target, seconds, connections));
   };
-  // One connection, because the question is how long one request takes.
+  // One connection, to measure the latency of one request.
   const row = async (name: string, workloadAt: (size: number) => Workload): Promise<string[]> => {
     const [small, large] = (await rates(workloadAt, 1)).map(({ perSecond }) => 1000 / perSecond);
     return [name, formatNumber(small!), formatNumber(large!), ...atMost(large! / small!, 2)];

@@ -12,7 +12,7 @@ export interface LoadTarget {
   readonly workload: Workload;
 }
 
-/** One turn of load, from a process of its own. */
+/** Runs one round of load from a separate process. */
 export async function runLoad({ url, workload }: LoadTarget, seconds: number, connections: number): Promise<Rate> {
   const job: LoadSpec = { url, ...workload, seconds, connections };
   using folder = new TempFolder({ "job.json": JSON.stringify(job) });
@@ -20,23 +20,23 @@ export async function runLoad({ url, workload }: LoadTarget, seconds: number, co
   return JSON.parse(await outputOf(deno(["--no-config", generator, "job.json"], folder.path)));
 }
 
-async function checkAgreement(contestants: readonly LoadTarget[]): Promise<void> {
+async function checkAgreement(targets: readonly LoadTarget[]): Promise<void> {
   for (const at of [0, -1]) {
-    const answers = await Promise.all(contestants.map(({ url, workload }) => sendRequest(url, workload, at)));
-    const odd = answers.findIndex((answer) => !isDeepStrictEqual(answer, answers[0]));
-    if (odd < 0) continue;
-    const show = (i: number): string => `${contestants[i]!.name}: ${JSON.stringify(answers[i]).slice(0, 300)}`;
-    throw new Error(`The contestants give different answers.\n${show(0)}\n${show(odd)}`);
+    const answers = await Promise.all(targets.map(({ url, workload }) => sendRequest(url, workload, at)));
+    const differing = answers.findIndex((answer) => !isDeepStrictEqual(answer, answers[0]));
+    if (differing < 0) continue;
+    const show = (i: number): string => `${targets[i]!.name}: ${JSON.stringify(answers[i]).slice(0, 300)}`;
+    throw new Error(`The targets give different answers.\n${show(0)}\n${show(differing)}`);
   }
 }
 
-/** Checks that the contestants agree, warms each up, and gives their rates in their order. */
+/** Checks that the targets agree, warms each up, and returns their rates in order. */
 export async function compareThroughput(
-  contestants: readonly LoadTarget[],
+  targets: readonly LoadTarget[],
   { seconds, turns }: Options,
   connections = 16,
 ): Promise<Rate[]> {
-  await checkAgreement(contestants);
-  for (const contestant of contestants) await runLoad(contestant, seconds, connections);
-  return await measureInRounds(turns, contestants, (contestant) => runLoad(contestant, seconds, connections));
+  await checkAgreement(targets);
+  for (const target of targets) await runLoad(target, seconds, connections);
+  return await measureInRounds(turns, targets, (target) => runLoad(target, seconds, connections));
 }

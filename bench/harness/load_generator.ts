@@ -60,7 +60,7 @@ function prebuild({ url, path, bodies }: LoadSpec): Uint8Array[] {
   return bodies.map((body) => encoder.encode(`${head}Content-Length: ${encoder.encode(body).length}\r\n\r\n${body}`));
 }
 
-/** Requests that are open at the end are waited for and counted, so the next turn finds the machine idle. */
+/** Requests that are open at the end are waited for and counted, so the next round finds the machine idle. */
 async function drive(sockets: readonly Socket[], requests: readonly Uint8Array[], seconds: number): Promise<Rate> {
   const latencies: number[] = [];
   const [start, before] = [performance.now(), process.cpuUsage()];

@@ -25,7 +25,7 @@ export function commandOf({ command, args, cwd, env: own }: Program, options: De
   return new Deno.Command(command, { args: [...args], cwd, env, clearEnv: true, stdin: "null", ...options });
 }
 
-/** Runs it to its end and gives what it printed. */
+/** Runs it to completion and returns its standard output. */
 export async function outputOf(program: Program): Promise<string> {
   const { success, stdout, stderr } = await commandOf(program).output();
   if (success) return new TextDecoder().decode(stdout);

@@ -1,4 +1,4 @@
-/** Requests of one shape with different values, which a turn goes through again and again. */
+/** Requests of one shape with different values, sent in a loop. */
 export interface Workload {
   readonly path: string;
   readonly bodies: readonly string[];
@@ -41,7 +41,7 @@ export function mutations(name: string, args: readonly Values[]): Workload {
   return { path: "/mutation", bodies: args.map(body) };
 }
 
-/** The reply to one request. Connectors differ in whether a row set has a null for what was not asked, so that goes. */
+/** The reply to one request. Drops null `aggregates` and `groups`, which only some connectors send. */
 export async function sendRequest(url: string, { path, bodies }: Workload, at = 0): Promise<unknown> {
   const response = await fetch(url + path, {
     method: "POST",

@@ -8,18 +8,18 @@ function median(values: readonly number[]): number {
 }
 
 /**
- * The median of each figure of each contestant. They run one at a time, and the order is reversed in every other turn,
- * so that a drift in the machine's speed favours nobody.
+ * The median of each figure of each target. They run one at a time, and the order is reversed in every other round,
+ * so that a drift in the machine's speed favours none.
  */
-export async function measureInRounds<Contestant, Figure extends string>(
+export async function measureInRounds<Target, Figure extends string>(
   turns: number,
-  contestants: readonly Contestant[],
-  measure: (contestant: Contestant) => Record<Figure, number> | Promise<Record<Figure, number>>,
+  targets: readonly Target[],
+  measure: (target: Target) => Record<Figure, number> | Promise<Record<Figure, number>>,
 ): Promise<Record<Figure, number>[]> {
-  const entries = contestants.map((contestant) => ({ contestant, samples: [] as Record<Figure, number>[] }));
+  const entries = targets.map((target) => ({ target, samples: [] as Record<Figure, number>[] }));
   for (let turn = 0; turn < turns; turn++) {
-    for (const { contestant, samples } of turn % 2 ? entries.toReversed() : entries) {
-      samples.push(await measure(contestant));
+    for (const { target, samples } of turn % 2 ? entries.toReversed() : entries) {
+      samples.push(await measure(target));
     }
   }
   return entries.map(({ samples }) => {

@@ -1,5 +1,5 @@
 export interface Options {
-  /** The length of one turn. */
+  /** The length of one round. */
   readonly seconds: number;
   readonly turns: number;
   /** The origin of one more connector, on loopback. */

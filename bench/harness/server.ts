@@ -52,7 +52,7 @@ export class Server {
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
-    // A stop that it can catch lets it end its own children.
+    // SIGTERM first, so that it stops its own children.
     if (!this.#ended) this.#process.kill("SIGTERM");
     const timer = setTimeout(() => this.#process.kill("SIGKILL"), 5000);
     await this.#process.status;

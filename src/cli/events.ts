@@ -10,7 +10,7 @@ import { defineCommand, PROJECT_FLAGS } from "./command.ts";
 import { booleanFlag, stringFlag, usageError } from "./flags.ts";
 
 const ACTIONS = ["create", "list", "test", "check", "failed", "replay"];
-/** The action that each flag is for. `replay --dry-run` must not be taken for a replay. */
+/** The action that each flag belongs to, so that `replay --dry-run` is an error and not a real replay. */
 const FLAG_ACTIONS = { payload: "test", "dry-run": "test", all: "replay", json: "failed" } as const;
 
 const template = (table: string): string =>
@@ -82,7 +82,7 @@ export default defineCommand({
   },
 });
 
-/** As UTF-8, in a place that the functions may read even when they are confined. */
+/** Copies the payload as UTF-8 to the cache, which sandboxed functions may read. */
 function copyPayload({ cache }: Project, file: string): string {
   const payload = readText(resolve(file));
   if (payload === undefined) throw new CliError(`the payload ${file} does not exist`);

@@ -1,4 +1,4 @@
-// What the page asks of the process that runs the functions. Calls themselves go through the NDC routes.
+// The console API of the process that runs the functions. The page calls functions through the NDC routes.
 import type { EventService } from "../events/service.ts";
 import type { Connector } from "../runtime/connector.ts";
 import { lazy } from "../base/lazy.ts";
@@ -20,7 +20,7 @@ export async function createConsoleApi(
       jwt: services.verifier !== undefined,
       hasToken,
     }),
-    "GET pulse": (): TrafficSnapshot => ({
+    "GET traffic": (): TrafficSnapshot => ({
       instance,
       bounds: BUCKET_SECONDS,
       functions: Array.from(services.metrics.functions, ([name, { buckets, errors, seconds }]) => ({

@@ -1,28 +1,28 @@
-// What the page and the server say to each other, below `/console/api/`.
+// The responses of `/console/api/`.
 import type { Severity } from "../manifest/diagnostics/codes.ts";
 import type { Manifest } from "../manifest/types.ts";
 
 export interface ConnectorDescription {
-  /** It differs for each process that serves, so a change means that the functions were reloaded. */
+  /** Unique to the serving process, so it changes on reload. */
   readonly instance: string;
   readonly manifest: Manifest;
   readonly jwt: boolean;
   readonly hasToken: boolean;
 }
 
-/** One function's figures since its process started. */
+/** One function's counters since its process started. */
 export interface FunctionTraffic {
   readonly name: string;
   readonly requests: number;
   readonly errors: number;
   readonly seconds: number;
-  /** Requests by duration, one more than `bounds`. */
+  /** Latency histogram: one count for each of `bounds`, then the overflow. */
   readonly buckets: readonly number[];
 }
 
 export interface TrafficSnapshot {
   readonly instance: string;
-  /** The upper end of each bucket, in seconds. */
+  /** The upper bound of each bucket, in seconds. */
   readonly bounds: readonly number[];
   readonly functions: readonly FunctionTraffic[];
 }
@@ -40,10 +40,10 @@ export interface SourceStatus {
   readonly problems: readonly SourceProblem[];
 }
 
-/** A value after its way through JSON. */
+/** `T` after a JSON round trip. */
 export type Serialized<T> = T extends Date ? string
   : T extends object ? { readonly [Key in keyof T]: Serialized<T[Key]> }
   : T;
 
-/** Answers by method and path, such as `GET pulse`. Each gives a JSON value. */
+/** Handlers by method and path, such as `GET traffic`. Each returns JSON. */
 export type ConsoleApi = Readonly<Record<string, (parameters: URLSearchParams) => unknown>>;

@@ -3,7 +3,7 @@ import { lazy } from "../base/lazy.ts";
 /** The page's files by name. */
 export type ConsoleAssets = ReadonlyMap<string, Uint8Array<ArrayBuffer>>;
 
-/** A package and a build have them ready, and a checkout bundles them from `page/`. */
+/** Prebuilt in a package or a build; bundled from `page/` in a checkout. */
 export async function loadAssets(): Promise<ConsoleAssets> {
   if (import.meta.url.endsWith(".ts")) {
     return await (await lazy<typeof import("./bundle.ts")>(import.meta, "./bundle.ts")).bundlePage();

@@ -24,22 +24,22 @@ export interface RangeOverview extends EventOverview {
 function readInteger(
   parameters: URLSearchParams,
   name: string,
-  [least, most]: [number, number],
-  otherwise: number,
+  [min, max]: [number, number],
+  fallback: number,
 ): number {
-  const text = parameters.get(name) ?? String(otherwise);
-  if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
-  throw new BadRequest(`${name} must be a whole number from ${least} to ${most}, not ${quote(text)}`);
+  const text = parameters.get(name) ?? String(fallback);
+  if (/^\d+$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
+  throw new BadRequest(`${name} must be a whole number from ${min} to ${max}, not ${quote(text)}`);
 }
 
-/** Looking does not make an embedded database that is not there yet. */
+/** Reads never create the embedded database. */
 export function createEventsApi(events: EventService): ConsoleApi {
-  const minutesOf = (parameters: URLSearchParams, otherwise: number): number =>
-    readInteger(parameters, "minutes", [1, MAX_RANGE_MINUTES], otherwise);
+  const minutesOf = (parameters: URLSearchParams, fallback: number): number =>
+    readInteger(parameters, "minutes", [1, MAX_RANGE_MINUTES], fallback);
   return {
     async "GET events/overview"(parameters): Promise<RangeOverview> {
       const bucketSeconds = minutesOf(parameters, 60) * 60 / BUCKETS;
-      // Buckets keep their edges from one refresh to the next, so the chart does not shift about.
+      // Align the buckets, so that the chart does not shift between refreshes.
       const since = new Date((Math.floor(Date.now() / 1000 / bucketSeconds) + 1 - BUCKETS) * bucketSeconds * 1000);
       const found = hasDatabase() ? await loadOverview(since, bucketSeconds) : { buckets: [], events: [], jobs: [] };
       return { ...found, since, bucketSeconds, bucketCount: BUCKETS };

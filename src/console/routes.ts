@@ -1,4 +1,4 @@
-// Puts the console in front of a handler. Nothing loads this while the console is off.
+// Serves `/console` in front of another handler. Loaded only when the console is on.
 import { type ConsoleAssets, loadAssets } from "./assets.ts";
 import type { ConsoleApi } from "./api_types.ts";
 import { toConnectorError } from "../runtime/errors.ts";
@@ -11,11 +11,11 @@ import { createResponse, errorResponse } from "../server/response.ts";
 
 export interface ConsoleOptions {
   readonly serviceToken?: string;
-  /** Further names under which a server with no token may be called. */
+  /** Extra host names that a server with no token accepts. */
   readonly allowedHosts?: readonly string[];
 }
 
-/** What an engine in a container calls this machine. Neither can be a stranger's site. */
+/** The names by which a container reaches its host. No third party controls them. */
 const ENGINE_HOSTS = ["host.docker.internal", "local.hasura.dev"];
 
 const HEADERS = {
@@ -28,7 +28,7 @@ const HEADERS = {
   "cache-control": "no-store",
 };
 
-/** zlib's usual level: a page is loaded seldom, so its size counts for more than the time. */
+/** zlib's default: assets are fetched rarely, so size matters more than speed. */
 const GZIP_LEVEL = 6;
 
 const MEDIA: Readonly<Record<string, string>> = {
@@ -39,7 +39,7 @@ const MEDIA: Readonly<Record<string, string>> = {
   txt: "text/plain",
 };
 
-/** What `api` does not answer goes to `next`, which in watch mode is the process that runs the functions. */
+/** Requests that `api` does not handle go to `next`: in watch mode, the functions' process. */
 export function withConsole(
   next: Handler,
   api: ConsoleApi,
@@ -50,7 +50,7 @@ export function withConsole(
   const hosts = new Set([...ENGINE_HOSTS, ...allowedHosts]);
   let assets: Promise<ConsoleAssets> | undefined;
 
-  async function file(name: string, request: Request, status: number): Promise<Response> {
+  async function serveAsset(name: string, request: Request, status: number): Promise<Response> {
     const bytes = (await (assets ??= loadAssets())).get(name);
     if (!bytes) throw new ConnectorError(404, `The console has no file ${quote(name)}`);
     const headers: Record<string, string> = { "content-type": `${MEDIA[name.split(".").at(-1)!]}; charset=utf-8` };
@@ -58,7 +58,7 @@ export function withConsole(
     return createResponse(bytes, request, { status, headers }, GZIP_LEVEL);
   }
 
-  /** A browser cannot send the token when it opens a page, so the refusal is the page, which then asks for it. */
+  /** A navigation cannot carry the token, so the 401 response is the page, which asks for it. */
   function pageStatus(request: Request): number {
     try {
       return checkToken?.(request), 200;
@@ -67,7 +67,7 @@ export function withConsole(
     }
   }
 
-  async function answer(request: Request, connection: ConnectionInfo, url: URL): Promise<Response | undefined> {
+  async function handle(request: Request, connection: ConnectionInfo, url: URL): Promise<Response | undefined> {
     checkHostHeader(request);
     const path = url.pathname.slice("/console".length);
     const origin = request.headers.get("origin");
@@ -77,9 +77,9 @@ export function withConsole(
     }
     const method = request.method === "HEAD" ? "GET" : request.method;
     if (method === "GET") {
-      if (path === "") return await file("index.html", request, pageStatus(request));
+      if (path === "") return await serveAsset("index.html", request, pageStatus(request));
       if (path === "/") return new Response(null, { status: 307, headers: { location: "../console" } });
-      if (path.startsWith("/assets/")) return await file(path.slice("/assets/".length), request, 200);
+      if (path.startsWith("/assets/")) return await serveAsset(path.slice("/assets/".length), request, 200);
     }
     if (/^(?:cross|same)-site$/.test(request.headers.get("sec-fetch-site") ?? "")) {
       throw new Forbidden("Requests from a web page of another origin are refused");
@@ -92,7 +92,7 @@ export function withConsole(
   return async (request, connection) => {
     const url = URL.parse(request.url);
     if (!url || !/^\/console(?:\/|$)/.test(url.pathname)) {
-      // A page can point its own name at this machine, and its requests to itself then carry no Origin.
+      // Guard against DNS rebinding, where requests carry no Origin.
       const name = url?.hostname ?? "";
       if (checkToken || isRebindingSafe(name) || hosts.has(name) || url?.pathname === "/health") {
         return await next(request, connection);
@@ -101,7 +101,7 @@ export function withConsole(
         new Forbidden(`The host name ${quote(name)} is refused. Add it to --allow-host, or set a service token`),
       );
     }
-    const reply = await answer(request, connection, url).catch((thrown) =>
+    const reply = await handle(request, connection, url).catch((thrown) =>
       errorResponse(toConnectorError(thrown, "The console"))
     );
     if (!reply) return await next(request, connection);

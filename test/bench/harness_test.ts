@@ -7,7 +7,7 @@ import { ROOT } from "../support/project.ts";
 
 const workload = calls("hello", [{ name: "Zoë" }, { name: "b" }]);
 
-function contestant(name: string, answer: (body: string) => Response) {
+function target(name: string, answer: (body: string) => Response) {
   const server = Deno.serve(
     { hostname: "127.0.0.1", port: 0, onListen() {} },
     async (request) => answer(await request.text()),
@@ -28,27 +28,27 @@ async function bench(args: string[], env = {}) {
 
 Deno.test("the load generator sends every body whole and reads replies longer than its buffer", async () => {
   const seen = new Set();
-  await using server = contestant("long", (body) => (seen.add(body), new Response("x".repeat(600_000))));
+  await using server = target("long", (body) => (seen.add(body), new Response("x".repeat(600_000))));
   const { perSecond, p99 } = await runLoad(server, 0.05, 2);
   assert.deepEqual(seen, new Set(workload.bodies));
   assert.ok(perSecond > 0 && p99 > 0);
 });
 
 Deno.test("an error reply is not counted as throughput", async () => {
-  await using server = contestant("failing", () => new Response("{}", { status: 500 }));
+  await using server = target("failing", () => new Response("{}", { status: 500 }));
   await assert.rejects(runLoad(server, 0.05, 1), /Expected a 200/);
 });
 
-Deno.test("contestants that give different answers are not timed", async () => {
-  await using one = contestant("one", () => Response.json(1));
-  await using two = contestant("two", () => Response.json(2));
+Deno.test("targets that give different answers are not timed", async () => {
+  await using one = target("one", () => Response.json(1));
+  await using two = target("two", () => Response.json(2));
   await assert.rejects(
     compareThroughput([one, two], { seconds: 0.05, turns: 1 }),
     /different answers.\none: 1\ntwo: 2/,
   );
 });
 
-Deno.test("turns alternate their order and give each contestant's median", async () => {
+Deno.test("rounds alternate their order and give each target's median", async () => {
   const samples = { a: [9, 1, 2], b: [4, 50, 5] };
   let order = "";
   const medians = await measureInRounds(

@@ -45,7 +45,7 @@ Deno.test("with a token, only the page's own code is given without it", async ()
   const page = await server.get("/console");
   assert.equal(page.status, 401);
   assert.match(page.headers.get("content-security-policy")!, /default-src 'none'; script-src 'self';/);
-  for (const path of ["description", "pulse", "sources", "events/overview", "events/invocations", "events/chain"]) {
+  for (const path of ["description", "traffic", "sources", "events/overview", "events/invocations", "events/chain"]) {
     assertRefused(await server.get(`/console/api/${path}`), 401);
   }
   assertRefused(await server.post("/console/api/events/replay?all", {}), 401);
@@ -88,8 +88,8 @@ Deno.test("a Host header cannot turn one path into another", async () => {
 });
 
 Deno.test("with no token, the console is refused to another machine", async () => {
-  const handler = withConsole(() => Promise.resolve(new Response()), { "GET pulse": () => 1 }, {}, () => false);
-  assert.equal((await handler(new Request("http://localhost/console/api/pulse"), {} as never)).status, 403);
+  const handler = withConsole(() => Promise.resolve(new Response()), { "GET traffic": () => 1 }, {}, () => false);
+  assert.equal((await handler(new Request("http://localhost/console/api/traffic"), {} as never)).status, 403);
 });
 
 Deno.test("the console says why when no version of the functions has ever run", async () => {
@@ -114,12 +114,10 @@ Deno.test({
   assert.ok(sizes.length > 1 && sizes.reduce((a, b) => a + b) < 150_000, `${sizes}`);
 });
 
-Deno.test("a build serves with the console's code taken away", async () => {
+Deno.test("a build serves with the console's code removed", async () => {
   using project = new TempProject(HELLO);
   assert.equal((await project.cli(["build"])).code, 0);
-  for (const path of ["console", "host/console.js"]) {
-    Deno.removeSync(project.path(`vendor/ndc-deno/runtime/src/${path}`), { recursive: true });
-  }
+  Deno.removeSync(project.path("vendor/ndc-deno/runtime/src/console"), { recursive: true });
   await using server = await Server.start(project, { args: ["run", "-A", "vendor/ndc-deno/main.js"] });
   assert.equal(await server.query("hello"), "hi");
 });

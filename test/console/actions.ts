@@ -2,7 +2,7 @@ import type { Page } from "playwright-core";
 
 export const press = (page: Page, name: string) => page.getByRole("button", { name, exact: true }).click();
 export const field = (page: Page, name: string) => page.locator(`[name="${name}"]`);
-export const sees = (page: Page, text: string | RegExp) => page.getByText(text).first().waitFor();
+export const waitForText = (page: Page, text: string | RegExp) => page.getByText(text).first().waitFor();
 
 export async function run(page: Page, action = () => press(page, "Run")) {
   await Promise.all([page.waitForResponse(/\/(query|mutation)$/), action()]);

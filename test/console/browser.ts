@@ -32,12 +32,12 @@ export async function openTab(viewport = { width: 1360, height: 860 }) {
     permissions: ["clipboard-read", "clipboard-write"],
   });
   page.setDefaultTimeout(45_000);
-  const [faults, requests]: string[][] = [[], []];
-  page.on("pageerror", (error) => faults.push(error.message));
+  const [errors, requests]: string[][] = [[], []];
+  page.on("pageerror", (error) => errors.push(error.message));
   page.on(
     "console",
-    (message) => /Content Security Policy|Trusted/.test(message.text()) && faults.push(message.text()),
+    (message) => /Content Security Policy|Trusted/.test(message.text()) && errors.push(message.text()),
   );
   page.on("request", (request) => requests.push(`${request.method()} ${request.url()}`));
-  return { page, faults, requests, [Symbol.asyncDispose]: () => browser.close() };
+  return { page, errors, requests, [Symbol.asyncDispose]: () => browser.close() };
 }

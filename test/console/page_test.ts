@@ -3,14 +3,16 @@ import type { Page } from "playwright-core";
 import { ENGINE, Engine } from "../support/engine.ts";
 import { CLI, ROOT, TempProject } from "../support/project.ts";
 import { Server, sleep, until } from "../support/server.ts";
-import { field, output, press, run, sees } from "./actions.ts";
+import { field, output, press, run, waitForText } from "./actions.ts";
 import { browserTest, openTab } from "./browser.ts";
 import { dev } from "./dev.ts";
 import { FUNCTIONS, MARKUP, SHOP } from "./shop.ts";
 
-const faultAt = async (page: Page, name: string) =>
+const errorAt = async (page: Page, name: string) =>
   await page.locator(
-    `[id="${await page.locator(`[name="${name}"][aria-invalid="true"]`).getAttribute("aria-describedby")}"] .fault`,
+    `[id="${await page.locator(`[name="${name}"][aria-invalid="true"]`).getAttribute(
+      "aria-describedby",
+    )}"] .error-text`,
   ).innerText();
 
 browserTest("a move is booked through the form, after an error at its field", async () => {
@@ -26,7 +28,7 @@ browserTest("a move is booked through the form, after an error at its field", as
   await page.keyboard.press("/");
   await page.keyboard.type("createoneway");
   await page.keyboard.press("Enter");
-  await sees(page, /booking\/\w+\.ts:\d+/);
+  await waitForText(page, /booking\/\w+\.ts:\d+/);
 
   await field(page, "ready_by_time_utc").fill("next Tuesday");
   await field(page, "move.vehicle.make").fill("Honda");
@@ -39,7 +41,7 @@ browserTest("a move is booked through the form, after an error at its field", as
     }
   }
   await run(page);
-  assert.match(await faultAt(page, "ready_by_time_utc"), /time/);
+  assert.match(await errorAt(page, "ready_by_time_utc"), /time/);
 
   await field(page, "ready_by_time_utc").fill("2030-01-08 15:00:00");
   await run(page, () => page.keyboard.press("Control+Enter"));
@@ -47,7 +49,7 @@ browserTest("a move is booked through the form, after an error at its field", as
   assert.equal(await page.locator('[aria-invalid="true"]').count(), 0);
   const stored = await server.query("getMove", { id: move.id, forwarded_headers: { "x-hasura-role": "admin" } });
   assert.equal(stored.move.vehicle.model, "Civic");
-  assert.deepEqual(tab.faults, []);
+  assert.deepEqual(tab.errors, []);
 });
 
 browserTest("the console of a dev server", async (t) => {
@@ -61,7 +63,7 @@ browserTest("the console of a dev server", async (t) => {
   await t.step("markup in a description and in a result is shown as text", async () => {
     await server.logged(`${server.url}/console`);
     await open("functions/greet");
-    await sees(page, `Greets. ${MARKUP}`);
+    await waitForText(page, `Greets. ${MARKUP}`);
     await field(page, "name").fill(MARKUP);
     await run(page);
     assert.equal(JSON.parse(await output(page)), `Hello, ${MARKUP}`);
@@ -80,7 +82,7 @@ browserTest("the console of a dev server", async (t) => {
     await field(page, "big").fill("9007199254740993");
     await field(page, "extra").fill('{ "no name": 1 }');
     await run(page);
-    assert.match(await faultAt(page, "lines.0.count"), /whole number.*1\.5/);
+    assert.match(await errorAt(page, "lines.0.count"), /whole number.*1\.5/);
     await field(page, "lines.0.count").fill("2");
     // The shortcut works from outside the form too.
     await page.getByRole("link", { name: /^mirror/ }).first().focus();
@@ -117,7 +119,7 @@ browserTest("the console of a dev server", async (t) => {
     graphql.push([text, { mirror: expected }]);
   });
 
-  await t.step("raw JSON is the same arguments, and text that is no JSON is not sent", async () => {
+  await t.step("raw JSON is the same arguments, and invalid JSON is not sent", async () => {
     await page.getByLabel("Raw JSON").check();
     const box = page.getByLabel("Arguments as JSON");
     const text = await box.inputValue();
@@ -135,11 +137,11 @@ browserTest("the console of a dev server", async (t) => {
       await page.locator("summary", { hasText: "Call as" }).click();
       await page.getByLabel("Role").fill("guest");
       await run(page);
-      await sees(page, 'The role "guest" may not call whoami');
+      await waitForText(page, 'The role "guest" may not call whoami');
       await page.getByLabel("Role").fill("clerk");
       await page.getByLabel("Session variables and headers").fill("x-hasura-user-id: 7\nauthorization: Bearer hush");
       await press(page, "Copy link");
-      await sees(page, "Copied");
+      await waitForText(page, "Copied");
       const link = await page.evaluate(() => navigator.clipboard.readText());
       assert.doesNotMatch(link, /hush/);
 
@@ -147,8 +149,8 @@ browserTest("the console of a dev server", async (t) => {
       await page.goto("about:blank");
       requests.length = 0;
       await page.goto(link);
-      await sees(page, "Nothing has run yet");
-      await until(() => requests.filter((request) => request.includes("pulse")).length > 1);
+      await waitForText(page, "Nothing has run yet");
+      await until(() => requests.filter((request) => request.includes("traffic")).length > 1);
       assert.deepEqual(requests.filter((request) => request.startsWith("POST")), []);
       await run(page);
       assert.equal(await output(page), '"clerk 7"');
@@ -175,7 +177,7 @@ browserTest("the console of a dev server", async (t) => {
       await page.reload();
       await holds("second");
       await open(link.slice(0, -6));
-      await sees(page, "The link's call cannot be read");
+      await waitForText(page, "The link's call cannot be read");
       await holds("second");
     },
   );
@@ -188,7 +190,7 @@ browserTest("the console of a dev server", async (t) => {
     await page.getByLabel("Value of filter 1").selectOption("bottom");
     await run(page);
     assert.deepEqual((await ids()).slice(0, 3), [1, 3, 5]);
-    await sees(page, MARKUP);
+    await waitForText(page, MARKUP);
     await run(page, () => press(page, "id"));
     await run(page, () => press(page, "id"));
     await run(page, () => press(page, "Next"));
@@ -220,7 +222,7 @@ browserTest("the console of a dev server", async (t) => {
     await page.getByRole("link", { name: "Call it" }).waitFor();
   });
 
-  await t.step("a broken file shows its code frame, and the mended schema keeps what was typed", async () => {
+  await t.step("a broken file shows its code frame, and the fixed schema keeps what was typed", async () => {
     await open("functions/greet");
     await field(page, "name").fill("kept");
     project.write("functions.ts", `${FUNCTIONS}\nconst wrong: number = "text";`);
@@ -243,7 +245,7 @@ browserTest("the console of a dev server", async (t) => {
 
   await t.step("an event chain is followed to its failed job, which is replayed", async () => {
     await open("events");
-    await sees(page, "No events in this range");
+    await waitForText(page, "No events in this range");
     await server.mutate("pay", { id: 4 });
     await page.getByRole("link", { name: "order.paid" }).click();
     await page.getByRole("link", { name: "orders:4" }).click();
@@ -252,18 +254,18 @@ browserTest("the console of a dev server", async (t) => {
     assert.deepEqual(await changes.allInnerTexts(), ["state", '"open"', '"paid"']);
     await page.getByRole("link", { name: /^pack, job · completed/ }).waitFor();
     await page.getByRole("link", { name: /^parcels:9, INSERT/ }).click();
-    await sees(page, JSON.stringify(MARKUP));
-    await sees(page, "caused");
+    await waitForText(page, JSON.stringify(MARKUP));
+    await waitForText(page, "caused");
     await page.getByRole("link", { name: /^printLabel, job · failed/ }).click();
-    await sees(page, /No such file.*paper/);
+    await waitForText(page, /No such file.*paper/);
 
     project.write("paper", "A6");
     await page.getByRole("link", { name: "Failed", exact: true }).click();
     await press(page, "Replay parcels:9");
-    await sees(page, "Nothing has failed");
+    await waitForText(page, "Nothing has failed");
     await page.goBack();
     await page.getByRole("link", { name: /^printLabel, job · completed/ }).click();
-    await sees(page, '"A6"');
+    await waitForText(page, '"A6"');
   });
 
   await t.step("no page is wider than a narrow window, and every control has a name", async () => {
@@ -284,24 +286,24 @@ browserTest("the console of a dev server", async (t) => {
 
   await t.step("a page of another origin can neither read nor call", async () => {
     await using other = Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, () => new Response("elsewhere"));
-    const stranger = await page.context().browser()!.newPage();
-    await stranger.goto(`http://localhost:${other.addr.port}`);
+    const otherPage = await page.context().browser()!.newPage();
+    await otherPage.goto(`http://localhost:${other.addr.port}`);
     const before = (await server.get("/metrics")).text.match(/calls_total\{function="pay"\}.*/)![0];
-    const outcome = await stranger.evaluate(async (url) => {
+    const result = await otherPage.evaluate(async (url) => {
       const body = JSON.stringify({ operations: [{ type: "procedure", name: "pay", arguments: { id: 5 } }] });
       await fetch(`${url}/mutation`, { method: "POST", mode: "no-cors", body });
       return await fetch(`${url}/console/api/description`).then(() => "read", () => "refused");
     }, server.url);
-    await stranger.close();
-    assert.equal(outcome, "refused");
+    await otherPage.close();
+    assert.equal(result, "refused");
     assert.ok((await server.get("/metrics")).text.includes(`${before}\n`));
   });
 
-  assert.deepEqual(tab.faults, []);
+  assert.deepEqual(tab.errors, []);
   assert.deepEqual(requests.filter((request) => !request.includes(` ${server.url}/`)), []);
 });
 
-browserTest("serve --console asks for the token, and draws a corner of 500 functions", async () => {
+browserTest("serve --console asks for the token, and draws part of a graph of 500 functions", async () => {
   const functions = Array.from(
     { length: 500 },
     (_, i) => `/** @pure */\nexport function f${i}(): Shared { return { n: ${i} }; }`,
@@ -317,7 +319,7 @@ browserTest("serve --console asks for the token, and draws a corner of 500 funct
   await page.goto(`${server.url}/console#/types`);
   await page.getByLabel("Service token").fill("guess");
   await press(page, "Open the console");
-  await sees(page, "That is not this connector's token");
+  await waitForText(page, "That is not this connector's token");
   await page.getByLabel("Service token").fill("sésame");
   await press(page, "Open the console");
   await page.getByRole("link", { name: "Shared, object" }).waitFor();
@@ -327,5 +329,5 @@ browserTest("serve --console asks for the token, and draws a corner of 500 funct
   await run(page);
   assert.deepEqual(JSON.parse(await output(page)), { n: 499 });
   assert.doesNotMatch(await output(page, "curl"), /sésame/);
-  assert.deepEqual(tab.faults, []);
+  assert.deepEqual(tab.errors, []);
 });

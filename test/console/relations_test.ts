@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { LIMITS } from "../limits/figures.ts";
 import { ENGINE, Engine } from "../support/engine.ts";
-import { field, output, press, run, sees } from "./actions.ts";
+import { field, output, press, run, waitForText } from "./actions.ts";
 import { browserTest, openTab } from "./browser.ts";
 import { dev } from "./dev.ts";
 
@@ -115,7 +115,7 @@ browserTest("the console follows relationships", async (t) => {
     await open("authors");
     await press(page, "None");
     await pick("books");
-    await sees(page, `the first ${MOST}`);
+    await waitForText(page, `the first ${MOST}`);
     const booksOf = (author_id: number, first: number) =>
       Array.from({ length: MOST }, (_, i) => ({ id: first + i, author_id }));
     await gives("authors", [{ books: booksOf(1, 0) }, { books: booksOf(2, MOST) }]);
@@ -137,7 +137,7 @@ browserTest("the console follows relationships", async (t) => {
     await pick("author");
     await gives("stamped", { id: 0, author_id: 1, author: { id: 1, name: "Author 1" } });
     await output(page);
-    await sees(page, '"x-stamp"');
+    await waitForText(page, '"x-stamp"');
   });
 
   await t.step("the GraphQL has a preset argument only for admin", async () => {
@@ -158,5 +158,5 @@ browserTest("the console follows relationships", async (t) => {
       for (const [query, expected] of graphql) assert.deepEqual(await engine.data(query), expected);
     },
   });
-  assert.deepEqual(tab.faults, []);
+  assert.deepEqual(tab.errors, []);
 });

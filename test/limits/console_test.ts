@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { TrafficHistory } from "../../src/console/page/live/traffic.ts";
 import { buildSchemaGraph, findStartNode, neighbourhood } from "../../src/console/page/types/schema_graph.ts";
 import type { Manifest } from "../../src/manifest/types.ts";
-import { field, output, run, sees } from "../console/actions.ts";
+import { field, output, run, waitForText } from "../console/actions.ts";
 import { browserTest, openTab } from "../console/browser.ts";
 import { dev } from "../console/dev.ts";
 import { fakeClock } from "../support/clock.ts";
@@ -12,15 +12,15 @@ Deno.test("the charts forget what is older than their history", async () => {
   const history = LIMITS.consoleHistory;
   using clock = fakeClock();
   const traffic = new TrafficHistory();
-  const pulseAfter = async (ms: number) => {
+  const pollAfter = async (ms: number) => {
     await clock.advance(ms);
     traffic.add({ instance: "one", bounds: [], functions: [] });
     return traffic.steps[0];
   };
-  await pulseAfter(0);
-  const first = await pulseAfter(1000);
-  assert.equal(await pulseAfter(history - 1), first);
-  assert.notEqual(await pulseAfter(2), first);
+  await pollAfter(0);
+  const first = await pollAfter(1000);
+  assert.equal(await pollAfter(history - 1), first);
+  assert.notEqual(await pollAfter(2), first);
 });
 
 Deno.test("a large schema is drawn around one node, with some of its links", () => {
@@ -70,7 +70,7 @@ browserTest("the console shows a bounded part of a large result", async (t) => {
     assert.deepEqual(await drawn(shown), [shown, 0]);
     assert.equal(await page.getByText("Only the start is shown").count(), 0);
     assert.deepEqual(await drawn(shown + 1), [shown, 0]);
-    await sees(page, "Only the start is shown");
+    await waitForText(page, "Only the start is shown");
   });
 
   await t.step("a cell is cut short, and the rows as JSON are not", async () => {
@@ -92,5 +92,5 @@ browserTest("the console shows a bounded part of a large result", async (t) => {
     await run(page);
     assert.equal(await levels(), LEVELS + 1);
   });
-  assert.deepEqual(tab.faults, []);
+  assert.deepEqual(tab.errors, []);
 });

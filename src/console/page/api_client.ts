@@ -1,4 +1,4 @@
-// Every request of the page. Addresses are relative, so the console works behind a proxy that adds a prefix.
+// URLs are relative, so the console works behind a proxy that adds a prefix.
 import { isObject } from "../../base/json.ts";
 import { tryParseJson } from "./json.ts";
 
@@ -10,7 +10,7 @@ export class ApiError extends Error {
   }
 }
 
-/** The token lasts as long as the tab, and is never part of an address. */
+/** The token lives in session storage, never in a URL. */
 export const setToken = (token: string): void => sessionStorage.setItem(TOKEN_KEY, token);
 
 export async function fetchJson(path: string, init: RequestInit = {}): Promise<unknown> {
@@ -19,7 +19,7 @@ export async function fetchJson(path: string, init: RequestInit = {}): Promise<u
   // A header holds bytes, and the connector compares them with its token's UTF-8.
   if (token) headers.set("authorization", `Bearer ${String.fromCharCode(...new TextEncoder().encode(token))}`);
   const reply = await fetch(path, { ...init, headers }).catch(() => {
-    throw new ApiError(0, "The connector does not answer", undefined);
+    throw new ApiError(0, "The connector is not responding", undefined);
   });
   const { value } = tryParseJson(await reply.text());
   if (reply.ok) return value;

@@ -1,21 +1,22 @@
 import type { JSX } from "preact";
 import { useEffect, useErrorBoundary, useState } from "preact/hooks";
 import type { ConnectorDescription, SourceStatus, TrafficSnapshot } from "../api_types.ts";
+import { fetchApi, setToken } from "./api_client.ts";
+import { EmptyState } from "./components/basics.tsx";
+import { Select } from "./components/controls.tsx";
 import { EventsPage } from "./events/page.tsx";
 import { formatCount } from "./format.ts";
 import { FunctionsPage } from "./functions/page.tsx";
 import { LivePage, ProblemList } from "./live/page.tsx";
 import { TrafficHistory } from "./live/traffic.ts";
-import { EmptyState } from "./components/basics.tsx";
-import { usePolled } from "./polling.ts";
 import { href, type PageLocation, useLocation } from "./location.ts";
-import { fetchApi, setToken } from "./api_client.ts";
+import { usePolled } from "./polling.ts";
 import { SignIn } from "./sign_in.tsx";
 import { TypesPage } from "./types/page.tsx";
 
 const POLL_MS = 1000;
 const PAGES = { functions: "Functions", types: "Types", live: "Live", events: "Events" };
-const THEMES = ["system", "light", "dark"];
+const THEMES = { system: "System", light: "Light", dark: "Dark" };
 const THEME_KEY = "ndc-deno.theme";
 
 export function ConsoleApp(): JSX.Element {
@@ -23,12 +24,16 @@ export function ConsoleApp(): JSX.Element {
   const [traffic] = useState(() => new TrafficHistory());
   const [attempts, setAttempts] = useState(0);
   const sources = usePolled(() => fetchApi<SourceStatus>("sources"), [attempts], POLL_MS);
-  const pulse = usePolled(() => fetchApi<TrafficSnapshot>("pulse").then((pulse) => (traffic.add(pulse), pulse)), [
-    attempts,
-  ], POLL_MS);
+  const snapshot = usePolled(
+    () => fetchApi<TrafficSnapshot>("traffic").then((snapshot) => (traffic.add(snapshot), snapshot)),
+    [
+      attempts,
+    ],
+    POLL_MS,
+  );
   const { value: description } = usePolled(
     () => fetchApi<ConnectorDescription>("description"),
-    [pulse.value?.instance, !pulse.error],
+    [snapshot.value?.instance, !snapshot.error],
     Infinity,
   );
   const page = Object.hasOwn(PAGES, route.path[0] ?? "") ? route.path[0] as keyof typeof PAGES : "functions";
@@ -37,7 +42,7 @@ export function ConsoleApp(): JSX.Element {
   if (sources.error?.status === 401) {
     return (
       <SignIn
-        wasRefused={sources.error.message.includes("wrong")}
+        wasRejected={sources.error.message.includes("wrong")}
         onToken={(token) => (setToken(token), setAttempts(attempts + 1))}
       />
     );
@@ -48,7 +53,7 @@ export function ConsoleApp(): JSX.Element {
     ? ["bad", "Not connected"]
     : isBroken
     ? ["bad", "Source has errors"]
-    : pulse.error
+    : snapshot.error
     ? ["warn", "Not serving"]
     : problems.length > 0
     ? ["warn", formatCount(problems.length, "warning")]
@@ -72,7 +77,7 @@ export function ConsoleApp(): JSX.Element {
       {isBroken && page !== "live" && (
         <section class="banner" aria-label="Errors in the source">
           <strong>
-            {pulse.error ? "Nothing is served until this is mended." : "The last good version keeps serving."}
+            {snapshot.error ? "Fix the errors below to start serving." : "The last good version keeps serving."}
           </strong>
           <ProblemList problems={problems.filter(({ severity }) => severity === "error")} />
         </section>
@@ -83,8 +88,8 @@ export function ConsoleApp(): JSX.Element {
         ? <Page key={page} page={page} route={route} description={description} />
         : (
           <main>
-            <EmptyState title={pulse.error ? "No functions are running" : "Loading…"}>
-              {pulse.error?.message}
+            <EmptyState title={snapshot.error ? "No functions are running" : "Loading…"}>
+              {snapshot.error?.message}
             </EmptyState>
           </main>
         )}
@@ -117,9 +122,5 @@ function ThemeChoice(): JSX.Element {
     document.documentElement.dataset.theme = theme;
     localStorage.setItem(THEME_KEY, theme);
   }, [theme]);
-  return (
-    <select aria-label="Theme" value={theme} onChange={(event) => setTheme(event.currentTarget.value)}>
-      {THEMES.map((name) => <option key={name} value={name}>{name[0]!.toUpperCase() + name.slice(1)}</option>)}
-    </select>
-  );
+  return <Select label="Theme" value={theme} options={Object.entries(THEMES)} onValue={setTheme} />;
 }

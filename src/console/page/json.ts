@@ -2,7 +2,7 @@ import { isObject, type JsonObject } from "../../base/json.ts";
 
 const EXACT = JSON as { rawJSON?(text: string): unknown; isRawJSON?(value: unknown): boolean };
 
-/** An integer that a double cannot hold keeps its digits, where the browser allows it. */
+/** Keeps the digits of unsafe integers, where the browser has `JSON.rawJSON`. */
 export function tryParseJson(text: string): { value?: unknown; error?: string } {
   const exact = (_: string, value: unknown, context?: { source?: string }): unknown =>
     !Number.isSafeInteger(value) && EXACT.rawJSON && /^-?\d{16,}$/.test(context?.source ?? "")

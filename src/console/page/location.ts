@@ -1,10 +1,10 @@
 import { useEffect, useState } from "preact/hooks";
 
-/** Where the page is: `#/functions/getMove?call=…`. A fragment is never sent to a server. */
+/** The URL fragment, parsed: `#/functions/getMove?call=…`.  */
 export interface PageLocation {
   readonly path: readonly string[];
   readonly parameters: URLSearchParams;
-  /** It counts the changes of address, so it tells two visits of one address apart. */
+  /** A navigation counter, to tell two visits of one URL apart. */
   readonly visit: number;
 }
 

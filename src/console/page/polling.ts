@@ -2,7 +2,7 @@ import { useEffect, useState } from "preact/hooks";
 import { type ApiError, toApiError } from "./api_client.ts";
 
 export interface Polled<T> {
-  /** The last answer, which stays while the next is awaited or fails. */
+  /** The last value loaded; kept during a reload and after an error. */
   readonly value?: T;
   readonly error?: ApiError;
   readonly refresh: () => void;
@@ -13,19 +13,19 @@ export function usePolled<T>(load: () => Promise<T>, inputs: readonly unknown[],
   const [state, setState] = useState<Omit<Polled<T>, "refresh">>({});
   const [round, setRound] = useState(0);
   useEffect(() => {
-    let isWanted = true;
+    let isActive = true;
     let timer: ReturnType<typeof setTimeout> | undefined;
     const step = async (isFirst: boolean): Promise<void> => {
       if (isFirst || !document.hidden) {
         await load().then(
-          (value) => isWanted && setState({ value }),
-          (thrown) => isWanted && setState(({ value }) => ({ value, error: toApiError(thrown) })),
+          (value) => isActive && setState({ value }),
+          (thrown) => isActive && setState(({ value }) => ({ value, error: toApiError(thrown) })),
         );
       }
-      if (isWanted && Number.isFinite(everyMs)) timer = setTimeout(() => step(false), everyMs);
+      if (isActive && Number.isFinite(everyMs)) timer = setTimeout(() => step(false), everyMs);
     };
     void step(true);
-    return () => (isWanted = false, clearTimeout(timer));
+    return () => (isActive = false, clearTimeout(timer));
   }, [...inputs, round]);
   return { ...state, refresh: () => setRound((round) => round + 1) };
 }

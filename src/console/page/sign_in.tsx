@@ -2,7 +2,7 @@ import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 
 export function SignIn(
-  { wasRefused, onToken }: { wasRefused: boolean; onToken: (token: string) => void },
+  { wasRejected, onToken }: { wasRejected: boolean; onToken: (token: string) => void },
 ): JSX.Element {
   const [token, setText] = useState("");
   return (
@@ -21,7 +21,7 @@ export function SignIn(
           value={token}
           onInput={(event) => setText(event.currentTarget.value)}
         />
-        {wasRefused && <p class="fault" role="alert">That is not this connector's token.</p>}
+        {wasRejected && <p class="error-text" role="alert">That is not this connector's token.</p>}
         <p class="hint">The value of HASURA_SERVICE_TOKEN_SECRET. It is kept until this tab is closed.</p>
         <button type="submit" class="primary">Open the console</button>
       </form>

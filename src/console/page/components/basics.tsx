@@ -4,6 +4,7 @@ import { printType } from "../../../manifest/print.ts";
 import type { Documented, Type } from "../../../manifest/types.ts";
 import { innermostType } from "../../../manifest/walk.ts";
 import { href } from "../location.ts";
+import { Button } from "./controls.tsx";
 
 export function EmptyState({ title, children }: { title: string; children?: ComponentChildren }): JSX.Element {
   return (
@@ -15,10 +16,10 @@ export function EmptyState({ title, children }: { title: string; children?: Comp
 }
 
 export function ErrorMessage({ error }: { error: { message: string } | undefined }): JSX.Element | null {
-  return error ? <p class="fault boxed" role="alert">{error.message}</p> : null;
+  return error ? <p class="error-text boxed" role="alert">{error.message}</p> : null;
 }
 
-/** Backticks are the one piece of Markdown that is honoured. Lines that a comment wrapped are joined again. */
+/** Renders backticks as code, and unwraps a comment's lines. */
 function withCode(text: string): ComponentChildren {
   return text.replace(/(?<=\S)\n(?=[^\s*-])/g, " ").split(/`([^`\n]+)`/).map((part, i) =>
     i % 2 ? <code key={i}>{part}</code> : part
@@ -50,7 +51,7 @@ export function StatCard({ label, value, tone = "" }: { label: string; value: st
   );
 }
 
-/** The clipboard is missing on a page that came over plain HTTP from another machine. */
+/** Falls back to a prompt outside a secure context, which has no clipboard. */
 export function CopyButton({ text, label = "Copy" }: { text: () => string; label?: string }): JSX.Element {
   const [isDone, setDone] = useState(false);
   const copy = (): Promise<unknown> =>
@@ -58,7 +59,7 @@ export function CopyButton({ text, label = "Copy" }: { text: () => string; label
       () => (setDone(true), setTimeout(() => setDone(false), 1500)),
       () => prompt("Copy this:", text()),
     );
-  return <button type="button" onClick={copy}>{isDone ? "Copied" : label}</button>;
+  return <Button onClick={copy}>{isDone ? "Copied" : label}</Button>;
 }
 
 export function Tabs<Name extends string>(
@@ -121,10 +122,8 @@ export function Pager(
   return (
     <div class="bar end">
       <span class="hint">{shown > 0 && `Rows ${offset + 1} to ${offset + shown}`}</span>
-      <button type="button" disabled={offset === 0} onClick={() => onOffset(Math.max(0, offset - size))}>
-        Previous
-      </button>
-      <button type="button" disabled={!hasMore} onClick={() => onOffset(offset + size)}>Next</button>
+      <Button disabled={offset === 0} onClick={() => onOffset(Math.max(0, offset - size))}>Previous</Button>
+      <Button disabled={!hasMore} onClick={() => onOffset(offset + size)}>Next</Button>
     </div>
   );
 }

@@ -9,7 +9,7 @@ export interface ChartProps {
   readonly series: readonly { label: string; tone: keyof typeof COLOURS; values: readonly (number | null)[] }[];
 }
 
-/** Each reads well on both themes, so a canvas need not be redrawn when the theme changes. */
+/** Legible in both themes, so a theme change needs no redraw. */
 const COLOURS = { plain: "#6366f1", good: "#10a37f", warn: "#d98a0b", bad: "#ef4460" };
 const AXIS = {
   stroke: "#7b8194",
@@ -20,16 +20,16 @@ const AXIS = {
 const HEIGHT = 190;
 
 export function TimeChart({ title, times, series }: ChartProps): JSX.Element {
-  const holder = useRef<HTMLDivElement>(null);
+  const container = useRef<HTMLDivElement>(null);
   const plot = useRef<uPlot | null>(null);
   useEffect(() => {
-    const element = holder.current!;
-    const made = plot.current = new uPlot(
+    const element = container.current!;
+    const chart = plot.current = new uPlot(
       {
         width: element.clientWidth,
         height: HEIGHT,
         cursor: { y: false, drag: { x: false } },
-        scales: { y: { range: (_plot, _least, most) => [0, most * 1.1 || 1] } },
+        scales: { y: { range: (_plot, _min, max) => [0, max * 1.1 || 1] } },
         axes: [{
           ...AXIS,
           space: 90,
@@ -51,15 +51,15 @@ export function TimeChart({ title, times, series }: ChartProps): JSX.Element {
       undefined,
       element,
     );
-    const observer = new ResizeObserver(() => made.setSize({ width: element.clientWidth, height: HEIGHT }));
+    const observer = new ResizeObserver(() => chart.setSize({ width: element.clientWidth, height: HEIGHT }));
     observer.observe(element);
-    return () => (observer.disconnect(), made.destroy());
+    return () => (observer.disconnect(), chart.destroy());
   }, []);
   useEffect(() => plot.current!.setData([[...times], ...series.map(({ values }) => [...values])]));
   return (
     <figure class="card chart">
       <figcaption>{title}</figcaption>
-      <div ref={holder} />
+      <div ref={container} />
     </figure>
   );
 }

@@ -34,12 +34,12 @@ const widthOf = ({ title, note }: GraphNode): number =>
 
 /** Nodes are links, so they can be followed with the keyboard as well. */
 export function GraphView({ label, nodes, edges, chosen }: GraphProps): JSX.Element {
-  const holder = useRef<HTMLDivElement>(null);
+  const container = useRef<HTMLDivElement>(null);
   const shape = JSON.stringify([nodes.map((node) => [node.id, widthOf(node)]), edges]);
   const graph = useMemo(() => {
     const graph = new dagre.graphlib.Graph({ multigraph: true });
     graph.setGraph({ rankdir: "LR", nodesep: 12, edgesep: 10, ranksep: 40, marginx: 16, marginy: 16 });
-    // Users' names stay out of the library's tables, which are plain objects.
+    // Generated keys, because dagre stores them in plain objects.
     const keys = new Map(nodes.map(({ id }, i) => [id, `n${i}`]));
     for (const node of nodes) graph.setNode(keys.get(node.id)!, { width: widthOf(node), height: HEIGHT });
     const lines = edges.map(({ from, to, label = "" }, i) => {
@@ -55,11 +55,11 @@ export function GraphView({ label, nodes, edges, chosen }: GraphProps): JSX.Elem
     };
   }, [shape]);
   useEffect(() => {
-    const [box, place] = [holder.current!, graph.places[nodes.findIndex(({ id }) => id === chosen)]];
+    const [box, place] = [container.current!, graph.places[nodes.findIndex(({ id }) => id === chosen)]];
     if (place) box.scrollTo(place.x - box.clientWidth / 2, place.y - box.clientHeight / 2);
   }, [graph]);
   return (
-    <div class="graph" ref={holder}>
+    <div class="graph" ref={container}>
       <svg role="group" aria-label={label} width={graph.width} height={graph.height}>
         <marker id="arrow" viewBox="0 0 8 8" refX="8" refY="4" markerWidth="6" markerHeight="6" orient="auto">
           <path d="M0 0L8 4L0 8z" />

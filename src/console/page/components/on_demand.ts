@@ -1,4 +1,4 @@
-// The layout and chart libraries are fetched by the first page that draws with them.
+// The layout and chart libraries are loaded on first use.
 import { type FunctionComponent, h } from "preact";
 import { usePolled } from "../polling.ts";
 import { ErrorMessage } from "./basics.tsx";

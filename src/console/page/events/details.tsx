@@ -1,11 +1,11 @@
-// What is known of one box of a flow.
+// The details of the selected node of a flow.
 import type { ComponentChildren, JSX } from "preact";
 import { useState } from "preact/hooks";
 import { own } from "../../../base/json.ts";
-import { formatDuration, formatTime } from "../format.ts";
-import { asRecord, tryParseJson } from "../json.ts";
 import { DataTable, Tabs } from "../components/basics.tsx";
 import { CodeBlock, JsonBlock } from "../components/code.tsx";
+import { formatDuration, formatTime } from "../format.ts";
+import { asRecord, tryParseJson } from "../json.ts";
 import { type InvocationJson, recordLabel, statusLabel, statusTone } from "./invocation.ts";
 
 export const UNMATCHED = "unmatched";
@@ -70,7 +70,7 @@ export function NodeDetails(
           )
         )}
       </dl>
-      {error && <p class="fault boxed">{error}</p>}
+      {error && <p class="error-text boxed">{error}</p>}
       {stack && (
         <details>
           <summary>Stack</summary>

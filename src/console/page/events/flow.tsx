@@ -1,12 +1,13 @@
 // One chain: invocation → event → job → the invocations that it caused.
 import type { JSX } from "preact";
-import { formatCount, formatDuration } from "../format.ts";
+import { fetchApi } from "../api_client.ts";
 import { EmptyState, ErrorMessage } from "../components/basics.tsx";
+import { Button } from "../components/controls.tsx";
 import type { GraphEdge, GraphNode } from "../components/graph.tsx";
 import { LazyGraph } from "../components/on_demand.ts";
-import { usePolled } from "../polling.ts";
+import { formatCount, formatDuration } from "../format.ts";
 import { href } from "../location.ts";
-import { fetchApi } from "../api_client.ts";
+import { usePolled } from "../polling.ts";
 import { NodeDetails, UNMATCHED } from "./details.tsx";
 import { detectedEvents, type InvocationJson, recordLabel, REFRESH_MS, statusLabel, statusTone } from "./invocation.ts";
 import { useReplay } from "./replay.tsx";
@@ -59,7 +60,7 @@ export function FlowView({ id, part }: { id: string; part: string }): JSX.Elemen
     return error ? <ErrorMessage error={error} /> : <EmptyState title="Loading…" />;
   }
   const invocation = value.chain[0]!;
-  // The chosen one comes first, and the drawing should not change with the choice.
+  // Sort, so that the layout does not depend on which invocation is selected.
   const inOrder = value.chain.toSorted((a, b) => `${a.created_at}${a.id}` < `${b.created_at}${b.id}` ? -1 : 1);
   return (
     <>
@@ -70,13 +71,7 @@ export function FlowView({ id, part }: { id: string; part: string }): JSX.Elemen
       <section class="card" aria-label="Details">
         <NodeDetails invocation={invocation} payload={value.payload} part={value.id === id ? part : ""}>
           {invocation.status === "failed" && (
-            <button
-              type="button"
-              class="primary"
-              onClick={() => replay(invocation.id)}
-            >
-              Replay
-            </button>
+            <Button class="primary" onClick={() => replay(invocation.id)}>Replay</Button>
           )}
         </NodeDetails>
         {report}

@@ -9,7 +9,7 @@ export const REFRESH_MS = 2000;
 export const statusTone = (status: string): string =>
   status === "completed" ? "good" : status.endsWith("failed") ? "bad" : "warn";
 
-/** The queue's own steps mean the same to an operator. */
+/** The queue's internal states are all shown as pending. */
 export const statusLabel = (status: string): string =>
   ["new", "queued"].includes(status) ? "pending" : status.replaceAll("_", " ");
 
@@ -19,7 +19,6 @@ export const recordLabel = ({ table_name, record_id }: InvocationJson): string =
 export const detectedEvents = ({ detections }: InvocationJson): Detection[] =>
   detections.filter(({ status }) => status !== "not_detected");
 
-/** Each thing that went wrong in it, and where. */
 export function listFailures({ jobs, detections, error }: InvocationJson): { place: string; error: string }[] {
   const found = [
     ...jobs.filter(({ status }) => status === "failed").map(({ event_name, name, error }) => ({

@@ -1,11 +1,11 @@
-// The table of invocations, and that of the failed ones.
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { formatDuration, formatTime } from "../format.ts";
-import { DataTable, EmptyState, ErrorMessage, Pager } from "../components/basics.tsx";
-import { type Polled, usePolled } from "../polling.ts";
-import { href } from "../location.ts";
 import { fetchApi } from "../api_client.ts";
+import { DataTable, EmptyState, ErrorMessage, Pager } from "../components/basics.tsx";
+import { Button } from "../components/controls.tsx";
+import { formatDuration, formatTime } from "../format.ts";
+import { href } from "../location.ts";
+import { type Polled, usePolled } from "../polling.ts";
 import {
   detectedEvents,
   type InvocationJson,
@@ -101,13 +101,12 @@ export function FailureList(): JSX.Element {
     <section class="card">
       <div class="bar spread">
         <p class="hint">A replay runs what failed, and skips the jobs that succeeded.</p>
-        <button
-          type="button"
+        <Button
           disabled={!value?.length}
           onClick={() => confirm("Replay every failed invocation, on all pages?") && replay()}
         >
           Replay all
-        </button>
+        </Button>
       </div>
       <ErrorMessage error={error} />
       {report}
@@ -127,20 +126,19 @@ export function FailureList(): JSX.Element {
                 {listFailures(invocation).map(({ place, error }, i) => (
                   <div key={i}>
                     <span class="mono">{place}</span>
-                    <p class="fault">{error}</p>
+                    <p class="error-text">{error}</p>
                   </div>
                 ))}
               </td>
               <td>{formatTime(invocation.created_at)}</td>
               <td>
-                <button
-                  type="button"
+                <Button
                   class="small"
                   aria-label={`Replay ${recordLabel(invocation)}`}
                   onClick={() => replay(invocation.id)}
                 >
                   Replay
-                </button>
+                </Button>
               </td>
             </tr>
           ))}

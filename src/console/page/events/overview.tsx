@@ -1,14 +1,14 @@
 import type { JSX } from "preact";
 import type { Serialized } from "../../api_types.ts";
 import type { RangeOverview } from "../../events_api.ts";
-import { formatDuration, formatPercent, sumBy } from "../format.ts";
+import { fetchApi } from "../api_client.ts";
 import { DataTable, EmptyState, ErrorMessage, StatCard } from "../components/basics.tsx";
 import { LazyChart } from "../components/on_demand.ts";
-import { usePolled } from "../polling.ts";
+import { formatDuration, formatPercent, sumBy } from "../format.ts";
 import { href } from "../location.ts";
-import { fetchApi } from "../api_client.ts";
+import { usePolled } from "../polling.ts";
 
-/** It counts over the whole range, which is more work for the database than a page of a list. */
+/** Slower than the lists, because it aggregates the whole range. */
 const REFRESH_MS = 5000;
 
 export function OverviewPanel({ minutes }: { minutes: string }): JSX.Element {

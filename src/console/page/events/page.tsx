@@ -2,20 +2,21 @@ import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { ConnectorDescription } from "../../api_types.ts";
 import { EmptyState } from "../components/basics.tsx";
+import { Select } from "../components/controls.tsx";
 import { href, type PageLocation } from "../location.ts";
 import { FlowView } from "./flow.tsx";
 import { FailureList, InvocationList } from "./lists.tsx";
 import { OverviewPanel } from "./overview.tsx";
 
 const VIEWS = { overview: "Overview", invocations: "Invocations", failed: "Failed" };
-const RANGES = {
+const RANGES = Object.entries({
   "15": "15 minutes",
   "60": "hour",
   "360": "6 hours",
   "1440": "24 hours",
   "4320": "3 days",
   "43200": "30 days",
-};
+}).map(([minutes, name]) => [minutes, `Last ${name}`] as const);
 
 export function EventsPage(
   { route, description }: { route: PageLocation; description: ConnectorDescription },
@@ -42,13 +43,12 @@ export function EventsPage(
           ))}
         </nav>
         {!id && view !== "failed" && (
-          <select
-            aria-label="Time range"
+          <Select
+            label="Time range"
             value={minutes}
-            onChange={(event) => setMinutes(event.currentTarget.value)}
-          >
-            {Object.entries(RANGES).map(([value, name]) => <option key={value} value={value}>Last {name}</option>)}
-          </select>
+            options={RANGES}
+            onValue={setMinutes}
+          />
         )}
       </div>
       {id

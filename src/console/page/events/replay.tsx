@@ -1,8 +1,8 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { formatCount } from "../format.ts";
-import { ErrorMessage } from "../components/basics.tsx";
 import { type ApiError, fetchApi, toApiError } from "../api_client.ts";
+import { ErrorMessage } from "../components/basics.tsx";
+import { formatCount } from "../format.ts";
 
 /** With no `id`, `replay` takes every failed invocation. `report` says how that went. */
 export function useReplay(refresh: () => void): { replay: (id?: string) => Promise<void>; report: JSX.Element } {

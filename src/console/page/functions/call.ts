@@ -1,9 +1,9 @@
-// A draft, fitted to the schema of the moment.
+// Resolves a draft against the current schema.
+import type { JsonObject } from "../../../base/json.ts";
+import { scalarCapabilities } from "../../../collections/operators.ts";
 import { takesSession } from "../../../manifest/session.ts";
 import type { Definitions, Field, FunctionSpec } from "../../../manifest/types.ts";
 import { rowTypeOf } from "../../../manifest/walk.ts";
-import { scalarCapabilities } from "../../../collections/operators.ts";
-import type { JsonObject } from "../../../base/json.ts";
 import type { ConnectorDescription } from "../../api_types.ts";
 import { type CallDraft, type CallerDraft, callerHeaders } from "./draft.ts";
 import type { PickableField } from "./relations.ts";
@@ -14,7 +14,7 @@ export interface ConsoleCall extends Pick<CallDraft, "order" | "offset" | "limit
   readonly spec: FunctionSpec;
   readonly args: JsonObject;
   readonly takesSession: boolean;
-  /** Present if the function takes the session, or one that a picked relationship leads to. */
+  /** Set if the function, or the target of a picked relationship, takes the session. */
   readonly headers?: Record<string, string>;
   readonly chosen?: readonly ResolvedField[];
   readonly predicate?: JsonObject;

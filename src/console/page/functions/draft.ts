@@ -1,4 +1,4 @@
-// What a person has typed for one function. It holds no type, so it outlives any change of the schema.
+// The form's state for one function. It is untyped, so it survives schema changes.
 import { useState } from "preact/hooks";
 import { type JsonObject, own } from "../../../base/json.ts";
 import { asRecord, isJsonRecord, tryParseJson } from "../json.ts";
@@ -19,7 +19,7 @@ export interface FilterDraft {
 
 export interface CallDraft {
   readonly args: JsonObject;
-  /** Without it, the usual fields. */
+  /** Undefined means the default selection. */
   readonly fields?: PickedFields;
   readonly filters: readonly FilterDraft[];
   readonly order?: { readonly column: string; readonly isDescending: boolean };
@@ -78,7 +78,7 @@ export function callerHeaders({ role, lines }: CallerDraft): Record<string, stri
   return Object.fromEntries([...pairs, ...(role.trim() ? [["x-hasura-role", role.trim()]] : [])]);
 }
 
-/** A link is passed on, so it carries session variables and no other header. */
+/** A link is shared, so it carries session variables and no other header. */
 export function encodeLink(draft: CallDraft, { role, lines }: CallerDraft): string {
   const shared = lines.split("\n").filter((line) => /^\s*x-hasura-(?![\w-]*(?:secret|token|key))/i.test(line));
   return JSON.stringify({ ...draft, role, lines: shared.join("\n") });
@@ -105,7 +105,7 @@ export const useRowsAsJson = (name: string): [boolean, (isJson: boolean) => void
   useStored(`json ${name}`, (value) => value === true);
 export const useCaller = (): [CallerDraft, (identity: CallerDraft) => void] => useStored("identity", parseCaller);
 
-/** Makes what `linkText` wrote the kept call of a function. It says whether the text could be read. */
+/** Stores a link from `encodeLink` as the function's draft. False if it cannot be parsed. */
 export function importLink(name: string, text: string): boolean {
   const { value } = tryParseJson(text);
   if (!isJsonRecord(value)) return false;

@@ -1,7 +1,8 @@
 import type { JSX } from "preact";
-import type { Definitions, Type } from "../../../manifest/types.ts";
 import { own } from "../../../base/json.ts";
+import type { Definitions, Type } from "../../../manifest/types.ts";
 import { TypeLink } from "../components/basics.tsx";
+import { Button } from "../components/controls.tsx";
 import type { PickedField, PickedFields } from "./draft.ts";
 import { MemberInputs } from "./form.tsx";
 import { MAX_RELATED_ROWS } from "./relations.ts";
@@ -15,7 +16,7 @@ interface PickerProps {
   readonly onSelection: (selection: PickedFields) => void;
 }
 
-/** A tree of the result's fields. A branch opens when it is picked, so a recursive type goes as deep as one likes. */
+/** A tree of the result's fields. A branch expands when picked, so recursive types work. */
 export function FieldPicker({ type, selection, onSelection, ...rest }: PickerProps): JSX.Element {
   const { types, role } = rest;
   return (
@@ -42,21 +43,20 @@ export function FieldPicker({ type, selection, onSelection, ...rest }: PickerPro
             {field.computed && <span class="badge">{field.relation ? "relationship" : "computed"}</span>}
             {picked && field.relation?.many && <span class="hint">the first {MAX_RELATED_ROWS}</span>}
             {picked?.fields && Object.keys(picked.fields).length > 0 && (
-              <button
-                type="button"
+              <Button
                 class="small"
                 aria-label={`Pick none of ${field.name}`}
                 onClick={() => set({ ...picked, fields: {} })}
               >
                 None
-              </button>
+              </Button>
             )}
             {picked && !!field.computed?.arguments.length && (
               <MemberInputs
                 members={field.computed.arguments}
                 types={types}
                 path={[field.name]}
-                faults={new Map()}
+                errors={new Map()}
                 value={picked.args ?? {}}
                 onValue={(args) => set({ ...picked, args })}
               />

@@ -1,5 +1,6 @@
 import type { JSX } from "preact";
 import type { Definitions, FunctionSpec } from "../../../manifest/types.ts";
+import { Button, Select } from "../components/controls.tsx";
 import { filterOperators, plainColumns } from "./call.ts";
 import type { FilterDraft } from "./draft.ts";
 import { describeLeaf } from "./values.ts";
@@ -43,22 +44,20 @@ export function FilterEditor(
         };
         return (
           <div class="bar" key={i}>
-            <select
-              aria-label={`Column of filter ${i + 1}`}
+            <Select
+              label={`Column of filter ${i + 1}`}
               value={filter.column}
-              onChange={(event) => set(fresh(event.currentTarget.value))}
-            >
-              {columns.map(({ name }) => <option key={name} value={name}>{name}</option>)}
-            </select>
-            <select
-              aria-label={`Operator of filter ${i + 1}`}
+              options={columns.map(({ name }) => name)}
+              onValue={(column) => set(fresh(column))}
+            />
+            <Select
+              label={`Operator of filter ${i + 1}`}
               value={filter.operator}
-              onChange={(event) => set({ operator: event.currentTarget.value })}
-            >
-              {filterOperators(field, types).map((name) => (
-                <option key={name} value={name}>{OPERATOR_LABELS[name] ?? name.replaceAll("_", " ").trim()}</option>
-              ))}
-            </select>
+              options={filterOperators(field, types).map((
+                name,
+              ) => [name, OPERATOR_LABELS[name] ?? name.replaceAll("_", " ").trim()])}
+              onValue={(operator) => set({ operator })}
+            />
             {filter.operator.endsWith("_null") ? null : choices
               ? (
                 <select {...text}>
@@ -67,25 +66,23 @@ export function FilterEditor(
                 </select>
               )
               : <input {...text} type="text" placeholder={filter.operator === "_in" ? "a, b, c" : "Value"} />}
-            <button
-              type="button"
+            <Button
               class="small"
               aria-label={`Remove filter ${i + 1}`}
               onClick={() => onFilters(filters.toSpliced(i, 1))}
             >
               Remove
-            </button>
+            </Button>
           </div>
         );
       })}
-      <button
-        type="button"
+      <Button
         class="small"
         disabled={columns.length === 0}
         onClick={() => onFilters([...filters, fresh(columns[0]!.name)])}
       >
         Add a filter
-      </button>
+      </Button>
     </div>
   );
 }

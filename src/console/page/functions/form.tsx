@@ -1,26 +1,26 @@
-// A form made from types.
 import type { JSX } from "preact";
 import { useId } from "preact/hooks";
+import { type JsonObject, own } from "../../../base/json.ts";
 import type { Definitions, Member } from "../../../manifest/types.ts";
 import { isNullable, unwrapType } from "../../../manifest/walk.ts";
-import { type JsonObject, own } from "../../../base/json.ts";
-import { asRecord } from "../json.ts";
 import { DocComment, TypeLink } from "../components/basics.tsx";
+import { Button } from "../components/controls.tsx";
+import { asRecord } from "../json.ts";
 import { JsonInput, ScalarInput } from "./inputs.tsx";
 import { describeLeaf, inputMembers } from "./values.ts";
 
 interface FormContext {
   readonly types: Definitions;
   readonly path: readonly (string | number)[];
-  readonly faults: ReadonlyMap<string, string>;
+  readonly errors: ReadonlyMap<string, string>;
 }
 
-/** A type may require itself, so below this depth an object waits to be asked for, as an optional one does. */
+/** Deeper required objects start collapsed, since a type may require itself. */
 const MAX_OPEN_DEPTH = 6;
 
-/** What is required comes first. */
+/** Required members come first. */
 export function MemberInputs(
-  { members, value, onValue, ...place }: FormContext & {
+  { members, value, onValue, ...context }: FormContext & {
     members: readonly Member[];
     value: JsonObject;
     onValue: (value: JsonObject) => void;
@@ -31,8 +31,8 @@ export function MemberInputs(
       {members.toSorted((a, b) => Number(isNullable(a.type)) - Number(isNullable(b.type))).map((member) => (
         <MemberInput
           key={member.name}
-          {...place}
-          path={[...place.path, member.name]}
+          {...context}
+          path={[...context.path, member.name]}
           member={member}
           value={own(value, member.name)}
           onValue={(next) => onValue({ ...value, [member.name]: next })}
@@ -43,7 +43,7 @@ export function MemberInputs(
 }
 
 function MemberInput(
-  { member, value, onValue, onRemove, ...place }: FormContext & {
+  { member, value, onValue, onRemove, ...context }: FormContext & {
     member: Member;
     value: unknown;
     onValue: (value: unknown) => void;
@@ -51,7 +51,7 @@ function MemberInput(
   },
 ): JSX.Element {
   const id = useId();
-  const { types, path, faults } = place;
+  const { types, path, errors } = context;
   const [inner, members, leaf] = [
     unwrapType(member.type),
     inputMembers(member.type, value, types),
@@ -62,7 +62,7 @@ function MemberInput(
   const isOpen = (value !== undefined && value !== null) || (!isOptional && path.length < MAX_OPEN_DEPTH);
   const [key, name] = [JSON.stringify(path), path.join(".")];
   const isInside = (other: string): boolean => !(isGroup && isOpen) && other.startsWith(`${key.slice(0, -1)},`);
-  const fault = [...faults].filter(([other]) => other === key || isInside(other)).map(([, message]) => message).join(
+  const error = [...errors].filter(([other]) => other === key || isInside(other)).map(([, message]) => message).join(
     "; ",
   );
   const remove = onRemove ?? (isGroup && isOpen && isOptional ? () => onValue(undefined) : undefined);
@@ -71,21 +71,20 @@ function MemberInput(
       {isGroup ? <span class="name">{member.name}</span> : <label class="name" for={id}>{member.name}</label>}
       <TypeLink type={member.type} />
       {isGroup && !isOpen && (
-        <button
-          type="button"
+        <Button
           class="small"
           aria-label={`Set ${name}`}
           onClick={() => onValue(members ? {} : [])}
         >
           Set
-        </button>
+        </Button>
       )}
-      {remove && <button type="button" class="small" aria-label={`Remove ${name}`} onClick={remove}>Remove</button>}
+      {remove && <Button class="small" aria-label={`Remove ${name}`} onClick={remove}>Remove</Button>}
     </div>
   );
   const notes = (
     <div id={`${id}-notes`}>
-      {fault && <p class="fault">{fault}</p>}
+      {error && <p class="error-text">{error}</p>}
       <DocComment of={member} />
     </div>
   );
@@ -97,7 +96,7 @@ function MemberInput(
         id,
         name,
         "aria-required": !isOptional,
-        "aria-invalid": fault !== "",
+        "aria-invalid": error !== "",
         "aria-describedby": `${id}-notes`,
       },
     };
@@ -114,13 +113,13 @@ function MemberInput(
     <div class={isOpen ? "member wide group" : "member wide"} role="group" aria-label={name}>
       {head}
       {notes}
-      {isOpen && members && <MemberInputs {...place} members={members} value={asRecord(value)} onValue={onValue} />}
+      {isOpen && members && <MemberInputs {...context} members={members} value={asRecord(value)} onValue={onValue} />}
       {isOpen && inner.kind === "array" && (
         <>
           {items.map((item, i) => (
             <MemberInput
               key={i}
-              {...place}
+              {...context}
               path={[...path, i]}
               member={{ name: `${member.name}[${i}]`, type: inner.of }}
               value={item}
@@ -128,14 +127,9 @@ function MemberInput(
               onRemove={() => onValue(items.toSpliced(i, 1))}
             />
           ))}
-          <button
-            type="button"
-            class="small"
-            aria-label={`Add to ${name}`}
-            onClick={() => onValue([...items, undefined])}
-          >
+          <Button class="small" aria-label={`Add to ${name}`} onClick={() => onValue([...items, undefined])}>
             Add an item
-          </button>
+          </Button>
         </>
       )}
     </div>

@@ -3,19 +3,20 @@ import type { JSX } from "preact";
 import { useEffect, useMemo, useRef, useState } from "preact/hooks";
 import type { FunctionSpec } from "../../../manifest/types.ts";
 import type { ConnectorDescription } from "../../api_types.ts";
+import { fetchJson, toApiError } from "../api_client.ts";
+import { CopyButton, DocComment, ErrorMessage, TypeLink } from "../components/basics.tsx";
+import { Button } from "../components/controls.tsx";
 import { KIND_LABELS } from "../format.ts";
 import { asRecord, isJsonRecord } from "../json.ts";
-import { CopyButton, DocComment, ErrorMessage, TypeLink } from "../components/basics.tsx";
 import { href } from "../location.ts";
-import { fetchJson, toApiError } from "../api_client.ts";
 import { buildCall, type ConsoleCall } from "./call.ts";
 import { CallAs } from "./call_as.tsx";
 import { type CallDraft, encodeLink, parseDraft, useCaller, useDraft } from "./draft.ts";
+import { FieldPicker } from "./field_picker.tsx";
 import { FilterEditor } from "./filters.tsx";
 import { MemberInputs } from "./form.tsx";
 import { JsonInput } from "./inputs.tsx";
 import { OutputPanel, type RunResult } from "./output.tsx";
-import { FieldPicker } from "./field_picker.tsx";
 import { withRelations } from "./relations.ts";
 import { buildNdcRequest, readNdcResult } from "./request.ts";
 import { defaultSelection } from "./selection.ts";
@@ -27,30 +28,30 @@ export function FunctionView(
   const types = useMemo(() => withRelations(description.manifest, description.jwt), [description]);
   const [draft, setDraft] = useDraft(spec.name);
   const [identity, setIdentity] = useCaller();
-  const [outcome, setOutcome] = useState<RunResult>();
+  const [result, setResult] = useState<RunResult>();
   const [isRaw, setRaw] = useState(false);
   const [isRunning, setRunning] = useState(false);
   const form = useRef<HTMLFormElement>(null);
   useEffect(() => {
-    const refused = form.current?.querySelector<HTMLElement>('[aria-invalid="true"]');
+    const invalid = form.current?.querySelector<HTMLElement>('[aria-invalid="true"]');
     const output = form.current?.nextElementSibling;
-    if (refused) refused.focus();
-    // Run stays in sight over a long form, while the output may be far below it.
-    else if (outcome && output && output.getBoundingClientRect().top > innerHeight * 0.9) output.scrollIntoView();
-  }, [outcome]);
+    if (invalid) invalid.focus();
+    // The Run button is sticky, so the output may be out of view.
+    else if (result && output && output.getBoundingClientRect().top > innerHeight * 0.9) output.scrollIntoView();
+  }, [result]);
   // On the window, because the focus is still in the list when a function has just been picked.
   useEffect(() => {
     const submit = (event: KeyboardEvent): void => {
       if (event.key !== "Enter" || !(event.ctrlKey || event.metaKey)) return;
       event.preventDefault();
-      // Preact takes the listener away only after the next paint, when the form may be gone.
+      // Preact removes the listener only after the next paint, when the form may be gone.
       form.current?.requestSubmit();
     };
     addEventListener("keydown", submit);
     return () => removeEventListener("keydown", submit);
   }, []);
 
-  const fitted = (draft: CallDraft): ConsoleCall => ({
+  const toCall = (draft: CallDraft): ConsoleCall => ({
     ...buildCall(spec, draft, identity, description, types),
     ...(isRaw && { args: draft.args }),
   });
@@ -58,24 +59,24 @@ export function FunctionView(
     if (isRunning) return;
     setDraft({ ...draft, ...change });
     setRunning(true);
-    const call = fitted({ ...draft, ...change });
-    // One row more than the page says whether there is a next one.
+    const call = toCall({ ...draft, ...change });
+    // Fetch one extra row to learn whether there is a next page.
     const { path, body } = buildNdcRequest({ ...call, limit: call.limit + 1 });
     const started = performance.now();
     const end = await fetchJson(path, { method: "POST", body: JSON.stringify(body) })
       .then((reply) => readNdcResult(call, reply), (thrown) => ({ error: toApiError(thrown) }));
-    setOutcome({ call, ms: performance.now() - started, ...end });
+    setResult({ call, ms: performance.now() - started, ...end });
     setRunning(false);
   }
 
-  const call = fitted(draft);
+  const call = toCall(draft);
   const selection = draft.fields ?? defaultSelection(spec.result, types, identity.role);
   const link = (): string =>
     new URL(href(["functions", spec.name], { call: encodeLink(draft, identity) }), location.href).href;
   return (
     <main>
       <Heading spec={spec} />
-      {isLinkBroken && !outcome && (
+      {isLinkBroken && !result && (
         <ErrorMessage
           error={{ message: "The link's call cannot be read, so the form is as it was. It may have been cut short." }}
         />
@@ -85,7 +86,7 @@ export function FunctionView(
           class="card"
           aria-label="Call"
           ref={form}
-          onSubmit={(event) => (event.preventDefault(), run(outcome ? { offset: 0 } : {}))}
+          onSubmit={(event) => (event.preventDefault(), run(result ? { offset: 0 } : {}))}
         >
           {spec.arguments.length > 0 && (
             <>
@@ -116,7 +117,7 @@ export function FunctionView(
                     members={spec.arguments}
                     types={types}
                     path={[]}
-                    faults={errorsByPath(outcome?.error)}
+                    errors={errorsByPath(result?.error)}
                     value={draft.args}
                     onValue={(args) => setDraft({ ...draft, args })}
                   />
@@ -140,10 +141,8 @@ export function FunctionView(
                 Fields <span class="hint">{call.chosen!.length} picked</span>
               </summary>
               <div class="bar">
-                <button type="button" class="small" onClick={() => setDraft({ ...draft, fields: undefined })}>
-                  The usual
-                </button>
-                <button type="button" class="small" onClick={() => setDraft({ ...draft, fields: {} })}>None</button>
+                <Button class="small" onClick={() => setDraft({ ...draft, fields: undefined })}>Default</Button>
+                <Button class="small" onClick={() => setDraft({ ...draft, fields: {} })}>None</Button>
               </div>
               <FieldPicker
                 type={spec.result}
@@ -158,10 +157,10 @@ export function FunctionView(
           <div class="bar actions">
             <button type="submit" class="primary" aria-busy={isRunning}>Run</button>
             <CopyButton label="Copy link" text={link} />
-            <button type="button" onClick={() => (setDraft(parseDraft({})), setOutcome(undefined))}>Clear</button>
+            <Button onClick={() => (setDraft(parseDraft({})), setResult(undefined))}>Clear</Button>
           </div>
         </form>
-        <OutputPanel call={call} outcome={outcome} description={description} onChange={run} />
+        <OutputPanel call={call} result={result} description={description} onChange={run} />
       </div>
     </main>
   );

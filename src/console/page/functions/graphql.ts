@@ -1,11 +1,11 @@
 // A call as a client would write it, under the names that `ndc-deno metadata` gives.
+import { legalName } from "../../../base/graphql_name.ts";
+import type { JsonObject } from "../../../base/json.ts";
+import { applyEngineFallbacks } from "../../../hasura/api/fallbacks.ts";
+import { memberNames } from "../../../hasura/api/names.ts";
 import { printType } from "../../../manifest/print.ts";
 import type { FunctionSpec, Manifest, Member, Type } from "../../../manifest/types.ts";
 import { objectTypeOf, rowTypeOf, unwrapType } from "../../../manifest/walk.ts";
-import { applyEngineFallbacks } from "../../../hasura/api/fallbacks.ts";
-import { memberNames } from "../../../hasura/api/names.ts";
-import type { JsonObject } from "../../../base/json.ts";
-import { legalName } from "../../../base/graphql_name.ts";
 import { asRecord, formatJson, isJsonRecord } from "../json.ts";
 import type { ConsoleCall } from "./call.ts";
 import { MAX_RELATED_ROWS, withRelations } from "./relations.ts";
@@ -13,7 +13,7 @@ import { pickableFields, type ResolvedField } from "./selection.ts";
 
 const ANY: Type = { kind: "any" };
 
-/** A literal cannot have a key that is no GraphQL name. */
+/** Thrown for an object key that is not a GraphQL name, which needs a variable. */
 class NotALiteral {}
 
 export function printGraphqlCall(call: ConsoleCall, source: Manifest): string {
@@ -87,7 +87,7 @@ export function printGraphqlCall(call: ConsoleCall, source: Manifest): string {
       : [args.length > 0 ? `${name}(${args.join(", ")})` : name];
     const fields = pickableFields(type, types);
     if (!fields) return head;
-    const inside = (chosen ?? []).flatMap(({ field: { name }, args, children: below }) => {
+    const inside = (chosen ?? []).flatMap(({ field: { name }, args, children }) => {
       const published = fields.find((each) => each.name === name);
       if (!published) return [];
       const { relation, computed } = published;
@@ -97,7 +97,7 @@ export function printGraphqlCall(call: ConsoleCall, source: Manifest): string {
         : relation.many
         ? [`limit: ${MAX_RELATED_ROWS}`]
         : [];
-      return field(memberNames(fields).name(name), passed, published.type, below);
+      return field(memberNames(fields).name(name), passed, published.type, children);
     });
     return [
       ...head.slice(0, -1),

@@ -1,15 +1,15 @@
-// The controls for one value that has no parts.
+// The controls for scalar and JSON values.
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import type { Literal } from "../../../manifest/types.ts";
 import type { ScalarId } from "../../../manifest/scalars.ts";
+import type { Literal } from "../../../manifest/types.ts";
 import { formatInline, formatJson, tryParseJson } from "../json.ts";
 import { parseScalarText } from "./values.ts";
 
 interface InputProps {
   readonly value: unknown;
   readonly onValue: (value: unknown) => void;
-  /** Its id, and what it says to a screen reader. */
+  /** The id and ARIA attributes. */
   readonly attributes: Record<string, string | boolean | undefined>;
 }
 
@@ -21,7 +21,7 @@ const EXAMPLES: Partial<Record<ScalarId, string>> = {
   Buffer: "base64",
 };
 
-/** The text as it was typed (`1.` on the way to `1.5`), for as long as it stands for the value. */
+/** Keeps the typed text (`1.` on the way to `1.5`) until the value changes elsewhere. */
 function useText(value: unknown, print: (value: unknown) => string): [string, (text: string, value: unknown) => void] {
   const [typed, setTyped] = useState<{ text: string; printed: string }>();
   const printed = print(value);
@@ -90,7 +90,7 @@ function TimeInput({ value, onValue, attributes }: InputProps): JSX.Element {
   return <input {...attributes} type="datetime-local" title="In your time zone" value={text} onInput={onInput} />;
 }
 
-/** Text that is not JSON leaves the value as it was, and keeps the form from being sent. */
+/** Invalid JSON leaves the value unchanged, and blocks submission. */
 export function JsonInput(
   { value, onValue, attributes, rows = 3, check }: InputProps & {
     rows?: number;
@@ -120,7 +120,7 @@ export function JsonInput(
         value={text}
         onInput={onInput}
       />
-      {error && <p class="fault">{error}</p>}
+      {error && <p class="error-text">{error}</p>}
     </>
   );
 }

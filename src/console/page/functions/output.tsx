@@ -1,14 +1,14 @@
-// What came of a call, and the same call in other forms.
+// A call's result, plan, curl command and GraphQL.
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { JsonObject } from "../../../base/json.ts";
 import type { ConnectorDescription } from "../../api_types.ts";
-import { formatDuration } from "../format.ts";
-import { asRecord } from "../json.ts";
+import { type ApiError, fetchJson } from "../api_client.ts";
 import { EmptyState, ErrorMessage, Tabs } from "../components/basics.tsx";
 import { CodeBlock, JsonBlock } from "../components/code.tsx";
+import { formatDuration } from "../format.ts";
+import { asRecord } from "../json.ts";
 import { usePolled } from "../polling.ts";
-import { type ApiError, fetchJson } from "../api_client.ts";
 import type { ConsoleCall } from "./call.ts";
 import type { CallDraft } from "./draft.ts";
 import { printGraphqlCall } from "./graphql.ts";
@@ -28,32 +28,32 @@ const VIEWS = ["Result", "Explain", "curl", "GraphQL"] as const;
 
 interface OutputProps {
   readonly call: ConsoleCall;
-  readonly outcome: RunResult | undefined;
+  readonly result: RunResult | undefined;
   readonly description: ConnectorDescription;
   readonly onChange: (change: Partial<CallDraft>) => void;
 }
 
-export function OutputPanel({ call, outcome, description, onChange }: OutputProps): JSX.Element {
+export function OutputPanel({ call, result, description, onChange }: OutputProps): JSX.Element {
   // Each run brings its result to the front.
-  const [chosen, choose] = useState<{ view: (typeof VIEWS)[number]; outcome?: RunResult }>({ view: "Result" });
-  const view = chosen.outcome === outcome ? chosen.view : "Result";
+  const [chosen, choose] = useState<{ view: (typeof VIEWS)[number]; result?: RunResult }>({ view: "Result" });
+  const view = chosen.result === result ? chosen.view : "Result";
   return (
     <section class="card output" aria-label="Output">
       <div class="bar spread">
-        <Tabs label="Output" names={VIEWS} chosen={view} onChoose={(view) => choose({ view, outcome })} />
+        <Tabs label="Output" names={VIEWS} chosen={view} onChoose={(view) => choose({ view, result })} />
         <span role="status">
-          {outcome && (
+          {result && (
             <>
-              <span class={`badge ${outcome.error ? "bad" : "good"}`}>
-                {outcome.error ? outcome.error.status || "No reply" : 200}
+              <span class={`badge ${result.error ? "bad" : "good"}`}>
+                {result.error ? result.error.status || "No reply" : 200}
               </span>{" "}
-              <span class="hint">{formatDuration(outcome.ms)}</span>
+              <span class="hint">{formatDuration(result.ms)}</span>
             </>
           )}
         </span>
       </div>
       <div role="tabpanel" aria-label={view}>
-        {view === "Result" && <Result outcome={outcome} description={description} onChange={onChange} />}
+        {view === "Result" && <Result result={result} description={description} onChange={onChange} />}
         {view === "Explain" && <Explanation call={call} instance={description.instance} />}
         {view === "curl" && <CodeBlock text={printCurl(call, location.href, description.hasToken)} />}
         {view === "GraphQL" && <CodeBlock text={printGraphqlCall(call, description.manifest)} />}
@@ -62,9 +62,9 @@ export function OutputPanel({ call, outcome, description, onChange }: OutputProp
   );
 }
 
-function Result({ outcome, description, onChange }: Omit<OutputProps, "call">): JSX.Element {
-  if (!outcome) return <EmptyState title="Nothing has run yet">Press Run, or Ctrl+Enter.</EmptyState>;
-  const { call, value, headers, error } = outcome;
+function Result({ result, description, onChange }: Omit<OutputProps, "call">): JSX.Element {
+  if (!result) return <EmptyState title="Nothing has run yet">Press Run, or Ctrl+Enter.</EmptyState>;
+  const { call, value, headers, error } = result;
   if (error) {
     return (
       <>

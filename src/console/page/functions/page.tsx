@@ -24,7 +24,7 @@ export function FunctionsPage(
   const first = useRef<string | undefined>(undefined);
   const name = route.path[1] ?? (first.current ??= items[0]?.name);
   const spec = functions.find((spec) => spec.name === name);
-  // A link's call replaces the kept one, and the address drops it, so that a reload does not undo what is typed next.
+  // Import a link's call and drop it from the URL, so that a reload keeps later edits.
   const isLinkBroken = useMemo(() => {
     const link = route.parameters.get("call");
     if (link === null || name === undefined) return false;
@@ -53,7 +53,7 @@ export function FunctionsPage(
               )
               : (
                 <EmptyState title={`There is no function “${name}”`}>
-                  It may have been renamed. What was typed for it is kept, should it come back.
+                  It may have been renamed. Its form input is kept in case it returns.
                 </EmptyState>
               )}
           </main>

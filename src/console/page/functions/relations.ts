@@ -1,4 +1,4 @@
-// Relationships as further fields of the types, so that they are picked, kept and printed as computed fields are.
+// Adds relationships to the types as computed fields, so the field picker treats both alike.
 import { takesSession } from "../../../manifest/session.ts";
 import type { Definitions, Field, FunctionSpec, Manifest, Reference, Type } from "../../../manifest/types.ts";
 import { hasCollections, innermostType, isNullable, isObjectDefinition, rowTypeOf } from "../../../manifest/walk.ts";
@@ -18,7 +18,7 @@ export interface PickableField extends Field {
 /** One row may lead to millions. */
 export const MAX_RELATED_ROWS = 25;
 
-/** Only the engine can follow one to another connector, or any in a connector that has no collection. */
+/** Leaves out what only the engine can join: remote relationships, and all in a connector with no collection. */
 export function withRelations(manifest: Manifest, jwt: boolean): Definitions {
   const { types } = manifest;
   if (!hasCollections(manifest)) return types;

@@ -1,8 +1,8 @@
-// A call as the NDC request that the engine would send, and its reply as the value that a client would get.
+// Converts a call to an NDC request, and the response to a plain value.
+import { type JsonObject, own } from "../../../base/json.ts";
 import { FORWARDED_HEADERS, RESPONSE_HEADERS_FIELD, RESPONSE_VALUE_FIELD } from "../../../manifest/session.ts";
 import type { Type } from "../../../manifest/types.ts";
 import { unwrapType } from "../../../manifest/walk.ts";
-import { type JsonObject, own } from "../../../base/json.ts";
 import { asRecord, isJsonRecord } from "../json.ts";
 import type { ConsoleCall } from "./call.ts";
 import { MAX_RELATED_ROWS, type PickableRelation } from "./relations.ts";
@@ -15,14 +15,14 @@ const column = (name: string, fields?: unknown): JsonObject => ({ type: "column"
 const relationshipKey = ({ owner, name }: PickableRelation): string => `${owner}.${name}`;
 
 function toNdcFields(chosen: readonly ResolvedField[] = []): JsonObject {
-  return Object.fromEntries(chosen.map(({ field: { name, type, relation }, args, children: below }) => {
+  return Object.fromEntries(chosen.map(({ field: { name, type, relation }, args, children }) => {
     if (!relation) {
       const given = Object.keys(args).length > 0 ? literals(args) : undefined;
-      return [name, { ...column(name, toNestedField(type, below)), arguments: given }];
+      return [name, { ...column(name, toNestedField(type, children)), arguments: given }];
     }
     const query = relation.target.kind === "collection"
-      ? { fields: toNdcFields(below), limit: relation.many ? MAX_RELATED_ROWS : undefined }
-      : { fields: { __value: column("__value", toNestedField(type, below)) } };
+      ? { fields: toNdcFields(children), limit: relation.many ? MAX_RELATED_ROWS : undefined }
+      : { fields: { __value: column("__value", toNestedField(type, children)) } };
     return [name, { type: "relationship", relationship: relationshipKey(relation), arguments: literals(args), query }];
   }));
 }
@@ -86,13 +86,13 @@ function fromRowSet(set: unknown, kind: string, many: boolean): unknown {
   return (kind !== "collection" ? rows[0]?.__value : many ? rows : rows[0]) ?? null;
 }
 
-/** Each relationship as its rows, its row or its value, in place of a row set. */
+/** Replaces each relationship's row set with its rows, row or value. */
 function unwrapRowSets(value: unknown, chosen: readonly ResolvedField[] | undefined): unknown {
   if (chosen && Array.isArray(value)) return value.map((item) => unwrapRowSets(item, chosen));
   if (!chosen || !isJsonRecord(value)) return value;
-  return Object.fromEntries(chosen.map(({ field: { name, relation }, children: below }) => {
+  return Object.fromEntries(chosen.map(({ field: { name, relation }, children }) => {
     const member = own(value, name);
-    return [name, unwrapRowSets(relation ? fromRowSet(member, relation.target.kind, relation.many) : member, below)];
+    return [name, unwrapRowSets(relation ? fromRowSet(member, relation.target.kind, relation.many) : member, children)];
   }));
 }
 

@@ -1,10 +1,11 @@
 // A collection's table. The connector does the sorting and paging.
 import type { JSX } from "preact";
-import type { Definitions } from "../../../manifest/types.ts";
 import { type JsonObject, own } from "../../../base/json.ts";
-import { formatInline } from "../json.ts";
+import type { Definitions } from "../../../manifest/types.ts";
 import { EmptyState, Pager } from "../components/basics.tsx";
 import { JsonBlock } from "../components/code.tsx";
+import { Button, Select } from "../components/controls.tsx";
+import { formatInline } from "../json.ts";
 import { type ConsoleCall, plainColumns } from "./call.ts";
 import { type CallDraft, PAGE_SIZES, useRowsAsJson } from "./draft.ts";
 
@@ -58,7 +59,7 @@ export function RowTable(
                   scope="col"
                   aria-sort={order?.column !== name ? undefined : order.isDescending ? "descending" : "ascending"}
                 >
-                  {sortable.has(name) ? <button type="button" onClick={() => sort(name)}>{name}</button> : name}
+                  {sortable.has(name) ? <Button onClick={() => sort(name)}>{name}</Button> : name}
                 </th>
               ))}
             </tr>
@@ -76,13 +77,12 @@ export function RowTable(
         </table>
       </div>
       <div class="bar">
-        <select
-          aria-label="Rows a page"
-          value={limit}
-          onChange={(event) => onChange({ limit: Number(event.currentTarget.value), offset: 0 })}
-        >
-          {PAGE_SIZES.map((size) => <option key={size} value={size}>{size} a page</option>)}
-        </select>
+        <Select
+          label="Rows per page"
+          value={`${limit}`}
+          options={PAGE_SIZES.map((size) => [`${size}`, `${size} per page`])}
+          onValue={(size) => onChange({ limit: Number(size), offset: 0 })}
+        />
         <label class="hint">
           <input type="checkbox" checked={isJson} onChange={() => setJson(!isJson)} /> Rows as JSON
         </label>

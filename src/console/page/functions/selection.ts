@@ -1,7 +1,7 @@
+import { type JsonObject, own } from "../../../base/json.ts";
 import { hasRole } from "../../../manifest/session.ts";
 import type { Definitions, Type } from "../../../manifest/types.ts";
 import { innermostType, objectTypeOf } from "../../../manifest/walk.ts";
-import { type JsonObject, own } from "../../../base/json.ts";
 import type { PickedFields } from "./draft.ts";
 import type { PickableField } from "./relations.ts";
 import { buildArguments } from "./values.ts";
@@ -18,7 +18,7 @@ const DEFAULT_DEPTH = 3;
 export const pickableFields = (type: Type, types: Definitions): readonly PickableField[] | undefined =>
   objectTypeOf(innermostType(type), types)?.fields;
 
-/** Every stored field that the role may read, a few levels deep and never in a circle. */
+/** Every stored field that the role may read, to a fixed depth and without cycles. */
 export function defaultSelection(
   type: Type,
   types: Definitions,
@@ -32,12 +32,11 @@ export function defaultSelection(
     const inner = pickableFields(type, types);
     const isTooFar = inner && (path.includes(inner) || path.length >= DEFAULT_DEPTH);
     if (computed || isTooFar || (roles && !hasRole(role, roles))) return [];
-    const below = defaultSelection(type, types, role, path);
-    return below && Object.keys(below).length === 0 ? [] : [[name, { fields: below }]];
+    const children = defaultSelection(type, types, role, path);
+    return children && Object.keys(children).length === 0 ? [] : [[name, { fields: children }]];
   }));
 }
 
-/** Those that are chosen at any depth. */
 export const flattenSelection = (chosen: readonly ResolvedField[] = []): ResolvedField[] =>
   chosen.flatMap((each) => [each, ...flattenSelection(each.children)]);
 
@@ -52,7 +51,7 @@ export function resolvePickedFields(
     return [{
       field,
       args: buildArguments(field.computed?.arguments ?? [], picked.args ?? {}, types),
-      below: resolvePickedFields(field.type, picked.fields, types),
+      children: resolvePickedFields(field.type, picked.fields, types),
     }];
   });
 }

@@ -1,12 +1,12 @@
-// Between what is typed and the JSON that a type takes. The connector is the judge, so nothing is refused here.
+// Converts form input to JSON arguments. Validation is left to the connector.
+import { type JsonObject, own } from "../../../base/json.ts";
+import type { ScalarId } from "../../../manifest/scalars.ts";
 import type { Definitions, Literal, Member, Type } from "../../../manifest/types.ts";
 import { isNullable, objectTypeOf, unwrapType } from "../../../manifest/walk.ts";
-import type { ScalarId } from "../../../manifest/scalars.ts";
-import { type JsonObject, own } from "../../../base/json.ts";
-import { asRecord, isJsonRecord } from "../json.ts";
 import type { ApiError } from "../api_client.ts";
+import { asRecord, isJsonRecord } from "../json.ts";
 
-/** The scalar that stands behind a type, and its values if they can be listed. */
+/** A type's underlying scalar, and its values if they can be listed. */
 export function describeLeaf(
   type: Type,
   types: Definitions,
@@ -43,7 +43,7 @@ export function inputMembers(type: Type, value: unknown, types: Definitions): re
   ];
 }
 
-/** What is sent: members that the schema no longer has are left out, and required ones that look empty are so. */
+/** Drops members that left the schema, and gives untouched required ones their empty value. */
 export function buildArguments(members: readonly Member[], given: JsonObject, types: Definitions): JsonObject {
   return Object.fromEntries(
     members.map(({ name, type }) => [name, buildValue(type, own(given, name), types)]).filter(([, value]) =>
@@ -64,14 +64,14 @@ function buildValue(type: Type, given: unknown, types: Definitions): unknown {
   return given ?? (leaf?.scalar === "string" && !leaf.choices ? "" : undefined);
 }
 
-/** The messages of a refusal, by the JSON of the path of the argument that each is about. */
-export function errorsByPath(refusal: ApiError | undefined): ReadonlyMap<string, string> {
-  if (!refusal || refusal.status >= 500) return new Map();
-  const { issues, path, field, expected, got } = asRecord(refusal.details);
+/** An error's messages, keyed by the JSON of each argument's path. */
+export function errorsByPath(error: ApiError | undefined): ReadonlyMap<string, string> {
+  if (!error || error.status >= 500) return new Map();
+  const { issues, path, field, expected, got } = asRecord(error.details);
   const steps = typeof field === "string"
     ? field.match(/[^.[\]]+/g)?.map((step) => /^\d+$/.test(step) ? Number(step) : step)
     : [];
-  const message = typeof expected === "string" ? `Expected ${expected}, got ${got}` : refusal.message;
+  const message = typeof expected === "string" ? `Expected ${expected}, got ${got}` : error.message;
   const found = Array.isArray(issues) ? issues.filter(isJsonRecord) : [{ path: path ?? steps, message }];
   const byPath = Map.groupBy(found, ({ path }) => JSON.stringify(path ?? []));
   return new Map(Array.from(byPath, ([path, issues]) => [path, issues.map(({ message }) => message).join("; ")]));

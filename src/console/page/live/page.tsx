@@ -1,9 +1,10 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { SourceProblem, SourceStatus } from "../../api_types.ts";
-import { formatDuration, formatPercent } from "../format.ts";
 import { DataTable, EmptyState, StatCard } from "../components/basics.tsx";
+import { Select } from "../components/controls.tsx";
 import { LazyChart } from "../components/on_demand.ts";
+import { formatDuration, formatPercent } from "../format.ts";
 import { href } from "../location.ts";
 import { mergeTraffic, type TrafficHistory } from "./traffic.ts";
 
@@ -19,10 +20,11 @@ export function LivePage(
   const [chosen, choose] = useState("");
   const isShown = ({ name }: { name: string }): boolean => chosen === "" || name === chosen;
   const totals = [...traffic.totals.values()].sort((a, b) => b.requests - a.requests);
+  const names = [...traffic.totals.keys()].sort();
   const whole = mergeTraffic(totals.filter(isShown));
-  const steps = traffic.steps.map(({ seconds, readings }) => ({
+  const steps = traffic.steps.map(({ seconds, functions }) => ({
     span: seconds,
-    ...mergeTraffic(readings.filter(isShown)),
+    ...mergeTraffic(functions.filter(isShown)),
   }));
   const times = traffic.steps.map(({ at }) => at);
   const bound = (ms: number): string => ms === Infinity ? `over ${traffic.bounds.at(-1)} s` : `≤ ${formatDuration(ms)}`;
@@ -41,10 +43,7 @@ export function LivePage(
       </section>
       <div class="bar spread">
         <h1>Traffic</h1>
-        <select aria-label="Function" value={chosen} onChange={(event) => choose(event.currentTarget.value)}>
-          <option value="">All functions</option>
-          {totals.map(({ name }) => name).sort().map((name) => <option key={name} value={name}>{name}</option>)}
-        </select>
+        <Select label="Function" value={chosen} options={[["", "All functions"], ...names]} onValue={choose} />
       </div>
       {totals.length === 0
         ? (
@@ -88,16 +87,16 @@ export function LivePage(
                 label="Traffic by function"
                 head={["Function", "Calls", "Errors", "Error rate", "Mean time", "95th percentile"]}
               >
-                {totals.map((reading) => (
-                  <tr key={reading.name}>
+                {totals.map((entry) => (
+                  <tr key={entry.name}>
                     <td>
-                      <a class="mono" href={href(["functions", reading.name])}>{reading.name}</a>
+                      <a class="mono" href={href(["functions", entry.name])}>{entry.name}</a>
                     </td>
-                    <td>{reading.requests.toLocaleString()}</td>
-                    <td class={reading.errors > 0 ? "bad" : undefined}>{reading.errors.toLocaleString()}</td>
-                    <td>{formatPercent(reading.errors, reading.requests)}</td>
-                    <td>{formatDuration(reading.seconds * 1000 / reading.requests)}</td>
-                    <td>{bound(traffic.percentile(reading))}</td>
+                    <td>{entry.requests.toLocaleString()}</td>
+                    <td class={entry.errors > 0 ? "bad" : undefined}>{entry.errors.toLocaleString()}</td>
+                    <td>{formatPercent(entry.errors, entry.requests)}</td>
+                    <td>{formatDuration(entry.seconds * 1000 / entry.requests)}</td>
+                    <td>{bound(traffic.percentile(entry))}</td>
                   </tr>
                 ))}
               </DataTable>

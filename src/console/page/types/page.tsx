@@ -1,13 +1,13 @@
 import type { JSX } from "preact";
 import { useMemo } from "preact/hooks";
+import { own } from "../../../base/json.ts";
 import type { Definition, Field } from "../../../manifest/types.ts";
 import { childTypesOf } from "../../../manifest/walk.ts";
-import { own } from "../../../base/json.ts";
 import type { ConnectorDescription } from "../../api_types.ts";
-import { formatCount } from "../format.ts";
 import { DataTable, DocComment, EmptyState, TypeLink } from "../components/basics.tsx";
 import { IndexList } from "../components/index_list.tsx";
 import { LazyGraph } from "../components/on_demand.ts";
+import { formatCount } from "../format.ts";
 import { href, type PageLocation } from "../location.ts";
 import { buildSchemaGraph, findStartNode, neighbourhood, nodeId } from "./schema_graph.ts";
 
@@ -101,13 +101,13 @@ function DefinitionDetails({ definition }: { definition: Definition }): JSX.Elem
   if (definition.kind === "brand") {
     return (
       <p>
-        It travels as <TypeLink type={{ kind: "scalar", scalar: definition.scalar }} />.
+        Sent as <TypeLink type={{ kind: "scalar", scalar: definition.scalar }} />.
       </p>
     );
   }
   return (
     <div class="bar">
-      It travels as JSON, and is made of {childTypesOf(definition).map((type, i) => <TypeLink key={i} type={type} />)}
+      Sent as JSON, and made of {childTypesOf(definition).map((type, i) => <TypeLink key={i} type={type} />)}
     </div>
   );
 }

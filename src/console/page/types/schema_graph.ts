@@ -1,8 +1,7 @@
-// The schema as nodes and edges.
 import type { Definition, Manifest, Member, Type } from "../../../manifest/types.ts";
 import { childTypesOf, innermostType } from "../../../manifest/walk.ts";
-import { KIND_LABELS } from "../format.ts";
 import type { GraphEdge, GraphNode } from "../components/graph.tsx";
+import { KIND_LABELS } from "../format.ts";
 import { href } from "../location.ts";
 
 export interface SchemaGraph {
@@ -10,7 +9,7 @@ export interface SchemaGraph {
   readonly edges: readonly GraphEdge[];
 }
 
-/** A node's id is its address. */
+/** A node's id is its URL fragment. */
 export const nodeId = (kind: string, name: string): string => href(["types", kind, name]);
 
 const kindOf = ({ kind }: Definition): string => kind === "variants" ? "tagged union" : kind;
@@ -64,14 +63,14 @@ export function buildSchemaGraph({ functions, types }: Manifest): SchemaGraph {
 
 const MAX_NODES = 25;
 
-/** The node that the page opens at: none for a schema that is drawn whole, and otherwise the most used. */
+/** The most connected node, or none for a schema small enough to draw whole. */
 export function findStartNode({ edges, nodes }: SchemaGraph): string | undefined {
   if (nodes.length <= MAX_NODES) return undefined;
   const ends = [...Map.groupBy(edges.flatMap(({ from, to }) => [from, to]), (id) => id)];
   return ends.sort((a, b) => b[1].length - a[1].length)[0]?.[0] ?? nodes[0]!.id;
 }
 
-/** What is drawn on each side of a node. With more, a drawing is no longer read at a glance. */
+/** The incoming edges drawn for a node, and likewise the outgoing. */
 const MAX_NEIGHBOURS = 11;
 
 /** A node with its nearest neighbours, and the number of those that are left out. */
