@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { buildAuthConfig } from "../hasura/v3/auth_config.ts";
-import { METADATA_DEFAULTS, type MetadataSettings } from "../hasura/v3/document.ts";
+import { METADATA_DEFAULTS, type MetadataSettings } from "../hasura/api/settings.ts";
 import { generateMetadata, toEngineMetadata } from "../hasura/v3/generate.ts";
 import { envVariablePrefix } from "../hasura/v3/link.ts";
 import { displayPath } from "../project/files.ts";
@@ -18,7 +18,7 @@ export default defineCommand({
     ...PROJECT_FLAGS,
     out: stringFlag("DIR", "The folder to write HML into, such as app/metadata"),
     format: enumFlag(["hml", "json"], "json prints one document for the open-source engine. Default: hml"),
-    auth: booleanFlag("Give the AuthConfig that matches the configuration's jwt, in place of the rest"),
+    auth: booleanFlag("Generate only the AuthConfig that matches the configuration's jwt key"),
     "for-subgraph": stringFlag("NAME", "Write only the inverse relationships that this other subgraph must declare"),
     check: booleanFlag("Write nothing, and fail if the folder is out of date"),
     force: booleanFlag("Replace files that have been edited"),
@@ -48,7 +48,7 @@ export default defineCommand({
       if (!project.settings.jwt) throw new CliError('--auth needs the "jwt" key in the configuration');
       const { kind, ...config } = buildAuthConfig(project.settings.jwt, isJson);
       if (isJson) return printJson(config);
-      // The file has an owner of its own, so that the link's files and it never count as each other's leftovers.
+      // A separate owner, so that writing the link's files does not remove this one, or the reverse.
       return apply(
         await planMetadataUpdate(resolve(out!), new Map([["auth-config.hml", [{ kind, ...config }]]]), "AuthConfig"),
         check,
@@ -57,7 +57,7 @@ export default defineCommand({
     }
     const endpoint = isJson ? { url, token: values["service-token-secret"] } : "from the environment";
     const metadata = generateMetadata(await loadProjectManifest(project), settings, project.settings, endpoint);
-    // These come with metadata that works, so the configuration's `strict` does not make them fatal. The flag does.
+    // The metadata works despite these warnings, so only the flag makes them fatal, not the `strict` key.
     reportDiagnostics(metadata.diagnostics, values.strict ?? false);
     if (isJson) return printJson(toEngineMetadata(metadata, settings));
     if (other !== undefined) {
@@ -76,7 +76,7 @@ export default defineCommand({
     const update = await planMetadataUpdate(resolve(out!), metadata.files, settings.link);
     apply(update, check, force);
     if (!check && update.changes.length > 0) {
-      const prefix = envVariablePrefix({ settings });
+      const prefix = envVariablePrefix(settings);
       console.log("The link reads %s_READ_URL, %s_WRITE_URL and %s_AUTHORIZATION_HEADER.", prefix, prefix, prefix);
     }
   },

@@ -6,7 +6,7 @@ import { Ajv } from "ajv";
 import { Compiler } from "../../src/infer/compiler.ts";
 import type { Manifest } from "../../src/manifest/types.ts";
 import { buildAuthConfig } from "../../src/hasura/v3/auth_config.ts";
-import { METADATA_DEFAULTS } from "../../src/hasura/v3/document.ts";
+import { METADATA_DEFAULTS } from "../../src/hasura/api/settings.ts";
 import { generateMetadata, toEngineMetadata } from "../../src/hasura/v3/generate.ts";
 import { fixtureNames, FIXTURES, inferFile, platform } from "../infer/inference.ts";
 import { ENGINE, Engine } from "../support/engine.ts";
@@ -15,7 +15,7 @@ import { withEveryFlag } from "./flags.ts";
 
 const SCHEMA = shared("data/opendd.schema.json");
 const JWT = { key: { algorithm: "HS256", value: "a secret of thirty-two characters" } };
-const OWN = ["./library.ts", "../metadata/awkward.ts"];
+const OWN = ["../metadata/library.ts", "../metadata/awkward.ts"];
 
 async function inferAll() {
   await using compiler = new Compiler();

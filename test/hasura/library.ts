@@ -19,7 +19,7 @@ export const libraryFiles = (config: object = {}) => ({
   "config.json": JSON.stringify({ metadata: METADATA, ...config }),
 });
 
-/** What the engine relies on in an answer. It shows an explanation as it comes, and an error's text is not its affair. */
+/** The part of a response that the engine depends on: not the text of an explanation or an error. */
 // deno-lint-ignore no-explicit-any
 export function relevantPart(path: string, status: number, body: any) {
   if (status !== 200) return { message: typeof body.message, details: typeof body.details };

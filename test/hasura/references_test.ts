@@ -78,7 +78,7 @@ const FAULTS = {
   "stamp(id)": /has @responseheaders/,
 };
 
-Deno.test("a sound reference is a foreign key, and each faulty one is a diagnostic", async () => {
+Deno.test("a valid reference is a foreign key, and each invalid one is a diagnostic", async () => {
   const client = await serveSource(`
     import type { Context } from "ndc-deno";
     interface Owner { id: number; name: string }

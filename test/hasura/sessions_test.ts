@@ -146,24 +146,27 @@ export const unrelated = () => [{ id: 1 }];
 `;
 
 for (const [mode, config] of [["a webhook", {}], ["JWT", { jwt }]] as const) {
-  Deno.test({ name: `with ${mode}, what takes no session leads to what needs one`, ignore: !ENGINE }, async (t) => {
-    await using server = await Server.start({
-      "functions.ts": OPEN_AND_GUARDED,
-      "config.json": JSON.stringify(config),
-    });
-    await using engine = await Engine.start([server], { edit: withEveryFlag });
-    const asking = { session: { "x-hasura-role": "reader" }, headers: await bearer(["reader"]) };
-    for (
-      const [query, it] of Object.entries({
-        "{ it: towns(limit: 1) { mayor { id } } }": [{ mayor: { id: 8 } }],
-        "{ it: capital { mayor { id } } }": { mayor: { id: 8 } },
-        "mutation { it: found { mayor { id } } }": { mayor: { id: 8 } },
-        "{ it: towns(where: { mayor: { id: { _eq: 7 } } }) { id } }": [{ id: 2 }],
-        "{ it: parties(where: { mayors: { id: { _eq: 8 } } }) { id } }": [{ id: 2 }],
-        "{ it: towns(order_by: { mayor: { id: Asc } }) { id } }": [{ id: 2 }, { id: 1 }],
-      })
-    ) await t.step(query, async () => assert.deepEqual(await engine.data(query, asking), { it }));
-  });
+  Deno.test(
+    { name: `with ${mode}, a relationship leads from a public function to a guarded one`, ignore: !ENGINE },
+    async (t) => {
+      await using server = await Server.start({
+        "functions.ts": OPEN_AND_GUARDED,
+        "config.json": JSON.stringify(config),
+      });
+      await using engine = await Engine.start([server], { edit: withEveryFlag });
+      const options = { session: { "x-hasura-role": "reader" }, headers: await bearer(["reader"]) };
+      for (
+        const [query, it] of Object.entries({
+          "{ it: towns(limit: 1) { mayor { id } } }": [{ mayor: { id: 8 } }],
+          "{ it: capital { mayor { id } } }": { mayor: { id: 8 } },
+          "mutation { it: found { mayor { id } } }": { mayor: { id: 8 } },
+          "{ it: towns(where: { mayor: { id: { _eq: 7 } } }) { id } }": [{ id: 2 }],
+          "{ it: parties(where: { mayors: { id: { _eq: 8 } } }) { id } }": [{ id: 2 }],
+          "{ it: towns(order_by: { mayor: { id: Asc } }) { id } }": [{ id: 2 }, { id: 1 }],
+        })
+      ) await t.step(query, async () => assert.deepEqual(await engine.data(query, options), { it }));
+    },
+  );
 }
 
 Deno.test("a collection is sent the session when a relationship leads from it to one that needs it", async () => {
@@ -176,7 +179,7 @@ Deno.test("a collection is sent the session when a relationship leads from it to
   );
 });
 
-Deno.test("the need of a session goes back along a long chain of relationships, and not forward", async () => {
+Deno.test("the session argument propagates backwards along a long chain of relationships", async () => {
   const links = Array.from({ length: 300 }, (_, i) => `
     /** @collection @key id ${i === 200 ? "@roles reader" : ""} */
     export const c${i} = (): { /** @references c${Math.min(i + 1, 299)} as next */ id: number }[] => [];`);

@@ -31,7 +31,7 @@ export interface EngineOptions {
 }
 
 export interface GraphqlRequestOptions {
-  /** What the webhook says of the caller. The role is `admin` unless it names another. */
+  /** The session that the webhook returns. The role is `admin` unless it names another. */
   session?: Record<string, unknown>;
   variables?: object;
   headers?: Record<string, string>;
@@ -65,6 +65,7 @@ export class Engine extends Client {
       if (at === "session") {
         return Response.json({ "x-hasura-role": "admin", ...JSON.parse(request.headers.get(SESSION_HEADER) ?? "{}") });
       }
+      if (!connectors[Number(at)]) return new Response(null, { status: 404 });
       const body = await request.text();
       const reply = await fetch(connectors[Number(at)]!.url + path, { method: "POST", headers: request.headers, body });
       const [text, { status }] = [await reply.text(), reply];
@@ -92,7 +93,7 @@ export class Engine extends Client {
     });
   }
 
-  /** Loads metadata that is already made. */
+  /** Loads ready-made metadata. */
   static load(metadata: object, options: EngineOptions = {}) {
     return new Engine([]).#launch(options, () => Promise.resolve(metadata));
   }
@@ -105,12 +106,13 @@ export class Engine extends Client {
       const webhook = { method: "GET", url: { value: `${relay}/session` } };
       this.#files.write("metadata.json", JSON.stringify(metadata, null, 1));
       this.#files.write("auth.json", JSON.stringify(auth ?? { version: "v3", definition: { mode: { webhook } } }));
-      const files = ["--metadata-path", "metadata.json", "--authn-config-path", "auth.json"];
+      const files = ["--metadata-path", "metadata.json", "--authn-config-path", "auth.json", "--otlp-endpoint", relay];
       this.#process = new Deno.Command(ENGINE!, {
         args: ["--host", "127.0.0.1", "--port", new URL(this.url).port, ...files, "--expose-internal-errors"],
         cwd: this.#files.dir,
         clearEnv: true,
-        env: { NO_COLOR: "1" },
+        // The engine has no switch for its exporter, so it samples nothing and is pointed at our own server.
+        env: { NO_COLOR: "1", OTEL_TRACES_SAMPLER: "always_off" },
         stdin: "null",
         stdout: "piped",
         stderr: "piped",
@@ -135,15 +137,15 @@ export class Engine extends Client {
   }
 
   /** The data of an answer that has no errors. */
-  async data(query: string, asking?: GraphqlRequestOptions) {
-    const { body, text } = await this.graphql(query, asking);
+  async data(query: string, options?: GraphqlRequestOptions) {
+    const { body, text } = await this.graphql(query, options);
     assert.ok(body?.data && !body.errors, text.slice(0, 2000));
     return body.data;
   }
 
   /** The first error of an answer that has one. */
-  async error(query: string, asking?: GraphqlRequestOptions) {
-    const { body, text } = await this.graphql(query, asking);
+  async error(query: string, options?: GraphqlRequestOptions) {
+    const { body, text } = await this.graphql(query, options);
     assert.ok(body?.errors?.length > 0, `expected an error in ${text.slice(0, 2000)}`);
     return body.errors[0];
   }

@@ -1,5 +1,5 @@
-// The engine never asks for the schema; it trusts the copy in its metadata. So where it cannot express a type, that
-// copy says something that it can, and the connector's answers fit both.
+// The engine trusts the copy of the schema in its metadata. A type that it cannot express is replaced there by one
+// that it can, and that the connector's answers also fit.
 import { createDiagnostic, type Diagnostic } from "../../manifest/diagnostics/diagnostic.ts";
 import type {
   Definition,
@@ -34,7 +34,7 @@ function unselectableReason(type: Type, types: Definitions): string | undefined 
   return isNullable(list.of) ? "a list of objects that may hold null" : undefined;
 }
 
-/** The engine passes a field's arguments on as they came: it neither restores renamed keys nor translates a filter. */
+/** The engine forwards a field's arguments unchanged, without restoring renamed keys or translating filters. */
 function unsupportedArgumentReason(members: readonly Member[], types: Definitions): string | undefined {
   const roots = members.map(({ type }) => type);
   if (roots.some((type) => unwrapType(type).kind === "predicate")) return "a predicate";
@@ -42,11 +42,11 @@ function unsupportedArgumentReason(members: readonly Member[], types: Definition
   return reachesType(roots, types, isRenamed) ? "an object with a key that is no GraphQL name" : undefined;
 }
 
-/** The manifest as the engine is told it, and a diagnostic for each difference. */
+/** The manifest as GraphQL publishes it, and a diagnostic for each difference. */
 export function applyEngineFallbacks(manifest: Manifest): { manifest: Manifest; diagnostics: Diagnostic[] } {
   const { types } = manifest;
   const diagnostics: Diagnostic[] = [];
-  const note = (path: string, what: string, outcome: string, help?: string): void =>
+  const warn = (path: string, what: string, outcome: string, help?: string): void =>
     void diagnostics.push(
       createDiagnostic(
         "engine-fallback",
@@ -54,30 +54,30 @@ export function applyEngineFallbacks(manifest: Manifest): { manifest: Manifest; 
         { path, ...(help && { help }) },
       ),
     );
-  const lowered = (type: Type, path: string): Type => {
+  const selectable = (type: Type, path: string): Type => {
     const what = unselectableReason(type, types);
-    if (what) note(path, what, "a JSON scalar, from which no field can be selected");
+    if (what) warn(path, what, "a JSON scalar, from which no field can be selected");
     return what ? asJson(type) : type;
   };
 
   const isCallable = ({ name, computed }: Field, owner: string): boolean => {
     const what = unsupportedArgumentReason(computed?.arguments ?? [], types);
-    if (what) note(`${owner}.${name}`, `a field that takes ${what}`, "left out", "make it a query of its own");
+    if (what) warn(`${owner}.${name}`, `a field that takes ${what}`, "left out", "make it a query of its own");
     return !what;
   };
 
-  // The engine gives a relationship to a collection no `args`.
+  // A relationship to a collection has no `args` in GraphQL.
   const specs = new Map(manifest.functions.map((spec) => [spec.name, spec]));
   const isFollowable = ({ name, to }: Reference, owner: string): boolean => {
     const target = to.kind === "model" ? undefined : specs.get(to.name);
-    const lacking = target?.kind === "collection" &&
+    const missing = target?.kind === "collection" &&
       target.arguments.find((member) =>
         !isNullable(member.type) && !(to.kind === "argument" && member.name === to.member) &&
         !target.presets?.some(({ argument }) => argument === member.name)
       );
-    if (!lacking) return true;
-    const what = `a relationship to a collection that needs the argument ${lacking.name}`;
-    note(`${owner}.${name}`, what, "left out", "give that argument a default, or a @preset");
+    if (!missing) return true;
+    const what = `a relationship to a collection that needs the argument ${missing.name}`;
+    warn(`${owner}.${name}`, what, "left out", "give that argument a default, or a @preset");
     return false;
   };
 
@@ -85,7 +85,7 @@ export function applyEngineFallbacks(manifest: Manifest): { manifest: Manifest; 
   const keyOf = ({ name, key, arguments: members }: FunctionSpec): FunctionSpec["key"] => {
     const shared = key?.find((column) => members.some((member) => legalName(member.name) === legalName(column)));
     if (shared === undefined) return key;
-    note(
+    warn(
       `${name}()`,
       `a collection whose key and argument are both called ${shared}`,
       "not readable by key",
@@ -102,11 +102,11 @@ export function applyEngineFallbacks(manifest: Manifest): { manifest: Manifest; 
     const fields = definition.fields.filter((field) => isCallable(field, name)).map((given): Field => {
       const field = {
         ...given,
-        type: outputs.has(name) ? lowered(given.type, `${name}.${given.name}`) : given.type,
+        type: outputs.has(name) ? selectable(given.type, `${name}.${given.name}`) : given.type,
         references: given.references?.filter((reference) => isFollowable(reference, name)),
       };
       if (!formsRequiredCycle(field.type, name, types, new Set())) return field;
-      note(
+      warn(
         `${name}.${field.name}`,
         "a cycle with no list or null in it",
         "nullable",
@@ -119,7 +119,7 @@ export function applyEngineFallbacks(manifest: Manifest): { manifest: Manifest; 
   const functions = manifest.functions.map((spec) => ({
     ...spec,
     key: keyOf(spec),
-    result: spec.kind === "collection" ? spec.result : lowered(spec.result, `${spec.name}()`),
+    result: spec.kind === "collection" ? spec.result : selectable(spec.result, `${spec.name}()`),
   }));
   return { manifest: { ...manifest, functions, types: Object.fromEntries(objects) }, diagnostics };
 }

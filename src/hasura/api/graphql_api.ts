@@ -1,70 +1,90 @@
-import { printType, publishedTypeName } from "../../manifest/print.ts";
-import type {
-  Definitions,
-  Documented,
-  FunctionSpec,
-  Manifest,
-  Member,
-  ObjectDefinition,
-  Type,
-} from "../../manifest/types.ts";
-import { innermostType, isNullable, isObjectDefinition, objectTypeOf, unwrapType } from "../../manifest/walk.ts";
-import type { SchemaOptions } from "../../protocols/ndc/capabilities.ts";
-import { schemaOf, type SchemaResponse } from "../../protocols/ndc/schema.ts";
 import { legalName } from "../../base/graphql_name.ts";
-import type { MetadataSettings } from "../v3/document.ts";
+import { type ScalarCapabilities, scalarCapabilities } from "../../collections/operators.ts";
+import { printType, publishedTypeName } from "../../manifest/print.ts";
+import type { Documented, FunctionSpec, Manifest, Member, ObjectDefinition, Type } from "../../manifest/types.ts";
+import { innermostType, isNullable, objectTypeOf, unwrapType } from "../../manifest/walk.ts";
 import { memberNames, NameAllocator, pascalCase } from "./names.ts";
+import { type ApiRelationship, listRelationships } from "./relationships.ts";
+import type { MetadataSettings } from "./settings.ts";
 
 export const BUILT_IN_SCALARS = ["String", "Int", "Float", "Boolean"];
 /** The engine's own GraphQL types. */
 const RESERVED = ["ID", "Query", "Mutation", "Subscription", "OrderBy"];
-/** The engine has Relay's query and interface even where no model has a global ID. */
+/** The engine reserves Relay's query and interface even when no model has a global ID. */
 const [NODE_FIELD, NODE_TYPE] = ["node", "Node"];
 
 export type ApiObjectType = ObjectDefinition & Documented & { readonly name: string };
 
-/** What every part of the generated metadata must agree on: what is published, under which names, and to whom. */
-export class GraphqlApi {
-  readonly schema: SchemaResponse;
-  readonly objects: readonly ApiObjectType[];
-  readonly roles: readonly string[];
-  readonly rootFields: NameAllocator;
-  readonly #types: NameAllocator;
-  readonly #commands: NameAllocator = new NameAllocator([], true);
+/** The root fields of a function. A collection also has `aggregate`, and `byKey` if it has a key. */
+export interface RootFieldNames {
+  readonly main: string;
+  readonly byKey?: string;
+  readonly aggregate?: string;
+}
 
-  constructor(readonly manifest: Manifest, readonly settings: MetadataSettings, publishing: SchemaOptions) {
+/** The model of the GraphQL API: what is published, under which names, and to which roles. */
+export class GraphqlApi {
+  readonly objects: readonly ApiObjectType[];
+  readonly relationships: readonly ApiRelationship[];
+  readonly roles: readonly string[];
+  readonly rootFields = new Map<FunctionSpec, RootFieldNames>();
+  readonly #types: NameAllocator;
+  readonly #commands = new NameAllocator([], true);
+
+  /** `manifest` must have the engine's fallbacks applied. */
+  constructor(readonly manifest: Manifest, readonly settings: MetadataSettings) {
     const { functions, types } = manifest;
-    this.schema = schemaOf({ ...manifest, functions: functions.map((spec) => asDeclared(spec, types)) }, publishing);
-    this.objects = Object.entries(types).flatMap(([name, definition]) =>
-      isObjectDefinition(definition) && Object.hasOwn(this.schema.object_types, name) ? [{ ...definition, name }] : []
-    );
+    const published = new Set<string>();
+    const pending = functions.flatMap((spec) => [spec.result, ...spec.arguments.map(({ type }) => type)]);
+    for (const type of pending.values().map(innermostType)) {
+      if (type.kind === "predicate") pending.push(type.row);
+      if (type.kind !== "named" || published.has(type.name)) continue;
+      published.add(type.name);
+      for (const field of objectTypeOf(type, types)?.fields ?? []) {
+        pending.push(field.type, ...field.computed?.arguments.map(({ type }) => type) ?? []);
+      }
+    }
+    this.objects = Object.keys(types).filter((name) => published.has(name))
+      .flatMap((name) => objectTypeOf({ kind: "named", name }, types) ?? []);
+    this.relationships = listRelationships(this.objects, manifest);
     const tagged = [...functions, ...this.objects.flatMap(({ fields }) => fields)].flatMap(({ roles = [] }) => roles);
     this.roles = [...new Set(["admin", ...[...settings.roles, ...tagged].sort()])];
-    this.rootFields = new NameAllocator();
-    if (!functions.some(({ name, kind }) => name === NODE_FIELD && kind === "procedure")) {
-      this.rootFields.name("", NODE_FIELD);
+    this.#types = new NameAllocator([...BUILT_IN_SCALARS, ...RESERVED, ...published]);
+
+    const roots = new NameAllocator();
+    if (!functions.some(({ name, kind }) => name === NODE_FIELD && kind === "procedure")) roots.name("", NODE_FIELD);
+    for (const { name } of functions) if (legalName(name) === name && name !== NODE_FIELD) roots.name(name);
+    for (const spec of functions) {
+      this.commandName(spec);
+      const suffixed = (suffix: string): string => roots.name(`${spec.name} ${suffix}`, spec.name + suffix);
+      const main = roots.name(spec.name);
+      const byKey = spec.key && suffixed(`_by_${this.keyFields(spec).join("_and_")}`);
+      this.rootFields.set(spec, {
+        main,
+        byKey,
+        aggregate: spec.kind === "collection" ? suffixed("_aggregate") : undefined,
+      });
     }
-    for (const { name } of functions) if (legalName(name) === name && name !== NODE_FIELD) this.rootFields.name(name);
-    this.#types = new NameAllocator([
-      ...BUILT_IN_SCALARS,
-      ...RESERVED,
-      ...Object.keys(this.schema.scalar_types),
-      ...this.objects.map(({ name }) => name),
-    ]);
-    for (const spec of functions) this.commandName(spec);
   }
 
-  /** The name of a function's Command or a collection's Model, which is also that of its file. */
-  commandName({ name }: Pick<FunctionSpec, "name">): string {
+  /** The name of a function's Command or a collection's Model, and of its file. */
+  commandName({ name }: FunctionSpec): string {
     return this.#commands.name(name, pascalCase(name));
   }
 
-  /** The name of a type that is made for another: `Move` and `BoolExp` give `MoveBoolExp`, unless a user's type has that. */
+  /** The GraphQL names of a collection's key columns. */
+  keyFields({ key = [], result }: FunctionSpec): string[] {
+    return key.map((column) =>
+      memberNames(objectTypeOf(innermostType(result), this.manifest.types)!.fields).name(column)
+    );
+  }
+
+  /** The name of a generated type: `Move` and `BoolExp` give `MoveBoolExp`, with a number if that is taken. */
   derivedName(base: string, suffix: string): string {
     return this.settings.typePrefix + this.#types.name(`${base} ${suffix}`, base + suffix);
   }
 
-  /** What Hasura calls a type of the connector's. */
+  /** The GraphQL name of a manifest type. */
   typeName(name: string): string {
     if (RESERVED.includes(name) || this.settings.typePrefix + name === NODE_TYPE) return this.derivedName(name, "Type");
     return BUILT_IN_SCALARS.includes(name) ? name : this.settings.typePrefix + name;
@@ -76,45 +96,42 @@ export class GraphqlApi {
     return this.derivedName(publishedTypeName(inner.row), "Predicate") + (isNullable(type) ? "" : "!");
   }
 
-  /** With no tag, only `admin` has access. */
+  /** The operators and aggregates of a scalar, or of the elements of a list of scalars. */
+  capabilities(type: Type): ScalarCapabilities {
+    const inner = innermostType(type);
+    const base = inner.kind === "named" ? this.manifest.types[inner.name]! : inner;
+    if (base.kind === "enum") return scalarCapabilities(typeof base.values[0] === "string" ? "string" : "number", true);
+    return scalarCapabilities("scalar" in base ? base.scalar : base.kind === "template" ? "string" : undefined, false);
+  }
+
+  /** The aggregate functions of a scalar. Of no rows, only `sum` is not null. */
+  aggregateFunctions(type: Type): { name: string; result: Type }[] {
+    return Object.entries(this.capabilities(type).aggregates).map(([name, scalar]) => {
+      const of: Type = scalar === "same" ? innermostType(type) : { kind: "scalar", scalar };
+      return { name, result: name === "sum" ? of : { kind: "nullable", of, absent: "null" } };
+    });
+  }
+
+  /** A function with no `@roles` or `@public` is for `admin` only. */
   rolesOf(spec: FunctionSpec): readonly string[] {
     return this.roles.filter((role) => role === "admin" || spec.public || spec.roles?.includes(role));
   }
 
-  /** The engine has no enums, so a description lists the values. */
+  /** The engine has no enums, so the description lists the values. */
   describe({ description, type }: Pick<Member, "description" | "type">): string | undefined {
     const inner = innermostType(type);
     const definition = inner.kind === "named" ? this.manifest.types[inner.name] : undefined;
     const values = definition?.kind === "enum" ? definition.values : inner.kind === "literal" ? [inner.value] : [];
     const listed = values.length > 0 &&
       `${values.length > 1 ? "One of" : "Always"} ${values.map((value) => JSON.stringify(value)).join(", ")}.`;
-    return [description, listed].filter(Boolean).join("\n\n") || undefined;
+    return paragraphs(description, listed);
   }
 
-  /** GraphQL cannot mark an argument as deprecated here, so its description does. */
-  argumentsOf(members: readonly Member[]): { name: string; type: string; description?: string }[] {
-    const names = memberNames(members);
-    return members.map(({ name, type, description, deprecated }) => ({
-      name: names.name(name),
-      type: this.typeReference(type),
-      description: this.describe({
-        type,
-        description: [description, deprecated !== undefined && `Deprecated. ${deprecated}`.trim()].filter(Boolean).join(
-          "\n\n",
-        ),
-      }),
-    }));
+  /** The engine cannot deprecate an argument, so the description says it. */
+  describeArgument({ type, description, deprecated }: Member): string | undefined {
+    const notice = deprecated !== undefined && `Deprecated. ${deprecated}`.trim();
+    return this.describe({ type, description: paragraphs(description, notice) });
   }
 }
 
-/**
- * The engine refuses to load a wrapper of response headers around a custom scalar. It unwraps by key at run time,
- * whatever the schema says, so around a scalar it is not told of the wrapper.
- */
-function asDeclared(spec: FunctionSpec, types: Definitions): FunctionSpec {
-  return objectTypeOf(innermostType(spec.result), types) ? spec : { ...spec, responseHeaders: undefined };
-}
-
-export function deprecation({ deprecated }: Documented): { reason?: string } | undefined {
-  return deprecated === undefined ? undefined : { reason: deprecated || undefined };
-}
+const paragraphs = (...texts: unknown[]): string | undefined => texts.filter(Boolean).join("\n\n") || undefined;

@@ -1,24 +1,24 @@
 import { legalName } from "../../base/graphql_name.ts";
 
-/** Hands out legal GraphQL names that are distinct. Asking again with the same key gives the same name. */
+/** Allocates unique, legal GraphQL names. The same key always gets the same name. */
 export class NameAllocator {
-  readonly #given = new Map<string, string>();
+  readonly #byKey = new Map<string, string>();
   readonly #taken = new Set<string>();
 
-  /** Each of `names` that is legal keeps itself. With `foldsCase`, names that differ only in case clash, as files do. */
-  constructor(names: Iterable<string> = [], readonly foldsCase: boolean = false) {
+  /** The legal ones of `names` are reserved first, so they stay unchanged. */
+  constructor(names: Iterable<string> = [], readonly ignoreCase: boolean = false) {
     for (const name of names) if (legalName(name) === name) this.name(name);
   }
 
-  name(key: string, wish: string = key): string {
-    let name = this.#given.get(key);
+  name(key: string, preferred: string = key): string {
+    let name = this.#byKey.get(key);
     if (name !== undefined) return name;
-    const base = legalName(wish);
-    const fold = (text: string): string => this.foldsCase ? text.toLowerCase() : text;
+    const base = legalName(preferred);
+    const fold = (text: string): string => this.ignoreCase ? text.toLowerCase() : text;
     name = base;
     for (let count = 2; this.#taken.has(fold(name)); count++) name = `${base}_${count}`;
     this.#taken.add(fold(name));
-    this.#given.set(key, name);
+    this.#byKey.set(key, name);
     return name;
   }
 }
@@ -27,12 +27,12 @@ export function pascalCase(name: string): string {
   return legalName(name).replace(/(?:^|_)+([A-Za-z\d])/g, (_, first) => first.toUpperCase());
 }
 
-/** The names of one type's fields, or of one function's arguments, in GraphQL. */
+/** The GraphQL names of a type's fields or a function's arguments. */
 export function memberNames(members: readonly { readonly name: string }[]): NameAllocator {
   return new NameAllocator(members.map(({ name }) => name));
 }
 
-/** From GraphQL's names to the connector's, for those that differ. */
+/** Maps GraphQL names to manifest names, where they differ. */
 export function renamedMembers(members: readonly { readonly name: string }[]): Record<string, string> | undefined {
   const names = memberNames(members);
   const entries = members.filter(({ name }) => names.name(name) !== name).map((

@@ -2,14 +2,14 @@ import { DEFAULT_CLAIMS_LOCATION, type JwtSettings } from "../../runtime/auth/jw
 import { CliError } from "../../base/cli_error.ts";
 import { createDocument, type MetadataDocument } from "./document.ts";
 
-/** The AuthConfig under which the engine accepts the tokens that the connector does. With `inline`, it holds the key itself. */
+/** An AuthConfig that accepts the same tokens as the connector. With `inline`, it contains the key itself. */
 export function buildAuthConfig(jwt: JwtSettings, inline: boolean): MetadataDocument {
   const { key, jwksUrl, header, cookie, audience, issuer, allowedSkew = 0, claimsLocation = DEFAULT_CLAIMS_LOCATION } =
     jwt;
   const text = key?.value ?? (key && inline ? Deno.env.get(key.valueFromEnv!) : undefined);
   if (key && inline && !text) throw new CliError(`jwt.key.valueFromEnv names ${key.valueFromEnv}, which is not set`);
   if (text?.trim().startsWith("{") && !key!.algorithm.startsWith("HS")) {
-    throw new CliError("the engine takes a fixed key as PEM, and jwt.key is a JWK");
+    throw new CliError("jwt.key is a JWK, but the engine needs a fixed key as PEM");
   }
   const mode = {
     jwt: {

@@ -1,15 +1,16 @@
 import type { FunctionSpec } from "../../manifest/types.ts";
 import { rowTypeOf } from "../../manifest/walk.ts";
-import { createDocument, type MetadataDocument, unlessEmpty } from "./document.ts";
+import { createDocument, deprecation, type MetadataDocument, unlessEmpty } from "./document.ts";
 import { memberNames, renamedMembers } from "../api/names.ts";
-import { deprecation, type GraphqlApi } from "../api/graphql_api.ts";
+import type { GraphqlApi } from "../api/graphql_api.ts";
+import { argumentDefinitions } from "./types.ts";
 
 /** A function's Command or a collection's Model, with its permissions. */
-export function functionDocuments(subgraph: GraphqlApi, spec: FunctionSpec): MetadataDocument[] {
-  return spec.kind === "collection" ? modelDocuments(subgraph, spec) : commandDocuments(subgraph, spec);
+export function functionDocuments(api: GraphqlApi, spec: FunctionSpec): MetadataDocument[] {
+  return spec.kind === "collection" ? modelDocuments(api, spec) : commandDocuments(api, spec);
 }
 
-/** `admin` has no session to take a value from, and passes the argument itself. */
+/** `admin` has no presets: it passes those arguments itself. */
 function argumentPresets(
   { presets = [], arguments: members }: FunctionSpec,
   role: string,
@@ -23,28 +24,28 @@ function argumentPresets(
   );
 }
 
-function commandDocuments(subgraph: GraphqlApi, spec: FunctionSpec): MetadataDocument[] {
-  const name = subgraph.commandName(spec);
+function commandDocuments(api: GraphqlApi, spec: FunctionSpec): MetadataDocument[] {
+  const name = api.commandName(spec);
   return [
     createDocument("Command", {
       name,
-      description: subgraph.describe({ description: spec.description, type: spec.result }),
-      outputType: subgraph.typeReference(spec.result),
-      arguments: subgraph.argumentsOf(spec.arguments),
+      description: api.describe({ description: spec.description, type: spec.result }),
+      outputType: api.typeReference(spec.result),
+      arguments: argumentDefinitions(api, spec.arguments),
       source: {
-        dataConnectorName: subgraph.settings.link,
+        dataConnectorName: api.settings.link,
         dataConnectorCommand: { [spec.kind]: spec.name },
         argumentMapping: renamedMembers(spec.arguments),
       },
       graphql: {
-        rootFieldName: subgraph.rootFields.name(spec.name),
+        rootFieldName: api.rootFields.get(spec)!.main,
         rootFieldKind: spec.kind === "function" ? "Query" : "Mutation",
         deprecated: deprecation(spec),
       },
     }),
     createDocument("CommandPermissions", {
       commandName: name,
-      permissions: subgraph.rolesOf(spec).map((role) => ({
+      permissions: api.rolesOf(spec).map((role) => ({
         role,
         allowExecution: true,
         argumentPresets: argumentPresets(spec, role),
@@ -53,39 +54,39 @@ function commandDocuments(subgraph: GraphqlApi, spec: FunctionSpec): MetadataDoc
   ];
 }
 
-function modelDocuments(subgraph: GraphqlApi, spec: FunctionSpec): MetadataDocument[] {
-  const [name, row] = [subgraph.commandName(spec), rowTypeOf(spec, subgraph.manifest.types)!];
-  const root = (suffix: string): object => ({
-    queryRootField: subgraph.rootFields.name(suffix ? `${spec.name} ${suffix}` : spec.name, spec.name + suffix),
+function modelDocuments(api: GraphqlApi, spec: FunctionSpec): MetadataDocument[] {
+  const [name, row] = [api.commandName(spec), rowTypeOf(spec, api.manifest.types)!];
+  const { main, byKey, aggregate } = api.rootFields.get(spec)!;
+  const root = (queryRootField?: string): object => ({
+    queryRootField,
     description: spec.description,
     deprecated: deprecation(spec),
   });
-  const key = spec.key?.map((column) => memberNames(row.fields).name(column));
   return [
     createDocument("Model", {
       name,
       description: spec.description,
-      objectType: subgraph.typeName(row.name),
-      arguments: unlessEmpty(subgraph.argumentsOf(spec.arguments)),
+      objectType: api.typeName(row.name),
+      arguments: unlessEmpty(argumentDefinitions(api, spec.arguments)),
       source: {
-        dataConnectorName: subgraph.settings.link,
+        dataConnectorName: api.settings.link,
         collection: spec.name,
         argumentMapping: renamedMembers(spec.arguments),
       },
-      filterExpressionType: subgraph.derivedName(row.name, "BoolExp"),
-      orderByExpression: subgraph.derivedName(row.name, "OrderByExp"),
-      aggregateExpression: subgraph.derivedName(row.name, "AggExp"),
+      filterExpressionType: api.derivedName(row.name, "BoolExp"),
+      orderByExpression: api.derivedName(row.name, "OrderByExp"),
+      aggregateExpression: api.derivedName(row.name, "AggExp"),
       graphql: {
-        selectMany: root(""),
-        selectUniques: key ? [{ ...root(`_by_${key.join("_and_")}`), uniqueIdentifier: key }] : [],
-        aggregate: root("_aggregate"),
-        argumentsInputType: spec.arguments.length > 0 ? subgraph.derivedName(name, "Arguments") : undefined,
-        filterInputTypeName: subgraph.derivedName(name, "FilterInput"),
+        selectMany: root(main),
+        selectUniques: byKey ? [{ ...root(byKey), uniqueIdentifier: api.keyFields(spec) }] : [],
+        aggregate: root(aggregate),
+        argumentsInputType: spec.arguments.length > 0 ? api.derivedName(name, "Arguments") : undefined,
+        filterInputTypeName: api.derivedName(name, "FilterInput"),
       },
     }, "v2"),
     createDocument("ModelPermissions", {
       modelName: name,
-      permissions: subgraph.rolesOf(spec).map((role) => ({
+      permissions: api.rolesOf(spec).map((role) => ({
         role,
         select: { filter: null, argumentPresets: argumentPresets(spec, role) },
       })),

@@ -1,82 +1,51 @@
-// What a client may filter, sort and aggregate by.
+// The BooleanExpressionType, OrderByExpression and AggregateExpression documents.
 import { publishedTypeName } from "../../manifest/print.ts";
-import type { Field } from "../../manifest/types.ts";
-import { innermostType, objectTypeOf, rowTypeOf, unwrapType } from "../../manifest/walk.ts";
-import { createDocument, type MetadataDocument } from "./document.ts";
-import { memberNames } from "../api/names.ts";
-import type { ApiRelationship } from "./relationships.ts";
+import type { Type } from "../../manifest/types.ts";
+import { innermostType, objectTypeOf, unwrapType } from "../../manifest/walk.ts";
 import type { ApiObjectType, GraphqlApi } from "../api/graphql_api.ts";
+import { operandFields, type OperandUse } from "../api/operands.ts";
+import { isFilterable } from "../api/relationships.ts";
+import { createDocument, type MetadataDocument } from "./document.ts";
 
-/** The types that a kind of expression covers, which grows as their fields are looked at. */
-function closure(
-  subgraph: GraphqlApi,
-  roots: readonly string[],
-  write: (object: ApiObjectType, need: (name: string) => void) => MetadataDocument,
-  scalar: (name: string) => MetadataDocument,
-): MetadataDocument[] {
-  const names = new Set(roots);
-  const documents = Array.from(names, (name) => {
-    const object = subgraph.objects.find((object) => object.name === name);
-    return object ? write(object, (name) => names.add(name)) : scalar(name);
-  });
-  return documents.sort((a, b) => a.definition.name < b.definition.name ? -1 : 1);
+export function expressionDocuments(api: GraphqlApi): MetadataDocument[] {
+  const { functions } = api.manifest;
+  const rows = functions.filter(({ kind }) => kind === "collection").map(({ result }) => result);
+  const predicates = functions.flatMap((spec) => spec.arguments).map(({ type }) => unwrapType(type))
+    .flatMap((type) => type.kind === "predicate" ? [type.row] : []);
+  // A predicate argument cannot follow relationships, so it has its own object expressions and shares the scalar ones.
+  const all = [...filters(api, rows, "BoolExp"), ...filters(api, predicates, "Predicate")];
+  const distinct = new Map(all.map((filter) => [filter.definition.name, filter]));
+  return [...distinct.values(), ...orders(api, rows), ...aggregates(api, rows)];
 }
 
-export function expressionDocuments(
-  subgraph: GraphqlApi,
-  relationships: readonly ApiRelationship[],
+/** One document for each type that `roots` reach through their operand fields, sorted by name. */
+function forEachType(
+  api: GraphqlApi,
+  roots: readonly Type[],
+  use: OperandUse,
+  forObject: (object: ApiObjectType, fields: [fieldName: string, type: string][]) => MetadataDocument,
+  forScalar: (name: string, type: Type) => MetadataDocument,
 ): MetadataDocument[] {
-  const { functions, types } = subgraph.manifest;
-  const rows = functions.flatMap((spec) => rowTypeOf(spec, types)?.name ?? []);
-  const predicates = functions.flatMap((spec) => spec.arguments).map(({ type }) => unwrapType(type)).flatMap((type) =>
-    type.kind === "predicate" ? [publishedTypeName(type.row)] : []
-  );
-  // A predicate that is an argument cannot follow a relationship, so it has types of its own. They share the scalars'.
-  const all = [...filters(subgraph, rows, "BoolExp", relationships), ...filters(subgraph, predicates, "Predicate", [])];
-  return [
-    ...new Map(all.map((filter) => [filter.definition.name, filter])).values(),
-    ...orders(subgraph, rows, relationships),
-    ...aggregates(subgraph, rows),
-  ];
+  const reached = new Map(roots.map((type) => [publishedTypeName(type), type]));
+  return Array.from(reached, ([name, type]) => {
+    const object = objectTypeOf(innermostType(type), api.manifest.types);
+    if (!object) return forScalar(name, type);
+    const fields = operandFields(api, object, use);
+    for (const [, { type }] of fields) reached.set(publishedTypeName(type), type);
+    return forObject(object, fields.map(([fieldName, { type }]) => [fieldName, publishedTypeName(type)]));
+  }).sort((a, b) => a.definition.name < b.definition.name ? -1 : 1);
 }
 
-const operatorsOf = ({ schema }: GraphqlApi, scalar: string): string[] =>
-  Object.keys(schema.scalar_types[scalar]!.comparison_operators as object);
-
-/** The engine takes no field that has arguments, no JSON scalar, no list except in a filter, and no name that it uses there itself. */
-function usable(
-  subgraph: GraphqlApi,
-  object: ApiObjectType,
-  takes: { lists?: true; objects?: true },
-  reserved: readonly string[] = [],
-): { fieldName: string; type: string }[] {
-  const names = memberNames(object.fields);
-  const fits = ({ type, computed }: Field): boolean => {
-    const outer = unwrapType(type);
-    if (
-      computed?.arguments.length || (outer.kind === "array" && (!takes.lists || unwrapType(outer.of).kind === "array"))
-    ) {
-      return false;
-    }
-    return objectTypeOf(innermostType(type), subgraph.manifest.types)
-      ? !!takes.objects
-      : operatorsOf(subgraph, publishedTypeName(type)).length > 0;
-  };
-  return object.fields.filter(fits).map((field) => ({
-    fieldName: names.name(field.name),
-    type: publishedTypeName(field.type),
-  }))
-    .filter(({ fieldName }) => !reserved.includes(fieldName));
+function relationshipNames(api: GraphqlApi, object: ApiObjectType, includeMany: boolean): object[] {
+  return api.relationships.filter((it) =>
+    it.source?.name === object.name && isFilterable(it) && (includeMany || !it.many)
+  )
+    .map(({ name }) => ({ relationshipName: name }));
 }
 
-function filters(
-  subgraph: GraphqlApi,
-  roots: readonly string[],
-  suffix: string,
-  relationships: readonly ApiRelationship[],
-): MetadataDocument[] {
-  const name = (type: string): string =>
-    subgraph.derivedName(type, Object.hasOwn(subgraph.schema.scalar_types, type) ? "BoolExp" : suffix);
+function filters(api: GraphqlApi, roots: readonly Type[], suffix: string): MetadataDocument[] {
+  const objects = new Set(api.objects.map(({ name }) => name));
+  const name = (type: string): string => api.derivedName(type, objects.has(type) ? suffix : "BoolExp");
   const expression = (type: string, operand: object): MetadataDocument =>
     createDocument("BooleanExpressionType", {
       name: name(type),
@@ -85,108 +54,80 @@ function filters(
       isNull: { enable: true },
       graphql: { typeName: name(type) },
     });
-  return closure(subgraph, roots, (object, need) =>
+  return forEachType(api, roots, "filter", (object, fields) =>
     expression(object.name, {
       object: {
-        type: subgraph.typeName(object.name),
-        comparableFields: usable(subgraph, object, { lists: true, objects: true }, ["_and", "_or", "_not", "_is_null"])
-          .map((
-            { fieldName, type },
-          ) => (need(type), { fieldName, booleanExpressionType: name(type) })),
-        comparableRelationships: relationships.filter(({ source, plain }) => source === object.name && plain).map((
-          { name },
-        ) => ({ relationshipName: name })),
+        type: api.typeName(object.name),
+        comparableFields: fields.map(([fieldName, type]) => ({ fieldName, booleanExpressionType: name(type) })),
+        comparableRelationships: suffix === "BoolExp" ? relationshipNames(api, object, true) : [],
       },
-    }), (type) =>
-    expression(type, {
+    }), (scalar, type) =>
+    expression(scalar, {
       scalar: {
-        type: subgraph.typeName(type),
-        comparisonOperators: operatorsOf(subgraph, type).map((name) => ({
+        type: api.typeName(scalar),
+        comparisonOperators: api.capabilities(type).operators.map((name) => ({
           name,
-          argumentType: name === "_in" ? `[${subgraph.typeName(type)}!]!` : `${subgraph.typeName(type)}!`,
+          argumentType: name === "_in" ? `[${api.typeName(scalar)}!]!` : `${api.typeName(scalar)}!`,
         })),
-        dataConnectorOperatorMapping: [{
-          dataConnectorName: subgraph.settings.link,
-          dataConnectorScalarType: type,
-          operatorMapping: {},
-        }],
+        dataConnectorOperatorMapping: [
+          { dataConnectorName: api.settings.link, dataConnectorScalarType: scalar, operatorMapping: {} },
+        ],
       },
     }));
 }
 
-function orders(
-  subgraph: GraphqlApi,
-  roots: readonly string[],
-  relationships: readonly ApiRelationship[],
-): MetadataDocument[] {
-  const name = (type: string): string => subgraph.derivedName(type, "OrderByExp");
-  return closure(
-    subgraph,
-    roots,
-    (object, need) =>
-      createDocument("OrderByExpression", {
-        name: name(object.name),
-        operand: {
-          object: {
-            orderedType: subgraph.typeName(object.name),
-            orderableFields: usable(subgraph, object, { objects: true }).map((
-              { fieldName, type },
-            ) => (need(type), { fieldName, orderByExpression: name(type) })),
-            orderableRelationships: relationships.filter(({ source, plain }) =>
-              source === object.name && plain?.isMany === false
-            ).map(({ name }) => ({ relationshipName: name })),
-          },
+function orders(api: GraphqlApi, roots: readonly Type[]): MetadataDocument[] {
+  const name = (type: string): string => api.derivedName(type, "OrderByExp");
+  return forEachType(api, roots, "order", (object, fields) =>
+    createDocument("OrderByExpression", {
+      name: name(object.name),
+      operand: {
+        object: {
+          orderedType: api.typeName(object.name),
+          orderableFields: fields.map(([fieldName, type]) => ({ fieldName, orderByExpression: name(type) })),
+          orderableRelationships: relationshipNames(api, object, false),
         },
-        graphql: { expressionTypeName: name(object.name) },
-      }),
-    (type) =>
-      createDocument("OrderByExpression", {
-        name: name(type),
-        operand: { scalar: { orderedType: subgraph.typeName(type), enableOrderByDirections: { enableAll: true } } },
-      }),
-  );
+      },
+      graphql: { expressionTypeName: name(object.name) },
+    }), (scalar) =>
+    createDocument("OrderByExpression", {
+      name: name(scalar),
+      operand: { scalar: { orderedType: api.typeName(scalar), enableOrderByDirections: { enableAll: true } } },
+    }));
 }
 
-function aggregates(subgraph: GraphqlApi, roots: readonly string[]): MetadataDocument[] {
-  const name = (type: string): string => subgraph.derivedName(type, "AggExp");
+function aggregates(api: GraphqlApi, roots: readonly Type[]): MetadataDocument[] {
+  const name = (type: string): string => api.derivedName(type, "AggExp");
   const count = { enable: true, returnType: "Int" };
-  return closure(subgraph, roots, (object, need) =>
+  return forEachType(api, roots, "aggregate", (object, fields) =>
     createDocument("AggregateExpression", {
       name: name(object.name),
       operand: {
         object: {
-          aggregatedType: subgraph.typeName(object.name),
-          aggregatableFields: usable(subgraph, object, {}, ["_count", "_count_distinct"]).map((
-            { fieldName, type },
-          ) => (need(type), { fieldName, aggregateExpression: name(type) })),
+          aggregatedType: api.typeName(object.name),
+          aggregatableFields: fields.map(([fieldName, type]) => ({ fieldName, aggregateExpression: name(type) })),
         },
       },
       count,
       graphql: { selectTypeName: name(object.name) },
-    }), (type) => {
-    const functions = Object.entries(
-      subgraph.schema.scalar_types[type]!.aggregate_functions as Record<string, { result_type?: string }>,
-    );
-    const functionMapping = Object.fromEntries(functions.map(([name]) => [name, { name }]));
+    }), (scalar, type) => {
+    const functions = api.aggregateFunctions(type);
     return createDocument("AggregateExpression", {
-      name: name(type),
+      name: name(scalar),
       operand: {
         scalar: {
-          aggregatedType: subgraph.typeName(type),
-          aggregationFunctions: functions.map(([name, { result_type = type }]) => ({
-            name,
-            returnType: subgraph.typeName(result_type) + (name === "sum" ? "!" : ""),
-          })),
+          aggregatedType: api.typeName(scalar),
+          aggregationFunctions: functions.map(({ name, result }) => ({ name, returnType: api.typeReference(result) })),
           dataConnectorAggregationFunctionMapping: [{
-            dataConnectorName: subgraph.settings.link,
-            dataConnectorScalarType: type,
-            functionMapping,
+            dataConnectorName: api.settings.link,
+            dataConnectorScalarType: scalar,
+            functionMapping: Object.fromEntries(functions.map(({ name }) => [name, { name }])),
           }],
         },
       },
       count,
       countDistinct: count,
-      graphql: { selectTypeName: name(type) },
+      graphql: { selectTypeName: name(scalar) },
     });
   });
 }

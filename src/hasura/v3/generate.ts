@@ -1,56 +1,62 @@
 import { createDiagnostic, type Diagnostic } from "../../manifest/diagnostics/diagnostic.ts";
 import type { RuntimeConfig } from "../../runtime/config.ts";
 import type { Manifest } from "../../manifest/types.ts";
+import { innermostType, objectTypeOf } from "../../manifest/walk.ts";
 import { capabilitiesOf, schemaOptionsOf } from "../../protocols/ndc/capabilities.ts";
+import { schemaOf } from "../../protocols/ndc/schema.ts";
 import { functionDocuments } from "./commands.ts";
-import { createDocument, type MetadataDocument, type MetadataSettings } from "./document.ts";
+import { createDocument, type MetadataDocument } from "./document.ts";
 import { expressionDocuments } from "./expressions.ts";
 import { type ConnectorEndpoint, linkDocument } from "./link.ts";
 import { applyEngineFallbacks } from "../api/fallbacks.ts";
-import { listRelationships } from "./relationships.ts";
+import type { MetadataSettings } from "../api/settings.ts";
+import { declaringSubgraph, relationshipDocument } from "./relationships.ts";
 import { GraphqlApi } from "../api/graphql_api.ts";
 import { objectDocuments, scalarDocuments } from "./types.ts";
 
 export interface GeneratedMetadata {
-  /** By the name of the file that they go in. */
+  /** By file name. */
   readonly files: ReadonlyMap<string, readonly MetadataDocument[]>;
-  /** By the name of the other subgraph that they must be declared in. */
+  /** Relationships that another subgraph must declare, by its name. */
   readonly otherSubgraphs: ReadonlyMap<string, readonly MetadataDocument[]>;
   readonly diagnostics: readonly Diagnostic[];
 }
 
-/** All the metadata for a manifest. It depends on nothing but its arguments. */
+/** Generates all v3 metadata for a manifest. It does no I/O. */
 export function generateMetadata(
   source: Manifest,
   settings: MetadataSettings,
-  behaviour: RuntimeConfig,
+  config: RuntimeConfig,
   endpoint: ConnectorEndpoint,
 ): GeneratedMetadata {
   const { manifest, diagnostics } = applyEngineFallbacks(source);
-  const publishing = schemaOptionsOf(behaviour);
-  const subgraph = new GraphqlApi(manifest, settings, publishing);
-  const relationships = listRelationships(subgraph);
+  const api = new GraphqlApi(manifest, settings);
+  const options = schemaOptionsOf(config);
+  // The engine rejects a response-header wrapper around a custom scalar. It unwraps by key at run time, whatever the
+  // schema says, so the wrapper is declared only around objects.
+  const functions = manifest.functions.map((spec) =>
+    objectTypeOf(innermostType(spec.result), manifest.types) ? spec : { ...spec, responseHeaders: undefined }
+  );
+  const schema = schemaOf({ ...manifest, functions }, options);
+  const link = linkDocument(api, { schema, capabilities: capabilitiesOf(manifest, options) }, endpoint, config.jwt);
   const types = [
-    ...scalarDocuments(subgraph),
-    ...objectDocuments(subgraph),
-    ...expressionDocuments(subgraph, relationships),
+    ...scalarDocuments(api, Object.keys(schema.scalar_types)),
+    ...objectDocuments(api),
+    ...expressionDocuments(api),
   ];
-  const files = new Map<string, readonly MetadataDocument[]>([
-    [`${settings.link}.hml`, [linkDocument(subgraph, capabilitiesOf(manifest, publishing), endpoint, behaviour.jwt)]],
-    [`${settings.link}-types.hml`, types],
-  ]);
-  const elsewhere = new Map<string, MetadataDocument[]>();
-  for (const { home, document } of relationships) {
-    if (home) elsewhere.set(home, [...elsewhere.get(home) ?? [], document]);
+  const files = new Map([[`${settings.link}.hml`, [link]], [`${settings.link}-types.hml`, types]]);
+  const otherSubgraphs = new Map<string, MetadataDocument[]>();
+  for (const relationship of api.relationships) {
+    const other = declaringSubgraph(api, relationship);
+    const [group, key] = other ? [otherSubgraphs, other] : [files, `${settings.link}-relationships.hml`];
+    group.set(key, [...group.get(key) ?? [], relationshipDocument(api, relationship)]);
   }
-  const own = relationships.filter(({ home }) => !home).map(({ document }) => document);
-  if (own.length > 0) files.set(`${settings.link}-relationships.hml`, own);
   for (const spec of manifest.functions) {
-    const name = subgraph.commandName(spec);
-    // Some file systems would take `Functions.hml` for the link's `functions.hml`.
+    const name = api.commandName(spec);
+    // On a case-insensitive file system, `Functions.hml` would be the link's `functions.hml`.
     files.set(
       `${name}${name.toLowerCase() === settings.link.toLowerCase() ? `-${spec.kind}` : ""}.hml`,
-      functionDocuments(subgraph, spec),
+      functionDocuments(api, spec),
     );
   }
   const setter = manifest.functions.find((spec) => spec.responseHeaders);
@@ -58,14 +64,14 @@ export function generateMetadata(
     diagnostics.push(
       createDiagnostic(
         "unlisted-headers",
-        `${setter.name} sets response headers, and the engine passes on only those that are listed`,
+        `${setter.name} sets response headers, but metadata.responseHeaders lists none to forward`,
       ),
     );
   }
-  return { files, otherSubgraphs: elsewhere, diagnostics };
+  return { files, otherSubgraphs, diagnostics };
 }
 
-/** The names that a DDN project's own GraphqlConfig has. Without one, the engine has no aggregates. */
+/** A DDN project's default names. Without a GraphqlConfig, the engine has no aggregates. */
 const GRAPHQL_CONFIG = createDocument("GraphqlConfig", {
   query: {
     rootOperationTypeName: "Query",
@@ -87,7 +93,7 @@ const GRAPHQL_CONFIG = createDocument("GraphqlConfig", {
   mutation: { rootOperationTypeName: "Mutation" },
 });
 
-/** Those that change how requests are answered, so that the open-source engine behaves as a current DDN project does. */
+/** Flags that make the open-source engine answer as a current DDN project does. */
 const COMPATIBILITY_FLAGS = [
   "allow_switching_role_in_jwt_auth",
   "fix_exists_in_nested_arrays",
@@ -98,9 +104,9 @@ const COMPATIBILITY_FLAGS = [
   "validate_non_null_graphql_variables",
 ];
 
-/** One document that the open-source engine loads. */
+/** The single JSON document that the open-source engine loads. */
 export function toEngineMetadata(
-  { files, otherSubgraphs: elsewhere }: GeneratedMetadata,
+  { files, otherSubgraphs }: GeneratedMetadata,
   { subgraph }: MetadataSettings,
 ): object {
   const objects = [...files.values()].flat();
@@ -108,7 +114,7 @@ export function toEngineMetadata(
     version: "v3",
     subgraphs: [
       { name: subgraph, objects: [GRAPHQL_CONFIG, ...objects] },
-      ...Array.from(elsewhere, ([name, objects]) => ({ name, objects })),
+      ...Array.from(otherSubgraphs, ([name, objects]) => ({ name, objects })),
     ],
     flags: Object.fromEntries(COMPATIBILITY_FLAGS.map((flag) => [flag, true])),
   };

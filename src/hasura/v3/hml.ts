@@ -2,14 +2,14 @@ import { Document as Yaml, parseAllDocuments, visit } from "yaml";
 import { sourceDigest } from "../../manifest/read.ts";
 import type { MetadataDocument } from "./document.ts";
 
-/** The first line says whose the file is, and holds the digest by which an edit shows. Its format has a version. */
+/** The first line of a generated file: the format's version, the link's name, and a digest to detect edits. */
 const HEADER = /^\ufeff?# Written by ndc-deno metadata \(format 1, link (\w+), digest ([\da-f]+)\)\. .*\r?\n/;
 
 const PLAIN = /^[A-Za-z_][\w ,.!'()[\]-]*$/;
-/** What JSON leaves as it is, and a reader of YAML refuses or takes for a line break. */
+/** Characters that JSON does not escape, but that YAML parsers reject or read as line breaks. */
 const UNPRINTABLE = /[\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]/g;
 
-/** Readers differ on what bare text means, so all but simple words is quoted as JSON, and so is YAML 1.1's `no` or `on`. */
+/** Parsers disagree on unquoted scalars, so everything but simple words is quoted, including YAML 1.1's `no` and `on`. */
 function toYaml(document: MetadataDocument): string {
   const yaml = new Yaml(document, { compat: "yaml-1.1", aliasDuplicateObjects: false });
   visit(yaml, {
@@ -28,7 +28,7 @@ export async function toHml(documents: readonly MetadataDocument[], link: string
   )}). Once edited, it is left alone.\n${body}`;
 }
 
-/** The link that a file was written for, and whether it has changed since. Nothing for a file of the user's own. */
+/** The link that a file was written for, and whether it was edited. Undefined for a user's own file. */
 export async function readProvenance(text: string): Promise<{ link: string; isEdited: boolean } | undefined> {
   const [header, link, written] = HEADER.exec(text) ?? [];
   return header === undefined
@@ -36,7 +36,7 @@ export async function readProvenance(text: string): Promise<{ link: string; isEd
     : { link: link!, isEdited: await sourceDigest(text.slice(header.length)) !== written };
 }
 
-/** The documents that can be read. An edited file may hold anything. */
+/** Skips invalid documents, which an edited file may have. */
 export function fromHml(text: string): MetadataDocument[] {
   return [...parseAllDocuments(text)].flatMap((yaml) => {
     try {

@@ -1,24 +1,23 @@
 import type { JwtSettings } from "../../runtime/auth/jwt.ts";
 import { FORWARDED_HEADERS, RESPONSE_HEADERS_FIELD, RESPONSE_VALUE_FIELD } from "../../manifest/session.ts";
-import type { CapabilitiesResponse } from "../../protocols/ndc/capabilities.ts";
 import { createDocument, type MetadataDocument } from "./document.ts";
 import type { GraphqlApi } from "../api/graphql_api.ts";
+import type { MetadataSettings } from "../api/settings.ts";
 
-/** The open-source engine takes values, where a DDN project takes them from its environment. */
+/** The open-source engine needs literal values; a DDN project reads environment variables. */
 export type ConnectorEndpoint = "from the environment" | { readonly url: string; readonly token: string | undefined };
 
-export function envVariablePrefix({ settings }: Pick<GraphqlApi, "settings">): string {
+export function envVariablePrefix(settings: MetadataSettings): string {
   return `${settings.subgraph}_${settings.link}`.toUpperCase();
 }
 
 export function linkDocument(
-  subgraph: GraphqlApi,
-  capabilities: CapabilitiesResponse,
+  { settings, manifest }: GraphqlApi,
+  responses: { schema: object; capabilities: object },
   endpoint: ConnectorEndpoint,
   jwt: JwtSettings | undefined,
 ): MetadataDocument {
-  const { settings, schema, manifest } = subgraph;
-  const variable = (suffix: string): object => ({ valueFromEnv: `${envVariablePrefix(subgraph)}_${suffix}` });
+  const variable = (suffix: string): object => ({ valueFromEnv: `${envVariablePrefix(settings)}_${suffix}` });
   const address = endpoint === "from the environment"
     ? {
       url: { readWriteUrls: { read: variable("READ_URL"), write: variable("WRITE_URL") } },
@@ -47,6 +46,6 @@ export function linkDocument(
     ...address,
     argumentPresets: [{ argument: FORWARDED_HEADERS, value: { httpHeaders } }],
     responseHeaders: manifest.functions.some((spec) => spec.responseHeaders) ? wrapper : undefined,
-    schema: { version: "v0.2", schema, capabilities },
+    schema: { version: "v0.2", ...responses },
   });
 }

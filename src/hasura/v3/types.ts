@@ -1,16 +1,26 @@
 import { hasRole } from "../../manifest/session.ts";
+import type { Member } from "../../manifest/types.ts";
 import { reachableTypeNames, unwrapType } from "../../manifest/walk.ts";
-import { createDocument, type MetadataDocument, unlessEmpty } from "./document.ts";
+import { createDocument, deprecation, type MetadataDocument, unlessEmpty } from "./document.ts";
 import { memberNames } from "../api/names.ts";
-import { type ApiObjectType, BUILT_IN_SCALARS, deprecation, type GraphqlApi } from "../api/graphql_api.ts";
+import { type ApiObjectType, BUILT_IN_SCALARS, type GraphqlApi } from "../api/graphql_api.ts";
 
-export function scalarDocuments(subgraph: GraphqlApi): MetadataDocument[] {
-  const { schema, manifest: { types }, settings } = subgraph;
-  return Object.keys(schema.scalar_types).flatMap((name) => {
+export function argumentDefinitions(api: GraphqlApi, members: readonly Member[]): { name: string; type: string }[] {
+  const names = memberNames(members);
+  return members.map((member) => ({
+    name: names.name(member.name),
+    type: api.typeReference(member.type),
+    description: api.describeArgument(member),
+  }));
+}
+
+export function scalarDocuments(api: GraphqlApi, names: readonly string[]): MetadataDocument[] {
+  const { manifest: { types }, settings } = api;
+  return names.flatMap((name) => {
     const description = Object.hasOwn(types, name)
-      ? subgraph.describe({ description: types[name]!.description, type: { kind: "named", name } })
+      ? api.describe({ description: types[name]!.description, type: { kind: "named", name } })
       : undefined;
-    const typeName = subgraph.typeName(name);
+    const typeName = api.typeName(name);
     return [
       ...(BUILT_IN_SCALARS.includes(name)
         ? []
@@ -24,24 +34,24 @@ export function scalarDocuments(subgraph: GraphqlApi): MetadataDocument[] {
   });
 }
 
-export function objectDocuments(subgraph: GraphqlApi): MetadataDocument[] {
-  const computed = subgraph.objects.flatMap(({ fields }) => fields.flatMap((field) => field.computed?.arguments ?? []));
-  const members = [...subgraph.manifest.functions.flatMap((spec) => spec.arguments), ...computed];
+export function objectDocuments(api: GraphqlApi): MetadataDocument[] {
+  const computed = api.objects.flatMap(({ fields }) => fields.flatMap((field) => field.computed?.arguments ?? []));
+  const members = [...api.manifest.functions.flatMap((spec) => spec.arguments), ...computed];
   const roots = members.map(({ type }) => type).filter((type) => unwrapType(type).kind !== "predicate");
-  const inputs = reachableTypeNames(roots, subgraph.manifest.types);
-  return subgraph.objects.flatMap((
+  const inputs = reachableTypeNames(roots, api.manifest.types);
+  return api.objects.flatMap((
     object,
-  ) => [objectType(subgraph, object, inputs.has(object.name)), permissions(subgraph, object)]);
+  ) => [objectType(api, object, inputs.has(object.name)), permissions(api, object)]);
 }
 
 function objectType(
-  subgraph: GraphqlApi,
+  api: GraphqlApi,
   { name, description, fields }: ApiObjectType,
   isInput: boolean,
 ): MetadataDocument {
   const names = memberNames(fields);
   const mappings = fields.flatMap((field) => {
-    // Unlike a Command's, a field's mapping must name every argument, also those that keep their names.
+    // Unlike a Command's mapping, a field's must list every argument, renamed or not.
     const members = field.computed?.arguments ?? [];
     const argumentMapping = members.length > 0
       ? Object.fromEntries(members.map(({ name }) => [memberNames(members).name(name), name]))
@@ -51,40 +61,40 @@ function objectType(
       : [];
   });
   return createDocument("ObjectType", {
-    name: subgraph.typeName(name),
+    name: api.typeName(name),
     description,
     fields: fields.map((field) => ({
       name: names.name(field.name),
-      type: subgraph.typeReference(field.type),
-      description: subgraph.describe(field),
+      type: api.typeReference(field.type),
+      description: api.describe(field),
       deprecated: deprecation(field),
       arguments: unlessEmpty(
-        subgraph.argumentsOf(field.computed?.arguments ?? []).map(({ type, ...rest }) => ({
+        argumentDefinitions(api, field.computed?.arguments ?? []).map(({ type, ...rest }) => ({
           ...rest,
           argumentType: type,
         })),
       ),
     })),
     graphql: {
-      typeName: subgraph.typeName(name),
-      inputTypeName: isInput ? subgraph.derivedName(name, "Input") : undefined,
+      typeName: api.typeName(name),
+      inputTypeName: isInput ? api.derivedName(name, "Input") : undefined,
     },
     dataConnectorTypeMapping: [{
-      dataConnectorName: subgraph.settings.link,
+      dataConnectorName: api.settings.link,
       dataConnectorObjectType: name,
       fieldMapping: mappings.length > 0 ? Object.fromEntries(mappings) : undefined,
     }],
   });
 }
 
-/** A role sees a type only through a Command or a Model that it may use, so each role gets every field that is open to it. */
-function permissions(subgraph: GraphqlApi, { name, fields }: ApiObjectType): MetadataDocument {
+/** A type is reachable only through a permitted Command or Model, so each role gets every field that `@roles` allows. */
+function permissions(api: GraphqlApi, { name, fields }: ApiObjectType): MetadataDocument {
   const names = memberNames(fields);
   const allowed = (role: string): string[] =>
     fields.filter(({ roles }) => !roles || hasRole(role, roles)).map((field) => names.name(field.name));
   return createDocument("TypePermissions", {
-    typeName: subgraph.typeName(name),
-    permissions: subgraph.roles.filter((role) => allowed(role).length > 0).map((role) => ({
+    typeName: api.typeName(name),
+    permissions: api.roles.filter((role) => allowed(role).length > 0).map((role) => ({
       role,
       output: { allowedFields: allowed(role) },
     })),
