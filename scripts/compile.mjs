@@ -1,4 +1,4 @@
-// Writes dist/: the product as JavaScript and declarations, because Deno refuses TypeScript under node_modules.
+// Compiles dist/ (JavaScript and declarations), because Deno refuses TypeScript under node_modules.
 import { execFileSync } from "node:child_process";
 import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
@@ -20,7 +20,7 @@ const TSCONFIG = {
     types: ["node"],
     strict: true,
     noUncheckedIndexedAccess: true,
-    // `deno check` is the judge of types. They are needed here only for the declarations.
+    // `deno check` does the type checking. Types are needed here only to emit declarations.
     noCheck: true,
     declaration: true,
     rewriteRelativeImportExtensions: true,

@@ -1,9 +1,11 @@
-// What code that was written for CommonJS needs while it runs. `project/substitutes.ts` and `project/shims.ts` prepare it.
+// Runtime support for CommonJS code. `project/commonjs/` generates the modules that use it.
+import { ENTRY_POINTS } from "./entry_points.ts";
+import { moduleUrl } from "./lazy.ts";
 
-/** The names under which a generated deno.json maps this module, and the packages that were installed for the project. */
+/** Import map keys for this module and for the packages installed into the cache. */
 export const [COMMONJS_SUPPORT, INSTALLED_PACKAGES] = ["ndc-deno-commonjs", "ndc-deno-installed/"];
 
-/** The file that `require` of an absolute path means where TypeScript is loaded as it is needed. */
+/** Resolves an absolute `require` path as ts-node would. */
 export function resolveRequiredFile(path: string): string | undefined {
   const endings = ["", ".js", ".json", ".ts", ".tsx", "/index.js", "/index.ts", "/index.tsx"];
   const sources = [".ts", ".tsx"].map((ending) => path.replace(/\.jsx?$/, ending));
@@ -20,28 +22,32 @@ interface Loader {
   _resolveFilename(request: string, parent: { filename?: string } | undefined, ...rest: unknown[]): string;
 }
 
-const PRODUCT_NAME = /^(?:ndc-deno|@hasura|@hopdrive)(?:\/|$)/;
+/** Resolves through the import map, which `require` ignores. */
+function mapped(specifier: string): string | undefined {
+  try {
+    return process.getBuiltinModule("node:url").fileURLToPath(import.meta.resolve(specifier));
+  } catch {
+    return undefined;
+  }
+}
 
-/** `require` knows no import map. It has to be told of installed packages, TypeScript, substitutes and the product. */
-export async function extendRequire(): Promise<void> {
-  const { fileURLToPath, pathToFileURL } = await import("node:url");
-  const { isAbsolute, resolve } = await import("node:path");
-  const mapped = (specifier: string): string | undefined => {
-    try {
-      return fileURLToPath(import.meta.resolve(specifier));
-    } catch {
-      return undefined;
-    }
-  };
-  const installed = mapped(INSTALLED_PACKAGES);
-  if (!installed) return;
-  const product = fileURLToPath(new URL("../", import.meta.url));
-  const loader = (await import("node:module")).default as unknown as Loader;
+let isExtended = false;
+
+/** Makes `require` find ndc-deno, TypeScript files and the packages installed into the cache. Idempotent. */
+export function extendRequire(): void {
+  if (isExtended) return;
+  isExtended = true;
+  const { pathToFileURL } = process.getBuiltinModule("node:url");
+  const { isAbsolute, resolve } = process.getBuiltinModule("node:path");
+  const loader = process.getBuiltinModule("node:module") as unknown as Loader;
   const { _nodeModulePaths: folders, _resolveFilename: find } = loader;
-  loader._nodeModulePaths = (from) => [...folders(from), installed];
+  const installed = mapped(INSTALLED_PACKAGES);
+  if (installed) loader._nodeModulePaths = (from) => [...folders(from), installed];
   loader._resolveFilename = (request, parent, ...rest) => {
-    const entryPoint = PRODUCT_NAME.test(request) ? mapped(request) : undefined;
-    if (entryPoint?.startsWith(product)) return entryPoint;
+    if (Object.hasOwn(ENTRY_POINTS, request)) return mapped(moduleUrl(import.meta, `../${ENTRY_POINTS[request]}`))!;
+    // The SDK's error classes, unless the project has its own copy.
+    const library = mapped(moduleUrl(import.meta, "../library/mod.ts"))!;
+    if (request.startsWith("@hasura/") && mapped(request) === library) return library;
     let file: string | undefined;
     try {
       file = find.call(loader, request, parent, ...rest);

@@ -11,7 +11,7 @@ export function tryStat(path: string): Deno.FileInfo | undefined {
   }
 }
 
-/** A text file in UTF-8 or UTF-16, with or without a byte-order mark. Nothing if there is no such file. */
+/** Reads UTF-8 or UTF-16, with or without a byte-order mark. Returns undefined for a missing file. */
 export function readText(path: string): string | undefined {
   let bytes: Uint8Array;
   try {
@@ -33,7 +33,7 @@ export function readText(path: string): string | undefined {
   }
 }
 
-/** A file that the product wrote, or nothing if it is missing or damaged. */
+/** Returns undefined if the file is missing or corrupt. */
 export function tryReadJson<T>(path: string): T | undefined {
   try {
     return JSON.parse(Deno.readTextFileSync(path));
@@ -42,14 +42,14 @@ export function tryReadJson<T>(path: string): T | undefined {
   }
 }
 
-/** Writes a file whole or not at all, since another process may be reading it, and leaves an equal one untouched. */
+/** Writes atomically, because another process may be reading. Skips an unchanged file. */
 export function writeFileAtomic(path: string, text: string): void {
   try {
     if (tryStat(path)?.isFile && Deno.readTextFileSync(path) === text) return;
     Deno.mkdirSync(dirname(path), { recursive: true });
-    const draft = `${path}.${crypto.randomUUID()}.tmp`;
-    Deno.writeTextFileSync(draft, text);
-    Deno.renameSync(draft, path);
+    const temporary = `${path}.${crypto.randomUUID()}.tmp`;
+    Deno.writeTextFileSync(temporary, text);
+    Deno.renameSync(temporary, path);
   } catch (error) {
     throw new CliError(`cannot write ${displayPath(path)}: ${messageOf(error)}`);
   }
@@ -67,7 +67,7 @@ export function removePath(path: string): void {
   }
 }
 
-/** The files below a folder, as paths from it, in order. Installed packages are passed over. */
+/** Lists files recursively as sorted relative paths, skipping node_modules. */
 export function listFiles(folder: string): string[] {
   return [...Deno.readDirSync(folder)].flatMap(({ name, isDirectory }) => {
     if (name === "node_modules") return [];
@@ -91,12 +91,12 @@ export function findPackage(name: string, folder: string): string | undefined {
   );
 }
 
-/** A path as a message shows it: from the working directory if it is inside. */
+/** Formats a path for a message: relative if it is inside the working directory. */
 export function displayPath(path: string): string {
   return isInside(Deno.cwd(), path) ? relative(Deno.cwd(), path).replaceAll("\\", "/") : path;
 }
 
-/** How a module in `folder` imports `url`. Relative addresses let a project be moved together with its build. */
+/** The specifier for `url` from a module in `folder`. It is relative so that a build can be moved. */
 export function relativeSpecifier(folder: string, url: string): string {
   if (!url.startsWith("file:")) return url;
   const [from, to] = [pathToFileURL(folder).href.split("/"), url.split("/")];
@@ -106,7 +106,7 @@ export function relativeSpecifier(folder: string, url: string): string {
   return ("../".repeat(from.length - shared) || "./") + to.slice(shared).join("/");
 }
 
-/** Waits until no other process works in `folder`. The system frees the lock if its holder dies. */
+/** Takes an exclusive lock on `folder`. The OS releases it if the process dies. */
 export async function lockFolder(folder: string): Promise<Disposable> {
   let file: Deno.FsFile;
   try {
@@ -115,7 +115,7 @@ export async function lockFolder(folder: string): Promise<Disposable> {
   } catch (error) {
     throw new CliError(`cannot write in ${displayPath(folder)}: ${messageOf(error)}`);
   }
-  // Some network file systems have no locks, and one process alone needs none.
+  // Some network file systems do not support locks.
   await file.lock(true).catch(() => {});
   return file;
 }

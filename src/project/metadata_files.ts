@@ -6,9 +6,9 @@ import { readText, removePath, tryStat, writeFileAtomic } from "./files.ts";
 
 export interface MetadataFileChange {
   readonly path: string;
-  /** Without it, the file is to be removed. */
+  /** Undefined removes the file. */
   readonly text?: string;
-  /** The user wrote or changed what is there now. */
+  /** The user created or edited the existing file. */
   readonly isEdited: boolean;
 }
 
@@ -17,7 +17,7 @@ export interface MetadataUpdate {
   readonly breaking: readonly string[];
 }
 
-/** What it takes for `folder` to hold `files`. Files of the user's and of other links are no part of it. */
+/** Plans the changes that make `folder` match `files`. Ignores the user's files and those of other links. */
 export async function planMetadataUpdate(
   folder: string,
   files: ReadonlyMap<string, readonly MetadataDocument[]>,

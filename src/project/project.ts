@@ -26,9 +26,9 @@ export interface Project {
   readonly settings: Settings;
   readonly strict: boolean;
   readonly schemaLocation: string | undefined;
-  /** Where caches for this functions file go. */
+  /** The cache folder of this functions file. */
   readonly cache: string;
-  /** Where `build` writes. It is a folder of its own, because Deno may keep modules in `vendor/` too. */
+  /** The build folder. It is a subfolder because Deno may also store modules in `vendor/`. */
   readonly build: string;
 }
 
@@ -37,7 +37,7 @@ const DEFAULT_ENTRIES = ["functions/index.ts", "functions.ts"];
 
 /** Reads the configuration. A pipe can be read only once, so watch mode passes the `previous` project. */
 export async function openProject(locator: ProjectLocator, previous?: Project): Promise<Project> {
-  // Left to find the working directory itself, `resolve` loads `node:process`, which takes a tenth of a start.
+  // Without an explicit directory, `resolve` loads `node:process`, which costs a tenth of start-up.
   const named = resolve(Deno.cwd(), locator.configuration ?? ".");
   const info = tryStat(named);
   const isPipe = /^\/(?:dev|proc)\//.test(named) || info?.isFifo;
@@ -81,7 +81,7 @@ export async function openProject(locator: ProjectLocator, previous?: Project): 
   };
 }
 
-/** An image keeps its configuration when other functions are mounted over its own, which may have had events. */
+/** An image's configuration may enable events although the functions mounted over its own have none. */
 function eventsFolder({ events }: Settings, root: string, warns: boolean): string | undefined {
   const folder = events && resolve(root, events.directory);
   if (!folder || tryStat(folder) || Deno.env.get("NDC_DENO_OPTIONAL_EVENTS") !== "1") return folder;
@@ -92,10 +92,10 @@ function eventsFolder({ events }: Settings, root: string, warns: boolean): strin
 const settingsCacheKey = (text: string, mayBeForeign: boolean): Promise<string> =>
   sourceDigest(`${VERSION} ${mayBeForeign} ${text}`);
 
-/** Loading the validator takes as long as the rest of a start, so its last answer is kept. */
+/** Cached, because loading the validator would double start-up time. */
 async function validatedSettings(text: string, file: string, root: string, mayBeForeign: boolean): Promise<Settings> {
-  const kept = tryReadJson<{ key: string; settings: Settings }>(join(root, CACHE_FOLDER, "settings.json"));
-  if (kept?.key === await settingsCacheKey(text, mayBeForeign)) return kept.settings;
+  const cached = tryReadJson<{ key: string; settings: Settings }>(join(root, CACHE_FOLDER, "settings.json"));
+  if (cached?.key === await settingsCacheKey(text, mayBeForeign)) return cached.settings;
   return (await lazy<typeof import("./config/settings.ts")>(import.meta, "./config/settings.ts")).parseSettings(
     text,
     file,
@@ -117,7 +117,7 @@ function findEntry(named: string | undefined, root: string): string {
   );
 }
 
-/** Beside the configuration, or among the temporary files if that cannot be written to. */
+/** Next to the configuration, or in the temporary directory if that is read-only. */
 async function cacheFolder(root: string): Promise<string> {
   const beside = join(root, CACHE_FOLDER);
   try {
@@ -135,7 +135,7 @@ async function cacheFolder(root: string): Promise<string> {
         `neither ${root} nor ${tmpdir()} can be written to; run "ndc-deno build" first, and start what it writes`,
       );
     }
-    // What is in there gets run, so it must not be a folder that somebody else has prepared.
+    // Code in the cache is executed, so refuse a folder that another user created.
     if (Deno.lstatSync(folder).uid !== Deno.uid()) throw new CliError(`${folder} belongs to another user; remove it`);
     return Deno.realPathSync(folder);
   }

@@ -1,14 +1,14 @@
 import { CliError } from "../base/cli_error.ts";
 
-/** Runs a subcommand of the Deno that runs us and gives its output. `doing` says what for, should it fail. */
-export async function runDeno(args: string[], cwd: string, doing: string): Promise<string> {
+/** Runs a Deno subcommand and returns its output. `purpose` goes into the error message. */
+export async function runDeno(args: string[], cwd: string, purpose: string): Promise<string> {
   const env = { NO_COLOR: "1", DENO_NO_UPDATE_CHECK: "1", DENO_NO_PROMPT: "1", RUST_BACKTRACE: "0" };
   const { success, stdout, stderr } = await new Deno.Command(Deno.execPath(), { args, cwd, env, stdin: "null" })
     .output();
   const decoder = new TextDecoder();
   if (success) return decoder.decode(stdout);
-  const said = decoder.decode(stderr);
+  const output = decoder.decode(stderr);
   throw new CliError(
-    `${doing} failed: ${said.slice(Math.max(0, said.indexOf("error: "))).replace(/^error: /, "").trim()}`,
+    `${purpose} failed: ${output.slice(Math.max(0, output.indexOf("error: "))).replace(/^error: /, "").trim()}`,
   );
 }

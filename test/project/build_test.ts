@@ -48,7 +48,7 @@ Deno.test("a build starts elsewhere and offline, as one process that may not wri
   assert.match(stale.log, /functions.ts has changed; run: ndc-deno build/);
 });
 
-Deno.test("a confined build verifies tokens and exports spans", async () => {
+Deno.test("a build with restricted permissions verifies tokens and exports spans", async () => {
   const exported: string[] = [];
   await using collector = Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, async (request) => {
     exported.push(await request.text());

@@ -24,10 +24,10 @@ const FILES = {
   ),
 };
 
-const isKept = async (dir: string) =>
+const isCached = async (dir: string) =>
   await readCachedInference(await openProject({ configuration: dir })) !== undefined;
 
-Deno.test("an analysis is kept until anything that it rests on changes", async (t) => {
+Deno.test("the inference cache is valid until one of its inputs changes", async (t) => {
   using files = new TempProject(FILES);
   const project = await openProject({ configuration: files.dir });
   await using compiler = new Compiler();
@@ -43,22 +43,22 @@ Deno.test("an analysis is kept until anything that it rests on changes", async (
     await t.step(what, async () => {
       await runInference(project, compiler);
       files.write("notes.md", what);
-      assert.ok(await isKept(files.dir));
+      assert.ok(await isCached(files.dir));
       files.write(path!, text!);
-      assert.ok(!await isKept(files.dir));
+      assert.ok(!await isCached(files.dir));
     });
   }
 });
 
-Deno.test("a copy of a project does not go by the original's files", async () => {
+Deno.test("a copy of a project does not reuse the original's cache", async () => {
   using files = new TempProject({ "a/functions.ts": giving("1") });
   await ensureInference(await openProject({ configuration: files.path("a") }));
   cpSync(files.path("a"), files.path("b"), { recursive: true });
   files.write("b/functions.ts", giving("'text'"));
-  assert.deepEqual([await isKept(files.path("a")), await isKept(files.path("b"))], [true, false]);
+  assert.deepEqual([await isCached(files.path("a")), await isCached(files.path("b"))], [true, false]);
 });
 
-Deno.test("an edit during an analysis is not taken as analysed", async () => {
+Deno.test("an edit during inference invalidates its result", async () => {
   using files = new TempProject({ "functions.ts": giving("1") });
   await using compiler = new Compiler();
   const infer = compiler.infer.bind(compiler);
@@ -69,5 +69,5 @@ Deno.test("an edit during an analysis is not taken as analysed", async () => {
     return inference;
   };
   await runInference(await openProject({ configuration: files.dir }), compiler);
-  assert.ok(!await isKept(files.dir));
+  assert.ok(!await isCached(files.dir));
 });

@@ -75,7 +75,7 @@ Deno.test("a remote module that is not there is an error that names it", async (
   await assertStops(project, ["check"], ["unresolved-import", "/web/no.ts"], registry.env);
 });
 
-Deno.test("the Deno connector's configuration, flags and looser checks still do", async () => {
+Deno.test("the Deno connector's configuration, flags and relaxed checks still work", async () => {
   using project = new TempProject({
     "config.json": JSON.stringify({
       functions: "./functions/index.ts",

@@ -9,9 +9,9 @@ import { TempProject } from "../support/project.ts";
 import { Registry } from "./registry.ts";
 import { call, giving } from "./support.ts";
 
-const layoutOf = (project: TempProject) => readModuleConfig(project.path("functions.ts"));
+const configOf = (project: TempProject) => readModuleConfig(project.path("functions.ts"));
 
-Deno.test("a key of the wrong kind is refused with its file and its place", () => {
+Deno.test("a key of the wrong type is rejected with its file and path", () => {
   const faults = [
     ["deno.json", { imports: { a: 1 } }, /deno.json: imports.a: expected a string, got the number 1/],
     ["deno.json", { workspace: "./a" }, /workspace: expected a list or an object/],
@@ -23,7 +23,7 @@ Deno.test("a key of the wrong kind is refused with its file and its place", () =
   ] as const;
   for (const [name, content, message] of faults) {
     using project = new TempProject({ [name]: JSON.stringify(content) });
-    assert.throws(() => layoutOf(project), message);
+    assert.throws(() => configOf(project), message);
   }
 });
 
@@ -32,7 +32,7 @@ Deno.test("a null key and an empty list of packages count as absent, and the pat
     "deno.json": JSON.stringify({ workspace: null, lock: null, compilerOptions: { paths: { a: ["./a.d.ts"] } } }),
     "package.json": `{ "dependencies": null, "peerDependencies": [] }`,
   });
-  assert.deepEqual(layoutOf(project).imports, {});
+  assert.deepEqual(configOf(project).imports, {});
 });
 
 Deno.test("a workspace leaves out the members that it excludes", () => {
@@ -41,10 +41,10 @@ Deno.test("a workspace leaves out the members that it excludes", () => {
     "packages/new/deno.json": `{ "name": "@app/new", "exports": "./mod.ts" }`,
     "packages/old/deno.json": `{ "name": "@app/old", "exports": "./mod.ts" }`,
   });
-  assert.deepEqual(Object.keys(layoutOf(project).imports), ["@app/new"]);
+  assert.deepEqual(Object.keys(configOf(project).imports), ["@app/new"]);
 });
 
-Deno.test("a star may stand anywhere in a workspace's pattern, and two stand for any depth", () => {
+Deno.test("workspace patterns support * and **", () => {
   const folders = [
     "apps/app-a",
     "apps/other",
@@ -61,10 +61,10 @@ Deno.test("a star may stand anywhere in a workspace's pattern, and two stand for
       folders.map((path) => [`${path}/deno.json`, JSON.stringify({ name: path.at(-1), exports: "./mod.ts" })]),
     ),
   });
-  assert.deepEqual(Object.keys(layoutOf(project).imports).sort(), ["a", "b", "d", "e", "g"]);
+  assert.deepEqual(Object.keys(configOf(project).imports).sort(), ["a", "b", "d", "e", "g"]);
 });
 
-Deno.test("a base is found by its package's exports or tsconfig, and null takes back one of its options", () => {
+Deno.test("a base is found by its package's exports or tsconfig, and null resets an inherited option", () => {
   const base = JSON.stringify({ compilerOptions: { paths: { one: ["./one.ts"] } } });
   using project = new TempProject({
     "node_modules/mapped/package.json": `{ "exports": { "./base": "./dist/shared.json" } }`,
@@ -74,7 +74,7 @@ Deno.test("a base is found by its package's exports or tsconfig, and null takes 
   });
   const aliasesOf = (tsconfig: object) => {
     project.write("tsconfig.json", JSON.stringify(tsconfig));
-    return Object.keys(layoutOf(project).imports);
+    return Object.keys(configOf(project).imports);
   };
   assert.deepEqual(aliasesOf({ extends: "mapped/base" }), ["one"]);
   assert.deepEqual(aliasesOf({ extends: "named" }), ["one"]);
@@ -88,7 +88,7 @@ Deno.test("a lock file of any format decides versions, but not where package.jso
   });
   const importsUnder = (lock: object) => {
     project.write("package-lock.json", JSON.stringify(lock));
-    return Object.values(layoutOf(project).imports);
+    return Object.values(configOf(project).imports);
   };
   const expected = ["npm:kept@1.2.0", "npm:raised@^2", "npm:@a/b@1.4.0"];
   const packages = {
@@ -108,7 +108,7 @@ Deno.test("paths start from the last baseUrl, or else from the file that has the
   const url = (path: string) => pathToFileURL(project.path(path)).href;
   for (const [baseUrl, from] of [[undefined, "base"], ["src", "src"]]) {
     project.write("tsconfig.json", JSON.stringify({ extends: ".\\base\\tsconfig", compilerOptions: { baseUrl } }));
-    assert.deepEqual(layoutOf(project).imports, {
+    assert.deepEqual(configOf(project).imports, {
       "@/": url(`${from}/`),
       one: url(`${from}/lib/one.ts`),
       "own/": url("own/"),
@@ -130,10 +130,10 @@ Deno.test("the globals that a tsconfig.json's typeRoots or types declare are kno
   project.write("types/more/index.d.ts", "declare const unused: Count;");
   assert.equal(await readCachedInference(opened), undefined);
   project.write("tsconfig.json", `{ "compilerOptions": { "typeRoots": ["./types"], "types": ["node", "./globals"] } }`);
-  assert.deepEqual(layoutOf(project).ambient, [project.path("globals.d.ts")]);
+  assert.deepEqual(configOf(project).ambient, [project.path("globals.d.ts")]);
 });
 
-Deno.test("a range that Deno does not take becomes one within it", () => {
+Deno.test("a range that npm: specifiers do not allow is narrowed", () => {
   const ranges = {
     "": "*",
     "next": "next",

@@ -32,7 +32,7 @@ const WITH_PACKAGES = {
 };
 const FROM_PACKAGES = "2,4,6,4,8,10,4,compiled,modern,1.0.0,7";
 
-Deno.test("missing packages are installed at their locked versions, once, and the SDK is never asked for", async () => {
+Deno.test("missing packages are installed at their locked versions, once, and the SDK is never downloaded", async () => {
   await using registry = new Registry();
   using project = new TempProject(WITH_PACKAGES);
   const together = await Promise.all([1, 2, 3].map(() => call(project, "value", registry.env)));
@@ -46,7 +46,7 @@ Deno.test("missing packages are installed at their locked versions, once, and th
   assert.equal(await call(project, "value", registry.env), FROM_PACKAGES);
 });
 
-Deno.test("a project's own node_modules is used as it is, but for the SDK in it", async () => {
+Deno.test("a project's own node_modules is used as it is, except for the SDK", async () => {
   await using registry = new Registry();
   using project = new TempProject({
     ...WITH_PACKAGES,

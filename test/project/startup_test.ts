@@ -1,4 +1,4 @@
-// What makes a start and a save quick must not change what is served.
+// Start-up optimizations must not change what is served.
 import assert from "node:assert/strict";
 import { Compiler } from "../../src/infer/compiler.ts";
 import { CompilerProcess, readRpcMessages } from "../../src/infer/program/compiler_process.ts";
@@ -67,7 +67,7 @@ Deno.test("a rewritten file imports the real entry points, also after a save", a
   await until(async () => await server.query("kind") === "still a function", () => server.log);
 });
 
-Deno.test("the compiler's messages are read whole, however its output is cut up", async () => {
+Deno.test("the compiler's messages are read whole, however its output is chunked", async () => {
   const bodies = ['{"name":"Größe 🚗"}', "", '"\r\n\r\n"'];
   const encode = (text) => new TextEncoder().encode(text);
   const bytes = encode(bodies.map((body) => `Content-Length: ${encode(body).length}\r\n\r\n${body}`).join(""));
@@ -80,7 +80,7 @@ Deno.test("the compiler's messages are read whole, however its output is cut up"
   }
 });
 
-Deno.test("a request that the compiler refuses, or does not live to answer, fails and says so", async () => {
+Deno.test("a request fails with a reason if the compiler rejects it or exits", async () => {
   const process = await CompilerProcess.start();
   await assert.rejects(process.call("noSuchMethod", "{}"), /noSuchMethod/);
   const closed = process.close();

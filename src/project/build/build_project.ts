@@ -10,15 +10,15 @@ import { reportDiagnostics } from "../inference/report_diagnostics.ts";
 import { copyRuntime } from "./copy_runtime.ts";
 import { publishManifest } from "../../process/start.ts";
 
-/** What a build's `main.js` knows. Its addresses are relative, so the project can be moved. */
+/** The settings embedded in a build's `main.js`. URLs are relative, so the project can be moved. */
 export interface BuildInfo extends Pick<LaunchSpec, "entry" | "behaviour">, Pick<Sandbox, "root" | "permissions"> {}
 
-/** Writes the manifest, the dependencies and the host into the project's build folder, and gives the file to run. */
+/** Writes the manifest, dependencies and server into the build folder. Returns the file to run. */
 export async function buildProject(project: Project): Promise<string> {
   const { build: folder, settings } = project;
   const main = join(folder, "main.js");
   await using compiler = new Compiler();
-  // A program that does not compile must leave the last build as it is.
+  // Check first, so that a compile error leaves the previous build intact.
   reportDiagnostics((await runInference(project, compiler)).diagnostics, project.strict);
 
   for (const path of [main, manifestFile(folder), join(folder, "shims"), join(folder, "rewritten")]) removePath(path);

@@ -1,4 +1,4 @@
-// A build carries the part of the product that serves, as JavaScript, so it starts with nothing installed or compiled.
+// A build includes ndc-deno's server as JavaScript, so it starts without installing or compiling anything.
 import type { Manifest } from "../../manifest/types.ts";
 import { usesPredicates } from "../../manifest/walk.ts";
 import { dirname, join } from "node:path";
@@ -11,7 +11,7 @@ import { findPackage, listFiles, removePath, tryReadJson, writeFileAtomic, write
 import { IMPLICIT_PACKAGES, type RuntimeLocation } from "../modules/resolve_modules.ts";
 import { SOURCE_ROOT } from "../installation.ts";
 
-/** What the host may load when it serves this manifest. */
+/** The packages that the server may load for this manifest. */
 function requiredPackages(manifest: Manifest): string[] {
   return [
     "jose",
@@ -43,7 +43,7 @@ export async function copyRuntime(folder: string, manifest: Manifest, compiler: 
   };
 }
 
-/** Copies packages with all that they depend on. One whose version clashes goes beneath the package that needs it. */
+/** Copies packages and their dependencies. A conflicting version is nested under its dependent. */
 function copyPackages(names: readonly string[], from: string, to: string, top: string = to): void {
   type Package = { version: string; dependencies?: object; optionalDependencies?: object };
   const read = (folder: string): Package | undefined => tryReadJson(join(folder, "package.json"));

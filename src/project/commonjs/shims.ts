@@ -13,14 +13,14 @@ import type { GraphModule, ModuleImport } from "../modules/module_graph.ts";
 /** Writes the shims that the project's `modules` need, and gives the import map's scopes that put them in place. */
 export async function writeShims(
   modules: readonly GraphModule[],
-  layout: ModuleConfig,
+  config: ModuleConfig,
   folder: string,
 ): Promise<ImportMap["scopes"]> {
   const shims = join(folder, "shims");
   const scopes: ImportMap["scopes"] = {};
   for (const { url, imports } of modules) {
     for (const entry of imports) {
-      const required = layout.isNode && entry.error && !entry.isTypeOnly
+      const required = config.isNode && entry.error && !entry.isTypeOnly
         ? await asRequired(entry, url, folder)
         : undefined;
       const code = required ?? entry.code;
@@ -28,7 +28,7 @@ export async function writeShims(
       const address = JSON.stringify(relativeSpecifier(shims, code));
       const source = code.endsWith(".json")
         ? !entry.hasAttribute && jsonShim(address, fileURLToPath(code))
-        : layout.isCommonJs && isCommonJsFile(code) && commonJsShim(address, findImportUsage(entry, url));
+        : config.isCommonJs && isCommonJsFile(code) && commonJsShim(address, findImportUsage(entry, url));
       const key = importMapKey(entry.specifier, url);
       if (required) (scopes[url] ??= {})[key] = required;
       if (!source) continue;

@@ -8,7 +8,7 @@ import { findImportUsage } from "./detect.ts";
 import { ancestorFolders, isInside, relativeSpecifier, tryStat, writeFileAtomic } from "../files.ts";
 import type { ImportMap } from "../config/deno_json.ts";
 import type { GraphModule } from "../modules/module_graph.ts";
-import { ENTRY_POINTS } from "../installation.ts";
+import { ENTRY_POINTS } from "../../base/entry_points.ts";
 import { importMapKey } from "./shims.ts";
 import { hasOneExport, substituteCode } from "./substitute_code.ts";
 

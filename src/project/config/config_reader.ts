@@ -1,4 +1,4 @@
-// Reads deno.json, package.json and tsconfig.json. Only the keys that we use are checked: the files are other tools'.
+// Reads deno.json, package.json and tsconfig.json, and validates only the keys that we use.
 import { join } from "node:path";
 import { describeValue, formatPath } from "../../base/describe.ts";
 import { isObject, own } from "../../base/json.ts";
@@ -6,7 +6,7 @@ import { CliError } from "../../base/cli_error.ts";
 import { displayPath, readText } from "../files.ts";
 import { parseJsoncObject } from "./jsonc.ts";
 
-/** What a value may be: any one of the forms that are given. Of an object, `keys` are checked, or else all `values`. */
+/** The allowed forms of a value. For an object, either its `keys` or all its `values` are checked. */
 export interface ConfigShape {
   readonly scalars?: readonly ("string" | "boolean")[];
   readonly items?: ConfigShape;
@@ -24,11 +24,11 @@ export interface ConfigFile<T> {
   readonly value: T;
 }
 
-/** It remembers each path that it tried: a change to any of them changes the project. */
+/** Records every path that it tries, for cache invalidation. */
 export class ConfigReader {
   readonly visited: Set<string> = new Set();
 
-  /** Nothing if there is no such file. A key that is null counts as absent. */
+  /** Returns undefined for a missing file. A null key counts as absent. */
   read<T>(path: string, keys: ConfigShape["keys"]): T | undefined {
     this.visited.add(path);
     const text = readText(path);
@@ -38,7 +38,7 @@ export class ConfigReader {
     return value as T;
   }
 
-  /** The first file of one of these names in the first of the folders that has any. */
+  /** Reads the first file that exists, searching folder by folder. */
   find<T>(folders: readonly string[], names: readonly string[], keys: ConfigShape["keys"]): ConfigFile<T> | undefined {
     for (const folder of folders) {
       for (const file of names.map((name) => join(folder, name))) {
@@ -62,10 +62,10 @@ function validateShape(value: unknown, shape: ConfigShape, file: string, at: rea
   for (const [key, member] of Object.entries(value)) {
     const inner = keys ? own(keys, key) : values;
     if (!inner) continue;
-    // npm takes an empty list for an object with no entries.
+    // npm accepts an empty array as an empty object.
     const isEmpty = inner.values && Array.isArray(member) && member.length === 0;
     if (member !== null && !isEmpty) validateShape(member, inner, file, [...at, key]);
-    // The key stays, so that it still hides that of a file which this one extends.
+    // Keep the key, so that it still overrides an inherited value.
     else if (keys) value[key] = undefined;
     else delete value[key];
   }

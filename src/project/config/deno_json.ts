@@ -1,5 +1,5 @@
-// What a project's deno.json says of its imports and its workspace.
-import { join, resolve } from "node:path";
+// The import map and workspace of a project's deno.json.
+import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { JsonObject } from "../../base/json.ts";
 import { CliError } from "../../base/cli_error.ts";
@@ -11,12 +11,12 @@ import {
   STRING_MAP_SHAPE,
   STRING_SHAPE,
 } from "./config_reader.ts";
-import { displayPath, tryStat } from "../files.ts";
-import { ENTRY_POINTS } from "../installation.ts";
+import { displayPath } from "../files.ts";
+import { ENTRY_POINTS } from "../../base/entry_points.ts";
 
 export type SpecifierMap = Record<string, string>;
 
-/** Every address in it is absolute. */
+/** All URLs are absolute. */
 export interface ImportMap {
   readonly imports: SpecifierMap;
   readonly scopes: Record<string, SpecifierMap>;
@@ -51,27 +51,15 @@ export const DENO_JSON: ConfigShape["keys"] = {
 
 export function workspaceMembers({ folder, value: { workspace = [], links = [] } }: ConfigFile<DenoConfig>): string[] {
   const patterns = [...("length" in workspace ? workspace : workspace.members ?? []), ...links];
-  const foldersOf = (pattern: string): string[] => {
-    const [, fixed, rest] = /^((?:[^*]*\/)?)(.*)$/s.exec(pattern)!;
-    return foldersMatching(resolve(folder, fixed!), rest!.split("/"));
+  const expand = (pattern: string): string[] => {
+    if (!pattern.includes("*")) return [resolve(folder, pattern)];
+    return process.getBuiltinModule("node:fs").globSync(`${pattern}/`, { cwd: folder, exclude: ["**/node_modules/**"] })
+      .sort().map((path) => resolve(folder, path));
   };
-  const excluded = patterns.filter((pattern) => pattern.startsWith("!")).flatMap((pattern) =>
-    foldersOf(pattern.slice(1))
-  );
-  return patterns.filter((pattern) => !pattern.startsWith("!")).flatMap(foldersOf).filter((path) =>
+  const excluded = patterns.filter((pattern) => pattern.startsWith("!")).flatMap((pattern) => expand(pattern.slice(1)));
+  return patterns.filter((pattern) => !pattern.startsWith("!")).flatMap(expand).filter((path) =>
     !excluded.includes(path)
   );
-}
-
-/** The folders that a path leads to, in whose steps `*` is any text, and `**` any number of folders. */
-function foldersMatching(folder: string, [step, ...rest]: readonly string[]): string[] {
-  if (step === undefined) return [folder];
-  if (!step.includes("*")) return foldersMatching(resolve(folder, step), rest);
-  const pattern = new RegExp(`^(?!\\.|node_modules$)${step.split("*").map(RegExp.escape).join(".*")}$`);
-  const inner = [...tryStat(folder)?.isDirectory ? Deno.readDirSync(folder) : []]
-    .filter(({ name, isDirectory }) => isDirectory && pattern.test(name)).map(({ name }) => join(folder, name));
-  if (step !== "**") return inner.flatMap((path) => foldersMatching(path, rest));
-  return [...foldersMatching(folder, rest), ...inner.flatMap((path) => foldersMatching(path, [step, ...rest]))];
 }
 
 export function workspaceExports({ file, value: { name, exports = {} } }: ConfigFile<DenoConfig>): SpecifierMap {

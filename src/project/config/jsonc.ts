@@ -3,8 +3,9 @@ import { spanAt } from "../../manifest/diagnostics/diagnostic.ts";
 import { isObject, type JsonObject } from "../../base/json.ts";
 import { CliError } from "../../base/cli_error.ts";
 import { displayPath } from "../files.ts";
+import { requireDependency } from "../installation.ts";
 
-/** The object in a JSON file that may have comments and trailing commas. A file with nothing in it is `{}`. */
+/** Parses a JSON object with comments and trailing commas. An empty file is `{}`. */
 export function parseJsoncObject(text: string, path: string): JsonObject {
   let value: unknown;
   try {
@@ -16,10 +17,9 @@ export function parseJsoncObject(text: string, path: string): JsonObject {
   throw new CliError(`${displayPath(path)} must hold a JSON object`);
 }
 
-/** The parser is CommonJS, for which Deno first loads much of Node, so plain JSON does without it. */
+/** Loaded only for text that is not plain JSON, because loading a CommonJS package is slow. */
 function parseLeniently(text: string, path: string): unknown {
-  const { parse, printParseErrorCode }: typeof import("jsonc-parser") = process.getBuiltinModule("node:module")
-    .createRequire(import.meta.url)("jsonc-parser");
+  const { parse, printParseErrorCode } = requireDependency<typeof import("jsonc-parser")>("jsonc-parser");
   const errors: ParseError[] = [];
   let value: unknown;
   try {

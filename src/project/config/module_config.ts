@@ -1,4 +1,4 @@
-// What a project's own deno.json, package.json and tsconfig.json say, in one form.
+// Merges a project's deno.json, package.json and tsconfig.json.
 import { dirname, join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { JsonObject } from "../../base/json.ts";
@@ -24,7 +24,7 @@ import {
 import { readTsconfig } from "./tsconfig.ts";
 
 export interface ModuleConfig extends ImportMap {
-  /** It has a package.json and no deno.json, so it was written for Node. */
+  /** The project has a package.json and no deno.json. */
   readonly isNode: boolean;
   /** Node would run its files as CommonJS. */
   readonly isCommonJs: boolean;
@@ -35,13 +35,13 @@ export interface ModuleConfig extends ImportMap {
   /** The packages that package.json names. */
   readonly listedPackages: readonly string[];
   readonly missingPackages: Readonly<Record<string, MissingPackage>>;
-  /** The keys of deno.json that govern an installation, as it has them. */
+  /** The deno.json keys that affect `deno install`. */
   readonly installOptions: Pick<DenoConfig, "allowScripts" | "minimumDependencyAge">;
-  /** The folder of the configuration, with its lock file, its `.npmrc` and its vendored modules. */
+  /** The folder with the configuration, lock file, `.npmrc` and vendored modules. */
   readonly configFolder: string | undefined;
   readonly lockFile: string | undefined;
   readonly isVendored: boolean;
-  /** The files that all this depends on, those that do not exist included. */
+  /** Every path that was consulted, including missing ones. */
   readonly files: readonly string[];
 }
 
@@ -49,7 +49,7 @@ const DENO_NAMES = ["deno.json", "deno.jsonc"];
 /** One of these changes whenever a package manager installs something. */
 const INSTALL_MARKERS = ["node_modules", "node_modules/.package-lock.json", "node_modules/.modules.yaml", "yarn.lock"];
 
-/** What the Deno connector let pass. None of it changes a published type. */
+/** The checks that ndc-typescript-deno relaxed. None affects a published type. */
 const DENO_CONNECTOR_OPTIONS = {
   useUnknownInCatchVariables: false,
   strictPropertyInitialization: false,
@@ -60,7 +60,7 @@ export function readModuleConfig(entry: string): ModuleConfig {
   const reader = new ConfigReader();
   const denoIn = (folders: readonly string[]): ConfigFile<DenoConfig> | undefined =>
     reader.find(folders, DENO_NAMES, DENO_JSON);
-  // As in Deno, the nearest folder that has either file is the project's.
+  // As in Deno, the nearest folder with either file is the project root.
   const above = ancestorFolders(dirname(entry));
   const home = reader.find(above, [...DENO_NAMES, "package.json"], {})?.folder;
   const deno = denoIn(home ? [home] : []);

@@ -1,7 +1,8 @@
-// What a project's package.json asks for, and how that is put to Deno.
+// The dependencies in a project's package.json, as `npm:` specifiers.
 import { type ConfigReader, STRING_MAP_SHAPE, STRING_SHAPE } from "./config_reader.ts";
 import { findPackage } from "../files.ts";
-import { ENTRY_POINTS } from "../installation.ts";
+import { ENTRY_POINTS } from "../../base/entry_points.ts";
+import { requireDependency } from "../installation.ts";
 
 const SECTIONS = ["peerDependencies", "devDependencies", "dependencies", "optionalDependencies"] as const;
 
@@ -23,7 +24,7 @@ export interface MissingPackage {
   readonly isProduction: boolean;
 }
 
-/** The ranges by name, of every kind of dependency. */
+/** Version ranges by package name, from all dependency sections. */
 export function listedDependencies(manifest: PackageJson): Record<string, string> {
   return Object.assign({}, ...SECTIONS.map((name) => manifest[name]));
 }
@@ -39,7 +40,7 @@ export function missingPackages(
   return Object.fromEntries(listed.map(([name, given]) => {
     const [, alias = "", range] = /^(npm:.[^@]*@)?(.*)$/s.exec(given)!;
     const simple = /[:/]/.test(range!) ? range! : (lock && lockedVersion(lock, name, given)) ?? simplifyRange(range!);
-    return [name, { range: alias + simple, isNeeded: Object.hasOwn(manifest.dependencies ?? {}, name) }];
+    return [name, { range: alias + simple, isProduction: Object.hasOwn(manifest.dependencies ?? {}, name) }];
   }));
 }
 
@@ -54,7 +55,7 @@ const LOCK_NAMES = ["npm-shrinkwrap.json", "package-lock.json"];
 const LOCKED = { values: { keys: { version: STRING_SHAPE } } };
 const LOCK = { packages: LOCKED, dependencies: LOCKED };
 
-/** Nothing if package.json has been given another range since the lock was written. */
+/** Returns undefined if the range in package.json has changed since the lock was written. */
 function lockedVersion({ packages, dependencies }: PackageLock, name: string, range: string): string | undefined {
   if (!packages) return dependencies?.[name]?.version?.replace(/^npm:.+@/, "");
   const isCurrent = !packages[""] || listedDependencies(packages[""])[name] === range;
@@ -70,36 +71,30 @@ export function npmSpecifier(name: string, range: string): string {
   return range.startsWith("npm:") ? range : `npm:${name}@${range}`;
 }
 
-/** An `npm:` specifier takes no alternatives and no bounds. This gives a range that it takes, within the given one. */
+/** An `npm:` specifier allows neither `||` nor comparators. This narrows a range to one that it allows. */
 export function simplifyRange(range: string): string {
-  const versionOf = (simple: string): number[] => simple === "*" ? [Infinity] : partsOf(simple.replace(/^[~^]/, ""));
-  return range.split("||").map(simplifyBounds)
-    .reduce((best, other) => compare(versionOf(other), versionOf(best)) >= 0 ? other : best);
-}
-
-function simplifyBounds(range: string): string {
-  const tidy = range.trim().replace(/^(\S+)\s+-\s+/, ">=$1 <=")
-    .replace(/([<>=~^])\s*v?(?=\d)/g, "$1").replace(/^[=v](?=\d)/, "").replace(/^~>/, "~");
-  if (!/[<>]/.test(tidy)) return tidy || "*";
-  const [lower, upper] = [/>(=?)(\S+)/, /<(=?)(\S+)/].map((bound) => {
-    const [, orEqual, version] = bound.exec(tidy) ?? [];
-    return version === undefined ? undefined : { isIncluded: orEqual === "=", parts: partsOf(version) };
-  });
+  const tidy = range.trim().replace(/([=~^])>?\s*v?(?=\d)/g, "$1").replace(/^[=v](?=\d)/, "");
+  if (!/[<>|\s]/.test(tidy)) return tidy || "*";
+  const semver = requireDependency<typeof import("semver")>("semver");
+  if (!semver.validRange(tidy)) return tidy;
+  if (tidy.includes("||")) {
+    const start = (simple: string): string =>
+      (semver.validRange(simple) && semver.minVersion(simple)?.version) ?? "0.0.0";
+    const options = tidy.split("||").map(simplifyRange);
+    return options.includes("*") ? "*" : options.sort((a, b) => semver.compare(start(a), start(b))).at(-1)!;
+  }
+  const comparators = new semver.Range(tidy).set[0]!;
+  const upper = comparators.find(({ operator }) => operator.startsWith("<"));
   if (!upper) return "*";
-  const end = upper.isIncluded ? next(upper.parts) : full(upper.parts);
-  if (!lower) {
-    // All of the last major, minor or patch version before the end.
+  if (!/>|\s-\s/.test(tidy)) {
+    if (upper.operator === "<=") return upper.semver.version;
+    // The last major, minor or patch series below the bound.
+    const end = [upper.semver.major, upper.semver.minor, upper.semver.patch];
     const at = end.findLastIndex((part) => part > 0);
     return at < 0 ? "0.0.0" : [...end.slice(0, at), end[at]! - 1].join(".");
   }
-  const start = lower.isIncluded ? full(lower.parts) : next(lower.parts);
-  const fits = (length: number): boolean => compare(next(start.slice(0, length)), end) <= 0;
-  return (start[0]! > 0 && fits(1) ? "^" : fits(2) ? "~" : "") + start.join(".");
+  const lowest = semver.minVersion(tidy);
+  if (!lowest) return tidy;
+  const candidates = [...lowest.major > 0 ? [`^${lowest}`] : [], `~${lowest}`];
+  return candidates.find((candidate) => semver.subset(candidate, tidy)) ?? lowest.version;
 }
-
-const partsOf = (version: string): number[] => (/^\d+(?:\.\d+){0,2}/.exec(version)?.[0] ?? "0").split(".").map(Number);
-const full = (parts: readonly number[]): number[] => [...parts, 0, 0].slice(0, 3);
-const compare = (a: readonly number[], b: readonly number[]): number =>
-  full(a).map((part, i) => part - (b[i] ?? 0)).find(Boolean) ?? 0;
-/** The first version after all that begin with `parts`. */
-const next = (parts: readonly number[]): number[] => full([...parts.slice(0, -1), parts.at(-1)! + 1]);

@@ -5,7 +5,7 @@ import { CliError } from "../../base/cli_error.ts";
 import { type ConfigReader, type ConfigShape, STRING_LIST_SHAPE, STRING_SHAPE } from "./config_reader.ts";
 import { ancestorFolders, displayPath, tryStat } from "../files.ts";
 
-/** The options that decide what compiles and what a type means. Those about output and resolution are Deno's affair. */
+/** The options that affect type checking. Deno decides output and resolution. */
 const CHECKING =
   /^(?:strict\w*|no(?:Implicit|Unused|Unchecked|Fallthrough|PropertyAccess)\w*|allowUn\w*|exactOptionalPropertyTypes|useUnknownInCatchVariables|checkJs)$/;
 const RUNNING = /^(?:experimentalDecorators|emitDecoratorMetadata|useDefineForClassFields|jsx\w*)$/;
@@ -28,7 +28,7 @@ export function transpileOptions(options: JsonObject): JsonObject {
   return { ...pick(options, (key) => RUNNING.test(key)), ...classFields(options) };
 }
 
-/** The target is not honoured, but an old one also says that fields are assigned, which decorators rely on. */
+/** Targets before ES2022 imply that class fields are assigned, not defined. */
 function classFields({ target, useDefineForClassFields }: JsonObject): JsonObject {
   const isOld = typeof target === "string" && /^es(?:\d|201\d|202[01])$/i.test(target);
   return isOld && useDefineForClassFields === undefined ? { useDefineForClassFields: false } : {};
@@ -36,9 +36,9 @@ function classFields({ target, useDefineForClassFields }: JsonObject): JsonObjec
 
 export interface Tsconfig {
   readonly options: JsonObject;
-  /** Its `paths`, as an import map has them. */
+  /** `paths`, as import map entries. */
   readonly aliases: Readonly<Record<string, string>>;
-  /** The project's own declarations that its `types` and `typeRoots` bring in. */
+  /** The project's declaration files that `types` and `typeRoots` include. */
   readonly ambient: readonly string[];
 }
 
@@ -63,10 +63,10 @@ const TSCONFIG: ConfigShape["keys"] = {
   },
 };
 
-/** A tsconfig.json with all that it extends. */
+/** Reads a tsconfig.json and its bases. */
 export function readTsconfig(file: string, reader: ConfigReader): Tsconfig {
   const { baseUrl, paths = {}, pathsFrom, types, typeRoots = [], ...options } = optionsIn(file, reader, []);
-  // An import map has only whole names and prefixes.
+  // An import map supports only exact names and prefixes.
   const aliases = Object.entries(paths).flatMap(([key, [first]]) => {
     if (first === undefined) return [];
     const isPrefix = key.endsWith("/*") && /(?:^|[\\/])\*$/.test(first);
@@ -75,7 +75,7 @@ export function readTsconfig(file: string, reader: ConfigReader): Tsconfig {
     return [[key.replace(/\*$/, ""), pathToFileURL(isPrefix ? join(target, "/") : target).href]];
   });
   const ownRoots = typeRoots.filter((root) => !root.includes("node_modules"));
-  // A new entry in one of these changes the project, although nothing imports it.
+  // A new entry in a type root invalidates the cache, although nothing imports it.
   for (const root of ownRoots) reader.visited.add(join(root, "/"));
   const roots = ownRoots.filter((root) => tryStat(root)?.isDirectory);
   const named = types ?? roots.flatMap((root) => Array.from(Deno.readDirSync(root), ({ name }) => name));
@@ -87,11 +87,12 @@ export function readTsconfig(file: string, reader: ConfigReader): Tsconfig {
   return { options, aliases: Object.fromEntries(aliases), ambient };
 }
 
-/** `${configDir}` stands for the folder of the project's own file, also in one that it extends. */
+/** `${configDir}` is the folder of the project's tsconfig.json, even in a base file. */
 function resolveConfigPath(path: string, from: string, configDir: string): string {
   return resolve(from, path.replaceAll("\\", "/").replace(/^\$\{configDir\}/, () => configDir));
 }
 
+/** get-tsconfig cannot do this: it rejects a base that is not installed, and does not list the files it read. */
 function optionsIn(file: string, reader: ConfigReader, chain: readonly string[]): Options {
   if (chain.includes(file)) throw new CliError(`${displayPath(file)} extends itself`);
   const { extends: bases = [], compilerOptions: own = {} } =
@@ -99,7 +100,7 @@ function optionsIn(file: string, reader: ConfigReader, chain: readonly string[])
   const options: Options = {};
   for (const base of [bases].flat()) {
     const found = findBase(base.replaceAll("\\", "/"), file, reader);
-    // The Node.js connector's template extends one of these, which only its SDK installs. They all turn `strict` on.
+    // The Node.js connector's template extends a base that only its SDK installs. All such bases are strict.
     if (!found && !/@tsconfig[\\/](?:node|recommended)/.test(base)) {
       throw new CliError(`${displayPath(file)} extends ${base}, which cannot be found; run npm install`);
     }
@@ -129,7 +130,7 @@ function findBase(name: string, from: string, reader: ConfigReader): string | un
   return found ?? (isPath ? undefined : exportedBase(name, from));
 }
 
-/** A base to which only its package's `exports` lead. */
+/** Resolves a base through its package's `exports`. */
 function exportedBase(name: string, from: string): string | undefined {
   try {
     const file = process.getBuiltinModule("node:module").createRequire(from).resolve(name);

@@ -5,14 +5,14 @@ import { sourceDigest } from "../../manifest/read.ts";
 import { tryStat } from "../files.ts";
 import { SOURCE_ROOT } from "../installation.ts";
 
-/** By path: what each file that a result depends on was like at the time. */
+/** The fingerprint of each input file, by path. */
 export type Fingerprints = Readonly<Record<string, string>>;
 
-/** The user's files go by content, as a time stamp can miss a quick edit. Installed files go by size and time. */
+/** Hashes user files, as a timestamp can miss a quick edit. Installed files use size and time. */
 async function fingerprintFile(path: string): Promise<string> {
   const info = tryStat(path);
   if (!info) return "absent";
-  // A path that ends in a separator stands for the list of its folder.
+  // A trailing separator means the folder's listing.
   if (path.endsWith(sep)) {
     return await sourceDigest(Array.from(Deno.readDirSync(path), ({ name }) => name).sort().join("/"));
   }
@@ -20,17 +20,19 @@ async function fingerprintFile(path: string): Promise<string> {
   if (!byContent) {
     return info.isFile || path.endsWith("node_modules") ? `${info.size} ${info.mtime?.getTime()}` : "folder";
   }
-  // It may be gone again: editors save by putting a new file in the old one's place.
+  // The file may briefly be missing while an editor replaces it.
   return await Promise.try(() => sourceDigest(Deno.readTextFileSync(path))).catch(() => "unreadable");
 }
 
-/** A file that was written after `since` may have been read before that, so it gets a stamp that matches nothing. */
+/** A file modified after `since` may have been read stale, so its fingerprint never matches. */
 export async function fingerprintFiles(paths: Iterable<string>, since: number = Infinity): Promise<Fingerprints> {
-  const stamp = async (path: string): Promise<string> => {
+  const fingerprint = async (path: string): Promise<string> => {
     const written = since === Infinity ? 0 : tryStat(path)?.mtime?.getTime() ?? 0;
     return written > since && written <= Date.now() ? "changing" : await fingerprintFile(path);
   };
-  return Object.fromEntries(await Promise.all([...new Set(paths)].map(async (path) => [path, await stamp(path)])));
+  return Object.fromEntries(
+    await Promise.all([...new Set(paths)].map(async (path) => [path, await fingerprint(path)])),
+  );
 }
 
 export async function fingerprintsMatch(inputs: Fingerprints): Promise<boolean> {
@@ -38,11 +40,15 @@ export async function fingerprintsMatch(inputs: Fingerprints): Promise<boolean> 
   return Object.keys(inputs).every((path) => inputs[path] === now[path]);
 }
 
-/** Changes with the product and with Deno. A checkout changes with no new version, so its files' times count too. */
+/** Identifies ndc-deno and Deno. A checkout changes without a new version, so file times count too. */
 export function installationFingerprint(): string {
-  const times = ["infer/", "project/", "library/", "manifest/"].flatMap((name) => {
-    const folder = fileURLToPath(new URL(name, SOURCE_ROOT));
-    return Array.from(Deno.readDirSync(folder), (entry) => tryStat(folder + entry.name)?.mtime?.getTime() ?? 0);
-  });
+  const newest = (folder: string): number =>
+    Math.max(
+      ...Array.from(Deno.readDirSync(folder), ({ name, isDirectory }) =>
+        isDirectory ? newest(folder + name + sep) : tryStat(folder + name)?.mtime?.getTime() ?? 0),
+    );
+  const times = ["infer/", "project/", "library/", "manifest/"].map((name) =>
+    newest(fileURLToPath(SOURCE_ROOT + name))
+  );
   return [VERSION, Deno.version.deno, SOURCE_ROOT.href, Math.max(...times)].join(" ");
 }

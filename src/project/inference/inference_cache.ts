@@ -6,10 +6,10 @@ import { type Fingerprints, fingerprintsMatch, installationFingerprint } from ".
 import { nodeTypesFile } from "../installation.ts";
 import type { Project } from "../project.ts";
 
-/** What inference found. The manifest lies beside it, unless there was an error. */
+/** The cached result of inference. Unless it has errors, the manifest is stored next to it. */
 export interface InferenceRecord {
   readonly installation: string;
-  /** A project that is copied takes its cache along, whose inputs are still the original's files. */
+  /** Detects a copied project, whose cached inputs still point at the original's files. */
   readonly entry: string;
   readonly events: string | undefined;
   readonly inputs: Fingerprints;
@@ -19,22 +19,22 @@ export interface InferenceRecord {
 export const inferenceRecordFile = (folder: string): string => join(folder, "analysis.json");
 export const manifestFile = (folder: string): string => join(folder, "manifest.json");
 
-/** The last analysis, if nothing that it depends on has changed. */
+/** Returns the cached record if none of its inputs has changed. */
 export async function readCachedInference({ cache, entry, events }: Project): Promise<InferenceRecord | undefined> {
-  const kept = tryReadJson<InferenceRecord>(inferenceRecordFile(cache));
-  const isWhole = tryStat(manifestFile(cache)) && tryStat(join(cache, "deno.json"));
-  return isWhole && kept?.entry === entry && kept.events === events &&
-      kept.installation === installationFingerprint() &&
-      await fingerprintsMatch(kept.inputs)
-    ? kept
+  const cached = tryReadJson<InferenceRecord>(inferenceRecordFile(cache));
+  const isComplete = tryStat(manifestFile(cache)) && tryStat(join(cache, "deno.json"));
+  return isComplete && cached?.entry === entry && cached.events === events &&
+      cached.installation === installationFingerprint() &&
+      await fingerprintsMatch(cached.inputs)
+    ? cached
     : undefined;
 }
 
-/** An analysis of the project as it is now. The compiler is loaded only if it is needed. */
+/** Returns an up-to-date record, and loads the compiler only on a cache miss. */
 export async function ensureInference(project: Project): Promise<InferenceRecord> {
-  const kept = await readCachedInference(project);
-  if (kept) return kept;
-  // The compiler has the most to do, so it starts before the rest is even loaded.
+  const cached = await readCachedInference(project);
+  if (cached) return cached;
+  // Start the compiler first, because it is the slowest part.
   await using compiler =
     new (await lazy<typeof import("../../infer/compiler.ts")>(import.meta, "../../infer/compiler.ts"))
       .Compiler();

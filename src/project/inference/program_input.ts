@@ -1,4 +1,4 @@
-// Tells the compiler what Deno has resolved, so that inference sees the modules that will run.
+// Passes Deno's module resolutions to the compiler, so that inference sees the modules that will run.
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { ImportResolution, ProgramInput } from "../../infer/compiler.ts";
@@ -9,10 +9,11 @@ import type { ModuleConfig } from "../config/module_config.ts";
 import type { GraphModule } from "../modules/module_graph.ts";
 import { IMPLICIT_PACKAGES, type ResolvedModules } from "../modules/resolve_modules.ts";
 import { findPackageReference } from "../modules/install_packages.ts";
-import { ENTRY_POINTS, nodeTypesFile, SOURCE_ROOT, sourceModuleUrl } from "../installation.ts";
+import { ENTRY_POINTS } from "../../base/entry_points.ts";
+import { nodeTypesFile, SOURCE_ROOT, sourceModuleUrl } from "../installation.ts";
 import { typeCheckOptions } from "../config/tsconfig.ts";
 
-/** The declarations of Deno's globals. They refer to libraries that only Deno's own compiler knows by name. */
+/** Caches the output of `deno types`, without references to libraries that only Deno's compiler has. */
 export async function ensureDenoTypes(caches: string): Promise<string> {
   const file = join(caches, `lib.deno.${Deno.version.deno.replace(/\W/g, "_")}.d.ts`);
   if (!tryStat(file)) {
@@ -28,7 +29,7 @@ export async function ensureDenoTypes(caches: string): Promise<string> {
 export function buildProgramInput(
   entry: string,
   events: readonly string[],
-  { config: layout, graph, own, required }: ResolvedModules,
+  { config, graph, own, required }: ResolvedModules,
   folder: string,
   denoTypes: string,
 ): ProgramInput {
@@ -43,7 +44,7 @@ export function buildProgramInput(
       const local = types?.startsWith("file:") ? fileURLToPath(types) : graph.get(types ?? "")?.local;
       const found = local && (!error || tryStat(local)?.isFile) ? local : undefined;
       const file = found && isInside(product, found) ? found.replace(/\.js$/, ".d.ts") : found;
-      const reference = findPackageReference(specifier, module.url, layout);
+      const reference = findPackageReference(specifier, module.url, config);
       const name = reference
         ? reference.name + reference.subpath
         : /^[\w@][^:]*$/.test(specifier)
@@ -56,24 +57,24 @@ export function buildProgramInput(
     }
   }
   // Where both declare a global, the first declaration counts.
-  const platform = layout.isNode ? [nodeTypesFile(), denoTypes] : [denoTypes, nodeTypesFile()];
+  const platform = config.isNode ? [nodeTypesFile(), denoTypes] : [denoTypes, nodeTypesFile()];
   const files = own.map(({ url }) => fileURLToPath(url)).filter((file) => tryStat(file)?.isFile);
   return {
     entry,
     alsoRoots: [...events, ...required.filter((file) => files.includes(file))],
     own: files,
     generated: [folder],
-    ambient: [...platform, ...layout.ambient],
+    ambient: [...platform, ...config.ambient],
     resolutions,
-    unrunnable: own.filter((module) => isUnrunnable(module, layout) || (layout.isCommonJs && reliesOnCommonJs(module)))
+    unrunnable: own.filter((module) => isUnrunnable(module, config) || (config.isCommonJs && reliesOnCommonJs(module)))
       .map(({ url }) => fileURLToPath(url)),
-    compilerOptions: typeCheckOptions(layout.compilerOptions),
+    compilerOptions: typeCheckOptions(config.compilerOptions),
   };
 }
 
 /**
- * Deno trips over an import that has only types behind it, and cannot work out decorators' metadata. An import of a
- * folder with a closing slash could not be led to a rewritten file.
+ * Deno fails on a types-only import and cannot derive decorator metadata. An import map cannot redirect a specifier
+ * with a trailing slash to a rewritten file.
  */
 function isUnrunnable({ local, imports }: GraphModule, { compilerOptions }: ModuleConfig): boolean {
   const hasNoCode = imports.some(({ specifier, code, error, isDynamic, isTypeOnly }) =>

@@ -15,10 +15,10 @@ import { buildProgramInput, ensureDenoTypes } from "./program_input.ts";
 import type { Project } from "../project.ts";
 
 export interface InferenceOptions {
-  /** Where the results go, if not into the project's cache. */
+  /** The output folder. Defaults to the project's cache. */
   readonly folder?: string;
   readonly runtime?: RuntimeLocation;
-  /** Called once the folder's deno.json is ready but for rewritten files, before the compiler runs. */
+  /** Called before the compiler runs, when deno.json lacks only the rewritten files. */
   readonly onResolved?: (modules: ResolvedModules) => void;
 }
 
@@ -33,8 +33,8 @@ export async function runInference(
   compiler.warmUp(nodeTypesFile());
   using _lock = await lockFolder(folder);
   // Another process may have done the work while this one waited.
-  const kept = folder === cache ? await readCachedInference(project) : undefined;
-  if (kept) return kept;
+  const cached = folder === cache ? await readCachedInference(project) : undefined;
+  if (cached) return cached;
   removePath(inferenceRecordFile(folder));
   const started = Date.now();
   const events = findEventModules(project);
@@ -65,9 +65,9 @@ export async function runInference(
     folder,
     started,
   );
-  const analysis = { product: installationFingerprint(), entry, events: project.events, inputs, diagnostics };
-  if (hasFatalDiagnostics(diagnostics, false)) return analysis;
-  // Even with no substitute, the key has `require` set up for the project's own CommonJS files.
+  const record = { installation: installationFingerprint(), entry, events: project.events, inputs, diagnostics };
+  if (hasFatalDiagnostics(diagnostics, false)) return record;
+  // An empty `rewritten` still enables the `require` hooks for the project's CommonJS files.
   const mayRequire = modules.config.isCommonJs && program.own.some((file) => /\.(?:c?js|cts)$/.test(file));
   const manifest: Manifest = {
     format: MANIFEST_FORMAT,
@@ -85,25 +85,25 @@ export async function runInference(
     rewritten: substitutes.length > 0 || mayRequire ? Object.fromEntries(substitutes) : undefined,
   };
   writeJson(manifestFile(folder), manifest);
-  if (folder === cache) writeJson(inferenceRecordFile(folder), analysis);
-  return analysis;
+  if (folder === cache) writeJson(inferenceRecordFile(folder), record);
+  return record;
 }
 
 const PACKAGE = /^.*\/node_modules\/(?:@[^/]+\/)?[^/]+\//;
 
-/** A file that has just been removed counts as empty; its stamp then asks for another analysis. */
+/** A file that was just removed reads as empty; its fingerprint then invalidates the cache. */
 function readSource(file: string): string {
   return tryStat(file) ? Deno.readTextFileSync(file) : "";
 }
 
-/** The files that the analysis read, and those that it would have read if they were there. */
+/** Fingerprints the files that inference read, and those that would shadow them if created. */
 async function fingerprintInputs(
-  { own, config: layout }: ResolvedModules,
+  { own, config }: ResolvedModules,
   read: readonly string[],
   folder: string,
   since: number,
 ): Promise<Fingerprints> {
-  const rivals = own.flatMap(({ url, imports }) =>
+  const shadowing = own.flatMap(({ url, imports }) =>
     imports.filter(({ specifier }) => /^\.\.?(?:\/|$)/.test(specifier) && !/\.(?:[cm]?tsx?|json)$/.test(specifier))
       .flatMap(({ specifier }) => {
         const path = fileURLToPath(new URL(specifier, url)).replace(/[\\/]$/, "");
@@ -111,7 +111,13 @@ async function fingerprintInputs(
         return [path, ...[stem, join(stem, "index")].flatMap((name) => EXTENSIONS.map((ending) => name + ending))];
       })
   );
-  const paths = [...own.map(({ url }) => fileURLToPath(url)), ...read, ...rivals, ...layout.ambient, ...layout.files];
+  const paths = [
+    ...own.map(({ url }) => fileURLToPath(url)),
+    ...read,
+    ...shadowing,
+    ...config.ambient,
+    ...config.files,
+  ];
   const [generated, users] = [true, false].map((side) => paths.filter((path) => isInside(folder, path) === side));
   return {
     ...await fingerprintFiles([...generated!, join(folder, "deno.json")]),
@@ -119,13 +125,13 @@ async function fingerprintInputs(
   };
 }
 
-/** What an import with no extension, or with JavaScript's, may stand for. */
+/** The candidates for an import with no extension or a JavaScript one. */
 const EXTENSIONS = [".ts", ".tsx", ".mts", ".js", ".d.ts"];
 
-/** Deno knows why an import failed, and it also looks inside remote modules, which the compiler does not check. */
+/** Adds Deno's reason to each unresolved import, and reports failed imports inside remote modules. */
 function explainImportErrors(
   diagnostics: readonly Diagnostic[],
-  { graph, own, config: layout }: ResolvedModules,
+  { graph, own, config }: ResolvedModules,
 ): Diagnostic[] {
   const reasonOf = (error: string): string => error.split("\n")[0]!.replace(/ Deno expects.*| from "file:.*/, "");
   const explained = diagnostics.map((entry) => {
@@ -135,7 +141,7 @@ function explainImportErrors(
       return entry;
     }
     const cannot = `cannot import "${failed.specifier}"`;
-    const range = Object.entries(layout.missingPackages).find(([name]) => `${failed.specifier}/`.startsWith(`${name}/`))
+    const range = Object.entries(config.missingPackages).find(([name]) => `${failed.specifier}/`.startsWith(`${name}/`))
       ?.[1]
       .range;
     if (range === undefined || isFromRegistry(range)) {

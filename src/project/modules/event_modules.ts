@@ -6,7 +6,7 @@ import type { Project } from "../project.ts";
 export interface ProjectEventModules {
   /** They are checked, watched and built with the functions. */
   readonly files: readonly string[];
-  /** What changes when a module is added. */
+  /** Paths whose fingerprint changes when a module is added. */
   readonly inputs: readonly string[];
   toManifest(pathOf: (file: string) => string): Manifest["events"];
 }

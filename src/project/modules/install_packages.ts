@@ -1,4 +1,4 @@
-// Installs the npm packages that the project's own node_modules lacks, into a folder of ours.
+// Installs into the cache the npm packages that the project's node_modules lacks.
 import { join } from "node:path";
 import { sourceDigest } from "../../manifest/read.ts";
 import { runDeno } from "../run_deno.ts";
@@ -32,7 +32,7 @@ export function findPackageReference(
   return name === undefined ? undefined : { name, range: decodeURIComponent(range), subpath };
 }
 
-/** Written once an installation is whole, so that one which was cut short is done again. */
+/** Written after a successful install, so that an interrupted one is repeated. */
 const INSTALL_RECORD = "installed.json";
 
 interface InstallRecord {
@@ -40,29 +40,29 @@ interface InstallRecord {
   readonly lock: string | undefined;
 }
 
-/** Installs what the graph lacks or what has changed in package.json, and says whether there was anything. */
+/** Installs missing or changed packages. Returns whether it installed anything. */
 export async function installPackages(
   modules: Iterable<GraphModule>,
-  layout: ModuleConfig,
+  config: ModuleConfig,
   folder: string,
 ): Promise<boolean> {
   const isOurs = (url: string | undefined): boolean => !!url?.includes("/node_modules/.deno/");
   const lacks = (entry: ModuleImport): boolean => entry.error !== undefined && entry.code === undefined;
   const imported = [...modules].flatMap(({ url, imports }) =>
     imports.filter((entry) => lacks(entry) || isOurs(entry.code ?? entry.types)).flatMap((entry) => {
-      const reference = findPackageReference(entry.specifier, url, layout);
+      const reference = findPackageReference(entry.specifier, url, config);
       return reference ? [{ ...reference, isLacking: lacks(entry) }] : [];
     })
   );
   // A package may load a peer that no file of the project imports, so all of `dependencies` is installed.
-  const listed = Object.entries(layout.missingPackages)
-    .filter(([name, { range, isProduction: isNeeded }]) =>
-      isFromRegistry(range) && (isNeeded || (name.startsWith("@types/") && name !== "@types/node"))
+  const listed = Object.entries(config.missingPackages)
+    .filter(([name, { range, isProduction: isProduction }]) =>
+      isFromRegistry(range) && (isProduction || (name.startsWith("@types/") && name !== "@types/node"))
     );
   const dependencies: Record<string, string> = Object.fromEntries(listed.map(([name, { range }]) => [name, range]));
   const before = tryReadJson<InstallRecord>(join(folder, INSTALL_RECORD));
-  const lock = layout.lockFile && await sourceDigest(Deno.readTextFileSync(layout.lockFile));
-  // A package that is installed and still gives no code has only types, and installing it again would not help.
+  const lock = config.lockFile && await sourceDigest(Deno.readTextFileSync(config.lockFile));
+  // An installed package that still has no code is types-only; reinstalling would not help.
   const isOnlyTypes = ({ name, range }: PackageReference): boolean =>
     before?.dependencies[name] === range && !!tryStat(join(folder, "node_modules", name));
   const isCurrent = listed.every(([name, { range }]) => before?.dependencies[name] === range) &&
@@ -70,13 +70,13 @@ export async function installPackages(
   if (isCurrent && !imported.some((reference) => reference.isLacking && !isOnlyTypes(reference))) return false;
 
   for (const { name, range } of imported) {
-    if (layout.missingPackages[name]?.range === range) dependencies[name] = range;
+    if (config.missingPackages[name]?.range === range) dependencies[name] = range;
     else if ((dependencies[name] ??= range) !== range) {
       dependencies[`${name}-${range}`.replace(/[^a-z\d]+/gi, "-").replace(/^-|-$/g, "")] = `npm:${name}@${range}`;
     }
   }
   removePath(join(folder, INSTALL_RECORD));
-  await install(dependencies, layout, folder);
+  await install(dependencies, config, folder);
   writeJson(join(folder, INSTALL_RECORD), { dependencies, lock } satisfies InstallRecord);
   return true;
 }
@@ -102,7 +102,7 @@ async function install(
   if (npmrc && tryStat(npmrc)) Deno.copyFileSync(npmrc, join(folder, ".npmrc"));
   console.error("Installing %s", Object.values(imports).map((specifier) => specifier.slice("npm:".length)).join(", "));
   try {
-    // npm runs install scripts and Deno does not. Each project gets what it was written for.
+    // npm runs install scripts by default and Deno does not. Follow the tool that the project uses.
     await runDeno(
       ["install", "--config", "install.json", ...(isNode ? ["--allow-scripts"] : [])],
       folder,

@@ -6,7 +6,7 @@ import { runDeno } from "../run_deno.ts";
 /** One import in a module. */
 export interface ModuleImport {
   readonly specifier: string;
-  /** The addresses of what runs and of what describes it. Either may be missing. */
+  /** The URLs of the code and of its declarations. Either may be missing. */
   readonly code: string | undefined;
   readonly types: string | undefined;
   readonly error: string | undefined;
@@ -44,7 +44,7 @@ interface RawModule {
   }[];
 }
 
-/** The modules that Deno loads for `entry` under the `config` in `folder`, by address. It fetches the remote ones. */
+/** Runs `deno info`, which also fetches remote modules. Returns the modules by URL. */
 export async function readModuleGraph(
   entry: string,
   folder: string,

@@ -1,5 +1,5 @@
-// Deno takes its configuration from beside the main module, which is ours. So the functions run under a deno.json that
-// is written here: the project's own imports, plus the product's entry points.
+// Deno looks for its configuration next to the main module, which is ours. So the functions run under a generated
+// deno.json with the project's imports and ndc-deno's entry points.
 import { join } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { COMMONJS_SUPPORT, INSTALLED_PACKAGES } from "../../base/commonjs.ts";
@@ -10,7 +10,8 @@ import type { ImportMap, SpecifierMap } from "../config/deno_json.ts";
 import { type ModuleConfig, readModuleConfig } from "../config/module_config.ts";
 import { type GraphModule, readModuleGraph } from "./module_graph.ts";
 import { installPackages } from "./install_packages.ts";
-import { ENTRY_POINTS, SOURCE_ROOT, sourceModuleUrl } from "../installation.ts";
+import { ENTRY_POINTS } from "../../base/entry_points.ts";
+import { SOURCE_ROOT, sourceModuleUrl } from "../installation.ts";
 import { writeShims } from "../commonjs/shims.ts";
 import { writeSubstitutes } from "../commonjs/substitutes.ts";
 import { transpileOptions } from "../config/tsconfig.ts";
@@ -18,20 +19,20 @@ import { transpileOptions } from "../config/tsconfig.ts";
 export interface ResolvedModules {
   readonly config: ModuleConfig;
   readonly graph: ReadonlyMap<string, GraphModule>;
-  /** The user's own modules: not the product's, not a package's and not remote. */
+  /** The user's modules, excluding ndc-deno, packages and remote modules. */
   readonly own: readonly GraphModule[];
-  /** Files of the user's that a `require()` leads to. Those with code are among `own` too. */
+  /** The user's files that `require()` loads. Those with code are also in `own`. */
   readonly required: readonly string[];
-  /** Changes the folder's deno.json so that a manifest's rewritten files run in place of the originals. */
+  /** Updates deno.json so that the rewritten files replace the originals. */
   substitute(rewritten: Manifest["rewritten"]): void;
 }
 
-/** Packages that projects of the Node.js connector use without listing them, because its SDK brings them along. */
+/** Dependencies of the Node.js connector's SDK that projects use without listing them. */
 export const IMPLICIT_PACKAGES = ["@opentelemetry/api"];
 
 const NDC_SDK = "@hasura/ndc-sdk-typescript";
 
-/** Where the product's modules and its packages are for the functions: in this installation, or in a build's copy. */
+/** Locates ndc-deno's modules and packages: in this installation, or in a build's copy. */
 export interface RuntimeLocation {
   readonly module: (path: string) => string;
   readonly packageEntry: (name: string) => string;
@@ -39,59 +40,59 @@ export interface RuntimeLocation {
 
 const INSTALLED: RuntimeLocation = { module: sourceModuleUrl, packageEntry: (name) => import.meta.resolve(name) };
 
-/** Makes `folder` hold all that Deno needs to run `entry` and `more` offline: deno.json, packages and remote modules. */
+/** Prepares `folder` to run `entry` and `more` offline: deno.json, packages and remote modules. */
 export async function resolveModules(
   entry: string,
   more: readonly string[],
   folder: string,
   runtime: RuntimeLocation = INSTALLED,
 ): Promise<ResolvedModules> {
-  const layout = readModuleConfig(entry);
+  const config = readModuleConfig(entry);
   const ours: SpecifierMap = Object.fromEntries(
     Object.entries(ENTRY_POINTS).map(([name, path]) => [name, runtime.module(path)]),
   );
   for (const name of IMPLICIT_PACKAGES) {
-    if (!(name in layout.imports) && !findPackage(name, layout.configFolder ?? entry)) {
+    if (!(name in config.imports) && !findPackage(name, config.configFolder ?? entry)) {
       ours[name] = runtime.packageEntry(name);
     }
   }
-  // That SDK also brings along the package that its error classes come from. Ours stand in, so it is not downloaded.
-  if (layout.isNode && !layout.listedPackages.includes(NDC_SDK)) ours[NDC_SDK] = runtime.module("library/mod.ts");
+  // The SDK's error classes come from this package. Ours replace them, so it is not downloaded.
+  if (config.isNode && !config.listedPackages.includes(NDC_SDK)) ours[NDC_SDK] = runtime.module("library/mod.ts");
   ours[INSTALLED_PACKAGES] = pathToFileURL(join(folder, "node_modules/")).href;
-  ours[COMMONJS_SUPPORT] = runtime.module("loading/commonjs.ts");
-  if (layout.lockFile) Deno.copyFileSync(layout.lockFile, join(ensureFolder(folder), "deno.lock"));
-  if (layout.isVendored) copyVendoredModules(join(layout.configFolder!, "vendor"), join(folder, "vendor"));
+  ours[COMMONJS_SUPPORT] = runtime.module("base/commonjs.ts");
+  if (config.lockFile) Deno.copyFileSync(config.lockFile, join(ensureFolder(folder), "deno.lock"));
+  if (config.isVendored) copyVendoredModules(join(config.configFolder!, "vendor"), join(folder, "vendor"));
 
   const configure = (name: string, { imports, scopes }: Partial<ImportMap>): void =>
     writeJson(
       join(folder, name),
       denoConfig(
-        { ...layout, imports: { ...layout.imports, ...ours, ...imports }, scopes: { ...layout.scopes, ...scopes } },
+        { ...config, imports: { ...config.imports, ...ours, ...imports }, scopes: { ...config.scopes, ...scopes } },
         folder,
       ),
     );
-  // What the product's entry points import is nothing to the project, and reading it takes longer than all the rest.
+  // Stub the entry points: their imports are irrelevant here, and reading them would dominate the time.
   const empty = join(folder, "empty.mjs");
   writeFileAtomic(empty, "export {};\n");
   configure(GRAPH_CONFIG, {
     imports: Object.fromEntries(Object.keys(ENTRY_POINTS).map((name) => [name, pathToFileURL(empty).href])),
   });
-  const { graph, own, required } = await readCompleteGraph(entry, more, layout, folder);
-  const shims = await writeShims(own, layout, folder);
+  const { graph, own, required } = await readCompleteGraph(entry, more, config, folder);
+  const shims = await writeShims(own, config, folder);
   configure("deno.json", { scopes: shims });
   const substitute = (rewritten: Manifest["rewritten"]): void => {
     if (!rewritten) return;
-    const originals = { entry, modules: own, shims, isCommonJs: layout.isCommonJs };
+    const originals = { entry, modules: own, shims, isCommonJs: config.isCommonJs };
     configure("deno.json", writeSubstitutes(rewritten, originals, folder));
   };
-  return { config: layout, graph, own, required, substitute };
+  return { config, graph, own, required, substitute };
 }
 
-/** Reads the graph until it is whole: with its packages installed, and with what `require()` loads. */
+/** Reads the graph again after installing packages and after finding files that `require()` loads. */
 async function readCompleteGraph(
   entry: string,
   more: readonly string[],
-  layout: ModuleConfig,
+  config: ModuleConfig,
   folder: string,
 ): Promise<Pick<ResolvedModules, "graph" | "own" | "required">> {
   const isCode = (file: string): boolean => /\.[cm]?[jt]sx?$/.test(file);
@@ -116,11 +117,11 @@ async function readCompleteGraph(
     if (!found.some((file) => isCode(file) && !graph.has(pathToFileURL(file).href))) break;
     graph = await read();
   }
-  if (await installPackages(graph.values(), layout, folder)) graph = await read();
+  if (await installPackages(graph.values(), config, folder)) graph = await read();
   return { graph, own: [...graph.values()].filter(isOwn), required: [...required] };
 }
 
-/** The same as deno.json but for the entry points, and for the shims, which would hide what the imports really are. */
+/** Like deno.json, but with stubbed entry points and without the shims, which would hide the real imports. */
 const GRAPH_CONFIG = "graph.json";
 
 function denoConfig(
@@ -137,7 +138,7 @@ function denoConfig(
     scopes: Object.fromEntries(
       Object.entries(scopes).map(([scope, entries]) => [relativeSpecifier(folder, scope), relative(entries)]),
     ),
-    // Only in this mode does each file, the product's too, find packages in the node_modules above it.
+    // Only this mode resolves each file's packages from the node_modules above it.
     nodeModulesDir: "manual",
     vendor: true,
     lock: lockFile !== undefined,
@@ -152,7 +153,7 @@ function ensureFolder(folder: string): string {
   return folder;
 }
 
-/** A project that vendors its remote modules may have patched them, or have no way to fetch them. */
+/** The project may have patched its vendored modules, or be unable to fetch them. */
 function copyVendoredModules(from: string, to: string): void {
   if (!tryStat(from)) return;
   for (const path of listFiles(from)) {

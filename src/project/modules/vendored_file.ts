@@ -1,4 +1,4 @@
-// `deno info` does not say where it has vendored a module, so the file is looked up by the way that Deno names it.
+// `deno info` does not report a vendored module's path, so this mirrors Deno's private naming scheme.
 import { createHash } from "node:crypto";
 import { join } from "node:path";
 import { tryStat } from "../files.ts";
@@ -16,7 +16,7 @@ export function vendoredFile(address: string, vendor: string): string | undefine
   return path;
 }
 
-/** A part that is no safe file name becomes `#`, its beginning if it has one, and the start of its hash. */
+/** An unsafe path segment becomes `#`, an optional readable prefix and the start of its SHA-256. */
 function entryFor(part: string, folder: string, isFile: boolean): string | undefined {
   if (!tryStat(folder)) return undefined;
   const hash = createHash("sha256").update(part).digest("hex");
