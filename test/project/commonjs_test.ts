@@ -40,7 +40,7 @@ const REQUIRING = {
 };
 const REQUIRED = [1, 2, 4, 5, { seven: 7, isMain: false, declared: 6 }, 8, 9, 10, true, true, 1];
 
-Deno.test("require() loads TypeScript and the product, each once, and a TypeScript file may assign its exports", async () => {
+Deno.test("require() loads TypeScript and ndc-deno, each once, and a TypeScript file may assign its exports", async () => {
   using project = new TempProject(REQUIRING);
   assert.deepEqual(JSON.parse(await call(project, "value")), REQUIRED);
   project.write("plain.ts", "export const one: number = 'text';");

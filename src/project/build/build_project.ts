@@ -11,7 +11,7 @@ import { copyRuntime } from "./copy_runtime.ts";
 import { publishManifest } from "../../process/start.ts";
 
 /** The settings embedded in a build's `main.js`. URLs are relative, so the project can be moved. */
-export interface BuildInfo extends Pick<LaunchSpec, "entry" | "behaviour">, Pick<Sandbox, "root" | "permissions"> {}
+export interface BuildInfo extends Pick<LaunchSpec, "entry" | "config">, Pick<Sandbox, "root" | "permissions"> {}
 
 /** Writes the manifest, dependencies and server into the build folder. Returns the file to run. */
 export async function buildProject(project: Project): Promise<string> {
