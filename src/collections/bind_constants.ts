@@ -10,7 +10,7 @@ import type { QueryConstant } from "./plan/query.ts";
 
 /** A constant's value in one variable set. */
 export interface BoundConstant {
-  /** A list of keys for `_in`. Nothing compares with null. */
+  /** A list for `_in`. Comparisons with null are false. */
   readonly key: SortKey | readonly SortKey[] | null;
   readonly test: (left: SortKey) => boolean;
 }
@@ -26,7 +26,7 @@ const COMPARISONS: Record<Exclude<ComparisonOperator, TextOperator | "_in">, Com
   _lte: (right, compare) => (left) => compare(left, right) <= 0,
 };
 
-/** The test of a left side against `right`. */
+/** Compiles a test of a value against `right`. */
 export function compileComparison(
   operator: ComparisonOperator,
   right: BoundConstant["key"],
@@ -42,17 +42,17 @@ export function compileComparison(
   return (left) => members.has(typeof left === "bigint" ? compositeKey([left]) : left);
 }
 
-/** The constants of each variable set, by their ids. A literal is read once. `lifted` has those that the query lacks. */
+/** Binds the constants of each variable set, by id. `extracted` holds the extracted literals. */
 export function bindConstants(
   constants: readonly QueryConstant[],
   sets: readonly (JsonObject | undefined)[],
-  lifted: readonly unknown[] = [],
+  extracted: readonly unknown[] = [],
 ): BoundConstant[][] {
   const expressions = new RegexCache();
   const literals = constants.map((constant) => {
     if (!("value" in constant.source)) return undefined;
     const { value } = constant.source;
-    return bind(constant, value instanceof LiteralPlaceholder ? lifted[value.index] : value, expressions);
+    return bind(constant, value instanceof LiteralPlaceholder ? extracted[value.index] : value, expressions);
   });
   if (!literals.includes(undefined)) return sets.map(() => literals as BoundConstant[]);
   return sets.map((set) =>

@@ -1,4 +1,4 @@
-// How the values of a column compare: by meaning, so that two spellings of one time or one UUID are equal.
+// Values compare by meaning, so two spellings of a time or a UUID are equal.
 import { leafCodecOf } from "../codec/leaf.ts";
 import { throwMismatch } from "../codec/mismatch.ts";
 import { printType } from "../manifest/print.ts";
@@ -7,7 +7,7 @@ import { unwrapType } from "../manifest/walk.ts";
 import { type ScalarCapabilities, scalarCapabilities } from "./operators.ts";
 import { type ScalarId, SCALARS } from "../manifest/scalars.ts";
 
-/** A primitive that stands for a value: equal values have the same one, and keys order as their values do. */
+/** A primitive that is equal and ordered as the value that it represents. */
 export type SortKey = string | number | bigint | boolean;
 
 export interface ColumnType extends ScalarCapabilities {
@@ -15,12 +15,12 @@ export interface ColumnType extends ScalarCapabilities {
   readonly name: string;
   /** Missing for JSON scalars, objects and lists. */
   readonly scalar: ScalarId | undefined;
-  /** Of a value that is not null. */
+  /** The value must not be null. */
   readonly key: (value: unknown) => SortKey;
   readonly compare: (a: SortKey, b: SortKey) => number;
-  /** Of a value that is not null. */
+  /** The value must not be null. */
   readonly encode: (value: unknown) => unknown;
-  /** Gives `undefined` for JSON that is not `expected`. */
+  /** Returns `undefined` for invalid input. */
   readonly decode: (json: unknown) => unknown;
   readonly expected: string;
 }
@@ -31,7 +31,7 @@ const finite = (value: unknown): SortKey | undefined =>
   typeof value === "number" && value - value === 0 ? value : undefined;
 const text = (value: unknown): SortKey | undefined => typeof value === "string" ? value : undefined;
 
-/** In nanoseconds, counted from 1970. Temporal's own `total` throws for one that ends past the last date. */
+/** Months count from 1970. Temporal's `total` throws past the maximum date. */
 function durationInNanoseconds(span: Temporal.Duration): bigint {
   // The calendar repeats every 400 years.
   const [CYCLE_MONTHS, CYCLE_DAYS] = [4800, 146_097];
@@ -65,7 +65,7 @@ const SORT_KEYS: Record<ScalarId, (value: unknown) => SortKey | undefined> = {
 
 const natural = (a: SortKey, b: SortKey): number => a < b ? -1 : a > b ? 1 : 0;
 
-/** By code point, as Postgres's "C" collation does. JavaScript's own order puts U+E000 to U+FFFF after all of them. */
+/** Code point order, as in Postgres's "C" collation. JavaScript compares UTF-16 units instead. */
 function compareText(a: SortKey, b: SortKey): number {
   if (a === b) return 0;
   const [x, y] = [a as string, b as string];
@@ -77,14 +77,14 @@ function compareText(a: SortKey, b: SortKey): number {
   return x.length - y.length;
 }
 
-/** `encodeWhole` encodes a value of a type that has parts. */
+/** `encodeWhole` encodes objects and lists. */
 export function createColumnType(
   declared: Type,
   types: Definitions,
   encodeWhole: (type: Type) => (value: unknown) => unknown,
 ): ColumnType {
   const inner = unwrapType(declared);
-  // A literal or a template is published as its scalar, so any value of that may be compared with it.
+  // Literal and template types are published as their scalar, so any value of it is a valid operand.
   const type: Type = inner.kind === "literal" || inner.kind === "template"
     ? { kind: "scalar", scalar: inner.kind === "literal" ? inner.scalar : "string" }
     : inner;
@@ -114,7 +114,7 @@ export function createColumnType(
     type,
     name,
     scalar,
-    // What has no key is either a boxed primitive or does not fit the type.
+    // Slow path: convert the value, or throw a type mismatch.
     key: (value) => keyOf(value) ?? keyOf(SCALARS[scalar].decode(encode(value)))!,
     compare: scalar === "string" ? compareText : natural,
     encode,
@@ -139,12 +139,12 @@ const FAMILIES: Partial<Record<ScalarId, string>> = {
   Buffer: "Uint8Array",
 };
 
-/** Whether the keys of two forms can be compared with each other. */
+/** Whether keys of the two types can be compared. */
 export function areComparable(a: ColumnType, b: ColumnType): boolean {
   return !!a.scalar && !!b.scalar && (FAMILIES[a.scalar] ?? a.scalar) === (FAMILIES[b.scalar] ?? b.scalar);
 }
 
-/** One value that stands for several keys together. A whole number is the same as a number and as a bigint. */
+/** A `Map` key for several sort keys. Equal numbers and bigints give the same key. */
 export function compositeKey(keys: readonly (SortKey | null)[]): SortKey | null {
   const plain = (key: SortKey | null): SortKey | null =>
     typeof key === "bigint" && Number.isSafeInteger(Number(key)) ? Number(key) : key;

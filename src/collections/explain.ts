@@ -4,38 +4,38 @@ import { type Join, printColumn, type Subquery } from "./plan/query.ts";
 import type { RowSetRequest } from "./row_source.ts";
 
 /**
- * Which part of each query runs where, as `details` of an explain reply. A collection that returns SQL is called, since
- * only that gives its text, but its statement is not run.
+ * Reports what runs in SQL and what runs in memory. A collection that returns SQL is called to get its text, but
+ * the statement is not run.
  */
 export async function explainSubqueries(
-  finder: QueryExecutor,
+  executor: QueryExecutor,
   named: readonly (readonly [string, Subquery])[],
 ): Promise<Record<string, string>> {
   const details: Record<string, string> = {};
-  for (const [name, { join: link, query }] of named) {
-    const jobs = link ? await sampleJobs(finder, link) : [];
-    const pushed = jobs.length > 0 ? await finder.pushDown(link!, query, jobs, query.encoder !== undefined) : undefined;
+  for (const [name, { join, query }] of named) {
+    const requests = join ? await sampleRequests(executor, join) : [];
+    const pushed = requests.length > 0 ? await executor.pushDown(join!, query, requests, query.encoder !== undefined) : undefined;
     const prefix = name && `${name}: `;
     if (pushed) details[`${prefix}sql`] = pushed.statements.join(";\n\n");
-    else if (link?.target.sql) {
+    else if (join?.target.sql) {
       details[`${prefix}sql`] = "It depends on arguments that are known only when the query runs.";
     }
-    const join = !pushed && link?.pairs.length
-      ? [`join on ${link.pairs.map(({ target }) => printColumn(target)).join(", ")}`]
+    const joining = !pushed && join?.pairs.length
+      ? [`join on ${join.pairs.map(({ target }) => printColumn(target)).join(", ")}`]
       : [];
-    details[`${prefix}in memory`] = [...join, ...printStages(pushed?.residual ?? query)].join("\n") ||
+    details[`${prefix}in memory`] = [...joining, ...printStages(pushed?.residual ?? query)].join("\n") ||
       "nothing but encoding";
   }
   return details;
 }
 
-/** Stand-ins for the jobs of a link. The keys of a relationship come from rows that are not fetched. */
-async function sampleJobs({ loader: shelf }: QueryExecutor, link: Join): Promise<RowSetRequest[]> {
-  if (!link.target.sql || link.rowArguments.length > 0) return [];
-  const sets = link.pairs.length > 0 ? [0, 0] : [...shelf.sets.keys()].slice(0, 2);
-  const slots = sets.map((set) => shelf.request(link, set, []));
-  await shelf.flush();
-  return sets.map((set, i) => ({ source: slots[i]!.source!, keys: [], set })).filter(({ source }) =>
+/** Placeholder requests: real join keys would come from rows, which explain does not fetch. */
+async function sampleRequests({ loader }: QueryExecutor, join: Join): Promise<RowSetRequest[]> {
+  if (!join.target.sql || join.rowArguments.length > 0) return [];
+  const sets = join.pairs.length > 0 ? [0, 0] : [...loader.sets.keys()].slice(0, 2);
+  const calls = sets.map((set) => loader.request(join, set, []));
+  await loader.flush();
+  return sets.map((set, i) => ({ source: calls[i]!.source!, keys: [], set })).filter(({ source }) =>
     source.kind === "sql"
   );
 }

@@ -1,7 +1,7 @@
-// What can be done with a scalar in a query of a collection. `rows/` and `db/` each have a row for every entry here.
+// The operators and functions of each scalar. `memory/` and `db/sql/` implement every entry.
 import type { ScalarId } from "../manifest/scalars.ts";
 
-/** `standard` is the specification's name for it. */
+/** `standard` is the operator's name in the NDC specification. */
 export const OPERATORS = {
   _eq: { standard: "equal", on: "all" },
   _neq: { standard: undefined, on: "all" },
@@ -38,9 +38,9 @@ export type AggregateFunction = "min" | "max" | "sum" | "avg";
 
 export interface ScalarCapabilities {
   readonly operators: readonly ComparisonOperator[];
-  /** The scalar of each function's result; "same" is the column's own type. */
+  /** Each function's result type; "same" is the column's type. */
   readonly aggregates: Readonly<Partial<Record<AggregateFunction, ScalarId | "same">>>;
-  /** Each gives an `Int`. */
+  /** Each returns an `Int`. */
   readonly extractions: readonly Extraction[];
 }
 
@@ -52,7 +52,7 @@ const PARTS: Partial<Record<ScalarId, readonly Extraction[]>> = {
   Instant: FINE_PARTS,
 };
 
-/** Without `scalar`, it is a JSON scalar. */
+/** `scalar` is undefined for JSON. */
 export function scalarCapabilities(scalar: ScalarId | undefined, isEnum: boolean): ScalarCapabilities {
   if (scalar === undefined) return { operators: [], aggregates: {}, extractions: [] };
   const isText = scalar === "string" && !isEnum;

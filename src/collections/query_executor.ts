@@ -9,7 +9,7 @@ import type { CollectionLoader } from "./collection_loader.ts";
 import type { PushDownPlan, RowSetRequest, RowSetResult, RowSource } from "./row_source.ts";
 import { compileAggregates, compileGrouping, compileSortAndPage } from "./memory/stages.ts";
 
-/** Answers queries for one request: in a database as far as that goes, and in memory from there. */
+/** Runs a request's queries: in SQL as far as possible, and the rest in memory. */
 export class QueryExecutor {
   readonly evaluator: Evaluator;
 
@@ -20,7 +20,7 @@ export class QueryExecutor {
     });
   }
 
-  /** The result of `query` for each job. */
+  /** Returns one result for each request. */
   async execute(join: Join | undefined, query: RowQuery, requests: readonly RowSetRequest[]): Promise<RowSetResult[]> {
     const { sql = [], rows = [] } = Object.groupBy(requests, ({ source }) => source.kind);
     const results = new Map<RowSetRequest, RowSetResult>();
@@ -38,7 +38,7 @@ export class QueryExecutor {
     return requests.map((request) => results.get(request)!);
   }
 
-  /** Plans the statement for jobs whose sources are SQL. A collection that it refers to is joined in, if that is SQL too. */
+  /** Plans SQL for requests with SQL sources, joining in other SQL collections. */
   async pushDown(
     join: Join,
     query: RowQuery,
@@ -68,7 +68,7 @@ export class QueryExecutor {
     });
   }
 
-  /** Fetches each source whole, once, and leaves the join and all of `query` to memory. */
+  /** Fetches each source in full, then joins and runs `query` in memory. */
   async #joinInMemory(join: Join, query: RowQuery, requests: readonly RowSetRequest[]): Promise<PushDownPlan> {
     const wholes = [...new Map(requests.map((request) => [request.source, { ...request, keys: [] }])).values()];
     const { statements, run } = await this.pushDown({ ...join, pairs: [] }, { row: join.row, order: [] }, wholes, true);
@@ -85,7 +85,7 @@ export class QueryExecutor {
     };
   }
 
-  /** The rows that a job starts from. The engine joins by sending `column = variable`, which an index answers too. */
+  /** Narrows rows by a hash index on the join keys, and on `column = variable`, the engine's remote join. */
   #candidates(join: Join | undefined, { where }: RowQuery, requests: number): (request: RowSetRequest) => RowSetResult {
     const equalities = requests < 2 ? [] : conjuncts(where).flatMap((part) => {
       const fits = part.kind === "compare" && part.operator === "_eq" && part.right.kind === "constant";
@@ -105,19 +105,19 @@ export class QueryExecutor {
     };
   }
 
-  /** Each stage settles before the next, so that nothing is fetched for a row that the filter then drops. */
+  /** Each stage completes before the next, so nothing is fetched for rows that were filtered out. */
   async #inMemory(
     query: RowQuery,
     requests: readonly RowSetRequest[],
     start: (request: RowSetRequest, at: number) => RowSetResult,
   ): Promise<RowSetResult[]> {
-    const { evaluator: memory } = this;
-    let found = await memory.evaluate(() => requests.map(start));
+    const { evaluator } = this;
+    let found = await evaluator.evaluate(() => requests.map(start));
     const stage = async (
       run: (before: RowSetResult, env: EvaluationContext) => Partial<RowSetResult>,
     ): Promise<void> => {
-      found = await memory.evaluate(() =>
-        found.map((before, at) => ({ ...before, ...run(before, memory.environment(requests[at]!.set)) }))
+      found = await evaluator.evaluate(() =>
+        found.map((before, at) => ({ ...before, ...run(before, evaluator.environment(requests[at]!.set)) }))
       );
     };
     if (query.where) {
@@ -131,11 +131,11 @@ export class QueryExecutor {
       const page = compileSortAndPage(query);
       await stage(({ rows }, env) => ({ rows: page(rows, env) }));
     }
-    const [summarise, group] = [
+    const [summarize, group] = [
       query.aggregates && compileAggregates(query.aggregates),
       query.grouping && compileGrouping(query.grouping),
     ];
-    if (summarise) await stage(({ rows }, env) => ({ aggregates: summarise(rows, env) }));
+    if (summarize) await stage(({ rows }, env) => ({ aggregates: summarize(rows, env) }));
     if (group) await stage(({ rows }, env) => ({ groups: group(rows, env) }));
     return found;
   }

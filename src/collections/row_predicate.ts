@@ -11,7 +11,7 @@ import { QueryPlanner } from "./plan/planner.ts";
 import type { Condition } from "./plan/query.ts";
 import { parseCondition } from "./plan/parse_conditions.ts";
 
-/** What a function gets for a `Predicate<Row>` parameter. */
+/** The value of a `Predicate<Row>` parameter. */
 export class RowPredicate implements Predicate<unknown> {
   readonly [PREDICATE_TEST]: (row: unknown) => boolean;
   readonly condition: Condition;

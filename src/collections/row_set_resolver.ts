@@ -12,10 +12,10 @@ import type { NamedAggregates, Subquery } from "./plan/query.ts";
 import type { CollectionLoader } from "./collection_loader.ts";
 import { NO_ROWS, type RowSetRequest, type RowSetResult } from "./row_source.ts";
 
-/** Rows in one reply, at all levels together. Relationships multiply. */
+/** Counted over all levels of a reply. */
 const MAX_REPLY_ROWS = 5_000_000;
 
-/** A row set that is in the reply already, and still empty. `weight` is how often it stands there. */
+/** An empty row set that is already in the reply, `weight` times. */
 interface PendingRowSet {
   readonly value: unknown;
   readonly set: number;
@@ -23,39 +23,39 @@ interface PendingRowSet {
   readonly rowSet: JsonObject;
 }
 
-/** The row sets of one request. They are filled in level by level, so a level costs one fetch however many rows it has. */
+/** Fills in row sets breadth first, so each level costs one fetch. */
 export class RowSetResolver {
   readonly executor: QueryExecutor;
-  readonly #open = new Map<Subquery, PendingRowSet[]>();
+  readonly #pending = new Map<Subquery, PendingRowSet[]>();
   #rows = 0;
 
   constructor(
     readonly planner: QueryPlanner,
-    shelf: CollectionLoader,
+    loader: CollectionLoader,
     readonly bindings: QueryBindings,
     readonly role: string | undefined,
   ) {
-    this.executor = new QueryExecutor(planner, shelf, bindings);
+    this.executor = new QueryExecutor(planner, loader, bindings);
   }
 
-  /** The row set of a subquery for a row, or of a nested list for that list. `fill` fills it. */
+  /** Returns an empty row set for a parent row or a nested list. `resolve` fills it in. */
   request(subquery: Subquery, value: unknown, set: number, weight: number = 1): JsonObject | null {
     if (!subquery.join && (value === null || value === undefined)) return null;
     const rowSet = {};
-    const requests = this.#open.get(subquery) ?? this.#open.set(subquery, []).get(subquery)!;
+    const requests = this.#pending.get(subquery) ?? this.#pending.set(subquery, []).get(subquery)!;
     requests.push({ value: subquery.join ? value : toList(value), set, weight, rowSet });
     return rowSet;
   }
 
-  /** What an encoder calls for a subquery's field. */
+  /** The encoder's callback for subquery fields. */
   follower(set: number, weight?: number): NonNullable<EncodeState["follow"]> {
     return (id, value) => this.request(this.planner.subqueries[id]!, value, set, weight);
   }
 
   async resolve(): Promise<void> {
-    // A subquery's rows open only subqueries inside it, which a Map's iterator then visits.
-    for (const [subquery, requests] of this.#open) {
-      this.#open.delete(subquery);
+    // The iterator also visits the nested subqueries that this loop adds.
+    for (const [subquery, requests] of this.#pending) {
+      this.#pending.delete(subquery);
       try {
         await this.#answer(subquery, requests);
       } catch (thrown) {
@@ -68,42 +68,42 @@ export class RowSetResolver {
 
   async #answer(subquery: Subquery, requests: readonly PendingRowSet[]): Promise<void> {
     const groups = await this.#group(subquery, requests);
-    const found = await this.executor.execute(subquery.join, subquery.query, groups.map(({ job }) => job));
+    const found = await this.executor.execute(subquery.join, subquery.query, groups.map(({ wanted }) => wanted));
     const pending: unknown[] = [];
-    groups.forEach(({ job, members }, at) => {
+    groups.forEach(({ wanted, members }, at) => {
       const weight = members.reduce((sum, member) => sum + member.weight, 0);
-      const encoded = this.#encode(subquery, found[at]!, job.set, weight, pending);
+      const encoded = this.#encode(subquery, found[at]!, wanted.set, weight, pending);
       for (const { rowSet } of members) Object.assign(rowSet, encoded);
     });
     await Promise.all(pending);
   }
 
-  /** Rows with the same keys have the same answer, which is found and encoded once. */
+  /** Deduplicates row sets that have the same source and keys. */
   async #group(
-    { join: link }: Subquery,
+    { join }: Subquery,
     requests: readonly PendingRowSet[],
-  ): Promise<{ job: RowSetRequest; members: PendingRowSet[] }[]> {
-    if (!link) {
+  ): Promise<{ wanted: RowSetRequest; members: PendingRowSet[] }[]> {
+    if (!join) {
       const present = (list: unknown): unknown[] =>
         (list as unknown[]).filter((item) => item !== null && item !== undefined);
       return requests.map((request) => ({
-        job: { source: { kind: "rows", rows: present(request.value) }, keys: [], set: request.set },
+        wanted: { source: { kind: "rows", rows: present(request.value) }, keys: [], set: request.set },
         members: [request],
       }));
     }
-    const { evaluator: memory } = this.executor;
-    const addresses = await memory.evaluate(() =>
-      requests.map(({ value, set }) => memory.joinTarget(link, value, set))
+    const { evaluator } = this.executor;
+    const targets = await evaluator.evaluate(() =>
+      requests.map(({ value, set }) => evaluator.joinTarget(join, value, set))
     );
-    const bySource = new Map<object, Map<SortKey | null, { job: RowSetRequest; members: PendingRowSet[] }>>();
+    const bySource = new Map<object, Map<SortKey | null, { wanted: RowSetRequest; members: PendingRowSet[] }>>();
     requests.forEach((request, at) => {
-      const { call: slot, keys } = addresses[at]!;
-      const job: RowSetRequest = { source: keys ? slot.source! : NO_ROWS, keys: keys ?? [], set: request.set };
-      const byKey = bySource.get(job.source) ?? bySource.set(job.source, new Map()).get(job.source)!;
-      const key = compositeKey(this.bindings.constants.length > 1 ? [job.set, ...job.keys] : job.keys);
+      const { call, keys } = targets[at]!;
+      const wanted: RowSetRequest = { source: keys ? call.source! : NO_ROWS, keys: keys ?? [], set: request.set };
+      const byKey = bySource.get(wanted.source) ?? bySource.set(wanted.source, new Map()).get(wanted.source)!;
+      const key = compositeKey(this.bindings.constants.length > 1 ? [wanted.set, ...wanted.keys] : wanted.keys);
       const group = byKey.get(key);
       if (group) group.members.push(request);
-      else byKey.set(key, { job, members: [request] });
+      else byKey.set(key, { wanted, members: [request] });
     });
     return [...bySource.values()].flatMap((byKey) => [...byKey.values()]);
   }
@@ -143,7 +143,7 @@ export class RowSetResolver {
     }
     const done = state?.complete(rows);
     if (done instanceof Promise) {
-      done.catch(() => {}); // A throw from a later row set would leave it unawaited.
+      done.catch(() => {}); // Avoid an unhandled rejection if a later row set throws.
       pending.push(done);
     }
     return rowSet;

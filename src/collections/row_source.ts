@@ -1,4 +1,4 @@
-// What a collection's function gives, and what `rows/` needs of whoever calls it and of a database.
+// What a collection returns, and the interface of SQL push-down.
 import { UnprocessableContent } from "../library/errors.ts";
 import type { Definitions, FunctionSpec } from "../manifest/types.ts";
 import type { JsonObject } from "../base/json.ts";
@@ -7,7 +7,7 @@ import type { SortKey } from "./column_type.ts";
 import type { Join, RowQuery } from "./plan/query.ts";
 import type { GroupResult } from "./memory/stages.ts";
 
-/** Rows of one collection that are held in memory at once. */
+/** The limit for one call of a collection. */
 export const MAX_MEMORY_ROWS = 1_000_000;
 
 export function tooManyRows(name: string): UnprocessableContent {
@@ -20,57 +20,57 @@ export function tooManyRows(name: string): UnprocessableContent {
 
 export type RowSource =
   | { readonly kind: "rows"; readonly rows: readonly unknown[] }
-  /** A query that has not been run. Only its `database` knows what `select` is. */
+  /** An unexecuted query. `select` is opaque to all but `database`. */
   | { readonly kind: "sql"; readonly select: object; readonly database: PushDown };
 
 export const NO_ROWS: RowSource = { kind: "rows", rows: [] };
 
-/** One row set to find. */
+/** One row set to compute. */
 export interface RowSetRequest {
   readonly source: RowSource;
-  /** The keys that the link's target columns must have. */
+  /** The values of the join's target columns. */
   readonly keys: readonly SortKey[];
   /** The index of its variable set. */
   readonly set: number;
 }
 
-/** A row set before it is encoded. A part that is missing is still to be worked out from `rows`. */
+/** A row set before encoding. */
 export interface RowSetResult {
   readonly rows: readonly unknown[];
   readonly aggregates?: readonly unknown[];
   readonly groups?: readonly GroupResult[];
 }
 
-/** A query to run for many jobs, all of whose sources are SQL. */
+/** One query for many requests, all with SQL sources. */
 export interface PushDownRequest {
   readonly join: Join;
   readonly query: RowQuery;
   readonly requests: readonly RowSetRequest[];
-  /** Whether the rows themselves are wanted, and not only what is worked out from them. */
+  /** False if only aggregates or groups are selected. */
   readonly wantsRows: boolean;
   readonly constants: readonly (readonly BoundConstant[])[];
   readonly types: Definitions;
-  /** The columns that the request touches. */
+  /** The columns that the request uses. */
   readonly columns: ReadonlySet<string>;
-  /** The source of a link that is the same for every row. */
+  /** The source of another join, if it is the same for every row. */
   readonly sourceOf: (link: Join) => RowSource | undefined;
 }
 
 export interface PushDownPlan {
   readonly statements: readonly string[];
-  /** The part of the query that is left to do in memory. */
+  /** The part of the query that runs in memory. */
   readonly residual: RowQuery;
-  /** `caller` is the `Context` to run as. It gives a result for each job. */
+  /** Returns one result for each request. `caller` is the `Context`. */
   run(caller: object): Promise<RowSetResult[]>;
 }
 
 export interface PushDown {
-  /** Whether the database can compare the columns that `link` leads to. */
+  /** Whether SQL can compare the join's target columns. */
   canJoin(link: Join): boolean;
-  plan(work: PushDownRequest): PushDownPlan;
+  plan(input: PushDownRequest): PushDownPlan;
 }
 
-/** The member by which a compiled query of `ndc-deno/db` gives its database. */
+/** The property that holds the `PushDown` of a query from `ndc-deno/db`. */
 export const PUSH_DOWN: unique symbol = Symbol.for("ndc-deno.push-down");
 
 /** Calls a collection or a function once for each set of arguments, which are bare JSON values. */

@@ -1,4 +1,4 @@
-// From what a function returned to a source of rows.
+// Converts a function's result to a `RowSource`.
 import { resultError, throwMismatch, TypeMismatch } from "../codec/mismatch.ts";
 import { RESPONSE_HEADERS_FIELD, RESPONSE_VALUE_FIELD } from "../manifest/session.ts";
 import type { FunctionSpec } from "../manifest/types.ts";
@@ -37,7 +37,7 @@ function collectionSource(result: unknown, name: string): MaybePromise<RowSource
   if (typeof (result as Query).compile === "function") {
     const select = (result as Query).compile();
     const database = select[PUSH_DOWN];
-    // A query of the user's own Kysely is for a database that we know nothing of, and one with a plugin needs that.
+    // Queries of another Kysely instance, or with plugins, are executed as they are.
     return database
       ? { kind: "sql", select, database }
       : (result as Query).execute().then((rows) => collectionSource(rows, name));

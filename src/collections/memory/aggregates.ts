@@ -3,7 +3,7 @@ import type { Extraction } from "../operators.ts";
 import type { ColumnType } from "../column_type.ts";
 import type { Aggregate } from "../plan/query.ts";
 
-/** Each gets the values that are not null, and their column's form. */
+/** Receives only non-null values. */
 type Aggregator = (values: readonly unknown[], columnType: ColumnType) => unknown;
 
 const extreme = (sign: number): Aggregator => (values, { key, compare }) =>
@@ -23,7 +23,7 @@ export const AGGREGATE_FUNCTIONS: Record<Aggregate["function"], Aggregator> = {
   "avg": (values, columnType) => values.length === 0 ? null : Number(total(values, columnType)) / values.length,
 };
 
-/** An aggregate's result as JSON. */
+/** Encodes the result, and rejects overflow. */
 export function encodeAggregate({ function: name, columnType }: Aggregate, value: unknown): unknown {
   if (value === null) return null;
   const overflows = typeof value === "bigint"
@@ -51,7 +51,7 @@ const DATE_PARTS: Record<Extraction, (time: Temporal.PlainDateTime) => number> =
   nanosecond: (time) => (time.millisecond * 1000 + time.microsecond) * 1000 + time.nanosecond,
 };
 
-/** A part of a date or a time, in UTC and by ISO 8601: weeks start on Monday, which is day 1. */
+/** In UTC and by ISO 8601: Monday is day 1. */
 export function extractDatePart(part: Extraction, value: unknown, columnType: ColumnType): number {
   const key = columnType.key(value);
   if (typeof key === "string") return DATE_PARTS[part](Temporal.PlainDateTime.from(key));

@@ -9,7 +9,7 @@ import type { ColumnRef, FieldAccess, Join } from "../plan/query.ts";
 import type { CollectionCall, CollectionLoader } from "../collection_loader.ts";
 import type { RowSetRequest } from "../row_source.ts";
 
-/** Rows that one request may visit on behalf of other rows. Nested `exists` multiply, and nothing else runs meanwhile. */
+/** Bounds the work of nested `exists`, whose row counts multiply. */
 const MAX_VISITS = 200_000_000;
 
 export interface QueryBindings {
@@ -18,12 +18,12 @@ export interface QueryBindings {
   readonly context: EncodeState["context"];
 }
 
-/** Fetches the rows that match each job's keys from a database. */
+/** Fetches each request's rows from a database. */
 export type FetchRelatedRows = (join: Join, requests: readonly RowSetRequest[]) => Promise<(readonly unknown[])[]>;
 
 interface JoinState {
   readonly address: ReturnType<typeof compileJoinTarget>;
-  /** Rows from a database, by slot and key. An entry with no rows has been asked for. */
+  /** By call and join key. An entry without rows is pending. */
   readonly fetched: Map<CollectionCall, Map<SortKey | null, { rows?: readonly unknown[] }>>;
   readonly wanted: { request: RowSetRequest; entry: { rows?: readonly unknown[] } }[];
 }
@@ -39,12 +39,12 @@ const getOrCreate = <K, V>(
   return value;
 };
 
-/** What the evaluation of one request has at hand, and what it still waits for. Its user runs one `settle` at a time. */
+/** Caches related rows, indexes and async fields for one request. Only one `evaluate` may run at a time. */
 export class Evaluator {
   readonly #environments: EvaluationContext[] = [];
   readonly #lookups = new Map<Join, JoinState>();
   readonly #indexes = new Map<object, Map<object, RowIndex>>();
-  readonly #settled = new Map<FieldAccess, Map<unknown, WeakMap<object, { value: unknown; isOpen: boolean }>>>();
+  readonly #fieldValues = new Map<FieldAccess, Map<unknown, WeakMap<object, { value: unknown; isPending: boolean }>>>();
   #promises: Promise<unknown>[] = [];
   #misses = 0;
   #visits = 0;
@@ -59,7 +59,7 @@ export class Evaluator {
       context,
       outer: [],
       relatedRows: (join, row) => this.#related(join, row, set),
-      resolveField: (step, row, make) => this.#settle(step, row, make, set),
+      resolveField: (step, row, make) => this.#resolveField(step, row, make, set),
       countVisits: (rows) => {
         if ((this.#visits += rows) <= MAX_VISITS) return;
         throw new UnprocessableContent(
@@ -69,7 +69,7 @@ export class Evaluator {
     };
   }
 
-  /** Runs `evaluate` until it gets through without wanting anything, and fetches what it wanted in between. */
+  /** Repeats `evaluate` until it has no cache misses, fetching the misses in a batch between passes. */
   async evaluate<T>(evaluate: () => T): Promise<T> {
     for (;;) {
       this.#misses = 0;
@@ -87,7 +87,7 @@ export class Evaluator {
     }
   }
 
-  /** Where the rows that `row` is linked to are. Nothing, while that depends on a value that is not there yet. */
+  /** Returns `undefined` on a cache miss. */
   joinTarget(join: Join, row: unknown, set: number): JoinTarget | undefined {
     const before = this.#misses;
     const address = this.#lookup(join).address(row, this.environment(set), set, () => this.#misses === before);
@@ -95,7 +95,7 @@ export class Evaluator {
     return address?.call.source && address;
   }
 
-  /** Those of `rows` whose `columns` have `keys`. `owner` stands for the columns. */
+  /** Looks up rows in a hash index on `columns`. `owner` is the index's cache key. */
   lookUp(
     rows: readonly unknown[],
     owner: object,
@@ -145,19 +145,19 @@ export class Evaluator {
     return entry.rows ?? NONE;
   }
 
-  #settle(step: FieldAccess, row: object, make: () => unknown, set: number): unknown {
+  #resolveField(step: FieldAccess, row: object, make: () => unknown, set: number): unknown {
     const given = step.slot === undefined ? undefined : this.environment(set).fieldArguments[step.slot];
-    const values = getOrCreate(getOrCreate(this.#settled, step, () => new Map()), given, () => new WeakMap());
+    const values = getOrCreate(getOrCreate(this.#fieldValues, step, () => new Map()), given, () => new WeakMap());
     const entry = getOrCreate(values, row, () => {
       const made = make();
-      if (!isThenable(made)) return { value: made ?? null, isOpen: false };
-      const open = { value: null as unknown, isOpen: true };
-      const done = Promise.resolve(made).then((value) => Object.assign(open, { value: value ?? null, isOpen: false }));
-      done.catch(() => {}); // A throw further on in this pass would leave it unawaited.
+      if (!isThenable(made)) return { value: made ?? null, isPending: false };
+      const open = { value: null as unknown, isPending: true };
+      const done = Promise.resolve(made).then((value) => Object.assign(open, { value: value ?? null, isPending: false }));
+      done.catch(() => {}); // Avoid an unhandled rejection if this pass throws.
       this.#promises.push(done);
       return open;
-    }) as { value: unknown; isOpen: boolean };
-    if (entry.isOpen) this.#misses++;
+    }) as { value: unknown; isPending: boolean };
+    if (entry.isPending) this.#misses++;
     return entry.value;
   }
 }

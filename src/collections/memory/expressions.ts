@@ -1,5 +1,5 @@
-// Turns conditions and values into closures. They never wait: `Environment` notes what is not there yet and gives a
-// stand-in, and the caller runs them again once that has been fetched, so fetches come in batches.
+// Compiles conditions and values to synchronous closures. Data that is not loaded yet counts as a cache miss and
+// reads as empty; the `Evaluator` loads it in a batch and runs the closures again.
 import { methodCaller } from "../../codec/encoder.ts";
 import type { EncodeState } from "../../codec/encode_state.ts";
 import { prependPath, throwMismatch } from "../../codec/mismatch.ts";
@@ -10,20 +10,20 @@ import { type BoundConstant, compileComparison } from "../bind_constants.ts";
 import type { SortKey } from "../column_type.ts";
 import type { Aggregate, ColumnRef, Condition, FieldAccess, Join, JoinStep, ValueExpression } from "../plan/query.ts";
 
-/** What one variable set is evaluated with. */
+/** The state for evaluating one variable set. */
 export interface EvaluationContext extends Pick<EncodeState, "fieldArguments" | "context"> {
   readonly constants: readonly BoundConstant[];
   /** The rows of the enclosing scopes, innermost last. */
   readonly outer: unknown[];
-  /** The rows that `row` is linked to. */
+  /** Empty until they are loaded. */
   relatedRows(join: Join, row: unknown): readonly unknown[];
-  /** The value of a promise or a computed field of `row`. `make` runs once. */
+  /** Memoizes a promise or a computed field. */
   resolveField(step: FieldAccess, row: object, make: () => unknown): unknown;
-  /** Counts rows that are visited on behalf of another row. */
+  /** Enforces the limit on visited rows. */
   countVisits(rows: number): void;
 }
 
-/** A value of the row, or null. */
+/** Returns null for a missing value. */
 export type ValueGetter = (row: unknown, env: EvaluationContext) => unknown;
 export type RowTest = (row: unknown, env: EvaluationContext) => boolean;
 
@@ -58,7 +58,7 @@ export function compileColumn({ steps }: ColumnRef): ValueGetter {
   return (row, env) => getters.reduce<unknown>((value, get) => value === null ? null : get(value, env), row ?? null);
 }
 
-/** The key of a value of the row, or null. */
+/** Compiles a getter of the value's sort key. */
 export function compileKey(value: ValueExpression): (row: unknown, env: EvaluationContext) => SortKey | null {
   const [get, { key }] = [compileValue(value), value.columnType];
   const path = value.kind === "column" ? value.column.steps.map((step) => step.field.name) : [];
@@ -72,7 +72,7 @@ export function compileKey(value: ValueExpression): (row: unknown, env: Evaluati
   };
 }
 
-/** Does `run`, which visits `rows`, with `row` as the enclosing scope. */
+/** Runs `run` with `row` as the enclosing scope. */
 function withOuterRow<T>(row: unknown, rows: readonly unknown[], env: EvaluationContext, run: () => T): T {
   env.countVisits(rows.length);
   env.outer.push(row);
@@ -81,7 +81,7 @@ function withOuterRow<T>(row: unknown, rows: readonly unknown[], env: Evaluation
   return result;
 }
 
-/** The rows at the end of a path, which starts at `start`. */
+/** Compiles a getter of the rows at the end of a relationship path. */
 function compilePath(
   path: readonly JoinStep[],
 ): (start: unknown, row: unknown, env: EvaluationContext) => readonly unknown[] {
@@ -137,7 +137,7 @@ export function compileValue(value: ValueExpression): ValueGetter {
   }
 }
 
-/** Whether `holds` is true of the value: across relationships, of that of any row at the end. */
+/** Tests the value. Across relationships, any related row may pass. */
 function compileAnyValue(
   value: ValueExpression,
 ): (row: unknown, env: EvaluationContext, holds: (found: unknown) => boolean) => boolean {

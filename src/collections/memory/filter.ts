@@ -1,4 +1,4 @@
-// A filter as generated code. Closures cannot read a column by a fixed name, which makes them several times slower.
+// Filters are generated code, because a fixed property name is several times faster than `row[name]`.
 import { CodeEmitter } from "../../codec/emitter.ts";
 import type { ComparisonOperator } from "../operators.ts";
 import type { ShapeCache } from "../../selection/shape_cache.ts";
@@ -7,7 +7,7 @@ import { compileCondition, type EvaluationContext, mayBePromise, type RowTest } 
 import { type Condition, isOwnColumn } from "../plan/query.ts";
 import type { QueryStage } from "./stages.ts";
 
-/** `tests` has a closure for each leaf, which decides whatever the generated code does not. */
+/** `tests` has a fallback closure for each leaf. */
 export type GeneratedFilter = (
   rows: readonly unknown[],
   env: EvaluationContext,
@@ -16,7 +16,7 @@ export type GeneratedFilter = (
 
 type Primitive = "string" | "number" | "boolean";
 
-/** A comparison of a stored column, whose values are their own keys, with a constant. */
+/** Compares a stored primitive column with a constant. */
 interface InlineComparison {
   readonly column: string;
   readonly primitive: Primitive;
@@ -24,7 +24,7 @@ interface InlineComparison {
   readonly constant: number;
 }
 
-/** All of a condition that its code depends on. */
+/** The cache key of the generated code. */
 type FilterShape =
   | { readonly kind: "and" | "or"; readonly of: readonly FilterShape[] }
   | { readonly kind: "not"; readonly of: FilterShape }
@@ -39,7 +39,7 @@ const PRIMITIVES: Partial<Record<ScalarId, Primitive>> = {
 };
 
 const EQUALITIES: Partial<Record<ComparisonOperator, string>> = { _eq: "===", _neq: "!==" };
-/** Not for text, which JavaScript does not order by code point. */
+/** Not for text, which is ordered by code point. */
 const SIGNS: Partial<Record<ComparisonOperator, string>> = {
   ...EQUALITIES,
   _gt: ">",

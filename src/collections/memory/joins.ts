@@ -3,7 +3,7 @@ import { compositeKey, type SortKey } from "../column_type.ts";
 import type { ColumnRef, Join } from "../plan/query.ts";
 import type { CollectionCall, CollectionLoader } from "../collection_loader.ts";
 
-/** Where one row's related rows are. With a null among its keys, there are none. */
+/** `keys` is null if any join key is null, which matches no rows. */
 export interface JoinTarget {
   readonly call: CollectionCall;
   readonly keys: readonly SortKey[] | null;
@@ -24,7 +24,7 @@ function compileJoinKeys(columns: readonly ColumnRef[]): JoinKeysGetter {
   };
 }
 
-/** Finds the address of a row's related rows, in variable set `set`, unless `isSure` says that a stand-in was read. */
+/** The result is `undefined` if `isSure` reports that a key was not loaded yet. */
 export function compileJoinTarget(
   join: Join,
   loader: CollectionLoader,
@@ -45,7 +45,7 @@ export function compileJoinTarget(
 
 export type RowIndex = ReadonlyMap<SortKey | null, readonly unknown[]>;
 
-/** Rows by the combined key of `columns`, each list in the order of `rows`. */
+/** Builds a hash index. Each bucket keeps the order of `rows`. */
 export function indexRows(rows: readonly unknown[], columns: readonly ColumnRef[], env: EvaluationContext): RowIndex {
   const index = new Map<SortKey | null, unknown[]>();
   const read = compileJoinKeys(columns);

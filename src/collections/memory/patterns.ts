@@ -1,22 +1,22 @@
-// The text operators. Each takes time in proportion to the text, whatever the pattern.
+// The text operators. Each is linear in the length of the text.
 import { RE2JS } from "re2js";
 import { UnprocessableContent } from "../../library/errors.ts";
 import type { TextOperator } from "../operators.ts";
 import { messageOf, quote } from "../../base/describe.ts";
 
 export const MAX_PATTERN_LENGTH = 1000;
-/** re2js keeps up to 8 MiB of states for each expression, and a request holds all of its own until it ends. */
+/** re2js caches up to 8 MiB of states for each expression. */
 const MAX_REGEXES = 100;
-/** Counts are written out, so a pattern of 1,000 characters can compile to over 100,000 steps. */
+/** Counted repeats are expanded, so 1,000 characters can compile to over 100,000 steps. */
 const MAX_REGEX_PROGRAM_SIZE = 20_000;
 
-/** Lower case, one character at a time, so that no character's neighbours or the machine's locale matter. */
+/** Lowercases each character independently of its context and the locale. */
 export function foldCase(text: string): string {
-  // The only two characters whose lower case is longer than they are, or depends on what follows.
+  // The only characters whose lower case is longer or depends on context.
   return /[İΣ]/.test(text) ? text.replaceAll("İ", "i").replaceAll("Σ", "σ").toLowerCase() : text.toLowerCase();
 }
 
-/** A `LIKE` pattern: `%` is any text, `_` any character, and a backslash makes the next character plain. */
+/** In a `LIKE` pattern, `%` is any text, `_` any character, and a backslash escapes. */
 export type LikePart = { readonly plain: string } | "%" | "_";
 
 export function parseLike(pattern: string): LikePart[] {
@@ -33,7 +33,7 @@ function checkLength(pattern: string): void {
   throw new UnprocessableContent(`A pattern is longer than the limit of ${MAX_PATTERN_LENGTH} characters`);
 }
 
-/** The regular expressions of one request. Each is compiled once, however many variable sets or columns it is for. */
+/** Compiles each regular expression of a request once. */
 export class RegexCache {
   readonly #compiled = new Map<string, RE2JS>();
   #size = 0;
@@ -49,7 +49,7 @@ export class RegexCache {
     const expression = compile(pattern);
     if ((this.#size += expression.programSize()) > MAX_REGEX_PROGRAM_SIZE) {
       throw new UnprocessableContent(
-        `With their counts written out, the _regex patterns have more steps than the limit of ${MAX_REGEX_PROGRAM_SIZE}`,
+        `With repeats expanded, the _regex patterns have more steps than the limit of ${MAX_REGEX_PROGRAM_SIZE}`,
       );
     }
     this.#compiled.set(pattern, expression);
@@ -62,7 +62,7 @@ function compile(pattern: string): RE2JS {
   try {
     return RE2JS.compile(pattern, RE2JS.DOTALL);
   } catch (error) {
-    // The library quotes the pattern with our flag in front, which the caller did not write.
+    // Remove our flag from the pattern that the library quotes.
     const cause = messageOf(error).replace(`\`(?s)${pattern}`, () => `\`${pattern}`);
     throw new UnprocessableContent(`The pattern ${quote(pattern)} is not a regular expression in RE2 syntax: ${cause}`);
   }
@@ -71,7 +71,7 @@ function compile(pattern: string): RE2JS {
 const widthOf = (point: number): number => point > 0xffff ? 2 : 1;
 const [PERCENT, UNDERSCORE, BACKSLASH] = [0x25, 0x5f, 0x5c];
 
-/** It compiles nothing, so a pattern for each variable set costs no memory. Only the latest `%` is ever tried again. */
+/** Needs no compiled state, and backtracks only to the latest `%`. */
 function matchesLike(text: string, pattern: string): boolean {
   let [at, step, retryAt, retryStep] = [0, 0, 0, -1];
   while (at < text.length) {

@@ -1,4 +1,4 @@
-// The stages of a query in memory. Each is compiled once for a request and run for each of its row sets.
+// In-memory query stages, compiled once for a request and run for each row set.
 import {
   compileAggregate,
   compileCondition,
@@ -18,7 +18,7 @@ function compileGroupFilter({ where }: QueryClauses): QueryStage<readonly unknow
   return (items, env) => items.filter((item) => test(item, env));
 }
 
-/** Sorts and pages. Null is greater than any value, and items that tie keep their order. */
+/** A stable sort with nulls last, then the page. */
 export function compileSortAndPage(
   { order, offset = 0, limit = Infinity }: QueryClauses,
 ): QueryStage<readonly unknown[]> {
@@ -47,7 +47,7 @@ function comparator(order: readonly OrderTerm[], keys: readonly (SortKey | null)
   };
 }
 
-/** The first `count` of the indexes below `length`, in order. For one page, most are passed over in one comparison. */
+/** Returns the first `count` indexes in sorted order, without sorting them all. */
 function topK(length: number, count: number, compare: Compare): number[] {
   if (count === 0) return [];
   let best: number[] = [];
@@ -71,11 +71,11 @@ export interface GroupResult {
   readonly aggregates: readonly unknown[];
 }
 
-/** Groups come in the order of their first rows, unless they are sorted. */
+/** Unsorted groups are in the order of their first rows. */
 export function compileGrouping(grouping: Grouping): QueryStage<GroupResult[]> {
   const { dimensions } = grouping;
   const getters = dimensions.map(compileValue);
-  const [filter, page, summarise] = [
+  const [filter, page, summarize] = [
     compileGroupFilter(grouping),
     compileSortAndPage(grouping),
     compileAggregates(grouping.aggregates),
@@ -90,6 +90,6 @@ export function compileGrouping(grouping: Grouping): QueryStage<GroupResult[]> {
       else groups.set(key, { dimensions: values, rows: [row] });
     }
     const chosen = page(filter([...groups.values()], env), env) as RowGroup[];
-    return chosen.map((group) => ({ dimensions: group.dimensions, aggregates: summarise(group.rows, env) }));
+    return chosen.map((group) => ({ dimensions: group.dimensions, aggregates: summarize(group.rows, env) }));
   };
 }

@@ -11,9 +11,9 @@ import type { GeneratedFilter } from "../memory/filter.ts";
 import { type ColumnType, createColumnType } from "../column_type.ts";
 import type { RowType } from "./query.ts";
 
-/** What can be queried, and what is worth keeping from one request to the next. */
+/** The queryable collections and types, and the caches that outlive a request. */
 export class Catalog {
-  /** The manifest's types, and the one-column row of each function. No GraphQL name has a space, so none clashes. */
+  /** The manifest's types, plus a row type for each function. The spaces in those names prevent clashes. */
   readonly types: Definitions;
   readonly filters: ShapeCache<GeneratedFilter> = new ShapeCache();
   readonly #targets: ReadonlyMap<string, FunctionSpec>;
@@ -38,7 +38,7 @@ export class Catalog {
     this.types = { ...types, ...Object.fromEntries(rows) };
   }
 
-  /** A collection, or a function, which is a collection of one row. */
+  /** A function is a collection of one row. */
   collection(name: string): { target: FunctionSpec; row: RowType } {
     const target = this.#targets.get(name);
     if (!target) throw unknownName("The connector", "collection", name, this.#targets.keys());
@@ -52,7 +52,7 @@ export class Catalog {
     const name = typeof type === "string" ? type : JSON.stringify(type);
     let columnType = this.#forms.get(name);
     if (!columnType) {
-      // With no role, so that no restricted field bears on how values group or sort.
+      // Encode without a role, so that restricted fields do not affect grouping or order.
       const whole = (type: Type) => (value: unknown): unknown =>
         this.encoder(type, SELECT_ALL).encode(value, 0, new EncodeState(undefined, undefined, []));
       this.#forms.set(
@@ -67,7 +67,7 @@ export class Catalog {
     return columnType;
   }
 
-  /** The rest of a query holds values that change with every request, so only the generated code is kept. */
+  /** Cached by type and selection. */
   encoder(type: Type, selection: Selection): Encoder {
     const shape = JSON.stringify([type, selection]);
     return this.#encoders.get(

@@ -1,15 +1,15 @@
-// Requests for one GraphQL query differ in the values that they compare with. With those lifted out, one plan serves all.
+// Replaces literals with placeholders, so that requests that differ only in values share a plan.
 import { isObject, type JsonObject, put } from "../../base/json.ts";
 
-/** Stands in a query for the literal that has this place in the request's list. */
+/** `index` points into the request's list of literals. */
 export class LiteralPlaceholder {
   constructor(readonly index: number) {}
 }
 
-/** A literal that is deeper stays in the query, where the planner reads it all the same. */
+/** Deeper literals stay in the query, which only makes its plan less reusable. */
 const MAX_EXTRACTION_DEPTH = 64;
 
-/** The query is not changed, and may be that of another request too. */
+/** Does not mutate `query`, which other requests may share. */
 export function extractLiterals(query: JsonObject): { shape: JsonObject; literals: unknown[] } {
   const literals: unknown[] = [];
   const lift = (part: unknown, depth: number): unknown => {
@@ -18,12 +18,12 @@ export function extractLiterals(query: JsonObject): { shape: JsonObject; literal
     let copy: JsonObject | undefined;
     for (const key in part) {
       const member = (part as JsonObject)[key];
-      // An argument is the caller's own JSON, which may look like anything.
+      // Arguments are arbitrary JSON, which could resemble a literal.
       if (key === "arguments") continue;
-      const lifted = key === "value" && isObject(member) && member.type === "scalar" && member.value !== undefined
+      const extracted = key === "value" && isObject(member) && member.type === "scalar" && member.value !== undefined
         ? { type: "scalar", value: new LiteralPlaceholder(literals.push(member.value) - 1) }
         : lift(member, depth + 1);
-      if (lifted !== member) put(copy ??= { ...part }, key, lifted);
+      if (extracted !== member) put(copy ??= { ...part }, key, extracted);
     }
     return copy ?? part;
   };

@@ -17,7 +17,7 @@ import {
 import { elementScope, parseRelationship, parseUnrelatedCollection } from "./parse_joins.ts";
 import { parseComparisonTarget } from "./parse_values.ts";
 
-/** Reads an expression. What it does not understand it refuses: a permission filter may be part of it. */
+/** Rejects anything unknown instead of ignoring it, because it may be part of a permission filter. */
 export function parseCondition(planner: QueryPlanner, expression: unknown, place: ExpressionScope): Condition {
   return planner.nest((): Condition => {
     const wire = asObject(expression, "an expression");
@@ -94,7 +94,7 @@ function parseComparison(
   return compareValues(planner, left, operator, parseOperand(planner, wire, place));
 }
 
-/** NDC 0.1 has the column inside the value. */
+/** NDC 0.1 nests the column in the value. */
 const parseOperand = (planner: QueryPlanner, wire: JsonObject, place: ExpressionScope): ValueExpression =>
   parseComparisonTarget(planner, isObject(wire.column) ? wire.column : wire, place);
 
@@ -173,7 +173,7 @@ function parseExists(
   }
 }
 
-/** `inner = outer` inside an `exists` is a join, which an index answers without a scan for each row. */
+/** Turns `inner = outer` in an `exists` into join keys, so that an index replaces a scan for each row. */
 function extractJoinKeys({ join, where }: JoinStep): JoinStep {
   const pairs = [...join.pairs];
   const rest = conjuncts(where).filter((part) => {

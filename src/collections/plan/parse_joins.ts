@@ -10,7 +10,7 @@ import { areComparable } from "../column_type.ts";
 import type { ColumnScope, ExpressionScope, QueryPlanner } from "./planner.ts";
 import { type ColumnRef, type Join, type JoinStep, printColumn } from "./query.ts";
 
-/** The link for `{relationship, arguments, field_path}`, which starts at a row of `scope`. */
+/** Parses `{relationship, arguments, field_path}`, starting from a row of `scope`. */
 export function parseRelationship(planner: QueryPlanner, scope: ColumnScope, wire: JsonObject): Join {
   const name = asString(wire.relationship, "a relationship's name");
   if (!planner.relationships) {
@@ -54,7 +54,7 @@ export function parseRelationship(planner: QueryPlanner, scope: ColumnScope, wir
   });
 }
 
-/** The link for `{collection, arguments}`: all the rows of a collection, for a row of `scope`. */
+/** Parses `{collection, arguments}`, a join to all rows of a collection. */
 export function parseUnrelatedCollection(planner: QueryPlanner, scope: ColumnScope, wire: JsonObject): Join {
   const name = asString(wire.collection, "a collection's name");
   return registerJoin(
@@ -63,7 +63,7 @@ export function parseUnrelatedCollection(planner: QueryPlanner, scope: ColumnSco
   );
 }
 
-/** All the rows of a collection. `source` finds the column that an argument is taken from, where there is a row. */
+/** A join without keys. `source` resolves arguments that come from a parent row. */
 export function createJoin(
   catalog: Catalog,
   name: string,
@@ -74,7 +74,7 @@ export function createJoin(
   return { target, row, pairs: [], isSingle: false, ...parseJoinArguments(target, given, source) };
 }
 
-/** Each step of a path of relationships from the scope `start`, and the row at its end. */
+/** Parses a relationship path that begins at scope `start`. */
 export function parseJoinPath(
   planner: QueryPlanner,
   wire: unknown,
@@ -95,7 +95,7 @@ export function parseJoinPath(
   return { path: read(isAbsent(wire) ? [] : asArray(wire, "a path")), end };
 }
 
-/** The scope inside a list. */
+/** The scope of a list's elements. */
 export function elementScope(planner: QueryPlanner, list: ColumnRef, wanted: "objects" | "scalars"): ColumnScope {
   const { type } = list.columnType;
   const row = type.kind === "array" ? objectTypeOf(type.of, planner.types) : undefined;
@@ -119,7 +119,7 @@ function parseJoinArguments(
   wire: JsonObject,
   source: ((name: unknown) => ColumnRef) | undefined,
 ): Pick<Join, "arguments" | "rowArguments"> {
-  // In JWT mode a preset is filled in before the call. Otherwise the call finds that it is missing.
+  // In JWT mode presets are filled in later. Otherwise the call reports a missing one.
   const missing = target.arguments.find(({ name, type }) =>
     !isNullable(type) && !Object.hasOwn(wire, name) && !target.presets?.some(({ argument }) => argument === name)
   );
@@ -127,7 +127,7 @@ function parseJoinArguments(
   const given: JsonObject = {};
   const rowArguments = Object.entries(wire).flatMap(([argument, entry]) => {
     const value = asObject(entry, "an argument");
-    // A session that came from a row would be one that the row's author chose.
+    // Never take the session from row data, which a user may control.
     if (value.type === "column" && source && argument !== FORWARDED_HEADERS) {
       return [{ argument, column: source(value.name) }];
     }

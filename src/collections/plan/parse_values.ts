@@ -1,4 +1,4 @@
-// The things that are compared, sorted and grouped by. Each reader takes NDC 0.1's spelling too.
+// Parses the operands of comparisons, sorts and groups, in NDC 0.1 and 0.2.
 import { BadRequest } from "../../library/errors.ts";
 import type { AggregateFunction, Extraction } from "../operators.ts";
 import { asCount, asObject, asString, isAbsent, malformed, unknownName } from "../../base/request_shape.ts";

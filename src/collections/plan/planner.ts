@@ -26,24 +26,24 @@ import type {
   ValueExpression,
 } from "./query.ts";
 
-/** What a column is looked up in: a row, or the element of a list of scalars, whose only column is `__value`. */
+/** A row, or an element of a list of scalars, whose only column is `__value`. */
 export type ColumnScope = RowType | { readonly name: string; readonly element: Type };
 
-/** The rows in reach, innermost first. Among groups, `dimensions` are theirs and an aggregate needs no path. */
+/** Visible rows, innermost first. `dimensions` is set in the clauses of a grouping. */
 export interface ExpressionScope {
   readonly scopes: readonly [ColumnScope, ...ColumnScope[]];
   readonly dimensions?: readonly ValueExpression[];
 }
 
-/** Reads the queries of one request. Beyond what a `Selector` notes, it lists what they compare with and call. */
+/** Parses a request's queries, and records their constants, joins and subqueries. */
 export class QueryPlanner extends Selector {
   readonly constants: QueryConstant[] = [];
   readonly joins: Join[] = [];
   readonly subqueries: Subquery[] = [];
-  /** By the name of a type: the fields that the request touches. */
+  /** Field names by type name. */
   readonly usedFields: Map<string, Set<string>> = new Map();
 
-  /** A predicate that is an argument has no `relationships`: a function tests rows at once, with nothing to fetch. */
+  /** `relationships` is undefined for a predicate argument, which cannot fetch other rows. */
   constructor(readonly catalog: Catalog, readonly relationships: JsonObject | undefined) {
     super(catalog.types);
   }
@@ -52,13 +52,13 @@ export class QueryPlanner extends Selector {
   parseQuery(row: RowType, wire: JsonObject, key: readonly string[] = []): RowQuery {
     return this.nest(() => {
       const place: ExpressionScope = { scopes: [row] };
-      const window = this.#window(wire, place);
-      const ties = window.order.length === 0
+      const clauses = this.#clauses(wire, place);
+      const ties = clauses.order.length === 0
         ? []
         : key.filter((name) => !row.fields.find((field) => field.name === name)?.roles);
       return {
-        ...window,
-        order: [...window.order, ...ties.map((name) => ascending(this.columnValue(this.resolveColumn(row, name))))],
+        ...clauses,
+        order: [...clauses.order, ...ties.map((name) => ascending(this.columnValue(this.resolveColumn(row, name))))],
         row,
         encoder: isAbsent(wire.fields)
           ? undefined
@@ -82,7 +82,7 @@ export class QueryPlanner extends Selector {
     return { ...step, variants: { tag: object.tag, values: new Set(holders.flatMap(({ tags }) => tags)) } };
   }
 
-  /** The column `name` of a row, with its arguments, and then the fields of `path` inside it. */
+  /** Resolves a column, its arguments, and a path of nested fields. */
   resolveColumn(scope: ColumnScope, name: unknown, given?: unknown, path?: unknown): ColumnRef {
     const names = [asString(name, "a column's name"), ...this.parseFieldPath(path)];
     if (!("element" in scope)) return this.resolvePath({ kind: "named", name: scope.name }, names, given);
@@ -134,13 +134,13 @@ export class QueryPlanner extends Selector {
     );
   }
 
-  /** Generated code is shared between requests, so it knows a subquery only by its number. */
+  /** Generated code is shared between requests, so it refers to subqueries by index. */
   #subquery(subquery: Subquery, name: string): Selection {
     const id = this.subqueries.push(subquery) - 1;
     return { kind: "custom", label: `subquery ${id + 1}, of ${name}`, encode: followerOf(id) };
   }
 
-  #window(wire: JsonObject, place: ExpressionScope): QueryClauses {
+  #clauses(wire: JsonObject, place: ExpressionScope): QueryClauses {
     const elements = isAbsent(wire.order_by)
       ? []
       : asArray(asObject(wire.order_by, "order_by").elements, "order_by.elements");
@@ -169,14 +169,14 @@ export class QueryPlanner extends Selector {
     const dimensions = this.entries({ ...asArray(wire.dimensions, "dimensions") }).map(([, entry]) =>
       parseDimension(this, entry, { scopes: [row] })
     );
-    const window = this.#window(wire, { scopes: [row], dimensions });
-    const isOrdered = window.order.length > 0 || window.limit !== undefined || window.offset !== undefined;
+    const clauses = this.#clauses(wire, { scopes: [row], dimensions });
+    const isOrdered = clauses.order.length > 0 || clauses.limit !== undefined || clauses.offset !== undefined;
     const ties = isOrdered
       ? dimensions.map(({ columnType }, index) => ascending({ kind: "dimension", columnType, index }))
       : [];
     return {
-      ...window,
-      order: [...window.order, ...ties],
+      ...clauses,
+      order: [...clauses.order, ...ties],
       dimensions,
       aggregates: this.#aggregates(wire.aggregates, row),
     };

@@ -1,4 +1,4 @@
-// A query in words, for explain and for messages.
+// Prints queries for explain and error messages.
 import {
   type Aggregate,
   type Condition,

@@ -1,4 +1,4 @@
-// A query of a collection in one form for both generations of NDC, with every name resolved and every type checked.
+// The resolved, type-checked form of a collection query, common to NDC 0.1 and 0.2.
 import type { Encoder } from "../../codec/encoder.ts";
 import type { Field, FunctionSpec, ObjectDefinition, Type } from "../../manifest/types.ts";
 import type { AggregateFunction, ComparisonOperator, Extraction } from "../operators.ts";
@@ -7,26 +7,26 @@ import type { ColumnType } from "../column_type.ts";
 
 export type RowType = ObjectDefinition & { readonly name: string };
 
-/** A field. A computed one has the place of its arguments in `slot`. */
+/** For a computed field, `slot` indexes its arguments. */
 export interface FieldAccess {
   readonly field: Field;
   readonly slot?: number;
-  /** Where the row is a tagged union: the tag's field, and its values in the variants that have this field. */
+  /** For a tagged union: the tag field, and its values in the variants that have this field. */
   readonly variants?: { readonly tag: string; readonly values: ReadonlySet<unknown> };
 }
 
-/** A column, or a field nested in one. With no step, it is the row itself. */
+/** A column or a nested field. With no steps, it is the row itself. */
 export interface ColumnRef {
   readonly steps: readonly FieldAccess[];
   readonly type: Type;
   readonly columnType: ColumnType;
 }
 
-/** A call of a collection, and how a row finds its rows in what that gives. */
+/** A call of a collection, and the keys that match its rows to a parent row. */
 export interface Join {
   readonly target: FunctionSpec;
   readonly row: RowType;
-  /** The literal and variable arguments, as they were sent. */
+  /** The literal and variable arguments, in NDC form. */
   readonly arguments: JsonObject;
   readonly rowArguments: readonly { readonly argument: string; readonly column: ColumnRef }[];
   readonly pairs: readonly { readonly source: ColumnRef; readonly target: ColumnRef }[];
@@ -42,12 +42,12 @@ export interface Aggregate {
   readonly function: AggregateFunction | "count" | "count distinct";
   /** Missing for a count of rows. */
   readonly column?: ColumnRef;
-  /** Of its result. */
+  /** The result's type. */
   readonly columnType: ColumnType;
 }
 
 export type ValueExpression =
-  /** `scope` counts the enclosing `exists` to step out of. */
+  /** `scope` is the number of enclosing `exists` to step out of. */
   | {
     readonly kind: "column";
     readonly columnType: ColumnType;
@@ -55,7 +55,7 @@ export type ValueExpression =
     readonly path: readonly JoinStep[];
     readonly column: ColumnRef;
   }
-  /** With no path, it is over the rows of the group at hand. */
+  /** With an empty path, it aggregates the current group. */
   | {
     readonly kind: "aggregate";
     readonly columnType: ColumnType;
@@ -70,14 +70,14 @@ export type ValueExpression =
   }
   | { readonly kind: "dimension"; readonly columnType: ColumnType; readonly index: number };
 
-/** A literal or a variable. `id` is its place among the constants of a variable set. */
+/** A literal or a variable. `id` indexes the bound constants of a variable set. */
 export interface QueryConstant {
   readonly kind: "constant";
   readonly id: number;
   readonly operator: ComparisonOperator;
   readonly columnType: ColumnType;
   readonly source: { readonly value: unknown } | { readonly variable: string };
-  /** What it is compared with, for a message. */
+  /** The left side's name, for error messages. */
   readonly subject: string;
 }
 
@@ -85,7 +85,7 @@ export type Condition =
   | { readonly kind: "and" | "or"; readonly of: readonly Condition[] }
   | { readonly kind: "not"; readonly of: Condition }
   | { readonly kind: "null" | "empty"; readonly value: ValueExpression }
-  /** `element` is the form of a list's elements, where `_in` is given a column. */
+  /** `element` is the list's element type, where the right side of `_in` is a column. */
   | {
     readonly kind: "compare";
     readonly left: ValueExpression;
@@ -94,7 +94,7 @@ export type Condition =
     readonly element?: ColumnType;
   }
   | { readonly kind: "exists"; readonly step: JoinStep }
-  /** Some element of a list passes. A null element of a list of objects is no row. */
+  /** Some element of a list passes. Null elements of a list of objects are skipped. */
   | { readonly kind: "some"; readonly list: ColumnRef; readonly ofObjects: boolean; readonly where?: Condition };
 
 export interface OrderTerm {
@@ -102,7 +102,7 @@ export interface OrderTerm {
   readonly descending: boolean;
 }
 
-/** Which items are wanted, of rows or of groups. */
+/** The filter, order and page of rows or groups. */
 export interface QueryClauses {
   readonly where?: Condition;
   readonly order: readonly OrderTerm[];
@@ -119,13 +119,13 @@ export interface Grouping extends QueryClauses {
 
 export interface RowQuery extends QueryClauses {
   readonly row: RowType;
-  /** Encodes one row. Without it, no rows are wanted. */
+  /** Missing if the query selects no rows. */
   readonly encoder?: Encoder;
   readonly aggregates?: NamedAggregates;
   readonly grouping?: Grouping;
 }
 
-/** A field whose value is a row set: a relationship, or with no link, a query of a nested list. */
+/** A field that holds a row set: a relationship or, without `join`, a nested list. */
 export interface Subquery {
   readonly join?: Join;
   readonly query: RowQuery;
@@ -139,7 +139,7 @@ export function allOf(conditions: readonly Condition[]): Condition | undefined {
   return conditions.length > 1 ? { kind: "and", of: conditions } : conditions[0];
 }
 
-/** Whether it is a column of the row at hand. */
+/** Whether the value is a column of the row in `scope`, with no relationship path. */
 export function isOwnColumn(
   value: ValueExpression | QueryConstant,
   scope: number = 0,

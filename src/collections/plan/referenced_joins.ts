@@ -1,6 +1,6 @@
 import type { Condition, Join, JoinStep, RowQuery, ValueExpression } from "./query.ts";
 
-/** The links that a query filters, sorts or groups by. */
+/** The joins that a query filters, sorts or groups by. */
 export function referencedJoins({ where, order, grouping }: RowQuery): Join[] {
   const ofHop = (step: JoinStep): Join[] => [step.join, ...ofCondition(step.where)];
   const ofValue = (value: ValueExpression): Join[] =>

@@ -1,4 +1,4 @@
-// The parts of a statement after its filter. They read the row as "_row", and the rows that were chosen as "_page".
+// The clauses after `where`. "_row" is the current row, and "_page" the filtered page.
 import { sql } from "./fragment.ts";
 import type { Grouping, NamedAggregates, OrderTerm, QueryClauses } from "../../collections/plan/query.ts";
 import { aggregateSql } from "./columns.ts";
@@ -38,7 +38,7 @@ export function aggregatesSql(aggregates: NamedAggregates): Sql {
   );
 }
 
-/** Dimensions get names first: two copies of an expression with parameters are not the same to `group by`. */
+/** Dimensions are aliased first, because `group by` cannot match expressions that have parameters. */
 export function groupsSql(builder: StatementBuilder, grouping: Grouping): Sql {
   const { dimensions, where, order } = grouping;
   const values = dimensions.map((value) => forEquality(valueSql(builder, value, ROOT_SCOPE), value.columnType.scalar));

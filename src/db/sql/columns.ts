@@ -3,10 +3,10 @@ import type { Extraction } from "../../collections/operators.ts";
 import type { Aggregate, ColumnRef } from "../../collections/plan/query.ts";
 import { castSql, forEquality, forOrdering, notInSql, type Sql, sqlScalar } from "./scalars.ts";
 
-/** A row in reach: of a table (whose columns may need no qualifier), or an element of a JSON array. */
+/** A table row (perhaps unqualified), or an element of a JSON array. */
 export type SqlRow = { readonly table: Sql | undefined } | { readonly json: Sql };
 
-/** A column of the table itself, or else a part of a JSON value. */
+/** A table column, or a path into a JSON value. */
 function locate(frame: SqlRow, { steps }: ColumnRef): { direct: Sql } | { json: Sql; path: string[] } {
   if (steps.some(({ field, variants: only }) => field.computed || only)) notInSql();
   const names = steps.map(({ field }) => field.name);
@@ -23,7 +23,7 @@ export function scalarColumnSql(frame: SqlRow, column: ColumnRef): Sql {
   return castSql(sql`(${place.json} #>> ${sql.val(place.path)}::text[])`, type);
 }
 
-/** Any column as jsonb, where JSON's null is SQL's. It may be json, jsonb, an array or a composite. */
+/** A json, jsonb, array or composite column as jsonb, with JSON null as SQL null. */
 export function jsonColumnSql(frame: SqlRow, column: ColumnRef): Sql {
   const place = locate(frame, column);
   return sql`nullif(${
@@ -31,7 +31,7 @@ export function jsonColumnSql(frame: SqlRow, column: ColumnRef): Sql {
   }, 'null')`;
 }
 
-/** Something that is null exactly when the column is. */
+/** An expression that is null exactly when the column is. */
 export function nullCheckSql(frame: SqlRow, column: ColumnRef): Sql {
   const place = locate(frame, column);
   return column.columnType.scalar && "direct" in place ? place.direct : jsonColumnSql(frame, column);
@@ -51,7 +51,7 @@ export function aggregateSql(frame: SqlRow, { function: name, column }: Aggregat
   return sql`${sql.raw(name)}(${forOrdering(value, scalar)})`;
 }
 
-/** Postgres counts the whole seconds into its milliseconds and microseconds. */
+/** Postgres includes whole seconds in milliseconds and microseconds. */
 const PARTS: Partial<Record<Extraction, readonly [field: string, rest?: string]>> = {
   day_of_week: ["isodow"],
   day_of_year: ["doy"],

@@ -1,4 +1,4 @@
-// Conditions and values as SQL. An expression that is null counts as false, and `not` keeps it so.
+// Translates conditions and values to SQL. Null counts as false, also under `not`.
 import { sql } from "./fragment.ts";
 import { type ComparisonOperator, isTextOperator } from "../../collections/operators.ts";
 import type { ColumnType } from "../../collections/column_type.ts";
@@ -9,7 +9,7 @@ import { forEquality, forOrdering, isNumeric, notInSql, type Sql, sqlScalar } fr
 import { SQL_TEXT_OPERATORS } from "./patterns.ts";
 import type { StatementBuilder } from "./statement_builder.ts";
 
-/** The rows in reach, innermost first. */
+/** Visible rows, innermost first. */
 export type SqlScope = readonly [SqlRow, ...SqlRow[]];
 
 const SIGNS = { _eq: "=", _neq: "<>", _gt: ">", _gte: ">=", _lt: "<", _lte: "<=" } as const;
@@ -67,7 +67,7 @@ export function valueSql(builder: StatementBuilder, value: ValueExpression, scop
   }
 }
 
-/** `test` of the value: across relationships, of that of any row at the end. `read` is how a column is read. */
+/** Tests the value. Across relationships, any related row may pass. */
 function anyValueSql(
   builder: StatementBuilder,
   value: ValueExpression,
@@ -174,7 +174,7 @@ export function compareParameter(builder: StatementBuilder, left: Sql, operand: 
   } ${right})`;
 }
 
-/** A `Date` stands for its whole millisecond. As a range, this can use an index. */
+/** A `Date` covers a whole millisecond. A range comparison can use an index. */
 function withinMillisecond(left: Sql, operator: keyof typeof SIGNS, start: Sql): Sql {
   const end = sql`${start} + interval '1 millisecond'`;
   const equal = sql`(${left} >= ${start} and ${left} < ${end})`;

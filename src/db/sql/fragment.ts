@@ -1,18 +1,18 @@
-// Kysely's `sql` makes, freezes and visits several nodes for each piece, which took longer than the rest of a request.
+// A light replacement for Kysely's `sql` tag, whose node allocation dominated request time.
 import { type OperationNode, RawNode, ValueNode } from "kysely";
 
-/** A value that is sent beside the text. */
+/** A bind parameter. */
 export class SqlParameter {
   constructor(readonly value: unknown) {}
 }
 
 type Piece = string | SqlFragment | SqlParameter | OperationNode;
 
-/** A piece of SQL. Its strings are text, and a query that a function returned is a node of Kysely's. */
+/** Strings are SQL text; a node is a user's Kysely query. */
 export class SqlFragment {
   constructor(readonly pieces: readonly Piece[]) {}
 
-  /** One node, however deep the pieces are. */
+  /** Flattens the pieces into one node. */
   toOperationNode(): RawNode {
     const [texts, nodes]: [string[], OperationNode[]] = [[], []];
     let text = "";
@@ -29,7 +29,7 @@ export class SqlFragment {
     return RawNode.create([...texts, text], nodes);
   }
 
-  /** What is not text, in order. */
+  /** The parameters and nodes, in order. */
   leaves(): (SqlParameter | OperationNode)[] {
     return this.pieces.flatMap((piece) =>
       typeof piece === "string" ? [] : piece instanceof SqlFragment ? piece.leaves() : [piece]
@@ -47,7 +47,7 @@ function template(texts: TemplateStringsArray, ...parts: readonly (SqlFragment |
   return new SqlFragment(pieces);
 }
 
-/** As Kysely's `sql`: whatever is put in and is not SQL becomes a parameter. */
+/** Interpolated values that are not fragments become parameters. */
 export const sql = Object.assign(template, {
   raw: (text: string): SqlFragment => new SqlFragment([text]),
   lit: (number: number): SqlFragment => new SqlFragment([String(number)]),

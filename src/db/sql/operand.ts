@@ -1,4 +1,4 @@
-// What a column is compared with. It is plain data, so that a statement that is kept holds on to no request.
+// References to comparison values. They are plain data, so cached statements retain no request.
 import { type ComparisonOperator, isTextOperator } from "../../collections/operators.ts";
 import type { BoundConstant } from "../../collections/bind_constants.ts";
 import type { SortKey } from "../../collections/column_type.ts";
@@ -8,7 +8,7 @@ import { serializeParameter } from "../connection/values.ts";
 import { notInSql, parameterType, sqlScalar } from "./scalars.ts";
 import { SQL_TEXT_OPERATORS } from "./patterns.ts";
 
-/** What differs between the row sets that one statement finds. */
+/** The values that differ between the row sets of one statement. */
 export interface ParameterSet {
   readonly keys: readonly SortKey[];
   readonly constants: readonly BoundConstant[];
@@ -18,7 +18,7 @@ export const parameterSetOf = ({ requests, constants }: PushDownRequest, request
   { keys: requests[request]!.keys, constants: constants[requests[request]!.set]! }
 );
 
-/** A key that each case has, or for `_in` a list of keys. */
+/** Refers to a key of each parameter set, or for `_in` to a list. */
 export interface ParameterRef {
   readonly from: keyof ParameterSet;
   readonly index: number;
@@ -26,7 +26,7 @@ export interface ParameterRef {
   readonly scalar: ScalarId | undefined;
 }
 
-/** The operand of each case as Postgres reads it, and the one type that holds them all. */
+/** Each set's value as Postgres text, and one type that holds them all. */
 export function parameterValues(
   operand: ParameterRef,
   cases: readonly ParameterSet[],
@@ -45,6 +45,6 @@ function textOf(key: NonNullable<BoundConstant["key"]>, { operator, scalar }: Pa
   const { text } = sqlScalar(scalar);
   if (operator === "_in") return serializeParameter((key as SortKey[]).flatMap((member) => text(member) ?? []));
   if (isTextOperator(operator)) return SQL_TEXT_OPERATORS[operator].pattern(text(key as SortKey) ?? notInSql());
-  // A key that Postgres cannot hold equals nothing there, but where it sorts only memory can say.
+  // A value that Postgres cannot store equals no row, but must be ordered in memory.
   return text(key as SortKey) ?? (operator === "_eq" ? null : notInSql());
 }

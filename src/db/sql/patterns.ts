@@ -1,4 +1,4 @@
-// The text operators as LIKE patterns and POSIX regular expressions that mean what they mean in memory.
+// Translates text operators to LIKE patterns and POSIX regular expressions with the in-memory semantics.
 import type { TextOperator } from "../../collections/operators.ts";
 import { foldCase, type LikePart, MAX_PATTERN_LENGTH, parseLike } from "../../collections/memory/patterns.ts";
 import { notInSql } from "./scalars.ts";
@@ -8,7 +8,7 @@ const plain = (text: string): LikePart[] => Array.from(text, (plain) => ({ plain
 const asLike = (parts: readonly LikePart[]): string =>
   parts.map((part) => typeof part === "string" ? part : part.plain.replace(/[\\%_]/, "\\$&")).join("");
 
-/** Every character that has another case lies below this. */
+/** The highest code point that has case. */
 const LAST_CASED = 0x1e943;
 let others: Map<string, string> | undefined;
 
@@ -24,9 +24,9 @@ function casesOf(character: string): string {
   return cases ? `[${cases}]` : character.replace(/[$()*+.?[\\\]^{|}]/, "\\$&");
 }
 
-/** ILIKE goes by the server's locale, so the cases of each letter are spelt out. */
+/** ILIKE depends on the server's locale, so list each letter's cases instead. */
 function toCaseInsensitiveRegex(parts: readonly LikePart[]): string {
-  // Postgres gives up on a very long expression, and is slow to compile a run of `.*`.
+  // Postgres rejects very long expressions, and is slow to compile repeated `.*`.
   if (parts.length > MAX_PATTERN_LENGTH) notInSql();
   const source = parts.filter((part, i) => part !== "%" || parts[i - 1] !== "%").map((part) =>
     part === "%" ? ".*" : part === "_" ? "." : casesOf(part.plain)
@@ -48,14 +48,14 @@ const ATOM = [
   String.raw`\\[dwDW]`,
   String.raw`\[\^?(?:${IN_CLASS}|${IN_CLASS}-${IN_CLASS})+\]`,
 ].join("|");
-/** To RE2, a count with a leading zero is plain text. */
+/** RE2 reads a count with a leading zero as plain text. */
 const COUNT = String.raw`(?:0|[1-9]\d?)`;
 const TOKEN = String.raw`(${ATOM})([*+?]|\{${COUNT}(?:,${COUNT}?)?\})?|\((?:\?:)?|\)[*+?]?|[$^|]`;
 
-/** Postgres writes repeats out, and can take many seconds to compile the result. A counted group is never sent. */
+/** Postgres expands repeats, and can take seconds to compile the result. */
 const MAX_ATOMS = 100;
 
-/** Only what RE2 and Postgres read alike. Any other expression runs in memory. */
+/** Accepts only syntax that RE2 and Postgres interpret alike. */
 function toPortableRegex(pattern: string): string {
   const token = new RegExp(TOKEN, "uy");
   let [translated, atoms] = ["", 0];

@@ -16,7 +16,7 @@ import { splitQuery } from "./split.ts";
 import { selectSql, type UnionBranch } from "./statement.ts";
 import { StatementBuilder } from "./statement_builder.ts";
 
-/** Postgres takes 65,535 parameters, and its parser recurses over a union. Past these, another statement is sent. */
+/** Postgres allows 65,535 parameters and parses unions recursively. Larger statements are split. */
 const [MAX_PARAMETERS, MAX_BRANCHES] = [30_000, 1000];
 
 const compiledOf = (source: RowSource): CompiledQuery =>
@@ -57,7 +57,7 @@ function translate(input: PushDownRequest): Translation {
     new StatementBuilder(numbers.map((n) => parameterSetOf(input, n)), joined);
   const parts = splitQuery(writerFor([...requests.keys()]), input);
 
-  // Calls with different arguments give different queries, which go as the branches of one union.
+  // Calls with different arguments become branches of one union.
   const branches = Array.from(Map.groupBy(requests.keys(), (n) => requests[n]!.source), ([source, numbers]): Sql => {
     const branch: UnionBranch = { table: tableOf(source), isOrdered: "orderBy" in compiledOf(source).query, numbers };
     return selectSql(writerFor(numbers), input, parts, branch);

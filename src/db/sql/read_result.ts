@@ -9,7 +9,7 @@ import { REQUEST_COLUMN } from "./statement.ts";
 const parse = (text: unknown): JsonObject[] =>
   (mayLoseDigits(text as string) ? parseExact : JSON.parse)(text as string) as JsonObject[];
 
-/** Adds one row of a statement's result to what was `found` for its jobs. */
+/** Adds one result row to the row sets in `found`. */
 export function readResultRow(
   result: JsonObject,
   { join, types }: PushDownRequest,
@@ -20,7 +20,7 @@ export function readResultRow(
   const values = (aggregates: NamedAggregates, json: JsonObject): unknown[] =>
     aggregates.map(([, { columnType }], i) => {
       const value = json[`a${i}`];
-      // A sum that is too large must reach the check that says so.
+      // Keep an overflowing sum, so that the range check reports it.
       return columnType.scalar === "Int64" && value !== null ? BigInt(value as number) : revive(columnType.type, value);
     });
   const rows = result.rows === null ? [] : parse(result.rows);

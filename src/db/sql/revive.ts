@@ -1,4 +1,4 @@
-// Postgres's JSON to the values that a type declares. What does not fit is left as it is, for the encoder to report.
+// Converts Postgres's JSON to declared types. Invalid values are left for the encoder to report.
 import { compileDecoders } from "../../codec/decoder.ts";
 import { leafCodecOf } from "../../codec/leaf.ts";
 import type { Definitions, Field, Type } from "../../manifest/types.ts";
@@ -6,7 +6,7 @@ import { isObjectDefinition } from "../../manifest/walk.ts";
 import { type ScalarId, SCALARS } from "../../manifest/scalars.ts";
 import { isObject } from "../../base/json.ts";
 
-/** It may change its argument. */
+/** May mutate its argument. */
 export type Reviver = (json: unknown) => unknown;
 
 const asNumber: Reviver = (json) =>
@@ -29,7 +29,7 @@ const SPECIAL: Partial<Record<ScalarId, Reviver | undefined>> = {
 
 const NAMED = new WeakMap<Definitions, Map<string, Reviver>>();
 
-/** Nothing where JSON has the value already. */
+/** Returns `undefined` if no conversion is needed. */
 export function reviverOf(type: Type, types: Definitions): Reviver | undefined {
   const scalar = leafCodecOf(type, types, "decode")?.scalar;
   if (scalar) return scalar in SPECIAL ? SPECIAL[scalar] : (json) => SCALARS[scalar].decode(json) ?? json;

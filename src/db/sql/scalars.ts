@@ -4,14 +4,14 @@ import { sql, type SqlFragment } from "./fragment.ts";
 
 export type Sql = SqlFragment;
 
-/** Thrown while writing what SQL cannot do, or cannot do with the same outcome as memory. */
+/** Thrown when SQL cannot give the same result as in-memory evaluation. */
 const NOT_IN_SQL: unique symbol = Symbol("not in SQL");
 
 export function notInSql(): never {
   throw NOT_IN_SQL;
 }
 
-/** What `write` gives, or nothing if it must be done in memory. */
+/** Returns `undefined` if the expression must run in memory. */
 export function tryInSql<T>(write: () => T): T | undefined {
   try {
     return write();
@@ -24,9 +24,9 @@ export function tryInSql<T>(write: () => T): T | undefined {
 interface SqlScalar {
   /** The type that text is cast to. */
   readonly type: string;
-  /** Whether a column is cast to it too. Postgres drops a cast that changes nothing, so indexes still apply. */
+  /** Whether columns are cast too. Postgres drops a no-op cast, so indexes still apply. */
   readonly castsColumn?: true;
-  /** Nothing for a key that no value in Postgres has. */
+  /** Returns `undefined` for a value that Postgres cannot store. */
   readonly text: (key: SortKey) => string | undefined;
 }
 
@@ -71,7 +71,7 @@ export function sqlScalar(scalar: ScalarId | undefined): SqlScalar {
 export const isNumeric = (scalar: ScalarId | undefined): boolean =>
   ["numeric", "float8"].includes(sqlScalar(scalar).type);
 
-/** The type to send `keys` as. Whole numbers go as int8, which an index on any numeric column can take. */
+/** Integers are sent as int8, which an index on any numeric column accepts. */
 export function parameterType(scalar: ScalarId | undefined, keys: readonly (SortKey | null)[]): string {
   const isWhole = (key: SortKey | null): boolean =>
     typeof key === "bigint" ? BigInt.asIntN(64, key) === key : Number.isSafeInteger(key ?? 0);
@@ -80,10 +80,10 @@ export function parameterType(scalar: ScalarId | undefined, keys: readonly (Sort
 
 export const castSql = (value: Sql, type: string): Sql => sql`${value}::${sql.raw(type)}`;
 
-/** As it sorts: text by code point. */
+/** Text sorts by code point. */
 export const forOrdering = (value: Sql, scalar: ScalarId | undefined): Sql =>
   scalar === "string" ? sql`(${value} collate "C")` : value;
 
-/** As it is equal: a `Date` has no microseconds. */
+/** A `Date` has no microseconds. */
 export const forEquality = (value: Sql, scalar: ScalarId | undefined): Sql =>
   scalar === "Date" ? sql`date_trunc('milliseconds', ${value})` : value;

@@ -5,16 +5,16 @@ import { conditionSql } from "./conditions.ts";
 import { tryInSql } from "./scalars.ts";
 import type { StatementBuilder } from "./statement_builder.ts";
 
-/** The part of a query that runs in SQL, and the part that is left. */
+/** A query split into its SQL part and its in-memory residual. */
 export interface QuerySplit {
   readonly pushed: RowQuery;
   readonly residual: RowQuery;
   readonly fetchesRows: boolean;
-  /** Nothing is left. What is left may be so only because of this request's values. */
+  /** There is no residual. A residual may depend on this request's values. */
   readonly isComplete: boolean;
 }
 
-/** A stage runs in SQL only if it can and every stage before it does, but each `and` of a filter goes by itself. */
+/** A stage is pushed down only if all earlier ones are. Each conjunct of the filter is decided separately. */
 export function splitQuery(builder: StatementBuilder, { query, wantsRows }: PushDownRequest): QuerySplit {
   const { row, order, offset, limit, aggregates, grouping } = query;
   const { yes = [], no = [] } = Object.groupBy(
@@ -25,10 +25,10 @@ export function splitQuery(builder: StatementBuilder, { query, wantsRows }: Push
   const pages = sorts && no.length === 0;
   const sums = pages &&
     tryInSql(() => [aggregates && aggregatesSql(aggregates), grouping && groupsSql(builder, grouping)]) !== undefined;
-  const [window, summaries] = [{ offset, limit }, { aggregates, grouping }];
+  const [clauses, summaries] = [{ offset, limit }, { aggregates, grouping }];
   return {
-    pushed: { row, where: allOf(yes), order: sorts ? order : [], ...(pages && window), ...(sums && summaries) },
-    residual: { row, where: allOf(no), order: sorts ? [] : order, ...(!pages && window), ...(!sums && summaries) },
+    pushed: { row, where: allOf(yes), order: sorts ? order : [], ...(pages && clauses), ...(sums && summaries) },
+    residual: { row, where: allOf(no), order: sorts ? [] : order, ...(!pages && clauses), ...(!sums && summaries) },
     fetchesRows: wantsRows || (!sums && !!(aggregates ?? grouping)),
     isComplete: sums,
   };

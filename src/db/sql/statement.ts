@@ -1,4 +1,4 @@
-// A query of a collection as one statement. It answers with JSON, so its columns are the same whatever is asked.
+// Builds the statement for a collection query. It returns JSON, so its columns never vary.
 import { sql } from "./fragment.ts";
 import { leafCodecOf } from "../../codec/leaf.ts";
 import { unwrapType } from "../../manifest/walk.ts";
@@ -11,25 +11,25 @@ import type { Sql } from "./scalars.ts";
 import type { QuerySplit } from "./split.ts";
 import type { StatementBuilder } from "./statement_builder.ts";
 
-/** In the rows of a join, the column that says which job each is for. */
+/** In a join, the column that holds each row's request number. */
 export const REQUEST_COLUMN = "#job";
 
-/** What one statement reads: a collection's query, for the jobs that have these `numbers`. */
+/** One collection query, and the numbers of the requests that read it. */
 export interface UnionBranch {
   readonly table: Sql;
-  /** The collection's query has an order of its own. */
+  /** The query has its own `order by`. */
   readonly isOrdered: boolean;
   readonly numbers: readonly number[];
 }
 
-/** Pages that nothing sorts must still fit together, and Postgres keeps no order from one statement to the next. */
+/** Orders unsorted pages by key, since Postgres's row order may change between statements. */
 function keyOrder({ query: { row, order, offset, limit }, join }: PushDownRequest): Sql | undefined {
   if (order.length > 0 || (offset ?? limit) === undefined) return undefined;
   const key = join.target.key?.filter((name) => row.fields.some((f) => f.name === name && !f.roles && !f.computed));
   return key?.length ? sql` order by ${sql.join(key.map((name) => sql.id("_row", name)))}` : undefined;
 }
 
-/** Selects `n`, `rows`, `aggregates` and `groups`: a row for each job, or one whose `n` is null and whose rows say theirs. */
+/** Selects `n`, `rows`, `aggregates` and `groups`: a row per request, or one row with a null `n` for all. */
 export function selectSql(
   builder: StatementBuilder,
   input: PushDownRequest,
@@ -40,7 +40,7 @@ export function selectSql(
   const columns = row.fields.filter(({ name, computed }) => !computed && input.columns.has(name)).map(
     ({ name, type }) => {
       const column = sql.id("_row", name);
-      // As it is compared. JSON would turn a numeric's "1.50" into 1.5.
+      // JSON would turn a numeric's "1.50" into 1.5.
       return leafCodecOf(unwrapType(type), input.types, "encode")?.scalar === "string" ? sql`${column}::text` : column;
     },
   );
@@ -57,7 +57,7 @@ export function selectSql(
   const sorting = (!isOrdered && keyOrder(input)) || orderBySql(builder, fetchesRows || isPaged ? order : []);
   const none = sql`null::text`;
 
-  // Without a limit for each job, Postgres may choose a hash join, which needs no index.
+  // Without a per-request limit, Postgres may choose a hash join, which needs no index.
   if (numbers.length > 1 && !isPaged && !aggregates && !grouping && (!isOrdered || order.length > 0)) {
     const joined = sql`select ${sql.join([sql`"_job"."n" as ${sql.id(REQUEST_COLUMN)}`, ...columns])} from ${
       builder.parameterTable(numbers)

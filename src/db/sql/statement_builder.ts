@@ -3,19 +3,19 @@ import { sql, SqlFragment, SqlParameter } from "./fragment.ts";
 import { type ParameterRef, type ParameterSet, parameterValues } from "./operand.ts";
 import { castSql, notInSql, type Sql } from "./scalars.ts";
 
-/** A parameter that may differ in the next request of the same shape. The text around it names its `type`. */
+/** A parameter whose value varies between requests of one shape. */
 export class ComparisonParameter extends SqlParameter {
   constructor(value: unknown, readonly operand: ParameterRef, readonly type: string) {
     super(value);
   }
 }
 
-/** The state of writing one statement. Values enter it only as parameters, and names only as quoted identifiers. */
+/** Builds one statement. Values enter only as parameters, and names only as quoted identifiers. */
 export class StatementBuilder {
   readonly #columns: (string | null)[][] = [];
   #aliases = 0;
 
-  /** `tableOf` gives the query of a linked collection, where that is SQL too. */
+  /** `tableOf` returns a joined collection's query, if it is SQL. */
   constructor(
     readonly parameterSets: readonly ParameterSet[],
     readonly tableOf: (join: Join) => Sql | undefined = () => undefined,
@@ -29,14 +29,14 @@ export class StatementBuilder {
     return this.tableOf(join) ?? notInSql();
   }
 
-  /** A value for each case: one parameter if all agree, and else a column of `jobs()`. */
+  /** One parameter if all sets agree, or else a column of `parameterTable()`. */
   parameter(operand: ParameterRef): Sql {
     const { texts, type } = parameterValues(operand, this.parameterSets);
     if (texts.some((text) => text !== texts[0])) return castSql(sql.id("_job", `v${this.#columns.push(texts)}`), type);
     return castSql(new SqlFragment([new ComparisonParameter(texts[0] ?? null, operand, type)]), type);
   }
 
-  /** A table with a row for each case, whose `n` is its entry in `numbers`. Call it when all else is written. */
+  /** A row for each parameter set, numbered by `numbers`. Call this last. */
   parameterTable(numbers: readonly number[]): Sql {
     const arrays = [
       castSql(sql.val(numbers), "int4[]"),

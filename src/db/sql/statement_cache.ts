@@ -1,4 +1,4 @@
-// The statement of a plan is kept with it, so that the next request of its shape only fills in the parameters.
+// Caches a plan's statement, so that later requests only fill in parameters.
 import type { CompiledQuery } from "kysely";
 import type { RowQuery } from "../../collections/plan/query.ts";
 import type { PushDownRequest } from "../../collections/row_source.ts";
@@ -9,7 +9,7 @@ import { notInSql, tryInSql } from "./scalars.ts";
 import type { QuerySplit } from "./split.ts";
 import { ComparisonParameter } from "./statement_builder.ts";
 
-/** The statements for some work, and the part of its query that they do. */
+/** The statements, and the part of the query that they cover. */
 export interface Translation {
   readonly statements: readonly SqlStatement[];
   readonly split: QuerySplit;
@@ -19,21 +19,21 @@ interface CachedStatement {
   /** The text of the query that the collection returned. */
   readonly source: string;
   readonly text: string;
-  /** A gap stands for the parameters of that query. */
+  /** `undefined` marks the place of that query's parameters. */
   readonly parameters: readonly (SqlParameter | undefined)[];
   readonly parts: QuerySplit;
 }
 
 const STATEMENTS = new WeakMap<RowQuery, CachedStatement>();
 
-/** For work of one job, whose statement reads `source` and no other collection. */
+/** Only for a single request that joins no other collection. */
 export function cacheStatement(
   { query }: PushDownRequest,
   source: CompiledQuery,
   whole: SqlFragment,
   { statements, split: parts }: Translation,
 ): void {
-  // This request's own values are left out, since a cached plan may outlive it by days.
+  // Drop this request's values, which the cache would otherwise retain.
   const parameters = whole.leaves().map((leaf) =>
     !(leaf instanceof SqlParameter)
       ? undefined
@@ -44,7 +44,7 @@ export function cacheStatement(
   if (parts.isComplete) STATEMENTS.set(query, { source: source.sql, text: statements[0]!.text, parameters, parts });
 }
 
-/** Nothing where the text would differ: the collection returned another query, or a value needs another type. */
+/** Misses if the collection returned another query, or a value needs another type. */
 export function reuseStatement(input: PushDownRequest, source: CompiledQuery): Translation | undefined {
   const kept = STATEMENTS.get(input.query);
   if (kept?.source !== source.sql) return undefined;
