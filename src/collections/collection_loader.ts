@@ -3,7 +3,7 @@ import type { FunctionSpec } from "../manifest/types.ts";
 import { isNullable } from "../manifest/walk.ts";
 import { asString } from "../base/request_shape.ts";
 import { literalOf, variableOf } from "../selection/argument_reader.ts";
-import { tooDeep } from "../selection/selector.ts";
+import { valueKey } from "../base/value_key.ts";
 import { type JsonObject, put } from "../base/json.ts";
 import type { Join } from "./plan/query.ts";
 import { type LoadCollection, NO_ROWS, type RowSource } from "./row_source.ts";
@@ -34,7 +34,7 @@ export class CollectionLoader {
   request(join: Join, set: number, rowArguments: readonly unknown[]): CollectionCall {
     const { prefix, literals, variables } = this.#read(join);
     const varying = [...variables.map(([, name]) => variableOf(this.sets[set], name)), ...rowArguments];
-    const key = varying.length === 0 ? prefix : prefix + keyOf(varying);
+    const key = varying.length === 0 ? prefix : prefix + valueKey(varying);
     let call = this.#calls.get(key);
     if (call) return call;
     this.#calls.set(key, call = {});
@@ -74,7 +74,7 @@ export class CollectionLoader {
       entries.filter(([, { type }]) => type !== "variable").map(([name, source]) => [name, literalOf(source)]),
     );
     // Keep long literals out of each row's cache key.
-    const whole = entries.length + rowArguments.length === 0 ? target.name : keyOf([
+    const whole = entries.length + rowArguments.length === 0 ? target.name : valueKey([
       target.name,
       literals,
       variables.map(([argument]) => argument),
@@ -83,13 +83,5 @@ export class CollectionLoader {
     if (!this.#prefixes.has(whole)) this.#prefixes.set(whole, `${this.#prefixes.size}:`);
     this.#arguments.set(given, read = { prefix: this.#prefixes.get(whole)!, literals, variables });
     return read;
-  }
-}
-
-function keyOf(values: unknown): string {
-  try {
-    return JSON.stringify(values, (_, value) => typeof value === "bigint" ? { bigint: String(value) } : value);
-  } catch {
-    throw tooDeep();
   }
 }

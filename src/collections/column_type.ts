@@ -1,6 +1,7 @@
 // Values compare by meaning, so two spellings of a time or a UUID are equal.
 import { leafCodecOf } from "../codec/leaf.ts";
 import { throwMismatch } from "../codec/mismatch.ts";
+import { valueKey } from "../base/value_key.ts";
 import { printType } from "../manifest/print.ts";
 import type { Definitions, Type } from "../manifest/types.ts";
 import { unwrapType } from "../manifest/walk.ts";
@@ -149,5 +150,5 @@ export function compositeKey(keys: readonly (SortKey | null)[]): SortKey | null 
   const plain = (key: SortKey | null): SortKey | null =>
     typeof key === "bigint" && Number.isSafeInteger(Number(key)) ? Number(key) : key;
   if (keys.length === 1) return plain(keys[0] as SortKey | null);
-  return JSON.stringify(keys.map(plain), (_, key) => typeof key === "bigint" ? [String(key)] : key);
+  return valueKey(keys.map(plain));
 }

@@ -14,7 +14,9 @@ export async function explainSubqueries(
   const details: Record<string, string> = {};
   for (const [name, { join, query }] of named) {
     const requests = join ? await sampleRequests(executor, join) : [];
-    const pushed = requests.length > 0 ? await executor.pushDown(join!, query, requests, query.encoder !== undefined) : undefined;
+    const pushed = requests.length > 0
+      ? await executor.pushDown(join!, query, requests, query.encoder !== undefined)
+      : undefined;
     const prefix = name && `${name}: `;
     if (pushed) details[`${prefix}sql`] = pushed.statements.join(";\n\n");
     else if (join?.target.sql) {

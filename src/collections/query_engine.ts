@@ -2,7 +2,7 @@
 import type { JsonObject } from "../base/json.ts";
 import { FORWARDED_HEADERS } from "../manifest/session.ts";
 import type { FunctionSpec, Manifest, Type } from "../manifest/types.ts";
-import { readFieldArguments } from "../runtime/results.ts";
+import { readFieldArguments } from "../selection/field_arguments.ts";
 import type { FieldGuard, Selector } from "../selection/selector.ts";
 import { ShapeCache } from "../selection/shape_cache.ts";
 import { bindConstants } from "./bind_constants.ts";

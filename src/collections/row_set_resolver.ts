@@ -1,4 +1,4 @@
-import { EncodeState } from "../codec/encode_state.ts";
+import { type EncodeState, encodeValue } from "../codec/encode_state.ts";
 import { prependPath, resultError, TypeMismatch } from "../codec/mismatch.ts";
 import { UnprocessableContent } from "../library/errors.ts";
 import { type JsonObject, put } from "../base/json.ts";
@@ -132,16 +132,22 @@ export class RowSetResolver {
     }
     if (!encoder) return rowSet;
     const { context, fieldArguments } = this.bindings;
-    const state = encoder.stateful
-      ? new EncodeState(this.role, context, fieldArguments(set), undefined, this.follower(set, weight))
-      : undefined;
     const rows: unknown[] = rowSet.rows = [];
-    try {
-      for (const row of found.rows) rows.push(encoder.encode(row, 0, state));
-    } catch (thrown) {
-      throw prependPath(thrown, rows.length);
-    }
-    const done = state?.complete(rows);
+    const encode: typeof encoder.encode = (_, depth, state) => {
+      try {
+        for (const row of found.rows) rows.push(encoder.encode(row, depth, state));
+      } catch (thrown) {
+        throw prependPath(thrown, rows.length);
+      }
+      return rows;
+    };
+    const options = {
+      role: this.role,
+      context,
+      fieldArguments: fieldArguments(set),
+      follow: this.follower(set, weight),
+    };
+    const done = encodeValue({ ...encoder, encode }, found.rows, options);
     if (done instanceof Promise) {
       done.catch(() => {}); // Avoid an unhandled rejection if a later row set throws.
       pending.push(done);

@@ -42,7 +42,7 @@ Deno.test("the schema has keys, foreign keys, operators, aggregates and extracti
   assert.equal(capabilities.query.aggregates.count_scalar_type, "Int");
 });
 
-Deno.test("NDC 0.1 gets the schema and the capabilities in its own spelling", async () => {
+Deno.test("NDC 0.1 gets the schema and the capabilities in its own format", async () => {
   const { collections, scalar_types } = (await client.get("/schema", OLD)).body;
   assert.deepEqual(collections.find(({ name }: any) => name === "players").foreign_keys, {
     team: { column_mapping: { team_id: "id" }, foreign_collection: "teams" },
@@ -88,8 +88,8 @@ Deno.test("only a connector with collections loads their code", async () => {
     const urls = [...Deno.readDirSync(project.path("ran"))].map(({ name }) =>
       JSON.parse(project.read(`ran/${name}`)).url
     );
-    return ["execute", "rows", "db"].filter((folder) => urls.some((url) => url.includes(`/src/${folder}/`)));
+    return ["runtime", "collections", "db"].filter((folder) => urls.some((url) => url.includes(`/src/${folder}/`)));
   }
-  assert.deepEqual(await loaded("@pure"), ["execute"]);
-  assert.deepEqual(await loaded("@collection"), ["execute", "rows"]);
+  assert.deepEqual(await loaded("@pure"), ["runtime"]);
+  assert.deepEqual(await loaded("@collection"), ["runtime", "collections"]);
 });

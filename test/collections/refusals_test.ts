@@ -113,7 +113,7 @@ Deno.test("patterns that would make a backtracking engine hang are answered", as
   }
 });
 
-Deno.test("a million rows are served, and one more is refused with the way out", async () => {
+Deno.test("a million rows are served, and one more is refused with a suggested fix", async () => {
   const count = { fields: null, aggregates: { n: r.COUNT } };
   assert.deepEqual((await ask(count, "many", { count: 1e6 })).body, [{ aggregates: { n: 1e6 } }]);
   assertRefused(await ask(count, "many", { count: 1e6 + 1 }), 422, "1000000", "ndc-deno/db");
@@ -131,7 +131,7 @@ Deno.test("relationships that multiply are refused", async () => {
   assertRefused(await send({ predicate: r.exists("all", r.compare("id", "_eq", 1)) }), 422, "200000000");
 });
 
-Deno.test("rows that break their type are the function's fault, and the message says where", async () => {
+Deno.test("rows that do not match their type are a 500 that names the path", async () => {
   assertRefused(await ask({}, "broken", { how: "nothing" }), 500, "broken", "null");
   assertRefused(await ask({}, "broken", { how: "gap" }), 500, "broken", "[1]");
   assertRefused(await ask({}, "broken", { how: "type" }), 500, "broken", "[1].id");
@@ -150,7 +150,7 @@ Deno.test("a predicate argument is checked, and cannot leave its row", async () 
   assertRefused(await client.tryQuery("count", { where: unrelated }), 400, "another collection");
 });
 
-Deno.test("a procedure does not run if a filter in its selection is faulty", async () => {
+Deno.test("a procedure does not run if a filter in its selection is invalid", async () => {
   const selection = array(object({ same: r.related("same", where(r.compare("id", "_eq", "1"))) }));
   assertRefused(
     await client.post("/mutation", { ...mutationOf("write", {}, selection), collection_relationships: LINKS }),

@@ -1,4 +1,4 @@
-// A plan and its statement serve every request of one shape. Each must still get the answer to its own values.
+// A plan and its statement serve every request of one shape. Each must still be answered with its own values.
 import assert from "node:assert/strict";
 import { assertRefused, column, literal } from "../support/client.ts";
 import { serveSource } from "../support/in_process.ts";

@@ -86,14 +86,14 @@ Deno.test("roles hold for every use of a field or a collection, also in explain"
   }
 });
 
-Deno.test("a restricted field shows neither in ties nor in the groups of its object", async () => {
+Deno.test("a restricted field does not affect tie-breaking or the grouping of its object", async () => {
   const sorted = await ask("driver", "people", { ...r.select("id"), ...r.orderBy(r.asc("terms")) });
   assert.deepEqual(sorted.body, [{ rows: [{ id: 2 }, { id: 1 }] }]);
   const { body } = await ask("driver", "people", grouped({ dimensions: [r.dimension("terms")] }));
   assert.deepEqual(body, [{ groups: [{ dimensions: [{ kind: "a" }], aggregates: {} }] }]);
 });
 
-Deno.test("a related collection is read as the request's one caller", async () => {
+Deno.test("a related collection is read with the request's session", async () => {
   const reading = (forwarded_headers: object) => (
     { fields: { audit: { ...r.related("audit", r.select("reader")), arguments: { forwarded_headers } } } }
   );

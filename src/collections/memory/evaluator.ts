@@ -152,7 +152,9 @@ export class Evaluator {
       const made = make();
       if (!isThenable(made)) return { value: made ?? null, isPending: false };
       const open = { value: null as unknown, isPending: true };
-      const done = Promise.resolve(made).then((value) => Object.assign(open, { value: value ?? null, isPending: false }));
+      const done = Promise.resolve(made).then((value) =>
+        Object.assign(open, { value: value ?? null, isPending: false })
+      );
       done.catch(() => {}); // Avoid an unhandled rejection if this pass throws.
       this.#promises.push(done);
       return open;

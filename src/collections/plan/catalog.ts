@@ -1,5 +1,5 @@
 import { compileEncoder, type Encoder } from "../../codec/encoder.ts";
-import { EncodeState } from "../../codec/encode_state.ts";
+import { encodeValue } from "../../codec/encode_state.ts";
 import { SELECT_ALL, type Selection } from "../../codec/selection.ts";
 import { RESPONSE_HEADERS_FIELD, RESPONSE_VALUE_FIELD } from "../../manifest/session.ts";
 import type { Definition, Definitions, FunctionSpec, Manifest, Type } from "../../manifest/types.ts";
@@ -53,8 +53,7 @@ export class Catalog {
     let columnType = this.#forms.get(name);
     if (!columnType) {
       // Encode without a role, so that restricted fields do not affect grouping or order.
-      const whole = (type: Type) => (value: unknown): unknown =>
-        this.encoder(type, SELECT_ALL).encode(value, 0, new EncodeState(undefined, undefined, []));
+      const whole = (type: Type) => (value: unknown): unknown => encodeValue(this.encoder(type, SELECT_ALL), value, {});
       this.#forms.set(
         name,
         columnType = createColumnType(
