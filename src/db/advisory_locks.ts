@@ -40,6 +40,7 @@ export class AdvisoryLocks implements Locks {
     } finally {
       signal.removeEventListener("abort", connection.cancel);
     }
-    return () => void connection.query({ text: "rollback" }).then(connection.release, connection.cancel).finally(unlock);
+    return () =>
+      void connection.query({ text: "rollback" }).then(connection.release, connection.cancel).finally(unlock);
   }
 }

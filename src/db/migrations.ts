@@ -39,7 +39,11 @@ export function declareMigrations(migrations: Readonly<Record<string, Migration>
 export function ensureMigrated(): Promise<void> | undefined {
   if (declared.size === 0) return undefined;
   if (applied?.backend !== sharedBackend() || applied.count !== declared.size) {
-    const run: typeof applied = applied = { backend: sharedBackend(), count: declared.size, done: migrate(sharedBackend()) };
+    const run: typeof applied = applied = {
+      backend: sharedBackend(),
+      count: declared.size,
+      done: migrate(sharedBackend()),
+    };
     run.done!.then(() => run.done = undefined, () => applied === run && (applied = undefined));
   }
   return applied.done;

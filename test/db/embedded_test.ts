@@ -4,7 +4,15 @@ import { assertRefused } from "../support/client.ts";
 import { CLI, ROOT, TempProject } from "../support/project.ts";
 import { Server, until } from "../support/server.ts";
 import { runSharedCases } from "./shared_cases.ts";
-import { allEnded, assertAtomicAndDurable, processTree, FUNCTIONS, killProcessTree, projectOf, writeDuring } from "./support.ts";
+import {
+  allEnded,
+  assertAtomicAndDurable,
+  FUNCTIONS,
+  killProcessTree,
+  processTree,
+  projectOf,
+  writeDuring,
+} from "./support.ts";
 
 const TEST = `import assert from "node:assert/strict";
 import { createContext } from "ndc-deno/testing";

@@ -63,7 +63,10 @@ Deno.test("Postgres", async (t) => {
     const args = ["run", "-A", "--cached-only", "vendor/ndc-deno/main.js"];
     await using other = await Server.start(built, { args, env: { ...env, DENO_DIR: empty.dir } });
     assert.equal(
-      (await receivedText(other, { "x-operation-name": HOSTILE, "x-request-id": "\xe9" })).replace(/[0-9a-f]{40}/, "HASH"),
+      (await receivedText(other, { "x-operation-name": HOSTILE, "x-request-id": "\xe9" })).replace(
+        /[0-9a-f]{40}/,
+        "HASH",
+      ),
       `select current_query() /*field_name='rows',operation_name='${ENCODED}',parameterized_query_hash='HASH',request_id='%C3%A9'*/`,
     );
     const commented = "select current_query() /* mine */";

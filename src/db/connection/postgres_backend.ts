@@ -97,7 +97,7 @@ export class PostgresBackend implements DatabaseBackend {
         ].flat();
         const { rows, rowCount, command, fields } = results.at(-1)!;
         const all = wantsAllRows ? results.flatMap((result) => result.rows) : rows;
-return { rows: all, fields: fieldsOf(fields), count: rowCount ?? 0, command };
+        return { rows: all, fields: fieldsOf(fields), count: rowCount ?? 0, command };
       } catch (error) {
         // 080 is a connection failure (08P01 is a malformed statement), and 57P a shutdown.
         if (error instanceof pg.DatabaseError && !/^(?:080|57P)/.test(error.code ?? "")) throw error;

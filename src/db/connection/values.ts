@@ -58,7 +58,9 @@ export function serializeParameter(value: unknown): string | null {
   if (value instanceof Uint8Array) return `\\x${value.toHex()}`;
   if (Array.isArray(value)) {
     return `{${
-      value.map((item) => Array.isArray(item) ? serializeParameter(item) : quoteElement(serializeParameter(item))).join(",")
+      value.map((item) => Array.isArray(item) ? serializeParameter(item) : quoteElement(serializeParameter(item))).join(
+        ",",
+      )
     }}`;
   }
   const json = JSON.stringify(value, jsonReplacer);

@@ -91,7 +91,9 @@ export class DatabaseTransaction {
     return this.#end(async (connection) => {
       const { promise: timedOut, resolve } = Promise.withResolvers<boolean>();
       const timer = setTimeout(() => resolve(false), ROLLBACK_TIMEOUT_MS);
-      if (!await Promise.race([connection.query({ text: "rollback" }).catch(() => false), timedOut])) connection.cancel();
+      if (!await Promise.race([connection.query({ text: "rollback" }).catch(() => false), timedOut])) {
+        connection.cancel();
+      }
       clearTimeout(timer);
     }).catch(() => {});
   }
@@ -118,7 +120,8 @@ export class DatabaseTransaction {
     try {
       await unlessAborted(
         connection.query({ text: `begin ${this.mode}${connection.sessionSetup}` }),
-        this.signal);
+        this.signal,
+      );
       return connection;
     } catch (error) {
       connection.cancel();
