@@ -3,7 +3,7 @@ import { createRequire } from "node:module";
 import { constants } from "node:os";
 import process from "node:process";
 
-/** Runs the Deno that npm installed and ends as it ends. That package's own launcher does not pass signals on. */
+/** Runs the Deno that npm installed and exits with its status. That package's own launcher does not forward signals. */
 export function runDeno(args) {
   const deno = createRequire(import.meta.url)("deno/install_api.cjs").runInstall();
   const stdio = ["inherit", "inherit", "inherit"];
@@ -21,7 +21,7 @@ function isNpmForeground() {
   return /ndc-deno|ndc-lambda-sdk|deno\.mjs/.test(script) && !/(?<![&>])&(?![&>])/.test(script);
 }
 
-/** npm passes a signal only to the shell that it started, and dash dies of it without passing it on. */
+/** npm forwards a signal only to the shell that it started, and dash exits without forwarding it. */
 function whenOrphaned(stop) {
   const parent = process.ppid;
   const timer = setInterval(() => {

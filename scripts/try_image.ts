@@ -7,14 +7,14 @@ import { ROOT } from "../test/support/project.ts";
 import { freePort, until } from "../test/support/server.ts";
 import { Buildah } from "./buildah.ts";
 
-interface Trial {
+interface ImageCase {
   readonly name: string;
   readonly image: string;
   readonly env?: Record<string, string>;
   readonly volumes?: string[];
   /** Whether the process must be a build's, which has no compiler. */
   readonly isBuilt: boolean;
-  readonly ask: (client: Client) => Promise<unknown>;
+  readonly check: (client: Client) => Promise<unknown>;
 }
 
 const START_TIMEOUT_MS = 120_000;
@@ -27,11 +27,14 @@ function firstProcess(pid: number): number {
   return firstProcess(Number(execFileSync("pgrep", ["-P", `${pid}`], { encoding: "utf8" }).split("\n")[0]));
 }
 
-async function attempt(buildah: Buildah, { name, image, isBuilt, volumes, ask, ...trial }: Trial): Promise<void> {
+async function runCase(
+  buildah: Buildah,
+  { name, image, isBuilt, volumes, check, ...imageCase }: ImageCase,
+): Promise<void> {
   console.log("== %s", name);
   const { Entrypoint, Cmd, Healthcheck } = buildah.configOf(image);
   const port = freePort();
-  const env = { HASURA_CONNECTOR_HOST: "127.0.0.1", HASURA_CONNECTOR_PORT: `${port}`, ...trial.env };
+  const env = { HASURA_CONNECTOR_HOST: "127.0.0.1", HASURA_CONNECTOR_PORT: `${port}`, ...imageCase.env };
   const container = buildah.create(image);
   const isHealthy = async (): Promise<boolean> =>
     (await buildah.run(container, Healthcheck.Test.slice(1), { env }).status).success;
@@ -43,7 +46,7 @@ async function attempt(buildah: Buildah, { name, image, isBuilt, volumes, ask, .
   try {
     await until(async () => hasEnded || (await client.get("/health")).status === 200, "the start", START_TIMEOUT_MS);
     assert.ok(!hasEnded, "it did not start");
-    await ask(client);
+    await check(client);
     assert.ok(await isHealthy(), "the health check fails");
     const pid = firstProcess(running.pid);
     assert.match(proc(pid, "status"), /^Uid:\s+10001\s/m);
@@ -57,7 +60,8 @@ async function attempt(buildah: Buildah, { name, image, isBuilt, volumes, ask, .
   console.log("ok: %s", name);
 }
 
-const saying = (word: string): string => `/** @pure */\nexport const say = (): string => ${JSON.stringify(word)};\n`;
+const sourceReturning = (word: string): string =>
+  `/** @pure */\nexport const say = (): string => ${JSON.stringify(word)};\n`;
 
 const work = Deno.makeTempDirSync({ prefix: "ndc-deno-image-" });
 using cleanup = new DisposableStack();
@@ -68,10 +72,10 @@ function write(path: string, text: string): void {
   Deno.writeTextFileSync(join(work, path), text);
 }
 
-write("mounted/index.ts", saying("mounted"));
-write("watched/index.ts", saying("before"));
+write("mounted/index.ts", sourceReturning("mounted"));
+write("watched/index.ts", sourceReturning("before"));
 write("configured/config.json", '{ "functions": "./other.ts" }');
-write("configured/other.ts", saying("configured"));
+write("configured/other.ts", sourceReturning("configured"));
 
 const buildah = new Buildah(work);
 buildah.makeBase("localhost/base", Deno.args[0]);
@@ -92,29 +96,29 @@ RUN ndc-deno bake
 `;
 write("own/Dockerfile", OWN_DOCKERFILE);
 write("own/config.json", '{ "functions": "./functions/index.ts" }');
-write("own/functions/index.ts", saying("own"));
+write("own/functions/index.ts", sourceReturning("own"));
 buildah.build("own", "localhost/connector", join(work, "own"), "Dockerfile");
 
-const TRIALS: readonly Trial[] = [{
+const CASES: readonly ImageCase[] = [{
   name: "functions baked in",
   image: "connector",
   isBuilt: true,
-  ask: async (client) => assert.equal((await client.query("listScenarios")).length, 26),
+  check: async (client) => assert.equal((await client.query("listScenarios")).length, 26),
 }, {
   name: "functions mounted read-only",
   image: "connector",
   volumes: [`${work}/mounted:/functions/src:ro`],
   isBuilt: false,
-  ask: async (client) => assert.equal(await client.query("say"), "mounted"),
+  check: async (client) => assert.equal(await client.query("say"), "mounted"),
 }, {
   name: "functions mounted, with WATCH=1",
   image: "connector",
   env: { WATCH: "1" },
   volumes: [`${work}/watched:/functions/src`],
   isBuilt: false,
-  async ask(client): Promise<void> {
+  async check(client): Promise<void> {
     assert.equal(await client.query("say"), "before");
-    write("watched/index.ts", saying("after"));
+    write("watched/index.ts", sourceReturning("after"));
     await until(async () => await client.query("say") === "after", "the saved version", START_TIMEOUT_MS);
   },
 }, {
@@ -122,16 +126,16 @@ const TRIALS: readonly Trial[] = [{
   image: "connector",
   volumes: [`${work}/configured:/etc/connector:ro`],
   isBuilt: false,
-  ask: async (client) => assert.equal(await client.query("say"), "configured"),
+  check: async (client) => assert.equal(await client.query("say"), "configured"),
 }, {
   name: "a project baked into an image of its own",
   image: "own",
   isBuilt: true,
-  ask: async (client) => assert.equal(await client.query("say"), "own"),
+  check: async (client) => assert.equal(await client.query("say"), "own"),
 }, {
   name: "the image of the connector definition",
   image: "definition",
   isBuilt: true,
-  ask: async (client) => assert.equal(await client.query("hello"), "Hello, world!"),
+  check: async (client) => assert.equal(await client.query("hello"), "Hello, world!"),
 }];
-for (const trial of TRIALS) await attempt(buildah, trial);
+for (const imageCase of CASES) await runCase(buildah, imageCase);

@@ -1,5 +1,5 @@
 // What a build's `main.js` runs.
-import { serve } from "../server/serve.ts";
+import { runServer } from "../process/serve_task.ts";
 import { lazy, moduleUrl } from "../base/lazy.ts";
 import { readManifest } from "../manifest/read.ts";
 import type { BuildInfo } from "../project/build/build_project.ts";
@@ -10,11 +10,11 @@ import { SERVE_FLAGS, toServeOptions } from "./serve_flags.ts";
 /** `main` is the `import.meta` of `main.js`. */
 export async function serveBuilt(
   main: ImportMeta,
-  { config: behaviour, permissions, ...built }: BuildInfo,
+  { config, permissions, ...built }: BuildInfo,
 ): Promise<void> {
   const [entry, folder] = [new URL(built.entry, main.url), main.dirname!];
   const file = `${folder}/manifest.json`;
-  const served = defineCommand({
+  const command = defineCommand({
     positionals: ["[serve]"],
     flags: SERVE_FLAGS,
     async run(values): Promise<void> {
@@ -22,10 +22,10 @@ export async function serveBuilt(
       const manifest = await readManifest(file, entry);
       if ("problem" in manifest) throw new CliError(`the build's manifest ${manifest.problem}; run: ndc-deno build`);
       if (!permissions && !options.tracing && options.workers === 1) {
-        return void await serve(manifest, entry, behaviour, options);
+        return void await runServer(manifest, entry, config, options);
       }
-      // Each of these needs a new process: Deno takes permissions and tracing only when one starts.
-      const { runInChild: handOver } = await lazy<typeof import("../process/launch.ts")>(
+      // Each of these needs a new process: Deno reads permissions and tracing settings only at start-up.
+      const { runInChild } = await lazy<typeof import("../process/launch.ts")>(
         import.meta,
         "../process/launch.ts",
       );
@@ -35,11 +35,8 @@ export async function serveBuilt(
         root: `${folder}/${decodeURIComponent(built.root)}`,
         permissions,
       };
-      await handOver(
-        { entry: entry.href, manifest: file, config: behaviour, task: { kind: "serve", options } },
-        sandbox,
-      );
+      await runInChild({ entry: entry.href, manifest: file, config, task: { kind: "serve", options } }, sandbox);
     },
   });
-  await runCommand("deno run -A main.js", "Serve the built connector", served, Deno.args).catch(exitWithError);
+  await runCommand("deno run -A main.js", "Serve the built connector", command, Deno.args).catch(exitWithError);
 }

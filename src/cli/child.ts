@@ -1,35 +1,36 @@
-// The main module of the process that runs the user's functions. `project/launch.ts` starts it.
-import { serve } from "../server/serve.ts";
+// The main module of the process that runs the user's functions. `process/launch.ts` starts it.
 import { lazy } from "../base/lazy.ts";
 import { parseManifest } from "../manifest/read.ts";
-import { LAUNCH_VARIABLE, type LaunchSpec } from "../process/launch.ts";
+import { LAUNCH_VARIABLE } from "../process/deno_command.ts";
+import type { LaunchSpec } from "../process/launch.ts";
+import { runServer } from "../process/serve_task.ts";
 import { exitWithError } from "../base/cli_error.ts";
 
 async function main(): Promise<void> {
   const launch: LaunchSpec = JSON.parse(Deno.env.get(LAUNCH_VARIABLE)!);
   Deno.env.delete(LAUNCH_VARIABLE);
   let stop = (): void => Deno.exit(0);
-  if (launch.tethered) {
-    // A failure shows again when the functions import the same module, and is reported there.
+  if (launch.hasParentPipe) {
+    // A failure recurs when the functions import the same module, and is reported there.
     await Promise.allSettled(launch.preload?.map((name) => import(name)) ?? []);
     const byte = new Uint8Array(1);
     if (await Deno.stdin.read(byte) === null) stop();
     void Deno.stdin.read(byte).catch(() => null).then(() => stop());
   }
   const manifest = parseManifest(launch.manifest);
-  const { task, config: behaviour } = launch;
+  const { task, config, supervisor } = launch;
   const entry = new URL(launch.entry);
-  if (task.kind === "serve") return void (stop = await serve(manifest, entry, behaviour, task.options));
+  if (task.kind === "serve") return void (stop = await runServer(manifest, entry, config, task.options, supervisor));
   if (task.kind === "events") {
     const { runEventCommand } = await lazy<typeof import("../events/commands.ts")>(
       import.meta,
       "../events/commands.ts",
     );
-    await runEventCommand(task.command, manifest, entry, behaviour.events);
+    await runEventCommand(task.command, manifest, entry, config.events);
     Deno.exit(0);
   }
   const { runCall } = await lazy<typeof import("./call_task.ts")>(import.meta, "./call_task.ts");
-  await runCall(manifest, entry, behaviour, task);
+  await runCall(manifest, entry, config, task);
 }
 
 await main().catch(exitWithError);

@@ -13,7 +13,7 @@ export interface Command<F extends Flags = Flags> {
   /** The names of its positional arguments. One in brackets is optional. */
   readonly positionals?: readonly string[];
   readonly flags: F;
-  run(values: FlagValues<F>, words: readonly string[]): Promise<void> | void;
+  run(values: FlagValues<F>, positionals: readonly string[]): Promise<void> | void;
 }
 
 export const defineCommand = <F extends Flags>(definition: Command<F>): Command<F> => definition;
@@ -29,27 +29,27 @@ export const PROJECT_FLAGS = {
   strict: booleanFlag("Make warnings fatal"),
 };
 
-/** `name` is how the user calls it, and `summary` says what it does. */
+/** `name` is the command as the user types it. */
 export async function runCommand(
   name: string,
   summary: string,
-  { positionals: words = [], flags, run }: Command,
+  { positionals = [], flags, run }: Command,
   args: readonly string[],
 ): Promise<void> {
-  const usage = [name, ...words, "[flags]"].join(" ");
+  const usage = [name, ...positionals, "[flags]"].join(" ");
   if (args.includes("--help") || args.includes("-h")) {
     return console.log("%s", `${summary}.\n\nUsage: ${usage}\n\n${describeFlags(flags)}`);
   }
   const parsed = parseFlags(flags, args);
-  const missing = words.filter((word) => !word.startsWith("["))[parsed.words.length];
+  const missing = positionals.filter((name) => !name.startsWith("["))[parsed.positionals.length];
   if (missing) throw usageError(`${missing} is missing; usage: ${usage}`);
-  if (parsed.words.length > words.length) {
-    throw usageError(`"${parsed.words[words.length]}" is not expected; usage: ${usage}`);
+  if (parsed.positionals.length > positionals.length) {
+    throw usageError(`"${parsed.positionals[positionals.length]}" is not expected; usage: ${usage}`);
   }
-  await run(parsed.values, parsed.words);
+  await run(parsed.values, parsed.positionals);
 }
 
-/** Writes to standard output in full, which `console.log` does not promise before an exit. */
+/** Writes to standard output in full, which `console.log` does not guarantee before an exit. */
 export function printJson(value: unknown): void {
   linesTo(Deno.stdout)(JSON.stringify(value, null, 2));
 }

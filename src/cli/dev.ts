@@ -9,7 +9,7 @@ export default defineCommand({
     ...SERVE_FLAGS,
     "allow-host": stringFlag(
       "NAMES",
-      "Further host names that it may be called by, with commas between",
+      "Additional host names to accept, separated by commas",
       "NDC_DENO_ALLOW_HOST",
     ),
   },

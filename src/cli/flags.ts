@@ -1,16 +1,16 @@
-// `node:util`'s parser and commander each take longer to load than a built connector takes to start.
+// Not `node:util`'s parser: that module takes about 10 ms to load, which every start of a built connector would pay.
 import { quote } from "../base/describe.ts";
 import { suggestion } from "../base/suggestion.ts";
 import { CliError } from "../base/cli_error.ts";
 
 export interface Flag<T> {
   readonly help: string;
-  /** What its value is called in the help. A flag without one is a switch. */
+  /** The value's placeholder in the help. A flag without one is boolean. */
   readonly value?: string;
   readonly short?: string;
-  /** Variables that stand in for it, the first that is set. */
+  /** Environment variables to fall back on. The first that is set wins. */
   readonly env?: readonly string[];
-  /** Gives nothing for text that is not `expected`. */
+  /** Returns undefined for text that is not what `expected` describes. */
   readonly parse: (text: string) => T | undefined;
   readonly expected?: string;
 }
@@ -26,37 +26,37 @@ export const stringFlag = (value: string, help: string, ...env: string[]): Flag<
 });
 
 export function booleanFlag(help: string, ...env: string[]): Flag<boolean> {
-  const read = (text: string): boolean | undefined =>
+  const parse = (text: string): boolean | undefined =>
     /^(?:1|true|yes|on)$/i.test(text) || (/^(?:0|false|no|off)$/i.test(text) ? false : undefined);
-  return { help, env, parse: read, expected: "true or false" };
+  return { help, env, parse, expected: "true or false" };
 }
 
 export function integerFlag(
   value: string,
-  [least, most]: [number, number],
+  [min, max]: [number, number],
   help: string,
   ...env: string[]
 ): Flag<number> {
-  const read = (text: string): number | undefined =>
-    /^\d+$/.test(text.trim()) && +text >= least && +text <= most ? +text : undefined;
-  return { value, help, env, parse: read, expected: `a whole number from ${least} to ${most}` };
+  const parse = (text: string): number | undefined =>
+    /^\d+$/.test(text.trim()) && +text >= min && +text <= max ? +text : undefined;
+  return { value, help, env, parse, expected: `a whole number from ${min} to ${max}` };
 }
 
 export function enumFlag<T extends string>(options: readonly T[], help: string, ...env: string[]): Flag<T> {
-  const read = (text: string): T | undefined => options.find((option) => option === text.toLowerCase());
-  return { value: options.join("|"), help, env, parse: read, expected: `one of ${options.join(", ")}` };
+  const parse = (text: string): T | undefined => options.find((option) => option === text.toLowerCase());
+  return { value: options.join("|"), help, env, parse, expected: `one of ${options.join(", ")}` };
 }
 
-/** Status 2 says that the command line was wrong. */
+/** Exit status 2 means a wrong command line. */
 export const usageError = (message: string): CliError => new CliError(message, 2);
 
 export function parseFlags<F extends Flags>(
   flags: F,
   args: readonly string[],
-): { values: FlagValues<F>; words: string[] } {
+): { values: FlagValues<F>; positionals: string[] } {
   const values: Record<string, unknown> = {};
-  const words: string[] = [];
-  const take = (name: string, source: string, text: string): void => {
+  const positionals: string[] = [];
+  const assign = (name: string, source: string, text: string): void => {
     values[name] = flags[name]!.parse(text);
     if (values[name] === undefined) {
       throw usageError(`${source} must be ${flags[name]!.expected}, but is ${quote(text)}`);
@@ -65,7 +65,7 @@ export function parseFlags<F extends Flags>(
   for (let i = 0; i < args.length; i++) {
     const [, given, attached] = /^(--?[^=]+)(?:=(.*))?$/s.exec(args[i]!) ?? [];
     if (given === undefined) {
-      words.push(args[i]!);
+      positionals.push(args[i]!);
       continue;
     }
     const name = Object.keys(flags).find((name) =>
@@ -77,14 +77,14 @@ export function parseFlags<F extends Flags>(
     }
     const text = attached ?? (flags[name]!.value ? args[++i] : "true");
     if (text === undefined) throw usageError(`${given} needs a value`);
-    take(name, given, text);
+    assign(name, given, text);
   }
   for (const [name, { env = [] }] of Object.entries(flags)) {
     const variable = name in values ? undefined : env.find((variable) => Deno.env.get(variable));
-    // A file of variables or of secrets often leaves a line end behind. A blank token must not turn into none.
-    if (variable) take(name, variable, Deno.env.get(variable)!.trim() || Deno.env.get(variable)!);
+    // Env files and mounted secrets often leave a trailing newline. A blank token must not become no token.
+    if (variable) assign(name, variable, Deno.env.get(variable)!.trim() || Deno.env.get(variable)!);
   }
-  return { values: values as FlagValues<F>, words };
+  return { values: values as FlagValues<F>, positionals };
 }
 
 export function describeFlags(flags: Flags): string {

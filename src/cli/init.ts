@@ -1,7 +1,8 @@
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { displayPath, findPackage, relativeSpecifier, tryStat, writeFileAtomic } from "../project/files.ts";
-import { ENTRY_POINTS, SOURCE_ROOT, sourceModuleUrl } from "../project/installation.ts";
+import { ENTRY_POINTS } from "../base/entry_points.ts";
+import { SOURCE_ROOT, sourceModuleUrl } from "../project/installation.ts";
 import { CliError } from "../base/cli_error.ts";
 import { defineCommand } from "./command.ts";
 
@@ -49,7 +50,7 @@ Deno.test("a guest is added only once", async () => {
 const json = (value: unknown): string => `${JSON.stringify(value, null, 2)}\n`;
 
 function templateFiles(folder: string, isInstalled: boolean, nodeTypes: string | undefined): Record<string, string> {
-  // An editor and `deno test` find an installed package by themselves. Any other copy has to be pointed out.
+  // An editor and `deno test` find an installed package by themselves. Any other copy needs an import map.
   const names = Object.keys(ENTRY_POINTS).filter((name) => name.startsWith("ndc-deno"));
   const imports = Object.fromEntries(
     names.map((name) => [name, relativeSpecifier(folder, sourceModuleUrl(ENTRY_POINTS[name]!))]),
@@ -88,14 +89,14 @@ function linkNodeTypes(folder: string, types: string): void {
 export default defineCommand({
   positionals: ["[FOLDER]"],
   flags: {},
-  run(_, [named = "."]): void {
-    const folder = resolve(named);
+  run(_, [path = "."]): void {
+    const folder = resolve(path);
     const isInstalled = findPackage("ndc-deno", folder) !== undefined;
     const nodeTypes = isInstalled ? undefined : nodeTypesToLink(folder);
     const files = templateFiles(folder, isInstalled, nodeTypes);
-    const taken = [...Object.keys(files), "deno.jsonc"].filter((path) => tryStat(join(folder, path)));
-    if (taken.length > 0) {
-      throw new CliError(`init would replace ${taken.join(", ")}, so it wrote nothing; name another folder`);
+    const existing = [...Object.keys(files), "deno.jsonc"].filter((path) => tryStat(join(folder, path)));
+    if (existing.length > 0) {
+      throw new CliError(`init would replace ${existing.join(", ")}, so it wrote nothing; name another folder`);
     }
     if (!tryStat(join(folder, ".gitignore"))) files[".gitignore"] = "node_modules/\nvendor/\n.data/\n";
     for (const [path, text] of Object.entries(files)) {

@@ -33,7 +33,7 @@ export const SERVE_FLAGS = {
     "NDC_DENO_CONSOLE",
   ),
   "log-level": enumFlag(LOG_LEVELS, "Default: info; debug adds a line for each request", "HASURA_LOG_LEVEL"),
-  "pretty-print-logs": booleanFlag("Log for a person, not as JSON", "HASURA_PRETTY_PRINT_LOGS"),
+  "pretty-print-logs": booleanFlag("Write human-readable logs, not JSON", "HASURA_PRETTY_PRINT_LOGS"),
   "body-limit": integerFlag(
     "BYTES",
     [1, MAX_BODY_LIMIT],
@@ -43,19 +43,19 @@ export const SERVE_FLAGS = {
   "body-timeout": integerFlag(
     "MS",
     [1, MAX_TIMER_MS],
-    `The time in which a body must arrive. Default: ${DEFAULTS.bodyTimeout}`,
+    `The timeout for receiving a body. Default: ${DEFAULTS.bodyTimeout}`,
     "NDC_DENO_BODY_TIMEOUT",
   ),
   "max-in-flight": integerFlag(
     "N",
     [1, 1_000_000],
-    `Requests at once, past which the answer is 503. Default: ${DEFAULTS.maxInFlight}`,
+    `Concurrent requests; further ones get 503. Default: ${DEFAULTS.maxInFlight}`,
     "NDC_DENO_MAX_IN_FLIGHT",
   ),
   "shutdown-timeout": integerFlag(
     "MS",
     [1, MAX_TIMER_MS],
-    `How long a stop waits for running calls. Default: ${DEFAULTS.shutdownTimeout}`,
+    `How long graceful shutdown waits for running calls. Default: ${DEFAULTS.shutdownTimeout}`,
     "NDC_DENO_SHUTDOWN_TIMEOUT",
   ),
   workers: integerFlag("N", [1, 256], "Processes that share the port, on Linux. Default: 1", "NDC_DENO_WORKERS"),

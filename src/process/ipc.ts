@@ -1,21 +1,25 @@
-// What a worker and its supervisor say to each other. The standard streams are the user's, so they use a socket.
+// Messages between a server process and its supervisor. They use a socket, since the standard streams are the user's.
 import { linesOf } from "../base/lines.ts";
+import type { MetricFamily } from "../telemetry/metrics.ts";
 
 export const LOOPBACK = "127.0.0.1";
 
-/** Where a worker finds its supervisor. Any local process can connect, so the worker first sends the secret. */
+/** Any local process can connect to the port, so the child authenticates by sending the secret first. */
 export interface IpcAddress {
   readonly port: number;
   readonly secret: string;
 }
 
 export type ChildMessage =
-  | { readonly kind: "loaded" | "serving" | "scrape" }
-  | { readonly kind: "figures"; readonly text: string; readonly wasAsked: boolean };
+  | { readonly kind: "loaded" | "scrape" }
+  | { readonly kind: "listening"; readonly address: Deno.NetAddr }
+  | { readonly kind: "metrics"; readonly families: MetricFamily[]; readonly isReply: boolean };
 
-export type ParentMessage = { readonly kind: "listen" | "report" } | { readonly kind: "sum"; readonly text: string };
+export type ParentMessage =
+  | { readonly kind: "listen" | "report" }
+  | { readonly kind: "scraped"; readonly text: string };
 
-/** Lines of JSON over a connection. A broken one is no error: it means that the other process has ended. */
+/** JSON lines over TCP. A broken connection is not an error: it means that the other process has exited. */
 export class IpcChannel<Sent, Received> {
   readonly #writer: WritableStreamDefaultWriter<Uint8Array>;
 
@@ -28,10 +32,28 @@ export class IpcChannel<Sent, Received> {
     return this.#writer.write(new TextEncoder().encode(`${JSON.stringify(message)}\n`)).catch(() => {});
   }
 
-  /** Resolves when the other side has gone. */
-  async receive(take: (message: Received) => void): Promise<void> {
+  /** Resolves when the connection closes. */
+  async receive(onMessage: (message: Received) => void): Promise<void> {
     const lines = linesOf(this.connection.readable);
     const next = (): Promise<string | undefined> => lines.next().then(({ value }) => value, () => undefined);
-    for (let line; (line = await next()) !== undefined;) take(JSON.parse(line));
+    for (let line; (line = await next()) !== undefined;) onMessage(JSON.parse(line));
   }
+}
+
+/** Passes on the first connection that begins with `secret`, and then closes the listener. */
+export async function acceptChild(
+  listener: Deno.TcpListener,
+  secret: string,
+  onConnect: (connection: Deno.TcpConn) => void,
+): Promise<void> {
+  const authenticate = async (connection: Deno.TcpConn): Promise<void> => {
+    const given = new Uint8Array(secret.length);
+    for (let at = 0, read; at < given.length; at += read) {
+      if (!(read = await connection.read(given.subarray(at)).catch(() => null))) break;
+    }
+    if (new TextDecoder().decode(given) !== secret) return connection.close();
+    listener[Symbol.dispose]();
+    onConnect(connection);
+  };
+  for await (const connection of listener) void authenticate(connection);
 }

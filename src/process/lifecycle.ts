@@ -1,6 +1,9 @@
 import type { Log } from "../library/context.ts";
 
-/** A promise that nobody awaits, or a throw in a timer, must not end every other caller's request. */
+/** A second signal within this time is a duplicate: a terminal signals every process, and launchers forward theirs. */
+const DUPLICATE_SIGNAL_MS = 1000;
+
+/** An unhandled rejection, or a throw in a timer, must not end every other caller's request. */
 export function logUncaughtErrors(log: Log): void {
   addEventListener("unhandledrejection", (event) => {
     event.preventDefault();
@@ -12,30 +15,41 @@ export function logUncaughtErrors(log: Log): void {
   });
 }
 
-export function onStopSignal(listener: (signal: Deno.Signal) => void): void {
+export function onStopSignal(listener: () => void): void {
   const signals: Deno.Signal[] = Deno.build.os === "windows" ? ["SIGINT", "SIGBREAK"] : ["SIGINT", "SIGTERM"];
-  for (const signal of signals) Deno.addSignalListener(signal, () => listener(signal));
+  for (const signal of signals) Deno.addSignalListener(signal, listener);
 }
 
-/** Within this, a second signal is an echo: a terminal signals every process, and launchers pass theirs on. */
-const DUPLICATE_SIGNAL_MS = 1000;
-
-/**
- * Gives a function that drains and then ends the process, timers of the user's or not. Calling it again later, or
- * running past `graceMs`, ends the process at once with a failure.
- */
-export function createShutdownHandler(drain: () => Promise<void>, graceMs: number, log: Log): () => void {
+/** The handler drains and then exits, even with timers pending. A second signal or the timeout exits with status 1. */
+export function createShutdownHandler(
+  drain: () => Promise<void>,
+  timeoutMs: number,
+  log: Log,
+  { ignoreRepeats = false } = {},
+): () => void {
   let started: number | undefined;
   return () => {
-    if (started !== undefined) return performance.now() - started > DUPLICATE_SIGNAL_MS ? Deno.exit(1) : undefined;
+    if (started !== undefined) {
+      if (!ignoreRepeats && performance.now() - started > DUPLICATE_SIGNAL_MS) Deno.exit(1);
+      return;
+    }
     started = performance.now();
     setTimeout(() => {
-      log.error(`Calls were still running ${graceMs} ms after the signal to stop (--shutdown-timeout)`);
+      log.error(`Calls were still running ${timeoutMs} ms after the signal to stop (--shutdown-timeout)`);
       Deno.exit(1);
-    }, graceMs);
+    }, timeoutMs);
     drain().then(() => Deno.exit(0), (error) => {
-      log.error("Stopping failed", { error });
+      log.error("Shutdown failed", { error });
       Deno.exit(1);
     });
   };
+}
+
+/** Closing its standard input stops an orphan too, but one with a blocked event loop would never notice. */
+export function dieWithParent(): void {
+  const [PR_SET_PDEATHSIG, SIGKILL] = [1, 9n];
+  try {
+    Deno.dlopen("libc.so.6", { prctl: { parameters: ["i32", "u64"], result: "i32" } })
+      .symbols.prctl(PR_SET_PDEATHSIG, SIGKILL);
+  } catch { /* a C library other than glibc, or `permissions` without `ffi` */ }
 }

@@ -1,28 +1,28 @@
+import { databasePermissions } from "../db/permissions.ts";
 import type { Address } from "../server/listen.ts";
 import { parseManifest } from "../manifest/read.ts";
-import type { Manifest } from "../manifest/types.ts";
 import type { LaunchSpec, Sandbox } from "./launch.ts";
 
-/** Deno's flags for the configuration's `permissions`, with what the host itself needs added. */
+/** Deno's flags for the configuration's `permissions`, plus what the server itself needs. */
 export function permissionFlags(
-  { entry, manifest, config: { jwt }, task }: LaunchSpec,
+  { entry, manifest: manifestFile, config: { jwt }, task, supervisor }: LaunchSpec,
   sandbox: Sandbox,
   launchVariable: string,
 ): string[] {
   const pathOf = (url: URL): string => decodeURIComponent(url.pathname).replace(/^\/(?=\w:)/, "");
-  const described = parseManifest(manifest);
-  const database = databasePermissions(described);
-  const stored = Object.keys(described.sources).map((path) =>
+  const manifest = parseManifest(manifestFile);
+  const database = databasePermissions(manifest);
+  const sources = Object.keys(manifest.sources).map((path) =>
     pathOf(new URL(path.replace(/[%#?]/g, encodeURIComponent), entry))
   );
-  const { port, host, supervisor }: Partial<Address> = task.kind === "serve" ? task.options : {};
+  const { port, host }: Partial<Address> = task.kind === "serve" ? task.options : {};
   const needed: Record<string, string[]> = {
     read: [
       sandbox.folder,
-      manifest,
+      manifestFile,
       pathOf(new URL("../", sandbox.main)),
       ...packageFolders(sandbox.main).map(pathOf),
-      ...stored,
+      ...sources,
       ...database.folders,
       ...database.files,
       ...packageFolders(entry).map(pathOf),
@@ -49,32 +49,13 @@ export function permissionFlags(
     const all = [...(needed[kind] ?? []), ...listed];
     return all.length > 0 ? [`--allow-${kind}=${all.map((item) => item.replaceAll(",", ",,")).join(",")}`] : [];
   });
-  // Packages look at variables as they load. One that is not granted reads as unset, so that they still do.
+  // Packages read variables as they load, so one that is not granted must read as unset, not throw.
   const hidden = granted.env === true ? [] : ["--ignore-env"];
   // Remote modules are vendored by now, and nothing more may be fetched.
   return [...flags, ...hidden, "--allow-import", "--cached-only"];
 }
 
-/** `ndc-deno/db` and `@mutex` work with no grant of the user's. */
-function databasePermissions(
-  { database, functions }: Manifest,
-): Record<"variables" | "hosts" | "folders" | "files", string[]> {
-  const none = { variables: [], hosts: [], folders: [], files: [] };
-  if (!database && !functions.some(({ mutex }) => mutex)) return none;
-  const variables = ["DATABASE_URL", "NDC_DENO_DATA_DIR", "NDC_DENO_POOL_SIZE", "PG*"];
-  const text = Deno.env.get("DATABASE_URL")?.trim();
-  if (!text) return { ...none, variables, folders: database ? [Deno.env.get("NDC_DENO_DATA_DIR") || ".data"] : [] };
-  // As `pg` reads it: a parameter comes before the address, and a variable after.
-  const url = URL.parse(text.replace(/(?<=^\w+:\/\/)[^/]*@(?=\/)/, ""));
-  if (!url) return { ...none, variables };
-  const parameter = (name: string): string | null => url.searchParams.get(name);
-  const host = parameter("host") || url.hostname || Deno.env.get("PGHOST") || "localhost";
-  const port = parameter("port") || url.port || Deno.env.get("PGPORT") || 5432;
-  const files = ["sslrootcert", "sslcert", "sslkey"].flatMap((name) => parameter(name) ?? []);
-  return { ...none, variables, files, hosts: /^(?:\/|%2f)/i.test(host) ? [] : [`${host}:${port}`] };
-}
-
-/** Each node_modules that a module can import from. */
+/** Every node_modules folder that a module can import from. */
 function packageFolders(entry: string): URL[] {
   const depth = new URL(entry).pathname.split("/").length - 1;
   return Array.from({ length: depth }, (_, up) => new URL(`${"../".repeat(up)}node_modules`, entry));

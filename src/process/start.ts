@@ -13,7 +13,7 @@ import { sourceModuleUrl } from "../project/installation.ts";
 import type { Project } from "../project/project.ts";
 import { reportDiagnostics } from "../project/inference/report_diagnostics.ts";
 
-/** The path of the project's manifest, inferred or stored as `schemaMode` says. It reports diagnostics. */
+/** The path of the manifest, inferred or stored according to `schemaMode`. Prints any diagnostics. */
 async function findManifest(project: Project): Promise<string> {
   if (project.settings.schemaMode !== "READ") return await inferManifest(project);
   const file = project.schemaLocation ?? manifestFile(project.build);
@@ -60,7 +60,7 @@ export async function startTask(project: Project, task: LaunchTask): Promise<nev
   const launch = createLaunchSpec(project, task, await findManifest(project));
   if (project.settings.schemaMode !== "READ") return await runInChild(launch, createSandbox(project));
 
-  // A stored manifest may be newer than the build, whose dependencies are then those of other sources.
+  // A stored manifest may be newer than the build, whose vendored dependencies would then be out of date.
   if (!("problem" in await readManifest(manifestFile(project.build), pathToFileURL(project.entry)))) {
     const { version } = tryReadJson<{ version: string }>(join(project.build, "runtime", "package.json")) ?? {};
     if (version !== VERSION) {

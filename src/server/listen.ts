@@ -1,20 +1,19 @@
 import { messageOf } from "../base/describe.ts";
 import { CliError } from "../base/cli_error.ts";
-import type { IpcAddress } from "../process/ipc.ts";
 
 export interface Address {
   readonly port: number;
   /** Without one: every interface, IPv6 too where the machine has it. */
   readonly host?: string;
   /** Set in a worker, which shares the port with the others. */
-  readonly supervisor?: IpcAddress;
+  readonly reusePort?: boolean;
 }
 
 export function listen(
   address: Address,
   handler: Deno.ServeHandler<Deno.NetAddr>,
 ): Deno.HttpServer<Deno.NetAddr> {
-  const [port, reusePort] = [address.port, address.supervisor !== undefined];
+  const { port, reusePort } = address;
   return bind(address, (hostname) => Deno.serve({ hostname, port, reusePort, onListen() {} }, handler));
 }
 

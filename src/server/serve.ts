@@ -10,7 +10,7 @@ import type { ConsoleOptions } from "../console/routes.ts";
 import { GracefulShutdown } from "./graceful_shutdown.ts";
 import { type ConnectionInfo, createHandler, type HandlerOptions } from "./handler.ts";
 import { type Address, listen, urlOf } from "./listen.ts";
-import { createShutdownHandler, logUncaughtErrors, onStopSignal } from "../process/lifecycle.ts";
+import type { Metrics } from "../telemetry/metrics.ts";
 import { Uploads } from "./uploads.ts";
 
 export interface ServeOptions extends Address, HandlerOptions, ConsoleOptions {
@@ -26,26 +26,27 @@ export interface ServeOptions extends Address, HandlerOptions, ConsoleOptions {
   readonly proxied?: boolean;
 }
 
-/** Watch mode sets this header on every request: `1` if its client is on loopback. */
-export const LOCAL_CLIENT_HEADER = "x-ndc-deno-local-client";
+/** Watch mode's proxy sets this header to the caller's IP address on every request. */
+export const CLIENT_ADDRESS_HEADER = "x-ndc-deno-client-address";
+
+export interface Server {
+  readonly metrics: Metrics;
+  listen(): Promise<Deno.NetAddr>;
+  close(): Promise<void>;
+}
 
 export function createServerLogger({ logLevel, prettyLogs }: ServeOptions): Logger {
   return createLogger({ level: logLevel, pretty: prettyLogs, write: linesTo(Deno.stdout) });
 }
 
-/** Serves the functions until a signal comes, or until the function that it gives is called. */
-export async function serve(
+/** Loads the functions. It does not listen yet. */
+export async function createServer(
   manifest: Manifest,
   entry: URL,
   behaviour: RuntimeConfig,
   options: ServeOptions,
-): Promise<() => void> {
-  const log = createServerLogger(options);
-  logUncaughtErrors(log);
-  const link = options.supervisor &&
-    await (await lazy<typeof import("../process/supervisor_link.ts")>(import.meta, "../process/supervisor_link.ts"))
-      .SupervisorLink
-      .open(options.supervisor);
+  log: Logger,
+): Promise<Server> {
   if (options.proxied) attachments.handoverMs = options.shutdownTimeout + 5000;
   const tracing = options.tracing
     ? new (await lazy<typeof import("../telemetry/tracing.ts")>(import.meta, "../telemetry/tracing.ts")).Tracing()
@@ -57,7 +58,7 @@ export async function serve(
   });
   const events = await openEvents(manifest, entry, behaviour.events, connector.services);
   const isLocal = (request: Request, { remoteAddr }: ConnectionInfo): boolean =>
-    options.proxied ? request.headers.get(LOCAL_CLIENT_HEADER) === "1" : isLoopback(remoteAddr.hostname);
+    isLoopback(options.proxied ? request.headers.get(CLIENT_ADDRESS_HEADER) ?? "" : remoteAddr.hostname);
   const uploads = new Uploads(options);
   let handler = createHandler(connector, options, isLocal, { tracing, events, uploads });
   if (options.console) {
@@ -72,21 +73,21 @@ export async function serve(
       isLocal,
     );
   }
-  if (link) await link.loaded(connector.services.metrics);
   const drain = new GracefulShutdown(handler, uploads, connector.services);
-  const server = listen(options, drain.handler);
-  // In watch mode, a version is stopped only once all its requests are answered.
-  const close = (): Promise<void> => options.proxied ? server.shutdown() : drain.close(server, options.shutdownTimeout);
-  await events?.start();
-  let stop = createShutdownHandler(
-    () => Promise.all([close(), events?.stop()]).then(closeAttachments),
-    options.shutdownTimeout,
-    log,
-  );
-  if (link) stop = link.serving(stop);
-  onStopSignal(stop);
-  if (!options.proxied && !link) logListening(server.addr, options, log, { functions: manifest.functions.length });
-  return stop;
+  let server: Deno.HttpServer<Deno.NetAddr>;
+  return {
+    metrics: connector.services.metrics,
+    async listen(): Promise<Deno.NetAddr> {
+      server = listen(options, drain.handler);
+      await events?.start();
+      return server.addr;
+    },
+    async close(): Promise<void> {
+      // In watch mode, a version is stopped only once all its requests are answered.
+      const closed = options.proxied ? server.shutdown() : drain.close(server, options.shutdownTimeout);
+      await Promise.all([closed, events?.stop()]).then(closeAttachments);
+    },
+  };
 }
 
 /** With Postgres, a `@mutex` holds across replicas. */

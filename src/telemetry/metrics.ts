@@ -1,6 +1,23 @@
 export const BUCKET_SECONDS: readonly number[] = [0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30];
 
-/** The running figures of one function. */
+type Labels = Readonly<Record<string, string>>;
+
+export interface MetricSample {
+  /** Appended to the family's name: `_bucket`, `_sum` or `_count` in a histogram. */
+  readonly suffix?: string;
+  readonly labels?: Labels;
+  readonly value: number;
+}
+
+/** Plain data, so that workers can send it to their supervisor. */
+export interface MetricFamily {
+  readonly name: string;
+  readonly type: "counter" | "gauge" | "histogram";
+  readonly help: string;
+  readonly samples: readonly MetricSample[];
+}
+
+/** The counters and the latency histogram of one function. */
 export class Meter {
   calls = 0;
   seconds = 0;
@@ -21,14 +38,15 @@ export class Meter {
   }
 }
 
-/** Figures for `/metrics`. Labels are published names and HTTP statuses, so no request can add a series at will. */
+/** The registry behind `/metrics`. Labels are published names and HTTP statuses, so their cardinality is bounded. */
 export class Metrics {
   readonly functions: Map<string, Meter> = new Map();
-  readonly #refusals = new Map<number, number>();
-  /** Further lines, from the parts of the product that only some connectors load. */
+  readonly #failures = new Map<number, number>();
+  /** Metrics of optional parts, such as events. */
+  readonly collectors: (() => MetricFamily[])[] = [];
   readonly sections: (() => string[])[] = [];
   inFlight = 0;
-  /** The text of `/metrics`. A worker puts the sum over all workers in its place. */
+  /** The text of `/metrics`. A worker replaces this to ask its supervisor for the sum. */
   scrape: () => string | Promise<string> = () => this.render();
 
   meter(name: string): Meter {
@@ -37,44 +55,69 @@ export class Metrics {
     return meter;
   }
 
-  /** Counts a reply that was not a success. */
+  /** Counts a response with an error status. */
   failed(status: number): void {
-    this.#refusals.set(status, (this.#refusals.get(status) ?? 0) + 1);
+    this.#failures.set(status, (this.#failures.get(status) ?? 0) + 1);
   }
 
-  /** Prometheus's text format. */
-  render(): string {
-    const meters = [...this.functions].map(([name, meter]) => ({ label: label("function", name), meter }));
+  collect(): MetricFamily[] {
+    const perFunction = (samples: (labels: Labels, meter: Meter) => MetricSample[]): MetricSample[] =>
+      [...this.functions].flatMap(([name, meter]) => samples({ function: name }, meter));
+    const perStatus = (labels: Labels, counts: Map<number, number>): MetricSample[] =>
+      Array.from(counts, ([status, value]) => ({ labels: { ...labels, status: `${status}` }, value }));
+    const calls = perFunction((labels, meter) => [{ labels, value: meter.calls }]);
+    const errors = perFunction((labels, meter) => perStatus(labels, meter.errors));
     return [
-      ...family(
-        "function_calls_total",
-        "counter",
-        "Calls of a function.",
-        meters.map((m) => `{${m.label}} ${m.meter.calls}`),
-      ),
-      ...family(
-        "function_errors_total",
-        "counter",
-        "Requests to a function that failed.",
-        meters.flatMap((m) => [...m.meter.errors].map(([status, n]) => `{${m.label},status="${status}"} ${n}`)),
-      ),
-      ...family(
+      metricFamily("function_calls_total", "counter", "Calls of a function.", calls),
+      metricFamily("function_errors_total", "counter", "Requests to a function that failed.", errors),
+      metricFamily(
         "function_duration_seconds",
         "histogram",
         "Time of a request to a function, from decoding to encoding.",
-        meters.flatMap((m) => histogram(m.label, m.meter)),
+        perFunction(histogramSamples),
       ),
-      ...family(
-        "failed_requests_total",
-        "counter",
-        "Replies with an error status.",
-        [...this.#refusals].map(([status, n]) => `{status="${status}"} ${n}`),
-      ),
-      ...family("requests_in_flight", "gauge", "Requests being read or run.", [` ${this.inFlight}`]),
-      ...this.sections.flatMap((render) => render()),
-      "",
-    ].join("\n");
+      metricFamily("failed_requests_total", "counter", "Replies with an error status.", perStatus({}, this.#failures)),
+      metricFamily("requests_in_flight", "gauge", "Requests being read or run.", [{ value: this.inFlight }]),
+      ...this.collectors.flatMap((collect) => collect()),
+    ];
   }
+
+  render(): string {
+    return renderMetrics(this.collect()) + this.sections.flatMap((render) => render()).map((l) => `${l}\n`).join("");
+  }
+}
+
+export function metricFamily(
+  name: string,
+  type: MetricFamily["type"],
+  help: string,
+  samples: readonly MetricSample[],
+): MetricFamily {
+  return { name: `ndc_deno_${name}`, type, help, samples };
+}
+
+export function histogramSamples(labels: Labels, meter: Meter): MetricSample[] {
+  let count = 0;
+  const buckets = meter.buckets.map((n, i) => (
+    { suffix: "_bucket", labels: { ...labels, le: `${BUCKET_SECONDS[i] ?? "+Inf"}` }, value: count += n }
+  ));
+  return [...buckets, { suffix: "_sum", labels, value: meter.seconds }, { suffix: "_count", labels, value: count }];
+}
+
+/** Prometheus's text format. */
+export function renderMetrics(families: readonly MetricFamily[]): string {
+  return families.map(({ name, type, help, samples }) => {
+    const lines = samples.map((sample) => `${name}${seriesKey(sample)} ${sample.value}\n`);
+    return `# HELP ${name} ${help}\n# TYPE ${name} ${type}\n${lines.join("")}`;
+  }).join("");
+}
+
+/** Identifies a series within its family: `_count{function="f"}`. */
+export function seriesKey({ suffix = "", labels = {} }: MetricSample): string {
+  const pairs = Object.entries(labels).map(([name, value]) =>
+    `${name}="${value.replace(/[\\"]/g, "\\$&").replaceAll("\n", "\\n")}"`
+  );
+  return pairs.length > 0 ? `${suffix}{${pairs.join(",")}}` : suffix;
 }
 
 export function label(name: string, value: string): string {

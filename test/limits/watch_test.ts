@@ -8,7 +8,7 @@ import { fakeClock } from "../support/clock.ts";
 import { TempProject } from "../support/project.ts";
 import { limit } from "./manual.ts";
 
-Deno.test("a version that is slow to load is waited for, and then gives way to a newer one", async () => {
+Deno.test("a version that is slow to load is waited for, and then is replaced by a newer one", async () => {
   const [ms] = limit("Wait in watch mode");
   const good = "export function nothing(): void {}";
   using files = new TempProject();
@@ -20,24 +20,20 @@ Deno.test("a version that is slow to load is waited for, and then gives way to a
   await ensureInference(project);
 
   using clock = fakeClock();
-  const said: string[] = [];
-  const log = { info: (text) => said.push(text), warn: (text) => said.push(text) };
+  const logged: string[] = [];
+  const log = { info: (text) => logged.push(text), warn: (text) => logged.push(text) };
   const reloader = new Reloader(locator, project, toServeOptions({ "log-level": "silent" }), log);
   try {
     reloader.scheduleReload();
     await clock.until(() => tryStat(files.path("loading")));
     files.write("functions.ts", good);
     reloader.scheduleReload();
-    await clock.advance(ms);
+    await clock.advance(ms - 1);
     await clock.pause(100);
-    assert.deepEqual(said, []);
-    // It looks again only every few milliseconds.
-    for (let look = 0; look < 20 && said.length === 0; look++) {
-      await clock.advance(5);
-      await clock.pause(100);
-    }
-    assert.match(said[0], /still loading/);
-    await clock.until(() => said.includes("Serving the functions"), 1);
+    assert.deepEqual(logged, []);
+    await clock.advance(1);
+    assert.match(logged[0], /still loading/);
+    await clock.until(() => logged.includes("Serving the functions"), 1);
   } finally {
     let isClosed = false;
     void reloader.close().then(() => isClosed = true);

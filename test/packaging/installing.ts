@@ -8,7 +8,7 @@ import { freePort, until } from "../support/server.ts";
 
 const ENV = { NO_COLOR: "1", npm_config_prefer_offline: "true", npm_config_audit: "false", npm_config_fund: "false" };
 
-/** Whether a test must be skipped for want of one of these programs, as on a machine that has only Deno. */
+/** Whether a test must be skipped because one of these programs is missing, as on a machine that has only Deno. */
 export function lacks(...programs: string[]) {
   const missing = programs.filter((name) => spawnSync(name, ["--version"]).status !== 0);
   if (missing.length > 0) console.warn(`Skipping what needs ${missing.join(" and ")}, not on the PATH.`);

@@ -1,4 +1,4 @@
-// No cluster runs the manual's example, so it is held against the product's own flags, routes and image.
+// No cluster runs the manual's example, so it is checked against the product's own flags, routes and image.
 import assert from "node:assert/strict";
 import { parseAllDocuments } from "yaml";
 import { SERVE_FLAGS, toServeOptions } from "../../src/cli/serve_flags.ts";
@@ -22,9 +22,9 @@ Deno.test("the Kubernetes example agrees with itself, the flags and the image", 
   }
   const options = toServeOptions(Object.fromEntries(
     container.env.filter(({ name }) => name !== "DATABASE_URL").map(({ name, value = "from the secret" }) => {
-      const [flag, { parse: read }] = flagOf(name) ?? assert.fail(`${name} stands for no flag`);
+      const [flag, { parse }] = flagOf(name) ?? assert.fail(`${name} stands for no flag`);
       assert.equal(typeof value, "string");
-      return [flag, read(value) ?? assert.fail(`${name} cannot be ${value}`)];
+      return [flag, parse(value) ?? assert.fail(`${name} cannot be ${value}`)];
     }),
   ));
   assert.ok(options.serviceToken);

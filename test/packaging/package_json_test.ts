@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { ENTRY_POINTS } from "../../src/project/installation.ts";
+import { ENTRY_POINTS } from "../../src/base/entry_points.ts";
 import { ROOT } from "../support/project.ts";
 
 const read = (name: string) => JSON.parse(Deno.readTextFileSync(join(ROOT, name)));

@@ -16,7 +16,7 @@ const body = (name: string, args?: object) => JSON.stringify(mutationOf(name, ar
 const post = (server: Server, text: string, sent = text) =>
   Socket.post(`${server.url}/mutation`, `content-length: ${text.length}`, sent);
 
-Deno.test("a stop answers the requests that wait unread behind a function that computes", { ignore }, async () => {
+Deno.test("shutdown answers the requests queued behind a CPU-bound function", { ignore }, async () => {
   using project = new TempProject({ "functions.ts": FUNCTIONS, gate: "" });
   await using server = await Server.start(project);
   using stack = new DisposableStack();
@@ -32,14 +32,14 @@ Deno.test("a stop answers the requests that wait unread behind a function that c
 
 for (const [mode, flags] of Object.entries({ serve: [], "watch mode": ["--watch"] })) {
   Deno.test(
-    `${mode}: a stop waits for a body that is arriving, and tells callers to close meanwhile`,
+    `${mode}: shutdown waits for an upload, and tells callers to close meanwhile`,
     { ignore },
     async () => {
       await using server = await Server.start({ "functions.ts": FUNCTIONS }, { flags });
       const text = body("compute", { ms: 0 });
       using slow = await post(server, text, text.slice(0, -5));
       server.process.kill("SIGTERM");
-      await sleep(700); // Time in which a stop that does not wait would cut it off.
+      await sleep(700); // Long enough for a shutdown that does not wait to cut it off.
       using late = await post(server, text);
       await late.receive('"done"');
       assert.match(late.received, /^connection: close\r$/im);
@@ -49,7 +49,7 @@ for (const [mode, flags] of Object.entries({ serve: [], "watch mode": ["--watch"
     },
   );
 
-  Deno.test(`${mode}: a body that never arrives gets a 503, and does not fail a stop`, { ignore }, async () => {
+  Deno.test(`${mode}: a body that never arrives gets a 503, and does not fail the shutdown`, { ignore }, async () => {
     await using server = await Server.start({ "functions.ts": FUNCTIONS }, {
       flags: [...flags, "--shutdown-timeout", "3000"],
     });
@@ -62,7 +62,7 @@ for (const [mode, flags] of Object.entries({ serve: [], "watch mode": ["--watch"
 }
 
 Deno.test(
-  "a stop of watch mode that runs out of time leaves no process, not even one in a loop",
+  "a shutdown of watch mode that times out leaves no process, not even a blocked one",
   { ignore },
   async () => {
     await using server = await Server.start({
@@ -71,7 +71,7 @@ Deno.test(
     const stuck = server.tryMutate("spin").catch(() => {});
     await server.logged("spinning");
     server.process.kill("SIGTERM");
-    // The end is that of its output too, which the functions' process shares.
+    // `exitCode` is set once the output closes, and the functions' process shares it.
     await until(() => server.exitCode === 1, () => server.log);
     await stuck;
   },

@@ -19,7 +19,7 @@ export async function checkReloadsUnderLoad({ reloads, clients }) {
   using project = new TempProject({ "functions.ts": source(0) });
   using records = new TempProject({ ids: "" });
   await using server = await Server.start(project, { flags: ["--watch"], env: { RECORDS: records.path("ids") } });
-  const [recorded, faults]: string[][] = [[], []];
+  const [recorded, failures]: string[][] = [[], []];
   const figures = { reloads, requests: 0, answeredAcrossASwap: 0, slowestMs: 0 };
   let [newest, isRunning] = [0, true];
 
@@ -37,7 +37,7 @@ export async function checkReloadsUnderLoad({ reloads, clients }) {
         newest = Math.max(newest, Number(version));
         figures.slowestMs = Math.max(figures.slowestMs, Date.now() - began);
       } catch (error) {
-        faults.push(`${id}: ${error}`);
+        failures.push(`${id}: ${error}`);
       }
     }
   });
@@ -55,9 +55,9 @@ export async function checkReloadsUnderLoad({ reloads, clients }) {
   }
   server.process.kill("SIGTERM");
   assert.equal(await server.ended, 0, server.log);
-  assert.deepEqual(faults.slice(0, 10), []);
+  assert.deepEqual(failures.slice(0, 10), []);
   assert.deepEqual(records.read("ids").split("\n").slice(0, -1).sort(), recorded.sort());
-  return { ...figures, failed: faults.length, seconds: Math.round((Date.now() - began) / 1000) };
+  return { ...figures, failed: failures.length, seconds: Math.round((Date.now() - began) / 1000) };
 }
 
 if (import.meta.main) console.log(await checkReloadsUnderLoad(sizes({ reloads: 200, clients: 8 })));

@@ -20,18 +20,18 @@ const FUNCTIONS = `
 
 /**
  * In odd restarts the replica is taken out of the rotation just before its signal, as behind a load balancer, and no
- * request may fail. In even ones requests keep coming at it, and those that it turns away must not have begun.
+ * request may fail. In even ones requests keep coming at it, and those that it rejects must not have begun.
  */
 export async function checkRollingRestart({ restarts, clients, workers }) {
   await using postgres = await PostgresServer.start();
   using project = new TempProject({ "functions.ts": FUNCTIONS, begun: "" });
   await using stack = new AsyncDisposableStack();
   const options = { env: { DATABASE_URL: postgres.url() }, flags: ["--workers", `${workers}`] };
-  const start = async () => ({ server: stack.use(await Server.start(project, options)), isHounded: false });
+  const start = async () => ({ server: stack.use(await Server.start(project, options)), isStillTargeted: false });
   const replicas = await Promise.all([start(), start()]);
   const rotation = new Set(replicas);
-  const [answered, faults]: string[][] = [[], []];
-  const figures = { restarts, answeredWhileStopping: 0, turnedAway: 0 };
+  const [answered, failures]: string[][] = [[], []];
+  const figures = { restarts, answeredWhileStopping: 0, rejected: 0 };
   const stopping = new Set();
   let [sent, isRunning] = [0, true];
 
@@ -43,8 +43,8 @@ export async function checkRollingRestart({ restarts, clients, workers }) {
       if (reply.status === 200 && reply.body.operation_results[0].result === id) {
         answered.push(id);
         if (stopping.has(replica)) figures.answeredWhileStopping++;
-      } else if (reply.error && replica.isHounded) figures.turnedAway++;
-      else faults.push(`${id}: ${reply.error?.cause ?? reply.error ?? reply.text}`);
+      } else if (reply.error && replica.isStillTargeted) figures.rejected++;
+      else failures.push(`${id}: ${reply.error?.cause ?? reply.error ?? reply.text}`);
     }
   });
   const stop = async (replica) => {
@@ -55,7 +55,7 @@ export async function checkRollingRestart({ restarts, clients, workers }) {
   };
   const traffic = () => {
     const goal = answered.length + 10 * clients;
-    return until(() => answered.length >= goal, () => `replies: ${faults.slice(0, 3)}`);
+    return until(() => answered.length >= goal, () => `replies: ${failures.slice(0, 3)}`);
   };
   const begun = () => project.read("begun").split("\n").slice(0, -1);
   const began = Date.now();
@@ -64,12 +64,12 @@ export async function checkRollingRestart({ restarts, clients, workers }) {
       await traffic();
       const at = (restart >> 1) % 2;
       const replica = replicas[at];
-      replica.isHounded = restart % 2 === 0;
-      if (!replica.isHounded) {
+      replica.isStillTargeted = restart % 2 === 0;
+      if (!replica.isStillTargeted) {
         rotation.delete(replica);
         // What a preStop pause is for: the requests that are on their way arrive.
-        const onTheirWay = sent;
-        await until(() => begun().filter((id) => Number(id) < onTheirWay).length + figures.turnedAway >= onTheirWay);
+        const inTransit = sent;
+        await until(() => begun().filter((id) => Number(id) < inTransit).length + figures.rejected >= inTransit);
       }
       await stop(replica);
       rotation.delete(replica);
@@ -81,13 +81,13 @@ export async function checkRollingRestart({ restarts, clients, workers }) {
     await Promise.all(load);
   }
   await Promise.all(replicas.map(stop));
-  assert.deepEqual(faults.slice(0, 10), []);
+  assert.deepEqual(failures.slice(0, 10), []);
   const isAnswered = new Set(answered);
   assert.deepEqual(begun().filter((id) => !isAnswered.has(id)), [], "Calls began and were not answered");
   const stored = (await postgres.query("select id from notes")).map(({ id }) => id);
   assert.deepEqual(stored.sort(), answered.sort(), "The rows are not those that were answered");
   const seconds = Math.round((Date.now() - began) / 1000);
-  return { ...figures, answered: answered.length, stored: stored.length, failed: faults.length, seconds };
+  return { ...figures, answered: answered.length, stored: stored.length, failed: failures.length, seconds };
 }
 
 if (import.meta.main) console.log(await checkRollingRestart(sizes({ restarts: 40, clients: 16, workers: 1 })));

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { parseArgs } from "node:util";
 
-/** A proof's settings: each key of `defaults` is a flag that takes a whole number. */
+/** A load test's settings: each key of `defaults` is a flag that takes a whole number. */
 export function sizes(defaults: Record<string, number>) {
   const options = Object.fromEntries(Object.keys(defaults).map((name) => [name, { type: "string" } as const]));
   const given = Object.entries(parseArgs({ args: Deno.args, options }).values).map(([name, text]) => {

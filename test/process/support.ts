@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { Client } from "../support/client.ts";
 import { type Server, until } from "../support/server.ts";
 
-/** Sends each request on a new connection, which the kernel gives to any worker. */
+/** Sends each request on a new connection, so that any worker may get it. */
 export function clientWithoutKeepAlive(server: Server) {
   return new Client(async (path, init) => {
     using client = Deno.createHttpClient({ poolMaxIdlePerHost: 0 });
@@ -26,7 +26,7 @@ export function isRunning(pid: number) {
   }
 }
 
-/** Calls the function `pid` until each of `pids` has answered, and gives the number of calls. */
+/** Calls the function `pid` until each of `pids` has answered, and returns the number of calls. */
 export async function reachAll(client: Client, pids: number[]) {
   const seen: number[] = [];
   await until(async () => seen.push(await client.query("pid")) && pids.every((pid) => seen.includes(pid)), "all");

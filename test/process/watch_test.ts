@@ -51,7 +51,7 @@ Deno.test("watch mode follows every kind of change, and keeps the last good vers
     await until(async () => (await server.schema()).object_types.Row.fields.b);
   });
 
-  await t.step("a module that throws or spins as it loads gives way to its correction", async () => {
+  await t.step("a module that throws or spins as it loads is replaced by its fix", async () => {
     project.write("functions.ts", giving("0", `if (Date.now()) throw new Error("Thrown at load");`));
     await server.logged("Thrown at load");
     project.write("functions.ts", giving("0", `console.log("Spinning as " + Deno.pid); while (Date.now());`));
@@ -67,7 +67,7 @@ Deno.test("watch mode follows every kind of change, and keeps the last good vers
     await serves(server, project.dir);
   });
 
-  await t.step("the configuration is followed, through a faulty version", async () => {
+  await t.step("the configuration is followed, through an invalid version", async () => {
     project.write("config.json", `{ "function": "other.ts" }`);
     await server.logged("unknown key");
     project.write("other.ts", giving("7"));
@@ -108,7 +108,7 @@ Deno.test("watch mode answers 503 while the first version hangs, and still stops
   assert.equal(await server.ended, 0, server.log);
 });
 
-Deno.test("Deno's own --watch restarts the connector, also after a faulty save", async () => {
+Deno.test("Deno's own --watch restarts the connector, also after a save that does not compile", async () => {
   await using server = await Server.start({ "config.json": "{}", "functions/index.ts": giving("1") }, {
     args: [
       "run",

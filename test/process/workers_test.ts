@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { whyWorkersUnsupported } from "../../src/process/workers/requirements.ts";
-import { Metrics } from "../../src/telemetry/metrics.ts";
+import { Metrics, renderMetrics } from "../../src/telemetry/metrics.ts";
 import { MetricsAggregator } from "../../src/telemetry/metrics_aggregator.ts";
 import { change, envOf, Things } from "../events/fixture.ts";
 import { PostgresServer } from "../support/postgres.ts";
@@ -48,23 +48,25 @@ onLinux("workers share a port, add up their metrics, and are replaced", async (t
 
   for (const [i, signal] of (["SIGKILL", "SIGTERM"] as const).entries()) {
     await t.step(`the counts of a worker outlive its ${signal}`, async () => {
-      // One that is asked to stop reports its last counts unasked.
+      // A worker that shuts down gracefully sends a final report.
       if (signal === "SIGTERM") calls += await reachAll(client, workers);
       Deno.kill(workers[i], signal);
-      workers[i] = Number(await until(() => [...server.log.matchAll(/serves","pid":(\d+)/g)][i][1], () => server.log));
+      workers[i] = Number(
+        await until(() => [...server.log.matchAll(/is serving","pid":(\d+)/g)][i][1], () => server.log),
+      );
       calls += await reachAll(client, workers);
       const all = await samples(client);
       assert.deepEqual([all[CALLS], all.workers, all.worker_restarts_total], [calls, 2, i + 1]);
     });
   }
 
-  await t.step("a replacement that never loads is tried at growing pauses, and then all stop", async () => {
+  await t.step("a replacement that never loads is retried with backoff, and then the connector exits", async () => {
     project.write("broken", "");
     Deno.kill(workers[0], "SIGKILL");
     assert.equal(await server.ended, 1);
     assert.match(server.log, /error: a worker failed to start 5 times in a row/);
-    const pauses = Array.from(server.log.matchAll(/starts in (\d+) ms/g), ([, ms]) => Number(ms)).slice(-5);
-    assert.deepEqual(pauses, [1, 2, 4, 8, 16].map((factor) => factor * pauses[0]));
+    const delays = Array.from(server.log.matchAll(/starts in (\d+) ms/g), ([, ms]) => Number(ms)).slice(-5);
+    assert.deepEqual(delays, [1, 2, 4, 8, 16].map((factor) => factor * delays[0]));
     assert.deepEqual(workers.filter(isRunning), []);
   });
 });
@@ -133,7 +135,7 @@ onLinux("a build's workers take a free port, under permissions and with tracing"
   const client = clientWithoutKeepAlive(Object.assign(server, { url: message.split(" ").at(-1) }));
   const calls = await reachAll(client, workers);
   assert.deepEqual([workers.length, (await samples(client))[CALLS]], [3, calls]);
-  // Without `ffi` they learn of it only from their standard input, and stop in good order.
+  // Without `ffi` they notice only that standard input has closed, and shut down gracefully.
   server.process.kill("SIGKILL");
   await until(() => !workers.some(isRunning), "the workers to end");
   assert.equal(exported.match(/"name": ?"POST \/query"/g)?.length, calls);
@@ -175,21 +177,21 @@ onLinux("what cannot work is refused at the start, with the reason", async () =>
   using plain = files({ broken: "" });
   using guarded = new TempProject({ "functions.ts": "/** @mutex a */ export function book(): void {}" });
   using stored = new Things();
-  using stranger = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+  using otherServer = Deno.listen({ hostname: "127.0.0.1", port: 0 });
   await refuses(stored, serve, /--workers 2 is refused: .*embedded database.*DATABASE_URL/);
   await refuses(guarded, serve, /@mutex of book.*DATABASE_URL/);
   await refuses(plain, [...serve, "--watch"], /watch mode/);
   await refuses(plain, ["dev", ...serve.slice(1)], /watch mode/);
-  await refuses(plain, serveAt(stranger.addr.port), /is in use/);
-  const said = await refuses(plain, serve, /a worker could not start: it ended with status 1/);
-  assert.equal(said.match(/error.*It cannot load/gi)?.length, 1, said);
+  await refuses(plain, serveAt(otherServer.addr.port), /is in use/);
+  const stderr = await refuses(plain, serve, /a worker could not start: it exited with status 1/);
+  assert.equal(stderr.match(/error.*It cannot load/gi)?.length, 1, stderr);
 });
 
 Deno.test("workers are refused with the console, and where the system does not spread connections", () => {
-  const obstacle = (os, options = {}) => whyWorkersUnsupported({ functions: [] }, options, { os });
-  assert.equal(obstacle("linux"), undefined);
-  assert.match(obstacle("linux", { console: true }), /--console/);
-  for (const os of ["darwin", "windows"]) assert.match(obstacle(os), /needs Linux/);
+  const reason = (os, options = {}) => whyWorkersUnsupported({ functions: [] }, options, { os });
+  assert.equal(reason("linux"), undefined);
+  assert.match(reason("linux", { console: true }), /--console/);
+  for (const os of ["darwin", "windows"]) assert.match(reason(os), /needs Linux/);
 });
 
 Deno.test("a sum of metrics keeps an ended worker's counters, drops its gauges, and never falls by rounding", () => {
@@ -197,12 +199,12 @@ Deno.test("a sum of metrics keeps an ended worker's counters, drops its gauges, 
     const metrics = new Metrics();
     metrics.meter('odd "name" 1').observe(ms);
     metrics.inFlight = 1;
-    return metrics.render();
+    return metrics.collect();
   });
-  const sum = new MetricsAggregator();
-  assert.equal(`${new MetricsAggregator().render([a]).join("\n")}\n`, a);
-  const before = sum.render([a, b, c]).join("\n");
-  assert.match(before, /_count\{.*\} 3\n.*in_flight 3$/s);
-  sum.retire(a);
-  assert.equal(sum.render([b, c, ""]).join("\n"), before.replace("in_flight 3", "in_flight 2"));
+  const aggregator = new MetricsAggregator();
+  assert.equal(renderMetrics(new MetricsAggregator().sum([a])), renderMetrics(a));
+  const before = renderMetrics(aggregator.sum([a, b, c]));
+  assert.match(before, /_count\{.*\} 3\n.*in_flight 3\n$/s);
+  aggregator.retire(a);
+  assert.equal(renderMetrics(aggregator.sum([b, c, []])), before.replace("in_flight 3", "in_flight 2"));
 });

@@ -1,30 +1,30 @@
 import { dirname, sep } from "node:path";
 import { tryStat } from "../../project/files.ts";
 
-/** Editors save in several steps; this much quiet means that the save is over. */
+/** Editors save in several steps. */
 const DEBOUNCE_MS = 15;
 
-/** Watches the folders of some files, since many editors save by putting a new file in the old one's place. */
+/** Watches the folders of some files, since many editors save by renaming a new file over the old one. */
 export class FileWatcher {
   readonly #watchers = new Map<string, Deno.FsWatcher>();
-  #matters: (path: string) => boolean = () => false;
+  #isRelevant: (path: string) => boolean = () => false;
   #timer: ReturnType<typeof setTimeout> | undefined;
 
   constructor(readonly onChange: () => void) {}
 
-  /** Follows `files` in place of those before. With `anySource`, any source file beside them counts too. */
+  /** Replaces the watched set. With `anySource`, every source file in the same folders counts too. */
   setFiles(files: readonly string[], anySource: boolean): void {
     const nearest = (path: string): string => tryStat(dirname(path)) ? path : nearest(dirname(path));
-    // For a file whose folder is not there yet, the first change is that folder's arrival.
+    // If a file's folder does not exist yet, watch for its creation.
     const paths = new Set(files.map(nearest));
     const folders = new Set([...paths].map((path) => path.endsWith(sep) ? path.slice(0, -1) : dirname(path)));
-    this.#matters = (path) =>
+    this.#isRelevant = (path) =>
       paths.has(path) || paths.has(dirname(path) + sep) || folders.has(path) ||
       (anySource && /\.(?:[cm]?[jt]sx?|jsonc?)$/.test(path));
-    const before = [...this.#watchers.values()];
+    const previous = [...this.#watchers.values()];
     this.#watchers.clear();
     for (const folder of folders) void this.#watch(folder);
-    for (const watcher of before) watcher.close();
+    for (const watcher of previous) watcher.close();
   }
 
   close(): void {
@@ -37,7 +37,7 @@ export class FileWatcher {
       const watcher = Deno.watchFs(folder, { recursive: false });
       this.#watchers.set(folder, watcher);
       for await (const { kind, paths } of watcher) {
-        if (kind === "access" || !paths.some(this.#matters)) continue;
+        if (kind === "access" || !paths.some(this.#isRelevant)) continue;
         clearTimeout(this.#timer);
         this.#timer = setTimeout(this.onChange, DEBOUNCE_MS);
       }

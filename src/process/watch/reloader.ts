@@ -14,18 +14,20 @@ import { FileWatcher } from "./file_watcher.ts";
 import { readText } from "../../project/files.ts";
 import { fingerprintsMatch } from "../../project/inference/fingerprints.ts";
 import type { ResolvedModules } from "../../project/modules/resolve_modules.ts";
-import { ENTRY_POINTS, nodeTypesFile } from "../../project/installation.ts";
+import { ENTRY_POINTS } from "../../base/entry_points.ts";
+import { nodeTypesFile } from "../../project/installation.ts";
 import { openProject, type Project, type ProjectLocator } from "../../project/project.ts";
 import type { ProxiedRequest } from "./proxy.ts";
 import { formatDiagnostics, reportDiagnostics } from "../../project/inference/report_diagnostics.ts";
+import { describeExit } from "../server_process.ts";
 import { publishManifest } from "../start.ts";
 
-/** A version that loads for longer gives way to a newer one, and requests stop waiting for it. */
+/** Past this, requests stop waiting for a version to load, and a newer version may replace it. */
 const SLOW_LOAD_MS = 3000;
-/** Installing changes a file at the top of node_modules too, so the packages' many folders need no watching. */
+/** An install also changes a file at the top of node_modules, so the folders of packages need no watchers. */
 const IN_PACKAGE = /[\\/]node_modules[\\/].*[\\/]/;
 
-/** Keeps the latest good version of the functions running, and passes requests on to it. */
+/** Keeps the latest good version of the functions running, and forwards requests to it. */
 export class Reloader {
   readonly #compiler = new Compiler();
   readonly #watcher = new FileWatcher(() => this.scheduleReload());
@@ -33,6 +35,7 @@ export class Reloader {
   readonly #running = new Set<Upstream>();
   #project: Project;
   #current: Upstream | undefined;
+  #loading: Upstream | undefined;
   #reloading: Promise<void> | undefined;
   #isStale = false;
   /** The functions have been loading for so long that requests no longer wait for them. */
@@ -54,7 +57,7 @@ export class Reloader {
     while (!this.#current && this.#reloading && !this.#isSlow) await new Promise((resolve) => setTimeout(resolve, 2));
     try {
       if (this.#current) return await this.#current.forward(request, client);
-      return errorResponse(new ServiceUnavailable("No version of the functions is running; the log says why"));
+      return errorResponse(new ServiceUnavailable("No version of the functions is running; see the log"));
     } catch (error) {
       return errorResponse(
         new ServiceUnavailable(`The process that runs the functions did not answer: ${messageOf(error)}`),
@@ -62,9 +65,10 @@ export class Reloader {
     }
   }
 
-  /** Reloads one at a time, and once more if a change comes meanwhile. */
+  /** Reloads run one at a time. A change during one causes another. */
   scheduleReload(): void {
     this.#isStale = true;
+    if (this.#isSlow) this.#loading?.process.kill();
     this.#reloading ??= (async (): Promise<void> => {
       while (this.#isStale && !this.#isClosed) await this.#reload();
       this.#reloading = undefined;
@@ -73,15 +77,16 @@ export class Reloader {
 
   async close(): Promise<void> {
     this.#isClosed = true;
+    this.#loading?.process.kill();
     await this.#reloading;
     this.#watcher.close();
     this.#swap(undefined);
     await Promise.all([...this.#retiring, this.#compiler[Symbol.asyncDispose]()]);
   }
 
-  /** For an exit that cannot wait. A version that is stuck in a loop would outlive it. */
+  /** For a forced exit, which a version with a blocked event loop would otherwise outlive. */
   kill(): void {
-    for (const backend of this.#running) backend.kill();
+    for (const upstream of this.#running) upstream.process.kill();
   }
 
   async #reload(): Promise<void> {
@@ -92,17 +97,17 @@ export class Reloader {
     try {
       const project = this.#project = await openProject(this.locator, this.#project);
       const denoConfig = (): string | undefined => readText(join(project.cache, "deno.json"));
-      let startedUnder: string | undefined;
+      let spawnedWith: string | undefined;
       const prepare = (modules?: ResolvedModules): void => {
         if (next) this.#retire(next);
-        [next, startedUnder] = [this.#spawn(project, modules), denoConfig()];
+        [next, spawnedWith] = [this.#spawn(project, modules), denoConfig()];
       };
       // Permissions list the source files, which are known only after inference.
       const onResolved = project.settings.permissions ? undefined : prepare;
       const { inputs, diagnostics } = await readCachedInference(project) ??
         await runInference(project, this.#compiler, { onResolved });
       this.#files = Object.keys(inputs).filter((file) => !file.startsWith(project.cache) && !IN_PACKAGE.test(file));
-      this.#follow(false);
+      this.#watchFiles(false);
       // A file that was not yet watched may have changed while it was being read.
       if (!await fingerprintsMatch(inputs)) this.#isStale = true;
       for (const entry of diagnostics) {
@@ -110,16 +115,8 @@ export class Reloader {
       }
       reportDiagnostics(diagnostics, project.strict);
       publishManifest(project, project.cache);
-      if (!next || startedUnder !== denoConfig()) prepare();
-      // A module that never finishes loading must not keep its correction from being served.
-      const loading = performance.now();
-      const isWanted = (): boolean => {
-        const isLate = performance.now() - loading > SLOW_LOAD_MS;
-        if (isLate && !this.#isSlow) this.log.warn("The functions are still loading; look at their top-level code");
-        this.#isSlow = isLate;
-        return !this.#isClosed && !(isLate && this.#isStale);
-      };
-      if (!await next!.start(isWanted) || this.#isClosed) throw new CliError("");
+      if (!next || spawnedWith !== denoConfig()) prepare();
+      if (this.#isClosed || !await this.#start(next!) || this.#isClosed) throw new CliError("");
       this.#swap(next);
       this.sources = { isWatched: true, isBroken: false, problems };
       this.log.info("Serving the functions", { ms: Math.round(performance.now() - started) });
@@ -132,42 +129,56 @@ export class Reloader {
         console.error("error: %s", error instanceof CliError ? error.message : error);
         problems.push({ severity: "error", text: `error: ${messageOf(error)}` });
       } else if (!problems.some(({ severity }) => severity === "error")) {
-        problems.push({ severity: "error", text: "error: the functions failed as they loaded; the terminal says why" });
+        problems.push({ severity: "error", text: "error: the functions failed to load; see the terminal" });
       }
       this.sources = { isWatched: true, isBroken: true, problems };
-      this.log.warn(this.#current ? "The last good version keeps serving" : "Nothing is served until this is mended");
-      this.#follow(true);
+      this.log.warn(this.#current ? "The last good version keeps serving" : "Fix the errors above to start serving");
+      this.#watchFiles(true);
     }
   }
 
-  #spawn(project: Project, modules: ResolvedModules | undefined): Upstream {
-    const backend = new Upstream(project, this.options, importedEntryPoints(modules));
-    this.#running.add(backend);
-    void backend.ended.then(() => this.#running.delete(backend));
-    return backend;
+  /** A module that never finishes loading must not keep its fix from being served. */
+  async #start(next: Upstream): Promise<boolean> {
+    this.#loading = next;
+    const timer = setTimeout(() => {
+      this.log.warn("The functions are still loading; check their top-level code");
+      this.#isSlow = true;
+      if (this.#isStale) next.process.kill();
+    }, SLOW_LOAD_MS);
+    const isServing = await next.start();
+    clearTimeout(timer);
+    this.#loading = undefined;
+    return isServing;
   }
 
-  #follow(anySource: boolean): void {
+  #spawn(project: Project, modules: ResolvedModules | undefined): Upstream {
+    const upstream = new Upstream(project, this.options, importedEntryPoints(modules));
+    this.#running.add(upstream);
+    void upstream.process.exited.then(() => this.#running.delete(upstream));
+    return upstream;
+  }
+
+  #watchFiles(anySource: boolean): void {
     this.#watcher.setFiles([...this.#files, this.#project.entry, this.#project.configFile], anySource);
   }
 
   #swap(next: Upstream | undefined): void {
     if (this.#current) this.#retire(this.#current);
     this.#current = next;
-    void next?.ended.then(({ code }) => {
+    void next?.process.exited.then((status) => {
       if (this.#current !== next) return;
       this.#current = undefined;
-      this.log.error(`The process that runs the functions ended with status ${code}; it starts again at the next save`);
+      this.log.error(`The process that runs the functions ${describeExit(status)}; it restarts at the next save`);
     });
   }
 
-  #retire(backend: Upstream): void {
-    const done = backend.retire().finally(() => this.#retiring.delete(done));
+  #retire(upstream: Upstream): void {
+    const done = upstream.retire().finally(() => this.#retiring.delete(done));
     this.#retiring.add(done);
   }
 }
 
-/** The product's entry points that the project imports as it loads. */
+/** Our entry points that the project imports statically. */
 function importedEntryPoints(modules: ResolvedModules | undefined): string[] {
   const imports = modules?.own.flatMap(({ imports }) => imports) ?? [];
   return Object.keys(ENTRY_POINTS).filter((name) =>

@@ -12,22 +12,22 @@ import { openProject, type ProjectLocator } from "../../project/project.ts";
 import { ReverseProxy } from "./proxy.ts";
 import { Reloader } from "./reloader.ts";
 
-/** Serves the project and reloads it on every change. This process holds the port, and each version gets its own. */
+/** Serves the project and reloads it on every change. This process owns the port, and proxies to each version. */
 export async function watchProject(locator: ProjectLocator, options: ServeOptions): Promise<void> {
   const log = createServerLogger(options);
   const reloader = new Reloader(locator, await openProject(locator), options, log);
-  const relay = new ReverseProxy(options);
+  const proxy = new ReverseProxy(options);
   let handler: Handler = (request, { remoteAddr }) => {
     try {
-      // The functions' process sees only the URL that was made of the header.
+      // The upstream sees only the URL that Deno built from the header.
       checkHostHeader(request);
-    } catch (refusal) {
-      return errorResponse(refusal as BadRequest);
+    } catch (error) {
+      return errorResponse(error as BadRequest);
     }
-    return relay.forward(request, (relayed) => reloader.handle(relayed, remoteAddr));
+    return proxy.forward(request, (proxied) => reloader.handle(proxied, remoteAddr));
   };
   if (options.console) {
-    // Its page and diagnostics come from this process, so they are there when no version runs.
+    // This process serves the page and the diagnostics, so they are available when no version is running.
     const { withConsole } = await lazy<typeof import("../../console/routes.ts")>(
       import.meta,
       "../../console/routes.ts",
@@ -35,9 +35,9 @@ export async function watchProject(locator: ProjectLocator, options: ServeOption
     const api = { "GET sources": (): SourceStatus => reloader.sources };
     handler = withConsole(handler, api, options, (_, { remoteAddr }) => isLoopback(remoteAddr.hostname));
   }
-  const drain = new GracefulShutdown(handler, relay, { log, metrics: relay.metrics });
-  const server = listen(options, drain.handler);
-  const close = (): Promise<void> => drain.close(server, options.shutdownTimeout).then(() => reloader.close());
+  const shutdown = new GracefulShutdown(handler, proxy, { log, metrics: proxy.metrics });
+  const server = listen(options, shutdown.handler);
+  const close = (): Promise<void> => shutdown.close(server, options.shutdownTimeout).then(() => reloader.close());
   onStopSignal(createShutdownHandler(close, options.shutdownTimeout, log));
   addEventListener("unload", () => reloader.kill());
   logListening(server.addr, options, log, { watching: true });

@@ -1,21 +1,21 @@
 import type { ServeOptions } from "../../server/serve.ts";
 import type { Manifest } from "../../manifest/types.ts";
 
-/** Why this connector cannot be several processes, if it cannot. */
+/** Why this connector cannot run as several processes, if it cannot. */
 export function whyWorkersUnsupported(
   { database, events, functions }: Manifest,
   options: ServeOptions,
-  { os, databaseUrl }: { readonly os: string; readonly databaseUrl: string | undefined },
+  { os, hasPostgres }: { readonly os: string; readonly hasPostgres: boolean },
 ): string | undefined {
   if (os !== "linux") {
-    return `it needs Linux, which spreads a port's connections over processes; ${os} does not. Run replicas on ports of their own`;
+    return `it needs Linux, which balances a port across processes; ${os} does not. Run replicas on separate ports`;
   }
   if (options.console) {
-    return "the console would show one worker's figures as if they were all. Leave out --console";
+    return "the console would show the metrics of only one worker. Remove --console";
   }
-  if (/^postgres(?:ql)?:/i.test(databaseUrl?.trim() ?? "")) return undefined;
-  const remedy = "Set DATABASE_URL to a postgres:// address";
-  if (database || events) return `only one process can open the embedded database. ${remedy}`;
-  const guarded = functions.find(({ mutex }) => mutex);
-  return guarded && `the @mutex of ${guarded.name} would hold only within each worker. ${remedy}`;
+  if (hasPostgres) return undefined;
+  const fix = "Set DATABASE_URL to a postgres:// address";
+  if (database || events) return `only one process can open the embedded database. ${fix}`;
+  const locking = functions.find(({ mutex }) => mutex);
+  return locking && `the @mutex of ${locking.name} would hold only within each worker. ${fix}`;
 }

@@ -1,4 +1,4 @@
-// `--workers`: this process serves nothing. It keeps the workers alive, and the kernel deals connections out to them.
+// `--workers`: this process only keeps the workers alive. The kernel distributes connections among them.
 import { probeAddress } from "../../server/listen.ts";
 import { createShutdownHandler, onStopSignal } from "../lifecycle.ts";
 import { createServerLogger, logListening, type ServeOptions } from "../../server/serve.ts";
@@ -7,42 +7,43 @@ import type { Manifest } from "../../manifest/types.ts";
 import { CliError } from "../../base/cli_error.ts";
 import { type WorkerFactory, WorkerPool } from "./worker_pool.ts";
 import type { LaunchSpec, Sandbox } from "../launch.ts";
-import { WorkerProcess } from "./worker_process.ts";
+import { ServerProcess } from "../server_process.ts";
+import { postgresUrl } from "../../db/environment.ts";
 import { whyWorkersUnsupported } from "./requirements.ts";
 
-/** Serves with `options.workers` processes until a signal comes. It throws if they cannot be kept running. */
+/** Serves with `options.workers` processes until a signal arrives. Throws if they cannot be kept running. */
 export async function superviseWorkers(launch: LaunchSpec, options: ServeOptions, sandbox: Sandbox): Promise<never> {
   const manifest = parseManifest(launch.manifest);
-  const machine = { os: Deno.build.os, databaseUrl: Deno.env.get("DATABASE_URL") };
-  const obstacle = whyWorkersUnsupported(manifest, options, machine);
-  if (obstacle) throw new CliError(`--workers ${options.workers} is refused: ${obstacle}`);
+  const reason = whyWorkersUnsupported(manifest, options, { os: Deno.build.os, hasPostgres: !!postgresUrl() });
+  if (reason) throw new CliError(`--workers ${options.workers} is refused: ${reason}`);
 
   const log = createServerLogger(options);
   const address = probeAddress(options);
-  const placed = { ...options, host: address.hostname, port: address.port };
-  const hiring: WorkerFactory = {
-    spawn: (scrape) => new WorkerProcess(launch, placed, sandbox, scrape),
+  const workerOptions = { ...options, host: address.hostname, port: address.port, reusePort: true };
+  const factory: WorkerFactory = {
+    spawn: (scrape) =>
+      new ServerProcess({ ...launch, task: { kind: "serve", options: workerOptions } }, sandbox, scrape),
     assertSourcesUnchanged: () => assertSourcesUnchanged(launch, manifest),
   };
-  const crew = new WorkerPool(hiring, placed, log);
-  addEventListener("unload", () => crew.kill());
-  const drain = async (): Promise<void> => await crew.stop() ? undefined : Deno.exit(1);
+  const pool = new WorkerPool(factory, workerOptions, log);
+  addEventListener("unload", () => pool.kill());
+  const drain = async (): Promise<void> => await pool.stop() ? undefined : Deno.exit(1);
   onStopSignal(createShutdownHandler(drain, options.shutdownTimeout, log));
   try {
-    const workers = await crew.start();
+    const workers = await pool.start();
     logListening(address, options, log, {
       functions: manifest.functions.length,
       workers: workers.map(({ pid }) => pid),
     });
-    return await Promise.race(workers.map((worker) => crew.keepAlive(worker)));
+    return await Promise.race(workers.map((worker) => pool.keepAlive(worker)));
   } catch (error) {
-    setTimeout(() => crew.kill(), options.shutdownTimeout);
-    await crew.stop();
+    setTimeout(() => pool.kill(), options.shutdownTimeout);
+    await pool.stop();
     throw error;
   }
 }
 
-/** A new worker loads the files as they are now, and must not serve them beside others or under the old schema. */
+/** A new worker loads the current files, which must match the schema and the code of the other workers. */
 async function assertSourcesUnchanged(launch: LaunchSpec, manifest: Manifest): Promise<void> {
   const now = await readManifest(launch.manifest, new URL(launch.entry));
   if (!("problem" in now) && JSON.stringify(now.sources) === JSON.stringify(manifest.sources)) return;

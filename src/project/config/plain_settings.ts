@@ -10,7 +10,7 @@ const PLAIN: Readonly<Record<string, (value: unknown) => boolean>> = {
   strict: (value) => typeof value === "boolean",
 };
 
-/** The settings of a config.json that the validator would give back unchanged, so that it need not be loaded. */
+/** A fast path that avoids loading the validator, for a config.json that it would return unchanged. */
 export function parsePlainSettings(text: string): Settings | undefined {
   try {
     const given: unknown = JSON.parse(text);

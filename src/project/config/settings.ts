@@ -39,11 +39,11 @@ const Jwt = z.strictObject({
   jwksUrl: z.url({ protocol: /^https?$/ }).optional().describe("Where the key set is fetched from."),
   issuer: name.optional(),
   audience: z.union([name, z.array(name).min(1)]).optional(),
-  allowedSkew: z.int().min(0).optional().describe("Seconds by which clocks may differ."),
+  allowedSkew: z.int().min(0).optional().describe("The allowed clock skew, in seconds."),
   header: name.optional().describe("The forwarded header that holds the token, in place of Authorization."),
   cookie: name.optional().describe("The cookie that holds the token."),
   claimsFormat: z.enum(["Json", "StringifiedJson"]).optional().describe(
-    "For the engine's AuthConfig. The connector takes both.",
+    "For the engine's AuthConfig. The connector accepts both.",
   ),
   claimsLocation: z.string().regex(/^(?:\/.*)?$/, "expected a JSON pointer, such as /hasura/claims").optional(),
 }).refine((jwt) => !jwt.key !== !jwt.jwksUrl, "give either key or jwksUrl")
@@ -55,7 +55,7 @@ const header = z.string().regex(/^[\w!#$%&'*+.^`|~-]+$/, "expected the name of a
 const Metadata = z.strictObject({
   subgraph: identifier.optional().describe('By default "app".'),
   link: identifier.optional().describe('The name of the DataConnectorLink. By default "functions".'),
-  typePrefix: identifier.optional().describe("Goes before the name of each type, to keep it from another connector's."),
+  typePrefix: identifier.optional().describe("A prefix for type names, to avoid clashes with another connector."),
   roles: z.array(name).optional().describe("Roles that no @roles names, and that may call what is @public."),
   sessionVariables: z.array(header.startsWith("x-hasura-")).optional().describe(
     "Forwarded from the engine's session, beside x-hasura-role.",
@@ -80,15 +80,15 @@ const QueryTags = z.strictObject({
 
 const Events = z.strictObject({
   directory: path.describe("The folder of the event modules."),
-  concurrency: z.int().min(1).max(10_000).optional().describe("Events that one replica runs at once."),
-  maxDepth: z.int().min(1).optional().describe("Links in a chain of events that cause each other."),
+  concurrency: z.int().min(1).max(10_000).optional().describe("Events that one replica runs concurrently."),
+  maxDepth: z.int().min(1).optional().describe("The longest chain of events that cause each other."),
   retentionDays: z.number().positive().max(36_500).optional().describe(
-    "How long a completed event is kept, and so known when it comes again.",
+    "How long a completed event is kept, and so recognized as a duplicate.",
   ),
   keys: z.record(name, z.array(name).min(1)).optional().describe(
     "By table: the columns that identify a row, where that is not id.",
   ),
-  redact: z.array(name).optional().describe("Further columns and options whose values are not stored."),
+  redact: z.array(name).optional().describe("Additional columns and options whose values are not stored."),
 });
 
 export const Settings = z.strictObject({
@@ -108,26 +108,26 @@ export const Settings = z.strictObject({
   timeout: z.int().min(1).max(MAX_TIMER_MS).optional().describe(
     "The deadline, in milliseconds, of a function with no @timeout.",
   ),
-  transactional: z.boolean().optional().describe("Runs the operations of one mutation request as one unit."),
-  jwt: Jwt.optional().describe("Takes the session only from a verified token."),
+  transactional: z.boolean().optional().describe("Runs the operations of one mutation request in one transaction."),
+  jwt: Jwt.optional().describe("Reads the session only from a verified token."),
   events: Events.optional().describe(
-    "Takes row changes at POST /events, and runs the event modules. A string is their folder.",
+    "Receives row changes at POST /events, and runs the event modules. A string is their folder.",
   ),
   queryTags: QueryTags.optional().describe("The comment that each SQL statement carries."),
   metadata: Metadata.optional().describe("What the metadata command needs to know of the Hasura project."),
   permissions: z.strictObject({ net: grant, read: grant, write: grant, env: grant, run: grant, sys: grant, ffi: grant })
     .optional()
-    .describe("Confines the functions with Deno's permissions. What is not listed is denied."),
+    .describe("Sandboxes the functions with Deno's permissions. What is not listed is denied."),
 });
 
 export type Settings = z.infer<typeof Settings>;
 
-/** An application's own config.json may well have a `port` or a `timeout`. */
+/** Keys that mark a config.json as ours. An application's own may well have a `port` or a `timeout`. */
 const DISTINCTIVE_KEYS = Object.keys(Settings.shape).filter((key) =>
   !["$schema", "port", "hostname", "timeout"].includes(key)
 );
 
-/** With `mayBeForeign`, a file that has none of our keys is taken to be the application's own. */
+/** With `mayBeForeign`, a file that has none of our keys is assumed to be the application's own, and ignored. */
 export function parseSettings(text: string, file: string, mayBeForeign: boolean): Settings {
   const given = parseJsoncObject(text, file);
   const keys = Object.keys(given);
@@ -137,19 +137,19 @@ export function parseSettings(text: string, file: string, mayBeForeign: boolean)
   for (const [key, value] of Object.entries(given)) if (value === null && key in Settings.shape) delete given[key];
   if (typeof given.schemaMode === "string") given.schemaMode = given.schemaMode.trim().toUpperCase();
   for (const key of ["functions", "vendor", "schemaLocation"]) {
-    if (typeof given[key] === "string") given[key] = asPath(given[key]);
+    if (typeof given[key] === "string") given[key] = normalizePath(given[key]);
   }
   if (typeof given.events === "string") given.events = { directory: given.events };
   if (isObject(given.events) && typeof given.events.directory === "string") {
-    given.events.directory = asPath(given.events.directory);
+    given.events.directory = normalizePath(given.events.directory);
   }
-  const outcome = Settings.safeParse(given, { reportInput: true });
-  if (outcome.success) return outcome.data;
-  throw new CliError(`${displayPath(file)}: ${outcome.error.issues.flatMap(describeIssue).join("\n  and ")}`);
+  const result = Settings.safeParse(given, { reportInput: true });
+  if (result.success) return result.data;
+  throw new CliError(`${displayPath(file)}: ${result.error.issues.flatMap(describeIssue).join("\n  and ")}`);
 }
 
-/** `".\functions\new.ts"` is valid JSON, and holds a form feed and a line break that nobody meant. */
-function asPath(text: string): string {
+/** `".\functions\new.ts"` is valid JSON, but contains an unintended form feed and newline. */
+function normalizePath(text: string): string {
   return text.replace(/[\b\f\n\r\t]/g, (c) => JSON.stringify(c).slice(1, -1)).replaceAll("\\", "/");
 }
 
