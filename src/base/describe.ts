@@ -1,6 +1,6 @@
 const MAX_QUOTED_LENGTH = 80;
 
-/** The cut never falls inside a character. */
+/** Truncates without splitting a surrogate pair. */
 function shorten(text: string): string {
   return text.length > MAX_QUOTED_LENGTH
     ? `${text.slice(0, MAX_QUOTED_LENGTH).replace(/[\ud800-\udbff]$/, "")}…`

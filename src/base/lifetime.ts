@@ -1,16 +1,16 @@
 /** The longest wait that a timer can hold. */
 export const MAX_TIMER_MS = 2 ** 31 - 1;
 
-/** The life of one piece of work: it can be cut short, and it has clean-ups to run when it is over. */
+/** Cancellation and cleanup hooks for one piece of work. */
 export class Lifetime {
   #controller: AbortController | undefined;
   #aborted: { reason: unknown } | undefined;
   #interrupt: ((reason: unknown) => void) | undefined;
   #cleanups: (() => unknown)[] = [];
-  #over = false;
+  #hasEnded = false;
   readonly #report: (error: unknown) => void;
 
-  /** `report` hears of a clean-up that failed or overran. */
+  /** `report` is called for a cleanup that fails or times out. */
   constructor(report: (error: unknown) => void) {
     this.#report = report;
   }
@@ -50,15 +50,15 @@ export class Lifetime {
     }
   }
 
-  /** Work that outlives its deadline may still take a resource; its clean-up then runs at once. */
+  /** Work that outlives its deadline may still take a resource; its cleanup then runs at once. */
   onCleanup(hook: () => unknown): void {
-    if (this.#over) void runHooks([hook], Infinity, this.#report);
+    if (this.#hasEnded) void runHooks([hook], Infinity, this.#report);
     else this.#cleanups.push(hook);
   }
 
-  /** Runs the clean-ups, last first, and waits at most `budgetMs` for them. */
+  /** Runs the cleanups, last first, and waits at most `budgetMs` for them. */
   end(budgetMs: number): Promise<void> | undefined {
-    this.#over = true;
+    this.#hasEnded = true;
     return this.hasCleanups ? runHooks(this.#cleanups.splice(0).reverse(), budgetMs, this.#report) : undefined;
   }
 }
@@ -69,11 +69,11 @@ export async function runHooks(
   budgetMs: number,
   report: (error: unknown) => void,
 ): Promise<void> {
-  const { promise: spent, resolve } = Promise.withResolvers<void>();
+  const { promise: timedOut, resolve } = Promise.withResolvers<void>();
   const timer = budgetMs > MAX_TIMER_MS ? undefined : setTimeout(() => {
     report(new Error(`It was still running after ${budgetMs} ms`));
     resolve();
   }, budgetMs);
-  for (const hook of hooks) await Promise.race([Promise.try(hook).catch(report), spent]);
+  for (const hook of hooks) await Promise.race([Promise.try(hook).catch(report), timedOut]);
   clearTimeout(timer);
 }

@@ -1,4 +1,4 @@
-/** A value now or later. Synchronous functions stay synchronous all the way to the reply. */
+/** A value, or a promise of one. Synchronous functions stay synchronous all the way to the reply. */
 export type MaybePromise<T> = T | Promise<T>;
 
 export function isThenable(value: unknown): value is PromiseLike<unknown> {
@@ -10,7 +10,7 @@ export function andThen<T, U>(value: MaybePromise<T>, next: (value: T) => MaybeP
   return value instanceof Promise ? value.then(next) : next(value);
 }
 
-/** Maps in order with at most `limit` promises open. After a failure no further item is started. */
+/** Maps in order with at most `limit` promises pending. After a failure no further item is started. */
 export function mapLimited<T, U>(
   items: readonly T[],
   limit: number,

@@ -1,23 +1,23 @@
-/** Wakes the one loop that waits on it. A ring while the loop is busy ends its next wait at once. */
+/** Wakes a single waiting loop. A notification that arrives while the loop is busy ends its next wait at once. */
 export class Notifier {
-  #wasRung = false;
+  #wasNotified = false;
   #wake: (() => void) | undefined;
 
   notify(): void {
-    this.#wasRung = true;
+    this.#wasNotified = true;
     this.#wake?.();
   }
 
-  /** Says whether it was rung, as opposed to `ms` having passed. */
+  /** Resolves to true if notified, and to false after `ms`. */
   async wait(ms: number): Promise<boolean> {
-    if (!this.#wasRung) {
+    if (!this.#wasNotified) {
       const { promise, resolve } = Promise.withResolvers<void>();
       const timer = setTimeout(this.#wake = resolve, ms);
       await promise;
       clearTimeout(timer);
     }
-    const wasRung = this.#wasRung;
-    this.#wasRung = false;
-    return wasRung;
+    const wasNotified = this.#wasNotified;
+    this.#wasNotified = false;
+    return wasNotified;
   }
 }

@@ -1,8 +1,6 @@
-import { openEvents } from "../events/open.ts";
-import { closeAttachments } from "../runtime/attachments.ts";
-import { callLocally } from "../runtime/local_call.ts";
-import { openConnector, type RuntimeConfig } from "../runtime/config.ts";
-import { sharedLocks } from "../server/serve.ts";
+import { createApp } from "../app/create_app.ts";
+import { callLocally } from "../protocols/local/call.ts";
+import type { RuntimeConfig } from "../runtime/config.ts";
 import { ConnectorError } from "../library/errors.ts";
 import type { Manifest } from "../manifest/types.ts";
 import type { LaunchTask } from "../process/launch.ts";
@@ -15,21 +13,20 @@ import { printJson } from "./command.ts";
 export async function runCall(
   manifest: Manifest,
   entry: URL,
-  behaviour: RuntimeConfig,
+  config: RuntimeConfig,
   task: LaunchTask & { kind: "call" },
 ): Promise<never> {
   console.log = console.info = console.debug = console.error;
   const log = createLogger({ level: "info", pretty: true, write: linesTo(Deno.stderr) });
-  const connector = await openConnector(manifest, entry, behaviour, { log, locks: await sharedLocks(manifest) });
-  await openEvents(manifest, entry, behaviour.events, connector.services);
+  const app = await createApp({ manifest, entry, config, log });
   try {
-    printJson(await callLocally(connector, { ...task, args: parseExact(task.args) as JsonObject }));
+    printJson(await callLocally(app.runtime, { ...task, args: parseExact(task.args) as JsonObject }));
   } catch (error) {
     if (!(error instanceof ConnectorError)) throw error;
     const details = error.details === undefined ? "" : `\n${JSON.stringify(toPlain(error.details), null, 2)}`;
     throw new CliError(`${error.statusCode}: ${error.message}${details}`);
   } finally {
-    await closeAttachments();
+    await app[Symbol.asyncDispose]();
   }
   Deno.exit(0);
 }

@@ -1,6 +1,5 @@
 // The console API of the process that runs the functions. The page calls functions through the NDC routes.
-import type { EventService } from "../events/service.ts";
-import type { Connector } from "../runtime/connector.ts";
+import type { App } from "../app/create_app.ts";
 import { lazy } from "../base/lazy.ts";
 import { BUCKET_SECONDS } from "../telemetry/metrics.ts";
 import type { ConnectorDescription, ConsoleApi, SourceStatus, TrafficSnapshot } from "./api_types.ts";
@@ -8,8 +7,7 @@ import type { ConnectorDescription, ConsoleApi, SourceStatus, TrafficSnapshot } 
 const total = (counts: Iterable<number>): number => [...counts].reduce((sum, count) => sum + count, 0);
 
 export async function createConsoleApi(
-  { manifest, services }: Connector,
-  events: EventService | undefined,
+  { runtime: { manifest, services }, events }: App,
   hasToken: boolean,
 ): Promise<ConsoleApi> {
   const instance = crypto.randomUUID();

@@ -7,7 +7,7 @@ import { quote } from "../base/describe.ts";
 import { own, stringify, toPlain } from "../base/json.ts";
 import { checkHostHeader, checkSameOrigin, isRebindingSafe, tokenCheck } from "../server/access.ts";
 import type { ConnectionInfo, Handler } from "../server/handler.ts";
-import { createResponse, errorResponse } from "../server/response.ts";
+import { createResponse, errorResponse } from "../protocols/response.ts";
 
 export interface ConsoleOptions {
   readonly serviceToken?: string;

@@ -1,5 +1,5 @@
 // The `events` subcommands that need the user's modules or the database.
-import { closeAttachments } from "../runtime/attachments.ts";
+import { closeDatabase } from "../db/connection/shared_backend.ts";
 import { ConnectorError } from "../library/errors.ts";
 import type { Manifest } from "../manifest/types.ts";
 import { createLogger, linesTo, type Logger } from "../telemetry/log.ts";
@@ -48,7 +48,7 @@ export async function runEventCommand(
   } catch (error) {
     throw error instanceof ConnectorError ? new CliError(error.message) : error;
   } finally {
-    await closeAttachments();
+    await closeDatabase();
   }
 }
 

@@ -1,7 +1,6 @@
-import { attachments } from "../runtime/attachments.ts";
-import { CallContext } from "../runtime/call_context.ts";
-import { ANONYMOUS } from "../runtime/auth/identity.ts";
-import { UnitOfWork } from "../runtime/unit_of_work.ts";
+import type { CallContext } from "../runtime/call_context.ts";
+import { runInUnitOfWork } from "../runtime/standalone_transaction.ts";
+import { runInMutation } from "../db/transactions/running_mutation.ts";
 import type { Context, Log } from "../library/context.ts";
 import { lazy } from "../base/lazy.ts";
 import { invocationScope } from "./invocation/scope.ts";
@@ -55,21 +54,6 @@ export async function emit<Row extends object>(
 export async function inTransaction<Result>(work: (context: Context) => Promise<Result>): Promise<Result> {
   const { invocation, jobName = "job", signal } = invocationScope.getStore() ?? {};
   const log = (): Log => invocation?.environment.log ?? console;
-  const unit = new UnitOfWork("mutation", log);
-  const context = new CallContext(
-    jobName,
-    unit,
-    { ...ANONYMOUS, session: { "x-hasura-role": "admin" } },
-    log,
-    undefined,
-  );
-  const abort = (): void => unit.abort(signal!.reason);
-  signal?.throwIfAborted();
-  signal?.addEventListener("abort", abort);
-  const run = (): Promise<Result> => unit.race(Promise.try(work, context), Infinity, () => undefined);
-  try {
-    return await unit.run(() => attachments.aroundMutation ? attachments.aroundMutation(unit, run) : run());
-  } finally {
-    signal?.removeEventListener("abort", abort);
-  }
+  const extensions = [{ aroundMutation: runInMutation }];
+  return await runInUnitOfWork({ name: jobName, session: { "x-hasura-role": "admin" }, log, signal, extensions }, work);
 }

@@ -13,7 +13,7 @@ export interface Log {
 export type Hook = () => unknown;
 
 /**
- * What a call knows beyond its arguments. The host supplies a parameter of this type; it is not an argument.
+ * What a call knows beyond its arguments. The runtime supplies a parameter of this type; it is not an argument.
  *
  * ```ts
  * import type { Context } from "ndc-deno";
@@ -27,7 +27,7 @@ export interface Context {
   readonly session: Readonly<Record<string, string | undefined>>;
   /** The client's headers that the engine forwarded. */
   readonly headers: Headers;
-  /** Aborts at the deadline, and when the caller of a query hangs up. */
+  /** Aborts at the deadline, and when the caller of a query disconnects. */
   readonly signal: AbortSignal;
   readonly log: Log;
   /** Runs `hook` when the call is over, however it ended. The last one added runs first. */

@@ -16,26 +16,26 @@ export interface QueryTags {
   readonly omit_request_id?: boolean;
 }
 
-/** What a statement's comment may say of the request that it is for. */
+/** The request's data for the query tags in SQL comments. */
 export interface QueryTagSource {
   readonly queryTags?: QueryTags;
   operationName(): string | undefined;
   requestId(): string | undefined;
 }
 
-const UNKNOWN_ORIGIN: QueryTagSource = { operationName: () => undefined, requestId: () => undefined };
+const NO_QUERY_TAGS: QueryTagSource = { operationName: () => undefined, requestId: () => undefined };
 
-/** The `Context` of one call. Its costly members are made on first use, and its methods work when taken off it. */
+/** The `Context` of one call. Its costly members are created on first use, and its methods work when destructured. */
 export class CallContext implements Context {
   readonly session: Context["session"];
-  // V8 puts an arrow function that is assigned to a field among its long-lived objects. All that the call holds, its
-  // arguments too, would then stay until a full collection.
+  // V8 allocates an arrow function that is assigned to a field in the old generation. All that the call holds, its
+  // arguments too, would then survive until a full garbage collection.
   readonly onCleanup: Context["onCleanup"] = this.#onCleanup.bind(this);
   readonly onCommit: Context["onCommit"] = this.#onCommit.bind(this);
   readonly onRollback: Context["onRollback"] = this.#onRollback.bind(this);
   readonly setResponseHeader: Context["setResponseHeader"] = this.#setResponseHeader.bind(this);
   readonly #identity: Identity;
-  readonly #makeLog: () => Log;
+  readonly #createLog: () => Log;
   #log: Log | undefined;
   #headers: Headers | undefined;
 
@@ -43,23 +43,23 @@ export class CallContext implements Context {
     readonly functionName: string,
     readonly unit: UnitOfWork,
     identity: Identity,
-    makeLog: () => Log,
+    createLog: () => Log,
     /** Only a function with `@responseheaders` has these. */
     readonly responseHeaders: Record<string, string> | undefined,
-    readonly origin: QueryTagSource = UNKNOWN_ORIGIN,
+    readonly origin: QueryTagSource = NO_QUERY_TAGS,
   ) {
     this.session = identity.session;
     this.#identity = identity;
-    this.#makeLog = makeLog;
+    this.#createLog = createLog;
     for (const [name, getter] of GETTERS) Object.defineProperty(this, name, getter);
   }
 
-  /** A context that is logged by mistake must not give away its session and headers. */
+  /** A context that is logged by mistake must not leak its session and headers. */
   toJSON(): unknown {
     return { function: this.functionName };
   }
 
-  /** A session variable can hold text that no header can; it is in `session` all the same. */
+  /** A value that is not legal in a header is left out here, but is still in `session`. */
   get headers(): Headers {
     return this.#headers ??= new Headers(
       Object.entries(this.#identity.headers as Record<string, string>)
@@ -72,11 +72,11 @@ export class CallContext implements Context {
   }
 
   get log(): Log {
-    return this.#log ??= this.#makeLog();
+    return this.#log ??= this.#createLog();
   }
 
   #onCleanup(hook: Hook): void {
-    this.unit.onCleanup(this.#logging(hook, "A clean-up failed"));
+    this.unit.onCleanup(this.#logging(hook, "A cleanup failed"));
   }
 
   #onCommit(hook: Hook): void {

@@ -11,25 +11,25 @@ export function inCallSpan(
 ): MaybePromise<unknown> {
   return tracer.startActiveSpan(`Function: ${name}`, (span: SpanLike) => {
     span.setAttributes({ ...USER_VISIBLE_SPAN_ATTRIBUTE, "ndc-deno.function": name });
-    let open = true;
+    let isOpen = true;
     const end = (): void => {
-      if (open) span.end();
-      open = false;
+      if (isOpen) span.end();
+      isOpen = false;
       signal?.removeEventListener("abort", aborted);
     };
-    const endBadly = (thrown: unknown): void => {
-      if (!open) return;
+    const endWithError = (thrown: unknown): void => {
+      if (!isOpen) return;
       const failure = toConnectorError(thrown, name);
       span.setAttributes({ "error.type": String(failure.statusCode) });
-      // As in the log, a refusal's message is left out: it may quote an argument.
+      // As in the log, a 4xx message is left out: it may quote an argument.
       if (failure.statusCode >= 500) span.recordException(thrown instanceof Error ? thrown : failure);
       span.setStatus({ code: STATUS_ERROR });
       end();
     };
-    const aborted = (): void => endBadly(signal!.reason);
+    const aborted = (): void => endWithError(signal!.reason);
     const succeed = (result: unknown): unknown => (end(), result);
     const fail = (thrown: unknown): never => {
-      endBadly(thrown);
+      endWithError(thrown);
       throw thrown;
     };
     signal?.addEventListener("abort", aborted);

@@ -1,18 +1,27 @@
-/** Where a request came from. Most requests ask none of this, so each answer is worked out on demand. */
+import type { Identity } from "./auth/identity.ts";
+
+/** Where a request came from. Most calls need none of this, so each value is computed on demand. */
 export interface RequestSource {
-  /** Whether a session that it sends may be believed. */
+  /** Whether an unsigned session from this source is accepted. */
   isTrusted(): boolean;
-  /** Aborts when it hangs up. */
-  hangUp(): AbortSignal | undefined;
+  /** Aborts when the client disconnects. */
+  disconnectSignal(): AbortSignal | undefined;
   traceId(): string | undefined;
   /** A header of the request itself. */
   header(name: string): string | undefined;
 }
 
-/** A caller in this process: a test, or the command line. */
+/** A request made in this process: by a test, or by the command line. */
 export const IN_PROCESS: RequestSource = {
   isTrusted: () => true,
-  hangUp: () => undefined,
+  disconnectSignal: () => undefined,
   traceId: () => undefined,
   header: () => undefined,
 };
+
+/** The credentials that came with a request. An adapter reports them; the runtime decides what they allow. */
+export type Caller =
+  /** A gateway, such as Hasura's engine, forwards its client's session and headers. They are read only if needed. */
+  | { readonly kind: "forwarded"; readonly source: RequestSource; readonly headers: () => unknown }
+  /** A client with no gateway in between. A function with no `@roles` or `@public` is then for `admin` alone. */
+  | { readonly kind: "direct"; readonly source: RequestSource; readonly identity: Identity };

@@ -2,14 +2,14 @@ import { resultError, TypeMismatch } from "../codec/mismatch.ts";
 import { ConnectorError, InternalServerError } from "../library/errors.ts";
 import { messageOf } from "../base/describe.ts";
 
-/** What a commit hook threw. The operations of a request commit together, so it says whose hook it was. */
+/** What a commit hook threw. The operations of a request commit together, so it names the hook's function. */
 export class CommitHookError extends Error {
   constructor(readonly functionName: string, cause: unknown) {
     super(messageOf(cause), { cause });
   }
 }
 
-/** The one place where a thrown value becomes a status. `owner` names what was running. */
+/** The one place where a thrown value becomes a status. `owner` names what was running, for the message. */
 export function toConnectorError(thrown: unknown, owner: string): ConnectorError {
   if (thrown instanceof CommitHookError) {
     return toConnectorError(thrown.cause, `A commit hook of ${thrown.functionName}`);
@@ -22,7 +22,7 @@ export function toConnectorError(thrown: unknown, owner: string): ConnectorError
   return new InternalServerError(`${owner} failed: ${messageOf(thrown)}`, undefined, { cause: thrown });
 }
 
-/** The error classes of Hasura's SDK count as ours do. An HTTP client's error with a `statusCode` does not. */
+/** The error classes of Hasura's SDK are treated as ours are. An HTTP client's error with a `statusCode` does not. */
 function hasStatus(thrown: unknown): thrown is Pick<ConnectorError, "statusCode" | "message" | "details"> {
   if (!(thrown instanceof Error)) return false;
   const status = (thrown as ConnectorError).statusCode;

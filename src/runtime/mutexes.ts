@@ -1,12 +1,12 @@
-/** Gives the lock back. It may be called more than once. */
+/** Releases the lock. It may be called more than once. */
 export type Release = () => void;
 
 export interface Locks {
-  /** Waits for the lock. An abort gives up the place in the queue. */
+  /** Waits for the lock. An abort cancels the wait. */
   acquire(name: string, signal: AbortSignal): Promise<Release>;
 }
 
-/** Named locks within this process. Each is handed on in the order of asking. */
+/** Named FIFO mutexes within this process. */
 export class Mutexes implements Locks {
   readonly #queues = new Map<string, Set<() => void>>();
 
@@ -27,5 +27,20 @@ export class Mutexes implements Locks {
       if (queue.add(enter).size === 1) enter();
       else signal.addEventListener("abort", leave, { once: true });
     });
+  }
+}
+
+/** The locks of one request. They are taken together and in sorted order, so that two requests cannot deadlock. */
+export class MutexSet {
+  readonly #held: Release[] = [];
+
+  constructor(readonly locks: Locks, readonly names: readonly string[]) {}
+
+  async acquire(signal: AbortSignal): Promise<void> {
+    for (const name of new Set(this.names.toSorted())) this.#held.push(await this.locks.acquire(name, signal));
+  }
+
+  release(): void {
+    for (const release of this.#held) release();
   }
 }

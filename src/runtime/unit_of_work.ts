@@ -1,8 +1,9 @@
 import type { Hook, Log } from "../library/context.ts";
 import type { MaybePromise } from "../base/maybe_promise.ts";
 import { Lifetime, runHooks } from "../base/lifetime.ts";
+import type { AppExtension, RuntimeServices } from "./services.ts";
 
-/** How long a reply waits for rollback hooks, and then again for clean-ups. */
+/** How long a reply waits for rollback hooks, and then again for cleanups. */
 const CLEANUP_BUDGET_MS = 2000;
 
 /** What succeeds or fails as one: all operations of a mutation request, or one call of a query. */
@@ -17,8 +18,13 @@ export class UnitOfWork extends Lifetime {
   /** Kysely for each of its contexts. A WeakMap would keep all that a call holds until a full collection. */
   databases: Map<object, object> | undefined;
 
-  constructor(readonly kind: "query" | "mutation", log: () => Log, readonly parent?: UnitOfWork) {
-    super((error) => log().error("A clean-up failed", { error }));
+  constructor(
+    readonly kind: "query" | "mutation",
+    log: () => Log,
+    readonly parent?: UnitOfWork,
+    readonly services?: RuntimeServices,
+  ) {
+    super((error) => log().error("A cleanup failed", { error }));
     this.#log = log;
   }
 
@@ -32,18 +38,27 @@ export class UnitOfWork extends Lifetime {
   }
 
   onCommit(hook: Hook): void {
-    if (this.#outcome === "committed") void this.#runQuietly([hook], "A commit hook failed");
+    if (this.#outcome === "committed") void this.#runAndLog([hook], "A commit hook failed");
     else this.#commits.push(hook);
   }
 
   /** A call that outlives its deadline may still add one; it then runs at once. */
   onRollback(hook: Hook): void {
-    if (this.#outcome === "rolled back") void this.#runQuietly([hook], "A rollback hook failed");
+    if (this.#outcome === "rolled back") void this.#runAndLog([hook], "A rollback hook failed");
     else this.#rollbacks.push(hook);
   }
 
-  /** Does the work, commits or rolls back, and cleans up. */
-  run<T>(work: () => MaybePromise<T>): MaybePromise<T> {
+  /** Does the work, commits or rolls back, and cleans up. Extensions wrap all of that for a mutation. */
+  run<T>(
+    work: () => MaybePromise<T>,
+    extensions: readonly Pick<AppExtension, "aroundMutation">[] | undefined = this.services?.extensions,
+  ): MaybePromise<T> {
+    if (this.kind === "query" || !extensions?.length) return this.#run(work);
+    const [first, ...rest] = extensions;
+    return first!.aroundMutation ? first!.aroundMutation(this, () => this.run(work, rest)) : this.run(work, rest);
+  }
+
+  #run<T>(work: () => MaybePromise<T>): MaybePromise<T> {
     let result: MaybePromise<T>;
     try {
       result = work();
@@ -51,40 +66,40 @@ export class UnitOfWork extends Lifetime {
       result = Promise.reject(error);
     }
     if (result instanceof Promise || this.#commits.length > 0 || this.hasCleanups || this.transaction) {
-      return this.#conclude(result);
+      return this.#finish(result);
     }
     this.#outcome = "committed";
     this.end(CLEANUP_BUDGET_MS);
     return result;
   }
 
-  async #conclude<T>(pending: MaybePromise<T>): Promise<T> {
+  async #finish<T>(pending: MaybePromise<T>): Promise<T> {
     try {
       const result = await pending;
       if (this.transaction) {
-        // What is saved is saved, and the caller must hear so, whatever a hook then does.
+        // Once the transaction has committed the call has succeeded, even if a hook then fails.
         await this.transaction.commit();
         this.#outcome = "committed";
         await runHooks(this.#commits, Infinity, (error) => this.#log().error("A commit hook failed", { error }));
       } else {
         for (const hook of this.#commits) await hook();
         // A hook may have sent the first statement.
-        const begun = this.transaction as UnitOfWork["transaction"];
-        if (begun) await begun.commit();
+        const transaction = this.transaction as UnitOfWork["transaction"];
+        if (transaction) await transaction.commit();
       }
       this.#outcome = "committed";
       return result;
     } catch (error) {
       this.#outcome = "rolled back";
       await this.transaction?.rollback();
-      if (this.#rollbacks.length > 0) await this.#runQuietly(this.#rollbacks.reverse(), "A rollback hook failed");
+      if (this.#rollbacks.length > 0) await this.#runAndLog(this.#rollbacks.reverse(), "A rollback hook failed");
       throw error;
     } finally {
       await this.end(CLEANUP_BUDGET_MS);
     }
   }
 
-  #runQuietly(hooks: readonly Hook[], message: string): Promise<void> {
+  #runAndLog(hooks: readonly Hook[], message: string): Promise<void> {
     return runHooks(hooks, CLEANUP_BUDGET_MS, (error) => this.#log().error(message, { error }));
   }
 }

@@ -2,6 +2,7 @@ import { compileDecoders, type Decoder } from "../codec/decoder.ts";
 import { argumentError, prependPath, TypeMismatch } from "../codec/mismatch.ts";
 import { BadRequest } from "../library/errors.ts";
 import type { Definitions, Member } from "../manifest/types.ts";
+import { FORWARDED_HEADERS } from "../manifest/session.ts";
 import { isNullable } from "../manifest/walk.ts";
 import { asObject, asString, malformed, unknownName } from "../base/request_shape.ts";
 import { quote } from "../base/describe.ts";
@@ -25,25 +26,25 @@ export class ArgumentReader {
   readonly #owner: string;
   readonly #declared: readonly Member[];
   readonly #decoders: readonly Decoder[];
-  readonly #places: ReadonlyMap<string, number>;
+  readonly #indexes: ReadonlyMap<string, number>;
   readonly #skipped: string | undefined;
 
-  /** An argument called `skipped` is somebody else's to read. */
+  /** An argument called `skipped` is ignored: it carries the session. */
   constructor(owner: string, declared: readonly Member[], types: Definitions, skipped?: string) {
     this.#owner = owner;
     this.#declared = declared;
     this.#decoders = compileDecoders(declared.map((argument) => argument.type), types);
-    this.#places = new Map(declared.map((argument, at) => [argument.name, at]));
+    this.#indexes = new Map(declared.map((argument, at) => [argument.name, at]));
     this.#skipped = skipped;
   }
 
-  /** A procedure's arguments, which are bare values. */
+  /** Decodes arguments that are plain values. */
   read(given: JsonObject): unknown[] {
-    for (const name in given) if (!this.#places.has(name)) this.#refuseUnlessNull(name, given[name]);
+    for (const name in given) if (!this.#indexes.has(name)) this.#refuseUnlessNull(name, given[name]);
     return this.#declared.map(({ name }, at) => this.#decode(at, own(given, name)));
   }
 
-  /** A query's arguments, each a literal or a variable. */
+  /** Decodes arguments that are each a literal or a variable. */
   bind(given: JsonObject): BoundArguments {
     const values: unknown[] = new Array(this.#declared.length);
     let variables: { argument: string; at: number; name: string }[] | undefined;
@@ -51,7 +52,7 @@ export class ArgumentReader {
     let seen = 0;
     for (const argument in given) {
       const source = asObject(given[argument], "an argument");
-      const at = this.#places.get(argument) ?? -1;
+      const at = this.#indexes.get(argument) ?? -1;
       if (at >= 0) seen++;
       if (source.type === "variable") {
         (variables ??= []).push({ argument, at, name: asString(source.name, "a variable's name") });
@@ -102,7 +103,9 @@ export class ArgumentReader {
 
   /** The engine sends null for each argument that its metadata knows, and the metadata may be stale. */
   #refuseUnlessNull(name: string, value: unknown): void {
-    if (value !== null && name !== this.#skipped) throw unknownName(this.#owner, "argument", name, this.#places.keys());
+    if (value !== null && name !== this.#skipped) {
+      throw unknownName(this.#owner, "argument", name, this.#indexes.keys());
+    }
   }
 }
 
@@ -127,4 +130,12 @@ export function variableOf(set: JsonObject | undefined, name: string): unknown {
     throw new BadRequest(`The variable ${quote(name)} is not in ${set ? "every variable set" : "the request"}`);
   }
   return value;
+}
+
+/** The value of a `forwarded_headers` argument that is given as a literal or a variable. */
+export function forwardedValue(argument: unknown): unknown {
+  if (argument === undefined) return undefined;
+  const source = asObject(argument, FORWARDED_HEADERS);
+  if (source.type !== "variable") return literalOf(source);
+  throw new BadRequest(`${FORWARDED_HEADERS} must be a literal, not a variable: one request has one caller`);
 }

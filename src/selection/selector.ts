@@ -23,7 +23,7 @@ export interface FieldCall {
 
 type ObjectType = NonNullable<ReturnType<typeof objectTypeOf>>;
 
-/** Checks the selections of one request against their types, and notes what running them will need. */
+/** Checks the selections of one request against their types, and records what running them will need. */
 export class Selector {
   readonly guards: FieldGuard[] = [];
   readonly fieldCalls: FieldCall[] = [];
@@ -77,7 +77,7 @@ export class Selector {
     return entries.map(([alias, field]) => [alias, asObject(field, `the field ${quote(alias)}`)]);
   }
 
-  /** Finds a field, and notes its roles and its arguments. */
+  /** Finds a field, and records its roles and its arguments. */
   column(object: ObjectType, name: string, given: unknown): { field: Field; slot?: number } {
     const field = object.fields.find((field) => field.name === name);
     if (!field) throw unknownName(object.name, "field", name, object.fields.map((field) => field.name));
@@ -112,5 +112,3 @@ export function columnOf(field: JsonObject): string {
   if (field.type !== "column") throw malformed("a field's type", '"column" or "relationship"', field.type);
   return asString(field.column, "a field's column");
 }
-
-export { tooDeep };

@@ -7,7 +7,7 @@ const MAX_SHAPE_CHARACTERS = 4_000_000;
 /** Plans by the shape of their requests. The cache is bounded in plans and in size, and drops the oldest first. */
 export class ShapeCache<Plan> {
   readonly #plans = new Map<string, Plan>();
-  /** Most functions are asked in one shape, which is quicker to compare than to turn into a key. */
+  /** Most functions are queried in one shape, which is quicker to compare than to turn into a key. */
   readonly #latest = new Map<string, { shape: unknown; more: unknown; plan: Plan }>();
   #characters = 0;
 
@@ -15,7 +15,7 @@ export class ShapeCache<Plan> {
   get(name: string, shape: unknown, more: unknown, make: () => Plan): Plan {
     const latest = this.#latest.get(name);
     if (latest && isSame(latest.shape, shape) && isSame(latest.more, more)) {
-      // The next request may bring these very objects again, which need no comparing.
+      // The next request may bring the same objects again, which need no comparing.
       latest.shape = shape;
       latest.more = more;
       return latest.plan;

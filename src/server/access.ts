@@ -1,18 +1,19 @@
 import { BadRequest, ConnectorError, Forbidden } from "../library/errors.ts";
 import { quote } from "../base/describe.ts";
+import type { HttpExchange } from "../protocols/protocol.ts";
 
 export function isLoopback(host: string): boolean {
   return /^(?:localhost|\[?::1\]?|(?:::ffff:)?127(?:\.\d+){3})$/i.test(host);
 }
 
-/** Whether a URL's host name is one that no stranger can point at this machine: `localhost`, or an address. */
+/** Whether a URL's host name is safe from DNS rebinding: `localhost`, or an IP address. */
 export function isRebindingSafe(hostname: string): boolean {
   return hostname === "localhost" || /^[\d.]+$|^\[/.test(hostname);
 }
 
-/** A check of `Authorization: Bearer …`. Its time depends on the secret's length alone, not on how much was right. */
+/** A constant-time check of `Authorization: Bearer …`. */
 export function tokenCheck(secret: string): (request: Request) => void {
-  // No header keeps the space around its value, and a secret that was read from a file often ends in a line break.
+  // Header values are trimmed, and a secret that was read from a file often ends in a line break.
   const bytes = new TextEncoder().encode(secret.trim());
   return (request) => {
     const header = request.headers.get("authorization") ?? "";
@@ -25,9 +26,19 @@ export function tokenCheck(secret: string): (request: Request) => void {
   };
 }
 
+/** The check of a service route: no page of another origin, and the service token if one is configured. */
+export function serviceGuard(serviceToken: string | undefined): (exchange: HttpExchange) => void {
+  const checkToken = serviceToken === undefined ? undefined : tokenCheck(serviceToken);
+  return (exchange) => {
+    const origin = exchange.header("origin");
+    if (origin !== undefined) checkSameOrigin(origin, exchange.request.url, checkToken !== undefined);
+    checkToken?.(exchange.request);
+  };
+}
+
 /**
- * Refuses a request that a page of another site made. With no token to stop it, a page could also point its own host
- * name at this address, so then only an origin that is an address or `localhost` counts as our own.
+ * Refuses a cross-origin request from a browser. With no token, DNS rebinding could make any host name same-origin, so
+ * then only an address or `localhost` is accepted.
  */
 export function checkSameOrigin(origin: string, url: string, hasToken: boolean): void {
   const page = URL.parse(origin);

@@ -11,35 +11,35 @@ const UTF8 = new TextDecoder();
 const STRICT_UTF8 = new TextDecoder("utf-8", { fatal: true });
 
 /** The text of a body, at once if it has arrived. */
-export function bodyText(request: Request, received: InnerRequest, uploads: Uploads): MaybePromise<string> {
+export function bodyText(request: Request, inner: InnerRequest, uploads: Uploads): MaybePromise<string> {
   const { bodyLimit } = uploads.limits;
-  const encoding = received.header("content-encoding");
-  const text = encoding === null ? received.consumeTextBody() : null;
-  if (text === null) return textWhenRead(request, received, uploads, encoding);
+  const encoding = inner.header("content-encoding");
+  const text = encoding === null ? inner.consumeTextBody() : null;
+  if (text === null) return readText(request, inner, uploads, encoding);
   if (text.length * 3 <= bodyLimit && text[0] === "{" && !text.includes("\ufffd")) return text;
   // The bytes are gone. Replacing changes their number, except for a four-byte character that lacks only its last.
   const size = new TextEncoder().encode(text).length;
-  if (size !== Number(received.header("content-length") ?? size)) throw notUtf8();
+  if (size !== Number(inner.header("content-length") ?? size)) throw notUtf8();
   if (size > bodyLimit) throw tooLarge(bodyLimit);
   return text.replace(/^\ufeff/, "");
 }
 
-function textWhenRead(
+function readText(
   request: Request,
-  received: InnerRequest,
+  inner: InnerRequest,
   uploads: Uploads,
   declared: string | null,
 ): Promise<string> {
-  return uploads.read(request, Number(received.header("content-length") ?? NaN)).then((bytes) => {
+  return uploads.read(request, Number(inner.header("content-length") ?? NaN)).then((bytes) => {
     // A body that starts as JSON does is not compressed, whatever its header says.
     const encoding = bytes[0] === 0x7b ? null : declared?.trim().toLowerCase();
     if (!encoding || encoding === "identity") return decode(bytes);
-    if (encoding === "gzip" || encoding === "x-gzip") return expand(bytes, uploads.limits.bodyLimit).then(decode);
+    if (encoding === "gzip" || encoding === "x-gzip") return gunzip(bytes, uploads.limits.bodyLimit).then(decode);
     throw new ConnectorError(415, `The body is encoded as ${quote(encoding)}; only gzip is understood`);
   });
 }
 
-async function expand(gzipped: Bytes, limit: number): Promise<Bytes> {
+async function gunzip(gzipped: Bytes, limit: number): Promise<Bytes> {
   const reader = new Blob([gzipped]).stream().pipeThrough(slices()).pipeThrough(new DecompressionStream("gzip"))
     .getReader();
   const bytes = await collect(reader, limit).catch((error) => {
@@ -50,7 +50,7 @@ async function expand(gzipped: Bytes, limit: number): Promise<Bytes> {
   throw tooLarge(limit);
 }
 
-/** Each chunk is expanded whole, up to a thousandfold, so the limit can only be kept if chunks are small. */
+/** Each chunk is decompressed whole, up to a thousandfold, so the limit can only be kept if chunks are small. */
 function slices(): TransformStream<Bytes, Bytes> {
   const SIZE = 4096;
   return new TransformStream({

@@ -1,8 +1,8 @@
 // Deno keeps a served request's data in an inner object, which `Request` wraps in checks and promises that cost a small
-// call a quarter of its time. That object is not a public API. So it is looked for, not assumed, and without it
+// call a quarter of its time. That object is not a public API. So it is feature-detected, and without it
 // everything goes through `Request`, with the same answers.
 
-/** A request's headers and body, by the quickest way that there is. */
+/** A request's headers and body, by the fastest available means. */
 export interface InnerRequest {
   /** `name` is in lower case. */
   header(name: string): string | null;

@@ -1,16 +1,14 @@
-import { openEvents } from "../events/open.ts";
-import { attachments, closeAttachments } from "../runtime/attachments.ts";
-import type { Locks } from "../runtime/mutexes.ts";
-import { openConnector, type RuntimeConfig } from "../runtime/config.ts";
+import { type App, createApp } from "../app/create_app.ts";
 import { lazy } from "../base/lazy.ts";
-import type { Manifest } from "../manifest/types.ts";
-import { createLogger, linesTo, type Logger, type LogLevel } from "../telemetry/log.ts";
-import { isLoopback } from "./access.ts";
 import type { ConsoleOptions } from "../console/routes.ts";
-import { GracefulShutdown } from "./graceful_shutdown.ts";
-import { type ConnectionInfo, createHandler, type HandlerOptions } from "./handler.ts";
-import { type Address, listen, urlOf } from "./listen.ts";
+import type { Manifest } from "../manifest/types.ts";
+import type { RuntimeConfig } from "../runtime/config.ts";
+import { createLogger, linesTo, type Logger, type LogLevel } from "../telemetry/log.ts";
 import type { Metrics } from "../telemetry/metrics.ts";
+import { isLoopback } from "./access.ts";
+import { GracefulShutdown } from "./graceful_shutdown.ts";
+import { type ConnectionInfo, createHandler, type Handler, type HandlerOptions } from "./handler.ts";
+import { type Address, listen, urlOf } from "./listen.ts";
 import { Uploads } from "./uploads.ts";
 
 export interface ServeOptions extends Address, HandlerOptions, ConsoleOptions {
@@ -22,7 +20,7 @@ export interface ServeOptions extends Address, HandlerOptions, ConsoleOptions {
   readonly workers: number;
   /** Where spans are exported to. Deno reads this from the environment when the process starts. */
   readonly tracing?: { readonly endpoint: string; readonly serviceName: string };
-  /** Watch mode holds the public port and passes requests on to this server. */
+  /** Watch mode holds the public port, and proxies requests to this server. */
   readonly proxied?: boolean;
 }
 
@@ -31,7 +29,9 @@ export const CLIENT_ADDRESS_HEADER = "x-ndc-deno-client-address";
 
 export interface Server {
   readonly metrics: Metrics;
+  /** Binds the port, and starts the event worker. */
   listen(): Promise<Deno.NetAddr>;
+  /** Finishes the requests and events in progress, and then disposes of the app. */
   close(): Promise<void>;
 }
 
@@ -43,60 +43,48 @@ export function createServerLogger({ logLevel, prettyLogs }: ServeOptions): Logg
 export async function createServer(
   manifest: Manifest,
   entry: URL,
-  behaviour: RuntimeConfig,
+  config: RuntimeConfig,
   options: ServeOptions,
   log: Logger,
 ): Promise<Server> {
-  if (options.proxied) attachments.handoverMs = options.shutdownTimeout + 5000;
-  const tracing = options.tracing
-    ? new (await lazy<typeof import("../telemetry/tracing.ts")>(import.meta, "../telemetry/tracing.ts")).Tracing()
-    : undefined;
-  const connector = await openConnector(manifest, entry, behaviour, {
-    log,
-    tracer: tracing?.tracer,
-    locks: await sharedLocks(manifest),
-  });
-  const events = await openEvents(manifest, entry, behaviour.events, connector.services);
+  const { proxied, shutdownTimeout } = options;
+  const tracing = options.tracing &&
+    new (await lazy<typeof import("../telemetry/tracing.ts")>(import.meta, "../telemetry/tracing.ts")).Tracing();
+  const handoverMs = proxied ? shutdownTimeout + 5000 : undefined;
+  const app = await createApp({ manifest, entry, config, log, tracer: tracing?.tracer, handoverMs });
   const isLocal = (request: Request, { remoteAddr }: ConnectionInfo): boolean =>
-    isLoopback(options.proxied ? request.headers.get(CLIENT_ADDRESS_HEADER) ?? "" : remoteAddr.hostname);
+    isLoopback(proxied ? request.headers.get(CLIENT_ADDRESS_HEADER) ?? "" : remoteAddr.hostname);
   const uploads = new Uploads(options);
-  let handler = createHandler(connector, options, isLocal, { tracing, events, uploads });
-  if (options.console) {
-    const [{ withConsole }, { createConsoleApi: consoleApi }] = await Promise.all([
-      lazy<typeof import("../console/routes.ts")>(import.meta, "../console/routes.ts"),
-      lazy<typeof import("../console/api.ts")>(import.meta, "../console/api.ts"),
-    ]);
-    handler = withConsole(
-      handler,
-      await consoleApi(connector, events, options.serviceToken !== undefined),
-      options,
-      isLocal,
-    );
-  }
-  const drain = new GracefulShutdown(handler, uploads, connector.services);
+  const routes = createHandler(app, options, isLocal, { tracing, uploads });
+  const handler = options.console ? await addConsole(routes, app, options, isLocal) : routes;
+  const shutdown = new GracefulShutdown(handler, uploads, app.runtime.services);
   let server: Deno.HttpServer<Deno.NetAddr>;
   return {
-    metrics: connector.services.metrics,
+    metrics: app.runtime.services.metrics,
     async listen(): Promise<Deno.NetAddr> {
-      server = listen(options, drain.handler);
-      await events?.start();
+      server = listen(options, shutdown.handler);
+      await app.events?.start();
       return server.addr;
     },
     async close(): Promise<void> {
-      // In watch mode, a version is stopped only once all its requests are answered.
-      const closed = options.proxied ? server.shutdown() : drain.close(server, options.shutdownTimeout);
-      await Promise.all([closed, events?.stop()]).then(closeAttachments);
+      // Watch mode stops a process only once all its requests are answered.
+      await Promise.all([proxied ? server.shutdown() : shutdown.close(server, shutdownTimeout), app.stopWorkers()]);
+      await app[Symbol.asyncDispose]();
     },
   };
 }
 
-/** With Postgres, a `@mutex` holds across replicas. */
-export async function sharedLocks({ functions }: Manifest): Promise<Locks | undefined> {
-  const names = new Set(functions.flatMap(({ mutex }) => mutex ?? []));
-  const url = names.size > 0 ? Deno.env.get("DATABASE_URL")?.trim() : undefined;
-  if (!url || !/^postgres(?:ql)?:/i.test(url)) return undefined;
-  return new (await lazy<typeof import("../db/advisory_locks.ts")>(import.meta, "../db/advisory_locks.ts"))
-    .AdvisoryLocks(url, names.size);
+async function addConsole(
+  handler: Handler,
+  app: App,
+  options: ServeOptions,
+  isLocal: (request: Request, connection: ConnectionInfo) => boolean,
+): Promise<Handler> {
+  const [{ withConsole }, { createConsoleApi }] = await Promise.all([
+    lazy<typeof import("../console/routes.ts")>(import.meta, "../console/routes.ts"),
+    lazy<typeof import("../console/api.ts")>(import.meta, "../console/api.ts"),
+  ]);
+  return withConsole(handler, await createConsoleApi(app, options.serviceToken !== undefined), options, isLocal);
 }
 
 export function logListening(

@@ -12,7 +12,7 @@ type Bytes = Uint8Array<ArrayBuffer>;
 type Reader = ReadableStreamDefaultReader<Uint8Array>;
 
 interface Upload {
-  /** Counted in sweeps, so that time in which a function computes is not held against the sender. */
+  /** Counted in sweeps, so that time in which the event loop is blocked does not count. */
   readonly deadline: number;
   /** Absent once the upload is over. */
   reject: ((error: unknown) => void) | undefined;
@@ -37,7 +37,7 @@ export class Uploads {
   #open: Upload[] = [];
   #timer: ReturnType<typeof setInterval> | undefined;
   #sweeps = 0;
-  #unstreamed = 0;
+  #bufferedBytes = 0;
 
   constructor(readonly limits: BodyLimits) {}
 
@@ -48,19 +48,19 @@ export class Uploads {
   /** The body's bytes as they were sent. `length` is the declared one, or NaN. */
   read(request: Request, length: number): Promise<Bytes> {
     const { bodyLimit, bodyTimeout } = this.limits;
-    const isOneStep = length <= Math.min(bodyLimit, MAX_BUFFERED_BODY, MAX_BUFFERED_TOTAL - this.#unstreamed);
+    const isOneStep = length <= Math.min(bodyLimit, MAX_BUFFERED_BODY, MAX_BUFFERED_TOTAL - this.#bufferedBytes);
     const reader = isOneStep ? undefined : request.body?.getReader();
     const held = isOneStep ? length : 0;
-    this.#unstreamed += held;
+    this.#bufferedBytes += held;
     if (this.#timer === undefined) Deno.unrefTimer(this.#timer = setInterval(() => this.#sweep(), SWEEP_MS));
     return new Promise((resolve, reject) => {
       const upload = { deadline: this.#sweeps + bodyTimeout / SWEEP_MS, reject, reader };
       this.#open.push(upload);
       (reader ? stream(reader, length, bodyLimit) : request.bytes()).then((bytes) => {
-        this.#forget(upload, held);
+        this.#remove(upload, held);
         resolve(bytes);
       }, (error) => {
-        this.#forget(upload, held);
+        this.#remove(upload, held);
         reject(
           error instanceof ConnectorError
             ? error
@@ -70,7 +70,7 @@ export class Uploads {
     });
   }
 
-  /** Refuses the uploads that are open, for a stop that can wait no longer. */
+  /** Refuses the uploads that are open, when a shutdown can wait no longer. */
   abandon(): void {
     for (const upload of this.#open.splice(0)) {
       refuse(
@@ -80,8 +80,8 @@ export class Uploads {
     }
   }
 
-  #forget(upload: Upload, held: number): void {
-    this.#unstreamed -= held;
+  #remove(upload: Upload, held: number): void {
+    this.#bufferedBytes -= held;
     upload.reject = undefined;
     if (this.#open.at(-1) === upload) this.#open.pop();
   }

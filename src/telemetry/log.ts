@@ -9,7 +9,7 @@ export type LogLevel = (typeof LOG_LEVELS)[number];
 type Fields = Record<string, unknown>;
 
 export interface Logger extends Log {
-  isOn(level: LogLevel): boolean;
+  isEnabled(level: LogLevel): boolean;
   /** A logger whose lines also carry `fields`. */
   child(fields: Fields): Logger;
 }
@@ -22,10 +22,10 @@ export interface LogOptions {
 }
 
 export function createLogger(options: LogOptions, bound: Fields = {}): Logger {
-  const isOn = (level: LogLevel): boolean => LOG_LEVELS.indexOf(level) >= LOG_LEVELS.indexOf(options.level);
+  const isEnabled = (level: LogLevel): boolean => LOG_LEVELS.indexOf(level) >= LOG_LEVELS.indexOf(options.level);
   const method = (level: LogLevel): LogMethod => (message, fields) => {
-    if (!isOn(level)) return;
-    const entries = Object.entries({ ...fields, ...bound }).map(([key, value]) => [key, loggable(value)]);
+    if (!isEnabled(level)) return;
+    const entries = Object.entries({ ...fields, ...bound }).map(([key, value]) => [key, toLoggable(value)]);
     options.write((options.pretty ? prettyLine : jsonLine)(level, String(message), Object.fromEntries(entries)));
   };
   return {
@@ -33,13 +33,13 @@ export function createLogger(options: LogOptions, bound: Fields = {}): Logger {
     info: method("info"),
     warn: method("warn"),
     error: method("error"),
-    isOn,
+    isEnabled,
     child: (fields) => createLogger(options, { ...bound, ...fields }),
   };
 }
 
 /** It never throws, or an odd error would hide the failure that it is logged for. */
-function loggable(value: unknown): unknown {
+function toLoggable(value: unknown): unknown {
   try {
     return value instanceof Error ? getErrorDetails(value).stack : toPlain(value);
   } catch {

@@ -1,12 +1,12 @@
 import { dirname, join, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { type Diagnostic, hasFatalDiagnostics } from "../manifest/diagnostics/diagnostic.ts";
-import { openEvents } from "../events/open.ts";
+import { createApp } from "../app/create_app.ts";
 import { IN_PROCESS } from "../runtime/caller.ts";
-import { callLocally } from "../runtime/local_call.ts";
-import { openConnector, type RuntimeConfig } from "../runtime/config.ts";
-import type { Manifest, Type } from "../manifest/types.ts";
-import { objectTypeOf, unwrapType } from "../manifest/walk.ts";
+import { callLocally, type Fields } from "../protocols/local/call.ts";
+import { NdcAdapter } from "../protocols/ndc/adapter.ts";
+import type { RuntimeConfig } from "../runtime/config.ts";
+import type { Manifest } from "../manifest/types.ts";
 import { schemaOptionsOf } from "../protocols/ndc/capabilities.ts";
 import { schemaOf, type SchemaResponse } from "../protocols/ndc/schema.ts";
 import { ensureInference, manifestFile } from "../project/inference/inference_cache.ts";
@@ -18,10 +18,7 @@ import { createLogger } from "../telemetry/log.ts";
 import { stringify } from "../base/json.ts";
 import { type As, forwardedBy } from "./context.ts";
 
-/** Fields by name: `true` for a whole value, or the fields to take from an object or from each object of a list. */
-export interface Fields {
-  readonly [field: string]: true | Fields;
-}
+export type { Fields };
 
 /** A functions file in this process, behind the decoders and encoders that `serve` uses. */
 export interface TestConnector {
@@ -54,14 +51,14 @@ export async function connect(functions: string | URL, overrides: RuntimeConfig 
   }
 
   const manifest = tryReadJson<Manifest>(manifestFile(project.cache))!;
-  const behaviour = { ...toRuntimeConfig(project.settings), ...overrides };
+  const config = { ...toRuntimeConfig(project.settings), ...overrides };
   const log = createLogger({ level: "warn", pretty: true, write: (line) => console.error("%s", line) });
-  const connector = await openConnector(manifest, pathToFileURL(project.entry), behaviour, { log });
-  const events = await openEvents(manifest, pathToFileURL(project.entry), behaviour.events, connector.services);
+  const { runtime, events } = await createApp({ manifest, entry: pathToFileURL(project.entry), config, log });
+  const ndc = new NdcAdapter(runtime);
   const answer = (route: "query" | "mutation") => async (request: unknown): Promise<unknown> =>
-    JSON.parse(stringify(await connector[route](JSON.stringify(request), IN_PROCESS)));
+    JSON.parse(stringify(await ndc[route](JSON.stringify(request), IN_PROCESS)));
   return {
-    schema: schemaOf(manifest, schemaOptionsOf(behaviour)),
+    schema: schemaOf(manifest, schemaOptionsOf(config)),
     diagnostics,
     async runEvents(...payloads): Promise<void> {
       if (!events) throw new Error('The configuration has no "events" key');
@@ -75,24 +72,9 @@ export async function connect(functions: string | URL, overrides: RuntimeConfig 
       args: Record<string, unknown> = {},
       options: As & { select?: Fields } = {},
     ): Promise<Result> {
-      const result = manifest.functions.find((spec) => spec.name === name)?.result;
-      const fields = result && options.select && nestedField(options.select, result, manifest);
-      return callLocally(connector, { name, args, headers: forwardedBy(options), fields }) as Promise<Result>;
+      return callLocally(runtime, { name, args, headers: forwardedBy(options), select: options.select }) as Promise<
+        Result
+      >;
     },
   };
-}
-
-function nestedField(pick: Fields, type: Type | undefined, manifest: Manifest): unknown {
-  const inner = type && unwrapType(type);
-  if (inner?.kind === "array") return { type: "array", fields: nestedField(pick, inner.of, manifest) };
-  const declared = type && objectTypeOf(type, manifest.types)?.fields;
-  const fields = Object.entries(pick).map(([column, part]) => {
-    const field = declared?.find(({ name }) => name === column);
-    return [column, {
-      type: "column",
-      column,
-      fields: part === true ? undefined : nestedField(part, field?.type, manifest),
-    }];
-  });
-  return { type: "object", fields: Object.fromEntries(fields) };
 }

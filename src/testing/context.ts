@@ -17,16 +17,16 @@ export function forwardedBy({ role, session, headers }: As): Record<string, stri
   return { ...headers, ...session, ...(role !== undefined && { "x-hasura-role": role }) };
 }
 
-/** A real `Context`, with the controls that the host has. */
+/** A real `Context`, with the controls that the runtime has. */
 export interface TestContext extends Context {
   readonly responseHeaders: Readonly<Record<string, string>>;
   /** Each line that was logged, as its JSON. */
   readonly lines: readonly Record<string, unknown>[];
   /** Aborts `signal`, as a deadline would. */
   abort(reason?: unknown): void;
-  /** Ends the call as a success: commit hooks, then clean-ups. */
+  /** Ends the call as a success: commit hooks, then cleanups. */
   commit(): Promise<void>;
-  /** Ends the call as a failure: rollback hooks, then clean-ups. */
+  /** Ends the call as a failure: rollback hooks, then cleanups. */
   rollback(): Promise<void>;
 }
 

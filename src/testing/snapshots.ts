@@ -7,7 +7,7 @@ import { messageOf } from "../base/describe.ts";
 import type { TestConnector } from "./connect.ts";
 
 /** A row set's absent parts may be left out or be null. */
-function tidy(json: string): unknown {
+function parseNormalized(json: string): unknown {
   return JSON.parse(
     json,
     (key, value) => value === null && ["rows", "aggregates", "groups"].includes(key) ? undefined : value,
@@ -31,7 +31,7 @@ export async function replaySnapshots(connector: TestConnector, folder: string |
     try {
       const expected = readText(join(root, name, "response.json"));
       if (expected === undefined) throw new Error("It has no response.json");
-      deepStrictEqual(tidy(JSON.stringify(await connector[route](request))), tidy(expected));
+      deepStrictEqual(parseNormalized(JSON.stringify(await connector[route](request))), parseNormalized(expected));
     } catch (error) {
       failures.push(`${name}: ${messageOf(error)}`);
     }

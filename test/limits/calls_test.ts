@@ -3,7 +3,7 @@ import { createTimeoutWrapper } from "ndc-deno";
 import { assertRefused, operationOf } from "../support/client.ts";
 import { fakeClock } from "../support/clock.ts";
 import { serveSource } from "../support/in_process.ts";
-import { limit } from "./manual.ts";
+import { LIMITS } from "./figures.ts";
 
 const app = await serveSource(`
   import { Conflict, type Context } from "ndc-deno";
@@ -26,7 +26,7 @@ const app = await serveSource(`
 const ids = (length: number) => Array.from({ length }, (_, id) => ({ id }));
 
 Deno.test("so many variable sets are called at once, and the next when one of them ends", async () => {
-  const [most] = limit("Calls at once");
+  const most = LIMITS.parallelCalls;
   using clock = fakeClock();
   const { waiting } = app.module;
   const reply = app.join("wait", ids(most + 1));
@@ -40,7 +40,7 @@ Deno.test("so many variable sets are called at once, and the next when one of th
 });
 
 Deno.test("each variable set gets its own copy of a literal until so many values are copied", async () => {
-  const [most] = limit("Values of literal arguments");
+  const most = LIMITS.copiedLiterals;
   // With the list itself, these are 1000 values.
   const list = new Array(999).fill(0);
   const copies = most / 1000;
@@ -50,14 +50,14 @@ Deno.test("each variable set gets its own copy of a literal until so many values
 });
 
 Deno.test("a mutation may have so many operations", async () => {
-  const [most] = limit("Operations in a mutation");
+  const most = LIMITS.mutationOperations;
   const send = (count: number) => app.post("/mutation", { operations: new Array(count).fill(operationOf("save")) });
   assert.equal((await send(most)).body.operation_results.length, most);
   assertRefused(await send(most + 1), 400, "transactional");
 });
 
-Deno.test("a reply waits so long for rollback hooks, and as long again for clean-ups", async () => {
-  const [budget] = limit("Time for rollback hooks");
+Deno.test("a reply waits so long for rollback hooks, and as long again for cleanups", async () => {
+  const budget = LIMITS.cleanupTimeout;
   using clock = fakeClock();
   const { events } = app.module;
   const reply = app.tryMutate("clogged").finally(() => events.push("replied"));
@@ -74,12 +74,12 @@ Deno.test("a reply waits so long for rollback hooks, and as long again for clean
   const overruns = app.lines.filter(({ error }) => `${error}`.includes(`still running after ${budget} ms`));
   assert.deepEqual(overruns.map((line) => [line.function, line.message]), [
     ["clogged", "A rollback hook failed"],
-    ["clogged", "A clean-up failed"],
+    ["clogged", "A cleanup failed"],
   ]);
 });
 
 Deno.test("with no clock of a host, wrapped work has so long before its signal aborts", async () => {
-  const [longest] = limit("Run under");
+  const longest = LIMITS.timeoutWrapper;
   using clock = fakeClock();
   let given: AbortSignal | undefined;
   const wrap = createTimeoutWrapper({ safetyMarginMs: 0, logger() {} });

@@ -5,21 +5,21 @@ import { Socket } from "../server/socket.ts";
 import * as r from "../collections/requests.ts";
 import { assertRefused, column, joinOf, literal, object, queryOf, type Reply, variable } from "../support/client.ts";
 import { Server, until } from "../support/server.ts";
-import { limit } from "./manual.ts";
+import { LIMITS } from "./figures.ts";
 
 const MIB = 2 ** 20;
 const [HEAP_MIB, PEAK_MIB] = [512, 1024];
-const [BODY] = limit("Request body");
-const [LEVELS] = limit("Nesting of");
-const [FIELDS] = limit("Selected fields");
-const [SETS] = limit("Variable sets");
-const [DIGITS] = limit("Digits in");
-const [ROWS] = limit("Rows of one collection");
-const [REPLY_ROWS] = limit("Rows and groups");
-const [VISITS] = limit("Rows that a request visits");
-const [PATTERN] = limit("A `_like`");
-const [EXPRESSIONS, STEPS] = limit("Different `_regex` patterns");
-const [IN_FLIGHT] = limit("Requests in flight");
+const BODY = LIMITS.requestBody;
+const LEVELS = LIMITS.nestingDepth;
+const FIELDS = LIMITS.selectedFields;
+const SETS = LIMITS.variableSets;
+const DIGITS = LIMITS.bigintDigits;
+const ROWS = LIMITS.collectionRows;
+const REPLY_ROWS = LIMITS.replyRows;
+const VISITS = LIMITS.visitedRows;
+const PATTERN = LIMITS.patternLength;
+const { count: EXPRESSIONS, steps: STEPS } = LIMITS.regexPatterns;
+const IN_FLIGHT = LIMITS.requestsInFlight;
 const times = <T>(length: number, make: (i: number) => T) => Array.from({ length }, (_, i) => make(i));
 
 Deno.test("with a heap of 512 MiB", async (t) => {
@@ -62,7 +62,7 @@ Deno.test("with a heap of 512 MiB", async (t) => {
   });
 
   await t.step("a request's head may have so many bytes and so many headers, and no more", async () => {
-    const [bytes, count] = limit("Head of a request");
+    const { bytes, headers: count } = LIMITS.requestHead;
     const answers = async (status: number, more: string) => {
       using socket = await Socket.post(`${server.url}/query`, `host: a\r\ncontent-length: 200\r\n${more}`, padded(200));
       await socket.receive(`HTTP/1.1 ${status}`);
@@ -165,7 +165,7 @@ Deno.test("with a heap of 512 MiB", async (t) => {
   });
 
   await t.step("only a long reply is compressed", async () => {
-    const [longest] = limit("Longest reply");
+    const longest = LIMITS.uncompressedReply;
     const around = (await post(queryOf("text", { length: 0 }))).text.length;
     for (const size of [longest, longest + 1]) {
       const body = JSON.stringify(queryOf("text", { length: size - around }));

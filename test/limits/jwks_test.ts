@@ -1,15 +1,15 @@
 import assert from "node:assert/strict";
 import { keyPair, keySet } from "../runtime/key_set.ts";
 import { fakeClock } from "../support/clock.ts";
-import { limit } from "./manual.ts";
+import { LIMITS } from "./figures.ts";
 
 const [old, next] = [await keyPair("old"), await keyPair("next")];
-const [PAUSE] = limit("Pause between fetches of the JWKS");
+const PAUSE = LIMITS.jwksCooldown;
 const UNKNOWN = { statusCode: 403, message: /no key of the key set/ };
 const AWAY = { statusCode: 503, message: /jwksUrl/ };
 
 Deno.test("a key set is fetched once for all tokens, and a withdrawn key works until the set is so old", async () => {
-  const [age] = limit("Age of a cached JWKS");
+  const age = LIMITS.jwksMaxAge;
   using clock = fakeClock();
   await using set = await keySet(old.jwk);
   assert.deepEqual(await Promise.all([1, 2, 3].map(() => set.role(old.token))), ["dealer", "dealer", "dealer"]);
@@ -45,7 +45,7 @@ Deno.test("a key set that cannot be fetched is a 503, and is asked again only af
 });
 
 Deno.test("a key set has so long to answer", async () => {
-  const [longest] = limit("Time to fetch the JWKS");
+  const longest = LIMITS.jwksTimeout;
   for (const [wait, expected] of [[longest - 1, "dealer"], [longest, 503]] as const) {
     using clock = fakeClock();
     await using set = await keySet(old.jwk);

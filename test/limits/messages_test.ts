@@ -3,9 +3,9 @@ import { z } from "zod";
 import { schemaCheck } from "../../src/runtime/standard_schema.ts";
 import { describeValue, quote } from "../../src/base/describe.ts";
 import { serveSource } from "../support/in_process.ts";
-import { limit } from "./manual.ts";
+import { LIMITS } from "./figures.ts";
 
-const [LISTED] = limit("Allowed values");
+const LISTED = LIMITS.listedValues;
 const union = (length: number) => Array.from({ length }, (_, i) => `"v${i}"`).join(" | ");
 
 const app = await serveSource(`
@@ -21,7 +21,7 @@ const app = await serveSource(`
   }`);
 
 Deno.test("a message quotes so much of a text or a number, and never half a character", async () => {
-  const [most] = limit("Text quoted");
+  const most = LIMITS.quotedText;
   const name = "x".repeat(most);
   assert.ok((await app.tryQuery(name)).body.message.includes(`"${name}"`));
   assert.ok((await app.tryQuery(`${name}y`)).body.message.includes(`"${name}…"`));
@@ -37,7 +37,7 @@ Deno.test("a message lists so many allowed values, and counts the rest", async (
 });
 
 Deno.test("details and log fields keep so many levels and objects, and mark the rest as cut", async () => {
-  const [levels, objects] = limit("An error's `details`");
+  const { levels, objects } = LIMITS.errorDetails;
   const cases = [[levels, 0, false], [levels + 1, 0, true], [1, objects - 1, false], [1, objects, true]] as const;
   for (const [levels, width, isCut] of cases) {
     const { text } = await app.tryQuery("refuse", { levels, width });
@@ -47,7 +47,7 @@ Deno.test("details and log fields keep so many levels and objects, and mark the 
 });
 
 Deno.test("a 422 has so many of a schema's issues, and its message fewer", () => {
-  const [most, inMessage] = limit("Standard Schema issues");
+  const { total: most, inMessage } = LIMITS.schemaIssues;
   const check = schemaCheck("f", { kind: "argument", name: "all", schema: {} }, z.array(z.string()));
   for (const count of [inMessage, inMessage + 1, most, most + 1]) {
     assert.throws(

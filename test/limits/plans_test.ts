@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { ShapeCache } from "../../src/selection/shape_cache.ts";
-import { limit } from "./manual.ts";
+import { LIMITS } from "./figures.ts";
 
-const [PLANS, IN_ALL] = limit("Cached plans");
-const [LONGEST] = limit("Query of one cached plan");
+const { plans: PLANS, characters: IN_ALL } = LIMITS.planCache;
+const LONGEST = LIMITS.cachedPlanLength;
 const times = (length: number) => Array.from({ length }, (_, i) => i);
 
 /** Says whether a shape had to be planned. It is known by `id`, and its key in the cache has `size` characters. */

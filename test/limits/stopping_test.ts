@@ -7,10 +7,10 @@ import { Uploads } from "../../src/server/uploads.ts";
 import { createLogger } from "../../src/telemetry/log.ts";
 import { Metrics } from "../../src/telemetry/metrics.ts";
 import { fakeClock } from "../support/clock.ts";
-import { limit } from "./manual.ts";
+import { LIMITS } from "./figures.ts";
 
 const DEFAULTS = toServeOptions({});
-const [GRACE] = limit("Time for running calls");
+const GRACE = LIMITS.shutdownTimeout;
 /** A stop looks around this often. */
 const STEP = 25;
 
@@ -48,7 +48,7 @@ Deno.test("a call that still runs so long after the signal ends the process with
 });
 
 Deno.test("with no call running, a caller that stalls is left after its share of the time", async () => {
-  const [percent] = limit("Wait of a stop for a caller that stalls");
+  const percent = LIMITS.shutdownStalledPercent;
   using stop = stopping();
   stop.signal();
   await stop.advance(GRACE - STEP);
@@ -66,7 +66,7 @@ Deno.test("an upload keeps the port open for half of the time, and then gets a 5
 });
 
 Deno.test("callers that keep coming keep the port open for so long", async () => {
-  const [longest] = limit("Wait of a stop for callers that keep coming");
+  const longest = LIMITS.shutdownNewRequests;
   using stop = stopping();
   stop.signal();
   for (let waited = 0; waited < 2 * longest; waited += STEP) {
@@ -77,7 +77,7 @@ Deno.test("callers that keep coming keep the port open for so long", async () =>
 });
 
 Deno.test("a second signal is ignored for so long, and after that ends the process at once", async () => {
-  const [echo] = limit("Time in which a second signal");
+  const echo = LIMITS.repeatedSignalWindow;
   using stop = stopping();
   stop.signal();
   for (const ms of [echo, 1]) {

@@ -2,10 +2,10 @@ import assert from "node:assert/strict";
 import { toServeOptions } from "../../src/cli/serve_flags.ts";
 import { Uploads } from "../../src/server/uploads.ts";
 import { fakeClock } from "../support/clock.ts";
-import { limit } from "./manual.ts";
+import { LIMITS } from "./figures.ts";
 
 const DEFAULTS = toServeOptions({});
-const [TIMEOUT] = limit("Time for a body");
+const TIMEOUT = LIMITS.bodyTimeout;
 /** Uploads are looked at this often. */
 const SWEEP = 250;
 
@@ -35,7 +35,7 @@ Deno.test("a body may take its whole time, however steadily it comes, and is the
 });
 
 Deno.test("stalled uploads keep so many bytes each and in all, and any other is cancelled", async () => {
-  const [each, inAll] = limit("Bytes that uploads keep");
+  const { each, total: inAll } = LIMITS.abandonedUploads;
   using clock = fakeClock();
   const uploads = new Uploads(DEFAULTS);
   const stall = async (...lengths: number[]) => {
@@ -55,7 +55,7 @@ Deno.test("stalled uploads keep so many bytes each and in all, and any other is 
 });
 
 Deno.test("the rest of an oversize body is read for so long, or until its sender pauses", async () => {
-  const [longest, pause] = limit("Wait for the rest of an oversize body");
+  const { total: longest, idle: pause } = LIMITS.oversizeBodyDrain;
   using clock = fakeClock();
   const uploads = new Uploads(DEFAULTS);
 

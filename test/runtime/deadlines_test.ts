@@ -33,7 +33,7 @@ const connector = served(
     ctx.onCommit(() => events.push("commit"));
     await gate("overdue").promise;
     ctx.onRollback(() => events.push("late rollback"));
-    ctx.onCleanup(() => events.push("late clean-up"));
+    ctx.onCleanup(() => events.push("late cleanup"));
   }
 `,
   { timeout: 30 },
@@ -54,14 +54,14 @@ test("@timeout overrides the configuration's timeout", async () => {
   assert.equal(await reply, "done");
 });
 
-test("clean-ups run last first before the reply, however the call ends, and a failed one is only logged", async () => {
+test("cleanups run last first before the reply, however the call ends, and a failed one is only logged", async () => {
   const c = await connector();
   const aborted = ["abort: work did not finish within 20 ms"];
   for (const [end, status, before] of [["well", 200, []], ["badly", 409, []], ["never", 504, aborted]] as const) {
     c.lines.length = 0;
     assert.equal((await c.tryQuery("work", { end })).status, status);
     assert.deepEqual(c.module.events.splice(0), [...before, "last", "first"]);
-    const logged = c.lines.filter((line) => line.message === "A clean-up failed");
+    const logged = c.lines.filter((line) => line.message === "A cleanup failed");
     assert.deepEqual(logged.map((line) => [line.function, /leaky/.test(`${line.error}`)]), [["work", true]]);
   }
 });
@@ -76,9 +76,9 @@ test("a call that ends after its deadline never commits, and its late hooks run 
   const c = await connector();
   assertRefused(await c.tryMutate("overdue"), 504, "overdue");
   c.module.gate("overdue").resolve();
-  await until(() => c.module.events.includes("late clean-up"));
+  await until(() => c.module.events.includes("late cleanup"));
   await sleep(10);
-  assert.deepEqual(c.module.events.splice(0), ["late rollback", "late clean-up"]);
+  assert.deepEqual(c.module.events.splice(0), ["late rollback", "late cleanup"]);
 });
 
 test("several hooks that overrun share one budget and one report", async () => {

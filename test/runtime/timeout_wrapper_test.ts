@@ -18,21 +18,21 @@ function rig(options = {}) {
   return Object.assign(state, { wrap, note, stall });
 }
 
-test("after a success or a failure the clean-up runs with the arguments, and the timeout handler does not", async () => {
+test("after a success or a failure the cleanup runs with the arguments, and the timeout handler does not", async () => {
   const { wrap, note, events } = rig();
   assert.equal(await wrap(note("run", 7), note("timeout"), note("clean"), "a", 1), 7);
   await assert.rejects(wrap(() => Promise.reject(new Error("own")), note("timeout"), note("clean"), "b"), /own/);
   assert.deepEqual(events, [["run", "a", 1], ["clean", "a", 1], ["clean", "b"]]);
 });
 
-test("at the margin the work is aborted, the clean-up runs, and the handler's value is the result", async () => {
+test("at the margin the work is aborted, the cleanup runs, and the handler's value is the result", async () => {
   const { wrap, note, events, stall } = rig();
   const work = (_id, signal) => (signal.onabort = () => events.push(signal.reason.isLambdaTimeout), stall());
   assert.equal(await wrap(work, note("timeout", 408), note("clean"), "a"), 408);
   assert.deepEqual(events, [true, ["clean", "a"], ["timeout", "a"]]);
 });
 
-test("work that finishes during the clean-up is still a timeout", async () => {
+test("work that finishes during the cleanup is still a timeout", async () => {
   const { wrap, stall } = rig();
   const { promise, resolve } = Promise.withResolvers();
   assert.equal(await wrap(() => (stall(), promise), () => 408, () => resolve(200)), 408);
@@ -47,18 +47,18 @@ test("a handler that gives nothing, or throws, ends in a TimeoutError", async ()
   });
 });
 
-test("a clean-up that fails or overruns is only logged", async () => {
+test("a cleanup that fails or overruns is only logged", async () => {
   const { wrap, stall, logged } = rig({ cleanupTimeMs: 5 });
   assert.equal(await wrap(() => 1, () => 408, () => Promise.reject(new Error("leaky"))), 1);
   assert.equal(await wrap(stall, () => 408, never), 408);
   assert.deepEqual(logged, [
-    "The clean-up failed: Error: leaky",
+    "The cleanup failed: Error: leaky",
     "Timed out with 5000 ms left before the deadline",
-    "The clean-up failed: Error: It was still running after 5 ms",
+    "The cleanup failed: Error: It was still running after 5 ms",
   ]);
 });
 
-test("with no time left the work never starts, and the clean-up gets at most half of what remains", async () => {
+test("with no time left the work never starts, and the cleanup gets at most half of what remains", async () => {
   const logged: string[] = [];
   const context = {
     left: 40,

@@ -1,7 +1,8 @@
 import { pathToFileURL } from "node:url";
 import { toServeOptions } from "../../src/cli/serve_flags.ts";
 import { hasFatalDiagnostics } from "../../src/manifest/diagnostics/diagnostic.ts";
-import { openConnector, type RuntimeConfig } from "../../src/runtime/config.ts";
+import { createApp } from "../../src/app/create_app.ts";
+import type { RuntimeConfig } from "../../src/runtime/config.ts";
 import { createHandler, type HandlerOptions } from "../../src/server/handler.ts";
 import { ensureInference, manifestFile } from "../../src/project/inference/inference_cache.ts";
 import { openProject } from "../../src/project/project.ts";
@@ -28,8 +29,8 @@ export async function serveSource(source: string, { local = true, ...options }: 
   const entry = pathToFileURL(project.entry);
   const lines: Record<string, unknown>[] = [];
   const log = createLogger({ level: "debug", pretty: false, write: (line) => lines.push(JSON.parse(line)) });
-  const connector = await openConnector(manifest, entry, options, { log });
-  const handler = createHandler(connector, { ...toServeOptions({}), ...options }, () => local);
+  const app = await createApp({ manifest, entry, config: options, log });
+  const handler = createHandler(app, { ...toServeOptions({}), ...options }, () => local);
   const connection = { remoteAddr: { transport: "tcp", hostname: "127.0.0.1", port: 1 } } as const;
   const client = new Client((path, init) => handler(new Request(`http://localhost${path}`, init), connection));
   return Object.assign(client, { lines, diagnostics, manifest, module: await import(entry.href) });

@@ -1,11 +1,9 @@
 // One backend per process, because `db()` and `createContext()` work without an app, and PGlite locks its folder.
 import { resolve } from "node:path";
 import { InternalServerError } from "../../library/errors.ts";
-import { attachments } from "../../runtime/attachments.ts";
 import { EmbeddedBackend } from "../embedded/embedded_backend.ts";
 import { databaseUrl, dataDirectory, poolSize, postgresUrl } from "../environment.ts";
 import type { DatabaseExtensionOptions } from "../extension.ts";
-import { runInMutation } from "../transactions/running_mutation.ts";
 import type { DatabaseBackend } from "./backend.ts";
 import { PostgresBackend } from "./postgres_backend.ts";
 
@@ -28,7 +26,7 @@ export function leaseBackend(options: DatabaseExtensionOptions): () => Promise<v
 
 function createBackend(options?: DatabaseExtensionOptions): DatabaseBackend {
   if (!databaseUrl()) {
-    return new EmbeddedBackend(resolve(dataDirectory()), options?.handoverMs ?? attachments.handoverMs);
+    return new EmbeddedBackend(resolve(dataDirectory()), options?.handoverMs);
   }
   const [url, size] = [postgresUrl(), poolSize()];
   if (!url) throw new InternalServerError("DATABASE_URL must start with postgres:// or postgresql://");
@@ -44,6 +42,3 @@ export async function closeDatabase(): Promise<void> {
   current = undefined;
   await closing?.close();
 }
-
-attachments.closers.add(closeDatabase);
-attachments.aroundMutation = runInMutation;

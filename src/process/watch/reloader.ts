@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import type { SourceProblem, SourceStatus } from "../../console/api_types.ts";
-import { errorResponse } from "../../server/response.ts";
+import { errorResponse } from "../../protocols/response.ts";
 import type { ServeOptions } from "../../server/serve.ts";
 import { Compiler } from "../../infer/compiler.ts";
 import { ServiceUnavailable } from "../../library/errors.ts";

@@ -4,7 +4,7 @@ import { GracefulShutdown } from "../../server/graceful_shutdown.ts";
 import type { Handler } from "../../server/handler.ts";
 import { listen } from "../../server/listen.ts";
 import { createShutdownHandler, onStopSignal } from "../lifecycle.ts";
-import { errorResponse } from "../../server/response.ts";
+import { errorResponse } from "../../protocols/response.ts";
 import { createServerLogger, logListening, type ServeOptions } from "../../server/serve.ts";
 import type { BadRequest } from "../../library/errors.ts";
 import { lazy } from "../../base/lazy.ts";

@@ -13,48 +13,53 @@ export interface CapabilitiesResponse {
   readonly capabilities: Record<string, unknown>;
 }
 
-const YES = {};
+const SUPPORTED = {};
 
-/** What a connector with collections can do, as each generation spells it. */
-const ROWS: Record<NdcVersion, { query: object; relationships: object }> = {
+/** What a connector with collections can do, as each version spells it. */
+const COLLECTION_CAPABILITIES: Record<NdcVersion, { query: object; relationships: object }> = {
   "0.1": {
     query: {
-      aggregates: YES,
-      nested_fields: { filter_by: YES, order_by: YES, aggregates: YES },
-      exists: { nested_collections: YES },
+      aggregates: SUPPORTED,
+      nested_fields: { filter_by: SUPPORTED, order_by: SUPPORTED, aggregates: SUPPORTED },
+      exists: { nested_collections: SUPPORTED },
     },
-    relationships: { relation_comparisons: YES, order_by_aggregate: YES },
+    relationships: { relation_comparisons: SUPPORTED, order_by_aggregate: SUPPORTED },
   },
   "0.2": {
     query: {
-      aggregates: { filter_by: YES, group_by: { filter: YES, order: YES, paginate: YES } },
+      aggregates: { filter_by: SUPPORTED, group_by: { filter: SUPPORTED, order: SUPPORTED, paginate: SUPPORTED } },
       nested_fields: {
-        filter_by: { nested_arrays: { contains: YES, is_empty: YES } },
-        order_by: YES,
-        aggregates: YES,
-        nested_collections: YES,
+        filter_by: { nested_arrays: { contains: SUPPORTED, is_empty: SUPPORTED } },
+        order_by: SUPPORTED,
+        aggregates: SUPPORTED,
+        nested_collections: SUPPORTED,
       },
-      exists: { named_scopes: YES, unrelated: YES, nested_collections: YES, nested_scalar_collections: YES },
+      exists: {
+        named_scopes: SUPPORTED,
+        unrelated: SUPPORTED,
+        nested_collections: SUPPORTED,
+        nested_scalar_collections: SUPPORTED,
+      },
     },
     relationships: {
-      relation_comparisons: YES,
-      order_by_aggregate: YES,
-      nested: { array: YES, filtering: YES, ordering: YES },
+      relation_comparisons: SUPPORTED,
+      order_by_aggregate: SUPPORTED,
+      nested: { array: SUPPORTED, filtering: SUPPORTED, ordering: SUPPORTED },
     },
   },
 };
 
 export function capabilitiesOf(
   manifest: Manifest,
-  publishing: SchemaOptions,
-  generation: NdcVersion = "0.2",
+  options: SchemaOptions,
+  version: NdcVersion = "0.2",
 ): CapabilitiesResponse {
-  const rows = hasCollections(manifest) ? ROWS[generation] : undefined;
+  const rows = hasCollections(manifest) ? COLLECTION_CAPABILITIES[version] : undefined;
   return {
-    version: NDC_VERSIONS[generation],
+    version: NDC_VERSIONS[version],
     capabilities: {
-      query: { variables: YES, explain: YES, ...rows?.query },
-      mutation: { explain: YES, ...(publishing.transactional && { transactional: YES }) },
+      query: { variables: SUPPORTED, explain: SUPPORTED, ...rows?.query },
+      mutation: { explain: SUPPORTED, ...(options.transactional && { transactional: SUPPORTED }) },
       ...(rows && { relationships: rows.relationships }),
     },
   };

@@ -3,7 +3,7 @@ import { type QueryRequest, readQuery } from "./request.ts";
 
 const START = '{"collection":"';
 const MAX_TEMPLATE_LENGTH = 16_384;
-/** Making a frame costs two more passes, so a function that is asked in ever new shapes seldom gets one. */
+/** Making a template costs two more passes, so a function that is queried in many shapes rarely gets one. */
 export const MISSES_BEFORE_TEMPLATE = 16;
 
 /** The text of a request before and after the value of its `arguments`. */
@@ -18,7 +18,7 @@ interface Template {
  * they alone are parsed. If they are one JSON object, the whole is the same JSON as before, with other arguments.
  */
 export class QueryParser {
-  readonly #known: ReadonlyMap<string, { misses: number; frame?: Template }>;
+  readonly #known: ReadonlyMap<string, { misses: number; template?: Template }>;
 
   /** `parse` refuses text that is not JSON. */
   constructor(names: Iterable<string>, readonly parse: (body: string) => unknown) {
@@ -29,11 +29,11 @@ export class QueryParser {
     const known = body.length <= MAX_TEMPLATE_LENGTH
       ? this.#known.get(body.slice(START.length, body.indexOf('"', START.length)))
       : undefined;
-    const framed = known?.frame && matchTemplate(body, known.frame);
-    if (framed) return framed;
+    const matched = known?.template && matchTemplate(body, known.template);
+    if (matched) return matched;
     const request = readQuery(this.parse(body));
     if (known && ++known.misses % MISSES_BEFORE_TEMPLATE === 0) {
-      known.frame = createTemplate(body, request) ?? known.frame;
+      known.template = createTemplate(body, request) ?? known.template;
     }
     return request;
   }

@@ -14,7 +14,7 @@ export interface ScalarType {
 interface Options {
   /** How much the connector can do with a scalar: it has collections, only predicates, or neither. */
   readonly scope: "all" | "operators" | "equality";
-  readonly generation: NdcVersion;
+  readonly version: NdcVersion;
   /** Publishes a scalar that a function gives, and gives its name. */
   readonly need: (scalar: ScalarId) => string;
 }
@@ -27,11 +27,11 @@ function baseOf(type: Type, types: Definitions): { scalar?: ScalarId; values?: r
   return { scalar: typeof definition.values[0] === "string" ? "string" : "number", values: definition.values };
 }
 
-export function scalarType(type: Type, types: Definitions, { scope, generation, need }: Options): ScalarType {
+export function scalarType(type: Type, types: Definitions, { scope, version, need }: Options): ScalarType {
   const { scalar, values } = baseOf(type, types);
   const { operators, aggregates, extractions } = scalarCapabilities(scalar, values !== undefined);
   const named = (name: string): object => ({ type: "named", name });
-  const isOld = generation === "0.1";
+  const isOld = version === "0.1";
 
   const comparisons = operators.filter((name) => scope !== "equality" || name === "_eq").map((name) => {
     const { standard } = OPERATORS[name];

@@ -46,8 +46,8 @@ const SESSION_ARGUMENT: Member = {
 /** The NDC schema. It holds only the types that functions reach, which leaves out those inside JSON scalars. */
 export function schemaOf(
   manifest: Manifest,
-  publishing: SchemaOptions,
-  generation: NdcVersion = "0.2",
+  options: SchemaOptions,
+  version: NdcVersion = "0.2",
 ): SchemaResponse {
   const scalars = new Map<string, Type>();
   const objects = new Map<string, Documented & { fields: readonly Field[] }>();
@@ -83,7 +83,7 @@ export function schemaOf(
     objects.set(name, { fields: [headers, { name: RESPONSE_VALUE_FIELD, type: spec.result }] });
     return { type: "named", name };
   };
-  const sent = functionsWithSessionArgument(manifest, publishing.jwt);
+  const sent = functionsWithSessionArgument(manifest, options.jwt);
   const ofKind = (kind: FunctionSpec["kind"]): FunctionSpec[] =>
     manifest.functions.filter((spec) => spec.kind === kind);
   const command = (spec: FunctionSpec): Command => ({
@@ -102,7 +102,7 @@ export function schemaOf(
       ...collection,
       type: row.name,
       uniqueness_constraints: spec.key ? { [`${spec.name}_key`]: { unique_columns: spec.key } } : {},
-      ...(generation === "0.1" && { foreign_keys: foreignKeys(row.fields, (column) => column) }),
+      ...(version === "0.1" && { foreign_keys: foreignKeys(row.fields, (column) => column) }),
     };
   });
   // Publishing one object's fields adds the objects that they name, and a Map's iterator visits those too.
@@ -122,7 +122,7 @@ export function schemaOf(
     { capabilities: { query: { aggregates: { count_scalar_type: need("Int") } } } };
   return {
     scalar_types: byName(
-      Array.from(scalars, ([name, type]) => [name, scalarType(type, manifest.types, { scope, generation, need })]),
+      Array.from(scalars, ([name, type]) => [name, scalarType(type, manifest.types, { scope, version, need })]),
     ),
     object_types: byName(objectTypes),
     collections,

@@ -7,17 +7,17 @@ import { isObject } from "../../base/json.ts";
 import type { MaybePromise } from "../../base/maybe_promise.ts";
 import type { RequestSource } from "../caller.ts";
 
-/** Text by lower-case name. It has no prototype, so any name is safe to look up. */
+/** Strings by lower-case name. It has no prototype, so any name is safe to look up. */
 export type StringMap = Readonly<Record<string, string | undefined>>;
 
-/** Who calls. */
+/** The authenticated caller. */
 export interface Identity {
   readonly session: StringMap;
   readonly headers: StringMap;
 }
 
-const NOTHING: StringMap = Object.freeze(Object.create(null));
-export const ANONYMOUS: Identity = { session: NOTHING, headers: NOTHING };
+const EMPTY: StringMap = Object.freeze(Object.create(null));
+export const ANONYMOUS: Identity = { session: EMPTY, headers: EMPTY };
 
 /** Gives the session that a token in `headers` proves, or nothing if there is no token. It refuses a bad token. */
 export interface TokenVerifier {
@@ -29,22 +29,22 @@ export interface TokenVerifier {
 export const roleOf = (identity: Identity): string | undefined => identity.session["x-hasura-role"];
 const isSessionKey = (name: string): boolean => name.startsWith("x-hasura-");
 
-/** The identity that `forwarded_headers` gives: by its token in JWT mode, and else on the word of a trusted sender. */
+/** The identity that `forwarded_headers` gives: from its token in JWT mode, and otherwise as a trusted sender states it. */
 export function authenticate(
   forwarded: unknown,
-  caller: RequestSource,
+  source: RequestSource,
   verifier: TokenVerifier | undefined,
 ): MaybePromise<Identity> {
   if (forwarded === undefined || forwarded === null) return ANONYMOUS;
   const headers = readHeaders(forwarded);
   if (verifier) {
-    // What the client says of its own session proves nothing, so the function must not find it among the headers.
+    // Session headers that the client set are unverified, so they are hidden from the function.
     const rest = pick(headers, (name) => !isSessionKey(name));
-    return verifier.verify(headers).then((session) => ({ session: session ?? NOTHING, headers: rest }));
+    return verifier.verify(headers).then((session) => ({ session: session ?? EMPTY, headers: rest }));
   }
   // The engine cannot leave out a forwarded variable, so an empty default stands for one that the session lacks.
   const session = pick(headers, (name) => isSessionKey(name) && (headers[name] !== "" || name === "x-hasura-role"));
-  if (Object.keys(session).length > 0 && !caller.isTrusted()) {
+  if (Object.keys(session).length > 0 && !source.isTrusted()) {
     throw new Forbidden(
       "A session is accepted only from loopback, because this connector has neither a service token nor JWT " +
         "settings. Set HASURA_SERVICE_TOKEN_SECRET, configure jwt, or start it with --trust-sessions",
@@ -53,28 +53,36 @@ export function authenticate(
   return { session, headers };
 }
 
-/** Refuses a caller who may not call the function, or not read a field that the request touches. */
+/** What stands between a caller and the functions. */
+export interface AccessPolicy {
+  /** A gateway has applied the default permissions and the presets. Otherwise the runtime does. */
+  readonly hasGateway: boolean;
+  /** In JWT mode, where the token is looked for. */
+  readonly tokenPlace: string | undefined;
+}
+
+/** Refuses a caller who may not call the function, or may not read a field that the request touches. */
 export function authorize(
-  spec: FunctionSpec,
+  spec: Pick<FunctionSpec, "name" | "public" | "roles">,
   guards: readonly FieldGuard[],
   identity: Identity,
-  verifier: TokenVerifier | undefined,
+  { hasGateway, tokenPlace }: AccessPolicy,
 ): void {
   const role = roleOf(identity);
-  if (verifier && !spec.public && role === undefined) {
-    throw new Forbidden(`${spec.name} needs a token, and ${FORWARDED_HEADERS} has none in ${verifier.place}`);
+  if (tokenPlace !== undefined && !spec.public && role === undefined) {
+    throw new Forbidden(`${spec.name} needs a token, and ${FORWARDED_HEADERS} has none in ${tokenPlace}`);
   }
-  const allowed = spec.public ? undefined : spec.roles ?? (verifier && []);
-  if (allowed && !hasRole(role, allowed)) throw refusal(role, `call ${spec.name}`);
+  const allowed = spec.public ? undefined : spec.roles ?? (hasGateway ? undefined : []);
+  if (allowed && !hasRole(role, allowed)) throw forbidden(role, `call ${spec.name}`);
   authorizeFields(guards, identity);
 }
 
 export function authorizeFields(guards: readonly FieldGuard[], identity: Identity): void {
   const role = roleOf(identity);
-  for (const { field, roles } of guards) if (!hasRole(role, roles)) throw refusal(role, `read ${field}`);
+  for (const { field, roles } of guards) if (!hasRole(role, roles)) throw forbidden(role, `read ${field}`);
 }
 
-function refusal(role: string | undefined, action: string): Forbidden {
+function forbidden(role: string | undefined, action: string): Forbidden {
   const who = role === undefined ? "A caller with no role" : `The role ${quote(role)}`;
   return new Forbidden(`${who} may not ${action}`, { role: role ?? null });
 }
@@ -96,8 +104,8 @@ function readHeaders(forwarded: unknown): StringMap {
   return headers;
 }
 
-function pick(texts: StringMap, keep: (name: string) => boolean): StringMap {
+function pick(strings: StringMap, keep: (name: string) => boolean): StringMap {
   const picked: Record<string, string | undefined> = Object.create(null);
-  for (const name in texts) if (keep(name)) picked[name] = texts[name];
+  for (const name in strings) if (keep(name)) picked[name] = strings[name];
   return Object.freeze(picked);
 }

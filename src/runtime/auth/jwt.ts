@@ -41,17 +41,17 @@ export async function createVerifier(settings: JwtSettings): Promise<TokenVerifi
       const token = findToken(headers, settings);
       if (token === undefined) return undefined;
       const { payload } = await jwtVerify(token, key, options).catch((error) => {
-        throw error instanceof ServiceUnavailable ? error : refusal(reasonFor(error));
+        throw error instanceof ServiceUnavailable ? error : invalidToken(reasonFor(error));
       });
       if (payload.aud !== undefined && settings.audience === undefined) {
-        throw refusal('it has an audience ("aud"), and the connector has none configured');
+        throw invalidToken('it has an audience ("aud"), and the connector has none configured');
       }
       return sessionOf(findClaims(payload, claimsLocation), headers["x-hasura-role"]);
     },
   };
 }
 
-const refusal = (reason: string): Forbidden => new Forbidden(`The token is refused: ${reason}`);
+const invalidToken = (reason: string): Forbidden => new Forbidden(`The token is refused: ${reason}`);
 
 function reasonFor(error: unknown): string {
   if (error instanceof errors.JWTExpired) return "it has expired";
@@ -75,7 +75,7 @@ function findToken(headers: StringMap, { header, cookie }: JwtSettings): string 
   const value = headers[header?.toLowerCase() ?? "authorization"]?.trim();
   if (value === undefined || /^bearer(?: |$)/i.test(value)) return value?.slice("bearer ".length).trim();
   if (header) return value;
-  throw refusal('the authorization header does not start with "Bearer"');
+  throw invalidToken('the authorization header does not start with "Bearer"');
 }
 
 /** The Hasura claims under lower-case keys. */
@@ -88,31 +88,33 @@ function findClaims(payload: JWTPayload, pointer: string): Map<string, unknown> 
   try {
     if (typeof claims === "string") claims = JSON.parse(claims);
   } catch {
-    throw refusal(`its claims at ${pointer} are a string that is not JSON`);
+    throw invalidToken(`its claims at ${pointer} are a string that is not JSON`);
   }
-  if (!isObject(claims)) throw refusal(`it has no Hasura claims at ${pointer}`);
+  if (!isObject(claims)) throw invalidToken(`it has no Hasura claims at ${pointer}`);
   return new Map(Object.entries(claims).map(([key, value]) => [key.toLowerCase(), value]));
 }
 
-function sessionOf(claims: Map<string, unknown>, asked: string | undefined): StringMap {
+function sessionOf(claims: Map<string, unknown>, requestedRole: string | undefined): StringMap {
   const [DEFAULT, ALLOWED] = ["x-hasura-default-role", "x-hasura-allowed-roles"];
   const [fallback, allowed] = [claims.get(DEFAULT), claims.get(ALLOWED)];
-  if (typeof fallback !== "string") throw refusal(`its claims lack ${DEFAULT}`);
-  if (!Array.isArray(allowed)) throw refusal(`its claims lack the list ${ALLOWED}`);
-  if (!allowed.includes(fallback)) throw refusal(`its default role ${quote(fallback)} is not among its ${ALLOWED}`);
+  if (typeof fallback !== "string") throw invalidToken(`its claims lack ${DEFAULT}`);
+  if (!Array.isArray(allowed)) throw invalidToken(`its claims lack the list ${ALLOWED}`);
+  if (!allowed.includes(fallback)) {
+    throw invalidToken(`its default role ${quote(fallback)} is not among its ${ALLOWED}`);
+  }
   // As in the engine, a role that the token itself names stands in for the default one.
   const claimed = claims.get("x-hasura-role") ?? fallback;
-  if (typeof claimed !== "string") throw refusal("its claim x-hasura-role is not a string");
-  const role = asked ?? claimed;
+  if (typeof claimed !== "string") throw invalidToken("its claim x-hasura-role is not a string");
+  const role = requestedRole ?? claimed;
   for (const name of [claimed, role]) {
-    if (!allowed.includes(name)) throw refusal(`the role ${quote(name)} is not among its ${ALLOWED}`);
+    if (!allowed.includes(name)) throw invalidToken(`the role ${quote(name)} is not among its ${ALLOWED}`);
   }
   const session: Record<string, string> = Object.create(null);
   for (const [key, value] of claims) {
     if (!key.startsWith("x-hasura-") || key === DEFAULT || key === ALLOWED || value === null) continue;
-    // Parsing has rounded it, and a rounded id is somebody else's.
+    // Parsing has rounded it, and a rounded id could be another user's.
     if (Number.isInteger(value) && !Number.isSafeInteger(value)) {
-      throw refusal(`its claim ${quote(key)} is too large a number to read exactly; send it as a string`);
+      throw invalidToken(`its claim ${quote(key)} is too large a number to read exactly; send it as a string`);
     }
     session[key] = typeof value === "string" ? value : JSON.stringify(value);
   }

@@ -34,7 +34,7 @@ export async function fixedKey({ algorithm, value, valueFromEnv }: FixedKey): Pr
   }
 }
 
-/** Such a key would refuse every token, as if each were at fault. */
+/** An unusable key is refused at start-up, or every token would be reported as invalid. */
 function checkUsable(key: unknown): void {
   if (!(key instanceof CryptoKey)) throw new Error("it is a shared secret, not a public key");
   if (key.type === "private") throw new Error("it is a private key; give the public one");
@@ -60,8 +60,8 @@ async function importKey(text: string, algorithm: string): Promise<Awaited<Retur
   return pem.includes("BEGIN CERTIFICATE") ? importX509(pem, algorithm) : importSPKI(pem, algorithm);
 }
 
-/** jose pauses only after a fetch that worked, and leaves the body of a failed one unread, which holds its connection. */
-function pacedFetch(): FetchImplementation {
+/** jose has a cooldown only after a successful fetch, and leaves the body of a failed one unread, which holds its connection. */
+function throttledFetch(): FetchImplementation {
   let last = -Infinity;
   return async (url, options) => {
     if (Math.abs(Date.now() - last) < JWKS.cooldownDuration) throw new Error("The last fetch failed a moment ago");
@@ -73,13 +73,13 @@ function pacedFetch(): FetchImplementation {
   };
 }
 
-/** That the key set cannot be had is no fault of the token's. */
+/** A key set that cannot be fetched is a 503, not a bad token. */
 export function remoteKeys(url: string): JWTVerifyGetKey {
-  const keys = createRemoteJWKSet(new URL(url), { ...JWKS, [customFetch]: pacedFetch() });
-  const ofTheToken = [errors.JWKSNoMatchingKey, errors.JWKSMultipleMatchingKeys, errors.JOSENotSupported];
+  const keys = createRemoteJWKSet(new URL(url), { ...JWKS, [customFetch]: throttledFetch() });
+  const tokenErrors = [errors.JWKSNoMatchingKey, errors.JWKSMultipleMatchingKeys, errors.JOSENotSupported];
   return (header, token) =>
     keys(header, token).catch((cause) => {
-      if (ofTheToken.some((kind) => cause instanceof kind)) throw cause;
+      if (tokenErrors.some((kind) => cause instanceof kind)) throw cause;
       throw new ServiceUnavailable("The keys that verify tokens could not be fetched from jwt.jwksUrl", undefined, {
         cause,
       });

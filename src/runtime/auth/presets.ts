@@ -1,36 +1,37 @@
+import { type JsonObject, parseExact, put } from "../../base/json.ts";
 import { leafCodecOf } from "../../codec/leaf.ts";
 import { Forbidden } from "../../library/errors.ts";
-import type { Definitions, FunctionSpec } from "../../manifest/types.ts";
+import type { FunctionSpec } from "../../manifest/types.ts";
 import { unwrapType } from "../../manifest/walk.ts";
-import { type JsonObject, parseExact, put } from "../../base/json.ts";
-import { type Identity, roleOf } from "./identity.ts";
+import type { RequestScope } from "../request_scope.ts";
+import { roleOf } from "./identity.ts";
 
 /**
- * In JWT mode, the arguments with each `@preset` one taken from the claims, whatever was sent for it. As in the engine's
- * metadata, `admin` passes its own. `wrap` gives a value the form that the others have.
+ * Fills each `@preset` argument from the session, whatever was sent for it, unless a gateway has done so. As in the
+ * engine's metadata, `admin` passes its own. `wrap` gives a value the form that the other arguments have.
  */
 export function withPresets(
-  { name, presets = [], arguments: members }: FunctionSpec,
-  types: Definitions,
+  scope: RequestScope,
+  { name, presets, arguments: members }: FunctionSpec,
   given: JsonObject,
-  identity: Identity,
   wrap: (value: unknown) => unknown = (value) => value,
 ): JsonObject {
-  if (roleOf(identity) === "admin") return given;
+  if (!presets || scope.accessPolicy.hasGateway || roleOf(scope.identity) === "admin") return given;
   const filled = { ...given };
   for (const { argument, variable } of presets) {
-    const text = identity.session[variable];
+    const text = scope.identity.session[variable];
     if (text === undefined) {
       throw new Forbidden(`${name} takes ${argument} from the claim ${variable}, which the caller lacks`);
     }
-    const leaf = leafCodecOf(unwrapType(members.find((member) => member.name === argument)!.type), types, "decode");
-    put(filled, argument, wrap(leaf?.fit(text) !== undefined ? text : asJson(text)));
+    const type = unwrapType(members.find((member) => member.name === argument)!.type);
+    const leaf = leafCodecOf(type, scope.registry.manifest.types, "decode");
+    put(filled, argument, wrap(leaf?.fit(text) !== undefined ? text : parseIfJson(text)));
   }
   return filled;
 }
 
 /** Text that is not JSON stays text, and the argument's decoder then says what it should have been. */
-function asJson(text: string): unknown {
+function parseIfJson(text: string): unknown {
   try {
     return parseExact(text);
   } catch {

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { pathToFileURL } from "node:url";
 import { toServeOptions } from "../../../src/cli/serve_flags.ts";
-import { openConnector } from "../../../src/runtime/config.ts";
+import { createApp } from "../../../src/app/create_app.ts";
 import { createHandler } from "../../../src/server/handler.ts";
 import { createLogger } from "../../../src/telemetry/log.ts";
 import { assertRefused, Client } from "../../support/client.ts";
@@ -14,11 +14,11 @@ Deno.test("a sender that is not on loopback needs the service token, or a connec
   const { manifest } = await serveSource(SOURCE);
   using project = new TempProject({ "functions.ts": SOURCE });
   const log = createLogger({ level: "error", pretty: true, write: console.error });
-  const connector = await openConnector(manifest, pathToFileURL(project.path("functions.ts")), {}, { log });
+  const app = await createApp({ manifest, entry: pathToFileURL(project.path("functions.ts")), config: {}, log });
   const received: string[] = [];
   const events = { receive: (body: string) => Promise.resolve(received.push(body)) };
   const post = (body: string, options: object) => {
-    const handler = createHandler(connector, { ...toServeOptions({}), ...options }, () => false, { events });
+    const handler = createHandler({ ...app, events }, { ...toServeOptions({}), ...options }, () => false);
     return new Client((path, init) => handler(new Request(`http://localhost${path}`, init), { remoteAddr: {} }))
       .post("/events", body, { authorization: "Bearer sesame" });
   };

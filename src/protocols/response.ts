@@ -3,7 +3,7 @@ import { WritableJson } from "../codec/byte_writer.ts";
 import type { ConnectorError } from "../library/errors.ts";
 import { stringify, toPlain } from "../base/json.ts";
 
-/** A reply but for its body. */
+/** The status and headers of a response. */
 export interface ResponseHead {
   readonly status?: number;
   readonly headers: Readonly<Record<string, string>>;
@@ -15,7 +15,7 @@ const JSON_HEAD: ResponseHead = { headers: JSON_TYPE };
 /** Below this, compressing costs more time than sending does. */
 const MIN_COMPRESSED_BYTES = 4096;
 
-/** To be handed to `replyOf` at once, which copies it. */
+/** The bytes are in a shared buffer, so pass them to `createResponse` at once, which copies them. */
 export function serializeBody(value: unknown): string | Uint8Array<ArrayBuffer> {
   return value instanceof WritableJson ? value.write(value.value) : stringify(value);
 }

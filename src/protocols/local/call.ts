@@ -1,0 +1,71 @@
+// The adapter for calls made in this process, by `ndc-deno call` and `ndc-deno/testing`.
+import { type JsonObject, own, parseExact, stringify } from "../../base/json.ts";
+import { FORWARDED_HEADERS, hasRole } from "../../manifest/session.ts";
+import type { Definitions, Type } from "../../manifest/types.ts";
+import { isSelectedByDefault, objectTypeOf, rowTypeOf, unwrapType } from "../../manifest/walk.ts";
+import { authenticate, roleOf } from "../../runtime/auth/identity.ts";
+import { type Caller, IN_PROCESS } from "../../runtime/caller.ts";
+import type { Runtime } from "../../runtime/runtime.ts";
+
+/** Fields by name: `true` for a whole value, or the fields to take from an object or from each object of a list. */
+export interface Fields {
+  readonly [field: string]: true | Fields;
+}
+
+export interface LocalCall {
+  readonly name: string;
+  /** They are converted as JSON would carry them. A bigint stands for a bare integer. */
+  readonly args: JsonObject;
+  /** Session variables and headers together, as the engine forwards them. */
+  readonly headers?: Readonly<Record<string, string>>;
+  readonly select?: Fields;
+}
+
+/** Calls one function through the whole pipeline, and gives its result as JSON carries it. */
+export async function callLocally(runtime: Runtime, { name, args, headers = {}, select }: LocalCall): Promise<unknown> {
+  const { spec, takesBigInt } = runtime.functions.get(name);
+  const { types } = runtime.manifest;
+  const values = (takesBigInt ? parseExact : JSON.parse)(JSON.stringify(args, bigintAsInteger)) as JsonObject;
+  const forwarded = own(values, FORWARDED_HEADERS) ?? headers;
+  const caller: Caller = { kind: "forwarded", source: IN_PROCESS, headers: () => forwarded };
+  const execute = async (selection: Parameters<Runtime["prepare"]>[1]): Promise<JsonObject> =>
+    JSON.parse(stringify(await runtime.execute(runtime.prepare(name, selection), [values], caller)))[0];
+
+  const row = rowTypeOf(spec, types);
+  if (!row) return await execute({ fields: select && toNestedField(select, spec.result, types) });
+  if (!select) {
+    // A collection has no whole value, so this selects the columns that the caller may read.
+    const role = roleOf(await authenticate(forwarded, IN_PROCESS, runtime.services.verifier));
+    const readable = row.fields.filter((field) =>
+      isSelectedByDefault(field) && (!field.roles || hasRole(role, field.roles))
+    );
+    select = Object.fromEntries(readable.map(({ name }) => [name, true]));
+  }
+  return (await execute({ query: { fields: toColumns(select, { kind: "named", name: row.name }, types) } })).rows;
+}
+
+function bigintAsInteger(_key: string, value: unknown): unknown {
+  return typeof value === "bigint"
+    ? (JSON as unknown as { rawJSON(text: string): unknown }).rawJSON(String(value))
+    : value;
+}
+
+function toNestedField(select: Fields, type: Type | undefined, types: Definitions): JsonObject {
+  const inner = type && unwrapType(type);
+  if (inner?.kind === "array") return { type: "array", fields: toNestedField(select, inner.of, types) };
+  return { type: "object", fields: toColumns(select, type, types) };
+}
+
+function toColumns(select: Fields, type: Type | undefined, types: Definitions): JsonObject {
+  const declared = type && objectTypeOf(type, types)?.fields;
+  return Object.fromEntries(
+    Object.entries(select).map(([column, part]) => {
+      const field = declared?.find(({ name }) => name === column);
+      return [column, {
+        type: "column",
+        column,
+        fields: part === true ? undefined : toNestedField(part, field?.type, types),
+      }];
+    }),
+  );
+}
