@@ -1,16 +1,7 @@
 // The engine trusts the copy of the schema in its metadata. A type that it cannot express is replaced there by one
 // that it can, and that the connector's answers also fit.
 import { createDiagnostic, type Diagnostic } from "../../manifest/diagnostics/diagnostic.ts";
-import type {
-  Definition,
-  Definitions,
-  Field,
-  FunctionSpec,
-  Manifest,
-  Member,
-  Reference,
-  Type,
-} from "../../manifest/types.ts";
+import type { Definitions, Field, FunctionSpec, Manifest, Reference, Type } from "../../manifest/types.ts";
 import {
   innermostType,
   isNullable,
@@ -35,8 +26,8 @@ function unselectableReason(type: Type, types: Definitions): string | undefined 
 }
 
 /** The engine forwards a field's arguments unchanged, without restoring renamed keys or translating filters. */
-function unsupportedArgumentReason(members: readonly Member[], types: Definitions): string | undefined {
-  const roots = members.map(({ type }) => type);
+function unsupportedArgumentReason({ computed }: Field, types: Definitions): string | undefined {
+  const roots = computed?.arguments.map(({ type }) => type) ?? [];
   if (roots.some((type) => unwrapType(type).kind === "predicate")) return "a predicate";
   const isRenamed = (type: Type): boolean => renamedMembers(objectTypeOf(type, types)?.fields ?? []) !== undefined;
   return reachesType(roots, types, isRenamed) ? "an object with a key that is no GraphQL name" : undefined;
@@ -46,23 +37,19 @@ function unsupportedArgumentReason(members: readonly Member[], types: Definition
 export function applyEngineFallbacks(manifest: Manifest): { manifest: Manifest; diagnostics: Diagnostic[] } {
   const { types } = manifest;
   const diagnostics: Diagnostic[] = [];
-  const warn = (path: string, what: string, outcome: string, help?: string): void =>
-    void diagnostics.push(
-      createDiagnostic(
-        "engine-fallback",
-        `${path} is ${what}, which the engine cannot express: in GraphQL it is ${outcome}`,
-        { path, ...(help && { help }) },
-      ),
-    );
+  const warn = (path: string, what: string, outcome: string, help?: string): void => {
+    const message = `${path} is ${what}, which the engine cannot express: in GraphQL it is ${outcome}`;
+    diagnostics.push(createDiagnostic("engine-fallback", message, { path, ...(help && { help }) }));
+  };
   const selectable = (type: Type, path: string): Type => {
     const what = unselectableReason(type, types);
     if (what) warn(path, what, "a JSON scalar, from which no field can be selected");
     return what ? asJson(type) : type;
   };
 
-  const isCallable = ({ name, computed }: Field, owner: string): boolean => {
-    const what = unsupportedArgumentReason(computed?.arguments ?? [], types);
-    if (what) warn(`${owner}.${name}`, `a field that takes ${what}`, "left out", "make it a query of its own");
+  const isCallable = (field: Field, owner: string): boolean => {
+    const what = unsupportedArgumentReason(field, types);
+    if (what) warn(`${owner}.${field.name}`, `a field that takes ${what}`, "left out", "make it a query of its own");
     return !what;
   };
 
@@ -85,33 +72,25 @@ export function applyEngineFallbacks(manifest: Manifest): { manifest: Manifest; 
   const keyOf = ({ name, key, arguments: members }: FunctionSpec): FunctionSpec["key"] => {
     const shared = key?.find((column) => members.some((member) => legalName(member.name) === legalName(column)));
     if (shared === undefined) return key;
-    warn(
-      `${name}()`,
-      `a collection whose key and argument are both called ${shared}`,
-      "not readable by key",
-      "rename the argument",
-    );
+    const what = `a collection whose key and argument are both called ${shared}`;
+    warn(`${name}()`, what, "not readable by key", "rename the argument");
     return undefined;
   };
 
   // The engine takes any list as an argument, so a type that is only ever an input stays as it is.
   const outputs = reachableTypeNames(manifest.functions.map(({ result }) => result), types);
 
-  const objects = Object.entries(types).map(([name, definition]): [string, Definition] => {
+  const objects = Object.entries(types).map(([name, definition]) => {
     if (!isObjectDefinition(definition)) return [name, definition];
     const fields = definition.fields.filter((field) => isCallable(field, name)).map((given): Field => {
+      const path = `${name}.${given.name}`;
       const field = {
         ...given,
-        type: outputs.has(name) ? selectable(given.type, `${name}.${given.name}`) : given.type,
+        type: outputs.has(name) ? selectable(given.type, path) : given.type,
         references: given.references?.filter((reference) => isFollowable(reference, name)),
       };
       if (!formsRequiredCycle(field.type, name, types, new Set())) return field;
-      warn(
-        `${name}.${field.name}`,
-        "a cycle with no list or null in it",
-        "nullable",
-        "make one field of the cycle nullable",
-      );
+      warn(path, "a cycle with no list or null in it", "nullable", "make one field of the cycle nullable");
       return { ...field, type: { kind: "nullable", of: field.type, absent: "null" } };
     });
     return [name, { ...definition, fields }];

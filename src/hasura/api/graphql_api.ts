@@ -1,6 +1,7 @@
 import { legalName } from "../../base/graphql_name.ts";
 import { type ScalarCapabilities, scalarCapabilities } from "../../collections/operators.ts";
 import { printType, publishedTypeName } from "../../manifest/print.ts";
+import { hasRole } from "../../manifest/session.ts";
 import type { Documented, FunctionSpec, Manifest, Member, ObjectDefinition, Type } from "../../manifest/types.ts";
 import { innermostType, isNullable, objectTypeOf, unwrapType } from "../../manifest/walk.ts";
 import { memberNames, NameAllocator, pascalCase } from "./names.ts";
@@ -15,19 +16,13 @@ const [NODE_FIELD, NODE_TYPE] = ["node", "Node"];
 
 export type ApiObjectType = ObjectDefinition & Documented & { readonly name: string };
 
-/** The root fields of a function. A collection also has `aggregate`, and `byKey` if it has a key. */
-export interface RootFieldNames {
-  readonly main: string;
-  readonly byKey?: string;
-  readonly aggregate?: string;
-}
-
 /** The model of the GraphQL API: what is published, under which names, and to which roles. */
 export class GraphqlApi {
   readonly objects: readonly ApiObjectType[];
   readonly relationships: readonly ApiRelationship[];
   readonly roles: readonly string[];
-  readonly rootFields = new Map<FunctionSpec, RootFieldNames>();
+  /** A collection also has `aggregate`, and `byKey` if it has a key. */
+  readonly rootFields = new Map<FunctionSpec, { main: string; byKey?: string; aggregate?: string }>();
   readonly #types: NameAllocator;
   readonly #commands = new NameAllocator([], true);
 
@@ -59,11 +54,8 @@ export class GraphqlApi {
       const suffixed = (suffix: string): string => roots.name(`${spec.name} ${suffix}`, spec.name + suffix);
       const main = roots.name(spec.name);
       const byKey = spec.key && suffixed(`_by_${this.keyFields(spec).join("_and_")}`);
-      this.rootFields.set(spec, {
-        main,
-        byKey,
-        aggregate: spec.kind === "collection" ? suffixed("_aggregate") : undefined,
-      });
+      const aggregate = spec.kind === "collection" ? suffixed("_aggregate") : undefined;
+      this.rootFields.set(spec, { main, byKey, aggregate });
     }
   }
 
@@ -112,11 +104,6 @@ export class GraphqlApi {
     });
   }
 
-  /** A function with no `@roles` or `@public` is for `admin` only. */
-  rolesOf(spec: FunctionSpec): readonly string[] {
-    return this.roles.filter((role) => role === "admin" || spec.public || spec.roles?.includes(role));
-  }
-
   /** The engine has no enums, so the description lists the values. */
   describe({ description, type }: Pick<Member, "description" | "type">): string | undefined {
     const inner = innermostType(type);
@@ -133,5 +120,8 @@ export class GraphqlApi {
     return this.describe({ type, description: paragraphs(description, notice) });
   }
 }
+
+/** A function with no `@roles` or `@public` is for `admin` only. */
+export const mayCall = (spec: FunctionSpec, role?: string): boolean => spec.public ?? hasRole(role, spec.roles ?? []);
 
 const paragraphs = (...texts: unknown[]): string | undefined => texts.filter(Boolean).join("\n\n") || undefined;

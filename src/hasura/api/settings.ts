@@ -1,20 +1,12 @@
-/** The configuration's `metadata` key, with its defaults filled in. */
-export interface MetadataSettings {
-  readonly subgraph: string;
-  readonly link: string;
-  readonly typePrefix: string;
-  readonly roles: readonly string[];
-  readonly sessionVariables: readonly string[];
-  readonly forwardHeaders: readonly string[];
-  readonly responseHeaders: readonly string[];
-}
-
-export const METADATA_DEFAULTS: MetadataSettings = {
+export const METADATA_DEFAULTS = {
   subgraph: "app",
   link: "functions",
   typePrefix: "",
-  roles: [],
-  sessionVariables: [],
-  forwardHeaders: [],
-  responseHeaders: [],
+  roles: [] as readonly string[],
+  sessionVariables: [] as readonly string[],
+  forwardHeaders: [] as readonly string[],
+  responseHeaders: [] as readonly string[],
 };
+
+/** The configuration's `metadata` key, with its defaults filled in. */
+export type MetadataSettings = Readonly<typeof METADATA_DEFAULTS>;

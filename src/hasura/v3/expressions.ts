@@ -44,8 +44,8 @@ function relationshipNames(api: GraphqlApi, object: ApiObjectType, includeMany: 
 }
 
 function filters(api: GraphqlApi, roots: readonly Type[], suffix: string): MetadataDocument[] {
-  const objects = new Set(api.objects.map(({ name }) => name));
-  const name = (type: string): string => api.derivedName(type, objects.has(type) ? suffix : "BoolExp");
+  const name = (type: string): string =>
+    api.derivedName(type, api.objects.some(({ name }) => name === type) ? suffix : "BoolExp");
   const expression = (type: string, operand: object): MetadataDocument =>
     createDocument("BooleanExpressionType", {
       name: name(type),

@@ -40,7 +40,7 @@ export function generateMetadata(
   const schema = schemaOf({ ...manifest, functions }, options);
   const link = linkDocument(api, { schema, capabilities: capabilitiesOf(manifest, options) }, endpoint, config.jwt);
   const types = [
-    ...scalarDocuments(api, Object.keys(schema.scalar_types)),
+    ...Object.keys(schema.scalar_types).flatMap((name) => scalarDocuments(api, name)),
     ...objectDocuments(api),
     ...expressionDocuments(api),
   ];
@@ -54,19 +54,13 @@ export function generateMetadata(
   for (const spec of manifest.functions) {
     const name = api.commandName(spec);
     // On a case-insensitive file system, `Functions.hml` would be the link's `functions.hml`.
-    files.set(
-      `${name}${name.toLowerCase() === settings.link.toLowerCase() ? `-${spec.kind}` : ""}.hml`,
-      functionDocuments(api, spec),
-    );
+    const suffix = name.toLowerCase() === settings.link.toLowerCase() ? `-${spec.kind}` : "";
+    files.set(`${name}${suffix}.hml`, functionDocuments(api, spec));
   }
   const setter = manifest.functions.find((spec) => spec.responseHeaders);
   if (setter && settings.responseHeaders.length === 0) {
-    diagnostics.push(
-      createDiagnostic(
-        "unlisted-headers",
-        `${setter.name} sets response headers, but metadata.responseHeaders lists none to forward`,
-      ),
-    );
+    const message = `${setter.name} sets response headers, but metadata.responseHeaders lists none to forward`;
+    diagnostics.push(createDiagnostic("unlisted-headers", message));
   }
   return { files, otherSubgraphs, diagnostics };
 }

@@ -7,9 +7,7 @@ import type { MetadataSettings } from "../api/settings.ts";
 /** The open-source engine needs literal values; a DDN project reads environment variables. */
 export type ConnectorEndpoint = "from the environment" | { readonly url: string; readonly token: string | undefined };
 
-export function envVariablePrefix(settings: MetadataSettings): string {
-  return `${settings.subgraph}_${settings.link}`.toUpperCase();
-}
+export const envVariablePrefix = ({ subgraph, link }: MetadataSettings): string => `${subgraph}_${link}`.toUpperCase();
 
 export function linkDocument(
   { settings, manifest }: GraphqlApi,

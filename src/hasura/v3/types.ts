@@ -5,33 +5,24 @@ import { createDocument, deprecation, type MetadataDocument, unlessEmpty } from 
 import { memberNames } from "../api/names.ts";
 import { type ApiObjectType, BUILT_IN_SCALARS, type GraphqlApi } from "../api/graphql_api.ts";
 
-export function argumentDefinitions(api: GraphqlApi, members: readonly Member[]): { name: string; type: string }[] {
-  const names = memberNames(members);
+export function argumentDefinitions(api: GraphqlApi, members: readonly Member[]): { type: string }[] {
   return members.map((member) => ({
-    name: names.name(member.name),
+    name: memberNames(members).name(member.name),
     type: api.typeReference(member.type),
     description: api.describeArgument(member),
   }));
 }
 
-export function scalarDocuments(api: GraphqlApi, names: readonly string[]): MetadataDocument[] {
-  const { manifest: { types }, settings } = api;
-  return names.flatMap((name) => {
-    const description = Object.hasOwn(types, name)
-      ? api.describe({ description: types[name]!.description, type: { kind: "named", name } })
-      : undefined;
-    const typeName = api.typeName(name);
-    return [
-      ...(BUILT_IN_SCALARS.includes(name)
-        ? []
-        : [createDocument("ScalarType", { name: typeName, description, graphql: { typeName } })]),
-      createDocument("DataConnectorScalarRepresentation", {
-        dataConnectorName: settings.link,
-        dataConnectorScalarType: name,
-        representation: typeName,
-      }),
-    ];
+export function scalarDocuments(api: GraphqlApi, name: string): MetadataDocument[] {
+  const typeName = api.typeName(name);
+  const representation = createDocument("DataConnectorScalarRepresentation", {
+    dataConnectorName: api.settings.link,
+    dataConnectorScalarType: name,
+    representation: typeName,
   });
+  if (BUILT_IN_SCALARS.includes(name)) return [representation];
+  const description = api.describe({ ...api.manifest.types[name], type: { kind: "named", name } });
+  return [createDocument("ScalarType", { name: typeName, description, graphql: { typeName } }), representation];
 }
 
 export function objectDocuments(api: GraphqlApi): MetadataDocument[] {
