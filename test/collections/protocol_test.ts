@@ -87,7 +87,7 @@ Deno.test("only a connector with collections loads their code", async () => {
     await server.ended;
     const urls = [...Deno.readDirSync(project.path("ran"))].map(({ name }) =>
       JSON.parse(project.read(`ran/${name}`)).url
-    );
+    ).filter((url) => !url.endsWith("/collections/operators.ts")); // The schema lists the operators.
     return ["runtime", "collections", "db"].filter((folder) => urls.some((url) => url.includes(`/src/${folder}/`)));
   }
   assert.deepEqual(await loaded("@pure"), ["runtime"]);
