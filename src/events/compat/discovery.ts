@@ -2,12 +2,14 @@
 import { existsSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
+import { extendRequire } from "../../base/commonjs.ts";
 import { messageOf } from "../../base/describe.ts";
-import "./commonjs.ts";
 import { findEventFiles } from "../modules/files.ts";
 import { toEventModule } from "../modules/load.ts";
 import type { NamedModule } from "../invocation/invocation.ts";
 import type { ListenToOptions } from "../types.ts";
+
+const importFile = (path: string): Promise<any> => (extendRequire(), import(pathToFileURL(path).href));
 
 /** The names of the event modules in a folder. */
 export function detectEventModules(directory: string): Promise<string[]> {
@@ -24,7 +26,7 @@ export async function loadEventModule(
   if (listed) return toEventModule(name, listed);
   const file = findEventFiles(resolve(directory)).modules.get(name);
   if (!file) throw new Error(`There is no event module ${name} in ${directory}`);
-  return toEventModule(name, await import(pathToFileURL(join(resolve(directory), file)).href));
+  return toEventModule(name, await importFile(resolve(directory, file)));
 }
 
 /** A module that fails to load becomes a stub that throws, so the others still run. */
@@ -61,7 +63,7 @@ export async function discoverModules(options: ListenToOptions, caller?: string)
 async function fromIndex(directory: string): Promise<NamedModule[]> {
   const { index } = findEventFiles(directory);
   if (!index) throw new Error(`loadModulesFromIndex is set, and ${directory} has no index file`);
-  const { default: main, ...named } = await import(pathToFileURL(join(directory, index)).href);
+  const { default: main, ...named } = await importFile(join(directory, index));
   const list = [main, ...Object.values(named)].find(Array.isArray);
   return list ??
     Object.entries<any>({ ...main, ...named }).filter(([, module]) => module?.handler).map(([name, module]) => ({
