@@ -10,6 +10,7 @@ import { suggestion } from "../base/suggestion.ts";
 import { CliError } from "../base/cli_error.ts";
 import type { NamedModule } from "./invocation/invocation.ts";
 import { invokeModules } from "./invocation/invoke.ts";
+import { loadEventModules } from "./modules/load.ts";
 import { checkPayload, parsePayload } from "./payload.ts";
 import { EventService, type ScheduleTick } from "./service.ts";
 import type { EventSettings } from "../runtime/event_settings.ts";
@@ -41,7 +42,10 @@ export async function runEventCommand(
     if (command.action === "failed") return await listFailed(command.json);
     if (command.action === "replay") return await replayFailed(command.id);
     console.log = console.info = console.debug = console.error;
-    const service = await EventService.open(manifest, entry, settings, { log, metrics: new Metrics() });
+    const service = new EventService(await loadEventModules(manifest, entry), settings, {
+      log,
+      metrics: new Metrics(),
+    });
     const ticks = await service.checkSchedules();
     if (command.action === "check") print(`${service.modules.length} event modules compile and load.`);
     else await testModules(command, service.modules, ticks(), log);

@@ -40,11 +40,8 @@ export async function emit<Row extends object>(
   const { invocation, jobId } = invocationScope.getStore() ?? {};
   const cause = invocation && TrackingToken.create(functionName, invocation.payload.__correlationId, jobId);
   const text = JSON.stringify(payload, (_, value) => typeof value === "bigint" ? String(value) : value);
-  await (await lazy<typeof import("./store/inbox.ts")>(import.meta, "./store/inbox.ts")).storeEmitted(
-    context as CallContext,
-    text,
-    cause,
-  );
+  const { storeEmitted } = await lazy<typeof import("./store/inbox.ts")>(import.meta, "./store/inbox.ts");
+  await storeEmitted(context as CallContext, text, cause);
 }
 
 /**

@@ -13,5 +13,6 @@ export async function openEvents(
 ): Promise<EventService | undefined> {
   if (!manifest.events) return undefined;
   const { EventService } = await lazy<typeof import("./service.ts")>(import.meta, "./service.ts");
-  return await EventService.open(manifest, entry, settings, services);
+  const { loadEventModules } = await lazy<typeof import("./modules/load.ts")>(import.meta, "./modules/load.ts");
+  return new EventService(await loadEventModules(manifest, entry), settings, services);
 }

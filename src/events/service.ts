@@ -2,12 +2,10 @@
 import { sharedBackend } from "../db/connection/shared_backend.ts";
 import type { RuntimeServices } from "../runtime/services.ts";
 import { lazy } from "../base/lazy.ts";
-import type { Manifest } from "../manifest/types.ts";
 import { messageOf } from "../base/describe.ts";
 import { CliError } from "../base/cli_error.ts";
 import { Notifier } from "../base/notifier.ts";
 import type { NamedModule } from "./invocation/invocation.ts";
-import { loadEventModules } from "./modules/load.ts";
 import { EventMetrics } from "./worker/metrics.ts";
 import { pluginManager } from "./invocation/plugins.ts";
 import type { EventWorkerDependencies } from "./worker/run_stored.ts";
@@ -17,6 +15,8 @@ import { type Inbox, openInbox } from "./store/inbox.ts";
 import { deleteExpiredInvocations, vacuumEmbedded } from "./store/retention.ts";
 import { hasDatabase } from "./store/schema.ts";
 import type { EventWorker } from "./worker/worker.ts";
+
+type Schedules = typeof import("./modules/schedules.ts");
 
 const SWEEP_MS = 600_000;
 
@@ -43,22 +43,13 @@ export class EventService {
     this.settings = { ...EVENT_DEFAULTS, ...settings };
     this.#inbox = openInbox(this.settings, () => this.wake());
     this.#dependencies = { modules, settings: this.settings, log, tracer, metrics: new EventMetrics() };
-    metrics.sections.push(() => this.#dependencies.metrics.render());
-  }
-
-  static async open(
-    manifest: Manifest,
-    entry: URL,
-    settings: EventSettings | undefined,
-    services: Pick<RuntimeServices, "log" | "tracer" | "metrics">,
-  ): Promise<EventService> {
-    return new EventService(await loadEventModules(manifest, entry), settings, services);
+    metrics.collectors.push(() => this.#dependencies.metrics.collect());
   }
 
   /** Resolves once the event is stored. */
   async receive(body: string): Promise<{ id: string; duplicate: boolean }> {
     const receipt = await this.#inbox.receive(body);
-    this.#dependencies.metrics.received(receipt.duplicate);
+    this.#dependencies.metrics.count("events_received_total", { duplicate: String(receipt.duplicate) });
     return receipt;
   }
 
@@ -71,10 +62,7 @@ export class EventService {
   async checkSchedules(): Promise<() => ScheduleTick[]> {
     const scheduled = this.modules.filter(({ schedule }) => schedule !== undefined);
     if (scheduled.length === 0) return () => [];
-    const { lastTick, tickPayload } = await lazy<typeof import("./modules/schedules.ts")>(
-      import.meta,
-      "./modules/schedules.ts",
-    );
+    const { lastTick, tickPayload } = await lazy<Schedules>(import.meta, "./modules/schedules.ts");
     const ticks = (): ScheduleTick[] =>
       scheduled.map(({ name, schedule }) => ({
         name,
@@ -111,9 +99,8 @@ export class EventService {
   }
 
   async #startWorker(): Promise<EventWorker> {
-    return new (await lazy<typeof import("./worker/worker.ts")>(import.meta, "./worker/worker.ts")).EventWorker(
-      this.#dependencies,
-    );
+    const { EventWorker } = await lazy<typeof import("./worker/worker.ts")>(import.meta, "./worker/worker.ts");
+    return new EventWorker(this.#dependencies);
   }
 
   /** Starts the worker, stores schedule ticks, and deletes expired events. */

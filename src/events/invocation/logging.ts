@@ -16,10 +16,8 @@ function write(
 ): void {
   const { invocation, eventName, jobName = "system" } = invocationScope.getStore() ?? {};
   const message = `[${prefix}] ${text}${error ? `: ${messageOf(error)}` : ""}`;
-  const [job, correlationId] = [
-    from?.jobName ?? jobName,
-    from?.correlationId ?? invocation?.payload.__correlationId ?? "",
-  ];
+  const job = from?.jobName ?? jobName;
+  const correlationId = from?.correlationId ?? invocation?.payload.__correlationId ?? "";
   const isFromPlugin = insideLogHook.getStore();
   insideLogHook.run(true, () => {
     if (!isFromPlugin) {

@@ -1,9 +1,6 @@
 // deno-lint-ignore-file no-explicit-any
 import type {
-  CorrelationId,
-  EventName,
   HasuraEventPayload,
-  JobName,
   JobOptions,
   JobResult,
   ListenToOptions,
@@ -22,37 +19,21 @@ type Done = Promise<void> | void;
 interface Hooks {
   initialize(): Done;
   onPreConfigure(
-    hasuraEvent: HasuraEventPayload,
+    payload: HasuraEventPayload,
     options: ListenToOptions,
   ): Promise<ListenToOptions | void> | ListenToOptions | void;
-  onInvocationStart(hasuraEvent: HasuraEventPayload, options: ListenToOptions): Done;
-  onEventDetectionStart(eventName: EventName, hasuraEvent: HasuraEventPayload): Done;
-  onEventDetectionEnd(
-    eventName: EventName,
-    detected: boolean,
-    hasuraEvent: HasuraEventPayload,
-    durationMs: number,
-  ): Done;
-  onEventHandlerStart(eventName: EventName, hasuraEvent: HasuraEventPayload): Done;
-  onJobStart(jobName: JobName, jobOptions: JobOptions, eventName: EventName, hasuraEvent: HasuraEventPayload): Done;
-  onJobEnd(
-    jobName: JobName,
-    result: JobResult,
-    eventName: EventName,
-    hasuraEvent: HasuraEventPayload,
-    durationMs: number,
-  ): Done;
-  onEventHandlerEnd(
-    eventName: EventName,
-    jobResults: JobResult[],
-    hasuraEvent: HasuraEventPayload,
-    durationMs: number,
-  ): Done;
-  onInvocationEnd(hasuraEvent: HasuraEventPayload, result: ListenToResponse, durationMs: number): Done;
+  onInvocationStart(payload: HasuraEventPayload, options: ListenToOptions): Done;
+  onEventDetectionStart(eventName: string, payload: HasuraEventPayload): Done;
+  onEventDetectionEnd(eventName: string, detected: boolean, payload: HasuraEventPayload, ms: number): Done;
+  onEventHandlerStart(eventName: string, payload: HasuraEventPayload): Done;
+  onJobStart(jobName: string, jobOptions: JobOptions, eventName: string, payload: HasuraEventPayload): Done;
+  onJobEnd(jobName: string, result: JobResult, eventName: string, payload: HasuraEventPayload, ms: number): Done;
+  onEventHandlerEnd(eventName: string, jobResults: JobResult[], payload: HasuraEventPayload, ms: number): Done;
+  onInvocationEnd(payload: HasuraEventPayload, result: ListenToResponse, ms: number): Done;
   flush(): Done;
   shutdown(): Done;
-  onLog(level: LogEntry["level"], message: string, data: any, jobName: JobName, correlationId: CorrelationId): Done;
-  onError(error: Error, context: string, correlationId: CorrelationId): Done;
+  onLog(level: LogEntry["level"], message: string, data: any, jobName: string, correlationId: string): Done;
+  onError(error: Error, context: string, correlationId: string): Done;
 }
 
 export type PluginLifecycleHooks<_Config extends PluginConfig = PluginConfig> = Partial<Hooks>;

@@ -1,6 +1,6 @@
 // pg-boss provides leases, delayed retries and crash recovery. Per-row order is enforced here, because its own keyed
 // ordering scans the backlog at every fetch and blocks a key forever after a failure.
-import { PgBoss } from "pg-boss";
+import { type Db, PgBoss } from "pg-boss";
 import type { SqlStatement, StatementResult } from "../../db/connection/backend.ts";
 import { ensureMigrated } from "../../db/migrations.ts";
 import { sharedBackend } from "../../db/connection/shared_backend.ts";
@@ -77,12 +77,8 @@ const LOCK = "select pg_advisory_xact_lock(hashtextextended('ndc_deno_events', 0
 /** A frozen or disconnected replica must not hold the lock forever. */
 const LOCK_IDLE_TIMEOUT = `set local idle_in_transaction_session_timeout = '${HEARTBEAT_SECONDS}s'`;
 
-type Run = (statement: SqlStatement) => Promise<StatementResult>;
-
 /** pg-boss expects an int8 as a string. */
-const toBossDatabase = (
-  run: Run,
-): { executeSql(text: string, values?: unknown[]): Promise<Pick<StatementResult, "rows">> } => ({
+const toBossDatabase = (run: typeof runScript): Db => ({
   async executeSql(text, values): Promise<Pick<StatementResult, "rows">> {
     const { rows } = await run({ text, values, wantsAllRows: true });
     for (const row of rows) {

@@ -1,43 +1,31 @@
-import { family, histogram, label, Meter } from "../../telemetry/metrics.ts";
+import { histogramSamples, Meter, type MetricFamily, metricFamily } from "../../telemetry/metrics.ts";
+
+const COUNTERS = {
+  events_received_total: "Events that were posted.",
+  event_runs_total: "Runs of an event's modules.",
+  event_job_attempts_total: "Attempts of a job.",
+};
 
 /** Job names are not labels: handlers can generate them, so their cardinality is unbounded. */
 export class EventMetrics {
-  readonly #counts = {
-    received: new Map<string, number>(),
-    runs: new Map<string, number>(),
-    jobs: new Map<string, number>(),
-  };
+  readonly #samples = new Map<string, { name: string; labels: Record<string, string>; value: number }>();
   readonly #meter = new Meter();
 
-  received(duplicate: boolean): void {
-    count(this.#counts.received, label("duplicate", String(duplicate)));
+  count(name: keyof typeof COUNTERS, labels: Record<string, string>): void {
+    const key = `${name} ${Object.values(labels)}`;
+    this.#samples.set(key, { name, labels, value: (this.#samples.get(key)?.value ?? 0) + 1 });
   }
 
   invocation(status: string, ms: number): void {
-    count(this.#counts.runs, label("status", status === "queued" ? "retrying" : status));
+    this.count("event_runs_total", { status: status === "queued" ? "retrying" : status });
     this.#meter.observe(ms);
   }
 
-  job(event: string, status: string): void {
-    count(this.#counts.jobs, `${label("event", event)},${label("status", status)}`);
+  collect(): MetricFamily[] {
+    const counters = Object.entries(COUNTERS).map(([name, help]) =>
+      metricFamily(name, "counter", help, [...this.#samples.values()].filter((sample) => sample.name === name))
+    );
+    const times = histogramSamples({ worker: "events" }, this.#meter);
+    return [...counters, metricFamily("event_duration_seconds", "histogram", "Time of one run of an event.", times)];
   }
-
-  render(): string[] {
-    const samples = (counts: Map<string, number>): string[] => Array.from(counts, ([labels, n]) => `{${labels}} ${n}`);
-    return [
-      ...family("events_received_total", "counter", "Events that were posted.", samples(this.#counts.received)),
-      ...family("event_runs_total", "counter", "Runs of an event's modules.", samples(this.#counts.runs)),
-      ...family("event_job_attempts_total", "counter", "Attempts of a job.", samples(this.#counts.jobs)),
-      ...family(
-        "event_duration_seconds",
-        "histogram",
-        "Time of one run of an event's modules.",
-        histogram('worker="events"', this.#meter),
-      ),
-    ];
-  }
-}
-
-function count(counts: Map<string, number>, labels: string): void {
-  counts.set(labels, (counts.get(labels) ?? 0) + 1);
 }

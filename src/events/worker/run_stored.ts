@@ -68,7 +68,7 @@ export async function runStored(
     detections: stored.detections,
     record(job): Promise<void> {
       const row = toStoredJob(stored.id, job, redactor);
-      metrics.job(job.eventName, row.status);
+      metrics.count("event_job_attempts_total", { event: job.eventName, status: row.status });
       if (row.error !== null) {
         log[row.status === "failed" ? "error" : "warn"](`The job ${job.name} failed: ${row.error}`, {
           event: job.eventName,

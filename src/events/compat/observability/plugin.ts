@@ -104,13 +104,6 @@ export class ObservabilityPlugin extends BasePlugin<ObservabilityConfig> {
     const running = this.#running.get(payload);
     if (!running) return;
     const { options, createdAt } = running;
-    const counts = (
-      jobs: readonly JobResult[],
-    ): number[] => [
-      jobs.length,
-      jobs.filter((job) => job.completed).length,
-      jobs.filter((job) => !job.completed).length,
-    ];
     const [total_jobs_run, total_jobs_succeeded, total_jobs_failed] = counts(events.flatMap(({ jobs }) => jobs));
     const { user, role, operation } = parseHasuraEvent(payload);
     const received = Object.fromEntries(Object.entries(payload).filter(([key]) => !key.startsWith("__")));
@@ -210,6 +203,11 @@ export class ObservabilityPlugin extends BasePlugin<ObservabilityConfig> {
       [stack]: hasStack ? redactor.text(error.stack!) : null,
     };
   }
+}
+
+function counts(jobs: readonly JobResult[]): [run: number, succeeded: number, failed: number] {
+  const succeeded = jobs.filter((job) => job.completed).length;
+  return [jobs.length, succeeded, jobs.length - succeeded];
 }
 
 const idOf = ({ __invocationId: id }: HasuraEventPayload): string => isUuid(id) ? id : invocationIdOf(String(id));
