@@ -1,12 +1,14 @@
 // deno-lint-ignore-file no-explicit-any
 import { sourceUrl } from "../../manifest/read.ts";
 import type { Manifest } from "../../manifest/types.ts";
+import { extendRequire } from "../../base/commonjs.ts";
 import { messageOf } from "../../base/describe.ts";
 import { CliError } from "../../base/cli_error.ts";
 import type { NamedModule } from "../invocation/invocation.ts";
 
 /** Loads the index file, which registers plugins, and then the modules in the manifest. */
 export async function loadEventModules({ events }: Manifest, entry: URL): Promise<NamedModule[]> {
+  extendRequire();
   if (events!.index) await import(sourceUrl(events!.index, entry).href);
   return await Promise.all(
     Object.entries(events!.modules).map(async ([name, path]) => {
