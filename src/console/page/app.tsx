@@ -1,9 +1,9 @@
 import type { JSX } from "preact";
 import { useEffect, useErrorBoundary, useState } from "preact/hooks";
-import type { ConnectorDescription, SourceStatus, TrafficSnapshot } from "../api_types.ts";
+import type { ConnectorDescription, SourceStatus } from "../api_types.ts";
 import { fetchApi, setToken } from "./api_client.ts";
 import { EmptyState } from "./components/basics.tsx";
-import { Select } from "./components/controls.tsx";
+import { Dropdown } from "./components/controls.tsx";
 import { EventsPage } from "./events/page.tsx";
 import { formatCount } from "./format.ts";
 import { FunctionsPage } from "./functions/page.tsx";
@@ -24,16 +24,10 @@ export function ConsoleApp(): JSX.Element {
   const [traffic] = useState(() => new TrafficHistory());
   const [attempts, setAttempts] = useState(0);
   const sources = usePolled(() => fetchApi<SourceStatus>("sources"), [attempts], POLL_MS);
-  const snapshot = usePolled(
-    () => fetchApi<TrafficSnapshot>("traffic").then((snapshot) => (traffic.add(snapshot), snapshot)),
-    [
-      attempts,
-    ],
-    POLL_MS,
-  );
+  const snapshot = usePolled(async () => traffic.add(await fetchApi("traffic")), [attempts], POLL_MS);
   const { value: description } = usePolled(
     () => fetchApi<ConnectorDescription>("description"),
-    [snapshot.value?.instance, !snapshot.error],
+    [snapshot.value, !snapshot.error],
     Infinity,
   );
   const page = Object.hasOwn(PAGES, route.path[0] ?? "") ? route.path[0] as keyof typeof PAGES : "functions";
@@ -122,5 +116,5 @@ function ThemeChoice(): JSX.Element {
     document.documentElement.dataset.theme = theme;
     localStorage.setItem(THEME_KEY, theme);
   }, [theme]);
-  return <Select label="Theme" value={theme} options={Object.entries(THEMES)} onValue={setTheme} />;
+  return <Dropdown label="Theme" value={theme} options={Object.entries(THEMES)} onValue={setTheme} />;
 }

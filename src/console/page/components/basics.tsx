@@ -95,20 +95,30 @@ export function Tabs<Name extends string>(
   );
 }
 
-export function DataTable(
-  { label, head, children }: { label: string; head: readonly string[]; children: ComponentChildren },
+/** `columns` has a cell renderer for each heading. */
+export function DataTable<Row>(
+  { label, rows, columns }: {
+    label: string;
+    rows: readonly Row[];
+    columns: Record<string, (row: Row) => ComponentChildren>;
+  },
 ): JSX.Element {
+  const cells = (row: Row): JSX.Element[] => Object.values(columns).map((cell, i) => <td key={i}>{cell(row)}</td>);
   return (
     <div class="scroll" tabIndex={0} role="region" aria-label={label}>
       <table>
         <thead>
-          <tr>{head.map((title) => <th key={title} scope="col">{title}</th>)}</tr>
+          <tr>{Object.keys(columns).map((title) => <th key={title} scope="col">{title}</th>)}</tr>
         </thead>
-        <tbody>{children}</tbody>
+        <tbody>{rows.map((row, i) => <tr key={(row as { id?: string }).id ?? i}>{cells(row)}</tr>)}</tbody>
       </table>
     </div>
   );
 }
+
+export const errorCount = (count: number): JSX.Element => (
+  <span class={count > 0 ? "bad" : ""}>{count.toLocaleString()}</span>
+);
 
 export function Pager(
   { offset, shown, size, hasMore, onOffset }: {

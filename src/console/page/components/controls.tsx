@@ -5,7 +5,7 @@ export function Button(props: JSX.IntrinsicElements["button"]): JSX.Element {
 }
 
 /** `options` are values, or pairs of a value and its label. */
-export function Select(
+export function Dropdown(
   { label, value, options, onValue }: {
     label: string;
     value: string;

@@ -110,15 +110,15 @@ function Payload({ payload }: { payload: unknown }): JSX.Element {
           : changes.length === 0
           ? <p class="hint">No column changed.</p>
           : (
-            <DataTable label="Changed columns" head={["Column", "Old", "New"]}>
-              {changes.map(({ column, old, now }) => (
-                <tr key={column}>
-                  <td class="mono">{column}</td>
-                  <td class="mono wrap">{old && <del>{old}</del>}</td>
-                  <td class="mono wrap">{now && <ins>{now}</ins>}</td>
-                </tr>
-              ))}
-            </DataTable>
+            <DataTable
+              label="Changed columns"
+              rows={changes}
+              columns={{
+                Column: ({ column }) => <code>{column}</code>,
+                Old: ({ old }) => old && <del class="mono wrap">{old}</del>,
+                New: ({ now }) => now && <ins class="mono wrap">{now}</ins>,
+              }}
+            />
           )}
       </div>
     </>

@@ -50,13 +50,10 @@ function buildFlowGraph(chain: readonly InvocationJson[]): { nodes: GraphNode[];
 }
 
 export function FlowView({ id, part }: { id: string; part: string }): JSX.Element {
-  const load = async (): Promise<{ id: string; payload: unknown; chain: InvocationJson[] }> => ({
-    id,
-    ...await fetchApi<{ payload: unknown; chain: InvocationJson[] }>("events/chain", { id }),
-  });
+  const load = (): Promise<{ payload: unknown; chain: InvocationJson[] }> => fetchApi("events/chain", { id });
   const { value, error, refresh } = usePolled(load, [id], REFRESH_MS);
   const { replay, report } = useReplay(refresh);
-  if (!value || (error && value.id !== id)) {
+  if (!value || (error && value.chain[0]!.id !== id)) {
     return error ? <ErrorMessage error={error} /> : <EmptyState title="Loading…" />;
   }
   const invocation = value.chain[0]!;
@@ -69,7 +66,7 @@ export function FlowView({ id, part }: { id: string; part: string }): JSX.Elemen
         <LazyGraph label="Flow of the chain" {...buildFlowGraph(inOrder)} chosen={nodeHref(id, part)} />
       </section>
       <section class="card" aria-label="Details">
-        <NodeDetails invocation={invocation} payload={value.payload} part={value.id === id ? part : ""}>
+        <NodeDetails invocation={invocation} payload={value.payload} part={invocation.id === id ? part : ""}>
           {invocation.status === "failed" && (
             <Button class="primary" onClick={() => replay(invocation.id)}>Replay</Button>
           )}

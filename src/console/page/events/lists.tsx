@@ -1,4 +1,4 @@
-import type { JSX } from "preact";
+import type { ComponentChildren, JSX } from "preact";
 import { useState } from "preact/hooks";
 import { fetchApi } from "../api_client.ts";
 import { DataTable, EmptyState, ErrorMessage, Pager } from "../components/basics.tsx";
@@ -42,9 +42,16 @@ function usePage(search: Record<string, string>): Polled<InvocationJson[]> & { p
   return { ...polled, value, pager };
 }
 
-function Subject({ invocation }: { invocation: InvocationJson }): JSX.Element {
-  return <a class="mono" href={href(["events", "invocations", invocation.id])}>{recordLabel(invocation)}</a>;
-}
+const COLUMNS = {
+  Record: (row) => <a class="mono" href={href(["events", "invocations", row.id])}>{recordLabel(row)}</a>,
+  Operation: ({ operation }) => operation,
+  Status: ({ status }) => <span class={`badge ${statusTone(status)}`}>{statusLabel(status)}</span>,
+  Events: (row) => <code>{detectedEvents(row).map(({ name }) => name).join(", ") || "–"}</code>,
+  "Jobs done": ({ jobs }) => `${jobs.filter(({ status }) => status === "completed").length} of ${jobs.length}`,
+  Duration: ({ duration_ms }) => formatDuration(duration_ms),
+  Caller: ({ caller }) => caller ?? "–",
+  Time: ({ created_at }) => formatTime(created_at),
+} satisfies Record<string, (row: InvocationJson) => ComponentChildren>;
 
 export function InvocationList({ minutes, first }: { minutes: string; first: string }): JSX.Element {
   const [text, setText] = useState(first);
@@ -64,31 +71,7 @@ export function InvocationList({ minutes, first }: { minutes: string; first: str
           {text ? "None matches in this range." : "None arrived in this range."}
         </EmptyState>
       )}
-      {!!value?.length && (
-        <DataTable
-          label="Invocations"
-          head={["Record", "Operation", "Status", "Events", "Jobs done", "Duration", "Caller", "Time"]}
-        >
-          {value.map((invocation) => (
-            <tr key={invocation.id}>
-              <td>
-                <Subject invocation={invocation} />
-              </td>
-              <td>{invocation.operation}</td>
-              <td>
-                <span class={`badge ${statusTone(invocation.status)}`}>{statusLabel(invocation.status)}</span>
-              </td>
-              <td class="mono">{detectedEvents(invocation).map(({ name }) => name).join(", ") || "–"}</td>
-              <td>
-                {invocation.jobs.filter(({ status }) => status === "completed").length} of {invocation.jobs.length}
-              </td>
-              <td>{formatDuration(invocation.duration_ms)}</td>
-              <td>{invocation.caller ?? "–"}</td>
-              <td>{formatTime(invocation.created_at)}</td>
-            </tr>
-          ))}
-        </DataTable>
-      )}
+      {!!value?.length && <DataTable label="Invocations" rows={value} columns={COLUMNS} />}
       {pager}
     </section>
   );
@@ -116,33 +99,30 @@ export function FailureList(): JSX.Element {
         </EmptyState>
       )}
       {!!value?.length && (
-        <DataTable label="Failed invocations" head={["Record", "What failed", "Time", "Action"]}>
-          {value.map((invocation) => (
-            <tr key={invocation.id}>
-              <td>
-                <Subject invocation={invocation} />
-              </td>
-              <td class="wrap">
-                {listFailures(invocation).map(({ place, error }, i) => (
-                  <div key={i}>
-                    <span class="mono">{place}</span>
-                    <p class="error-text">{error}</p>
-                  </div>
-                ))}
-              </td>
-              <td>{formatTime(invocation.created_at)}</td>
-              <td>
-                <Button
-                  class="small"
-                  aria-label={`Replay ${recordLabel(invocation)}`}
-                  onClick={() => replay(invocation.id)}
-                >
-                  Replay
-                </Button>
-              </td>
-            </tr>
-          ))}
-        </DataTable>
+        <DataTable
+          label="Failed invocations"
+          rows={value}
+          columns={{
+            Record: COLUMNS.Record,
+            "What failed": (row) =>
+              listFailures(row).map(({ place, error }, i) => (
+                <div key={i} class="wrap">
+                  <code>{place}</code>
+                  <p class="error-text">{error}</p>
+                </div>
+              )),
+            Time: COLUMNS.Time,
+            Action: (row) => (
+              <Button
+                class="small"
+                aria-label={`Replay ${recordLabel(row)}`}
+                onClick={() => replay(row.id)}
+              >
+                Replay
+              </Button>
+            ),
+          }}
+        />
       )}
       {pager}
     </section>

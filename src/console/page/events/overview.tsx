@@ -2,11 +2,13 @@ import type { JSX } from "preact";
 import type { Serialized } from "../../api_types.ts";
 import type { RangeOverview } from "../../events_api.ts";
 import { fetchApi } from "../api_client.ts";
-import { DataTable, EmptyState, ErrorMessage, StatCard } from "../components/basics.tsx";
+import { DataTable, EmptyState, errorCount, ErrorMessage, StatCard } from "../components/basics.tsx";
 import { LazyChart } from "../components/on_demand.ts";
 import { formatDuration, formatPercent, sumBy } from "../format.ts";
 import { href } from "../location.ts";
 import { usePolled } from "../polling.ts";
+
+type Status = "completed" | "failed" | "pending";
 
 /** Slower than the lists, because it aggregates the whole range. */
 const REFRESH_MS = 5000;
@@ -26,27 +28,23 @@ export function OverviewPanel({ minutes }: { minutes: string }): JSX.Element {
       </EmptyState>
     );
   }
-  const [completed, failed, pending] = (["completed", "failed", "pending"] as const).map((key) =>
-    sumBy(buckets, (bucket) => bucket[key])
-  ) as [number, number, number];
+  const total = (key: Status | "ms"): number => sumBy(buckets, (bucket) => bucket[key]);
+  const finished = total("completed") + total("failed");
   const times = Array.from({ length: bucketCount }, (_, i) => Date.parse(since) / 1000 + i * bucketSeconds);
   const found = new Map(buckets.map((bucket) => [Date.parse(bucket.at) / 1000, bucket]));
-  const rates = (key: "completed" | "failed" | "pending"): number[] =>
-    times.map((at) => (found.get(at)?.[key] ?? 0) * 60 / bucketSeconds);
+  const rates = (key: Status): number[] => times.map((at) => (found.get(at)?.[key] ?? 0) * 60 / bucketSeconds);
   const failedJobs = sumBy(jobs, ({ failed }) => failed);
   return (
     <>
       <ErrorMessage error={error} />
       <div class="stats">
-        <StatCard label="Invocations" value={(completed + failed + pending).toLocaleString()} />
-        <StatCard label="Succeeded" value={formatPercent(completed, completed + failed)} />
-        <StatCard label="Pending" value={pending.toLocaleString()} />
+        <StatCard label="Invocations" value={(finished + total("pending")).toLocaleString()} />
+        <StatCard label="Succeeded" value={formatPercent(total("completed"), finished)} />
+        <StatCard label="Pending" value={total("pending").toLocaleString()} />
         <StatCard label="Failed jobs" value={failedJobs.toLocaleString()} tone={failedJobs > 0 ? "bad" : ""} />
         <StatCard
           label="Mean time"
-          value={formatDuration(
-            completed + failed > 0 ? sumBy(buckets, ({ ms }) => ms) / (completed + failed) : null,
-          )}
+          value={formatDuration(finished > 0 ? total("ms") / finished : null)}
         />
       </div>
       <LazyChart
@@ -60,29 +58,27 @@ export function OverviewPanel({ minutes }: { minutes: string }): JSX.Element {
       />
       <div class="columns">
         <section class="card">
-          <DataTable label="Events" head={["Event", "Detected", "Failed"]}>
-            {events.map(({ name, detected, failed }) => (
-              <tr key={name}>
-                <td>
-                  <a class="mono" href={href(["events", "invocations"], { text: name })}>{name}</a>
-                </td>
-                <td>{detected.toLocaleString()}</td>
-                <td class={failed > 0 ? "bad" : undefined}>{failed.toLocaleString()}</td>
-              </tr>
-            ))}
-          </DataTable>
+          <DataTable
+            label="Events"
+            rows={events}
+            columns={{
+              Event: ({ name }) => <a class="mono" href={href(["events", "invocations"], { text: name })}>{name}</a>,
+              Detected: ({ detected }) => detected.toLocaleString(),
+              Failed: ({ failed }) => errorCount(failed),
+            }}
+          />
         </section>
         <section class="card">
-          <DataTable label="Jobs" head={["Job", "Runs", "Failed", "Mean time"]}>
-            {jobs.map(({ name, runs, failed, ms }) => (
-              <tr key={name}>
-                <td class="mono">{name}</td>
-                <td>{runs.toLocaleString()}</td>
-                <td class={failed > 0 ? "bad" : undefined}>{failed.toLocaleString()}</td>
-                <td>{formatDuration(ms)}</td>
-              </tr>
-            ))}
-          </DataTable>
+          <DataTable
+            label="Jobs"
+            rows={jobs}
+            columns={{
+              Job: ({ name }) => <code>{name}</code>,
+              Runs: ({ runs }) => runs.toLocaleString(),
+              Failed: ({ failed }) => errorCount(failed),
+              "Mean time": ({ ms }) => formatDuration(ms),
+            }}
+          />
         </section>
       </div>
     </>

@@ -2,7 +2,7 @@ import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { ConnectorDescription } from "../../api_types.ts";
 import { EmptyState } from "../components/basics.tsx";
-import { Select } from "../components/controls.tsx";
+import { Dropdown } from "../components/controls.tsx";
 import { href, type PageLocation } from "../location.ts";
 import { FlowView } from "./flow.tsx";
 import { FailureList, InvocationList } from "./lists.tsx";
@@ -43,7 +43,7 @@ export function EventsPage(
           ))}
         </nav>
         {!id && view !== "failed" && (
-          <Select
+          <Dropdown
             label="Time range"
             value={minutes}
             options={RANGES}

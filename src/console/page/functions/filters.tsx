@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import type { Definitions, FunctionSpec } from "../../../manifest/types.ts";
-import { Button, Select } from "../components/controls.tsx";
+import { Button, Dropdown } from "../components/controls.tsx";
 import { filterOperators, plainColumns } from "./call.ts";
 import type { FilterDraft } from "./draft.ts";
 import { describeLeaf } from "./values.ts";
@@ -44,13 +44,13 @@ export function FilterEditor(
         };
         return (
           <div class="bar" key={i}>
-            <Select
+            <Dropdown
               label={`Column of filter ${i + 1}`}
               value={filter.column}
               options={columns.map(({ name }) => name)}
               onValue={(column) => set(fresh(column))}
             />
-            <Select
+            <Dropdown
               label={`Operator of filter ${i + 1}`}
               value={filter.operator}
               options={filterOperators(field, types).map((

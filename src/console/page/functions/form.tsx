@@ -9,7 +9,9 @@ import { asRecord } from "../json.ts";
 import { JsonInput, ScalarInput } from "./inputs.tsx";
 import { describeLeaf, inputMembers } from "./values.ts";
 
-interface FormContext {
+interface FormProps<Value> {
+  readonly value: Value;
+  readonly onValue: (value: Value) => void;
   readonly types: Definitions;
   readonly path: readonly (string | number)[];
   readonly errors: ReadonlyMap<string, string>;
@@ -20,11 +22,7 @@ const MAX_OPEN_DEPTH = 6;
 
 /** Required members come first. */
 export function MemberInputs(
-  { members, value, onValue, ...context }: FormContext & {
-    members: readonly Member[];
-    value: JsonObject;
-    onValue: (value: JsonObject) => void;
-  },
+  { members, value, onValue, ...context }: FormProps<JsonObject> & { members: readonly Member[] },
 ): JSX.Element {
   return (
     <div class="members">
@@ -43,12 +41,7 @@ export function MemberInputs(
 }
 
 function MemberInput(
-  { member, value, onValue, onRemove, ...context }: FormContext & {
-    member: Member;
-    value: unknown;
-    onValue: (value: unknown) => void;
-    onRemove?: () => void;
-  },
+  { member, value, onValue, onRemove, ...context }: FormProps<unknown> & { member: Member; onRemove?: () => void },
 ): JSX.Element {
   const id = useId();
   const { types, path, errors } = context;

@@ -4,7 +4,7 @@ import { type JsonObject, own } from "../../../base/json.ts";
 import type { Definitions } from "../../../manifest/types.ts";
 import { EmptyState, Pager } from "../components/basics.tsx";
 import { JsonBlock } from "../components/code.tsx";
-import { Button, Select } from "../components/controls.tsx";
+import { Button, Dropdown } from "../components/controls.tsx";
 import { formatInline } from "../json.ts";
 import { type ConsoleCall, plainColumns } from "./call.ts";
 import { type CallDraft, PAGE_SIZES, useRowsAsJson } from "./draft.ts";
@@ -77,7 +77,7 @@ export function RowTable(
         </table>
       </div>
       <div class="bar">
-        <Select
+        <Dropdown
           label="Rows per page"
           value={`${limit}`}
           options={PAGE_SIZES.map((size) => [`${size}`, `${size} per page`])}

@@ -1,8 +1,8 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import type { SourceProblem, SourceStatus } from "../../api_types.ts";
-import { DataTable, EmptyState, StatCard } from "../components/basics.tsx";
-import { Select } from "../components/controls.tsx";
+import type { FunctionTraffic, SourceProblem, SourceStatus } from "../../api_types.ts";
+import { DataTable, EmptyState, errorCount, StatCard } from "../components/basics.tsx";
+import { Dropdown } from "../components/controls.tsx";
 import { LazyChart } from "../components/on_demand.ts";
 import { formatDuration, formatPercent } from "../format.ts";
 import { href } from "../location.ts";
@@ -14,6 +14,8 @@ export function ProblemList({ problems }: { problems: readonly SourceProblem[] }
   );
 }
 
+const meanTime = ({ seconds, requests }: FunctionTraffic): string => formatDuration(seconds * 1000 / requests);
+
 export function LivePage(
   { sources, traffic }: { sources: SourceStatus | undefined; traffic: TrafficHistory },
 ): JSX.Element {
@@ -22,12 +24,12 @@ export function LivePage(
   const totals = [...traffic.totals.values()].sort((a, b) => b.requests - a.requests);
   const names = [...traffic.totals.keys()].sort();
   const whole = mergeTraffic(totals.filter(isShown));
-  const steps = traffic.steps.map(({ seconds, functions }) => ({
-    span: seconds,
-    ...mergeTraffic(functions.filter(isShown)),
-  }));
+  const steps = traffic.steps.map((step) => ({ span: step.seconds, ...mergeTraffic(step.functions.filter(isShown)) }));
   const times = traffic.steps.map(({ at }) => at);
-  const bound = (ms: number): string => ms === Infinity ? `over ${traffic.bounds.at(-1)} s` : `≤ ${formatDuration(ms)}`;
+  const p95 = (entry: FunctionTraffic): string => {
+    const ms = traffic.percentile(entry);
+    return ms === Infinity ? `over ${traffic.bounds.at(-1)} s` : `≤ ${formatDuration(ms)}`;
+  };
   return (
     <main>
       <section class="card" aria-label="Diagnostics">
@@ -43,7 +45,7 @@ export function LivePage(
       </section>
       <div class="bar spread">
         <h1>Traffic</h1>
-        <Select label="Function" value={chosen} options={[["", "All functions"], ...names]} onValue={choose} />
+        <Dropdown label="Function" value={chosen} options={[["", "All functions"], ...names]} onValue={choose} />
       </div>
       {totals.length === 0
         ? (
@@ -56,8 +58,8 @@ export function LivePage(
             <div class="stats">
               <StatCard label="Calls" value={whole.requests.toLocaleString()} />
               <StatCard label="Errors" value={whole.errors.toLocaleString()} tone={whole.errors > 0 ? "bad" : ""} />
-              <StatCard label="Mean time" value={formatDuration(whole.seconds * 1000 / whole.requests)} />
-              <StatCard label="95th percentile" value={bound(traffic.percentile(whole))} />
+              <StatCard label="Mean time" value={meanTime(whole)} />
+              <StatCard label="95th percentile" value={p95(whole)} />
             </div>
             <div class="columns">
               <LazyChart
@@ -65,11 +67,7 @@ export function LivePage(
                 times={times}
                 series={[
                   { label: "Calls", tone: "plain", values: steps.map(({ requests, span }) => requests / span) },
-                  {
-                    label: "Errors",
-                    tone: "bad",
-                    values: steps.map(({ errors, span }) => errors / span),
-                  },
+                  { label: "Errors", tone: "bad", values: steps.map(({ errors, span }) => errors / span) },
                 ]}
               />
               <LazyChart
@@ -85,21 +83,16 @@ export function LivePage(
             <section class="card">
               <DataTable
                 label="Traffic by function"
-                head={["Function", "Calls", "Errors", "Error rate", "Mean time", "95th percentile"]}
-              >
-                {totals.map((entry) => (
-                  <tr key={entry.name}>
-                    <td>
-                      <a class="mono" href={href(["functions", entry.name])}>{entry.name}</a>
-                    </td>
-                    <td>{entry.requests.toLocaleString()}</td>
-                    <td class={entry.errors > 0 ? "bad" : undefined}>{entry.errors.toLocaleString()}</td>
-                    <td>{formatPercent(entry.errors, entry.requests)}</td>
-                    <td>{formatDuration(entry.seconds * 1000 / entry.requests)}</td>
-                    <td>{bound(traffic.percentile(entry))}</td>
-                  </tr>
-                ))}
-              </DataTable>
+                rows={totals}
+                columns={{
+                  Function: ({ name }) => <a class="mono" href={href(["functions", name])}>{name}</a>,
+                  Calls: ({ requests }) => requests.toLocaleString(),
+                  Errors: ({ errors }) => errorCount(errors),
+                  "Error rate": ({ errors, requests }) => formatPercent(errors, requests),
+                  "Mean time": meanTime,
+                  "95th percentile": p95,
+                }}
+              />
             </section>
           </>
         )}

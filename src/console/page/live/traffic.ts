@@ -27,7 +27,8 @@ export class TrafficHistory {
   readonly #last = new Map<string, ReadonlyMap<string, FunctionTraffic>>();
   #at: number | undefined;
 
-  add({ instance, bounds, functions: functions }: TrafficSnapshot): void {
+  /** Returns the snapshot's instance. */
+  add({ instance, bounds, functions }: TrafficSnapshot): string {
     const [at, before] = [Date.now() / 1000, this.#last.get(instance)];
     const deltas = functions.map((now) =>
       before?.has(now.name) ? mergeTraffic([now, before.get(now.name)!], (i) => i ? -1 : 1) : now
@@ -42,6 +43,7 @@ export class TrafficHistory {
     while (this.steps[0] && this.steps[0].at < at - HISTORY_SECONDS) this.steps.shift();
     this.#last.set(instance, new Map(functions.map((entry) => [entry.name, entry])));
     [this.#at, this.bounds] = [at, bounds];
+    return instance;
   }
 
   /** The upper bound, in milliseconds, of the bucket that holds the 95th percentile. */

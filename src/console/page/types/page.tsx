@@ -113,26 +113,23 @@ function DefinitionDetails({ definition }: { definition: Definition }): JSX.Elem
 }
 
 function FieldTable({ fields }: { fields: readonly Field[] }): JSX.Element {
-  return (
-    <DataTable label="Fields" head={["Name", "Type", "Notes"]}>
-      {fields.map((field, i) => (
-        <tr key={i}>
-          <td class="mono">{field.name}</td>
-          <td>
-            <TypeLink type={field.type} />
-          </td>
-          <td class="wrap">
-            {field.computed && <span class="badge">computed</span>}
-            {field.roles && <span class="badge">only {field.roles.join(", ")}</span>}
-            {field.references?.map(({ name, to }) =>
-              to.kind === "model"
-                ? <span key={name} class="badge">{name} → {to.name}.{to.member}</span>
-                : <a key={name} class="badge" href={nodeId("function", to.name)}>{name} → {to.name}.{to.member}</a>
-            )}
-            <DocComment of={field} />
-          </td>
-        </tr>
-      ))}
-    </DataTable>
-  );
+  const columns = {
+    Name: ({ name }: Field) => <code>{name}</code>,
+    Type: ({ type }: Field) => <TypeLink type={type} />,
+    Notes: fieldNotes,
+  };
+  return <DataTable label="Fields" rows={fields} columns={columns} />;
 }
+
+const fieldNotes = (field: Field): JSX.Element => (
+  <div class="wrap">
+    {field.computed && <span class="badge">computed</span>}
+    {field.roles && <span class="badge">only {field.roles.join(", ")}</span>}
+    {field.references?.map(({ name, to }) =>
+      to.kind === "model"
+        ? <span key={name} class="badge">{name} → {to.name}.{to.member}</span>
+        : <a key={name} class="badge" href={nodeId("function", to.name)}>{name} → {to.name}.{to.member}</a>
+    )}
+    <DocComment of={field} />
+  </div>
+);
