@@ -1,5 +1,5 @@
 import { lazy } from "../base/lazy.ts";
-import { openDatabaseExtension } from "../db/open_extension.ts";
+import type { DatabaseExtension, DatabaseExtensionOptions } from "../db/extension.ts";
 import { openEvents } from "../events/open.ts";
 import type { EventService } from "../events/service.ts";
 import type { Manifest } from "../manifest/types.ts";
@@ -35,7 +35,7 @@ export async function createApp({ manifest, entry, config, log, tracer, handover
   const queryEngine = await createQueryEngine(manifest);
   await using resources = new AsyncDisposableStack();
   // Before the functions are imported, since they may use the database as they load.
-  const database = resources.use(await openDatabaseExtension(manifest, { log, handoverMs }));
+  const database = resources.use(await openDatabase(manifest, { log, handoverMs }));
   const services: RuntimeServices = {
     config,
     log,
@@ -61,6 +61,17 @@ async function createVerifier({ jwt }: RuntimeConfig): Promise<TokenVerifier | u
   return (await lazy<typeof import("../runtime/auth/jwt.ts")>(import.meta, "../runtime/auth/jwt.ts")).createVerifier(
     jwt,
   );
+}
+
+/** With Postgres, a `@mutex` holds across replicas, so it needs the database too. */
+async function openDatabase(
+  manifest: Manifest,
+  options: DatabaseExtensionOptions,
+): Promise<DatabaseExtension | undefined> {
+  const mutexCount = new Set(manifest.functions.flatMap(({ mutex }) => mutex ?? [])).size;
+  if (!manifest.database && mutexCount === 0) return undefined;
+  const { DatabaseExtension } = await lazy<typeof import("../db/extension.ts")>(import.meta, "../db/extension.ts");
+  return new DatabaseExtension(mutexCount, options);
 }
 
 async function createQueryEngine(manifest: Manifest): Promise<FunctionRegistry["queryEngine"]> {
