@@ -1,4 +1,3 @@
-// Values of `unknown`, `any` and `JSONValue`.
 import { isThenable } from "../base/maybe_promise.ts";
 import { type JsonObject, put } from "../base/json.ts";
 import { nextDepth, prependPath, throwMismatch } from "./mismatch.ts";

@@ -68,16 +68,15 @@ throw ${unknown};`;
 
   /** A JSON scalar. `part` generates a type's conversion of `v`; `declared` names the one for a record's fields. */
   json(definition: JsonDefinition, part: (type: Type) => string, declared: () => string): string {
-    const functions = (types: readonly Type[]): string[] =>
-      types.map((type) => this.define(() => `return ${part(type)};`));
+    const functions = (parts: readonly Type[]): string[] =>
+      parts.map((type) => this.define(() => `return ${part(type)};`));
     const call = (container: unknown, parts: string[]): string =>
       `return ${this.constant(container)}(v, d, s, [${parts.join(", ")}]);`;
+    const { types, direction } = this;
     switch (definition.kind) {
       case "union": {
-        const members = definition.of.filter((_, i) =>
-          this.direction === "encode" || !definition.resultOnly?.includes(i)
-        );
-        return call(unionConverter(members, this.types, this.direction), functions(members));
+        const members = definition.of.filter((_, i) => direction === "encode" || !definition.resultOnly?.includes(i));
+        return call(unionConverter(members, types, direction), functions(members));
       }
       case "tuple": {
         const { head, tail, rest } = definition;
@@ -86,11 +85,11 @@ throw ${unknown};`;
       case "record": {
         if (definition.anyObject) return call(convertAnyObject, functions([{ kind: "any" }]));
         const values = functions(definition.entries.map((entry) => entry.value));
-        return call(recordConverter(definition, this.types, this.direction), [declared(), ...values]);
+        return call(recordConverter(definition, types, direction), [declared(), ...values]);
       }
       case "map":
         return call(
-          mapConverter(definition, this.types, this.direction),
+          mapConverter(definition, types, direction),
           functions([definition.key, definition.value]),
         );
     }

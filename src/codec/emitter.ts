@@ -34,7 +34,6 @@ export class CodeEmitter {
       : `v[${this.text(name)}]`;
   }
 
-  /** A statement that sets a member of `o`. */
   write(name: string, value: string): string {
     return name === "__proto__"
       ? `${this.constant(put)}(o, ${this.text(name)}, ${value});`
@@ -58,7 +57,6 @@ export class CodeEmitter {
     return name;
   }
 
-  /** Compiles the defined functions and evaluates `expression`. */
   compile<T>(expression: string): { value: T; source: string } {
     let functions = "";
     for (const [i, body] of this.#bodies.entries()) functions += `function f${i}(v, d, s) {\n${body()}\n}\n`;

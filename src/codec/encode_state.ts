@@ -10,8 +10,8 @@ export type EncodeOptions = Partial<Pick<EncodeState, "role" | "context" | "fiel
 /** Validates and encodes a result, awaiting the selected promises in it. Throws a `TypeMismatch`. */
 export function encodeValue(encoder: Encoder, value: unknown, options: EncodeOptions): MaybePromise<unknown> {
   if (!encoder.stateful) return encoder.encode(value, 0, undefined);
-  const state = new EncodeState(options.role, options.context, options.fieldArguments ?? [], undefined, options.follow);
-  return state.complete(encoder.encode(value, 0, state), encoder.selection);
+  const state = new EncodeState(options.role, options.context, options.fieldArguments ?? [], options.follow);
+  return state.run(encoder, value);
 }
 
 /** Stands in an encoded result for a pending value. */
@@ -34,7 +34,6 @@ export class EncodeState {
     readonly context: Context | undefined,
     /** The decoded arguments of each selected computed field. */
     readonly fieldArguments: readonly (readonly unknown[])[],
-    readonly responseHeaders?: Readonly<Record<string, string>>,
     /** Schedules a subquery for a row or a list, and returns its row set, to be filled later. */
     readonly follow?: (subquery: number, value: unknown) => unknown,
   ) {}
@@ -57,12 +56,12 @@ export class EncodeState {
     return placeholder;
   }
 
-  /** Returns `encoded` once its placeholders are filled. */
-  complete(encoded: unknown, selection: Selection = this.#selection): unknown {
-    this.#root = encoded;
+  run({ encode, selection }: Encoder, value: unknown): MaybePromise<unknown> {
     this.#selection = selection;
-    if (this.#pending.length === 0) return encoded;
-    return Promise.all(this.#pending.splice(0)).then(() => this.complete(encoded));
+    this.#root = encode(value, 0, this);
+    const settle = (): unknown =>
+      this.#pending.length === 0 ? this.#root : Promise.all(this.#pending.splice(0)).then(settle);
+    return settle();
   }
 }
 
@@ -72,11 +71,9 @@ function pathTo(target: object, value: unknown, selection: Selection): (string |
   if (value instanceof Placeholder) return pathTo(target, value.value, selection);
   if (typeof value !== "object" || value === null) return undefined;
   for (const [key, member] of Array.isArray(value) ? value.entries() : Object.entries(value)) {
-    const rest = pathTo(target, member, selectionAt(selection, key) ?? SELECT_ALL);
+    const inner = selection.kind === "wrap" ? selection.members.find(([alias]) => alias === key)![1] : SELECT_ALL;
+    const rest = pathTo(target, member, inner);
     if (rest) return selection.kind === "wrap" ? rest : [key, ...rest];
   }
   return undefined;
 }
-
-const selectionAt = (selection: Selection, key: string | number): Selection | undefined =>
-  selection.kind === "wrap" ? selection.members.find(([alias]) => alias === key)?.[1] : undefined;

@@ -14,7 +14,7 @@ import { SELECT_ALL, type SelectedField, type Selection } from "./selection.ts";
 export interface Encoder {
   /** Throws a `TypeMismatch`. Call it through `encodeValue`. */
   readonly encode: Converter<EncodeState | undefined>;
-  /** Whether `encode` needs an `Encoding`. */
+  /** Whether `encode` needs an `EncodeState`. */
   readonly stateful: boolean;
   readonly selection: Selection;
   readonly source: string;
@@ -47,9 +47,8 @@ function encode(code: EncoderEmitter, type: Type, projection: Projection, v: str
     } }`;
   }
   if (type.kind === "promise") {
-    return `${code.state}.encodeAwaited(${v}, d, ${
-      code.define(() => `return ${encode(code, type.of, projection, "v")};`)
-    })`;
+    const settled = code.define(() => `return ${encode(code, type.of, projection, "v")};`);
+    return `${code.state}.encodeAwaited(${v}, d, ${settled})`;
   }
   if (projection.kind === "custom") return `${code.constant(projection.encode)}(${v}, ${code.state})`;
   const leaf = leafCodecOf(type, code.types, "encode");
@@ -131,11 +130,8 @@ function encodeSelected(code: EncoderEmitter, fields: readonly Field[], selected
 /** Every field of `published` that the caller may read. */
 function encodeWhole(code: EncoderEmitter, fields: readonly Field[], published: readonly Field[]): string {
   if (!published.some((field) => field.roles)) {
-    return encodeSelected(
-      code,
-      fields,
-      published.map(({ name }) => ({ alias: name, column: name, selection: SELECT_ALL })),
-    );
+    const all = published.map(({ name }) => ({ alias: name, column: name, selection: SELECT_ALL }));
+    return encodeSelected(code, fields, all);
   }
   const statements = published.map(({ name, roles }) => {
     const field = fields.find((field) => field.name === name);

@@ -34,7 +34,6 @@ function flush(at: number): number {
   return 0;
 }
 
-/** Writes serialized JSON. */
 function writeText(at: number, text: string): number {
   if (at + text.length * 3 <= FULL) return at + UTF8.encodeInto(text, BYTES.subarray(at)).written;
   flush(at);

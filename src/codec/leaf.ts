@@ -4,7 +4,6 @@ import { quote } from "../base/describe.ts";
 
 export type CodecDirection = "decode" | "encode";
 
-/** Converts a scalar, literal, template or enum. */
 export interface LeafCodec {
   readonly scalar: ScalarId;
   readonly expected: string;

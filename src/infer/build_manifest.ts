@@ -83,11 +83,7 @@ class ManifestBuilder {
         const { name, schema, spread, destructured } = parameter;
         if (nonNullNode(parameter.type).shape.kind === "context") return { kind: "context" };
         if (destructured) {
-          return {
-            kind: "destructured",
-            names: argumentsOf(parameter).map((member) => member.name),
-            schema,
-          };
+          return { kind: "destructured", names: argumentsOf(parameter).map((member) => member.name), schema };
         }
         return { kind: "argument", name, spread: spread || undefined, schema };
       }),

@@ -21,7 +21,6 @@ export interface ProgramInput {
   readonly own: readonly string[];
   /** Folders whose files are not the user's. */
   readonly generated: readonly string[];
-  /** Declarations of globals. */
   readonly ambient: readonly string[];
   /** Files that are checked too, and that the entry does not import. */
   readonly alsoRoots?: readonly string[];

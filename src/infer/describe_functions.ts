@@ -9,14 +9,14 @@ import { TypeLabeler } from "./types/labels.ts";
 import { resolveReferences } from "./tags/references.ts";
 import { refineTypes } from "./types/refine.ts";
 import { FunctionValidator, type PathFinding } from "./validate.ts";
-import type { ProgramSources } from "./program/sources.ts";
+import type { Sources } from "./program/sources.ts";
 
 export interface DescribedFunctions extends Pick<Manifest, "functions" | "types"> {
   readonly diagnostics: readonly Diagnostic[];
 }
 
 /** Infers the manifest and diagnostics of a program that compiles. */
-export async function describeFunctions(sources: ProgramSources): Promise<DescribedFunctions> {
+export async function describeFunctions(sources: Sources): Promise<DescribedFunctions> {
   const explorer = new TypeExplorer(sources, await TypeLabeler.of(sources), classifyType);
   const review = new FunctionValidator(sources);
   const functions = refineTypes(await exportedFunctions(explorer)).map(unwrapBatch).map((node) => ({
@@ -53,7 +53,7 @@ export async function describeFunctions(sources: ProgramSources): Promise<Descri
   return { ...buildManifest(located), diagnostics };
 }
 
-async function locate(node: FunctionNode, sources: ProgramSources): Promise<LocatedFunction> {
+async function locate(node: FunctionNode, sources: Sources): Promise<LocatedFunction> {
   const declaration = sources.isOwn(node.at) ? await sources.resolve(node.at) : undefined;
   const file = declaration?.getSourceFile();
   const line = file ? file.getLineAndCharacterOfPosition(declaration!.getStart()).line + 1 : 1;
@@ -64,7 +64,7 @@ async function locate(node: FunctionNode, sources: ProgramSources): Promise<Loca
   };
 }
 
-async function toDiagnostic(node: FunctionNode, finding: PathFinding, sources: ProgramSources): Promise<Diagnostic> {
+async function toDiagnostic(node: FunctionNode, finding: PathFinding, sources: Sources): Promise<Diagnostic> {
   const { code, at, tag, path, help, blocking } = finding;
   const lead = blocking ? `${node.name} is not published: ` : tag ? "" : `${node.name}: `;
   return createDiagnostic(code, lead + finding.message, { span: await sources.spanOf(at ?? node.at, tag), path, help });

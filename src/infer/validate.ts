@@ -15,14 +15,13 @@ import {
   type SignatureNode,
   type TypeNode,
 } from "./types/graph.ts";
-import type { ProgramSources } from "./program/sources.ts";
+import type { Sources } from "./program/sources.ts";
 import { checkFunctionTags, isRowNode } from "./tags/tag_checks.ts";
 
 export interface PathFinding extends Finding {
   readonly path?: string;
 }
 
-/** A position in a function's signature. */
 interface Site {
   readonly node: TypeNode;
   readonly isArgument: boolean;
@@ -39,7 +38,7 @@ export class FunctionValidator {
   /** Types already found valid, by kind of position. */
   readonly #clean = [0, 1, 2, 3].map(() => new Set<TypeNode>());
 
-  constructor(readonly sources: ProgramSources) {}
+  constructor(readonly sources: Sources) {}
 
   /** Returns the first blocking finding, or else all warnings. */
   validate(node: FunctionNode): PathFinding[] {
@@ -108,38 +107,28 @@ function blockingFinding({ subject, path, at }: Site, code: DiagnosticCode, what
 
 function typeFindings(site: Site): PathFinding[] {
   const { node: { shape, className }, isArgument } = site;
-  if (isArgument && className && shape.kind !== "problem") {
-    return [blockingFinding(site, "class-argument", `an instance of the class ${className}`)];
+  const reject = (code: DiagnosticCode, what: string, more?: Partial<Finding>): PathFinding[] => [
+    { ...blockingFinding(site, code, what), ...more },
+  ];
+  if (shape.kind === "problem") {
+    const code = shape.code === "callback-parameter" && !isArgument ? "function-result" : shape.code;
+    return reject(code, shape.what, { help: shape.help });
   }
+  if (isArgument && className) return reject("class-argument", `an instance of the class ${className}`);
   switch (shape.kind) {
-    case "problem":
-      return [
-        {
-          ...blockingFinding(
-            site,
-            shape.code === "callback-parameter" && !isArgument ? "function-result" : shape.code,
-            shape.what,
-          ),
-          help: shape.help,
-        },
-      ];
     case "predicate":
       if (!site.isWhole) {
-        return [
-          blockingFinding(site, "unsupported-type", "a Predicate, which can only be a whole argument of a function"),
-        ];
+        return reject("unsupported-type", "a Predicate, which can only be a whole argument of a function");
       }
       return isRowNode(shape.row)
         ? []
-        : [blockingFinding(site, "unsupported-type", "a Predicate on something other than an object type")];
+        : reject("unsupported-type", "a Predicate on something other than an object type");
     case "context":
-      return [blockingFinding(site, "unsupported-type", "a Context, which can only be a parameter of its own")];
+      return reject("unsupported-type", "a Context, which can only be a parameter of its own");
     case "any":
-      return shape.loose
-        ? [{ ...blockingFinding(site, "relaxed-type", "any, so its values are not checked"), blocking: false }]
-        : [];
+      return shape.loose ? reject("relaxed-type", "any, so its values are not checked", { blocking: false }) : [];
     case "promise":
-      return isArgument ? [blockingFinding(site, "promise-argument", "a promise")] : [];
+      return isArgument ? reject("promise-argument", "a promise") : [];
     default:
       return [];
   }

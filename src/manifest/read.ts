@@ -7,7 +7,6 @@ export async function sourceDigest(text: string): Promise<string> {
   return new Uint8Array(await crypto.subtle.digest("SHA-256", bytes), 0, 16).toHex();
 }
 
-/** Parses a manifest file without validating it. */
 export function parseManifest(file: string | URL): Manifest {
   return JSON.parse(Deno.readTextFileSync(file).replace(/^\ufeff/, ""));
 }

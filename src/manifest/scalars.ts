@@ -11,7 +11,6 @@ export interface Scalar {
   readonly className?: string;
   /** Describes a valid value, for error messages. */
   readonly expected: string;
-  /** Overrides `expected` for results. */
   readonly expectedResult?: string;
   /** Generates an inline check for values that need no conversion, which saves a call. */
   readonly unchanged?: (value: string) => string;

@@ -33,7 +33,6 @@ export function functionsWithSessionArgument({ functions, types }: Manifest, jwt
     const definition = types[name]!;
     return "fields" in definition ? definition.fields.flatMap(({ references = [] }) => references) : [];
   };
-  // Each relationship's source type and target collection.
   const steps = Object.keys(types).flatMap((type) =>
     referencesOf(type).flatMap(({ to, inverse }) => {
       const target = collections.get(to.name);

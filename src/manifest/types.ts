@@ -50,7 +50,6 @@ export interface Documented {
   readonly deprecated?: string;
 }
 
-/** An argument or a field. */
 export interface Member extends Documented {
   readonly name: string;
   readonly type: Type;
@@ -63,7 +62,6 @@ export interface Field extends Member {
   readonly references?: readonly Reference[];
 }
 
-/** A relationship from a field. */
 export interface Reference {
   readonly name: string;
   /** A column of a collection, an argument of a query or a collection, or a field of another connector's model. */
@@ -109,14 +107,7 @@ export type ScalarDefinition =
 export type JsonDefinition =
   /** `resultOnly` holds the indexes of the members that are not valid in arguments. */
   | { readonly kind: "union"; readonly of: readonly Type[]; readonly resultOnly?: readonly number[] }
-  /** The first `required` of `head` are mandatory. `rest` repeats between `head` and `tail`. */
-  | {
-    readonly kind: "tuple";
-    readonly head: readonly Type[];
-    readonly required: number;
-    readonly rest?: Type;
-    readonly tail: readonly Type[];
-  }
+  | TupleDefinition
   /** Declared `fields` plus index signatures. `anyObject` is the type `object`. */
   | {
     readonly kind: "record";
@@ -125,6 +116,15 @@ export type JsonDefinition =
     readonly anyObject?: true;
   }
   | ({ readonly kind: "map" } & KeyValueType);
+
+/** The first `required` of `head` are mandatory. `rest` repeats between `head` and `tail`. */
+export interface TupleDefinition<Element = Type> {
+  readonly kind: "tuple";
+  readonly head: readonly Element[];
+  readonly required: number;
+  readonly rest?: Element;
+  readonly tail: readonly Element[];
+}
 
 export interface KeyValueType {
   readonly key: Type;
@@ -165,7 +165,6 @@ export interface FunctionSpec extends Documented, Signature, FunctionOptions {
   readonly source: { readonly file: string; readonly line: number };
 }
 
-/** Options set by JSDoc tags. */
 export interface FunctionOptions {
   readonly parallelDegree?: number;
   readonly roles?: readonly string[];

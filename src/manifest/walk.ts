@@ -1,35 +1,22 @@
-import type {
-  Definition,
-  Definitions,
-  Field,
-  FunctionSpec,
-  Manifest,
-  Member,
-  ObjectDefinition,
-  Type,
-} from "./types.ts";
+import type { Definition, Definitions, Field, FunctionSpec, Manifest, ObjectDefinition, Type } from "./types.ts";
 
 export function isObjectDefinition(definition: Definition): definition is Definition & ObjectDefinition {
   return definition.kind === "object" || definition.kind === "variants";
 }
 
-/** Strips promise and nullable wrappers. */
 export function unwrapType(type: Type): Type {
   return type.kind === "nullable" || type.kind === "promise" ? unwrapType(type.of) : type;
 }
 
-/** Strips promise, nullable and array wrappers. */
 export function innermostType(type: Type): Type {
   return "of" in type ? innermostType(type.of) : type;
 }
 
-/** Whether the type is published as nullable. */
 export function isNullable(type: Type): boolean {
   if (type.kind === "promise") return isNullable(type.of);
   return type.kind === "nullable" || type.kind === "void";
 }
 
-/** The object type that `type` names, if it names one. */
 export function objectTypeOf(type: Type, types: Definitions): (ObjectDefinition & { name: string }) | undefined {
   const inner = unwrapType(type);
   if (inner.kind !== "named") return undefined;
@@ -42,7 +29,7 @@ export function isSelectedByDefault(field: Field): boolean {
   return field.computed?.arguments.every((argument) => isNullable(argument.type)) ?? true;
 }
 
-const typesOf = (members: readonly Member[]): Type[] => members.map((member) => member.type);
+const typesOf = (members: readonly Field[]): Type[] => members.map((member) => member.type);
 
 export function childTypesOf(definition: Definition): readonly Type[] {
   switch (definition.kind) {
@@ -86,7 +73,6 @@ export function reachableTypeNames(roots: readonly Type[], types: Definitions): 
   return names;
 }
 
-/** Whether any field reachable from `root` satisfies `predicate`. */
 export function reachesField(root: Type, types: Definitions, predicate: (field: Field) => boolean): boolean {
   return reachesType([root], types, (type) => {
     const definition = type.kind === "named" ? types[type.name]! : undefined;

@@ -1,41 +1,27 @@
-import {
-  CheckFlags,
-  ElementFlags,
-  type NodeHandle,
-  type Signature,
-  type Symbol as TsSymbol,
-  type TupleTypeReference,
-  type Type,
-} from "typescript/async";
-import {
-  isIdentifier,
-  type NamedTupleMember,
-  type ParameterDeclaration,
-  SyntaxKind,
-  type TypeNode as TypeSyntax,
-} from "typescript/ast";
+import * as ts from "typescript/async";
+import * as ast from "typescript/ast";
 import type { DiagnosticCode } from "../../manifest/diagnostics/codes.ts";
 import { findIgnoredTags } from "../tags/comments.ts";
-import type { TypeVisitor } from "../types/explorer.ts";
+import type { Visitor } from "../types/explorer.ts";
 import { type Finding, optionalNode, type ParameterNode, type SignatureNode, type TypeNode } from "../types/graph.ts";
 import { inferRowType } from "./row_type.ts";
 import { findSchema, findTypeSyntax } from "./standard_schemas.ts";
 import type { DocComment } from "../tags/tags.ts";
 
 interface Owner {
-  readonly at: NodeHandle | undefined;
+  readonly at: ts.NodeHandle | undefined;
   readonly takesSchema: boolean;
-  readonly visitor: TypeVisitor;
+  readonly visitor: Visitor;
 }
 
 type ParameterWithFindings = ParameterNode & { readonly findings: readonly Finding[] };
 
 /** The parameters and the awaited result of the function or method that is declared `at`. */
 export async function signatureOf(
-  calls: readonly Signature[],
+  calls: readonly ts.Signature[],
   comment: DocComment,
-  at: NodeHandle | undefined,
-  visitor: TypeVisitor,
+  at: ts.NodeHandle | undefined,
+  visitor: Visitor,
   kind: "function" | "collection" | "method",
 ): Promise<SignatureNode> {
   const reject = (code: DiagnosticCode, message: string): SignatureNode => ({
@@ -86,7 +72,7 @@ export function parameterDescription({ tags }: DocComment, name: string, isMembe
 }
 
 async function parametersOf(
-  symbol: TsSymbol,
+  symbol: ts.Symbol,
   index: number,
   isRest: boolean,
   owner: Owner,
@@ -95,14 +81,14 @@ async function parametersOf(
   const at = symbol.valueDeclaration;
   const [type, declaration, description] = await Promise.all([
     sources.checker.getTypeOfSymbol(symbol),
-    at?.kind === SyntaxKind.Parameter ? sources.resolve<ParameterDeclaration>(at) : undefined,
+    at?.kind === ast.SyntaxKind.Parameter ? sources.resolve<ast.ParameterDeclaration>(at) : undefined,
     symbol.getDocumentationComment(sources.checker),
   ]);
   if (isRest && type.isTupleType()) return await expandRest(type, at, owner);
 
   const mayBeAbsent = isRest || !!(declaration?.initializer ?? declaration?.questionToken) ||
-    !!(symbol.checkFlags & CheckFlags.OptionalParameter);
-  const name = declaration && !isIdentifier(declaration.name) ? `arg${index + 1}` : symbol.name;
+    !!(symbol.checkFlags & ts.CheckFlags.OptionalParameter);
+  const name = declaration && !ast.isIdentifier(declaration.name) ? `arg${index + 1}` : symbol.name;
   const [{ node, schema, findings }, stray] = await Promise.all([
     publishedType({ name, at, type, syntax: declaration?.type, mayBeAbsent }, owner),
     findIgnoredTags(at, sources, "a parameter"),
@@ -112,7 +98,7 @@ async function parametersOf(
     at,
     type: mayBeAbsent ? optionalNode(node) : node,
     description: description.trim().replace(/^-\s+/, "") || undefined,
-    destructured: declaration?.name.kind === SyntaxKind.ObjectBindingPattern,
+    destructured: declaration?.name.kind === ast.SyntaxKind.ObjectBindingPattern,
     spread: isRest,
     schema,
     findings: [...findings, ...stray],
@@ -121,13 +107,12 @@ async function parametersOf(
 
 interface DeclaredParameter {
   readonly name: string;
-  readonly at: NodeHandle | undefined;
-  readonly type: Type;
-  readonly syntax: TypeSyntax | undefined;
+  readonly at: ts.NodeHandle | undefined;
+  readonly type: ts.Type;
+  readonly syntax: ast.TypeNode | undefined;
   readonly mayBeAbsent: boolean;
 }
 
-/** A parameter's own type, or the input of the schema that checks it. */
 async function publishedType(
   { name, at, type, syntax, mayBeAbsent }: DeclaredParameter,
   { at: ownerAt, takesSchema, visitor }: Owner,
@@ -143,18 +128,18 @@ async function publishedType(
 
 /** A wrapper such as `withRetry(fn)` has the parameters of `fn` as one rest parameter of a tuple type. */
 async function expandRest(
-  type: TupleTypeReference,
-  at: NodeHandle | undefined,
+  type: ts.TupleTypeReference,
+  at: ts.NodeHandle | undefined,
   owner: Owner,
 ): Promise<ParameterWithFindings[]> {
   const { sources } = owner.visitor;
   const [target, parts] = await Promise.all([type.getTarget(), sources.checker.getTypeArguments(type)]);
   return await Promise.all(target.elementFlags.map(async (flags, i) => {
     const labelAt = target.labeledElementDeclarations?.[i];
-    const label = await sources.resolve<NamedTupleMember | ParameterDeclaration>(labelAt);
-    const name = label && isIdentifier(label.name) ? label.name.text : `arg${i + 1}`;
-    const spread = !!(flags & ElementFlags.Variable);
-    const mayBeAbsent = !(flags & ElementFlags.Required);
+    const label = await sources.resolve<ast.NamedTupleMember | ast.ParameterDeclaration>(labelAt);
+    const name = label && ast.isIdentifier(label.name) ? label.name.text : `arg${i + 1}`;
+    const spread = !!(flags & ts.ElementFlags.Variable);
+    const mayBeAbsent = !(flags & ts.ElementFlags.Required);
     // The element of a rest parameter is not what its declaration's syntax describes.
     const syntax = spread ? undefined : label?.type;
     const { node, schema, findings } = await publishedType(
@@ -165,7 +150,7 @@ async function expandRest(
       name,
       at: labelAt ?? at,
       type: mayBeAbsent ? optionalNode(spread ? { shape: { kind: "array", of: node } } : node) : node,
-      destructured: label?.name.kind === SyntaxKind.ObjectBindingPattern,
+      destructured: label?.name.kind === ast.SyntaxKind.ObjectBindingPattern,
       spread,
       schema: schema && spread ? { ...schema, each: true } : schema,
       findings,

@@ -1,28 +1,11 @@
 // Finds the Standard Schema that a parameter's type was inferred from. Types keep no link to it, so this follows the
 // syntax.
 import { type NodeHandle, type Symbol as TsSymbol, SymbolFlags, type Type, TypeFlags } from "typescript/async";
-import {
-  isArrayTypeNode,
-  isBlock,
-  isCallExpression,
-  isExpressionWithTypeArguments,
-  isIdentifier,
-  isInterfaceDeclaration,
-  isParenthesizedTypeNode,
-  isQualifiedName,
-  isTypeAliasDeclaration,
-  isTypeOperatorNode,
-  isTypeQueryNode,
-  isTypeReferenceNode,
-  isUnionTypeNode,
-  type Node,
-  SyntaxKind,
-  type TypeNode as TypeSyntax,
-} from "typescript/ast";
+import * as ast from "typescript/ast";
 import type { SchemaReference } from "../../manifest/types.ts";
-import type { TypeVisitor } from "../types/explorer.ts";
+import type { Visitor } from "../types/explorer.ts";
 import type { TypeNode } from "../types/graph.ts";
-import type { ProgramSources } from "../program/sources.ts";
+import type { Sources } from "../program/sources.ts";
 
 export type SchemaUse =
   /** `input` is the type to publish. */
@@ -41,20 +24,20 @@ interface Schema {
  * so this searches the declaration `at` and the functions that it wraps.
  */
 export async function findTypeSyntax(
-  syntax: TypeSyntax | undefined,
+  syntax: ast.TypeNode | undefined,
   type: Type,
   at: NodeHandle | undefined,
-  sources: ProgramSources,
-): Promise<TypeSyntax | undefined> {
+  sources: Sources,
+): Promise<ast.TypeNode | undefined> {
   if (!sources.mentionsTypeof) return undefined;
   const { checker } = sources;
   if (syntax && !((await checker.getTypeFromTypeNode(syntax)).flags & TypeFlags.TypeParameter)) return syntax;
-  const candidates: TypeSyntax[] = [];
-  const passed: Node[] = [];
-  const walk = (node: Node | undefined): void => {
-    if (!node || isBlock(node)) return;
-    if (isTypeReferenceNode(node) || isArrayTypeNode(node) || isTypeQueryNode(node)) candidates.push(node);
-    if (isCallExpression(node)) passed.push(...node.arguments.filter(isIdentifier));
+  const candidates: ast.TypeNode[] = [];
+  const passed: ast.Node[] = [];
+  const walk = (node: ast.Node | undefined): void => {
+    if (!node || ast.isBlock(node)) return;
+    if (ast.isTypeReferenceNode(node) || ast.isArrayTypeNode(node) || ast.isTypeQueryNode(node)) candidates.push(node);
+    if (ast.isCallExpression(node)) passed.push(...node.arguments.filter(ast.isIdentifier));
     node.forEachChild(walk);
   };
   walk(await sources.resolveOwn(at));
@@ -66,9 +49,9 @@ export async function findTypeSyntax(
 }
 
 export async function findSchema(
-  syntax: TypeSyntax,
+  syntax: ast.TypeNode,
   canRun: boolean,
-  visitor: TypeVisitor,
+  visitor: Visitor,
 ): Promise<SchemaUse | undefined> {
   const { sources } = visitor;
   const [schema, second] = await schemasIn(syntax, sources, new Set());
@@ -106,65 +89,67 @@ export async function findSchema(
 
 interface UnwrappedSyntax {
   /** The annotation inside any array or nullable, and the definition that it aliases. */
-  readonly syntax: TypeSyntax;
-  readonly definition: Node;
+  readonly syntax: ast.TypeNode;
+  readonly definition: ast.Node;
   readonly name?: string;
   readonly each?: true;
   readonly absent?: "null" | "undefined";
 }
 
-async function unwrap(syntax: TypeSyntax, sources: ProgramSources, depth = 0): Promise<UnwrappedSyntax> {
+async function unwrap(syntax: ast.TypeNode, sources: Sources, depth = 0): Promise<UnwrappedSyntax> {
   const plain: UnwrappedSyntax = { syntax, definition: syntax };
   if (depth > 16) return plain;
-  const inner = (node: TypeSyntax): Promise<UnwrappedSyntax> => unwrap(node, sources, depth + 1);
-  const listOf = async (node: TypeSyntax): Promise<UnwrappedSyntax> => {
+  const inner = (node: ast.TypeNode): Promise<UnwrappedSyntax> => unwrap(node, sources, depth + 1);
+  const listOf = async (node: ast.TypeNode): Promise<UnwrappedSyntax> => {
     const core = await inner(node);
     return core.each || core.absent ? plain : { ...core, each: true };
   };
-  if (isParenthesizedTypeNode(syntax)) return await inner(syntax.type);
-  if (isTypeOperatorNode(syntax) && syntax.operator === SyntaxKind.ReadonlyKeyword) return await inner(syntax.type);
-  if (isArrayTypeNode(syntax)) return await listOf(syntax.elementType);
-  if (isUnionTypeNode(syntax)) {
+  if (ast.isParenthesizedTypeNode(syntax)) return await inner(syntax.type);
+  if (ast.isTypeOperatorNode(syntax) && syntax.operator === ast.SyntaxKind.ReadonlyKeyword) {
+    return await inner(syntax.type);
+  }
+  if (ast.isArrayTypeNode(syntax)) return await listOf(syntax.elementType);
+  if (ast.isUnionTypeNode(syntax)) {
     const texts = syntax.types.map((member) => member.getText());
     const rest = syntax.types.filter((_, i) => texts[i] !== "null" && texts[i] !== "undefined");
     return rest.length === 1
       ? { ...await inner(rest[0]!), absent: texts.includes("null") ? "null" : "undefined" }
       : plain;
   }
-  if (!isTypeReferenceNode(syntax)) return plain;
+  if (!ast.isTypeReferenceNode(syntax)) return plain;
   if (/^(?:Readonly)?Array$/.test(syntax.typeName.getText())) return await listOf(syntax.typeArguments![0]!);
   const declaration = syntax.typeArguments ? undefined : await declarationOf(syntax.typeName, sources);
   if (!declaration) return plain;
-  if (!isTypeAliasDeclaration(declaration)) return { ...plain, definition: declaration };
+  if (!ast.isTypeAliasDeclaration(declaration)) return { ...plain, definition: declaration };
   const core = await inner(declaration.type);
   return core.each || core.absent ? core : { ...core, syntax, name: declaration.name.text };
 }
 
 /** The user's alias or interface that a name refers to. */
-async function declarationOf(name: Node, sources: ProgramSources): Promise<Node | undefined> {
-  const kinds = [SyntaxKind.TypeAliasDeclaration, SyntaxKind.InterfaceDeclaration];
+async function declarationOf(name: ast.Node, sources: Sources): Promise<ast.Node | undefined> {
+  const kinds = [ast.SyntaxKind.TypeAliasDeclaration, ast.SyntaxKind.InterfaceDeclaration];
   const at = (await sources.symbolAt(name))?.declarations.find((at) => kinds.includes(at.kind));
   const node = sources.isOwn(at) ? await sources.resolve(at) : undefined;
-  return node && (isTypeAliasDeclaration(node) || isInterfaceDeclaration(node)) ? node : undefined;
+  return node && (ast.isTypeAliasDeclaration(node) || ast.isInterfaceDeclaration(node)) ? node : undefined;
 }
 
 /** The schemas whose output `syntax` mentions. With `seen`, also through the declarations that it refers to. */
-async function schemasIn(syntax: Node, sources: ProgramSources, seen?: Set<Node>): Promise<Schema[]> {
+async function schemasIn(syntax: ast.Node, sources: Sources, seen?: Set<ast.Node>): Promise<Schema[]> {
   const found: Promise<Schema[]>[] = [];
-  const follow = async (name: Node): Promise<Schema[]> => {
+  const follow = async (name: ast.Node): Promise<Schema[]> => {
     const declaration = await declarationOf(name, sources);
     return declaration && !seen!.has(declaration) ? await schemasIn(declaration, sources, seen!.add(declaration)) : [];
   };
-  const walk = (node: Node): void => {
-    const name = isTypeReferenceNode(node)
+  const walk = (node: ast.Node): void => {
+    const name = ast.isTypeReferenceNode(node)
       ? node.typeName
-      : isExpressionWithTypeArguments(node)
+      : ast.isExpressionWithTypeArguments(node)
       ? node.expression
       : undefined;
     // A function that takes a schema's input runs the schema itself, and nothing may be transformed twice.
     if (name && /^(?:\w+\.)*(?:input|InferInput)$/.test(name.getText())) return;
     if (name && seen) found.push(follow(name));
-    if (isTypeQueryNode(node) && !node.exprName.getText().endsWith(".inferIn")) {
+    if (ast.isTypeQueryNode(node) && !node.exprName.getText().endsWith(".inferIn")) {
       found.push(schemaAt(node.exprName, sources));
     }
     node.forEachChild((child) => void walk(child));
@@ -174,7 +159,7 @@ async function schemasIn(syntax: Node, sources: ProgramSources, seen?: Set<Node>
 }
 
 /** The schema in `typeof S`, or in arktype's `typeof S.infer`. */
-async function schemaAt(name: Node, sources: ProgramSources): Promise<Schema[]> {
+async function schemaAt(name: ast.Node, sources: Sources): Promise<Schema[]> {
   const { checker } = sources;
   const member = async (type: Type | undefined, name: string): Promise<Type | undefined> =>
     type && await checker.getTypeOfPropertyOfType(await type.getNonNullableType(), name);
@@ -182,10 +167,10 @@ async function schemaAt(name: Node, sources: ProgramSources): Promise<Schema[]> 
   const types = symbol && await member(await member(await checker.getTypeOfSymbol(symbol), "~standard"), "types");
   const [input, output] = await Promise.all([member(types, "input"), member(types, "output")]);
   if (symbol && input && output) return [{ symbol, input, output }];
-  return isQualifiedName(name) ? await schemaAt(name.left, sources) : [];
+  return ast.isQualifiedName(name) ? await schemaAt(name.left, sources) : [];
 }
 
-async function areSame(a: Type, b: Type, { checker }: ProgramSources): Promise<boolean> {
+async function areSame(a: Type, b: Type, { checker }: Sources): Promise<boolean> {
   if (a === b) return true;
   // Types that differ by an optional field are assignable both ways, and a schema would strip that field.
   const keys = async (type: Type): Promise<string> =>
@@ -199,7 +184,7 @@ async function areSame(a: Type, b: Type, { checker }: ProgramSources): Promise<b
   return to && from && ours === theirs;
 }
 
-async function exportOf(symbol: TsSymbol, sources: ProgramSources): Promise<SchemaReference | undefined> {
+async function exportOf(symbol: TsSymbol, sources: Sources): Promise<SchemaReference | undefined> {
   if (!sources.isOwn(symbol.valueDeclaration)) return undefined;
   const { fileName } = (await sources.resolve(symbol.valueDeclaration))!.getSourceFile();
   const exported = (await sources.valueExports(fileName)).find(({ target }) => target === symbol);

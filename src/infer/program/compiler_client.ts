@@ -13,7 +13,7 @@ import { failedInference, type ImportResolution, type InferenceResult, type Prog
 import type { CompilerProcess } from "./compiler_process.ts";
 import { describeFunctions } from "../describe_functions.ts";
 import { rewriteModules } from "./rewrite_modules.ts";
-import { ProgramSources } from "./sources.ts";
+import { Sources } from "./sources.ts";
 
 /** Options that a project cannot override, since Deno resolves the modules. */
 const FIXED_OPTIONS = {
@@ -99,7 +99,7 @@ async function inferFrom(program: Program, input: ProgramInput): Promise<Inferen
   ) => file ?? []);
   const errors = await compileErrors(program, files.map((file) => file.fileName));
   if (errors.length > 0) return { ...failedInference(errors), unlisted, declarations };
-  const sources = new ProgramSources(program, input.entry, files, LIBRARY);
+  const sources = new Sources(program, input.entry, files, LIBRARY);
   const [description, rewritten] = await Promise.all([
     describeFunctions(sources),
     rewriteModules(sources, input.unrunnable ?? []),

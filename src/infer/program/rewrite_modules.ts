@@ -11,7 +11,7 @@ import {
   isNamedImports,
   type SourceFile,
 } from "typescript/ast";
-import type { ProgramSources } from "./sources.ts";
+import type { Sources } from "./sources.ts";
 
 /** How each of CommonJS's variables shows in a file's text, and what stands in for it. */
 const COMMONJS_GLOBALS: Readonly<Record<string, { readonly use: RegExp; readonly value: string }>> = {
@@ -25,10 +25,7 @@ const COMMONJS_GLOBALS: Readonly<Record<string, { readonly use: RegExp; readonly
 const UNRUNNABLE = /^export\s*=|\baccessor[ \t]+[#\w$]+\s*[!?:=;]/m;
 
 /** By path: the compiler's own JavaScript for each file that needs it. Those in `forced` are known to. */
-export async function rewriteModules(
-  sources: ProgramSources,
-  forced: readonly string[],
-): Promise<Record<string, string>> {
+export async function rewriteModules(sources: Sources, forced: readonly string[]): Promise<Record<string, string>> {
   const files = sources.own.filter((file) => /(?<!\.d)\.m?tsx?$/.test(file.fileName));
   const isForced = new Set(forced.map((path) => path.replaceAll("\\", "/")));
   const entries = await Promise.all(files.map(async (file) => {
@@ -46,7 +43,7 @@ export async function rewriteModules(
 }
 
 /** Those that the file mentions and does not declare itself. */
-async function commonJsGlobals(file: SourceFile, { checker }: ProgramSources): Promise<string[]> {
+async function commonJsGlobals(file: SourceFile, { checker }: Sources): Promise<string[]> {
   const mentioned = Object.keys(COMMONJS_GLOBALS).filter((name) => COMMONJS_GLOBALS[name]!.use.test(file.text));
   const own = await Promise.all(mentioned.map((name) => checker.resolveName(name, SymbolFlags.All, file, true)));
   return mentioned.filter((_, i) => !own[i]);
@@ -68,7 +65,7 @@ function asModule(code: string, file: SourceFile): string {
 }
 
 /** `export { SomeType }` and a `const enum` of a declaration file cannot be compiled from one file's text. */
-async function needsTypeInformation(file: SourceFile, sources: ProgramSources): Promise<boolean> {
+async function needsTypeInformation(file: SourceFile, sources: Sources): Promise<boolean> {
   const names = file.statements.flatMap(
     (statement): { element: ImportSpecifier | ExportSpecifier; exported: boolean }[] => {
       if (isImportDeclaration(statement)) {

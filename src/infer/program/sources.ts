@@ -32,7 +32,7 @@ export function commentsBefore(node: Node): { start: number; text: string } {
 }
 
 /** A compiled program, with its files classified as the user's, the platform's or the library's. */
-export class ProgramSources {
+export class Sources {
   readonly checker: Checker;
   /** If false, no type can come from a schema. */
   readonly mentionsTypeof: boolean;
@@ -113,7 +113,6 @@ export class ProgramSources {
     return (await this.resolve<Node & { name?: { text?: string } }>(symbol.declarations[0]))?.name?.text;
   }
 
-  /** Resolves a name through any imports. */
   async symbolAt(name: Node): Promise<TsSymbol | undefined> {
     return await this.targetOf(await this.checker.getSymbolAtLocation(name));
   }

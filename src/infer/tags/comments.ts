@@ -2,12 +2,12 @@
 import type { NodeHandle, Symbol as TsSymbol } from "typescript/async";
 import { isVariableDeclaration, SyntaxKind, type VariableDeclarationList } from "typescript/ast";
 import type { Finding } from "../types/graph.ts";
-import { commentsBefore, type ProgramSources } from "../program/sources.ts";
+import { commentsBefore, type Sources } from "../program/sources.ts";
 import { type DocComment, ignoredTagFinding } from "./tags.ts";
 
 const normalize = (text: string): string => text.replace(/\r\n?/g, "\n").trim();
 
-export async function declaredComment(symbol: TsSymbol, sources: ProgramSources): Promise<DocComment> {
+export async function declaredComment(symbol: TsSymbol, sources: Sources): Promise<DocComment> {
   const [text, tags, node] = await Promise.all([
     symbol.getDocumentationComment(sources.checker),
     symbol.getJsDocTags(sources.checker),
@@ -19,7 +19,6 @@ export async function declaredComment(symbol: TsSymbol, sources: ProgramSources)
   return parseComment(/^[ \t]*\/\*\*(?:(?!\*\/)[^])*\*\/[ \t]*$/.test(before) ? before : "");
 }
 
-/** The last JSDoc comment in `source`. */
 export function parseComment(source: string): DocComment {
   const inner = source.match(/\/\*\*(?:(?!\*\/)[^])*\*\//g)?.at(-1)?.slice(3, -2) ?? "";
   const [description, ...tags] = inner.replace(/\r?\n\s*\*?/g, "\n").split(/(?:^|\s)@(?=\w)/);
@@ -41,7 +40,7 @@ function comment(text: string, tags: DocComment["tags"]): DocComment {
  */
 export async function findIgnoredTags(
   at: NodeHandle | undefined,
-  sources: ProgramSources,
+  sources: Sources,
   place?: string,
 ): Promise<Finding[]> {
   const node = await sources.resolveOwn(at);

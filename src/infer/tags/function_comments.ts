@@ -1,23 +1,8 @@
 // A function's JSDoc comment, merged with those of the functions that it aliases or wraps.
 import { type JSDocTagInfo, type NodeHandle, type Symbol as TsSymbol, SymbolFlags, TypeFlags } from "typescript/async";
-import {
-  isAsExpression,
-  isBindingElement,
-  isElementAccessExpression,
-  isExpressionWithTypeArguments,
-  isIdentifier,
-  isNonNullExpression,
-  isParenthesizedExpression,
-  isPropertyAccessExpression,
-  isPropertyAssignment,
-  isSatisfiesExpression,
-  isShorthandPropertyAssignment,
-  isTypeNode,
-  type Node,
-  SyntaxKind,
-} from "typescript/ast";
+import * as ast from "typescript/ast";
 import { declaredComment, parseComment } from "./comments.ts";
-import { commentsBefore, type ProgramSources } from "../program/sources.ts";
+import { commentsBefore, type Sources } from "../program/sources.ts";
 import { type DocComment, isAccessTag, readTags, tagTopic } from "./tags.ts";
 
 export interface FunctionComment extends DocComment {
@@ -27,13 +12,13 @@ export interface FunctionComment extends DocComment {
 
 const EMPTY_COMMENT: FunctionComment = { description: undefined, tags: [], parts: [] };
 const IS_FUNCTION = SymbolFlags.Function | SymbolFlags.Method;
-const LITERALS = [SyntaxKind.ArrowFunction, SyntaxKind.FunctionExpression, SyntaxKind.MethodDeclaration];
-const isLiteral = (node: Node): boolean => LITERALS.includes(node.kind);
+const LITERALS = [ast.SyntaxKind.ArrowFunction, ast.SyntaxKind.FunctionExpression, ast.SyntaxKind.MethodDeclaration];
+const isLiteral = (node: ast.Node): boolean => LITERALS.includes(node.kind);
 
 /** `export const b = a` inherits the comment of `a`, and its own tags override. */
 export async function functionComment(
   symbol: TsSymbol,
-  sources: ProgramSources,
+  sources: Sources,
   above: readonly TsSymbol[] = [],
 ): Promise<FunctionComment> {
   if (above.includes(symbol)) return EMPTY_COMMENT;
@@ -80,37 +65,37 @@ function mergeAccessTags(parts: readonly DocComment[]): JSDocTagInfo[] {
   return [...tags.filter(({ name }) => name !== "roles"), { name: "roles", text: common.join() || "admin" }];
 }
 
-async function valueOf(symbol: TsSymbol, sources: ProgramSources): Promise<Node | undefined> {
-  const declaration = await sources.resolveOwn<Node & { initializer?: Node }>(symbol.valueDeclaration);
+async function valueOf(symbol: TsSymbol, sources: Sources): Promise<ast.Node | undefined> {
+  const declaration = await sources.resolveOwn<ast.Node & { initializer?: ast.Node }>(symbol.valueDeclaration);
   let value = declaration?.initializer;
   while (
-    value && (isAsExpression(value) || isSatisfiesExpression(value) || isParenthesizedExpression(value) ||
-      isNonNullExpression(value) || isExpressionWithTypeArguments(value))
+    value && (ast.isAsExpression(value) || ast.isSatisfiesExpression(value) || ast.isParenthesizedExpression(value) ||
+      ast.isNonNullExpression(value) || ast.isExpressionWithTypeArguments(value))
   ) value = value.expression;
   return value;
 }
 
-const isReference = (node: Node): boolean =>
-  isIdentifier(node) || isPropertyAccessExpression(node) || isElementAccessExpression(node);
+const isReference = (node: ast.Node): boolean =>
+  ast.isIdentifier(node) || ast.isPropertyAccessExpression(node) || ast.isElementAccessExpression(node);
 
 /** Possible functions in an expression such as `retry(api.f.bind(null, db))`, excluding function bodies. */
-function functionCandidatesIn(node: Node): Node[] {
-  if (isLiteral(node) || isIdentifier(node)) return [node];
-  if (isPropertyAccessExpression(node) || isElementAccessExpression(node)) {
+function functionCandidatesIn(node: ast.Node): ast.Node[] {
+  if (isLiteral(node) || ast.isIdentifier(node)) return [node];
+  if (ast.isPropertyAccessExpression(node) || ast.isElementAccessExpression(node)) {
     return [node, ...functionCandidatesIn(node.expression)];
   }
-  if (isPropertyAssignment(node) || isShorthandPropertyAssignment(node)) return [node.name];
-  if (isTypeNode(node) && !isExpressionWithTypeArguments(node)) return [];
-  const found: Node[] = [];
+  if (ast.isPropertyAssignment(node) || ast.isShorthandPropertyAssignment(node)) return [node.name];
+  if (ast.isTypeNode(node) && !ast.isExpressionWithTypeArguments(node)) return [];
+  const found: ast.Node[] = [];
   node.forEachChild((child) => void found.push(...functionCandidatesIn(child)));
   return found;
 }
 
-function symbolOf(reference: Node, sources: ProgramSources): Promise<TsSymbol | undefined> {
-  return sources.symbolAt(isElementAccessExpression(reference) ? reference.argumentExpression : reference);
+function symbolOf(reference: ast.Node, sources: Sources): Promise<TsSymbol | undefined> {
+  return sources.symbolAt(ast.isElementAccessExpression(reference) ? reference.argumentExpression : reference);
 }
 
-async function functionAt(reference: Node, sources: ProgramSources): Promise<TsSymbol | undefined> {
+async function functionAt(reference: ast.Node, sources: Sources): Promise<TsSymbol | undefined> {
   const [symbol, type] = await Promise.all([
     symbolOf(reference, sources),
     sources.checker.getTypeAtLocation(reference),
@@ -123,17 +108,17 @@ async function functionAt(reference: Node, sources: ProgramSources): Promise<TsS
 /** The function that a constant or property aliases or instantiates. */
 async function originOf(
   symbol: TsSymbol,
-  value: Node | undefined,
-  sources: ProgramSources,
+  value: ast.Node | undefined,
+  sources: Sources,
 ): Promise<TsSymbol | undefined> {
   const { checker } = sources;
   if (symbol.flags & IS_FUNCTION) return undefined;
   const declaration = await sources.resolveOwn(symbol.valueDeclaration);
-  if (declaration && isShorthandPropertyAssignment(declaration)) {
+  if (declaration && ast.isShorthandPropertyAssignment(declaration)) {
     return await sources.targetOf(await checker.getShorthandAssignmentValueSymbol(declaration));
   }
-  if (declaration && isBindingElement(declaration)) {
-    const name = (declaration.propertyName ?? declaration.name) as Node & { text?: string };
+  if (declaration && ast.isBindingElement(declaration)) {
+    const name = (declaration.propertyName ?? declaration.name) as ast.Node & { text?: string };
     const member = await (await checker.getTypeAtLocation(declaration.parent)).getProperty(name.text ?? "");
     if (member) return await sources.targetOf(member);
   } else if (value && isReference(value)) {

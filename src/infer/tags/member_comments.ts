@@ -3,7 +3,7 @@ import { ObjectFlags, type Symbol as TsSymbol, type Type } from "typescript/asyn
 import { type ClassDeclaration, SyntaxKind } from "typescript/ast";
 import { declaredComment } from "./comments.ts";
 import { ancestorsOf } from "../types/ancestors.ts";
-import { isSameNode, type ProgramSources } from "../program/sources.ts";
+import { isSameNode, type Sources } from "../program/sources.ts";
 import { type DocComment, isAccessTag } from "./tags.ts";
 
 export interface TracedMember {
@@ -23,11 +23,7 @@ const rolesOf = ({ tags }: DocComment): DocComment["tags"] => tags.filter(({ nam
 const caselessName = ({ name }: TsSymbol): string => name.toLowerCase().replace(/[^\p{L}\p{N}]/gu, "");
 
 /** A type's members. A synthesized one takes the comment of its source member, in any case style. */
-export async function traceMembers(
-  type: Type,
-  sources: ProgramSources,
-  above: readonly Type[] = [],
-): Promise<TracedMember[]> {
+export async function traceMembers(type: Type, sources: Sources, above: readonly Type[] = []): Promise<TracedMember[]> {
   const symbols = await type.getProperties();
   const made = new Set(symbols.filter(isSynthesized).map(caselessName));
   // `commentOf` handles members that a class or interface redeclares.
@@ -74,7 +70,7 @@ function withInheritedRoles(member: TracedMember, covered: readonly TracedMember
 async function inheritedMembers(
   type: Type,
   wanted: ReadonlySet<string>,
-  sources: ProgramSources,
+  sources: Sources,
   above: readonly Type[],
 ): Promise<TracedMember[]> {
   const counts = (symbol: TsSymbol): boolean =>
@@ -89,7 +85,7 @@ async function inheritedMembers(
 }
 
 /** A member that redeclares a restricted base member is restricted too. */
-async function commentOf(symbol: TsSymbol, sources: ProgramSources): Promise<DocComment> {
+async function commentOf(symbol: TsSymbol, sources: Sources): Promise<DocComment> {
   const [own, declaration] = await Promise.all([
     declaredComment(symbol, sources),
     sources.resolveOwn(symbol.declarations[0]),

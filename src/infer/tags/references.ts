@@ -1,4 +1,4 @@
-// Checks each `@references` against the functions that are published, and turns it into a `Reference`.
+// Resolves each `@references` tag against the published functions.
 import type { Reference } from "../../manifest/types.ts";
 import { legalName } from "../../base/graphql_name.ts";
 import { suggestion } from "../../base/suggestion.ts";
@@ -142,12 +142,8 @@ class ReferenceResolver {
       .find((nodes) => nodes.length > 0);
     const collection = best?.find((node) => rowNodeOf(node) === source);
     if (collection) {
-      return {
-        name: this.#claim(owner, name),
-        collection: collection.name,
-        many: !isKey(collection, field.name),
-        type,
-      };
+      const many = !isKey(collection, field.name);
+      return { name: this.#claim(owner, name), collection: collection.name, many, type };
     }
     if (holders.some((node) => rowNodeOf(node) !== source)) return undefined;
     return fail("an inverse leads to a collection of this type that needs no argument, and there is none");

@@ -1,13 +1,13 @@
 // Finds the types that a type derives from. The compiler links mapped members to their source only in simple cases.
 import { ObjectFlags, type Type } from "typescript/async";
 import { isBindingElement, isObjectLiteralExpression, isSpreadAssignment } from "typescript/ast";
-import type { ProgramSources } from "../program/sources.ts";
+import type { Sources } from "../program/sources.ts";
 
 /** Bounds the search of a template, since recursive conditional types expand forever. */
 const MAX_TEMPLATE_PARTS = 400;
 
 /** A type's base types, union or intersection members, spread or rest sources, or mapped source. */
-export async function ancestorsOf(type: Type, sources: ProgramSources): Promise<readonly Type[]> {
+export async function ancestorsOf(type: Type, sources: Sources): Promise<readonly Type[]> {
   const { checker } = sources;
   if (type.isIntersectionType() || type.isUnionType()) return await type.getTypes();
   if (!type.isObjectType()) return [];
@@ -32,7 +32,7 @@ export async function ancestorsOf(type: Type, sources: ProgramSources): Promise<
 }
 
 /** Each `T` of a `T[K]` in a mapped type's template. */
-async function indexedObjects(template: Type, sources: ProgramSources): Promise<Type[]> {
+async function indexedObjects(template: Type, sources: Sources): Promise<Type[]> {
   const seen = new Set([template]);
   const objects = new Set<Type>();
   for (let level = [template]; level.length > 0 && seen.size <= MAX_TEMPLATE_PARTS;) {
@@ -46,7 +46,7 @@ async function indexedObjects(template: Type, sources: ProgramSources): Promise<
   return [...objects];
 }
 
-async function objectOf(type: Type, { checker }: ProgramSources): Promise<Type | undefined> {
+async function objectOf(type: Type, { checker }: Sources): Promise<Type | undefined> {
   if (!type.isIndexedAccessType()) return undefined;
   const object = await type.getObjectType();
   // In `Tables[Name][K]` it is any of the tables that `Name` allows.
@@ -54,7 +54,7 @@ async function objectOf(type: Type, { checker }: ProgramSources): Promise<Type |
 }
 
 /** Skips nested mapped types' templates, whose `T[K]` refers to other keys. */
-async function partsOf(type: Type, { checker }: ProgramSources): Promise<readonly Type[]> {
+async function partsOf(type: Type, { checker }: Sources): Promise<readonly Type[]> {
   if (type.isIndexedAccessType()) return [await type.getObjectType()].filter((object) => !object.isObjectType());
   if (type.isConditionalType()) {
     return await Promise.all([type.getCheckType(), type.getTrueType(), type.getFalseType()]);

@@ -1,8 +1,8 @@
 import { ObjectFlags, SymbolFlags, type Type, TypeFormatFlags } from "typescript/async";
 import { declaredComment } from "../tags/comments.ts";
-import { nonNullNode, type TypeLabel, type TypeNode, type TypeShape } from "./graph.ts";
+import { type Label, nonNullNode, type Shape, type TypeNode } from "./graph.ts";
 import type { TypeLabeler } from "./labels.ts";
-import type { ProgramSources } from "../program/sources.ts";
+import type { Sources } from "../program/sources.ts";
 import { readTags } from "../tags/tags.ts";
 
 /** Counts only types that no other function has introduced. */
@@ -15,8 +15,8 @@ const MAX_GROWING_TYPES = 32;
 /** A growing type that prints this long is exponential, and would soon crash the compiler. */
 const MAX_GROWING_TYPE_LENGTH = 10_000;
 
-const INFINITE: TypeShape = { kind: "problem", code: "infinite-type", what: "a type that grows without end" };
-const TOO_LARGE: TypeShape = {
+const INFINITE: Shape = { kind: "problem", code: "infinite-type", what: "a type that grows without end" };
+const TOO_LARGE: Shape = {
   ...INFINITE,
   what: `beyond the ${MAX_TYPES_PER_FUNCTION} types that one function may use`,
 };
@@ -32,14 +32,14 @@ interface TypePath {
   readonly budget: { left: number; growing: number };
 }
 
-export type TypeClassifier = (type: Type, visitor: TypeVisitor) => Promise<TypeShape>;
+export type TypeClassifier = (type: Type, visitor: Visitor) => Promise<Shape>;
 
-export interface TypeVisitor {
-  readonly sources: ProgramSources;
+export interface Visitor {
+  readonly sources: Sources;
   /** The node for a child type. Its shape is filled in later, so do not read it yet. */
   readonly node: (type: Type) => TypeNode;
   /** Like `node`, with a fallback label for a type that the user did not name. */
-  readonly labelled: (type: Type, label: TypeLabel) => TypeNode;
+  readonly labelled: (type: Type, label: Label) => TypeNode;
 }
 
 /**
@@ -49,22 +49,20 @@ export interface TypeVisitor {
 export class TypeExplorer {
   readonly #nodes = new Map<number, TypeNode>();
   readonly #pending: Promise<void>[] = [];
-  readonly #hints: [TypeNode, TypeLabel][] = [];
-  /** The roots of infinite expansions. */
+  readonly #hints: [TypeNode, Label][] = [];
   readonly #infinite = new Set<TypeNode>();
   /** Labels of aliases such as `type Json = … | null`, which the compiler drops with the null. */
-  readonly #nullables: [TypeNode, TypeLabel][] = [];
+  readonly #nullables: [TypeNode, Label][] = [];
 
-  constructor(readonly sources: ProgramSources, readonly labels: TypeLabeler, readonly classify: TypeClassifier) {}
+  constructor(readonly sources: Sources, readonly labels: TypeLabeler, readonly classify: TypeClassifier) {}
 
   /** Creates a visitor, by default with a new per-function budget. */
-  visit(path: TypePath = { budget: { left: MAX_TYPES_PER_FUNCTION, growing: MAX_GROWING_TYPES } }): TypeVisitor {
+  visit(path: TypePath = { budget: { left: MAX_TYPES_PER_FUNCTION, growing: MAX_GROWING_TYPES } }): Visitor {
     const node = (type: Type): TypeNode => this.#node(type, path);
-    const labelled = (type: Type, label: TypeLabel): TypeNode => (this.#hints.push([node(type), label]), node(type));
+    const labelled = (type: Type, label: Label): TypeNode => (this.#hints.push([node(type), label]), node(type));
     return { sources: this.sources, node, labelled };
   }
 
-  /** Waits until every node has its shape. */
   async settled(): Promise<void> {
     while (this.#pending.length > 0) await Promise.all(this.#pending.splice(0));
     for (const node of this.#infinite) node.shape = INFINITE;

@@ -1,23 +1,23 @@
 // The intermediate representation between the compiler and the manifest: a graph of unnamed types.
 import type { NodeHandle } from "typescript/async";
 import type { DiagnosticCode } from "../../manifest/diagnostics/codes.ts";
-import type { Documented, Field, Literal, Parameter, Type } from "../../manifest/types.ts";
+import type * as manifest from "../../manifest/types.ts";
 import type { ScalarId } from "../../manifest/scalars.ts";
 import type { ReferenceTag } from "../tags/reference_syntax.ts";
 
 export interface TypeNode {
-  shape: TypeShape;
+  shape: Shape;
   /** Its declared name. Without one it is named after where it is used. */
-  label?: TypeLabel;
+  label?: Label;
   /** Its file, as a prefix for its name. */
   origin?: string;
   /** The class of its values. Arguments cannot be decoded into class instances. */
   className?: string;
-  docs?: Documented;
+  docs?: manifest.Documented;
   findings?: readonly Finding[];
 }
 
-export interface TypeLabel {
+export interface Label {
   readonly plain: string;
   /** Used when `plain` is taken. */
   readonly qualified: string;
@@ -25,35 +25,25 @@ export interface TypeLabel {
   readonly weak?: true;
 }
 
-export type TypeShape =
-  | (Type & { kind: "scalar" | "literal" | "template" | "void" })
+type Wrapper<Kind> = Omit<Extract<manifest.Type, { kind: Kind }>, "of"> & { readonly of: TypeNode };
+
+export type Shape =
+  | (manifest.Type & { kind: "scalar" | "literal" | "template" | "void" })
   /** `loose` is TypeScript's `any`. */
   | { readonly kind: "any"; readonly boxed?: true; readonly loose?: true }
-  | {
-    readonly kind: "nullable";
-    readonly of: TypeNode;
-    readonly absent: "null" | "undefined";
-    readonly optional?: true;
-  }
-  | { readonly kind: "array"; readonly of: TypeNode; readonly set?: true }
-  | { readonly kind: "promise"; readonly of: TypeNode }
-  | { readonly kind: "enum"; readonly values: readonly string[] | readonly number[] }
-  | { readonly kind: "brand"; readonly scalar: ScalarId }
+  | Wrapper<"nullable">
+  | Wrapper<"array">
+  | Wrapper<"promise">
+  | (manifest.ScalarDefinition & { kind: "enum" | "brand" })
   | ObjectShape
   | {
     readonly kind: "variants";
     readonly fields: readonly FieldNode[];
     readonly tag: string;
-    readonly variants: readonly { readonly tags: readonly Literal[]; readonly of: TypeNode }[];
+    readonly variants: readonly { readonly tags: readonly manifest.Literal[]; readonly of: TypeNode }[];
   }
   | { readonly kind: "union"; readonly of: readonly TypeNode[] }
-  | {
-    readonly kind: "tuple";
-    readonly head: readonly TypeNode[];
-    readonly required: number;
-    readonly rest?: TypeNode;
-    readonly tail: readonly TypeNode[];
-  }
+  | manifest.TupleDefinition<TypeNode>
   | { readonly kind: "map"; readonly key: TypeNode; readonly value: TypeNode }
   | { readonly kind: "predicate"; readonly row: TypeNode }
   | { readonly kind: "context" }
@@ -72,13 +62,13 @@ export interface ObjectShape {
   readonly anyObject?: true;
 }
 
-export interface MemberNode extends Documented {
+export interface MemberNode extends manifest.Documented {
   readonly name: string;
   readonly type: TypeNode;
   readonly at?: NodeHandle;
 }
 
-export interface FieldNode extends MemberNode, Omit<Field, keyof MemberNode | "computed"> {
+export interface FieldNode extends MemberNode, Omit<manifest.Field, keyof MemberNode | "computed"> {
   /** Its `@references` tags, which become `references` once the functions are known. */
   readonly written?: readonly ReferenceTag[];
   readonly computed?: SignatureNode;
@@ -95,7 +85,7 @@ export interface SignatureNode {
 export interface ParameterNode extends MemberNode {
   readonly destructured?: boolean;
   readonly spread?: boolean;
-  readonly schema?: (Parameter & { kind: "argument" })["schema"];
+  readonly schema?: manifest.SchemaReference;
 }
 
 /** A diagnostic that has not been tied to a function yet. */
@@ -110,8 +100,8 @@ export interface Finding {
   readonly blocking?: boolean;
 }
 
-export const scalarShape = (id: ScalarId): TypeShape => ({ kind: "scalar", scalar: id });
-export const problemShape = (code: DiagnosticCode, what: string): TypeShape => ({ kind: "problem", code, what });
+export const scalarShape = (id: ScalarId): Shape => ({ kind: "scalar", scalar: id });
+export const problemShape = (code: DiagnosticCode, what: string): Shape => ({ kind: "problem", code, what });
 
 export function optionalNode(node: TypeNode): TypeNode {
   return { shape: { kind: "nullable", of: node, absent: "undefined", optional: true } };
@@ -143,7 +133,6 @@ export interface TypeEdge {
   /** Appended to the parent's name to name an anonymous child. */
   readonly suffix: string;
   readonly field?: FieldNode;
-  /** The child is an argument of a computed field. */
   readonly isArgument?: true;
 }
 
@@ -198,7 +187,6 @@ export function argumentsOf(parameter: ParameterNode): readonly MemberNode[] {
   return parameter.destructured && shape.kind === "object" ? shape.fields : [parameter];
 }
 
-/** All nodes reachable from `roots`, inclusive. */
 export function reachableNodes(roots: Iterable<TypeNode>): Set<TypeNode> {
   const nodes = new Set(roots);
   for (const node of nodes) for (const edge of edgesOf(node)) nodes.add(edge.to);

@@ -3,13 +3,13 @@ import { type Symbol as TsSymbol, SymbolFlags, type Type, type TypeReference } f
 import type { InterfaceDeclaration } from "typescript/ast";
 import { type ScalarId, SCALARS } from "../../manifest/scalars.ts";
 import { ancestorsOf } from "./ancestors.ts";
-import type { TypeVisitor } from "./explorer.ts";
-import { problemShape, scalarShape, type TypeNode, type TypeShape } from "./graph.ts";
+import type { Visitor } from "./explorer.ts";
+import { problemShape, scalarShape, type Shape, type TypeNode } from "./graph.ts";
 import { primitiveShape } from "./primitives.ts";
 
 const SCALAR_CLASSES = new Map(Object.entries(SCALARS).map(([id, { className }]) => [className, id as ScalarId]));
 
-const JSON_VALUE: TypeShape = { kind: "any", boxed: true };
+const JSON_VALUE: Shape = { kind: "any", boxed: true };
 
 const ALTERNATIVES: readonly [RegExp, string][] = [
   [/Iterable|Iterator|Generator/, "use an array, or tag a function that yields rows @collection"],
@@ -20,8 +20,8 @@ const ALTERNATIVES: readonly [RegExp, string][] = [
 export async function knownShape(
   type: Type,
   symbol: TsSymbol | undefined,
-  visitor: TypeVisitor,
-): Promise<TypeShape | undefined> {
+  visitor: Visitor,
+): Promise<Shape | undefined> {
   const { sources } = visitor;
   const part = async (i: number): Promise<TypeNode> =>
     visitor.node((await sources.checker.getTypeArguments(type as TypeReference))[i]!);
@@ -59,8 +59,8 @@ export async function knownShape(
 export async function derivedShape(
   type: Type,
   members: readonly TsSymbol[],
-  visitor: TypeVisitor,
-): Promise<TypeShape | undefined> {
+  visitor: Visitor,
+): Promise<Shape | undefined> {
   const { sources } = visitor;
   const ours = members.filter((member) => sources.libraryName(member));
   const owners = await Promise.all(ours.map((member) => sources.resolve(member.declarations[0])));
@@ -81,12 +81,7 @@ export async function derivedShape(
 }
 
 /** The shape of a known type that this one fully includes, as `DeepPartial<URL>` and `class extends Map` do. */
-async function inheritedShape(
-  type: Type,
-  count: number,
-  visitor: TypeVisitor,
-  depth = 0,
-): Promise<TypeShape | undefined> {
+async function inheritedShape(type: Type, count: number, visitor: Visitor, depth = 0): Promise<Shape | undefined> {
   for (const source of depth < 8 ? await ancestorsOf(type, visitor.sources) : []) {
     if ((await source.getProperties()).length > count) continue;
     // A branded primitive counts as an object, so a mapped type expands its members.

@@ -1,7 +1,7 @@
 import { ObjectFlags, type Symbol as TsSymbol, SymbolFlags, type Type, TypeFlags } from "typescript/async";
 import { isTypeAliasDeclaration } from "typescript/ast";
-import type { TypeLabel } from "./graph.ts";
-import type { ProgramSources } from "../program/sources.ts";
+import type { Label } from "./graph.ts";
+import type { Sources } from "../program/sources.ts";
 
 const KEYWORDS: readonly [TypeFlags, string][] = [
   [TypeFlags.String, "String"],
@@ -17,17 +17,17 @@ const [MAX_LENGTH, MAX_PARTS, MAX_NESTING] = [64, 4, 4];
 
 const toPascalCase = (text: string): string =>
   text.replace(/(?:^|[^A-Za-z\d]+)([A-Za-z\d])/g, (_, first) => first.toUpperCase());
-const word = (plain: string): TypeLabel => ({ plain, qualified: plain });
+const word = (plain: string): Label => ({ plain, qualified: plain });
 
 /** Derives names from declarations: `Page<Move>` becomes `PageOfMove`. */
 export class TypeLabeler {
   private constructor(
-    private readonly sources: ProgramSources,
+    private readonly sources: Sources,
     private readonly aliases: ReadonlyMap<number, TsSymbol>,
   ) {}
 
   /** The compiler forgets the alias in `type Booking = z.infer<typeof S>`, so the user's aliases are looked up. */
-  static async of(sources: ProgramSources): Promise<TypeLabeler> {
+  static async of(sources: Sources): Promise<TypeLabeler> {
     const { checker, own } = sources;
     const names = own.flatMap((file) => file.statements.filter(isTypeAliasDeclaration))
       .filter((alias) => !alias.typeParameters).map((alias) => alias.name).sort((a, b) => a.text < b.text ? 1 : -1);
@@ -66,7 +66,7 @@ export class TypeLabeler {
   }
 
   /** Undefined for an anonymous type, or one whose name would be unreadable. */
-  async labelOf(type: Type, depth = 0): Promise<TypeLabel | undefined> {
+  async labelOf(type: Type, depth = 0): Promise<Label | undefined> {
     if (depth > MAX_NESTING) return undefined;
     const keyword = KEYWORDS.find(([flags]) => type.flags & flags);
     if (keyword) return word(keyword[1]);
@@ -74,8 +74,8 @@ export class TypeLabeler {
     const join = async (
       parts: readonly Type[],
       separator: string,
-      prefix: TypeLabel,
-    ): Promise<TypeLabel | undefined> => {
+      prefix: Label,
+    ): Promise<Label | undefined> => {
       if (parts.length === 0 || parts.length > MAX_PARTS) return undefined;
       const labels = await Promise.all(parts.map((part) => this.labelOf(part, depth + 1)));
       if (labels.includes(undefined)) return undefined;

@@ -1,7 +1,7 @@
 // Names types once all are known. No name depends on the order of exports or on where the checkout is.
 import { legalName } from "../../base/graphql_name.ts";
 import { SCALARS } from "../../manifest/scalars.ts";
-import { edgesOf, isJsonScalar, reachableNodes, type TypeLabel, type TypeNode } from "./graph.ts";
+import { edgesOf, isJsonScalar, type Label, reachableNodes, type TypeNode } from "./graph.ts";
 
 /** A use of a type, and the name that an anonymous type gets from it. */
 export interface TypeUse {
@@ -10,21 +10,9 @@ export interface TypeUse {
   readonly origin: string | undefined;
 }
 
-/** GraphQL's own names, and those that the Node.js connector keeps for itself. */
-const RESERVED_NAMES = [
-  "String",
-  "Float",
-  "Boolean",
-  "Int",
-  "Int64",
-  "ID",
-  "Query",
-  "Mutation",
-  "Subscription",
-  "BigInt",
-  "DateTime",
-  "JSON",
-];
+const GRAPHQL_NAMES = ["String", "Float", "Boolean", "Int", "ID", "Query", "Mutation", "Subscription"];
+/** Includes the scalars that the Node.js connector reserves. */
+const RESERVED_NAMES = [...GRAPHQL_NAMES, "Int64", "BigInt", "DateTime", "JSON"];
 
 function needsName({ shape }: TypeNode): boolean {
   return ["object", "variants", "enum", "brand", "union", "tuple", "map"].includes(shape.kind);
@@ -67,11 +55,11 @@ export function nameTypes(uses: readonly TypeUse[]): Map<TypeNode, string> {
 }
 
 /** A type that is both the field of a declared type and a function's parameter or result is named after the field. */
-function labelAll(nodes: readonly TypeNode[], uses: readonly TypeUse[]): Map<TypeNode, TypeLabel> {
+function labelAll(nodes: readonly TypeNode[], uses: readonly TypeUse[]): Map<TypeNode, Label> {
   const declared = nodes.filter((node) => needsName(node) && node.label);
   // Resolve weak labels first, so that child names build on the final one.
   const strong = new Set(declared.flatMap(({ label }) => label!.weak ? [] : [label!.plain]));
-  const resolve = (label: TypeLabel): TypeLabel =>
+  const resolve = (label: Label): Label =>
     label.weak && strong.has(label.plain) ? { ...label, plain: label.qualified } : label;
   const labels = new Map(declared.map((node) => [node, resolve(node.label!)]));
   nameByUse(declared.flatMap((node) => usesIn(node, labels.get(node)!.plain, node.origin)), labels);
@@ -83,7 +71,7 @@ function usesIn(node: TypeNode, name: string, origin: string | undefined): TypeU
 }
 
 /** Labels each type after its nearest use, breadth first. The shortest name wins a tie. */
-function nameByUse(uses: readonly TypeUse[], labels: Map<TypeNode, TypeLabel>): Map<TypeNode, TypeLabel> {
+function nameByUse(uses: readonly TypeUse[], labels: Map<TypeNode, Label>): Map<TypeNode, Label> {
   for (let level = uses; level.length > 0;) {
     const next: TypeUse[] = [];
     for (const use of level.toSorted((a, b) => shortestFirst(a.name, b.name))) {

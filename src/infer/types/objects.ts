@@ -1,14 +1,7 @@
-import {
-  type IndexInfo,
-  ModifierFlags,
-  type Symbol as TsSymbol,
-  SymbolFlags,
-  type Type,
-  TypeFlags,
-} from "typescript/async";
+import * as ts from "typescript/async";
 import { type Node, SyntaxKind } from "typescript/ast";
 import { findIgnoredTags } from "../tags/comments.ts";
-import type { TypeVisitor } from "./explorer.ts";
+import type { Visitor } from "./explorer.ts";
 import {
   type FieldNode,
   type Finding,
@@ -24,7 +17,7 @@ import { isAccessTag, readTags } from "../tags/tags.ts";
 const METHOD_KINDS = [SyntaxKind.MethodDeclaration, SyntaxKind.MethodSignature];
 
 /** An object type's public data, getters and `@field` methods. */
-export async function objectShape(type: Type, visitor: TypeVisitor): Promise<ObjectShape> {
+export async function objectShape(type: ts.Type, visitor: Visitor): Promise<ObjectShape> {
   const { sources } = visitor;
   const [indexes, members] = await Promise.all([
     type.getIndexInfos(),
@@ -35,13 +28,13 @@ export async function objectShape(type: Type, visitor: TypeVisitor): Promise<Obj
   const stray = await Promise.all(
     indexes.map((index) => findIgnoredTags(index.declaration, sources, "an index signature")),
   );
-  const isNarrow = ({ keyType }: IndexInfo): number => Number(!(keyType.flags & TypeFlags.String));
+  const isNarrow = ({ keyType }: ts.IndexInfo): number => Number(!(keyType.flags & ts.TypeFlags.String));
   return {
     kind: "object",
     fields: members.flatMap((member) => member?.field ?? []),
     methods: members.flatMap((member) => member?.method ?? []),
     // The last matching index signature applies.
-    entries: indexes.filter(({ keyType }) => !(keyType.flags & TypeFlags.ESSymbolLike))
+    entries: indexes.filter(({ keyType }) => !(keyType.flags & ts.TypeFlags.ESSymbolLike))
       .sort((a, b) => isNarrow(a) - isNarrow(b))
       .map(({ keyType, valueType }) => ({ key: visitor.node(keyType), value: visitor.node(valueType) })),
     findings: stray.flat(),
@@ -49,7 +42,7 @@ export async function objectShape(type: Type, visitor: TypeVisitor): Promise<Obj
 }
 
 /** The phantom property in `User & { __brand: "Checked" }`. */
-const isBrand = ({ name }: TsSymbol, owner: Type): boolean =>
+const isBrand = ({ name }: ts.Symbol, owner: ts.Type): boolean =>
   owner.isIntersectionType() && /^__?brand(?:__)?$/.test(name);
 
 function renamedFieldFindings({ symbol, renamedFrom }: TracedMember): Finding[] {
@@ -62,7 +55,7 @@ function renamedFieldFindings({ symbol, renamedFrom }: TracedMember): Finding[] 
 
 async function memberOf(
   traced: TracedMember,
-  visitor: TypeVisitor,
+  visitor: Visitor,
 ): Promise<{ field?: FieldNode; method?: MemberNode } | undefined> {
   const { sources } = visitor;
   const { symbol, comment, origin: { declarations: [at] } } = traced;
@@ -70,7 +63,7 @@ async function memberOf(
   if (await isHidden(symbol, visitor)) return undefined;
   const [type, stray] = await Promise.all([sources.checker.getTypeOfSymbol(symbol), findIgnoredTags(at, sources)]);
   // `b?: never` and `b?: undefined` say that there is no `b`.
-  if (type.flags & TypeFlags.Never || (flags & SymbolFlags.Optional && type.flags & TypeFlags.Undefined)) {
+  if (type.flags & ts.TypeFlags.Never || (flags & ts.SymbolFlags.Optional && type.flags & ts.TypeFlags.Undefined)) {
     return undefined;
   }
 
@@ -79,7 +72,7 @@ async function memberOf(
   const calls = mayBeCalled ? await (await type.getNonNullableType()).getCallSignatures() : [];
   const { tags, findings } = readTags(comment, calls.length > 0 ? "method" : "field", at);
   if (tags.internal) return undefined;
-  const wrap = (node: TypeNode): TypeNode => flags & SymbolFlags.Optional ? optionalNode(node) : node;
+  const wrap = (node: TypeNode): TypeNode => flags & ts.SymbolFlags.Optional ? optionalNode(node) : node;
   const member = {
     name,
     at,
@@ -104,12 +97,12 @@ async function memberOf(
 }
 
 async function isHidden(
-  { name, escapedName, flags, declarations: [at] }: TsSymbol,
-  { sources }: TypeVisitor,
+  { name, escapedName, flags, declarations: [at] }: ts.Symbol,
+  { sources }: Visitor,
 ): Promise<boolean> {
   // The compiler's names for members keyed by a symbol, and for `#private` ones.
   if (/^(?:__|\ufffd|\xfe)[@#]/.test(escapedName as string)) return true;
-  if (flags & SymbolFlags.SetAccessor && !(flags & SymbolFlags.GetAccessor)) return true;
+  if (flags & ts.SymbolFlags.SetAccessor && !(flags & ts.SymbolFlags.GetAccessor)) return true;
   // A class that extends `Error` must not publish its stack.
   if (sources.isPlatform(at) && (name === "stack" || name === "cause")) return true;
   const inClass = [
@@ -120,6 +113,6 @@ async function isHidden(
     SyntaxKind.MethodDeclaration,
   ];
   if (!at || !inClass.includes(at.kind)) return false;
-  const declaration = await sources.resolve<Node & { modifierFlags?: ModifierFlags }>(at);
-  return ((declaration?.modifierFlags ?? 0) & ModifierFlags.NonPublicAccessibilityModifier) !== 0;
+  const declaration = await sources.resolve<Node & { modifierFlags?: ts.ModifierFlags }>(at);
+  return ((declaration?.modifierFlags ?? 0) & ts.ModifierFlags.NonPublicAccessibilityModifier) !== 0;
 }

@@ -1,9 +1,8 @@
-// Strings, numbers, booleans and bigints: plain, literal, as a template or with a brand.
 import { type IntersectionType, type TemplateLiteralType, type Type, TypeFlags } from "typescript/async";
 import type { TemplateHole } from "../../manifest/types.ts";
 import { type ScalarId, SCALARS } from "../../manifest/scalars.ts";
-import { scalarShape, type TypeShape } from "./graph.ts";
-import type { ProgramSources } from "../program/sources.ts";
+import { scalarShape, type Shape } from "./graph.ts";
+import type { Sources } from "../program/sources.ts";
 
 const PRIMITIVES: readonly [TypeFlags, ScalarId][] = [
   [TypeFlags.StringLike, "string"],
@@ -14,22 +13,19 @@ const PRIMITIVES: readonly [TypeFlags, ScalarId][] = [
 
 export const primitiveOf = (type: Type): ScalarId | undefined => PRIMITIVES.find(([flags]) => type.flags & flags)?.[1];
 
-export async function primitiveShape(type: Type, sources: ProgramSources): Promise<TypeShape | undefined> {
+export async function primitiveShape(type: Type, sources: Sources): Promise<Shape | undefined> {
   if (type.isIntersectionType()) return await brandedShape(type, sources);
   if (type.isTemplateLiteralType()) return await templateShape(type);
   const primitive = primitiveOf(type);
   if (primitive && type.isLiteralType()) {
-    return {
-      kind: "literal",
-      scalar: primitive,
-      value: typeof type.value === "bigint" ? String(type.value) : type.value,
-    };
+    const value = typeof type.value === "bigint" ? String(type.value) : type.value;
+    return { kind: "literal", scalar: primitive, value };
   }
   if (primitive) return type.flags & TypeFlags.Enum ? { kind: "brand", scalar: primitive } : scalarShape(primitive);
   return undefined;
 }
 
-async function brandedShape(type: IntersectionType, sources: ProgramSources): Promise<TypeShape | undefined> {
+async function brandedShape(type: IntersectionType, sources: Sources): Promise<Shape | undefined> {
   const parts = await type.getTypes();
   const primitive = parts.find(primitiveOf);
   if (!primitive) return undefined;
@@ -44,7 +40,7 @@ async function brandedShape(type: IntersectionType, sources: ProgramSources): Pr
   return marks.some((mark) => mark !== ours) ? { kind: "brand", scalar: id } : scalarShape(id);
 }
 
-async function templateShape(type: TemplateLiteralType): Promise<TypeShape> {
+async function templateShape(type: TemplateLiteralType): Promise<Shape> {
   const holes = (await type.getTypes()).map((hole): TemplateHole =>
     hole.flags & TypeFlags.Number ? "number" : hole.flags & TypeFlags.BigInt ? "bigint" : "string"
   );

@@ -1,4 +1,3 @@
-// Decides which unions are published as one object.
 import type { Literal } from "../../manifest/types.ts";
 import {
   edgesOf,
@@ -7,8 +6,8 @@ import {
   nonNullNode,
   type ObjectShape,
   optionalNode,
+  type Shape,
   type TypeNode,
-  type TypeShape,
 } from "./graph.ts";
 
 /** Turns a union of objects with a literal tag into `variants`, unless they disagree on the type of a field. */
@@ -70,7 +69,7 @@ function commonType(nodes: readonly TypeNode[]): TypeNode | undefined {
   return { shape: { kind: "enum", values: [...new Set(values.flat())] as string[] } };
 }
 
-function primitiveOf(shape: TypeShape): "string" | "number" | "boolean" | undefined {
+function primitiveOf(shape: Shape): "string" | "number" | "boolean" | undefined {
   const id = shape.kind === "enum"
     ? typeof shape.values[0]
     : shape.kind === "literal" || shape.kind === "scalar"

@@ -5,7 +5,6 @@ const warning = (help: string): CodeInfo => ({ severity: "warning", help });
 
 interface CodeInfo {
   readonly severity: Severity;
-  /** The default fix to suggest. */
   readonly help: string;
 }
 

@@ -6,7 +6,6 @@ export interface SourceSpan {
   readonly line: number;
   readonly column: number;
   readonly length: number;
-  /** The whole line. */
   readonly text: string;
 }
 
