@@ -8,10 +8,7 @@ import { defineCommand, runCommand } from "./command.ts";
 import { SERVE_FLAGS, toServeOptions } from "./serve_flags.ts";
 
 /** `main` is the `import.meta` of `main.js`. */
-export async function serveBuilt(
-  main: ImportMeta,
-  { config, permissions, ...built }: BuildInfo,
-): Promise<void> {
+export async function serveBuilt(main: ImportMeta, { config, permissions, ...built }: BuildInfo): Promise<void> {
   const [entry, folder] = [new URL(built.entry, main.url), main.dirname!];
   const file = `${folder}/manifest.json`;
   const command = defineCommand({
@@ -25,16 +22,9 @@ export async function serveBuilt(
         return void await runServer(manifest, entry, config, options);
       }
       // Each of these needs a new process: Deno reads permissions and tracing settings only at start-up.
-      const { runInChild } = await lazy<typeof import("../process/launch.ts")>(
-        import.meta,
-        "../process/launch.ts",
-      );
-      const sandbox = {
-        folder,
-        main: moduleUrl(import.meta, "./child.ts"),
-        root: `${folder}/${decodeURIComponent(built.root)}`,
-        permissions,
-      };
+      const { runInChild } = await lazy<typeof import("../process/launch.ts")>(import.meta, "../process/launch.ts");
+      const root = `${folder}/${decodeURIComponent(built.root)}`;
+      const sandbox = { folder, main: moduleUrl(import.meta, "./child.ts"), root, permissions };
       await runInChild({ entry: entry.href, manifest: file, config, task: { kind: "serve", options } }, sandbox);
     },
   });

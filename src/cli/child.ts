@@ -22,11 +22,8 @@ async function main(): Promise<void> {
   const entry = new URL(launch.entry);
   if (task.kind === "serve") return void (stop = await runServer(manifest, entry, config, task.options, supervisor));
   if (task.kind === "events") {
-    const { runEventCommand } = await lazy<typeof import("../events/commands.ts")>(
-      import.meta,
-      "../events/commands.ts",
-    );
-    await runEventCommand(task.command, manifest, entry, config.events);
+    const events = await lazy<typeof import("../events/commands.ts")>(import.meta, "../events/commands.ts");
+    await events.runEventCommand(task.command, manifest, entry, config.events);
     Deno.exit(0);
   }
   const { runCall } = await lazy<typeof import("./call_task.ts")>(import.meta, "./call_task.ts");

@@ -7,11 +7,7 @@ export default defineCommand({
   flags: {
     ...PROJECT_FLAGS,
     ...SERVE_FLAGS,
-    "allow-host": stringFlag(
-      "NAMES",
-      "Additional host names to accept, separated by commas",
-      "NDC_DENO_ALLOW_HOST",
-    ),
+    "allow-host": stringFlag("NAMES", "Additional host names, separated by commas", "NDC_DENO_ALLOW_HOST"),
   },
   run: (values) =>
     serveWatching(values, {

@@ -13,6 +13,6 @@ export default defineCommand({
   },
   async run(values, [functions]): Promise<void> {
     const project = await openProject({ functions, ...values });
-    printJson(schemaOf(await loadProjectManifest(project, "inferred"), schemaOptionsOf(project.settings)));
+    printJson(schemaOf(await loadProjectManifest(project, { infer: true }), schemaOptionsOf(project.settings)));
   },
 });

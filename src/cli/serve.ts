@@ -11,10 +11,8 @@ export async function serveWatching(locator: ProjectLocator, options: ServeOptio
   if (options.workers > 1) {
     throw new CliError(`--workers ${options.workers} is refused: watch mode runs each version as one process`);
   }
-  await (await lazy<typeof import("../process/watch/watch.ts")>(import.meta, "../process/watch/watch.ts")).watchProject(
-    locator,
-    options,
-  );
+  const watch = await lazy<typeof import("../process/watch/watch.ts")>(import.meta, "../process/watch/watch.ts");
+  await watch.watchProject(locator, options);
 }
 
 export default defineCommand({

@@ -35,20 +35,13 @@ export function publishManifest({ schemaLocation }: Project, folder: string): vo
   if (schemaLocation) writeFileAtomic(schemaLocation, Deno.readTextFileSync(manifestFile(folder)));
 }
 
-export async function loadProjectManifest(
-  project: Project,
-  mode: "as configured" | "inferred" = "as configured",
-): Promise<Manifest> {
-  const file = await (mode === "inferred" ? inferManifest(project) : findManifest(project));
-  return parseManifest(file);
+/** With `infer`, it ignores `schemaMode`. */
+export async function loadProjectManifest(project: Project, { infer = false } = {}): Promise<Manifest> {
+  return parseManifest(await (infer ? inferManifest(project) : findManifest(project)));
 }
 
-export function createLaunchSpec(
-  project: Project,
-  task: LaunchTask,
-  manifest: string = manifestFile(project.cache),
-): LaunchSpec {
-  return { entry: pathToFileURL(project.entry).href, manifest, config: toRuntimeConfig(project.settings), task };
+export function createLaunchSpec({ entry, cache, settings }: Project, task: LaunchTask): LaunchSpec {
+  return { entry: pathToFileURL(entry).href, manifest: manifestFile(cache), config: toRuntimeConfig(settings), task };
 }
 
 export function createSandbox({ cache, root, settings }: Project): Sandbox {
@@ -57,7 +50,7 @@ export function createSandbox({ cache, root, settings }: Project): Sandbox {
 
 /** Runs `task` on the project's functions, in place of this process. */
 export async function startTask(project: Project, task: LaunchTask): Promise<never> {
-  const launch = createLaunchSpec(project, task, await findManifest(project));
+  const launch = { ...createLaunchSpec(project, task), manifest: await findManifest(project) };
   if (project.settings.schemaMode !== "READ") return await runInChild(launch, createSandbox(project));
 
   // A stored manifest may be newer than the build, whose vendored dependencies would then be out of date.

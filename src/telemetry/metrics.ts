@@ -1,5 +1,6 @@
 export const BUCKET_SECONDS: readonly number[] = [0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30];
 
+type MetricType = "counter" | "gauge" | "histogram";
 type Labels = Readonly<Record<string, string>>;
 
 export interface MetricSample {
@@ -12,7 +13,7 @@ export interface MetricSample {
 /** Plain data, so that workers can send it to their supervisor. */
 export interface MetricFamily {
   readonly name: string;
-  readonly type: "counter" | "gauge" | "histogram";
+  readonly type: MetricType;
   readonly help: string;
   readonly samples: readonly MetricSample[];
 }
@@ -44,7 +45,6 @@ export class Metrics {
   readonly #failures = new Map<number, number>();
   /** Metrics of optional parts, such as events. */
   readonly collectors: (() => MetricFamily[])[] = [];
-  readonly sections: (() => string[])[] = [];
   inFlight = 0;
   /** The text of `/metrics`. A worker replaces this to ask its supervisor for the sum. */
   scrape: () => string | Promise<string> = () => this.render();
@@ -83,18 +83,13 @@ export class Metrics {
   }
 
   render(): string {
-    return renderMetrics(this.collect()) + this.sections.flatMap((render) => render()).map((l) => `${l}\n`).join("");
+    return renderMetrics(this.collect());
   }
 }
 
-export function metricFamily(
-  name: string,
-  type: MetricFamily["type"],
-  help: string,
-  samples: readonly MetricSample[],
-): MetricFamily {
-  return { name: `ndc_deno_${name}`, type, help, samples };
-}
+export const metricFamily = (name: string, type: MetricType, help: string, samples: MetricSample[]): MetricFamily => (
+  { name: `ndc_deno_${name}`, type, help, samples }
+);
 
 export function histogramSamples(labels: Labels, meter: Meter): MetricSample[] {
   let count = 0;
@@ -118,19 +113,4 @@ export function seriesKey({ suffix = "", labels = {} }: MetricSample): string {
     `${name}="${value.replace(/[\\"]/g, "\\$&").replaceAll("\n", "\\n")}"`
   );
   return pairs.length > 0 ? `${suffix}{${pairs.join(",")}}` : suffix;
-}
-
-export function label(name: string, value: string): string {
-  return `${name}="${value.replace(/[\\"]/g, "\\$&").replaceAll("\n", "\\n")}"`;
-}
-
-export function family(name: string, type: string, help: string, samples: readonly string[]): string[] {
-  const full = `ndc_deno_${name}`;
-  return [`# HELP ${full} ${help}`, `# TYPE ${full} ${type}`, ...samples.map((sample) => full + sample)];
-}
-
-export function histogram(label: string, meter: Meter): string[] {
-  let count = 0;
-  const buckets = meter.buckets.map((n, i) => `_bucket{${label},le="${BUCKET_SECONDS[i] ?? "+Inf"}"} ${count += n}`);
-  return [...buckets, `_sum{${label}} ${meter.seconds}`, `_count{${label}} ${count}`];
 }

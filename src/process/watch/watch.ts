@@ -28,12 +28,9 @@ export async function watchProject(locator: ProjectLocator, options: ServeOption
   };
   if (options.console) {
     // This process serves the page and the diagnostics, so they are available when no version is running.
-    const { withConsole } = await lazy<typeof import("../../console/routes.ts")>(
-      import.meta,
-      "../../console/routes.ts",
-    );
+    const routes = await lazy<typeof import("../../console/routes.ts")>(import.meta, "../../console/routes.ts");
     const api = { "GET sources": (): SourceStatus => reloader.sources };
-    handler = withConsole(handler, api, options, (_, { remoteAddr }) => isLoopback(remoteAddr.hostname));
+    handler = routes.withConsole(handler, api, options, (_, { remoteAddr }) => isLoopback(remoteAddr.hostname));
   }
   const shutdown = new GracefulShutdown(handler, proxy, { log, metrics: proxy.metrics });
   const server = listen(options, shutdown.handler);

@@ -31,10 +31,8 @@ export async function superviseWorkers(launch: LaunchSpec, options: ServeOptions
   onStopSignal(createShutdownHandler(drain, options.shutdownTimeout, log));
   try {
     const workers = await pool.start();
-    logListening(address, options, log, {
-      functions: manifest.functions.length,
-      workers: workers.map(({ pid }) => pid),
-    });
+    const pids = workers.map(({ pid }) => pid);
+    logListening(address, options, log, { functions: manifest.functions.length, workers: pids });
     return await Promise.race(workers.map((worker) => pool.keepAlive(worker)));
   } catch (error) {
     setTimeout(() => pool.kill(), options.shutdownTimeout);
