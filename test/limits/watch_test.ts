@@ -6,10 +6,10 @@ import { openProject } from "../../src/project/project.ts";
 import { Reloader } from "../../src/process/watch/reloader.ts";
 import { fakeClock } from "../support/clock.ts";
 import { TempProject } from "../support/project.ts";
-import { limit } from "./manual.ts";
+import { LIMITS } from "./figures.ts";
 
 Deno.test("a version that is slow to load is waited for, and then is replaced by a newer one", async () => {
-  const [ms] = limit("Wait in watch mode");
+  const ms = LIMITS.watchLoadWarning;
   const good = "export function nothing(): void {}";
   using files = new TempProject();
   const hang = `Deno.writeTextFileSync(${JSON.stringify(files.path("loading"))}, "");

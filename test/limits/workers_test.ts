@@ -10,13 +10,13 @@ import { ServerProcess } from "../../src/process/server_process.ts";
 import { Metrics, renderMetrics } from "../../src/telemetry/metrics.ts";
 import { fakeClock } from "../support/clock.ts";
 import { TempProject } from "../support/project.ts";
-import { limit } from "./manual.ts";
+import { LIMITS } from "./figures.ts";
 
 const OPTIONS = toServeOptions({ host: "127.0.0.1", port: 0 });
 
 Deno.test("there is one worker unless more are asked for, up to the maximum", () => {
   const workers = (...args: string[]) => toServeOptions(parseFlags(SERVE_FLAGS, args).values).workers;
-  assert.equal(workers(), limit("Workers on one port")[0]);
+  assert.equal(workers(), LIMITS.workers);
   assert.equal(workers("--workers", "256"), 256);
   for (const count of ["0", "257"]) assert.throws(() => workers("--workers", count), /from 1 to 256/);
 });
@@ -46,8 +46,8 @@ async function poolOfOne(outcomes: boolean[] = []) {
 }
 
 Deno.test("the restart backoff doubles up to its maximum, and resets after a stable worker", async () => {
-  const [first, longest] = limit("Pause before a worker");
-  const [lasting] = limit("Life of a worker");
+  const { first, max: longest } = LIMITS.workerBackoff;
+  const lasting = LIMITS.workerStableAfter;
   using clock = fakeClock();
   const { spawned } = await poolOfOne();
   const pausesFor = async (ms: number) => {
@@ -67,7 +67,7 @@ Deno.test("the restart backoff doubles up to its maximum, and resets after a sta
 });
 
 Deno.test("replacements may fail to start one time less than the limit, again and again", async () => {
-  const [max] = limit("Failed starts in a row");
+  const max = LIMITS.workerFailedStarts;
   using clock = fakeClock();
   const failing = (times: number) => [...Array(times).fill(false), true];
   const pool = await poolOfOne([...failing(max - 1), ...failing(max - 1), ...failing(max)]);
@@ -84,7 +84,7 @@ Deno.test(
   "/metrics waits for a busy worker, and then takes its last report",
   { ignore: Deno.build.os !== "linux" },
   async () => {
-    const [ms] = limit("Wait of `/metrics`");
+    const ms = LIMITS.workerMetricsWait;
     using files = new TempProject({ "functions.ts": "export function nothing(): void {}" });
     const project = await openProject({ configuration: files.dir });
     await ensureInference(project);
@@ -110,7 +110,7 @@ Deno.test(
 );
 
 Deno.test("a worker reports its metrics periodically, so that a kill loses only the latest", async () => {
-  const [ms] = limit("Counts that are lost");
+  const ms = LIMITS.workerMetricsInterval;
   using clock = fakeClock();
   using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
   const link = await SupervisorLink.open({ port: listener.addr.port, secret: "" });
