@@ -3,8 +3,6 @@ import { fileURLToPath } from "node:url";
 import { moduleUrl } from "../base/lazy.ts";
 import { findPackage } from "./files.ts";
 
-export { ENTRY_POINTS } from "../base/entry_points.ts";
-
 /** ndc-deno's `src/` folder. */
 export const SOURCE_ROOT: URL = new URL("../", import.meta.url);
 

@@ -14,9 +14,9 @@ export interface ConfigShape {
   readonly values?: ConfigShape;
 }
 
-export const STRING_SHAPE: ConfigShape = { scalars: ["string"] };
-export const STRING_LIST_SHAPE: ConfigShape = { items: STRING_SHAPE };
-export const STRING_MAP_SHAPE: ConfigShape = { values: STRING_SHAPE };
+export const STRING: ConfigShape = { scalars: ["string"] };
+export const STRINGS: ConfigShape = { items: STRING };
+export const STRING_MAP: ConfigShape = { values: STRING };
 
 export interface ConfigFile<T> {
   readonly file: string;

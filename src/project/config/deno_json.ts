@@ -3,14 +3,7 @@ import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { JsonObject } from "../../base/json.ts";
 import { CliError } from "../../base/cli_error.ts";
-import {
-  type ConfigFile,
-  type ConfigReader,
-  type ConfigShape,
-  STRING_LIST_SHAPE,
-  STRING_MAP_SHAPE,
-  STRING_SHAPE,
-} from "./config_reader.ts";
+import { type ConfigFile, type ConfigReader, type ConfigShape, STRING, STRING_MAP, STRINGS } from "./config_reader.ts";
 import { displayPath } from "../files.ts";
 import { ENTRY_POINTS } from "../../base/entry_points.ts";
 
@@ -37,19 +30,19 @@ export interface DenoConfig extends Partial<ImportMap> {
 }
 
 export const DENO_JSON: ConfigShape["keys"] = {
-  imports: STRING_MAP_SHAPE,
-  scopes: { values: STRING_MAP_SHAPE },
-  name: STRING_SHAPE,
-  exports: { ...STRING_SHAPE, ...STRING_MAP_SHAPE },
-  importMap: STRING_SHAPE,
-  workspace: { ...STRING_LIST_SHAPE, keys: { members: STRING_LIST_SHAPE } },
-  links: STRING_LIST_SHAPE,
-  compilerOptions: { keys: { types: STRING_LIST_SHAPE } },
-  unstable: STRING_LIST_SHAPE,
-  lock: { scalars: ["boolean", "string"], keys: { path: STRING_SHAPE } },
+  imports: STRING_MAP,
+  scopes: { values: STRING_MAP },
+  name: STRING,
+  exports: { ...STRING, ...STRING_MAP },
+  importMap: STRING,
+  workspace: { ...STRINGS, keys: { members: STRINGS } },
+  links: STRINGS,
+  compilerOptions: { keys: { types: STRINGS } },
+  unstable: STRINGS,
+  lock: { scalars: ["boolean", "string"], keys: { path: STRING } },
 };
 
-export function workspaceMembers({ folder, value: { workspace = [], links = [] } }: ConfigFile<DenoConfig>): string[] {
+export function memberFolders({ folder, value: { workspace = [], links = [] } }: ConfigFile<DenoConfig>): string[] {
   const patterns = [...("length" in workspace ? workspace : workspace.members ?? []), ...links];
   const expand = (pattern: string): string[] => {
     if (!pattern.includes("*")) return [resolve(folder, pattern)];
@@ -62,7 +55,7 @@ export function workspaceMembers({ folder, value: { workspace = [], links = [] }
   );
 }
 
-export function workspaceExports({ file, value: { name, exports = {} } }: ConfigFile<DenoConfig>): SpecifierMap {
+export function memberExports({ file, value: { name, exports = {} } }: ConfigFile<DenoConfig>): SpecifierMap {
   const entries = name ? Object.entries(typeof exports === "string" ? { ".": exports } : exports) : [];
   return Object.fromEntries(
     entries.map(([key, path]) => [name + key.slice(1), new URL(path, pathToFileURL(file)).href]),

@@ -3,24 +3,9 @@ import { dirname, join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { JsonObject } from "../../base/json.ts";
 import { type ConfigFile, ConfigReader } from "./config_reader.ts";
-import {
-  addImportMap,
-  DENO_JSON,
-  type DenoConfig,
-  type ImportMap,
-  workspaceExports,
-  workspaceMembers,
-} from "./deno_json.ts";
+import { addImportMap, DENO_JSON, type DenoConfig, type ImportMap, memberExports, memberFolders } from "./deno_json.ts";
 import { ancestorFolders, tryStat } from "../files.ts";
-import {
-  isFromRegistry,
-  listedDependencies,
-  type MissingPackage,
-  missingPackages,
-  npmSpecifier,
-  PACKAGE_JSON,
-  type PackageJson,
-} from "./package_json.ts";
+import { isFromRegistry, type MissingPackage, npmSpecifier, readPackageJson } from "./package_json.ts";
 import { readTsconfig } from "./tsconfig.ts";
 
 export interface ModuleConfig extends ImportMap {
@@ -64,12 +49,12 @@ export function readModuleConfig(entry: string): ModuleConfig {
   const above = ancestorFolders(dirname(entry));
   const home = reader.find(above, [...DENO_NAMES, "package.json"], {})?.folder;
   const deno = denoIn(home ? [home] : []);
-  const pkg = reader.find<PackageJson>(home ? [home] : [], ["package.json"], PACKAGE_JSON);
+  const pkg = home ? readPackageJson(home, reader) : undefined;
   const outer = home ? denoIn(ancestorFolders(home).slice(1)) : undefined;
-  const root = outer && workspaceMembers(outer).includes(home!) ? outer : deno;
-  const members = (root ? workspaceMembers(root) : []).flatMap((folder) => denoIn([folder]) ?? []);
+  const root = outer && memberFolders(outer).includes(home!) ? outer : deno;
+  const members = (root ? memberFolders(root) : []).flatMap((folder) => denoIn([folder]) ?? []);
   const isNode = !!pkg && !deno;
-  const isCommonJs = isNode && pkg.value.type !== "module";
+  const isCommonJs = isNode && !pkg.isModule;
 
   const tsconfigFile = deno?.value.compilerOptions
     ? undefined
@@ -80,12 +65,12 @@ export function readModuleConfig(entry: string): ModuleConfig {
   const compilerOptions: JsonObject = tsconfig
     ? { strict: !!deno, ...tsconfig.options }
     : { strict: true, ...(!("strict" in configured) && !isNode && DENO_CONNECTOR_OPTIONS), ...configured };
-  const missing = pkg ? missingPackages(pkg.value, pkg.folder, reader) : {};
+  const missing = pkg?.missing ?? {};
   const map: ImportMap = { imports: { ...tsconfig?.aliases }, scopes: {} };
   for (const [name, { range }] of Object.entries(missing)) {
     if (isFromRegistry(range)) map.imports[name] = npmSpecifier(name, range);
   }
-  for (const member of members) Object.assign(map.imports, workspaceExports(member));
+  for (const member of members) Object.assign(map.imports, memberExports(member));
   if (root) addImportMap(map, root, undefined, reader);
   for (const member of members) addImportMap(map, member, pathToFileURL(member.folder + "/").href, reader);
 
@@ -104,7 +89,7 @@ export function readModuleConfig(entry: string): ModuleConfig {
     compilerOptions,
     ambient: tsconfig?.ambient ?? declared,
     unstable: root?.value.unstable ?? [],
-    listedPackages: Object.keys(listedDependencies(pkg?.value ?? {})),
+    listedPackages: pkg?.listed ?? [],
     installOptions: { allowScripts: root?.value.allowScripts, minimumDependencyAge: root?.value.minimumDependencyAge },
     missingPackages: missing,
     configFolder: root?.folder ?? home,

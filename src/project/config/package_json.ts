@@ -1,21 +1,15 @@
 // The dependencies in a project's package.json, as `npm:` specifiers.
-import { type ConfigReader, STRING_MAP_SHAPE, STRING_SHAPE } from "./config_reader.ts";
+import { join } from "node:path";
+import { type ConfigReader, STRING, STRING_MAP } from "./config_reader.ts";
 import { findPackage } from "../files.ts";
 import { ENTRY_POINTS } from "../../base/entry_points.ts";
 import { requireDependency } from "../installation.ts";
 
 const SECTIONS = ["peerDependencies", "devDependencies", "dependencies", "optionalDependencies"] as const;
 
-export type PackageJson =
-  & { readonly type?: string }
-  & {
-    readonly [Section in typeof SECTIONS[number]]?: Readonly<Record<string, string>>;
-  };
+export type PackageJson = { type?: string } & Partial<Record<typeof SECTIONS[number], Record<string, string>>>;
 
-export const PACKAGE_JSON = {
-  type: STRING_SHAPE,
-  ...Object.fromEntries(SECTIONS.map((name) => [name, STRING_MAP_SHAPE])),
-};
+const PACKAGE_JSON = { type: STRING, ...Object.fromEntries(SECTIONS.map((name) => [name, STRING_MAP])) };
 
 /** A package that package.json lists and no node_modules holds. */
 export interface MissingPackage {
@@ -25,23 +19,27 @@ export interface MissingPackage {
 }
 
 /** Version ranges by package name, from all dependency sections. */
-export function listedDependencies(manifest: PackageJson): Record<string, string> {
+function listedDependencies(manifest: PackageJson): Record<string, string> {
   return Object.assign({}, ...SECTIONS.map((name) => manifest[name]));
 }
 
-export function missingPackages(
-  manifest: PackageJson,
+export function readPackageJson(
   folder: string,
   reader: ConfigReader,
-): Record<string, MissingPackage> {
-  const listed = Object.entries(listedDependencies(manifest))
-    .filter(([name]) => !Object.hasOwn(ENTRY_POINTS, name) && !findPackage(name, folder));
-  const lock = listed.length === 0 ? undefined : reader.find<PackageLock>([folder], LOCK_NAMES, LOCK)?.value;
-  return Object.fromEntries(listed.map(([name, given]) => {
+): { isModule: boolean; listed: string[]; missing: Record<string, MissingPackage> } | undefined {
+  const manifest = reader.read<PackageJson>(join(folder, "package.json"), PACKAGE_JSON);
+  if (!manifest) return undefined;
+  const ranges = listedDependencies(manifest);
+  const absent = Object.entries(ranges).filter(([name]) =>
+    !Object.hasOwn(ENTRY_POINTS, name) && !findPackage(name, folder)
+  );
+  const lock = absent.length === 0 ? undefined : reader.find<PackageLock>([folder], LOCK_NAMES, LOCK)?.value;
+  const missing = Object.fromEntries(absent.map(([name, given]) => {
     const [, alias = "", range] = /^(npm:.[^@]*@)?(.*)$/s.exec(given)!;
     const simple = /[:/]/.test(range!) ? range! : (lock && lockedVersion(lock, name, given)) ?? simplifyRange(range!);
     return [name, { range: alias + simple, isProduction: Object.hasOwn(manifest.dependencies ?? {}, name) }];
   }));
+  return { isModule: manifest.type === "module", listed: Object.keys(ranges), missing };
 }
 
 interface PackageLock {
@@ -52,7 +50,7 @@ interface PackageLock {
 }
 
 const LOCK_NAMES = ["npm-shrinkwrap.json", "package-lock.json"];
-const LOCKED = { values: { keys: { version: STRING_SHAPE } } };
+const LOCKED = { values: { keys: { version: STRING } } };
 const LOCK = { packages: LOCKED, dependencies: LOCKED };
 
 /** Returns undefined if the range in package.json has changed since the lock was written. */

@@ -2,7 +2,7 @@ import { dirname, isAbsolute, join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { JsonObject } from "../../base/json.ts";
 import { CliError } from "../../base/cli_error.ts";
-import { type ConfigReader, type ConfigShape, STRING_LIST_SHAPE, STRING_SHAPE } from "./config_reader.ts";
+import { type ConfigReader, type ConfigShape, STRING, STRINGS } from "./config_reader.ts";
 import { ancestorFolders, displayPath, tryStat } from "../files.ts";
 
 /** The options that affect type checking. Deno decides output and resolution. */
@@ -52,15 +52,8 @@ interface Options extends JsonObject {
 }
 
 const TSCONFIG: ConfigShape["keys"] = {
-  extends: { ...STRING_SHAPE, ...STRING_LIST_SHAPE },
-  compilerOptions: {
-    keys: {
-      baseUrl: STRING_SHAPE,
-      paths: { values: STRING_LIST_SHAPE },
-      types: STRING_LIST_SHAPE,
-      typeRoots: STRING_LIST_SHAPE,
-    },
-  },
+  extends: { ...STRING, ...STRINGS },
+  compilerOptions: { keys: { baseUrl: STRING, paths: { values: STRINGS }, types: STRINGS, typeRoots: STRINGS } },
 };
 
 /** Reads a tsconfig.json and its bases. */
@@ -119,12 +112,12 @@ function findBase(name: string, from: string, reader: ConfigReader): string | un
   const places = isPath
     ? [resolve(dirname(from), name)]
     : ancestorFolders(dirname(from)).map((above) => join(above, "node_modules", name));
-  const inside = (place: string): string => {
-    const own = isPath
-      ? undefined
-      : reader.read<{ tsconfig?: string }>(join(place, "package.json"), { tsconfig: STRING_SHAPE });
-    return join(place, own?.tsconfig ?? "tsconfig.json");
-  };
+  const inside = (place: string): string =>
+    join(
+      place,
+      reader.read<{ tsconfig?: string }>(join(place, "package.json"), { tsconfig: STRING })?.tsconfig ??
+        "tsconfig.json",
+    );
   const found = places.values().flatMap((place) => [place, `${place}.json`, inside(place)])
     .find((path) => tryStat(path)?.isFile);
   return found ?? (isPath ? undefined : exportedBase(name, from));

@@ -2,7 +2,7 @@ import { sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import { VERSION } from "../../base/version.ts";
 import { sourceDigest } from "../../manifest/read.ts";
-import { tryStat } from "../files.ts";
+import { listFiles, tryStat } from "../files.ts";
 import { SOURCE_ROOT } from "../installation.ts";
 
 /** The fingerprint of each input file, by path. */
@@ -42,13 +42,7 @@ export async function fingerprintsMatch(inputs: Fingerprints): Promise<boolean> 
 
 /** Identifies ndc-deno and Deno. A checkout changes without a new version, so file times count too. */
 export function installationFingerprint(): string {
-  const newest = (folder: string): number =>
-    Math.max(
-      ...Array.from(Deno.readDirSync(folder), ({ name, isDirectory }) =>
-        isDirectory ? newest(folder + name + sep) : tryStat(folder + name)?.mtime?.getTime() ?? 0),
-    );
-  const times = ["infer/", "project/", "library/", "manifest/"].map((name) =>
-    newest(fileURLToPath(SOURCE_ROOT + name))
-  );
+  const times = ["infer/", "project/", "library/", "manifest/"].map((name) => fileURLToPath(SOURCE_ROOT + name))
+    .flatMap((folder) => listFiles(folder).map((file) => tryStat(folder + file)?.mtime?.getTime() ?? 0));
   return [VERSION, Deno.version.deno, SOURCE_ROOT.href, Math.max(...times)].join(" ");
 }

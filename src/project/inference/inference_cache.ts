@@ -22,12 +22,8 @@ export const manifestFile = (folder: string): string => join(folder, "manifest.j
 /** Returns the cached record if none of its inputs has changed. */
 export async function readCachedInference({ cache, entry, events }: Project): Promise<InferenceRecord | undefined> {
   const cached = tryReadJson<InferenceRecord>(inferenceRecordFile(cache));
-  const isComplete = tryStat(manifestFile(cache)) && tryStat(join(cache, "deno.json"));
-  return isComplete && cached?.entry === entry && cached.events === events &&
-      cached.installation === installationFingerprint() &&
-      await fingerprintsMatch(cached.inputs)
-    ? cached
-    : undefined;
+  if (cached?.entry !== entry || cached.events !== events || cached.installation !== installationFingerprint()) return;
+  return tryStat(manifestFile(cache)) && await fingerprintsMatch(cached.inputs) ? cached : undefined;
 }
 
 /** Returns an up-to-date record, and loads the compiler only on a cache miss. */
@@ -35,12 +31,9 @@ export async function ensureInference(project: Project): Promise<InferenceRecord
   const cached = await readCachedInference(project);
   if (cached) return cached;
   // Start the compiler first, because it is the slowest part.
-  await using compiler =
-    new (await lazy<typeof import("../../infer/compiler.ts")>(import.meta, "../../infer/compiler.ts"))
-      .Compiler();
+  const { Compiler } = await lazy<typeof import("../../infer/compiler.ts")>(import.meta, "../../infer/compiler.ts");
+  await using compiler = new Compiler();
   compiler.warmUp(nodeTypesFile());
-  return await (await lazy<typeof import("./run_inference.ts")>(import.meta, "./run_inference.ts")).runInference(
-    project,
-    compiler,
-  );
+  const { runInference } = await lazy<typeof import("./run_inference.ts")>(import.meta, "./run_inference.ts");
+  return await runInference(project, compiler);
 }

@@ -16,12 +16,9 @@ import { typeCheckOptions } from "../config/tsconfig.ts";
 /** Caches the output of `deno types`, without references to libraries that only Deno's compiler has. */
 export async function ensureDenoTypes(caches: string): Promise<string> {
   const file = join(caches, `lib.deno.${Deno.version.deno.replace(/\W/g, "_")}.d.ts`);
-  if (!tryStat(file)) {
-    writeFileAtomic(
-      file,
-      (await runDeno(["types"], caches, "reading Deno's types")).replace(/^\/\/\/ <reference .*/gm, ""),
-    );
-  }
+  if (tryStat(file)) return file;
+  const declarations = await runDeno(["types"], caches, "reading Deno's types");
+  writeFileAtomic(file, declarations.replace(/^\/\/\/ <reference .*/gm, ""));
   return file;
 }
 
@@ -45,11 +42,7 @@ export function buildProgramInput(
       const found = local && (!error || tryStat(local)?.isFile) ? local : undefined;
       const file = found && isInside(product, found) ? found.replace(/\.js$/, ".d.ts") : found;
       const reference = findPackageReference(specifier, module.url, config);
-      const name = reference
-        ? reference.name + reference.subpath
-        : /^[\w@][^:]*$/.test(specifier)
-        ? specifier
-        : undefined;
+      const name = reference ? reference.name + reference.subpath : /^[\w@][^:]*$/.exec(specifier)?.[0];
       const untyped = name && !/\.(?:[cm]?tsx?|json)$/.test(file ?? "")
         ? { name, folders: [from, folder, ...(IMPLICIT_PACKAGES.includes(name) ? [product] : [])] }
         : undefined;

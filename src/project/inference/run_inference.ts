@@ -111,13 +111,7 @@ async function fingerprintInputs(
         return [path, ...[stem, join(stem, "index")].flatMap((name) => EXTENSIONS.map((ending) => name + ending))];
       })
   );
-  const paths = [
-    ...own.map(({ url }) => fileURLToPath(url)),
-    ...read,
-    ...shadowing,
-    ...config.ambient,
-    ...config.files,
-  ];
+  const paths = [own.map(({ url }) => fileURLToPath(url)), read, shadowing, config.ambient, config.files].flat();
   const [generated, users] = [true, false].map((side) => paths.filter((path) => isInside(folder, path) === side));
   return {
     ...await fingerprintFiles([...generated!, join(folder, "deno.json")]),
@@ -129,21 +123,16 @@ async function fingerprintInputs(
 const EXTENSIONS = [".ts", ".tsx", ".mts", ".js", ".d.ts"];
 
 /** Adds Deno's reason to each unresolved import, and reports failed imports inside remote modules. */
-function explainImportErrors(
-  diagnostics: readonly Diagnostic[],
-  { graph, own, config }: ResolvedModules,
-): Diagnostic[] {
+function explainImportErrors(found: readonly Diagnostic[], { graph, own, config }: ResolvedModules): Diagnostic[] {
   const reasonOf = (error: string): string => error.split("\n")[0]!.replace(/ Deno expects.*| from "file:.*/, "");
-  const explained = diagnostics.map((entry) => {
+  const explained = found.map((entry) => {
     const imports = own.find(({ local }) => local?.replaceAll("\\", "/") === entry.span?.file)?.imports;
     const failed = entry.code === "unresolved-import" && imports?.find(({ line }) => line + 1 === entry.span?.line);
     if (!failed || !failed.error || (failed.code?.startsWith("file:") && !tryStat(fileURLToPath(failed.code)))) {
       return entry;
     }
     const cannot = `cannot import "${failed.specifier}"`;
-    const range = Object.entries(config.missingPackages).find(([name]) => `${failed.specifier}/`.startsWith(`${name}/`))
-      ?.[1]
-      .range;
+    const range = config.missingPackages[/^(?:@[^/]+\/)?[^/]*/.exec(failed.specifier)![0]]?.range;
     if (range === undefined || isFromRegistry(range)) {
       return { ...entry, message: `${cannot}: ${reasonOf(failed.error)}` };
     }

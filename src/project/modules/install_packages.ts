@@ -56,7 +56,7 @@ export async function installPackages(
   );
   // A package may load a peer that no file of the project imports, so all of `dependencies` is installed.
   const listed = Object.entries(config.missingPackages)
-    .filter(([name, { range, isProduction: isProduction }]) =>
+    .filter(([name, { range, isProduction }]) =>
       isFromRegistry(range) && (isProduction || (name.startsWith("@types/") && name !== "@types/node"))
     );
   const dependencies: Record<string, string> = Object.fromEntries(listed.map(([name, { range }]) => [name, range]));
@@ -81,33 +81,22 @@ export async function installPackages(
   return true;
 }
 
-async function install(
-  dependencies: Record<string, string>,
-  { configFolder: home, lockFile, isNode, installOptions: installing }: ModuleConfig,
-  folder: string,
-): Promise<void> {
-  const npmrc = home && join(home, ".npmrc");
+async function install(dependencies: Record<string, string>, config: ModuleConfig, folder: string): Promise<void> {
+  const { configFolder, lockFile, isNode, installOptions } = config;
+  const npmrc = configFolder && join(configFolder, ".npmrc");
   const imports = Object.fromEntries(
     Object.entries(dependencies).map(([name, range]) => [name, npmSpecifier(name, range)]),
   );
   writeJson(join(folder, "package.json"), { private: true, type: "module", dependencies });
-  writeJson(join(folder, "install.json"), {
-    workspace: [],
-    imports,
-    nodeModulesDir: "auto",
-    lock: "install.lock",
-    ...installing,
-  });
+  const settings = { workspace: [], imports, nodeModulesDir: "auto", lock: "install.lock", ...installOptions };
+  writeJson(join(folder, "install.json"), settings);
   if (lockFile) Deno.copyFileSync(lockFile, join(folder, "install.lock"));
   if (npmrc && tryStat(npmrc)) Deno.copyFileSync(npmrc, join(folder, ".npmrc"));
   console.error("Installing %s", Object.values(imports).map((specifier) => specifier.slice("npm:".length)).join(", "));
   try {
     // npm runs install scripts by default and Deno does not. Follow the tool that the project uses.
-    await runDeno(
-      ["install", "--config", "install.json", ...(isNode ? ["--allow-scripts"] : [])],
-      folder,
-      "installing packages",
-    );
+    const scripts = isNode ? ["--allow-scripts"] : [];
+    await runDeno(["install", "--config", "install.json", ...scripts], folder, "installing packages");
   } finally {
     removePath(join(folder, ".npmrc"));
   }

@@ -5,7 +5,7 @@ import { fileURLToPath, pathToFileURL } from "node:url";
 import { COMMONJS_SUPPORT, INSTALLED_PACKAGES } from "../../base/commonjs.ts";
 import type { Manifest } from "../../manifest/types.ts";
 import { findRequiredFiles } from "../commonjs/detect.ts";
-import { findPackage, isInside, listFiles, relativeSpecifier, tryStat, writeFileAtomic, writeJson } from "../files.ts";
+import { findPackage, relativeSpecifier, tryStat, writeFileAtomic, writeJson } from "../files.ts";
 import type { ImportMap, SpecifierMap } from "../config/deno_json.ts";
 import { type ModuleConfig, readModuleConfig } from "../config/module_config.ts";
 import { type GraphModule, readModuleGraph } from "./module_graph.ts";
@@ -60,17 +60,18 @@ export async function resolveModules(
   if (config.isNode && !config.listedPackages.includes(NDC_SDK)) ours[NDC_SDK] = runtime.module("library/mod.ts");
   ours[INSTALLED_PACKAGES] = pathToFileURL(join(folder, "node_modules/")).href;
   ours[COMMONJS_SUPPORT] = runtime.module("base/commonjs.ts");
-  if (config.lockFile) Deno.copyFileSync(config.lockFile, join(ensureFolder(folder), "deno.lock"));
-  if (config.isVendored) copyVendoredModules(join(config.configFolder!, "vendor"), join(folder, "vendor"));
+  if (config.lockFile) writeFileAtomic(join(folder, "deno.lock"), Deno.readTextFileSync(config.lockFile));
+  // The project may have patched its vendored modules, or be unable to fetch them.
+  const vendor = config.isVendored && join(config.configFolder!, "vendor");
+  if (vendor && tryStat(vendor)) {
+    const filter = (path: string): boolean => path !== join(vendor, "ndc-deno") && !path.endsWith("node_modules");
+    process.getBuiltinModule("node:fs").cpSync(vendor, join(folder, "vendor"), { recursive: true, filter });
+  }
 
-  const configure = (name: string, { imports, scopes }: Partial<ImportMap>): void =>
-    writeJson(
-      join(folder, name),
-      denoConfig(
-        { ...config, imports: { ...config.imports, ...ours, ...imports }, scopes: { ...config.scopes, ...scopes } },
-        folder,
-      ),
-    );
+  const configure = (name: string, { imports, scopes }: Partial<ImportMap>): void => {
+    const map = { imports: { ...config.imports, ...ours, ...imports }, scopes: { ...config.scopes, ...scopes } };
+    writeJson(join(folder, name), denoConfig({ ...config, ...map }, folder));
+  };
   // Stub the entry points: their imports are irrelevant here, and reading them would dominate the time.
   const empty = join(folder, "empty.mjs");
   writeFileAtomic(empty, "export {};\n");
@@ -124,10 +125,8 @@ async function readCompleteGraph(
 /** Like deno.json, but with stubbed entry points and without the shims, which would hide the real imports. */
 const GRAPH_CONFIG = "graph.json";
 
-function denoConfig(
-  { imports, scopes, compilerOptions, unstable, lockFile, installOptions: installing }: ModuleConfig,
-  folder: string,
-): unknown {
+function denoConfig(config: ModuleConfig, folder: string): unknown {
+  const { imports, scopes, compilerOptions, unstable, lockFile, installOptions } = config;
   const relative = (entries: SpecifierMap): SpecifierMap =>
     Object.fromEntries(
       Object.entries(entries).map(([key, url]) => [relativeSpecifier(folder, key), relativeSpecifier(folder, url)]),
@@ -142,23 +141,8 @@ function denoConfig(
     nodeModulesDir: "manual",
     vendor: true,
     lock: lockFile !== undefined,
-    minimumDependencyAge: installing.minimumDependencyAge,
+    minimumDependencyAge: installOptions.minimumDependencyAge,
     unstable: [...new Set(["sloppy-imports", "detect-cjs", "no-legacy-abort", ...unstable])],
     compilerOptions: transpileOptions(compilerOptions),
   };
-}
-
-function ensureFolder(folder: string): string {
-  Deno.mkdirSync(folder, { recursive: true });
-  return folder;
-}
-
-/** The project may have patched its vendored modules, or be unable to fetch them. */
-function copyVendoredModules(from: string, to: string): void {
-  if (!tryStat(from)) return;
-  for (const path of listFiles(from)) {
-    if (isInside("ndc-deno", path)) continue;
-    ensureFolder(join(to, path, ".."));
-    Deno.copyFileSync(join(from, path), join(to, path));
-  }
 }
