@@ -1,7 +1,7 @@
 import type { App } from "../app/create_app.ts";
 import type { MaybePromise } from "../base/maybe_promise.ts";
 import { ServiceUnavailable } from "../library/errors.ts";
-import { eventsRoute } from "../protocols/events/route.ts";
+import { eventsRoute } from "../protocols/event_triggers/route.ts";
 import { ndcProtocol } from "../protocols/ndc/routes.ts";
 import { errorResponse } from "../protocols/response.ts";
 import { toConnectorError } from "../runtime/errors.ts";
