@@ -81,3 +81,8 @@ function forward(to: object, from: object, names: readonly string[]): object {
   }
   return to;
 }
+
+/** Sets up `require` before the functions load. */
+export function loadCompiledIndex(): Promise<void> {
+  return Promise.try(extendRequire);
+}
