@@ -6,8 +6,7 @@ import { parseManifest, readManifest } from "../manifest/read.ts";
 import type { Manifest } from "../manifest/types.ts";
 import { CliError } from "../base/cli_error.ts";
 import { ensureInference, manifestFile } from "../project/inference/inference_cache.ts";
-import { findEventModules } from "../project/modules/event_modules.ts";
-import { displayPath, lockFolder, tryReadJson, writeFileAtomic } from "../project/files.ts";
+import { displayPath, tryReadJson, writeFileAtomic } from "../project/files.ts";
 import { type LaunchSpec, type LaunchTask, runInChild, type Sandbox, toRuntimeConfig } from "./launch.ts";
 import { sourceModuleUrl } from "../project/installation.ts";
 import type { Project } from "../project/project.ts";
@@ -62,14 +61,10 @@ export async function startTask(project: Project, task: LaunchTask): Promise<nev
     const main = pathToFileURL(join(project.build, "runtime", "src", "cli", "child.js")).href;
     return await runInChild(launch, { ...createSandbox(project), folder: project.build, main });
   }
-  const { resolveModules } = await lazy<typeof import("../project/modules/resolve_modules.ts")>(
+  const { prepareForManifest } = await lazy<typeof import("../project/inference/stored_manifest.ts")>(
     import.meta,
-    "../project/modules/resolve_modules.ts",
+    "../project/inference/stored_manifest.ts",
   );
-  {
-    using _lock = await lockFolder(project.cache);
-    const modules = await resolveModules(project.entry, findEventModules(project).files, project.cache);
-    modules.substitute(parseManifest(launch.manifest).rewritten);
-  }
+  await prepareForManifest(project, parseManifest(launch.manifest));
   return await runInChild(launch, createSandbox(project));
 }
