@@ -6,9 +6,11 @@ import type {
   Manifest,
   Member,
   Parameter,
+  RouteSpec,
   Signature,
   Type,
 } from "../manifest/types.ts";
+import { compareRoutes } from "../manifest/routes.ts";
 import type { FunctionNode } from "./functions/exports.ts";
 import {
   argumentsOf,
@@ -29,15 +31,46 @@ export interface LocatedFunction extends FunctionNode {
   readonly origin: string | undefined;
 }
 
-export function buildManifest(functions: readonly LocatedFunction[]): Pick<Manifest, "functions" | "types"> {
-  const uses = functions.flatMap(({ name, parameters, result, origin }): TypeUse[] => [
+export type InferredManifest = Pick<Manifest, "functions" | "jobs" | "routes" | "middleware" | "types">;
+
+export function buildManifest(nodes: readonly LocatedFunction[], middleware: true | undefined): InferredManifest {
+  const functions = nodes.filter(({ tags }) => !tags.job && !tags.routes);
+  const jobs = nodes.filter(({ tags }) => tags.job);
+  const routes = nodes.flatMap(routeSpecs).sort(compareRoutes);
+  // Jobs are named last, so that adding one never renames a published type.
+  const builder = new ManifestBuilder(nameTypes(jobs.flatMap(typeUses), nameTypes(functions.flatMap(typeUses))));
+  const spec = (node: LocatedFunction): FunctionSpec => ({ ...builder.spec(node), middleware });
+  const manifest: InferredManifest = {
+    functions: functions.map(spec),
+    jobs: jobs.length > 0 ? jobs.map(spec) : undefined,
+    routes: routes.length > 0 ? routes : undefined,
+    middleware,
+    types: builder.definitions(),
+  };
+  // Drop undefined members, so that a manifest equals its stored form.
+  return JSON.parse(JSON.stringify(manifest));
+}
+
+function typeUses({ name, parameters, result, origin }: LocatedFunction): TypeUse[] {
+  return [
     ...parameters.flatMap(argumentsOf).map((member) => ({ node: member.type, name: `${name}_${member.name}`, origin })),
     { node: result, name: `${name}_output`, origin },
-  ]);
-  const writer = new ManifestBuilder(nameTypes(uses));
-  const specs = functions.map((node) => writer.spec(node));
-  // Drop undefined members, so that a manifest equals its stored form.
-  return JSON.parse(JSON.stringify({ functions: specs, types: writer.definitions() }));
+  ];
+}
+
+function routeSpecs({ name, tags, comment, source, ...node }: LocatedFunction): RouteSpec[] {
+  return (tags.routes ?? []).map((pattern) => ({
+    name,
+    export: node.export === name ? undefined : node.export,
+    ...pattern,
+    description: comment.description,
+    parameters: node.routeParameters!,
+    roles: tags.roles,
+    public: tags.public,
+    timeout: tags.timeout,
+    mutex: tags.mutex,
+    source,
+  }));
 }
 
 class ManifestBuilder {

@@ -1,27 +1,38 @@
 import { createDiagnostic, type Diagnostic } from "../manifest/diagnostics/diagnostic.ts";
-import type { Manifest } from "../manifest/types.ts";
-import { buildManifest, type LocatedFunction } from "./build_manifest.ts";
+import { buildManifest, type InferredManifest, type LocatedFunction } from "./build_manifest.ts";
 import { unwrapBatch } from "./functions/batch.ts";
 import { classifyType } from "./types/classify.ts";
 import { TypeExplorer } from "./types/explorer.ts";
 import { exportedFunctions, type FunctionNode } from "./functions/exports.ts";
+import { findMiddleware } from "./functions/middleware.ts";
+import { routeConflicts } from "./functions/routes.ts";
 import { TypeLabeler } from "./types/labels.ts";
 import { resolveReferences } from "./tags/references.ts";
 import { refineTypes } from "./types/refine.ts";
 import { FunctionValidator, type PathFinding } from "./validate.ts";
 import type { Sources } from "./program/sources.ts";
 
-export interface DescribedFunctions extends Pick<Manifest, "functions" | "types"> {
+export interface DescribedFunctions extends InferredManifest {
   readonly diagnostics: readonly Diagnostic[];
 }
 
+export interface DescribeOptions {
+  /** Name types as the Node.js connector does. */
+  readonly typeNames?: "nodejs-lambda";
+  /** The folder that the Node.js connector's qualified names are relative to. */
+  readonly projectRoot?: string;
+  /** Add a note if `typeNames` would change any name. */
+  readonly compareTypeNames?: boolean;
+}
+
 /** Infers the manifest and diagnostics of a program that compiles. */
-export async function describeFunctions(sources: Sources): Promise<DescribedFunctions> {
+export async function describeFunctions(sources: Sources, _options: DescribeOptions = {}): Promise<DescribedFunctions> {
   const explorer = new TypeExplorer(sources, await TypeLabeler.of(sources), classifyType);
-  const review = new FunctionValidator(sources);
-  const functions = refineTypes(await exportedFunctions(explorer)).map(unwrapBatch).map((node) => ({
+  const validator = new FunctionValidator(sources);
+  const [exported, middleware] = await Promise.all([exportedFunctions(explorer), findMiddleware(sources)]);
+  const functions = refineTypes(exported).map(unwrapBatch).map((node, _, all) => ({
     node,
-    findings: review.validate(node),
+    findings: validator.validate({ ...node, findings: [...node.findings, ...routeConflicts(node, all)] }),
   }));
   const published = functions.filter(({ findings }) => !findings.some((finding) => finding.blocking));
   const unresolved = resolveReferences(published.map(({ node }) => node));
@@ -37,6 +48,7 @@ export async function describeFunctions(sources: Sources): Promise<DescribedFunc
   for (const { code, message, help, at, tag } of unresolved) {
     diagnostics.push(createDiagnostic(code, message, { help, span: await sources.spanOf(at, tag) }));
   }
+  if (middleware.diagnostic) diagnostics.push(middleware.diagnostic);
   const then = functions.find(({ node }) => node.export === "then")?.node;
   if (then) {
     const message = 'a module that exports a function called "then" cannot be imported';
@@ -50,7 +62,7 @@ export async function describeFunctions(sources: Sources): Promise<DescribedFunc
       ),
     );
   }
-  return { ...buildManifest(located), diagnostics };
+  return { ...buildManifest(located, middleware.found), diagnostics };
 }
 
 async function locate(node: FunctionNode, sources: Sources): Promise<LocatedFunction> {
@@ -66,6 +78,10 @@ async function locate(node: FunctionNode, sources: Sources): Promise<LocatedFunc
 
 async function toDiagnostic(node: FunctionNode, finding: PathFinding, sources: Sources): Promise<Diagnostic> {
   const { code, at, tag, path, help, blocking } = finding;
-  const lead = blocking ? `${node.name} is not published: ` : tag ? "" : `${node.name}: `;
+  const lead = blocking
+    ? `${node.name} is not ${node.tags.job ? "a valid job" : node.routeParameters ? "served" : "published"}: `
+    : tag
+    ? ""
+    : `${node.name}: `;
   return createDiagnostic(code, lead + finding.message, { span: await sources.spanOf(at ?? node.at, tag), path, help });
 }

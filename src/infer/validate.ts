@@ -47,7 +47,7 @@ export class FunctionValidator {
       ...site,
       node: type,
       isArgument: true,
-      isWhole: true,
+      isWhole: !node.tags.job,
       subject: `its parameter "${name}"`,
       path: `${node.name}(${name})`,
       at: this.sources.isOwn(at) ? at : node.at,

@@ -6,7 +6,7 @@ export type { Context, Hook, Log } from "./context.ts";
 export * from "./errors.ts";
 export { JSONValue } from "./json_value.ts";
 export { matches, type Predicate } from "./predicate.ts";
-export type { Int, Int64, IsoDate, UUID } from "./scalars.ts";
+export type { Decimal, Int, Int64, IsoDate, UUID } from "./scalars.ts";
 export {
   createTimeoutWrapper,
   TimeoutError,

@@ -1,3 +1,4 @@
+import { decodeDecimal, parseDecimal } from "./decimal.ts";
 import { isIsoDate, parseInstant, parseTimestamp } from "./iso_time.ts";
 
 /** Converts a value, or returns `undefined` if it is invalid. */
@@ -99,6 +100,13 @@ const TABLE = {
     expectedResult: "a bigint that fits 64 bits",
     decode: (value) => keepIf(isInt64)(toBigInt(value)),
     encode: (value) => isInt64(value) ? String(value) : undefined,
+  },
+  Decimal: {
+    name: "Decimal",
+    representation: "bigdecimal",
+    expected: 'a decimal number of at most 10,000 characters in a string, such as "12.50"',
+    decode: decodeDecimal,
+    encode: parseDecimal,
   },
   UUID: {
     name: "UUID",

@@ -13,7 +13,7 @@ export function takesContext(signature: Signature): boolean {
 }
 
 export function takesSession(spec: FunctionSpec, types: Definitions, jwt: boolean): boolean {
-  if (spec.roles || takesContext(spec) || (jwt && (!spec.public || spec.presets))) return true;
+  if (spec.middleware || spec.roles || takesContext(spec) || (jwt && (!spec.public || spec.presets))) return true;
   const predicates = spec.arguments.map(({ type }) => type).filter((type) => unwrapType(type).kind === "predicate");
   if (predicates.some((type) => reachesField(type, types, (field) => !!field.roles))) return true;
   return reachesField(

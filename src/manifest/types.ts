@@ -9,6 +9,12 @@ export interface Manifest {
   readonly format: typeof MANIFEST_FORMAT;
   readonly version: typeof MANIFEST_VERSION;
   readonly functions: readonly FunctionSpec[];
+  /** Functions tagged `@job`. They are not published, but their types are in `types`. */
+  readonly jobs?: readonly FunctionSpec[];
+  /** The most specific first, so the first match wins. */
+  readonly routes?: readonly RouteSpec[];
+  /** The functions file exports `middleware`. */
+  readonly middleware?: true;
   readonly types: Definitions;
   /** The digest of each source file, by its path from the functions file's folder. */
   readonly sources: Readonly<Record<string, string>>;
@@ -16,7 +22,9 @@ export interface Manifest {
   readonly database?: true;
   /** The event modules by name, and their folder's index file, as paths like those of `sources`. */
   readonly events?: { readonly modules: Readonly<Record<string, string>>; readonly index?: string };
-  /** Compiled JavaScript for the files that Deno cannot run directly, by path. */
+  /** Some files run as compiled by `project/emit/`, or may call `require`. */
+  readonly compiled?: true;
+  /** Compiled JavaScript by path, as earlier versions stored it. */
   readonly rewritten?: Readonly<Record<string, string>>;
 }
 
@@ -99,7 +107,12 @@ export interface Variant {
 }
 
 export type ScalarDefinition =
-  | { readonly kind: "enum"; readonly values: readonly string[] | readonly number[] }
+  /** `names` has the member name for each value of a numeric enum. */
+  | {
+    readonly kind: "enum";
+    readonly values: readonly string[] | readonly number[];
+    readonly names?: readonly string[];
+  }
   | { readonly kind: "brand"; readonly scalar: ScalarId }
   | JsonDefinition;
 
@@ -162,7 +175,26 @@ export interface FunctionSpec extends Documented, Signature, FunctionOptions {
   readonly result: Type;
   /** The collection may return a select query. */
   readonly sql?: true;
+  readonly job?: true;
+  /** Middleware wraps it, so it takes the session. */
+  readonly middleware?: true;
   readonly source: { readonly file: string; readonly line: number };
+}
+
+export type HttpMethod = "GET" | "HEAD" | "POST" | "PUT" | "PATCH" | "DELETE" | "OPTIONS";
+
+export interface RoutePattern {
+  readonly method: HttpMethod;
+  /** Each segment is literal text, a `:name`, or a final `*`. */
+  readonly path: string;
+}
+
+/** One `@route` tag of an HTTP handler. */
+export interface RouteSpec
+  extends
+    RoutePattern,
+    Pick<FunctionSpec, "name" | "export" | "description" | "roles" | "public" | "timeout" | "mutex" | "source"> {
+  readonly parameters: readonly ("request" | "context")[];
 }
 
 export interface FunctionOptions {

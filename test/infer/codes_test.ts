@@ -6,7 +6,7 @@ import { fixtureNames, FIXTURES } from "./inference.ts";
 
 Deno.test("docs/diagnostics.md lists exactly the codes, each with its severity", () => {
   const page = Deno.readTextFileSync(join(ROOT, "docs", "diagnostics.md"));
-  const listed = [...page.matchAll(/^\| `([a-z-]+)` +\| (error|warning) /gm)].map(([, code, kind]) =>
+  const listed = [...page.matchAll(/^\| `([a-z-]+)` +\| (error|warning|note) /gm)].map(([, code, kind]) =>
     `${code} ${kind}`
   );
   assert.deepEqual(

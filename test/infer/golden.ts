@@ -3,13 +3,22 @@ import { relative } from "node:path";
 import { renderDiagnostic } from "../../src/manifest/diagnostics/render.ts";
 import type { InferenceResult } from "../../src/infer/compiler.ts";
 import { publishedTypeName } from "../../src/manifest/print.ts";
-import type { Definition, Documented, Field, FunctionSpec, Signature, Type } from "../../src/manifest/types.ts";
+import type {
+  Definition,
+  Documented,
+  Field,
+  FunctionSpec,
+  RouteSpec,
+  Signature,
+  Type,
+} from "../../src/manifest/types.ts";
 import { FIXTURES } from "./inference.ts";
 
-export function goldenOf({ functions, types, diagnostics }: InferenceResult) {
+export function goldenOf({ functions, jobs = [], routes = [], types, diagnostics }: InferenceResult) {
   const shorten = (file: string) => relative(FIXTURES, file).replaceAll("\\", "/");
   return [
-    functions.map(spec).join("\n"),
+    [...functions, ...jobs].map(spec).join("\n"),
+    routes.map(route).join("\n"),
     Object.entries(types).map(([name, entry]) => documented(entry, definition(name, entry))).join("\n"),
     ...diagnostics.map((entry) => renderDiagnostic(entry, shorten)),
   ].filter(Boolean).join("\n\n") + "\n";
@@ -68,6 +77,10 @@ function spec(entry: FunctionSpec) {
   return documented(entry, `${kind} ${name}${signature(entry)}: ${type(result)}${options(rest)}`);
 }
 
+function route({ method, path, name, parameters, source: _, ...rest }: RouteSpec) {
+  return `route ${method} ${path} => ${name}(${parameters.join(", ")})${options(rest)}`;
+}
+
 function fields(list: readonly Field[]) {
   const lines = list.map((field) => {
     const call = field.computed ? signature(field.computed) : "";
@@ -89,7 +102,9 @@ function definition(name: string, entry: Definition) {
         block(entry.variants.map((one) => `when ${entry.tag} is ${one.tags.join(" or ")} ${fields(one.fields)}`))
           .trimEnd();
     case "enum":
-      return `enum ${name} = ${entry.values.map((value) => JSON.stringify(value)).join(" | ")}`;
+      return `enum ${name} = ${entry.values.map((value) => JSON.stringify(value)).join(" | ")}${
+        options({ names: entry.names })
+      }`;
     case "brand":
       return `scalar ${name} = ${publishedTypeName({ kind: "scalar", scalar: entry.scalar })}`;
     case "union":

@@ -3,11 +3,12 @@ import { declaredComment, findIgnoredTags } from "../tags/comments.ts";
 import type { TypeExplorer } from "../types/explorer.ts";
 import { functionComment } from "../tags/function_comments.ts";
 import type { Finding, SignatureNode } from "../types/graph.ts";
+import { ignoredRouteFindings, type RouteSignature, routeSignatureOf } from "./routes.ts";
 import { signatureOf } from "./signatures.ts";
 import type { ModuleExport } from "../program/sources.ts";
 import { type DocComment, functionTagTarget, type ParsedTags, readTags } from "../tags/tags.ts";
 
-export interface FunctionNode extends SignatureNode {
+export interface FunctionNode extends SignatureNode, Partial<Pick<RouteSignature, "routeParameters">> {
   readonly name: string;
   readonly export: string;
   readonly at: NodeHandle | undefined;
@@ -43,13 +44,17 @@ async function functionOf(
   if (calls.length === 0 && functionTagTarget(comment) === "procedure") return undefined;
 
   const at = target.valueDeclaration ?? target.declarations[0];
-  const { tags, findings } = readTags(comment, functionTagTarget(comment), at);
+  const visitor = explorer.visit();
+  const hasRouteTag = comment.tags.some(({ name }) => name === "route");
+  const route = hasRouteTag ? await routeSignatureOf(calls, at, visitor) : undefined;
+  const { tags, findings } = readTags(comment, route ? "route" : functionTagTarget(comment), at);
   if (tags.internal) return undefined;
+  if (!route) findings.push(...ignoredRouteFindings(comment, at));
 
   const name = exported === "default" ? await sources.nameOf(target) : exported;
   const unnamed: Finding = { code: "unnamed-export", message: "the default export has no name", at, blocking: true };
   const [signature, ...stray] = await Promise.all([
-    signatureOf(calls, comment, at, explorer.visit(), tags.collection ? "collection" : "function"),
+    route ?? signatureOf(calls, comment, at, visitor, tags.job ? "job" : tags.collection ? "collection" : "function"),
     findIgnoredTags(at, sources),
     findIgnoredTags(through, sources, "an export statement"),
     // A wrapped function's other tags would not have been inherited.

@@ -13,6 +13,14 @@ export async function inferRowType(result: Type, checker: Checker): Promise<{ ro
     : undefined;
 }
 
+/** Whether a return type includes a query that runs when awaited, as Drizzle's does. */
+export async function isThenableQuery(type: Type): Promise<boolean> {
+  const members = type.isUnionType() ? await type.getTypes() : [type];
+  const isQuery = async (member: Type): Promise<boolean> =>
+    (await Promise.all([member.getProperty("then"), member.getProperty("toSQL")])).every(Boolean);
+  return (await Promise.all(members.map(isQuery))).includes(true);
+}
+
 async function elementOf(type: Type, checker: Checker): Promise<{ row: Type; sql?: true } | undefined> {
   if (type.isTypeReference() && (await type.getSymbol())?.name === "SelectQueryBuilder") {
     return { row: (await checker.getTypeArguments(type))[2]!, sql: true };

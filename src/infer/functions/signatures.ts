@@ -4,13 +4,13 @@ import type { DiagnosticCode } from "../../manifest/diagnostics/codes.ts";
 import { findIgnoredTags } from "../tags/comments.ts";
 import type { Visitor } from "../types/explorer.ts";
 import { type Finding, optionalNode, type ParameterNode, type SignatureNode, type TypeNode } from "../types/graph.ts";
-import { inferRowType } from "./row_type.ts";
+import { inferRowType, isThenableQuery } from "./row_type.ts";
 import { findSchema, findTypeSyntax } from "./standard_schemas.ts";
 import type { DocComment } from "../tags/tags.ts";
 
 interface Owner {
   readonly at: ts.NodeHandle | undefined;
-  readonly takesSchema: boolean;
+  readonly kind: "function" | "collection" | "job" | "method";
   readonly visitor: Visitor;
 }
 
@@ -22,7 +22,7 @@ export async function signatureOf(
   comment: DocComment,
   at: ts.NodeHandle | undefined,
   visitor: Visitor,
-  kind: "function" | "collection" | "method",
+  kind: Owner["kind"],
 ): Promise<SignatureNode> {
   const reject = (code: DiagnosticCode, message: string): SignatureNode => ({
     parameters: [],
@@ -35,15 +35,15 @@ export async function signatureOf(
   if (signature.typeParameters?.length) return reject("generic-function", `the ${kind} has type parameters`);
 
   const { checker } = visitor.sources;
-  const owner = { at, takesSchema: kind !== "method", visitor };
-  const [parameters, result] = await Promise.all([
+  const owner = { at, kind, visitor };
+  const [parameters, [returned, result]] = await Promise.all([
     signature.getParameters().then((symbols) =>
       Promise.all(symbols.map((symbol, i) => {
         const isRest = signature.hasRestParameter && i === symbols.length - 1;
         return parametersOf(symbol, i, isRest, owner);
       }))
     ),
-    signature.getReturnType().then(async (type) => await checker.getAwaitedType(type) ?? type),
+    signature.getReturnType().then(async (type) => [type, await checker.getAwaitedType(type) ?? type] as const),
   ]);
   const described = parameters.flat().map(({ findings: _, ...parameter }) => ({
     ...parameter,
@@ -58,7 +58,8 @@ export async function signatureOf(
       "a collection returns an array, an iterable or a select query of one type of row",
     );
   }
-  return { ...read, result: { shape: { kind: "array", of: visitor.node(rows.row) } }, sql: rows.sql };
+  const sql = rows.sql ?? (await isThenableQuery(returned) || undefined);
+  return { ...read, result: { shape: { kind: "array", of: visitor.node(rows.row) } }, sql };
 }
 
 /** The text of `@param name`, or else of `@param options.name` where `name` comes from a destructured parameter. */
@@ -115,10 +116,11 @@ interface DeclaredParameter {
 
 async function publishedType(
   { name, at, type, syntax, mayBeAbsent }: DeclaredParameter,
-  { at: ownerAt, takesSchema, visitor }: Owner,
+  { at: ownerAt, kind, visitor }: Owner,
 ): Promise<Pick<ParameterWithFindings, "schema" | "findings"> & { node: TypeNode }> {
-  const written = await findTypeSyntax(syntax, type, ownerAt, visitor.sources);
-  const use = written && await findSchema(written, takesSchema, visitor);
+  // `enqueue` takes the parameter's own type, which is a schema's output and must not be transformed again.
+  const written = kind !== "job" && await findTypeSyntax(syntax, type, ownerAt, visitor.sources);
+  const use = written ? await findSchema(written, kind !== "method", visitor) : undefined;
   if (use && "schema" in use) {
     return { node: use.input, schema: { ...use.schema, ...(mayBeAbsent && { optional: true }) }, findings: [] };
   }

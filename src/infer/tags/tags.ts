@@ -1,5 +1,6 @@
 import type { JSDocTagInfo, NodeHandle } from "typescript/async";
-import type { Documented, FunctionOptions } from "../../manifest/types.ts";
+import type { Documented, FunctionOptions, RoutePattern } from "../../manifest/types.ts";
+import { parseRoute } from "../../manifest/routes.ts";
 import { own } from "../../base/json.ts";
 import { nearest } from "../../base/suggestion.ts";
 import { MAX_TIMER_MS } from "../../base/lifetime.ts";
@@ -12,10 +13,12 @@ export interface ParsedTags extends FunctionOptions, Pick<Documented, "deprecate
   readonly relaxed?: true;
   readonly field?: true;
   readonly collection?: true;
+  readonly job?: true;
+  readonly routes?: readonly RoutePattern[];
   readonly references?: readonly ReferenceTag[];
 }
 
-export type TagTarget = "query" | "procedure" | "collection" | "field" | "method" | "type";
+export type TagTarget = "query" | "procedure" | "collection" | "job" | "route" | "field" | "method" | "type";
 
 interface TagRule {
   readonly on: readonly TagTarget[];
@@ -24,6 +27,8 @@ interface TagRule {
   readonly usage?: string;
   /** A standard JSDoc tag, so it is not reported elsewhere. */
   readonly isStandard?: true;
+  /** Other tools use the name too, so neither a misplaced nor a misspelt one is reported. */
+  readonly isShared?: true;
   /** It restricts access, so any mistake with it blocks publishing. */
   readonly restricts?: true;
   /** Repeating it with another value is an error. */
@@ -31,6 +36,7 @@ interface TagRule {
 }
 
 const FUNCTIONS: readonly TagTarget[] = ["query", "procedure", "collection"];
+const CALLABLES: readonly TagTarget[] = [...FUNCTIONS, "job", "route"];
 const MEMBERS: readonly TagTarget[] = ["field", "method"];
 
 const firstLine = (text: string): string => text.split("\n")[0]!.trim();
@@ -53,9 +59,9 @@ const ifDefined = <T>(value: T | undefined, make: (value: T) => ParsedTags): Par
 const TAG_RULES: Readonly<Record<string, TagRule>> = {
   pure: { on: FUNCTIONS, read: () => ({ pure: true }) },
   readonly: { on: FUNCTIONS, read: () => ({ pure: true }), isStandard: true },
-  internal: { on: [...FUNCTIONS, ...MEMBERS], read: () => ({ internal: true }), isStandard: true, restricts: true },
-  deprecated: { on: [...FUNCTIONS, ...MEMBERS, "type"], read: (text) => ({ deprecated: text }) },
-  allowrelaxedtypes: { on: FUNCTIONS, read: () => ({ relaxed: true }) },
+  internal: { on: [...CALLABLES, ...MEMBERS], read: () => ({ internal: true }), isStandard: true, restricts: true },
+  deprecated: { on: [...CALLABLES, ...MEMBERS, "type"], read: (text) => ({ deprecated: text }) },
+  allowrelaxedtypes: { on: CALLABLES, read: () => ({ relaxed: true }) },
   paralleldegree: {
     on: ["query", "collection"],
     usage: "@paralleldegree 5",
@@ -71,6 +77,13 @@ const TAG_RULES: Readonly<Record<string, TagRule>> = {
   },
   field: { on: ["method"], read: () => ({ field: true }) },
   collection: { on: ["collection"], read: () => ({ collection: true }) },
+  job: { on: ["job"], read: () => ({ job: true }), isShared: true },
+  route: {
+    on: ["route"],
+    usage: "@route POST /hooks/:source",
+    isShared: true,
+    read: (text, { routes = [] }) => ifDefined(parseRoute(firstLine(text)), (more) => ({ routes: [...routes, more] })),
+  },
   key: {
     on: ["collection"],
     usage: "@key id, or @key country, code",
@@ -96,22 +109,22 @@ const TAG_RULES: Readonly<Record<string, TagRule>> = {
     },
   },
   roles: {
-    on: [...FUNCTIONS, ...MEMBERS],
+    on: [...CALLABLES, ...MEMBERS],
     usage: "@roles dispatcher, dealer",
     restricts: true,
     read: (text, { roles = [] }) =>
       ifDefined(parseNames(text), (more) => ({ roles: [...new Set([...roles, ...more])] })),
   },
-  public: { on: FUNCTIONS, read: () => ({ public: true }), isStandard: true },
+  public: { on: CALLABLES, read: () => ({ public: true }), isStandard: true },
   responseheaders: { on: ["query", "procedure"], read: () => ({ responseHeaders: true }) },
   timeout: {
-    on: FUNCTIONS,
+    on: CALLABLES,
     usage: "@timeout 5000, in milliseconds",
     once: true,
     read: (text) => ifDefined(parsePositiveInteger(text, MAX_TIMER_MS), (timeout) => ({ timeout })),
   },
   mutex: {
-    on: ["procedure"],
+    on: ["procedure", "job", "route"],
     usage: "@mutex ledger",
     once: true,
     read: (text) => ifDefined(parseNames(text)?.length === 1 ? firstLine(text) : undefined, (mutex) => ({ mutex })),
@@ -130,7 +143,6 @@ const NOT_MISSPELT = new Set([
   "publicApi",
   "see",
   "rules",
-  "route",
   "routes",
   "mixes",
   "patch",
@@ -144,6 +156,8 @@ const TARGET_NAMES: Record<TagTarget, string> = {
   query: "a query (a @pure function)",
   procedure: "a procedure",
   collection: "a collection",
+  job: "a job",
+  route: "a route",
   field: "a field",
   method: "a method",
   type: "a type",
@@ -154,9 +168,11 @@ export interface DocComment {
   readonly tags: readonly JSDocTagInfo[];
 }
 
+const SUGGESTED_TAGS = Object.keys(TAG_RULES).filter((name) => !TAG_RULES[name]!.isShared);
+
 function intendedTag(name: string): string | undefined {
   if (own(TAG_RULES, name)) return name;
-  return NOT_MISSPELT.has(name) ? undefined : nearest(name.replace(/[:-]/g, ""), Object.keys(TAG_RULES));
+  return NOT_MISSPELT.has(name) ? undefined : nearest(name.replace(/[:-]/g, ""), SUGGESTED_TAGS);
 }
 
 /** Whether a tag restricts access, or is a misspelling of one that does. */
@@ -168,6 +184,7 @@ export function tagTopic({ name, text = "" }: JSDocTagInfo): string {
 }
 
 export function functionTagTarget({ tags }: DocComment): TagTarget {
+  if (tags.some(({ name }) => name === "job")) return "job";
   if (tags.some(({ name }) => name === "collection")) return "collection";
   return tags.some(({ name }) => name === "pure" || name === "readonly") ? "query" : "procedure";
 }
@@ -177,7 +194,9 @@ export function ignoredTagFinding(name: string, where: string, at: NodeHandle | 
   const rule = name === "deprecated" ? undefined : own(TAG_RULES, name);
   const help = "put it in the /** … */ comment right above the declaration of the function or field";
   const message = `@${name} is not read ${where}`;
-  return rule && { code: "misplaced-tag", message, help, at, tag: name, blocking: rule.restricts };
+  return !rule || rule.isShared
+    ? undefined
+    : { code: "misplaced-tag", message, help, at, tag: name, blocking: rule.restricts };
 }
 
 export function readTags(
@@ -204,7 +223,9 @@ export function readTags(
     } else if (!rule.on.includes(place)) {
       const help = `it belongs on ${rule.on.map((place) => TARGET_NAMES[place]).join(" or ")}`;
       const message = `@${name} has no effect on ${TARGET_NAMES[place]}`;
-      if (!rule.isStandard) report({ code: "misplaced-tag", message, help, blocking: rule.restricts });
+      if (!rule.isStandard && !rule.isShared) {
+        report({ code: "misplaced-tag", message, help, blocking: rule.restricts });
+      }
     } else {
       const read = rule.read(text, tags);
       tags = { ...tags, ...read };

@@ -82,8 +82,10 @@ async function unionShape(type: ts.UnionType, visitor: Visitor): Promise<Shape> 
   for (const id of ["string", "number", "boolean"] as const) {
     const values = [...new Set(literals(id))];
     if (open.has(id)) grouped.push(scalarShape(id));
-    else if (values.length > 1) grouped.push({ kind: "enum", values: values as string[] });
-    else if (values.length === 1) grouped.push({ kind: "literal", scalar: id, value: values[0]! });
+    else if (values.length > 1) {
+      const names = id === "number" ? await enumMemberNames(members, values) : undefined;
+      grouped.push({ kind: "enum", values: values as string[], names });
+    } else if (values.length === 1) grouped.push({ kind: "literal", scalar: id, value: values[0]! });
   }
   const others: ts.Type[] = [];
   for (const member of members) {
@@ -96,6 +98,13 @@ async function unionShape(type: ts.UnionType, visitor: Visitor): Promise<Shape> 
     return only.kind === "scalar" && type.flags & ts.TypeFlags.EnumLike ? { kind: "brand", scalar: only.scalar } : only;
   }
   return { kind: "union", of: [...grouped.map((shape) => ({ shape })), ...others.map(visitor.node)] };
+}
+
+/** The member name for each value, if all belong to an enum. */
+async function enumMemberNames(members: readonly ts.Type[], values: readonly Literal[]): Promise<string[] | undefined> {
+  const byValue = new Map(members.map((member) => [member.isLiteralType() && member.value, member]));
+  if (!values.every((value) => byValue.get(value)!.flags & ts.TypeFlags.EnumLiteral)) return undefined;
+  return await Promise.all(values.map(async (value) => (await byValue.get(value)!.getSymbol())!.name));
 }
 
 /** The unrestricted primitive of a union member, including the `string & {}` autocompletion idiom. */

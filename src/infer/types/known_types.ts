@@ -13,6 +13,7 @@ const JSON_VALUE: Shape = { kind: "any", boxed: true };
 
 const ALTERNATIVES: readonly [RegExp, string][] = [
   [/Iterable|Iterator|Generator/, "use an array, or tag a function that yields rows @collection"],
+  [/^(?:Request|Response)$/, "tag an HTTP handler @route METHOD /path; otherwise use a plain object"],
   [/ArrayBuffer|^Blob$|^File$/, "use a Uint8Array, which travels as base64"],
   [/^(?:Zoned|Plain)DateTime$/, "use a Temporal.Instant, a Temporal.PlainDate or a string"],
 ];

@@ -20,14 +20,18 @@ function needsName({ shape }: TypeNode): boolean {
 
 const shortestFirst = (a: string, b: string): number => a.length - b.length || (a < b ? -1 : a > b ? 1 : 0);
 
-export function nameTypes(uses: readonly TypeUse[]): Map<TypeNode, string> {
+/** `reserved` holds names that are already decided. */
+export function nameTypes(
+  uses: readonly TypeUse[],
+  reserved: ReadonlyMap<TypeNode, string> = new Map(),
+): Map<TypeNode, string> {
   const nodes = [...reachableNodes(uses.map((use) => use.node))];
   const labels = labelAll(nodes, uses);
   const sites = nameByUse(uses, new Map());
   const published = publishedTypes(uses);
   const scalars = nodes.flatMap(({ shape }) => shape.kind === "scalar" ? [SCALARS[shape.scalar].name] : []);
-  const taken = new Set([...RESERVED_NAMES, ...scalars]);
-  const names = new Map<TypeNode, string>();
+  const taken = new Set([...RESERVED_NAMES, ...scalars, ...reserved.values()]);
+  const names = new Map(reserved);
   const assign = (node: TypeNode, name: string): void => void (taken.add(name), names.set(node, name));
 
   /** Assigns each node its candidate name unless that is contested, and returns the rest. */
@@ -40,7 +44,7 @@ export function nameTypes(uses: readonly TypeUse[]): Map<TypeNode, string> {
   };
   // Types inside JSON scalars are not in the schema, so published types choose their names first.
   for (const inSchema of [true, false]) {
-    let left = nodes.filter((node) => needsName(node) && published.has(node) === inSchema);
+    let left = nodes.filter((node) => needsName(node) && !names.has(node) && published.has(node) === inSchema);
     left = assignAll(left, (node) => labels.get(node)!.plain);
     left = assignAll(left, (node) => labels.get(node)!.qualified);
     left = assignAll(left, (node) => sites.get(node)!.plain);

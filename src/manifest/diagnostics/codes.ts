@@ -1,7 +1,9 @@
-export type Severity = "error" | "warning";
+/** A note is never fatal, even under `strict`. */
+export type Severity = "error" | "warning" | "note";
 
 const error = (help: string): CodeInfo => ({ severity: "error", help });
 const warning = (help: string): CodeInfo => ({ severity: "warning", help });
+const note = (help: string): CodeInfo => ({ severity: "note", help });
 
 interface CodeInfo {
   readonly severity: Severity;
@@ -15,6 +17,7 @@ export const DIAGNOSTIC_CODES = {
   "nothing-to-publish": error("export a function, such as: export function hello(): string { … }"),
   "inference-timeout": error("simplify the types that the exported functions use, or write them out"),
   "reserved-export": error("give the export another name"),
+  "middleware-type": error("declare it as: export const middleware: Middleware[] = […]"),
   "callback-parameter": warning("take data in place of a callback, or mark the export @internal"),
   "function-result": warning("return data in place of a function, or mark the field or the export @internal"),
   "class-argument": warning("take an interface with the same fields, and build the instance inside the function"),
@@ -36,6 +39,10 @@ export const DIAGNOSTIC_CODES = {
   "collection-signature": warning(
     "return Row[], an iterable of Row, or a Select<Row> of ndc-deno/db, where Row is an object type",
   ),
+  "route-signature": warning("write it as (request: Request, ctx: Context) => Response; both parameters are optional"),
+  "route-conflict": warning("choose another path"),
+  "ignored-route": note("to serve it at that path, write it as (request: Request, ctx: Context) => Response"),
+  "ignored-middleware": note('to run it, declare it as Middleware[] from "ndc-deno"; otherwise mark it @internal'),
   "invalid-reference": warning("correct the tag; until then there is no such relationship"),
   "engine-fallback": warning("to select its fields in GraphQL, put the inner list or the missing value in an object"),
   "unlisted-headers": warning('list their names under "metadata": { "responseHeaders": […] } in config.json'),

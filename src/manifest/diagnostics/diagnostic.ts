@@ -43,5 +43,5 @@ export function spanAt(file: string, source: string, start: number, end: number)
 }
 
 export function hasFatalDiagnostics(diagnostics: readonly Diagnostic[], strict: boolean): boolean {
-  return diagnostics.some((diagnostic) => strict || diagnostic.severity === "error");
+  return diagnostics.some(({ severity }) => severity === "error" || (strict && severity === "warning"));
 }

@@ -3,6 +3,8 @@ import { SECOND } from "../units.ts";
 
 export default {
   bigintDigits: 10_000,
+  /** Characters in a `Decimal`, with any exponent expanded. Past it: 422. */
+  decimalLength: 10_000,
   inferenceTimeout: 120 * SECOND,
   typesPerFunction: 10_000,
   genericNesting: 48,
