@@ -1,26 +1,58 @@
 import type { Definitions, JsonDefinition, ObjectDefinition, Type, Variant } from "../manifest/types.ts";
 import { MAX_DEPTH } from "../base/request_limits.ts";
 import { convertAnyObject, mapConverter, recordConverter, tupleConverter } from "./containers.ts";
-import { CodeEmitter } from "./emitter.ts";
+import { CodeEmitter, type Converter } from "./emitter.ts";
 import { type CodecDirection, formatChoices, type LeafCodec } from "./leaf.ts";
 import { nextDepth, prependPath, throwMismatch, TypeMismatch } from "./mismatch.ts";
 import { unionConverter } from "./union.ts";
+
+/** The conversions of whole named types, by manifest and key, so that all functions share them. */
+const SHARED = new WeakMap<Definitions, Map<string, Converter>>();
 
 /**
  * Code templates shared by decoders and encoders. Generated variables: `v` value, `d` depth, `s` encoder state, `x`
  * current member, `at` its key or index, `o` output.
  */
 export class CodecEmitter extends CodeEmitter {
+  /** Set if this emitter compiles shared functions: their names, by key. */
+  #exports: Map<string, string> | undefined;
+
   constructor(readonly types: Definitions, readonly direction: CodecDirection) {
     super();
+  }
+
+  get isShared(): boolean {
+    return this.#exports !== undefined;
+  }
+
+  /**
+   * Like `define`, for a function that depends only on `key`. It is compiled once per manifest, apart from the
+   * request's own code, so that it does not keep that code alive.
+   */
+  defineShared(key: string, body: (code: this) => string): string {
+    if (!SHARED.has(this.types)) SHARED.set(this.types, new Map());
+    const shared = SHARED.get(this.types)!;
+    if (!shared.has(key) && this.#exports) {
+      const name = this.define(() => body(this), key);
+      this.#exports.set(key, name);
+      return name;
+    }
+    if (!shared.has(key)) {
+      const unit: this = new (this.constructor as new (...args: unknown[]) => this)(this.types, this.direction);
+      const exports = unit.#exports = new Map<string, string>();
+      unit.defineShared(key, body);
+      const functions = unit.compile<Converter[]>(() => `[${[...exports.values()]}]`).value;
+      [...exports.keys()].forEach((key, i) => shared.set(key, functions[i]!));
+    }
+    return this.constant(shared.get(key));
   }
 
   fail(expected: string, value: string): string {
     return `${this.constant(throwMismatch)}(${this.text(expected)}, ${value})`;
   }
 
-  leaf({ fit, expected, unchanged }: LeafCodec, value: string): string {
-    const converted = `${this.constant(fit)}(${value}) ?? ${this.fail(expected, value)}`;
+  leaf({ fit, expected, unchanged }: LeafCodec, value: string, convert = this.constant(fit)): string {
+    const converted = `${convert}(${value}) ?? ${this.fail(expected, value)}`;
     return unchanged ? `(${unchanged(value)} ? ${value} : ${converted})` : `(${converted})`;
   }
 
@@ -29,13 +61,13 @@ export class CodecEmitter extends CodeEmitter {
     return `d = d < ${MAX_DEPTH} ? d + 1 : ${this.constant(nextDepth)}(d);`;
   }
 
-  /** Converts the array `v` by `element`, an expression of `x`, and returns `result`. */
-  loop(element: string, result = "o"): string {
+  /** Converts the array `v` by `element`, an expression of `x`, and returns `result`. `before` precedes each element. */
+  loop(element: string, result = "o", before = ""): string {
     return `${this.#descend()}
 const o = new Array(v.length);
 let at = 0;
 try {
-  for (; at < o.length; at++) { const x = v[at]; o[at] = ${element}; }
+  for (; at < o.length; at++) { ${before}const x = v[at]; o[at] = ${element}; }
 } catch (e) { throw ${this.constant(prependPath)}(e, at); }
 return ${result};`;
   }

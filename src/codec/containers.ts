@@ -2,13 +2,18 @@
 import type { Definitions, JsonDefinition, KeyValueType } from "../manifest/types.ts";
 import { isObject, type JsonObject, put } from "../base/json.ts";
 import type { Converter } from "./emitter.ts";
+import type { EncodeState } from "./encode_state.ts";
+import { CONTAINER_WORDS } from "./reply_budget.ts";
 import { type CodecDirection, leafCodecOf } from "./leaf.ts";
 import { nextDepth, prependPath, throwMismatch, throwUnknownField } from "./mismatch.ts";
 
-type Part = Converter<unknown>;
-export type ContainerConverter = (value: unknown, depth: number, state: unknown, parts: readonly Part[]) => unknown;
+/** Decoders have no state. */
+type State = EncodeState | undefined;
+type Part = Converter<State>;
+export type ContainerConverter = (value: unknown, depth: number, state: State, parts: readonly Part[]) => unknown;
 
-function convertAt(step: string | number, part: Part, value: unknown, depth: number, state: unknown): unknown {
+function convertAt(step: string | number, part: Part, value: unknown, depth: number, state: State): unknown {
+  state?.budget.charge(1, CONTAINER_WORDS);
   try {
     return part(value, depth, state);
   } catch (thrown) {
@@ -68,6 +73,7 @@ export function recordConverter(
     for (const [key, member] of Object.entries(value as JsonObject)) {
       if (declared.has(key) || member === undefined) continue;
       const at = keys.findLastIndex((reader) => reader.read(key) !== undefined);
+      if (at >= 0) state?.budget.charge(key.length + 3);
       if (at >= 0) put(out, key, convertAt(key, parts[at + 1]!, member, depth + 1, state));
       else if (direction === "decode" && member !== null) convertAt(key, reject, key, 0, state);
     }

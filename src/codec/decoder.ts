@@ -41,7 +41,9 @@ function decode(code: CodecEmitter, type: Type, v: string): string {
       return `${code.define(body)}(${v}, d)`;
     }
     case "named":
-      return `${code.define(() => decodeNamed(code, code.types[type.name]!), type.name)}(${v}, d)`;
+      return `${
+        code.defineShared(`decode ${type.name}`, (code) => decodeNamed(code, code.types[type.name]!))
+      }(${v}, d)`;
     default:
       throw new Error(`An argument cannot be of kind ${type.kind}`);
   }

@@ -57,12 +57,13 @@ export class CodeEmitter {
     return name;
   }
 
-  compile<T>(expression: string): { value: T; source: string } {
+  compile<T>(expression: string | (() => string)): { value: T; source: string } {
     let functions = "";
     for (const [i, body] of this.#bodies.entries()) functions += `function f${i}(v, d, s) {\n${body()}\n}\n`;
+    const result = typeof expression === "string" ? expression : expression();
     const source = `"use strict";\nconst [${
       [...this.#constants.values()].join(", ")
-    }] = k;\n${functions}return ${expression};`;
+    }] = k;\n${functions}return ${result};`;
     return { value: new Function("k", source + UNCACHED)([...this.#constants.keys()]), source };
   }
 }

@@ -1,20 +1,21 @@
 // An encoder validates the selected parts of a result and copies them into plain JSON values.
 import { hasRole } from "../manifest/session.ts";
 import type { Definition, Definitions, Field, Type } from "../manifest/types.ts";
-import { isObjectDefinition, isSelectedByDefault } from "../manifest/walk.ts";
+import { isObjectDefinition, isSelectedByDefault, reachesType } from "../manifest/walk.ts";
 import { encodeAny } from "./any_json.ts";
 import type { Converter } from "./emitter.ts";
-import type { EncodeState } from "./encode_state.ts";
-import { CodecEmitter } from "./codec_emitter.ts";
+import { EncodeState } from "./encode_state.ts";
+import { EncoderEmitter } from "./encoder_emitter.ts";
 import { leafCodecOf } from "./leaf.ts";
 import { throwMismatch } from "./mismatch.ts";
 import { callArgumentsBuilder, parameterBinder } from "./parameters.ts";
+import type { ReplyBudget } from "./reply_budget.ts";
 import { SELECT_ALL, type SelectedField, type Selection } from "./selection.ts";
 
 export interface Encoder {
   /** Throws a `TypeMismatch`. Call it through `encodeValue`. */
   readonly encode: Converter<EncodeState | undefined>;
-  /** Whether `encode` needs an `EncodeState`. */
+  /** Whether it reads the caller's role, context or arguments, or may await a promise in the result. */
   readonly stateful: boolean;
   readonly selection: Selection;
   readonly source: string;
@@ -24,27 +25,30 @@ export interface Encoder {
 type Projection = Selection | { readonly kind: "json" };
 const JSON_SCALAR: Projection = { kind: "json" };
 
-class EncoderEmitter extends CodecEmitter {
-  stateful = false;
-
-  get state(): string {
-    this.stateful = true;
-    return "s";
-  }
-}
-
 export function compileEncoder(type: Type, selection: Selection, types: Definitions): Encoder {
   const code = new EncoderEmitter(types, "encode");
-  const root = code.define(() => `return ${encode(code, type, selection, "v")};`);
+  const root = code.define(() =>
+    `s ??= new ${code.constant(EncodeState)}({});\nreturn ${encode(code, type, selection, "v")};`
+  );
   const { value, source } = code.compile<Encoder["encode"]>(root);
   return { encode: value, stateful: code.stateful, selection, source };
 }
 
+/** Encodes a value for storage: every data field whatever its roles, with absent properties left absent. */
+export function compileStorageEncoder(
+  type: Type,
+  types: Definitions,
+): (value: unknown, budget?: ReplyBudget) => unknown {
+  const code = new EncoderEmitter(types, "encode");
+  const root = code.define(() => `return ${encode(code, type, JSON_SCALAR, "v")};`);
+  const convert = code.compile<Converter<EncodeState>>(root).value;
+  return (value, budget) => convert(value, 0, new EncodeState({ budget }, false));
+}
+
 function encode(code: EncoderEmitter, type: Type, projection: Projection, v: string): string {
   if (projection.kind === "wrap") {
-    return `{ ${
-      projection.members.map(([alias, inner]) => `${code.key(alias)}: ${encode(code, type, inner, v)}`).join(", ")
-    } }`;
+    const members = projection.members.map(([alias, inner]) => `${code.key(alias)}: ${encode(code, type, inner, v)}`);
+    return `(${code.chargeObject(projection.members.map(([alias]) => alias))}, { ${members.join(", ")} })`;
   }
   if (type.kind === "promise") {
     const settled = code.define(() => `return ${encode(code, type.of, projection, "v")};`);
@@ -55,7 +59,7 @@ function encode(code: EncoderEmitter, type: Type, projection: Projection, v: str
   if (leaf) return code.leaf(leaf, v);
   switch (type.kind) {
     case "any":
-      return `${code.constant(encodeAny)}(${v}, d)`;
+      return `${code.constant(encodeAny)}(${v}, d, s)`;
     case "void":
       return "null";
     case "nullable":
@@ -65,15 +69,25 @@ function encode(code: EncoderEmitter, type: Type, projection: Projection, v: str
         ? `v = v instanceof Set ? [...v] : ${code.fail("a Set", "v")};`
         : `if (!Array.isArray(v)) ${code.fail("an array", "v")};`;
       const element = projection.kind === "array" ? projection.of : projection;
-      return `${code.define(() => `${check}\n${code.loop(encode(code, type.of, element, "x"))}`)}(${v}, d, s)`;
+      return `${code.define(() => `${check}\n${code.array(encode(code, type.of, element, "x"))}`)}(${v}, d, s)`;
     }
     case "named": {
-      const identity = projection.kind === "object" ? undefined : `${projection.kind} ${type.name}`;
-      return `${code.define(() => encodeNamed(code, code.types[type.name]!, projection), identity)}(${v}, d, s)`;
+      const body = (code: EncoderEmitter): string => encodeNamed(code, code.types[type.name]!, projection);
+      if (projection.kind === "object") return `${code.define(() => body(code))}(${v}, d, s)`;
+      if (!code.isShared) code.stateful ||= isStateful(type, code.types);
+      return `${code.defineShared(`${projection.kind} ${type.name}`, body)}(${v}, d, s)`;
     }
     default:
       throw new Error(`${type.kind} is a leaf`);
   }
+}
+
+/** Whether a whole value may hold a promise, a computed field or a restricted field. */
+function isStateful(root: Type, types: Definitions): boolean {
+  return reachesType([root], types, (type) => {
+    const definition = type.kind === "named" ? types[type.name]! : type;
+    return type.kind === "promise" || ("fields" in definition && definition.fields.some((field) => field.roles));
+  });
 }
 
 function encodeNamed(code: EncoderEmitter, definition: Definition, projection: Projection): string {
@@ -123,6 +137,7 @@ function encodeSelected(code: EncoderEmitter, fields: readonly Field[], selected
   });
   return code.object([
     ...statements,
+    `${code.chargeObject(selected.map(({ alias }) => alias))};`,
     `return { ${selected.map((s, i) => `${code.key(s.alias)}: a${i}`).join(", ")} };`,
   ]);
 }
@@ -142,14 +157,16 @@ function encodeWhole(code: EncoderEmitter, fields: readonly Field[], published: 
       ? `if (${code.constant(hasRole)}(${code.state}.role, ${code.constant(roles)})) { ${statement} }`
       : statement;
   });
-  return code.object(["const o = {};", ...statements, "return o;"]);
+  const charge = code.chargeObject(published.flatMap(({ name, roles }) => roles ? [] : name));
+  return code.object(["const o = {};", ...statements, `${charge};`, "return o;"]);
 }
 
 function encodeInJson(code: EncoderEmitter, fields: readonly Field[]): string {
   const statements = fields.filter((field) => !field.computed).map((field) => {
     const write = code.write(field.name, encode(code, field.type, JSON_SCALAR, "x"));
     const optional = field.type.kind === "nullable" && field.type.optional;
-    return `${readField(code, field)} ${optional ? "if (x !== undefined) " : ""}${write}`;
+    const charged = `{ ${write} s.budget.charge(${field.name.length + 4}, 1); }`;
+    return `${readField(code, field)} ${optional ? "if (x !== undefined) " : ""}${charged}`;
   });
-  return code.object(["const o = {};", ...statements, "return o;"]);
+  return code.object(["const o = {};", ...statements, `${code.chargeObject([])};`, "return o;"]);
 }

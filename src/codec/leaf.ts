@@ -1,6 +1,7 @@
 import type { Definitions, TemplateHole, Type } from "../manifest/types.ts";
 import { type ScalarId, SCALARS } from "../manifest/scalars.ts";
 import { quote } from "../base/describe.ts";
+import { coerceResult } from "./coerce.ts";
 
 export type CodecDirection = "decode" | "encode";
 
@@ -11,10 +12,24 @@ export interface LeafCodec {
   readonly values?: readonly unknown[];
   /** Returns `undefined` for an invalid value. */
   readonly fit: (value: unknown) => unknown;
+  /** For a result: `fit` without the lossless conversions of `coerce.ts`. */
+  readonly fitExact?: (value: unknown) => unknown;
   readonly unchanged?: (value: string) => string;
 }
 
 export function leafCodecOf(type: Type, types: Definitions, direction: CodecDirection): LeafCodec | undefined {
+  const leaf = exactLeaf(type, types, direction);
+  if (!leaf || direction === "decode") return leaf;
+  const { scalar, fit: fitExact } = leaf;
+  const isRestricted = leaf.values !== undefined || type.kind === "template";
+  const coerce = (value: unknown): unknown => {
+    const coerced = coerceResult(scalar, value);
+    return isRestricted && coerced !== undefined ? fitExact(SCALARS[scalar].decode(coerced)) : coerced;
+  };
+  return { ...leaf, fitExact, fit: (value) => fitExact(value) ?? coerce(value) };
+}
+
+function exactLeaf(type: Type, types: Definitions, direction: CodecDirection): LeafCodec | undefined {
   switch (type.kind) {
     case "scalar":
       return scalarLeaf(type.scalar, direction);

@@ -3,6 +3,7 @@ import { isNullable } from "../manifest/walk.ts";
 import { SCALARS } from "../manifest/scalars.ts";
 import { isObject, type JsonObject } from "../base/json.ts";
 import type { ContainerConverter } from "./containers.ts";
+import type { EncodeState } from "./encode_state.ts";
 import { type CodecDirection, formatChoices, type LeafCodec, leafCodecOf } from "./leaf.ts";
 import { TypeMismatch } from "./mismatch.ts";
 
@@ -25,27 +26,82 @@ export function unionConverter(
   const expected = [...new Set([...leaves, ...others].map((member) => member.expected))].join(" or ");
 
   const attempt: ContainerConverter = (value, depth, state, parts) => {
-    for (const leaf of typeof value === "bigint" ? exactFirst : leaves) {
-      const converted = leaf.fit(value);
-      if (converted !== undefined) return converted;
+    // An object with a primitive `toJSON`, such as a decimal, is a scalar even if an object type would accept it.
+    const mayCoerce = state && (state.unionPass === "coercing" || typeof value === "object");
+    const leaf = firstMatch(typeof value === "bigint" ? exactFirst : leaves, "fitExact", value) ??
+      (mayCoerce ? firstMatch(leaves.toReversed(), "fit", value) : undefined);
+    if (leaf !== undefined) {
+      state?.budget.charge(typeof leaf === "string" ? leaf.length + 2 : 1);
+      return leaf;
     }
     let nearest: TypeMismatch | undefined;
-    let best: unknown;
+    let best: Outcome | undefined;
     for (const { at, mayMatch, tags } of others) {
       if (!mayMatch(value) || tags.some((tag) => violatesDiscriminant(tag, value))) continue;
-      try {
-        const converted = parts[at]!(value, depth, state);
-        if (direction === "decode") return converted;
-        if (best === undefined || countValues(converted) > countValues(best)) best = converted;
-      } catch (thrown) {
-        if (!(thrown instanceof TypeMismatch) || thrown.isTooDeep) throw thrown;
-        if (isDeeperPath(thrown.path, nearest?.path ?? [])) nearest = thrown;
-      }
+      const outcome = tryConversion(() => parts[at]!(value, depth, state), state);
+      if (outcome instanceof TypeMismatch) {
+        if (isDeeperPath(outcome.path, nearest?.path ?? [])) nearest = outcome;
+      } else if (!state) return outcome.value;
+      else if (!best || countValues(outcome.value) > countValues(best.value)) best = outcome;
     }
-    if (best !== undefined) return best;
-    throw nearest ?? discriminantMismatch(others, value) ?? new TypeMismatch(expected, value);
+    return accept(best ?? nearest ?? discriminantMismatch(others, value) ?? new TypeMismatch(expected, value), state);
   };
-  return others.length > 1 ? memoized(attempt) : attempt;
+  const [exact, coercing] = others.length > 1 ? [memoized(attempt), memoized(attempt)] : [attempt, attempt];
+  if (direction === "decode") return exact;
+
+  // Coercion is a second pass, or `{ id: number } | { id: string }` would turn "7" into 7.
+  return (value, depth, state, parts) => {
+    const outer = state!.unionPass;
+    try {
+      state!.unionPass = "exact";
+      const outcome = tryConversion(() => exact(value, depth, state, parts), state);
+      if (outer === "exact" || !(outcome instanceof TypeMismatch)) return accept(outcome, state);
+      state!.unionPass = "coercing";
+      return coercing(value, depth, state, parts);
+    } finally {
+      state!.unionPass = outer;
+    }
+  };
+}
+
+function firstMatch(leaves: readonly LeafCodec[], method: "fit" | "fitExact", value: unknown): unknown {
+  for (const leaf of leaves) {
+    const converted = (leaf[method] ?? leaf.fit)(value);
+    if (converted !== undefined) return converted;
+  }
+  return undefined;
+}
+
+/** A converted value, and what it costs the budget if it is used. */
+interface Outcome {
+  readonly value: unknown;
+  readonly bytes: number;
+  readonly words: number;
+}
+
+/** Runs a conversion, and refunds what it charged. */
+function tryConversion(
+  convert: () => unknown,
+  state: EncodeState | undefined,
+): Outcome | TypeMismatch {
+  const budget = state?.budget;
+  const [bytesBefore, wordsBefore] = [budget?.bytes ?? 0, budget?.words ?? 0];
+  let result: unknown;
+  try {
+    result = convert();
+  } catch (thrown) {
+    if (!(thrown instanceof TypeMismatch) || thrown.isTooDeep) throw thrown;
+    result = thrown;
+  }
+  const [bytes, words] = [(budget?.bytes ?? 0) - bytesBefore, (budget?.words ?? 0) - wordsBefore];
+  budget?.charge(-bytes, -words);
+  return result instanceof TypeMismatch ? result : { value: result, bytes, words };
+}
+
+function accept(outcome: Outcome | TypeMismatch, state: EncodeState | undefined): unknown {
+  if (outcome instanceof TypeMismatch) throw outcome;
+  state?.budget.charge(outcome.bytes, outcome.words);
+  return outcome.value;
 }
 
 const needsConversion = (leaf: LeafCodec): boolean =>
@@ -125,21 +181,18 @@ function isDeeperPath(path: TypeMismatch["path"], other: TypeMismatch["path"]): 
 
 /** Caches attempts per object, since backtracking in a recursive union takes exponential time. */
 function memoized(attempt: ContainerConverter): ContainerConverter {
-  let cache: Map<unknown, unknown> | undefined;
+  let cache: Map<unknown, Outcome | TypeMismatch> | undefined;
   return (value, depth, state, parts) => {
     if (typeof value !== "object") return attempt(value, depth, state, parts);
     const outer = cache;
     const outcomes = cache ??= new Map();
     try {
-      if (!outcomes.has(value)) outcomes.set(value, attempt(value, depth, state, parts));
-    } catch (thrown) {
-      if (!(thrown instanceof TypeMismatch)) throw thrown;
-      outcomes.set(value, thrown);
+      if (!outcomes.has(value)) {
+        outcomes.set(value, tryConversion(() => attempt(value, depth, state, parts), state));
+      }
     } finally {
       cache = outer;
     }
-    const outcome = outcomes.get(value);
-    if (outcome instanceof TypeMismatch) throw outcome;
-    return outcome;
+    return accept(outcomes.get(value)!, state);
   };
 }

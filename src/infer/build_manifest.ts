@@ -140,6 +140,7 @@ class ManifestBuilder {
     const { shape } = node;
     switch (shape.kind) {
       case "scalar":
+        return { kind: "scalar", scalar: shape.scalar };
       case "literal":
       case "template":
       case "void":

@@ -1,6 +1,7 @@
 // deno-lint-ignore-file no-explicit-any
-// A reference interpreter of the conversion rules. It shares only the table of scalars with src/codec.
+// A reference interpreter of the conversion rules. It shares only the conversions of single scalars with src/codec.
 import { JSONValue } from "../../src/library/json_value.ts";
+import { coerceResult } from "../../src/codec/coerce.ts";
 import { SCALARS } from "../../src/manifest/scalars.ts";
 
 export class Refusal {
@@ -37,7 +38,11 @@ export function attempt(convert: () => unknown) {
 }
 
 export class Interpreter {
-  constructor(readonly types: any, readonly direction: Direction) {}
+  constructor(readonly types: any, readonly direction: Direction, readonly exact = false) {}
+
+  #coerce(scalar: any, value: unknown) {
+    return this.direction === "encode" && !this.exact ? coerceResult(scalar, value) : undefined;
+  }
 
   /** `selection` is NDC's nested field, or "json" inside a JSON scalar. */
   convert(type: any, value: any, selection?: any): unknown {
@@ -46,14 +51,16 @@ export class Interpreter {
     switch (shape.kind) {
       case "scalar":
       case "brand":
-        return (SCALARS as any)[shape.scalar][this.direction](value) ?? refuse();
+        return (SCALARS as any)[shape.scalar][this.direction](value) ?? this.#coerce(shape.scalar, value) ?? refuse();
       case "literal": {
-        if (shape.scalar !== "bigint") return value === shape.value ? value : refuse();
+        if (shape.scalar !== "bigint") {
+          return value === shape.value || this.#coerce(shape.scalar, value) === shape.value ? shape.value : refuse();
+        }
         const converted = this.convert({ kind: "scalar", scalar: "bigint" }, value);
         return String(converted) === shape.value ? converted : refuse();
       }
       case "enum":
-        return shape.values.includes(value) ? value : refuse();
+        return [value, this.#coerce(typeof shape.values[0], value)].find((it) => shape.values.includes(it)) ?? refuse();
       case "template": {
         const [, hole] = typeof value === "string" && /^id-(.*)!$/s.exec(value) || refuse();
         const fits = { string: true, number: hole !== "" && isFinite(+hole!), bigint: /^-?\d+$/.test(hole!) };
@@ -89,7 +96,9 @@ export class Interpreter {
       case "map":
         return this.#map(shape, value);
       case "union":
-        return this.#union(shape.of, value);
+        if (decoding || this.exact) return this.#union(shape.of, value);
+        return attempt(() => new Interpreter(this.types, "encode", true).convert(type, value)).value ??
+          this.#union(shape.of, value);
       default:
         throw new Error(`No rule for ${shape.kind}`);
     }
@@ -188,13 +197,21 @@ export class Interpreter {
   }
 
   #union(members: any[], value: any) {
+    const converts = (type: any) =>
+      ![undefined, "string", "number", "boolean", "Int", "UUID", "IsoDate"].includes(this.#shape(type).scalar);
     const rank = (type: any) => {
       const { kind, scalar, fields, values } = this.#shape(type);
       if (!scalar && !values && kind !== "template") return 1000 - (fields?.length ?? 0);
       const plain = !scalar || ["string", "number", "boolean", "Int", "UUID", "IsoDate"].includes(scalar);
       return typeof value === "bigint" && ["bigint", "Int64"].includes(scalar) ? 0 : plain ? 1 : 2;
     };
-    const fitting = members.toSorted((a, b) => rank(a) - rank(b))
+    const ranked = members.toSorted((a, b) => rank(a) - rank(b));
+    // Coercion is only reached when no leaf fits as it is, and prefers the last.
+    const coerces = this.direction === "encode" && !this.exact;
+    const leaves = members.filter((type) => rank(type) < 3).toSorted((a, b) =>
+      Number(converts(a)) - Number(converts(b))
+    );
+    const fitting = (coerces ? [...leaves.reverse(), ...ranked] : ranked)
       .filter((type) => !isNullable(type) && !(this.#shape(type).kind === "object" && isCollection(value)))
       .map((type) => ({ isLeaf: rank(type) < 3, ...attempt(() => this.convert(type, value, "json")) }))
       .filter((outcome) => !outcome.refusal);

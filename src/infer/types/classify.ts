@@ -5,6 +5,7 @@ import type { Visitor } from "./explorer.ts";
 import { problemShape, scalarShape, type Shape } from "./graph.ts";
 import { derivedShape, knownShape } from "./known_types.ts";
 import { objectShape } from "./objects.ts";
+import { toJsonShape } from "./to_json.ts";
 import { primitiveOf, primitiveShape } from "./primitives.ts";
 
 const EMPTY_TYPE_FLAGS = ts.TypeFlags.Void | ts.TypeFlags.Undefined | ts.TypeFlags.Null | ts.TypeFlags.Never;
@@ -42,7 +43,8 @@ async function structureShape(type: ts.Type, visitor: Visitor): Promise<Shape> {
   if (element) return { kind: "array", of: visitor.node(element) };
   const awaited = members.some((member) => member.name === "then") ? await checker.getAwaitedType(type) : undefined;
   if (awaited && awaited !== type) return { kind: "promise", of: visitor.node(awaited) };
-  return await derivedShape(type, members, visitor) ?? await objectShape(type, visitor);
+  return await derivedShape(type, members, visitor) ?? await toJsonShape(type, members, visitor) ??
+    await objectShape(type, visitor);
 }
 
 async function unionShape(type: ts.UnionType, visitor: Visitor): Promise<Shape> {

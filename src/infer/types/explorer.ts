@@ -92,7 +92,7 @@ export class TypeExplorer {
     const path: TypePath = { type, node, generic: (alias ?? symbol)?.id, parent, budget: parent.budget };
     if (await this.#grows(path)) return;
     const [shape, className] = await Promise.all([this.classify(type, this.visit(path)), this.#classOf(type)]);
-    Object.assign(node, { shape, className });
+    Object.assign(node, { shape, className: className ?? (shape.kind === "scalar" ? shape.instanceOf : undefined) });
     const outer = alias && node.shape.kind === "nullable" ? await this.labels.labelOf(type) : undefined;
     if (outer) this.#nullables.push([node, outer]);
     if (!["object", "enum", "brand", "union", "tuple", "map"].includes(node.shape.kind)) return;

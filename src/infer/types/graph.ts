@@ -28,7 +28,9 @@ export interface Label {
 type Wrapper<Kind> = Omit<Extract<manifest.Type, { kind: Kind }>, "of"> & { readonly of: TypeNode };
 
 export type Shape =
-  | (manifest.Type & { kind: "scalar" | "literal" | "template" | "void" })
+  /** With `instanceOf`, its values are objects whose `toJSON` returns the scalar. */
+  | (manifest.Type & { kind: "scalar"; readonly instanceOf?: string })
+  | (manifest.Type & { kind: "literal" | "template" | "void" })
   /** `loose` is TypeScript's `any`. */
   | { readonly kind: "any"; readonly boxed?: true; readonly loose?: true }
   | Wrapper<"nullable">

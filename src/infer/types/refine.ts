@@ -8,6 +8,7 @@ export function refineTypes(functions: readonly FunctionNode[]): FunctionNode[] 
     functions.flatMap((node) => [node.result, ...node.parameters.map((parameter) => parameter.type)]),
   );
   for (const node of nodes) breakListCycle(node);
+  for (const node of nodes) mergeScalarClasses(node);
   for (const node of nodes) {
     if (node.shape.kind === "object") node.shape = { ...node.shape, fields: node.shape.fields.map(withCopiedEnum) };
   }
@@ -29,6 +30,14 @@ function breakListCycle(start: TypeNode): void {
     node = shape.of;
     if (node === start && start.shape.kind === "array") start.shape = { kind: "union", of: [{ shape: start.shape }] };
   }
+}
+
+/** A union of classes that all serialize to one scalar, such as Luxon's valid and invalid `DateTime`, is that scalar. */
+function mergeScalarClasses(node: TypeNode): void {
+  if (node.shape.kind !== "union") return;
+  const scalars = node.shape.of.map(({ shape }) => shape.kind === "scalar" && shape.instanceOf && shape.scalar);
+  const { shape, className } = node.shape.of[0]!;
+  if (scalars[0] && new Set(scalars).size === 1) Object.assign(node, { shape, className });
 }
 
 const withCopiedEnum = <Member extends MemberNode>(member: Member): Member => ({
