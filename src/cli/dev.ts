@@ -19,6 +19,7 @@ export default defineCommand({
         console: false,
       }),
       console: true,
+      dev: true,
       allowedHosts: values["allow-host"]?.toLowerCase().split(",").map((name) => name.trim()),
     }),
 });

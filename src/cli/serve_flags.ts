@@ -8,6 +8,7 @@ const DEFAULTS = {
   port: 8080,
   bodyLimit: 30 * 1024 * 1024,
   bodyTimeout: 30_000,
+  replyLimit: 128 * 1024 * 1024,
   maxInFlight: 1024,
   shutdownTimeout: 25_000,
 };
@@ -46,6 +47,12 @@ export const SERVE_FLAGS = {
     `The timeout for receiving a body. Default: ${DEFAULTS.bodyTimeout}`,
     "NDC_DENO_BODY_TIMEOUT",
   ),
+  "reply-limit": integerFlag(
+    "BYTES",
+    [1, MAX_BODY_LIMIT],
+    `The largest reply; a larger one is a 422. Default: ${DEFAULTS.replyLimit}`,
+    "NDC_DENO_REPLY_LIMIT",
+  ),
   "max-in-flight": integerFlag(
     "N",
     [1, 1_000_000],
@@ -83,6 +90,7 @@ export function toServeOptions(values: FlagValues<typeof SERVE_FLAGS>): ServeOpt
     prettyLogs: values["pretty-print-logs"] ?? false,
     bodyLimit: values["body-limit"] ?? DEFAULTS.bodyLimit,
     bodyTimeout: values["body-timeout"] ?? DEFAULTS.bodyTimeout,
+    replyLimit: values["reply-limit"] ?? DEFAULTS.replyLimit,
     maxInFlight: values["max-in-flight"] ?? DEFAULTS.maxInFlight,
     shutdownTimeout: values["shutdown-timeout"] ?? DEFAULTS.shutdownTimeout,
     workers: values.workers ?? 1,

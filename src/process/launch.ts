@@ -38,8 +38,9 @@ export interface Sandbox {
   readonly permissions: Settings["permissions"];
 }
 
-export function toRuntimeConfig({ timeout, transactional, jwt, queryTags, events }: Settings): RuntimeConfig {
-  return { timeout, transactional, jwt, queryTags, events };
+export function toRuntimeConfig(settings: Settings): RuntimeConfig {
+  const { timeout, transactional, jwt, queryTags, events, graphql, actions, mcp, cors, rateLimit, metadata } = settings;
+  return { timeout, transactional, jwt, queryTags, events, graphql, actions, mcp, cors, rateLimit, metadata };
 }
 
 /** Replaces this process with the child where the system allows it, and otherwise waits for the child. */

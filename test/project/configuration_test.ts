@@ -75,3 +75,28 @@ Deno.test("READ serves a stored manifest, and says what to run for each that it 
     await refused(why);
   }
 });
+
+Deno.test("the keys of the protocols are validated, and origins are normalized", () => {
+  const parse = (settings: object) => parseSettings(JSON.stringify(settings), "config.json", false);
+  const valid = { graphql: true, actions: false, mcp: { readOnly: true }, rateLimit: 60, typeNames: "nodejs-lambda" };
+  assert.deepEqual(parse(valid), valid);
+  assert.deepEqual(
+    parse({ cors: ["HTTPS://App.Example.com:443/", "http://localhost:5173", "capacitor://localhost", "*"] }).cors,
+    ["https://app.example.com", "http://localhost:5173", "capacitor://localhost", "*"],
+  );
+  for (const origin of ["app.example.com", "https://example.com/app", "https://*.example.com", "localhost:3000"]) {
+    assert.throws(() => parse({ cors: [origin] }), /cors\[0\]: expected "\*" or an origin/, origin);
+  }
+  assert.throws(() => parse({ mcp: { readonly: true } }), /readOnly/);
+  assert.throws(() => parse({ mcp: "yes" }), /mcp: expected true, false or/);
+  assert.throws(() => parse({ rateLimit: 0 }), /rateLimit/);
+  assert.throws(() => parse({ typeNames: "node" }), /typeNames: .*nodejs-lambda/);
+});
+
+Deno.test("with --functions, an application's own config.json is ignored even if it has a key like cors", () => {
+  const parse = (settings: object) => parseSettings(JSON.stringify(settings), "config.json", true);
+  assert.deepEqual(parse({ port: 3000, cors: { origin: "*" } }), {});
+  assert.deepEqual(parse({ rateLimit: 5, database: "app" }), {});
+  assert.deepEqual(parse({ graphql: true }), { graphql: true });
+  assert.throws(() => parse({ strict: true, cors: {} }), /cors/);
+});

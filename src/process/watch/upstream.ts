@@ -14,7 +14,9 @@ export class Upstream {
   /** Spawns the process, which loads the server and `preload` while inference is still running. */
   constructor(project: Project, readonly options: ServeOptions, preload: readonly string[]) {
     const task = { kind: "serve", options: { ...options, host: LOOPBACK, port: 0, proxied: true } } as const;
-    this.process = new ServerProcess({ ...createLaunchSpec(project, task), preload }, createSandbox(project));
+    const launch = createLaunchSpec(project, task);
+    const config = { ...launch.config, graphql: launch.config.graphql ?? options.dev };
+    this.process = new ServerProcess({ ...launch, config, preload }, createSandbox(project));
   }
 
   /** Resolves to false if the process exits before it listens. */

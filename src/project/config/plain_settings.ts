@@ -2,12 +2,16 @@ import { isObject, own } from "../../base/json.ts";
 import type { Settings } from "./settings.ts";
 
 const isPlainText = (value: unknown): boolean => typeof value === "string" && /^[\w./:@ -]+$/.test(value);
+const isBoolean = (value: unknown): boolean => typeof value === "boolean";
 
-/** The keys that `init` writes. */
+/** The keys that `init` writes, and the switches. */
 const PLAIN: Readonly<Record<string, (value: unknown) => boolean>> = {
   $schema: isPlainText,
   functions: isPlainText,
-  strict: (value) => typeof value === "boolean",
+  strict: isBoolean,
+  graphql: isBoolean,
+  actions: isBoolean,
+  mcp: isBoolean,
 };
 
 /** A fast path that avoids loading the validator, for a config.json that it would return unchanged. */

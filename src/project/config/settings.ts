@@ -71,7 +71,7 @@ const Metadata = z.strictObject({
 });
 
 const QueryTags = z.strictObject({
-  format: z.enum(["standard", "sqlcommenter"]).optional(),
+  format: z.enum(["standard", "standard_prepended", "sqlcommenter"]).optional(),
   disabled: z.boolean().optional(),
   omit_request_id: z.boolean().optional().describe(
     "True by default, so that a statement's text is the same each time.",
@@ -89,7 +89,16 @@ const Events = z.strictObject({
     "By table: the columns that identify a row, where that is not id.",
   ),
   redact: z.array(name).optional().describe("Additional columns and options whose values are not stored."),
+  timeZone: name.optional().describe("The IANA time zone of the database in which Hasura's triggers fire."),
+  columnTypes: z.record(name, z.record(name, z.enum(["string", "number"]))).optional().describe(
+    "By table and column: whether a numeric value reaches the modules as a string or as a number.",
+  ),
 });
+
+const origin = z.string().refine(
+  (text) => text === "*" || /^[a-z][\w+.-]*:\/\/[^/?#@*\s]+\/?$/i.test(text) && URL.canParse(text),
+  'expected "*" or an origin such as https://app.example.com, with no path or wildcard',
+);
 
 export const Settings = z.strictObject({
   $schema: z.string().optional(),
@@ -109,6 +118,17 @@ export const Settings = z.strictObject({
     "The deadline, in milliseconds, of a function with no @timeout.",
   ),
   transactional: z.boolean().optional().describe("Runs the operations of one mutation request in one transaction."),
+  graphql: z.boolean().optional().describe("Serves /graphql. On by default in dev, and otherwise off."),
+  actions: z.boolean().optional().describe("Serves /actions, for Hasura v2."),
+  mcp: z.union(
+    [z.boolean(), z.strictObject({ readOnly: z.boolean().optional().describe("Leaves out mutations.") })],
+    'expected true, false or { "readOnly": true }',
+  ).optional().describe("Serves /mcp, the Model Context Protocol."),
+  cors: z.array(origin).optional().describe("Origins whose pages may call /graphql, /mcp and routes."),
+  rateLimit: z.int().min(1).optional().describe(
+    "Calls a minute for each caller of /graphql, /mcp and routes, per process.",
+  ),
+  typeNames: z.enum(["nodejs-lambda"]).optional().describe("Names anonymous types as the Node.js connector does."),
   jwt: Jwt.optional().describe("Reads the session only from a verified token."),
   events: Events.optional().describe(
     "Receives row changes at POST /events, and runs the event modules. A string is their folder.",
@@ -122,17 +142,20 @@ export const Settings = z.strictObject({
 
 export type Settings = z.infer<typeof Settings>;
 
-/** Keys that mark a config.json as ours. An application's own may well have a `port` or a `timeout`. */
+/** An application's own config.json may well have these, with values of its own. */
+const COMMON_KEYS = ["graphql", "actions", "mcp", "cors", "rateLimit"];
+
+/** Keys that mark a config.json as ours. */
 const DISTINCTIVE_KEYS = Object.keys(Settings.shape).filter((key) =>
-  !["$schema", "port", "hostname", "timeout"].includes(key)
+  !["$schema", "port", "hostname", "timeout", ...COMMON_KEYS].includes(key)
 );
 
 /** With `mayBeForeign`, a file that has none of our keys is assumed to be the application's own, and ignored. */
 export function parseSettings(text: string, file: string, mayBeForeign: boolean): Settings {
   const given = parseJsoncObject(text, file);
   const keys = Object.keys(given);
-  const isOurs = keys.some((key) => DISTINCTIVE_KEYS.includes(key)) || keys.every((key) => key in Settings.shape);
-  if (mayBeForeign && !isOurs) return {};
+  const isDoubtful = mayBeForeign && !keys.some((key) => DISTINCTIVE_KEYS.includes(key));
+  if (isDoubtful && !keys.every((key) => key in Settings.shape)) return {};
   // The Deno connector's optional keys could be null.
   for (const [key, value] of Object.entries(given)) if (value === null && key in Settings.shape) delete given[key];
   if (typeof given.schemaMode === "string") given.schemaMode = given.schemaMode.trim().toUpperCase();
@@ -144,7 +167,10 @@ export function parseSettings(text: string, file: string, mayBeForeign: boolean)
     given.events.directory = normalizePath(given.events.directory);
   }
   const result = Settings.safeParse(given, { reportInput: true });
-  if (result.success) return result.data;
+  if (result.success) {
+    return { ...result.data, ...(result.data.cors && { cors: result.data.cors.map(normalizeOrigin) }) };
+  }
+  if (isDoubtful && keys.some((key) => COMMON_KEYS.includes(key))) return {};
   throw new CliError(`${displayPath(file)}: ${result.error.issues.flatMap(describeIssue).join("\n  and ")}`);
 }
 
@@ -153,12 +179,21 @@ function normalizePath(text: string): string {
   return text.replace(/[\b\f\n\r\t]/g, (c) => JSON.stringify(c).slice(1, -1)).replaceAll("\\", "/");
 }
 
+/** As a browser sends it: in lower case, with no default port and no trailing slash. */
+function normalizeOrigin(text: string): string {
+  const url = URL.parse(text);
+  return url ? `${url.protocol}//${url.host}`.toLowerCase() : text;
+}
+
 function describeIssue(issue: z.core.$ZodIssue): string[] {
   if (issue.code !== "unrecognized_keys") {
     const got = isObject(issue.input) || issue.code === "invalid_type" ? "" : `, got ${describeValue(issue.input)}`;
     return [`${formatPath(issue.path)}: ${issue.message.replace(/^Invalid \w+: /, "")}${got}`];
   }
-  const parent = issue.path.reduce<z.ZodObject>((schema, key) => schema.shape[key as string].unwrap(), Settings);
+  const parent = issue.path.reduce<z.ZodObject>((schema, key) => {
+    const member = schema.shape[key as string].unwrap();
+    return member.options?.find((option: z.ZodType) => option instanceof z.ZodObject) ?? member;
+  }, Settings);
   const known = Object.keys(parent.shape);
   return issue.keys.map((key) =>
     `unknown key "${formatPath([...issue.path, key])}"${suggestion(key, known) || `; the keys are ${known.join(", ")}`}`
