@@ -5,6 +5,7 @@ export const ENTRY_POINTS: Readonly<Record<string, string>> = {
   "ndc-deno/events": "events/mod.ts",
   "ndc-deno/testing": "testing/mod.ts",
   "@hasura/ndc-lambda-sdk": "library/mod.ts",
+  "@hopdrive/lambda-timeout-wrapper": "library/mod.ts",
   ...Object.fromEntries(
     ["", "/plugins", "/utils", "/netlify"].map((path) => [`@hopdrive/hasura-event-detector${path}`, "events/mod.ts"]),
   ),

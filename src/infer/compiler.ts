@@ -1,7 +1,7 @@
 import { createDiagnostic, type Diagnostic } from "../manifest/diagnostics/diagnostic.ts";
 import { lazy } from "../base/lazy.ts";
 import { CompilerProcess } from "./program/compiler_process.ts";
-import type { DescribedFunctions } from "./describe_functions.ts";
+import type { DescribedFunctions, DescribeOptions } from "./describe_functions.ts";
 import type { CompilerClient } from "./program/compiler_client.ts";
 
 const INFERENCE_TIMEOUT_MS = 120_000;
@@ -27,6 +27,7 @@ export interface ProgramInput {
   readonly resolutions: readonly ImportResolution[];
   /** Files that must be rewritten in any case. */
   readonly unrunnable?: readonly string[];
+  readonly naming?: DescribeOptions;
   /** In `tsconfig.json` format. */
   readonly compilerOptions: Readonly<Record<string, unknown>>;
 }

@@ -13,6 +13,7 @@ export interface ProjectLocator {
   readonly configuration?: string;
   readonly functions?: string;
   readonly strict?: boolean;
+  readonly ignoreScripts?: boolean;
 }
 
 /** A project as its configuration describes it. Paths are absolute. */

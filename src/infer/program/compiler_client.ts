@@ -101,7 +101,7 @@ async function inferFrom(program: Program, input: ProgramInput): Promise<Inferen
   if (errors.length > 0) return { ...failedInference(errors), unlisted, declarations };
   const sources = new Sources(program, input.entry, files, LIBRARY);
   const [description, rewritten] = await Promise.all([
-    describeFunctions(sources),
+    describeFunctions(sources, input.naming),
     rewriteModules(sources, input.unrunnable ?? []),
   ]);
   return { ...description, rewritten, unlisted, declarations };

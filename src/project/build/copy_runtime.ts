@@ -18,7 +18,7 @@ function requiredPackages(manifest: Manifest): string[] {
     ...IMPLICIT_PACKAGES,
     ...(usesPredicates(manifest) || manifest.database ? ["re2js"] : []),
     ...(manifest.database || manifest.functions.some(({ mutex }) => mutex) ? ["pg"] : []),
-    ...(manifest.events ? ["pg-boss", "cron-parser", "nodemailer"] : []),
+    ...(manifest.events || manifest.jobs ? ["pg-boss", "cron-parser", "nodemailer"] : []),
     ...(manifest.database ? ["kysely", "@electric-sql/pglite"] : []),
   ];
 }

@@ -1,17 +1,15 @@
-import { join } from "node:path";
+import { dirname, join } from "node:path";
+import type { DescribeOptions } from "../../infer/describe_functions.ts";
 import type { Diagnostic } from "../../manifest/diagnostics/diagnostic.ts";
 import { lazy } from "../../base/lazy.ts";
-import { tryReadJson, tryStat } from "../files.ts";
+import { ancestorFolders, tryReadJson, tryStat } from "../files.ts";
 import { type Fingerprints, fingerprintsMatch, installationFingerprint } from "./fingerprints.ts";
 import { nodeTypesFile } from "../installation.ts";
 import type { Project } from "../project.ts";
 
 /** The cached result of inference. Unless it has errors, the manifest is stored next to it. */
 export interface InferenceRecord {
-  readonly installation: string;
-  /** Detects a copied project, whose cached inputs still point at the original's files. */
-  readonly entry: string;
-  readonly events: string | undefined;
+  readonly key: string;
   readonly inputs: Fingerprints;
   readonly diagnostics: readonly Diagnostic[];
 }
@@ -19,10 +17,24 @@ export interface InferenceRecord {
 export const inferenceRecordFile = (folder: string): string => join(folder, "analysis.json");
 export const manifestFile = (folder: string): string => join(folder, "manifest.json");
 
+/** How types are named. A project of the Node.js connector that has not chosen is told if the choice matters. */
+export function namingOf({ entry, root, settings: { typeNames } }: Project): DescribeOptions {
+  const projectRoot = ancestorFolders(dirname(entry)).find((folder) => tryStat(join(folder, "package.json"))) ??
+    dirname(entry);
+  const hasConnectorFolder = [root, projectRoot].some((folder) => tryStat(join(folder, ".hasura-connector")));
+  return { typeNames, projectRoot, compareTypeNames: !typeNames && hasConnectorFolder };
+}
+
+/** All that inference depends on besides files. `entry` detects a copied project, whose inputs are the original's. */
+export function cacheKey(project: Project): string {
+  return JSON.stringify([installationFingerprint(), project.entry, project.events, namingOf(project)]);
+}
+
 /** Returns the cached record if none of its inputs has changed. */
-export async function readCachedInference({ cache, entry, events }: Project): Promise<InferenceRecord | undefined> {
+export async function readCachedInference(project: Project): Promise<InferenceRecord | undefined> {
+  const { cache } = project;
   const cached = tryReadJson<InferenceRecord>(inferenceRecordFile(cache));
-  if (cached?.entry !== entry || cached.events !== events || cached.installation !== installationFingerprint()) return;
+  if (cached?.key !== cacheKey(project)) return;
   return tryStat(manifestFile(cache)) && await fingerprintsMatch(cached.inputs) ? cached : undefined;
 }
 

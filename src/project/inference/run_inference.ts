@@ -4,10 +4,17 @@ import { createDiagnostic, type Diagnostic, hasFatalDiagnostics } from "../../ma
 import type { Compiler } from "../../infer/compiler.ts";
 import { sourceDigest } from "../../manifest/read.ts";
 import { type Manifest, MANIFEST_FORMAT, MANIFEST_VERSION } from "../../manifest/types.ts";
-import { type InferenceRecord, inferenceRecordFile, manifestFile, readCachedInference } from "./inference_cache.ts";
+import {
+  cacheKey,
+  type InferenceRecord,
+  inferenceRecordFile,
+  manifestFile,
+  namingOf,
+  readCachedInference,
+} from "./inference_cache.ts";
 import { findEventModules } from "../modules/event_modules.ts";
 import { isInside, lockFolder, removePath, tryStat, writeJson } from "../files.ts";
-import { fingerprintFiles, type Fingerprints, installationFingerprint } from "./fingerprints.ts";
+import { fingerprintFiles, type Fingerprints } from "./fingerprints.ts";
 import { type ResolvedModules, resolveModules, type RuntimeLocation } from "../modules/resolve_modules.ts";
 import { isFromRegistry } from "../config/package_json.ts";
 import { nodeTypesFile } from "../installation.ts";
@@ -43,14 +50,14 @@ export async function runInference(
     ensureDenoTypes(dirname(cache)),
   ]);
   options.onResolved?.(modules);
-  const program = buildProgramInput(entry, events.files, modules, folder, globals);
+  const program = { ...buildProgramInput(entry, events.files, modules, folder, globals), naming: namingOf(project) };
 
   const fromEntry = (file: string): string => relative(dirname(entry), file).replaceAll("\\", "/");
   const sourcesOf = async (files: readonly string[]): Promise<string[][]> =>
     await Promise.all(files.toSorted().map(async (file) => [fromEntry(file), await sourceDigest(readSource(file))]));
   const sources = await sourcesOf(program.own);
 
-  const { functions, types, rewritten, unlisted, declarations, diagnostics: found } = await compiler.infer(program);
+  const { rewritten, unlisted, declarations, diagnostics: found, ...described } = await compiler.infer(program);
   const diagnostics = explainImportErrors(found, modules).filter(({ code }) =>
     code !== "nothing-to-publish" || events.files.length === 0
   );
@@ -65,18 +72,17 @@ export async function runInference(
     folder,
     started,
   );
-  const record = { installation: installationFingerprint(), entry, events: project.events, inputs, diagnostics };
+  const record = { key: cacheKey(project), inputs, diagnostics };
   if (hasFatalDiagnostics(diagnostics, false)) return record;
   // An empty `rewritten` still enables the `require` hooks for the project's CommonJS files.
   const mayRequire = modules.config.isCommonJs && program.own.some((file) => /\.(?:c?js|cts)$/.test(file));
   const manifest: Manifest = {
     format: MANIFEST_FORMAT,
     version: MANIFEST_VERSION,
-    functions,
-    types,
+    ...described,
     events: events.toManifest(fromEntry),
-    database: project.events !== undefined ||
-      modules.own.some(({ imports }) => imports.some(({ specifier }) => specifier === "ndc-deno/db")) ||
+    database: project.events !== undefined || !!described.jobs?.length ||
+      modules.own.some(({ imports }) => imports.some(({ specifier }) => /^ndc-deno\/(?:db|jobs)$/.test(specifier))) ||
       undefined,
     sources: Object.fromEntries([
       ...sources,
