@@ -3,7 +3,7 @@ import { type ScalarCapabilities, scalarCapabilities } from "../../collections/o
 import { printType, publishedTypeName } from "../../manifest/print.ts";
 import { hasRole } from "../../manifest/session.ts";
 import type { Documented, FunctionSpec, Manifest, Member, ObjectDefinition, Type } from "../../manifest/types.ts";
-import { innermostType, isNullable, objectTypeOf, unwrapType } from "../../manifest/walk.ts";
+import { innermostType, isNullable, objectTypeOf, reachableTypeNames, unwrapType } from "../../manifest/walk.ts";
 import { memberNames, NameAllocator, pascalCase } from "./names.ts";
 import { type ApiRelationship, listRelationships } from "./relationships.ts";
 import type { MetadataSettings } from "./settings.ts";
@@ -21,6 +21,8 @@ export class GraphqlApi {
   readonly objects: readonly ApiObjectType[];
   readonly relationships: readonly ApiRelationship[];
   readonly roles: readonly string[];
+  /** The object types that arguments use, which also get an input type. */
+  readonly inputs: ReadonlySet<string>;
   /** A collection also has `aggregate`, and `byKey` if it has a key. */
   readonly rootFields = new Map<FunctionSpec, { main: string; byKey?: string; aggregate?: string }>();
   readonly #types: NameAllocator;
@@ -45,6 +47,13 @@ export class GraphqlApi {
     const tagged = [...functions, ...this.objects.flatMap(({ fields }) => fields)].flatMap(({ roles = [] }) => roles);
     this.roles = [...new Set(["admin", ...[...settings.roles, ...tagged].sort()])];
     this.#types = new NameAllocator([...BUILT_IN_SCALARS, ...RESERVED, ...published]);
+    const computed = this.objects.flatMap(({ fields }) => fields.flatMap((field) => field.computed ?? []));
+    const argumentTypes = [...functions, ...computed].flatMap((signature) => signature.arguments).map(({ type }) =>
+      type
+    );
+    this.inputs = reachableTypeNames(argumentTypes.filter((type) => unwrapType(type).kind !== "predicate"), types);
+    // `BooksFilter` + `Input` and `Books` + `FilterInput` collide. Allocate now, so that the order of use cannot matter.
+    for (const { name } of this.objects) if (this.inputs.has(name)) this.derivedName(name, "Input");
 
     const roots = new NameAllocator();
     if (!functions.some(({ name, kind }) => name === NODE_FIELD && kind === "procedure")) roots.name("", NODE_FIELD);

@@ -1,6 +1,5 @@
 import { hasRole } from "../../manifest/session.ts";
 import type { Member } from "../../manifest/types.ts";
-import { reachableTypeNames, unwrapType } from "../../manifest/walk.ts";
 import { createDocument, deprecation, type MetadataDocument, unlessEmpty } from "./document.ts";
 import { memberNames } from "../api/names.ts";
 import { type ApiObjectType, BUILT_IN_SCALARS, type GraphqlApi } from "../api/graphql_api.ts";
@@ -26,19 +25,12 @@ export function scalarDocuments(api: GraphqlApi, name: string): MetadataDocument
 }
 
 export function objectDocuments(api: GraphqlApi): MetadataDocument[] {
-  const computed = api.objects.flatMap(({ fields }) => fields.flatMap((field) => field.computed?.arguments ?? []));
-  const members = [...api.manifest.functions.flatMap((spec) => spec.arguments), ...computed];
-  const roots = members.map(({ type }) => type).filter((type) => unwrapType(type).kind !== "predicate");
-  const inputs = reachableTypeNames(roots, api.manifest.types);
-  return api.objects.flatMap((
-    object,
-  ) => [objectType(api, object, inputs.has(object.name)), permissions(api, object)]);
+  return api.objects.flatMap((object) => [objectType(api, object), permissions(api, object)]);
 }
 
 function objectType(
   api: GraphqlApi,
   { name, description, fields }: ApiObjectType,
-  isInput: boolean,
 ): MetadataDocument {
   const names = memberNames(fields);
   const mappings = fields.flatMap((field) => {
@@ -68,7 +60,7 @@ function objectType(
     })),
     graphql: {
       typeName: api.typeName(name),
-      inputTypeName: isInput ? api.derivedName(name, "Input") : undefined,
+      inputTypeName: api.inputs.has(name) ? api.derivedName(name, "Input") : undefined,
     },
     dataConnectorTypeMapping: [{
       dataConnectorName: api.settings.link,
