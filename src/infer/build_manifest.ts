@@ -33,12 +33,23 @@ export interface LocatedFunction extends FunctionNode {
 
 export type InferredManifest = Pick<Manifest, "functions" | "jobs" | "routes" | "middleware" | "types">;
 
-export function buildManifest(nodes: readonly LocatedFunction[], middleware: true | undefined): InferredManifest {
-  const functions = nodes.filter(({ tags }) => !tags.job && !tags.routes);
+const isPublished = ({ tags }: FunctionNode): boolean => !tags.job && !tags.routes;
+
+/** Where the published functions use types. */
+export const publishedUses = (nodes: readonly LocatedFunction[]): TypeUse[] =>
+  nodes.filter(isPublished).flatMap(typeUses);
+
+/** `names` has the names of the types in `publishedUses`. Of several nodes with one name, the first is published. */
+export function buildManifest(
+  nodes: readonly LocatedFunction[],
+  names: ReadonlyMap<TypeNode, string>,
+  middleware: true | undefined,
+): InferredManifest {
+  const functions = nodes.filter(isPublished);
   const jobs = nodes.filter(({ tags }) => tags.job);
   const routes = nodes.flatMap(routeSpecs).sort(compareRoutes);
   // Jobs are named last, so that adding one never renames a published type.
-  const builder = new ManifestBuilder(nameTypes(jobs.flatMap(typeUses), nameTypes(functions.flatMap(typeUses))));
+  const builder = new ManifestBuilder(nameTypes(jobs.flatMap(typeUses), names));
   const spec = (node: LocatedFunction): FunctionSpec => ({ ...builder.spec(node), middleware });
   const manifest: InferredManifest = {
     functions: functions.map(spec),
@@ -75,8 +86,11 @@ function routeSpecs({ name, tags, comment, source, ...node }: LocatedFunction): 
 
 class ManifestBuilder {
   readonly #used = new Set<TypeNode>();
+  readonly #nodesByName: ReadonlyMap<string, TypeNode>;
 
-  constructor(readonly names: ReadonlyMap<TypeNode, string>) {}
+  constructor(readonly names: ReadonlyMap<TypeNode, string>) {
+    this.#nodesByName = new Map([...names].reverse().map(([node, name]) => [name, node]));
+  }
 
   spec(node: LocatedFunction): FunctionSpec {
     const { pure, collection, internal: _, relaxed: __, field: ___, references: ____, ...options } = node.tags;
@@ -148,7 +162,7 @@ class ManifestBuilder {
       case "predicate":
         return { kind: "predicate", row: this.#type(shape.row) };
       case "any":
-        return { kind: "any", boxed: shape.boxed };
+        return { kind: "any", boxed: shape.boxed, name: this.names.get(node) };
       case "array":
       case "promise":
         return { ...shape, of: this.#type(shape.of) };
@@ -159,7 +173,7 @@ class ManifestBuilder {
         return { ...shape, of, absent: of.kind === "any" && !of.boxed ? "null" : shape.absent };
       }
       default:
-        this.#used.add(node);
+        this.#used.add(this.#nodesByName.get(this.names.get(node)!)!);
         return { kind: "named", name: this.names.get(node)! };
     }
   }

@@ -1,11 +1,15 @@
 import { createDiagnostic, type Diagnostic } from "../manifest/diagnostics/diagnostic.ts";
-import { buildManifest, type InferredManifest, type LocatedFunction } from "./build_manifest.ts";
+import { buildManifest, type InferredManifest, type LocatedFunction, publishedUses } from "./build_manifest.ts";
 import { unwrapBatch } from "./functions/batch.ts";
 import { classifyType } from "./types/classify.ts";
 import { TypeExplorer } from "./types/explorer.ts";
 import { exportedFunctions, type FunctionNode } from "./functions/exports.ts";
 import { findMiddleware } from "./functions/middleware.ts";
 import { routeConflicts } from "./functions/routes.ts";
+import { applyLambdaNames } from "./lambda_names/apply_names.ts";
+import { lambdaTypeNames } from "./lambda_names/lambda_names.ts";
+import type { TypeNode } from "./types/graph.ts";
+import { nameTypes, publishedTypes } from "./types/names.ts";
 import { TypeLabeler } from "./types/labels.ts";
 import { resolveReferences } from "./tags/references.ts";
 import { refineTypes } from "./types/refine.ts";
@@ -26,7 +30,7 @@ export interface DescribeOptions {
 }
 
 /** Infers the manifest and diagnostics of a program that compiles. */
-export async function describeFunctions(sources: Sources, _options: DescribeOptions = {}): Promise<DescribedFunctions> {
+export async function describeFunctions(sources: Sources, options: DescribeOptions = {}): Promise<DescribedFunctions> {
   const explorer = new TypeExplorer(sources, await TypeLabeler.of(sources), classifyType);
   const validator = new FunctionValidator(sources);
   const [exported, middleware] = await Promise.all([exportedFunctions(explorer), findMiddleware(sources)]);
@@ -62,7 +66,37 @@ export async function describeFunctions(sources: Sources, _options: DescribeOpti
       ),
     );
   }
-  return { ...buildManifest(located, middleware.found), diagnostics };
+  const names = await chooseTypeNames(located, sources, options, diagnostics);
+  return { ...buildManifest(located, names, middleware.found), diagnostics };
+}
+
+async function chooseTypeNames(
+  functions: readonly LocatedFunction[],
+  sources: Sources,
+  { typeNames, projectRoot, compareTypeNames }: DescribeOptions,
+  diagnostics: Diagnostic[],
+): Promise<Map<TypeNode, string>> {
+  const uses = publishedUses(functions);
+  if (!typeNames && !compareTypeNames) return nameTypes(uses);
+  const hasCollections = functions.some(({ tags }) => tags.collection);
+  const theirs = applyLambdaNames(
+    uses.map(({ node }) => node),
+    await lambdaTypeNames(sources, projectRoot),
+    hasCollections,
+  );
+  if (typeNames) return nameTypes(uses, theirs);
+
+  const ours = nameTypes(uses);
+  const renamed = [...publishedTypes(uses)].filter((node) => theirs.has(node) && theirs.get(node) !== ours.get(node));
+  const [first] = renamed;
+  if (first) {
+    const others = renamed.length > 1 ? `, and ${renamed.length - 1} more differ` : "";
+    const message = `the Node.js connector's type ${theirs.get(first)} is called ${
+      ours.get(first) ?? "JSON"
+    } here${others}`;
+    diagnostics.push(createDiagnostic("type-names", message));
+  }
+  return ours;
 }
 
 async function locate(node: FunctionNode, sources: Sources): Promise<LocatedFunction> {

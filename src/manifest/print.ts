@@ -11,6 +11,7 @@ export function publishedTypeName(type: Type): string {
     case "template":
       return SCALARS.string.name;
     case "any":
+      return type.name ?? "JSON";
     case "void":
       return "JSON";
     case "predicate":

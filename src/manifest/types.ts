@@ -38,8 +38,8 @@ export type Type =
   | { readonly kind: "literal"; readonly scalar: ScalarId; readonly value: Literal }
   /** A template literal type: `texts` interleaved with `holes`. */
   | { readonly kind: "template"; readonly texts: readonly string[]; readonly holes: readonly TemplateHole[] }
-  /** Any JSON value; `boxed` in a `JSONValue`. */
-  | { readonly kind: "any"; readonly boxed?: true }
+  /** Any JSON value; `boxed` in a `JSONValue`. `name` replaces the scalar's name, JSON. */
+  | { readonly kind: "any"; readonly boxed?: true; readonly name?: string }
   /** `void`, `null` or `undefined` by itself. */
   | { readonly kind: "void" }
   /** JSON null decodes to `absent`. With `optional`, the value may also be omitted. */

@@ -1,6 +1,7 @@
 // Inference with no project around it, so that many files can share one compiler.
 import { dirname, join } from "node:path";
 import type { Compiler } from "../../src/infer/compiler.ts";
+import type { DescribeOptions } from "../../src/infer/describe_functions.ts";
 import { ensureDenoTypes } from "../../src/project/inference/program_input.ts";
 import { ROOT, TempProject } from "../support/project.ts";
 
@@ -13,11 +14,11 @@ export async function platform() {
   return Object.assign(folder, { ambient });
 }
 
-export function inferFile(compiler: Compiler, entry: string, ambient: string[] = []) {
+export function inferFile(compiler: Compiler, entry: string, ambient: string[] = [], naming: DescribeOptions = {}) {
   const file = join(ROOT, "src", "library", "mod.ts");
   const resolutions = [{ specifier: "ndc-deno", file }];
   const generated = ambient.map(dirname);
-  return compiler.infer({ entry, own: [entry], generated, ambient, resolutions, compilerOptions: {} });
+  return compiler.infer({ entry, own: [entry], generated, ambient, resolutions, compilerOptions: {}, naming });
 }
 
 /** Every file one folder below FIXTURES, but for goldens and the modules, named `_…`, that fixtures import. */

@@ -78,7 +78,7 @@ export class TypeExplorer {
     const known = this.#nodes.get(type.id);
     if (known) return known;
     if (parent.budget.left-- <= 0) return { shape: TOO_LARGE };
-    const node: TypeNode = { shape: INFINITE };
+    const node: TypeNode = { shape: INFINITE, typeId: type.id };
     this.#nodes.set(type.id, node);
     const filled = this.#fill(node, type, parent);
     filled.catch(() => {}); // `settled` reports it, but may come to it only later.

@@ -7,6 +7,8 @@ import type { ReferenceTag } from "../tags/reference_syntax.ts";
 
 export interface TypeNode {
   shape: Shape;
+  /** The compiler's id of the type that it was made from. */
+  readonly typeId?: number;
   /** Its declared name. Without one it is named after where it is used. */
   label?: Label;
   /** Its file, as a prefix for its name. */

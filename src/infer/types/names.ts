@@ -14,7 +14,7 @@ const GRAPHQL_NAMES = ["String", "Float", "Boolean", "Int", "ID", "Query", "Muta
 /** Includes the scalars that the Node.js connector reserves. */
 const RESERVED_NAMES = [...GRAPHQL_NAMES, "Int64", "BigInt", "DateTime", "JSON"];
 
-function needsName({ shape }: TypeNode): boolean {
+export function needsName({ shape }: TypeNode): boolean {
   return ["object", "variants", "enum", "brand", "union", "tuple", "map"].includes(shape.kind);
 }
 
@@ -98,7 +98,7 @@ function namedNodeIn(node: TypeNode): TypeNode | undefined {
   return needsName(node) ? node : undefined;
 }
 
-function publishedTypes(uses: readonly TypeUse[]): Set<TypeNode> {
+export function publishedTypes(uses: readonly TypeUse[]): Set<TypeNode> {
   const nodes = new Set(uses.map((use) => use.node));
   for (const node of nodes) {
     if (isJsonScalar(node)) continue;

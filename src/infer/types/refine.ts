@@ -48,7 +48,7 @@ const withCopiedEnum = <Member extends MemberNode>(member: Member): Member => ({
 /** The compiler interns `"on" | "off"`. Each use gets a copy, so that it is named after that use. */
 function copyAnonymousEnum(node: TypeNode): TypeNode {
   const { shape } = node;
-  if (shape.kind === "enum" && !node.label) return { shape };
+  if (shape.kind === "enum" && !node.label) return { shape, typeId: node.typeId };
   if (shape.kind !== "array" && shape.kind !== "nullable" && shape.kind !== "promise") return node;
   const of = copyAnonymousEnum(shape.of);
   return of === shape.of ? node : { shape: { ...shape, of } };

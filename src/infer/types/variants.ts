@@ -79,7 +79,7 @@ function primitiveOf(shape: Shape): "string" | "number" | "boolean" | undefined 
 }
 
 /** Pairs under comparison are assumed equal, so recursion terminates. */
-function isStructurallyEqual(a: TypeNode, b: TypeNode, assumed: Map<TypeNode, Set<TypeNode>>): boolean {
+export function isStructurallyEqual(a: TypeNode, b: TypeNode, assumed: Map<TypeNode, Set<TypeNode>>): boolean {
   if (a === b || assumed.get(a)?.has(b)) return true;
   assumed.set(a, (assumed.get(a) ?? new Set()).add(b));
   const facts = ({ shape }: TypeNode): string =>

@@ -43,6 +43,7 @@ export const DIAGNOSTIC_CODES = {
   "route-conflict": warning("choose another path"),
   "ignored-route": note("to serve it at that path, write it as (request: Request, ctx: Context) => Response"),
   "ignored-middleware": note('to run it, declare it as Middleware[] from "ndc-deno"; otherwise mark it @internal'),
+  "type-names": note('to keep the names in existing metadata, set "typeNames": "nodejs-lambda" in config.json'),
   "invalid-reference": warning("correct the tag; until then there is no such relationship"),
   "engine-fallback": warning("to select its fields in GraphQL, put the inner list or the missing value in an object"),
   "unlisted-headers": warning('list their names under "metadata": { "responseHeaders": […] } in config.json'),
