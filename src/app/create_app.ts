@@ -2,6 +2,7 @@ import { lazy } from "../base/lazy.ts";
 import type { DatabaseExtension, DatabaseExtensionOptions } from "../db/extension.ts";
 import { openEvents } from "../events/open.ts";
 import type { EventService } from "../events/service.ts";
+import { runShutdownHooks } from "../library/shutdown.ts";
 import type { Manifest } from "../manifest/types.ts";
 import { usesPredicates } from "../manifest/walk.ts";
 import type { TokenVerifier } from "../runtime/auth/identity.ts";
@@ -19,9 +20,11 @@ export interface AppOptions extends Pick<RuntimeServices, "config" | "log" | "tr
   readonly entry: URL;
   /** In watch mode: how long to wait for the previous process to release the embedded database. */
   readonly handoverMs?: number;
+  /** Whether this is `serve` or a build, where falling back on the embedded database deserves a warning. */
+  readonly isServing?: boolean;
 }
 
-/** A loaded project. Disposing of it stops the event worker, and then closes the database. */
+/** A loaded project. Disposing of it stops the event worker, runs the shutdown hooks, and then closes the database. */
 export interface App extends AsyncDisposable {
   readonly runtime: Runtime;
   readonly events: EventService | undefined;
@@ -30,12 +33,14 @@ export interface App extends AsyncDisposable {
 }
 
 /** The one start-up, for `serve`, `call` and tests. It loads only the parts of the product that the project uses. */
-export async function createApp({ manifest, entry, config, log, tracer, handoverMs }: AppOptions): Promise<App> {
+export async function createApp(
+  { manifest, entry, config, log, tracer, ...databaseOptions }: AppOptions,
+): Promise<App> {
   const verifier = await createVerifier(config);
   const queryEngine = await createQueryEngine(manifest);
   await using resources = new AsyncDisposableStack();
   // Before the functions are imported, since they may use the database as they load.
-  const database = resources.use(await openDatabase(manifest, { log, handoverMs }));
+  const database = resources.use(await openDatabase(manifest, { log, ...databaseOptions }));
   const services: RuntimeServices = {
     config,
     log,
@@ -46,6 +51,7 @@ export async function createApp({ manifest, entry, config, log, tracer, handover
     extensions: database ? [database] : [],
     resources: new Map(),
   };
+  resources.defer(() => runShutdownHooks((error) => log.error("A shutdown hook failed", { error })));
   const implementations = await loadImplementations(manifest, entry);
   const runtime = new Runtime(new FunctionRegistry(manifest, implementations, services, queryEngine));
   const events = await openEvents(manifest, entry, config.events, services);
@@ -68,7 +74,8 @@ async function openDatabase(
   manifest: Manifest,
   options: DatabaseExtensionOptions,
 ): Promise<DatabaseExtension | undefined> {
-  const mutexCount = new Set(manifest.functions.flatMap(({ mutex }) => mutex ?? [])).size;
+  const { functions, jobs = [], routes = [] } = manifest;
+  const mutexCount = new Set([...functions, ...jobs, ...routes].flatMap(({ mutex }) => mutex ?? [])).size;
   if (!manifest.database && mutexCount === 0) return undefined;
   const { DatabaseExtension } = await lazy<typeof import("../db/extension.ts")>(import.meta, "../db/extension.ts");
   return new DatabaseExtension(mutexCount, options);

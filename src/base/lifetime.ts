@@ -8,6 +8,7 @@ export class Lifetime {
   #interrupt: ((reason: unknown) => void) | undefined;
   #cleanups: (() => unknown)[] = [];
   #hasEnded = false;
+  #abortListeners: ((reason: unknown) => void)[] | undefined;
   readonly #report: (error: unknown) => void;
 
   /** `report` is called for a cleanup that fails or times out. */
@@ -30,6 +31,21 @@ export class Lifetime {
     this.#aborted = { reason };
     this.#interrupt?.(reason);
     this.#controller?.abort(reason);
+    for (const listener of this.#abortListeners ?? []) listener(reason);
+  }
+
+  /** Aborts when `signal` does, until the lifetime ends. */
+  abortWith(signal: AbortSignal): void {
+    const abort = (): void => this.abort(signal.reason);
+    if (signal.aborted) return abort();
+    signal.addEventListener("abort", abort);
+    this.onCleanup(() => signal.removeEventListener("abort", abort));
+  }
+
+  /** Cheaper than a listener on `signal`, which has to be created first. */
+  onAbort(listener: (reason: unknown) => void): void {
+    if (this.#aborted) listener(this.#aborted.reason);
+    else (this.#abortListeners ??= []).push(listener);
   }
 
   throwIfAborted(): void {
@@ -37,17 +53,15 @@ export class Lifetime {
   }
 
   /** Settles as `work` does, unless the lifetime is aborted first: after `ms`, it is, with `expired()`. */
-  async race<T>(work: PromiseLike<T>, ms: number, expired: () => unknown): Promise<T> {
-    const timer = ms > MAX_TIMER_MS ? undefined : setTimeout(() => this.abort(expired()), Math.max(0, ms));
-    try {
-      return await new Promise<T>((resolve, reject) => {
-        this.#interrupt = reject;
-        if (this.#aborted) reject(this.#aborted.reason);
-        work.then(resolve, reject);
-      });
-    } finally {
-      clearTimeout(timer);
-    }
+  race<T>(work: PromiseLike<T>, ms: number, expired: () => unknown): Promise<T> {
+    const outcome = new Promise<T>((resolve, reject) => {
+      this.#interrupt = reject;
+      if (this.#aborted) reject(this.#aborted.reason);
+      work.then(resolve, reject);
+    });
+    if (ms > MAX_TIMER_MS) return outcome;
+    const timer = setTimeout(() => this.abort(expired()), Math.max(0, ms));
+    return outcome.finally(() => clearTimeout(timer));
   }
 
   /** Work that outlives its deadline may still take a resource; its cleanup then runs at once. */

@@ -10,18 +10,40 @@ export function andThen<T, U>(value: MaybePromise<T>, next: (value: T) => MaybeP
   return value instanceof Promise ? value.then(next) : next(value);
 }
 
+/** The result of `work`, or of `recover` if that throws or rejects. */
+export function orElse<T, U>(work: () => MaybePromise<T>, recover: (thrown: unknown) => U): MaybePromise<T | U> {
+  try {
+    const result = work();
+    return result instanceof Promise ? result.catch(recover) : result;
+  } catch (thrown) {
+    return recover(thrown);
+  }
+}
+
 /** Maps in order with at most `limit` promises pending. After a failure no further item is started. */
 export function mapLimited<T, U>(
   items: readonly T[],
   limit: number,
-  map: (item: T) => MaybePromise<U>,
+  map: (item: T, index: number) => MaybePromise<U>,
+): MaybePromise<U[]> {
+  if (items.length !== 1) return mapMany(items, limit, map);
+  const only = map(items[0]!, 0);
+  return only instanceof Promise ? only.then(toArray) : [only];
+}
+
+const toArray = <T>(value: T): T[] => [value];
+
+function mapMany<T, U>(
+  items: readonly T[],
+  limit: number,
+  map: (item: T, index: number) => MaybePromise<U>,
 ): MaybePromise<U[]> {
   const results: U[] = [];
   let next = 0;
   const work = async (first: MaybePromise<U>, at: number): Promise<void> => {
     try {
       results[at] = await first;
-      while (next < items.length) results[at = next++] = await map(items[at]!);
+      while (next < items.length) results[at = next++] = await map(items[at]!, at);
     } catch (error) {
       next = items.length;
       throw error;
@@ -32,7 +54,7 @@ export function mapLimited<T, U>(
     const at = next++;
     let result: MaybePromise<U>;
     try {
-      result = map(items[at]!);
+      result = map(items[at]!, at);
     } catch (error) {
       if (workers === undefined) throw error;
       next = items.length;

@@ -14,3 +14,13 @@ export const MAX_SELECTED_FIELDS = 10_000;
 export function tooDeep(): BadRequest {
   return new BadRequest(`The query is nested past the limit of ${MAX_DEPTH} levels`);
 }
+
+/** Variable sets times the values that each must have processed anew: computed fields, or literals for a schema. */
+const MAX_REPEATED_VALUES = 5_000_000;
+
+export function checkRepeatedValues(sets: number, valuesEach: number): void {
+  if (sets * valuesEach <= MAX_REPEATED_VALUES) return;
+  throw new BadRequest(
+    `The request repeats ${valuesEach} values for each of ${sets} variable sets, past the limit of ${MAX_REPEATED_VALUES} in all`,
+  );
+}

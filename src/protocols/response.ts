@@ -1,6 +1,6 @@
 // deno-lint-ignore-file no-process-global
 import { WritableJson } from "../codec/byte_writer.ts";
-import type { ConnectorError } from "../library/errors.ts";
+import { ConnectorError } from "../library/errors.ts";
 import { stringify, toPlain } from "../base/json.ts";
 
 /** The status and headers of a response. */
@@ -10,7 +10,7 @@ export interface ResponseHead {
 }
 
 export const JSON_TYPE = { "content-type": "application/json" };
-const JSON_HEAD: ResponseHead = { headers: JSON_TYPE };
+export const JSON_HEAD: ResponseHead = { headers: JSON_TYPE };
 
 /** Below this, compressing costs more time than sending does. */
 const MIN_COMPRESSED_BYTES = 4096;
@@ -34,7 +34,7 @@ export function createResponse(
   return new Response(gzipSync(body, { level }) as Uint8Array<ArrayBuffer>, { ...head, headers });
 }
 
-function takesGzip(request: Request): boolean {
+export function takesGzip(request: Request): boolean {
   return /(?:^|,)\s*gzip\s*(?:$|,|;\s*q=(?:1|0\.0*[1-9]))/i.test(request.headers.get("accept-encoding") ?? "");
 }
 
@@ -46,8 +46,34 @@ const EXTRA_HEADERS: Record<number, Record<string, string>> = {
   503: { "retry-after": "1" },
 };
 
+/** An error whose response has headers of its own. */
+export class HttpError extends ConnectorError {
+  constructor(status: number, message: string, readonly headers: Readonly<Record<string, string>>) {
+    super(status, message);
+  }
+}
+
+/** The headers of an error's response, in any format of the body. */
+export function errorHeaders(error: ConnectorError): Record<string, string> {
+  return { ...JSON_TYPE, ...EXTRA_HEADERS[error.statusCode], ...(error instanceof HttpError && error.headers) };
+}
+
 /** The engine hides the message of an error that has no `details`. */
-export function errorResponse({ statusCode, message, details }: ConnectorError): Response {
-  const body = stringify({ message, details: toPlain(details) ?? {} });
-  return new Response(body, { status: statusCode, headers: { ...JSON_TYPE, ...EXTRA_HEADERS[statusCode] } });
+export function errorResponse(error: ConnectorError): Response {
+  const body = stringify({ message: error.message, details: toPlain(error.details) ?? {} });
+  return new Response(body, { status: error.statusCode, headers: errorHeaders(error) });
+}
+
+/** Sets headers. A response from `fetch` or `Response.redirect` is immutable, so that is copied first. */
+export function withHeaders(response: Response, headers: Readonly<Record<string, string>>): Response {
+  // The response of a WebSocket upgrade must be returned as it is.
+  if (response.status === 101) return response;
+  try {
+    for (const [name, value] of Object.entries(headers)) response.headers.set(name, value);
+    return response;
+  } catch {
+    const copy = new Response(response.body, response);
+    for (const [name, value] of Object.entries(headers)) copy.headers.set(name, value);
+    return copy;
+  }
 }

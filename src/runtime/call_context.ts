@@ -11,7 +11,7 @@ const HEADER_VALUE = /^[\t\x20-\x7e\x80-\xff]*$/;
 
 /** The configuration's `queryTags` key. */
 export interface QueryTags {
-  readonly format?: "standard" | "sqlcommenter";
+  readonly format?: "standard" | "standard_prepended" | "sqlcommenter";
   readonly disabled?: boolean;
   readonly omit_request_id?: boolean;
 }
@@ -23,11 +23,14 @@ export interface QueryTagSource {
   requestId(): string | undefined;
 }
 
+const NO_PARAMS = Object.freeze({});
 const NO_QUERY_TAGS: QueryTagSource = { operationName: () => undefined, requestId: () => undefined };
 
 /** The `Context` of one call. Its costly members are created on first use, and its methods work when destructured. */
 export class CallContext implements Context {
   readonly session: Context["session"];
+  locals = {} as Context["locals"];
+  params: Context["params"] = NO_PARAMS;
   // V8 allocates an arrow function that is assigned to a field in the old generation. All that the call holds, its
   // arguments too, would then survive until a full garbage collection.
   readonly onCleanup: Context["onCleanup"] = this.#onCleanup.bind(this);

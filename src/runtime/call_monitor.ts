@@ -1,12 +1,12 @@
 // Records the duration of each request to a function, and counts and logs each failure once.
-import type { MaybePromise } from "../base/maybe_promise.ts";
-import { ConnectorError } from "../library/errors.ts";
+import { type MaybePromise, orElse } from "../base/maybe_promise.ts";
+import type { ConnectorError } from "../library/errors.ts";
 import type { RequestSource } from "./caller.ts";
-import { CommitHookError, toConnectorError } from "./errors.ts";
+import { CommitHookError, RollbackRequest, toConnectorError, WrappedError } from "./errors.ts";
 import type { PreparedFunction } from "./prepared_function.ts";
 
 /** A failure that has been counted and logged. */
-class ReportedError extends ConnectorError {}
+class ReportedError extends WrappedError {}
 
 /** Records the time from `started` until `result` settles, and reports its failure. */
 export function recordDuration<T>(
@@ -32,20 +32,21 @@ export function reportingFailure<T>(
   work: () => MaybePromise<T>,
   started?: number,
 ): MaybePromise<T> {
-  try {
-    const result = work();
-    return result instanceof Promise ? result.catch((thrown) => recordFailure(fn, source, thrown, started)) : result;
-  } catch (thrown) {
-    return recordFailure(fn, source, thrown, started);
-  }
+  return orElse(work, (thrown) => recordFailure(fn, source, thrown, started));
 }
 
 /** Counts and logs a failure, and throws it with its status. A 4xx message may quote an argument, so it is not logged. */
 export function recordFailure(fn: PreparedFunction, source: RequestSource, thrown: unknown, started?: number): never {
   if (started !== undefined) fn.meter.observe(performance.now() - started);
-  if (thrown instanceof ReportedError) throw thrown;
+  if (!(thrown instanceof RollbackRequest)) throw reportFailure(fn, source, thrown);
+  if (started !== undefined) fn.meter.fail(thrown.response.status);
+  throw thrown;
+}
+
+export function reportFailure(fn: PreparedFunction, source: RequestSource, thrown: unknown): ConnectorError {
+  if (thrown instanceof ReportedError) return thrown;
   const { spec, meter } = thrown instanceof CommitHookError && fn.registry.find(thrown.functionName) || fn;
-  const failure = toConnectorError(thrown, spec.name);
+  const failure = toConnectorError(mapError(fn, thrown), spec.name);
   meter.fail(failure.statusCode);
   if (failure.statusCode >= 500) {
     fn.registry.services.log.error(failure.message, {
@@ -55,5 +56,15 @@ export function recordFailure(fn: PreparedFunction, source: RequestSource, throw
       error: failure === thrown ? failure : failure.cause ?? failure,
     });
   }
-  throw new ReportedError(failure.statusCode, failure.message, failure.details, { cause: failure });
+  return new ReportedError(failure.statusCode, failure.message, failure.details, { cause: failure });
+}
+
+/** An extension may know the status of an error, such as that of a violated constraint. */
+export function mapError({ registry }: PreparedFunction, thrown: unknown): unknown {
+  const error = thrown instanceof CommitHookError ? thrown.cause : thrown;
+  for (const extension of registry.services.extensions) {
+    const mapped = extension.mapError?.(error);
+    if (mapped) return new WrappedError(mapped.statusCode, mapped.message, mapped.details, { cause: error });
+  }
+  return thrown;
 }

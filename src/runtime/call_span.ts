@@ -1,12 +1,13 @@
-import { type SpanLike, STATUS_ERROR, type TracerLike, USER_VISIBLE_SPAN_ATTRIBUTE } from "../library/tracing.ts";
+import type { Lifetime } from "../base/lifetime.ts";
 import type { MaybePromise } from "../base/maybe_promise.ts";
+import { type SpanLike, STATUS_ERROR, type TracerLike, USER_VISIBLE_SPAN_ATTRIBUTE } from "../library/tracing.ts";
 import { toConnectorError } from "./errors.ts";
 
-/** Runs one call in its span. The span ends when `signal` aborts, since the call itself may never end. */
+/** Runs one call in its span. The span ends if `lifetime` aborts, since the call itself may never end. */
 export function inCallSpan(
   tracer: TracerLike<SpanLike>,
   name: string,
-  signal: AbortSignal | undefined,
+  lifetime: Lifetime | undefined,
   call: () => MaybePromise<unknown>,
 ): MaybePromise<unknown> {
   return tracer.startActiveSpan(`Function: ${name}`, (span: SpanLike) => {
@@ -15,7 +16,6 @@ export function inCallSpan(
     const end = (): void => {
       if (isOpen) span.end();
       isOpen = false;
-      signal?.removeEventListener("abort", aborted);
     };
     const endWithError = (thrown: unknown): void => {
       if (!isOpen) return;
@@ -26,13 +26,12 @@ export function inCallSpan(
       span.setStatus({ code: STATUS_ERROR });
       end();
     };
-    const aborted = (): void => endWithError(signal!.reason);
     const succeed = (result: unknown): unknown => (end(), result);
     const fail = (thrown: unknown): never => {
       endWithError(thrown);
       throw thrown;
     };
-    signal?.addEventListener("abort", aborted);
+    lifetime?.onAbort(endWithError);
     try {
       const result = call();
       return result instanceof Promise ? result.then(succeed, fail) : succeed(result);

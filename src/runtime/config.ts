@@ -10,4 +10,19 @@ export interface RuntimeConfig {
   readonly jwt?: JwtSettings;
   readonly events?: EventSettings;
   readonly queryTags?: QueryTags;
+  readonly graphql?: boolean;
+  readonly actions?: boolean;
+  readonly mcp?: boolean | { readonly readOnly?: boolean };
+  /** Origins that may call `/graphql`, `/mcp` and routes from a page, or `"*"`. */
+  readonly cors?: readonly string[];
+  /** Calls a minute for each caller of those. */
+  readonly rateLimit?: number;
+  /** The keys that shape the GraphQL API. */
+  readonly metadata?: {
+    readonly typePrefix?: string;
+    readonly roles?: readonly string[];
+    readonly sessionVariables?: readonly string[];
+    readonly forwardHeaders?: readonly string[];
+    readonly responseHeaders?: readonly string[];
+  };
 }

@@ -31,7 +31,7 @@ export async function explainOperation(request: OperationRequest): Promise<Recor
   const queries = plan && await reportingFailure(fn, caller.source, () => {
     // The engine explains a join with no variable set at all.
     const query = plan.bind(sets.length === 0 ? [new Proxy({}, ALL_NULL)] : sets);
-    return scope.runCancellable(fn, (context) => query.explain(queryHost(scope, context)));
+    return scope.runCancellable(fn, (context) => query.explain(queryHost(scope.nested(context), context)));
   });
   return { ...call, ...queries };
 }

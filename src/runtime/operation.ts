@@ -52,7 +52,7 @@ export function compileOperation(
   const [[selection, { guards, fieldCalls }], related] = queryEngine?.planSelection(relationships, select) ??
     [select(new Selector(types)), undefined];
   const encoder = compileEncoder(spec.result, selection, types);
-  const isPlain = spec.kind === "function" && !fn.takesSession && !fn.needsUnitOfWork && !spec.batch &&
+  const isPlain = spec.kind === "function" && !fn.takesSession && !fn.needsUnitOfWork && !spec.batch && !spec.presets &&
     !encoder.stateful && fieldCalls.length === 0;
   return { kind: "function", fn, selection, encoder, guards, fieldCalls, related, isPlain };
 }

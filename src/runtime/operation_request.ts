@@ -1,12 +1,16 @@
 // The first two stages of the pipeline, which call nothing: authorize and decode.
 import { type JsonObject, own } from "../base/json.ts";
-import { andThen, mapLimited, type MaybePromise } from "../base/maybe_promise.ts";
+import { andThen, mapLimited, type MaybePromise, orElse } from "../base/maybe_promise.ts";
+import { checkRepeatedValues } from "../base/request_limits.ts";
 import type { BoundQuery, CollectionPlan } from "../collections/query_engine.ts";
+import type { ConnectorError } from "../library/errors.ts";
 import { isNullable } from "../manifest/walk.ts";
-import { forwardedValue } from "../selection/argument_reader.ts";
+import { forwardedValue, literalSize } from "../selection/argument_reader.ts";
 import { type FieldArguments, readFieldArguments } from "../selection/field_arguments.ts";
 import { ANONYMOUS, authenticate, authorize, type Identity } from "./auth/identity.ts";
 import { withPresets } from "./auth/presets.ts";
+import type { CallContext } from "./call_context.ts";
+import { reportFailure } from "./call_monitor.ts";
 import type { Caller } from "./caller.ts";
 import type { Operation } from "./operation.ts";
 import type { CallInput, PreparedFunction } from "./prepared_function.ts";
@@ -21,6 +25,12 @@ export interface ExecuteOptions {
    * selection may use too. As in a join, a null variable for a required argument gives null without a call.
    */
   readonly bindings?: JsonObject;
+  /** For a query: a set that fails has its `ConnectorError` in place of its value, and the other sets go on. */
+  readonly settle?: boolean;
+  /** For a mutation: runs in its transaction, after the result is encoded. */
+  readonly beforeCommit?: (context: CallContext) => MaybePromise<void>;
+  /** For a mutation: cancels it, as its deadline would. */
+  readonly signal?: AbortSignal;
 }
 
 /** An operation with its arguments and its caller. */
@@ -31,11 +41,14 @@ export interface OperationRequest {
   readonly options?: ExecuteOptions | undefined;
 }
 
+/** Nothing where the function is not to be called, and an error where a settled set has failed. */
+export type DecodedSet = CallInput | undefined | ConnectorError;
+
 /** A request that has passed every check. */
 export interface CheckedRequest {
   readonly scope: RequestScope;
-  /** By set; nothing where the function is not to be called. A collection decodes its own. */
-  readonly inputs: readonly (CallInput | undefined)[];
+  /** A collection decodes its own. */
+  readonly inputs: readonly DecodedSet[];
   readonly fieldArguments: (setIndex: number) => FieldArguments;
   /** The query of a collection, or of the relationships in a function's result. */
   readonly query: BoundQuery | undefined;
@@ -53,7 +66,7 @@ export function checkRequest(request: OperationRequest): MaybePromise<CheckedReq
     }
     const fieldArguments = readFieldArguments(operation, sets);
     const query = plan?.bind(sets);
-    const inputs = decodeArguments(scope, operation.fn, sets, options?.bindings);
+    const inputs = decodeArguments(scope, operation.fn, sets, options);
     return andThen(inputs, (inputs) => ({ scope, inputs, fieldArguments, query }));
   });
 }
@@ -72,7 +85,8 @@ export function authorizeRequest(
   plan: CollectionPlan | undefined,
 ): MaybePromise<RequestScope> {
   const { registry } = operation.fn;
-  const reached = [operation.fn, ...plan?.collections.map(({ name }) => registry.get(name)) ?? []];
+  if (caller.kind === "job") return new RequestScope(registry, caller, caller.identity);
+  const reached = plan ? [operation.fn, ...plan.collections.map(({ name }) => registry.get(name))] : [operation.fn];
   const guards = operation.kind === "function" ? operation.guards : plan!.guards;
   const admit = (identity: Identity): RequestScope => {
     const scope = new RequestScope(registry, caller, identity);
@@ -90,19 +104,20 @@ export function decodeArguments(
   scope: RequestScope,
   fn: PreparedFunction,
   sets: ArgumentSets,
-  bindings?: JsonObject,
-): MaybePromise<(CallInput | undefined)[]> {
+  { bindings, settle }: ExecuteOptions = EMPTY,
+): MaybePromise<DecodedSet[]> {
   const { reader, toInput, spec } = fn;
-  const { identity } = scope;
-  if (!bindings) {
-    return mapLimited(sets, 1, (set) => toInput(reader.read(withPresets(scope, spec, set ?? EMPTY)), identity));
-  }
-  const bound = reader.bind(withPresets(scope, spec, bindings, literal));
+  const bound = bindings && reader.bind(withPresets(scope, spec, bindings, literal));
+  // A schema or a predicate makes a copy of each literal for each set.
+  if (bound && fn.copiesArguments && sets.length > 1) checkRepeatedValues(sets.length, literalSize(bound));
   const skipsNull = spec.kind !== "procedure" && isNullable(spec.result);
-  return mapLimited(sets, 1, (set) => {
-    const values = reader.fill(bound, set, skipsNull);
-    return values && toInput(values, identity);
-  });
+  const decode = (set: JsonObject | undefined): MaybePromise<DecodedSet> => {
+    const values = bound ? reader.fill(bound, set, skipsNull) : reader.read(withPresets(scope, spec, set ?? EMPTY));
+    return values && toInput(values, scope.identity);
+  };
+  const decodeOrFail = (set: JsonObject | undefined): MaybePromise<DecodedSet> =>
+    orElse(() => decode(set), (thrown) => reportFailure(fn, scope.caller.source, thrown));
+  return mapLimited(sets, 1, scope.timeSliced(sets.length, settle ? decodeOrFail : decode));
 }
 
 export const literal = (value: unknown): JsonObject => ({ type: "literal", value });

@@ -1,119 +1,153 @@
-// Every call goes through these stages: authorize, decode, deadline, transaction, function, encode, commit.
+// Every call goes through these stages: authorize, decode, deadline, transaction, middleware, function, encode, commit.
 // A stage returns a promise only if it has to wait, so a synchronous function stays synchronous up to the reply.
-import type { JsonObject } from "../base/json.ts";
-import { andThen, mapLimited, type MaybePromise } from "../base/maybe_promise.ts";
+import { andThen, mapLimited, type MaybePromise, orElse } from "../base/maybe_promise.ts";
 import { DEFAULT_PARALLEL_DEGREE } from "../base/request_limits.ts";
 import { encodeValue } from "../codec/encode_state.ts";
+import { ReplyBudget } from "../codec/reply_budget.ts";
 import type { BoundQuery, QueryHost } from "../collections/query_engine.ts";
 import { ANONYMOUS, roleOf } from "./auth/identity.ts";
 import { callInBatches } from "./batch.ts";
 import type { CallContext } from "./call_context.ts";
-import { recordDuration, recordFailure, reportingFailure } from "./call_monitor.ts";
+import { mapError, recordDuration, recordFailure, reportFailure, reportingFailure } from "./call_monitor.ts";
 import { toConnectorError } from "./errors.ts";
 import { MutexSet } from "./mutexes.ts";
 import type { FunctionOperation } from "./operation.ts";
-import { type CheckedRequest, checkRequest, decodeArguments, type OperationRequest } from "./operation_request.ts";
+import {
+  authorizeRequest,
+  type CheckedRequest,
+  checkRequest,
+  decodeArguments,
+  type DecodedSet,
+  type OperationRequest,
+} from "./operation_request.ts";
 import type { CallInput, PreparedFunction } from "./prepared_function.ts";
 import type { RequestScope } from "./request_scope.ts";
 
 /** Uses the result for one input, while its `Context` is alive and its deadline runs. */
 export type ResultHandler<T> = (result: unknown, index: number, context: CallContext | undefined) => MaybePromise<T>;
 
+/** One call in a transaction. */
+export interface TransactionStep {
+  readonly fn: PreparedFunction;
+  readonly scope: RequestScope;
+  readonly input: CallInput;
+  readonly handle: ResultHandler<unknown>;
+}
+
 type Resolver = ReturnType<BoundQuery["resolver"]>;
 
 /** Runs a query or a collection, and gives one value for each argument set. */
 export function executeQuery(request: OperationRequest): MaybePromise<unknown[]> {
-  const { operation, sets, caller } = request;
+  const { operation: { fn }, caller: { source } } = request;
   const started = performance.now();
   try {
-    const results =
-      operation.kind === "function" && operation.isPlain && sets.length === 1 && caller.kind === "forwarded"
-        ? runPlainQuery(operation, sets[0], request.options?.bindings) ?? runQuery(request)
-        : runQuery(request);
-    return recordDuration(operation.fn, caller.source, started, results);
+    return recordDuration(fn, source, started, runPlainQuery(request) ?? runQuery(request));
   } catch (thrown) {
-    return recordFailure(operation.fn, caller.source, thrown, started);
+    return recordFailure(fn, source, thrown, started);
   }
 }
 
-/** The fast path: the same stages, less those that have nothing to do. It gives nothing if the set is a join's. */
-function runPlainQuery(
-  { fn, encoder }: FunctionOperation,
-  set: JsonObject | undefined,
-  bindings: JsonObject | undefined,
-): MaybePromise<unknown[]> | undefined {
+/** The fast path: the same stages, less those that have nothing to do. It gives nothing for any other request. */
+function runPlainQuery(request: OperationRequest): MaybePromise<unknown[]> | undefined {
+  const { operation, sets, caller, options } = request;
+  if (operation.kind !== "function" || !operation.isPlain || sets.length !== 1 || options?.settle) return undefined;
+  const [bindings, set] = [options?.bindings, sets[0]];
   if (bindings && set) return undefined;
-  const { reader } = fn;
+  // A gateway has authorized a function that takes no session.
+  if (caller.kind !== "forwarded") authorizeRequest(request, undefined);
+  const { fn, fn: { reader }, encoder } = operation;
   const values = bindings ? reader.fill(reader.bind(bindings), undefined, false)! : reader.read(set ?? {});
   const input = fn.toInput(values, ANONYMOUS);
   const result = input instanceof Promise ? input.then((ready) => fn.invoke(ready)) : fn.invoke(input);
-  return result instanceof Promise
-    ? result.then((value) => [encoder.encode(value, 0, undefined)])
-    : [encoder.encode(result, 0, undefined)];
+  const budget = caller.source.replyBudget;
+  const encoded = result instanceof Promise
+    ? result.then((value) => encodeValue(encoder, value, { budget }))
+    : encodeValue(encoder, result, { budget });
+  return encoded instanceof Promise ? encoded.then((value) => [value]) : [encoded];
 }
 
 function runQuery(request: OperationRequest): MaybePromise<unknown[]> {
-  const { operation } = request;
-  const { fn } = operation;
+  const { operation, operation: { fn }, options } = request;
   return andThen(checkRequest(request), (checked) => {
     const { scope, inputs, query } = checked;
-    if (!query) return callForEach(scope, fn, inputs, resultEncoder(operation as FunctionOperation, checked));
+    if (!query) {
+      return callForEach(scope, fn, inputs, resultEncoder(operation as FunctionOperation, checked), options?.settle);
+    }
     // The rows of all sets are fetched together, so one deadline covers them all.
     return scope.runCancellable(fn, async (context) => {
-      const host = queryHost(scope, context);
+      const nested = scope.nested(context);
+      const host = queryHost(nested, context);
       if (operation.kind === "collection") return await query.run(host);
       const resolver = query.resolver(host);
-      const results = await callForEach(scope.nested(context), fn, inputs, resultEncoder(operation, checked, resolver));
+      const results = await callForEach(
+        nested,
+        fn,
+        inputs,
+        resultEncoder(operation, checked, resolver),
+        options?.settle,
+      );
       await resolver.resolve();
       return results;
     });
   });
 }
 
-/** Runs mutations in order as one unit of work, which commits once the last result is encoded. */
+/** Checks every mutation, and then runs them in order as one unit of work. */
 export function executeMutations(requests: readonly OperationRequest[]): MaybePromise<unknown[]> {
-  const [first] = requests;
-  if (!first) return [];
-  const check = (request: OperationRequest): MaybePromise<CheckedRequest> =>
-    reportingFailure(request.operation.fn, request.caller.source, () => checkRequest(request), performance.now());
-  return andThen(
-    mapLimited(requests, 1, check),
-    (checked) => reportingFailure(first.operation.fn, first.caller.source, () => runMutations(requests, checked)),
-  );
+  if (requests.length === 0) return [];
+  const check = (request: OperationRequest): MaybePromise<TransactionStep> =>
+    reportingFailure(
+      request.operation.fn,
+      request.caller.source,
+      () => andThen(checkRequest(request), (checked) => mutationStep(request, checked)),
+      performance.now(),
+    );
+  return andThen(mapLimited(requests, 1, check), (steps) => runTransaction(steps, requests[0]!.options?.signal));
 }
 
-function runMutations(
-  requests: readonly OperationRequest[],
-  checked: readonly CheckedRequest[],
-): MaybePromise<unknown[]> {
-  const { scope: firstScope } = checked[0]!;
-  const unit = firstScope.createUnit("mutation", requests[0]!.operation.fn);
-  const names = requests.flatMap(({ operation }) => operation.fn.spec.mutex ?? []);
-  const mutexes = names.length > 0 ? new MutexSet(firstScope.services.locks, names) : undefined;
-  let running: MaybePromise<unknown>;
-
-  const runStep = (index: number): MaybePromise<unknown> => {
-    const operation = requests[index]!.operation as FunctionOperation;
-    const { scope, inputs, query } = checked[index]!;
-    const context = scope.createContext(operation.fn, unit);
-    return callFunction(operation.fn, inputs[0]!, context, 0, (result) => {
-      // Relationships in the result are read in the same transaction.
-      const resolver = query?.resolver(queryHost(scope, context));
-      const encoded = resultEncoder(operation, checked[index]!, resolver)(result, 0, context);
-      return resolver ? andThen(encoded, (value) => resolver.resolve().then(() => value)) : encoded;
+function mutationStep({ operation, options }: OperationRequest, checked: CheckedRequest): TransactionStep {
+  const { scope, inputs, query } = checked;
+  const budget = scope.caller.source.replyBudget;
+  // Past the commit it would be too late to refuse.
+  const withinReplyLimit = (value: unknown): unknown => (budget?.reserve(budget.bytes), value);
+  const handle: ResultHandler<unknown> = (result, _, context) => {
+    // Relationships in the result are read in the same transaction.
+    const resolver = query?.resolver(queryHost(scope.nested(context!), context!));
+    const encoded = resultEncoder(operation as FunctionOperation, checked, resolver)(result, 0, context);
+    if (!resolver && !options?.beforeCommit) return andThen(encoded, withinReplyLimit);
+    return andThen(encoded, async (value) => {
+      await resolver?.resolve();
+      await options?.beforeCommit?.(context!);
+      return withinReplyLimit(value);
     });
   };
-  const outcome = unit.run(() =>
-    mapLimited([...requests.keys()], 1, (index) => {
-      const { operation: { fn }, caller: { source } } = requests[index]!;
-      const started = performance.now();
-      try {
-        running = index === 0 && mutexes ? mutexes.acquire(unit.signal).then(() => runStep(0)) : runStep(index);
-        return recordDuration(fn, source, started, fn.withDeadline(unit, running, started));
-      } catch (thrown) {
-        return recordFailure(fn, source, thrown, started);
-      }
-    })
+  return { fn: operation.fn, scope, input: inputs[0] as CallInput, handle };
+}
+
+/** Runs the steps in order, each under its own deadline, and commits once the last result is handled. */
+export function runTransaction(steps: readonly TransactionStep[], signal?: AbortSignal): MaybePromise<unknown[]> {
+  const first = steps[0]!;
+  const unit = first.scope.createUnit("mutation", first.fn);
+  first.scope.caller.source.beginWrite?.();
+  if (signal) unit.abortWith(signal);
+  const names = steps.flatMap(({ fn }) => fn.spec.mutex ?? []);
+  const mutexes = names.length > 0 ? new MutexSet(first.scope.services.locks, names) : undefined;
+  let running: MaybePromise<unknown>;
+
+  const runStep = ({ fn, scope, input, handle }: TransactionStep, index: number): MaybePromise<unknown> => {
+    const call = (): MaybePromise<unknown> => callFunction(fn, input, scope.createContext(fn, unit), 0, handle);
+    const started = performance.now();
+    try {
+      running = index === 0 && mutexes ? mutexes.acquire(unit.signal).then(call) : call();
+      return recordDuration(fn, scope.caller.source, started, fn.withDeadline(unit, running, started));
+    } catch (thrown) {
+      return recordFailure(fn, scope.caller.source, thrown, started);
+    }
+  };
+  const outcome = reportingFailure(
+    first.fn,
+    first.scope.caller.source,
+    () => unit.run(() => mapLimited(steps, 1, runStep)),
   );
   // A call that is past its deadline may still be running, and keeps the locks until it has ended.
   if (mutexes) {
@@ -123,24 +157,32 @@ function runMutations(
 }
 
 /** Calls a query once for each input, or once for each batch. A missing input gives null without a call. */
-function callForEach<T>(
+export function callForEach<T>(
   scope: RequestScope,
   fn: PreparedFunction,
-  inputs: readonly (CallInput | undefined)[],
+  inputs: readonly DecodedSet[],
   handle: ResultHandler<T>,
+  settle = false,
 ): MaybePromise<T[]> {
   const call = <U>(input: CallInput, index: number, handle: ResultHandler<U>): MaybePromise<U> => {
     scope.throwIfCancelled();
     if (!fn.needsUnitOfWork) return callFunction(fn, input, undefined, index, handle);
     return scope.runInUnit(fn, (context) => callFunction(fn, input, context, index, handle));
   };
-  let next = 0;
+  const recover = (thrown: unknown): T => {
+    scope.throwIfCancelled();
+    return reportFailure(fn, scope.caller.source, thrown) as T;
+  };
   const results = fn.spec.batch
-    ? callInBatches(fn.spec, inputs, call, handle)
-    : mapLimited(inputs, fn.spec.parallelDegree ?? DEFAULT_PARALLEL_DEGREE, (input) => {
-      const index = next++;
-      return input === undefined ? handle(null, index, undefined) : call(input, index, handle);
-    });
+    ? callInBatches(fn.spec, inputs, call, handle, settle ? recover : undefined)
+    : mapLimited(
+      inputs,
+      fn.spec.parallelDegree ?? DEFAULT_PARALLEL_DEGREE,
+      scope.timeSliced(inputs.length, (input, index) => {
+        if (!Array.isArray(input)) return input === undefined ? handle(null, index, undefined) : input as T;
+        return settle ? orElse(() => call(input, index, handle), recover) : call(input, index, handle);
+      }),
+    );
   const isCancellable = fn.takesContext || inputs.length > 1;
   return results instanceof Promise && isCancellable ? scope.cancelOnDisconnect(results) : results;
 }
@@ -165,29 +207,31 @@ function resultEncoder(
   { scope, fieldArguments }: CheckedRequest,
   resolver?: Resolver,
 ): ResultHandler<unknown> {
-  const role = roleOf(scope.identity);
+  const [role, budget] = [roleOf(scope.identity), scope.caller.source.replyBudget];
   return (result, index, context) =>
     encodeValue(encoder, result, {
       role,
       context,
+      budget,
       fieldArguments: fieldArguments(index),
       follow: resolver?.follower(index),
     });
 }
 
-/** Lets the query engine call collections. They are part of `context`'s unit of work, and stop when it does. */
-export function queryHost(outer: RequestScope, context: CallContext): QueryHost {
-  const scope = outer.nested(context);
-  return {
+/** Lets the query engine call collections, in a `scope` that is nested under `context`. */
+export function queryHost(scope: RequestScope, context: CallContext): QueryHost {
+  const host: QueryHost & { budget: ReplyBudget } = {
     context,
     role: roleOf(scope.identity),
+    budget: scope.caller.source.replyBudget ?? new ReplyBudget(),
     async call(spec, sets, handle) {
       const fn = scope.registry.get(spec.name);
       try {
-        return await callForEach(scope, fn, await decodeArguments(scope, fn, sets), (result) => handle(result));
+        return await callForEach(scope, fn, await decodeArguments(scope, fn, sets), handle as ResultHandler<never>);
       } catch (thrown) {
-        throw toConnectorError(thrown, spec.name);
+        throw toConnectorError(mapError(fn, thrown), spec.name);
       }
     },
   };
+  return host;
 }

@@ -1,15 +1,17 @@
 import { isThenable, mapLimited, type MaybePromise } from "../base/maybe_promise.ts";
 import { callArgumentsBuilder, parameterBinder } from "../codec/parameters.ts";
-import type { Context } from "../library/context.ts";
 import { GatewayTimeout } from "../library/errors.ts";
+import type { MiddlewareCall } from "../library/middleware.ts";
 import { FORWARDED_HEADERS, takesContext, takesSession } from "../manifest/session.ts";
 import type { FunctionSpec } from "../manifest/types.ts";
 import { reachesField, reachesType, unwrapType } from "../manifest/walk.ts";
 import { ArgumentReader } from "../selection/argument_reader.ts";
 import type { Meter } from "../telemetry/metrics.ts";
 import { authorizeFields, type Identity } from "./auth/identity.ts";
+import type { CallContext } from "./call_context.ts";
 import { inCallSpan } from "./call_span.ts";
 import type { FunctionRegistry } from "./function_registry.ts";
+import { withMiddleware } from "./middleware.ts";
 import { schemaCheck, type StandardSchema } from "./standard_schema.ts";
 import type { UnitOfWork } from "./unit_of_work.ts";
 
@@ -24,6 +26,8 @@ export interface Implementation {
 /** One validated value for each parameter. The place of a `Context` is left empty. */
 export type CallInput = unknown[];
 
+const KINDS = { function: "query", procedure: "mutation", collection: "collection" } as const;
+
 /** A function with its decoders, its deadline and its metrics. */
 export class PreparedFunction {
   readonly spec: FunctionSpec;
@@ -31,24 +35,34 @@ export class PreparedFunction {
   readonly meter: Meter;
   readonly timeout: number;
   readonly takesSession: boolean;
-  /** Whether it, or a computed field of its result, takes a `Context`. */
+  /** Whether it, middleware or a computed field of its result takes a `Context`. */
   readonly takesContext: boolean;
   /** Whether a query needs a unit of work, for its `Context` or its deadline. A mutation always has one. */
   readonly needsUnitOfWork: boolean;
   /** Whether a bare integer in its request may need more digits than a double has. */
   readonly takesBigInt: boolean;
+  /** Whether `toInput` copies its arguments: it has a Standard Schema or a predicate. */
+  readonly copiesArguments: boolean;
   /** Turns decoded arguments into parameters, and validates those that have a Standard Schema. */
   readonly toInput: (values: readonly unknown[], identity: Identity) => MaybePromise<CallInput>;
-  readonly #run: Implementation["run"];
-  readonly #toArguments: ReturnType<typeof callArgumentsBuilder>;
+  readonly #call: (input: CallInput, context: CallContext | undefined) => MaybePromise<unknown>;
 
-  constructor({ spec, run, schemas }: Implementation, readonly registry: FunctionRegistry) {
-    const { manifest: { types }, services: { metrics, verifier, config }, queryEngine } = registry;
+  constructor(
+    { spec, run, schemas }: Implementation,
+    readonly registry: FunctionRegistry,
+    kind: MiddlewareCall["kind"] = KINDS[spec.kind],
+  ) {
+    const {
+      manifest: { types },
+      services: { metrics, verifier, config },
+      queryEngine,
+      implementations: { middleware },
+    } = registry;
     this.spec = spec;
     this.meter = metrics.meter(spec.name);
     this.timeout = spec.timeout ?? config.timeout ?? Infinity;
     this.takesSession = takesSession(spec, types, verifier !== undefined);
-    this.takesContext = takesContext(spec) ||
+    this.takesContext = middleware.length > 0 || takesContext(spec) ||
       reachesField(spec.result, types, (field) => !!field.computed && takesContext(field.computed));
     this.needsUnitOfWork = this.takesContext || this.timeout !== Infinity;
     this.takesBigInt = queryEngine !== undefined ||
@@ -58,17 +72,23 @@ export class PreparedFunction {
       });
     const ignored = this.takesSession || queryEngine ? FORWARDED_HEADERS : undefined;
     this.reader = new ArgumentReader(spec.name, spec.arguments, types, ignored);
+    this.copiesArguments = schemas.some(Boolean) ||
+      spec.arguments.some(({ type }) => unwrapType(type).kind === "predicate");
     this.toInput = withPredicates(spec, inputBuilder(spec, schemas), queryEngine);
-    this.#toArguments = callArgumentsBuilder(spec);
-    this.#run = run;
+    const toArguments = callArgumentsBuilder(spec);
+    const call = (input: CallInput, context: CallContext | undefined): MaybePromise<unknown> => {
+      const result = run(...toArguments(input, context));
+      return isThenable(result) ? Promise.resolve(result) : result;
+    };
+    this.#call = middleware.length > 0 ? withMiddleware(middleware, spec, kind, call) : call;
   }
 
-  /** Calls the user's function. A thenable that it returns becomes a native promise. */
-  invoke(input: CallInput, context?: Context): MaybePromise<unknown> {
+  /** Calls the user's function, through the middleware. A thenable that it returns becomes a native promise. */
+  invoke(input: CallInput, context?: CallContext): MaybePromise<unknown> {
     this.meter.calls++;
     const { tracer } = this.registry.services;
     if (!tracer) return this.#call(input, context);
-    return inCallSpan(tracer, this.spec.name, context?.signal, () => this.#call(input, context));
+    return inCallSpan(tracer, this.spec.name, context?.unit, () => this.#call(input, context));
   }
 
   /** Aborts `unit` if `work` has not settled by the function's deadline, which is counted from `started`. */
@@ -78,12 +98,6 @@ export class PreparedFunction {
     const expired = (): Error =>
       new GatewayTimeout(`${name} did not finish within ${timeout} ms`, { function: name, timeout });
     return unit.race(work, timeout - (performance.now() - started), expired);
-  }
-
-  #call(input: CallInput, context: Context | undefined): MaybePromise<unknown> {
-    const run = this.#run;
-    const result = run(...this.#toArguments(input, context));
-    return isThenable(result) ? Promise.resolve(result) : result;
   }
 }
 

@@ -1,20 +1,27 @@
 import type { MaybePromise } from "../base/maybe_promise.ts";
-import { ConnectorError } from "../library/errors.ts";
 import type { Logger } from "../telemetry/log.ts";
 import type { AccessPolicy, Identity } from "./auth/identity.ts";
 import { CallContext, type QueryTagSource } from "./call_context.ts";
 import type { Caller } from "./caller.ts";
+import { clientClosedRequest } from "./errors.ts";
 import type { FunctionRegistry } from "./function_registry.ts";
 import type { PreparedFunction } from "./prepared_function.ts";
 import type { RuntimeServices } from "./services.ts";
 import { UnitOfWork } from "./unit_of_work.ts";
 
-/** The status that proxies log when the client disconnects. Nobody receives it. */
-const CLIENT_CLOSED_REQUEST = 499;
+/** A loop reads the clock once in this many steps. */
+const STEPS_PER_CHECK = 16;
+
+/** What only the call of a `@route` has. */
+export interface RouteScope {
+  readonly params: Readonly<Record<string, string>>;
+  readonly whenSent: () => Promise<void>;
+}
 
 /** What the calls of one request share: the caller's identity, and cancellation. */
 export class RequestScope implements QueryTagSource {
-  #active: Set<UnitOfWork> | undefined;
+  #active: UnitOfWork[] | undefined;
+  #hasLentLocals = false;
   #cancelled: { reason: unknown } | undefined;
   #requestId: string | undefined;
 
@@ -23,9 +30,10 @@ export class RequestScope implements QueryTagSource {
     readonly registry: FunctionRegistry,
     readonly caller: Caller,
     readonly identity: Identity,
-    readonly parent?: UnitOfWork,
+    readonly parent?: CallContext,
+    readonly route?: RouteScope,
   ) {
-    parent?.signal.addEventListener("abort", () => this.#cancel(parent.signal.reason), { once: true });
+    parent?.unit.onAbort((reason) => this.#cancel(reason));
   }
 
   get services(): RuntimeServices {
@@ -34,7 +42,8 @@ export class RequestScope implements QueryTagSource {
 
   get accessPolicy(): AccessPolicy {
     const { verifier } = this.services;
-    return { hasGateway: this.caller.kind === "forwarded" && !verifier, tokenPlace: verifier?.place };
+    const isForwarded = this.caller.kind === "forwarded";
+    return { hasGateway: isForwarded && !verifier, isForwarded, tokenPlace: verifier?.place };
   }
 
   get queryTags(): QueryTagSource["queryTags"] {
@@ -51,16 +60,24 @@ export class RequestScope implements QueryTagSource {
 
   /** The scope for calls that are made on behalf of `context`. */
   nested(context: CallContext): RequestScope {
-    return new RequestScope(this.registry, this.caller, this.identity, context.unit);
+    return new RequestScope(this.registry, this.caller, this.identity, context);
   }
 
   createUnit(kind: UnitOfWork["kind"], fn: PreparedFunction): UnitOfWork {
-    return new UnitOfWork(kind, () => this.#logger(fn), this.parent, this.services);
+    const unit = new UnitOfWork(kind, () => this.#logger(fn), this.parent?.unit, this.services);
+    unit.source = this.caller.source;
+    if (fn.takesContext) unit.whenSent = this.route?.whenSent;
+    return unit;
   }
 
   createContext(fn: PreparedFunction, unit: UnitOfWork): CallContext {
     const { name, responseHeaders } = fn.spec;
-    return new CallContext(name, unit, this.identity, () => this.#logger(fn), responseHeaders && {}, this);
+    const context = new CallContext(name, unit, this.identity, () => this.#logger(fn), responseHeaders && {}, this);
+    if (this.route) context.params = this.route.params;
+    // The computed fields of a query's rows run under the query's own context, and see what its first call was given.
+    if (this.parent?.unit.kind === "query" && !this.#hasLentLocals) this.parent.locals = context.locals;
+    this.#hasLentLocals = true;
+    return context;
   }
 
   /** Runs `work` in a read-only unit of work, under the deadline of `fn`. */
@@ -70,9 +87,8 @@ export class RequestScope implements QueryTagSource {
       const started = performance.now();
       return fn.withDeadline(unit, work(this.createContext(fn, unit)), started);
     });
-    if (!(outcome instanceof Promise)) return outcome;
-    const active = (this.#active ??= new Set()).add(unit);
-    return outcome.finally(() => active.delete(unit));
+    if (outcome instanceof Promise) this.#track(unit);
+    return outcome;
   }
 
   /** `runInUnit` for work that is more than one call, such as a query of a collection. */
@@ -81,19 +97,22 @@ export class RequestScope implements QueryTagSource {
   }
 
   /** When the client disconnects or one call fails, no reply can be given, so the other calls are cancelled. */
-  async cancelOnDisconnect<T>(results: Promise<T>): Promise<T> {
-    const signal = this.caller.source.disconnectSignal();
-    const onDisconnect = (): void => this.#cancel(new ConnectorError(CLIENT_CLOSED_REQUEST, "The caller hung up"));
-    if (signal?.aborted) onDisconnect();
-    signal?.addEventListener("abort", onDisconnect);
-    try {
-      return await results;
-    } catch (error) {
+  cancelOnDisconnect<T>(results: Promise<T>): Promise<T> {
+    if (!this.parent) this.caller.source.onDisconnect(() => this.#cancel(clientClosedRequest()));
+    return results.catch((error) => {
       this.#cancel(error);
       throw error;
-    } finally {
-      signal?.removeEventListener("abort", onDisconnect);
-    }
+    });
+  }
+
+  /** Wraps the body of a loop of `count` steps, so that a long loop lets other requests run. */
+  timeSliced<T, U>(count: number, step: (item: T, index: number) => MaybePromise<U>): typeof step {
+    const budget = count > STEPS_PER_CHECK ? this.caller.source.replyBudget : undefined;
+    if (!budget) return step;
+    return (item, index) => {
+      if (index % STEPS_PER_CHECK === 0) budget.reserve(budget.bytes);
+      return budget.shouldYield ? budget.yield().then(() => step(item, index)) : step(item, index);
+    };
   }
 
   throwIfCancelled(): void {
@@ -102,7 +121,12 @@ export class RequestScope implements QueryTagSource {
 
   #cancel(reason: unknown): void {
     this.#cancelled ??= { reason };
-    for (const unit of this.#active ?? []) unit.abort(reason);
+    for (const unit of this.#active ?? []) if (!unit.outcome) unit.abort(reason);
+  }
+
+  /** Finished units are dropped now and then, which costs less than a callback on each. */
+  #track(unit: UnitOfWork): void {
+    if ((this.#active ??= []).push(unit) % 256 === 0) this.#active = this.#active.filter(({ outcome }) => !outcome);
   }
 
   #header(name: string): string | undefined {

@@ -9,6 +9,7 @@ import type { FunctionRegistry } from "./function_registry.ts";
 import { compileOperation, type FunctionOperation, type Operation, type SelectionBuilder } from "./operation.ts";
 import { type ArgumentSets, checkRequest, type ExecuteOptions, type OperationRequest } from "./operation_request.ts";
 import { executeMutations, executeQuery } from "./pipeline.ts";
+import type { PreparedFunction } from "./prepared_function.ts";
 import type { RuntimeServices } from "./services.ts";
 
 /** What to take from a result, in the internal query language: NDC's trees of fields and predicates, as objects. */
@@ -40,6 +41,12 @@ export class Runtime {
     if (fn.spec.kind === "collection") return { kind: "collection", fn, query, relationships };
     const select: SelectionBuilder = (selector, { result }) => selector.select(result, fields, `The result of ${name}`);
     return this.#operations.get(name, fields, relationships, () => this.compile(name, relationships, select));
+  }
+
+  /** The operation of a `@job`, to be executed by a caller of the kind "job". Its result is not selected or kept. */
+  prepareJob(fn: PreparedFunction): FunctionOperation {
+    const select: SelectionBuilder = () => ({ kind: "wrap", members: [] });
+    return this.#operations.get(`@job ${fn.spec.name}`, null, EMPTY, () => compileOperation(fn, EMPTY, select));
   }
 
   /** `prepare` for an adapter that builds the selection itself, and caches the operation in its own plan. */

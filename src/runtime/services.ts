@@ -1,3 +1,4 @@
+import type { ConnectorError } from "../library/errors.ts";
 import type { SpanLike, TracerLike } from "../library/tracing.ts";
 import type { Logger } from "../telemetry/log.ts";
 import type { Metrics } from "../telemetry/metrics.ts";
@@ -10,6 +11,8 @@ import type { UnitOfWork } from "./unit_of_work.ts";
 export interface AppExtension extends AsyncDisposable {
   /** Wraps a mutation's unit of work, from its first step to its commit or rollback. */
   aroundMutation?<T>(unit: UnitOfWork, work: () => T): T;
+  /** Gives a status to an error that the extension recognizes. */
+  mapError?(thrown: unknown): ConnectorError | undefined;
   /** Replaces the in-process locks of `@mutex`. */
   readonly locks?: Locks;
 }

@@ -24,11 +24,6 @@ export async function runInUnitOfWork<T>(
   signal?.throwIfAborted();
   const unit = new UnitOfWork("mutation", log, undefined, services);
   const context = new CallContext(name, unit, { ...ANONYMOUS, session }, log, undefined);
-  const abort = (): void => unit.abort(signal!.reason);
-  signal?.addEventListener("abort", abort);
-  try {
-    return await unit.run(() => unit.race(Promise.try(work, context), Infinity, () => undefined), extensions);
-  } finally {
-    signal?.removeEventListener("abort", abort);
-  }
+  if (signal) unit.abortWith(signal);
+  return await unit.run(() => unit.race(Promise.try(work, context), Infinity, () => undefined), extensions);
 }

@@ -1,6 +1,7 @@
 import type { Hook, Log } from "../library/context.ts";
 import type { MaybePromise } from "../base/maybe_promise.ts";
 import { Lifetime, runHooks } from "../base/lifetime.ts";
+import type { RequestSource } from "./caller.ts";
 import type { AppExtension, RuntimeServices } from "./services.ts";
 
 /** How long a reply waits for rollback hooks, and then again for cleanups. */
@@ -17,6 +18,9 @@ export class UnitOfWork extends Lifetime {
   transaction: { commit(): Promise<void>; rollback(): Promise<void> } | undefined;
   /** Kysely for each of its contexts. A WeakMap would keep all that a call holds until a full collection. */
   databases: Map<object, object> | undefined;
+  source: RequestSource | undefined;
+  /** A route's response may still be streaming after its commit. Cleanups then wait for this. */
+  whenSent: (() => Promise<void>) | undefined;
 
   constructor(
     readonly kind: "query" | "mutation",
@@ -30,6 +34,11 @@ export class UnitOfWork extends Lifetime {
 
   get outcome(): "committed" | "rolled back" | undefined {
     return this.#outcome;
+  }
+
+  /** Whether the client has disconnected. A mutation still runs to its end, unless it starves others. */
+  get isCallerGone(): boolean {
+    return this.source?.isDisconnected() ?? false;
   }
 
   /** The unit whose transaction this one reads in. */
@@ -65,12 +74,21 @@ export class UnitOfWork extends Lifetime {
     } catch (error) {
       result = Promise.reject(error);
     }
-    if (result instanceof Promise || this.#commits.length > 0 || this.hasCleanups || this.transaction) {
-      return this.#finish(result);
-    }
+    if (!(result instanceof Promise)) return this.#succeed(result);
+    return result.then((value) => this.#succeed(value), (error) => this.#finish<T>(Promise.reject(error)));
+  }
+
+  /** Most calls have nothing to commit and nothing to clean up. */
+  #succeed<T>(result: T): MaybePromise<T> {
+    if (this.#commits.length > 0 || this.hasCleanups || this.transaction) return this.#finish(result);
     this.#outcome = "committed";
-    this.end(CLEANUP_BUDGET_MS);
+    this.#cleanUp();
     return result;
+  }
+
+  #cleanUp(): Promise<void> | undefined {
+    if (!this.whenSent || this.#outcome !== "committed") return this.end(CLEANUP_BUDGET_MS);
+    void this.whenSent().catch((reason) => this.abort(reason)).then(() => this.end(CLEANUP_BUDGET_MS));
   }
 
   async #finish<T>(pending: MaybePromise<T>): Promise<T> {
@@ -95,7 +113,7 @@ export class UnitOfWork extends Lifetime {
       if (this.#rollbacks.length > 0) await this.#runAndLog(this.#rollbacks.reverse(), "A rollback hook failed");
       throw error;
     } finally {
-      await this.end(CLEANUP_BUDGET_MS);
+      await this.#cleanUp();
     }
   }
 

@@ -75,7 +75,7 @@ export class ArgumentReader {
     if (bound.variables === undefined && objects === undefined) return bound.values;
     const values = bound.values.slice();
     if (objects) {
-      bound.copies ??= Math.floor(MAX_COPIED_VALUES / objects.reduce((sum, { value }) => sum + countValues(value), 0));
+      bound.copies ??= Math.floor(MAX_COPIED_VALUES / literalSize(bound));
       if (bound.copies-- > 0) { for (const { at, value } of objects) values[at] = this.#decode(at, value); }
     }
     let skipped = false;
@@ -107,6 +107,11 @@ export class ArgumentReader {
       throw unknownName(this.#owner, "argument", name, this.#indexes.keys());
     }
   }
+}
+
+/** The number of values in the literals that are objects. */
+export function literalSize({ objects = [] }: BoundArguments): number {
+  return objects.reduce((sum, { value }) => sum + countValues(value), 0);
 }
 
 /** A long string counts as many, as it may be decoded to bytes. */

@@ -1,4 +1,5 @@
 import type { JsonObject } from "../base/json.ts";
+import { checkRepeatedValues } from "../base/request_limits.ts";
 import type { FieldCall } from "./selector.ts";
 
 /** The decoded arguments of each selected computed field. */
@@ -13,7 +14,17 @@ export function readFieldArguments(
   sets: readonly (JsonObject | undefined)[],
 ): (setIndex: number) => FieldArguments {
   if (fieldCalls.length === 0) return noArguments;
+  checkRepeatedValues(sets.length, fieldCalls.length);
   const bound = fieldCalls.map(({ reader, given }) => reader.bind(given));
-  const bySet = sets.map((set) => fieldCalls.map(({ reader }, i) => reader.fill(bound[i]!, set, false)!));
-  return (setIndex) => bySet[setIndex]!;
+  const fill = (set: JsonObject | undefined): FieldArguments =>
+    fieldCalls.map(({ reader }, i) => reader.fill(bound[i]!, set, false)!);
+  // Sets times fields can be large, so the values are checked now, and are made again when their set is encoded.
+  if (bound.some(({ variables }) => variables)) {
+    const variable = fieldCalls.flatMap(({ reader }, i) =>
+      bound[i]!.variables ? { reader, bound: { ...bound[i]!, objects: undefined } } : []
+    );
+    for (const set of sets) for (const { reader, bound } of variable) reader.fill(bound, set, false);
+  }
+  let last: { index: number; values: FieldArguments } | undefined;
+  return (index) => (last?.index === index ? last : last = { index, values: fill(sets[index]) }).values;
 }

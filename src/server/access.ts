@@ -1,9 +1,12 @@
-import { BadRequest, ConnectorError, Forbidden } from "../library/errors.ts";
 import { quote } from "../base/describe.ts";
+import { BadRequest, ConnectorError, Forbidden } from "../library/errors.ts";
 import type { HttpExchange } from "../protocols/protocol.ts";
 
+/** The names by which an engine in a container calls this machine. Neither can be another site's. */
+export const ENGINE_HOSTS: readonly string[] = ["host.docker.internal", "local.hasura.dev"];
+
 export function isLoopback(host: string): boolean {
-  return /^(?:localhost|\[?::1\]?|(?:::ffff:)?127(?:\.\d+){3})$/i.test(host);
+  return host === "127.0.0.1" || /^(?:localhost|\[?::1\]?|(?:::ffff:)?127(?:\.\d+){3})$/i.test(host);
 }
 
 /** Whether a URL's host name is safe from DNS rebinding: `localhost`, or an IP address. */
@@ -11,38 +14,56 @@ export function isRebindingSafe(hostname: string): boolean {
   return hostname === "localhost" || /^[\d.]+$|^\[/.test(hostname);
 }
 
-/** A constant-time check of `Authorization: Bearer …`. */
-export function tokenCheck(secret: string): (request: Request) => void {
+/** A constant-time comparison with the secret. */
+export function secretMatcher(secret: string): (given: string) => boolean {
   // Header values are trimmed, and a secret that was read from a file often ends in a line break.
   const bytes = new TextEncoder().encode(secret.trim());
-  return (request) => {
-    const header = request.headers.get("authorization") ?? "";
-    const given = /^bearer /i.test(header) ? header.slice("bearer ".length).trimStart() : "";
+  return (given) => {
     let difference = given.length ^ bytes.length;
     for (let i = 0; i < bytes.length; i++) difference |= bytes[i]! ^ given.charCodeAt(i);
-    if (difference === 0 && given !== "") return;
-    const problem = header === "" ? "The request has no service token" : "The service token is wrong";
-    throw new ConnectorError(401, `${problem}: send "Authorization: Bearer" with the connector's token`);
+    return difference === 0 && given !== "";
+  };
+}
+
+export function bearerToken(authorization: string | null | undefined): string {
+  return authorization && /^bearer /i.test(authorization) ? authorization.slice("bearer ".length).trimStart() : "";
+}
+
+export function missingServiceToken(given: string | null | undefined): ConnectorError {
+  const problem = given ? "The service token is wrong" : "The request has no service token";
+  return new ConnectorError(401, `${problem}: send "Authorization: Bearer" with the connector's token`);
+}
+
+export function tokenCheck(secret: string): (request: Request) => void {
+  const isSecret = secretMatcher(secret);
+  return ({ headers }) => {
+    if (!isSecret(bearerToken(headers.get("authorization")))) throw missingServiceToken(headers.get("authorization"));
   };
 }
 
 /** The check of a service route: no page of another origin, and the service token if one is configured. */
-export function serviceGuard(serviceToken: string | undefined): (exchange: HttpExchange) => void {
-  const checkToken = serviceToken === undefined ? undefined : tokenCheck(serviceToken);
-  return (exchange) => {
+export function serviceGuard(secret: string | undefined): (exchange: HttpExchange, takesTokenHeader: boolean) => void {
+  const isSecret = secret === undefined ? undefined : secretMatcher(secret);
+  return (exchange, takesTokenHeader) => {
+    const inHeader = isSecret && takesTokenHeader ? exchange.header("x-service-token") : undefined;
+    // A proxy may also forward its client's `Origin`. A page cannot know the token.
+    if (inHeader !== undefined && isSecret!(inHeader)) return;
     const origin = exchange.header("origin");
-    if (origin !== undefined) checkSameOrigin(origin, exchange.request.url, checkToken !== undefined);
-    checkToken?.(exchange.request);
+    if (origin !== undefined) checkSameOrigin(origin, exchange.request.url, isSecret !== undefined);
+    if (!isSecret) return;
+    const authorization = exchange.header("authorization");
+    if (!isSecret(bearerToken(authorization))) throw missingServiceToken(inHeader ?? authorization);
   };
 }
 
-/**
- * Refuses a cross-origin request from a browser. With no token, DNS rebinding could make any host name same-origin, so
- * then only an address or `localhost` is accepted.
- */
-export function checkSameOrigin(origin: string, url: string, hasToken: boolean): void {
+/** With no token, DNS rebinding could make any host name same-origin, so then only an address or `localhost` counts. */
+export function isSameOrigin(origin: string, url: string, hasToken: boolean): boolean {
   const page = URL.parse(origin);
-  if (page !== null && page.host === URL.parse(url)?.host && (hasToken || isRebindingSafe(page.hostname))) return;
+  return page !== null && page.host === URL.parse(url)?.host && (hasToken || isRebindingSafe(page.hostname));
+}
+
+export function checkSameOrigin(origin: string, url: string, hasToken: boolean): void {
+  if (isSameOrigin(origin, url, hasToken)) return;
   throw new Forbidden(`Requests from a web page of another origin (${quote(origin)}) are refused`);
 }
 

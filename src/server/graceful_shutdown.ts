@@ -1,3 +1,4 @@
+import { withHeaders } from "../protocols/response.ts";
 import type { RuntimeServices } from "../runtime/services.ts";
 import type { Handler } from "./handler.ts";
 import type { Uploads } from "./uploads.ts";
@@ -56,8 +57,6 @@ export class GracefulShutdown {
   /** `Connection: close` keeps a client from reusing the connection just as the server closes it. */
   async #handleAndClose(...call: Parameters<Handler>): Promise<Response> {
     this.#arrivals!++;
-    const reply = await this.inner(...call);
-    reply.headers.set("connection", "close");
-    return reply;
+    return withHeaders(await this.inner(...call), { connection: "close" });
   }
 }

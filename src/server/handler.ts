@@ -1,16 +1,20 @@
 import type { App } from "../app/create_app.ts";
+import { lazy } from "../base/lazy.ts";
 import type { MaybePromise } from "../base/maybe_promise.ts";
 import { ServiceUnavailable } from "../library/errors.ts";
-import { eventsRoute } from "../protocols/event_triggers/route.ts";
-import { ndcProtocol } from "../protocols/ndc/routes.ts";
+import type { Route } from "../protocols/protocol.ts";
 import { errorResponse } from "../protocols/response.ts";
 import { toConnectorError } from "../runtime/errors.ts";
 import type { RuntimeServices } from "../runtime/services.ts";
 import type { Tracing } from "../telemetry/tracing.ts";
-import { checkHostHeader, serviceGuard } from "./access.ts";
+import { checkHostHeader, isLoopback, serviceGuard } from "./access.ts";
+import type { ClientGate, ClientGateOptions } from "./client/client_gate.ts";
+import { DisconnectWatcher } from "./disconnects.ts";
 import { type ConnectionInfo, type ExchangeContext, ServerExchange } from "./exchange.ts";
 import { withRequestLog, withRequestSpan } from "./instrumentation.ts";
-import { MethodNotAllowed, pathOf, Router } from "./router.ts";
+import { loadRoutes } from "./protocols.ts";
+import { ReplyMemory } from "./reply_limit.ts";
+import { pathOf, Router } from "./router.ts";
 import { type BodyLimits, Uploads } from "./uploads.ts";
 
 export type { ConnectionInfo };
@@ -19,66 +23,123 @@ export interface HandlerOptions extends BodyLimits {
   readonly serviceToken?: string;
   /** Accept sessions from any address, even with no service token. */
   readonly trustSessions: boolean;
+  /** Further host names under which a server with no token may be called. */
+  readonly allowedHosts?: readonly string[];
   readonly maxInFlight: number;
+  /** Bytes of JSON in one reply. */
+  readonly replyLimit: number;
+  /** Under `dev`, ordinary clients see the message of an unexpected error. */
+  readonly dev?: boolean;
+}
+
+export interface HandlerDependencies extends Pick<ClientGateOptions, "identityOf"> {
+  /** The client's IP address. By default, that of the connection. */
+  readonly addressOf?: (request: Request, connection: ConnectionInfo) => string;
+  readonly tracing?: Tracing;
+  readonly uploads?: Uploads;
 }
 
 export type Handler = (request: Request, connection: ConnectionInfo) => MaybePromise<Response>;
 
-/** The app as a function from `Request` to `Response`. `isLocal` says whether a request came from loopback. */
-export function createHandler(
-  { runtime, events }: App,
+/** The app as a function from `Request` to `Response`. */
+export async function createHandler(
+  app: App,
   options: HandlerOptions,
-  isLocal: ExchangeContext["isTrusted"],
-  { tracing, uploads = new Uploads(options) }: { readonly tracing?: Tracing; readonly uploads?: Uploads } = {},
-): Handler {
-  const { services, services: { log, metrics } } = runtime;
-  const { serviceToken, trustSessions, maxInFlight } = options;
-  const router = new Router([...ndcProtocol.routes(runtime), ...events ? [eventsRoute(events)] : []]);
-  const checkServiceAccess = serviceGuard(serviceToken);
-  const context = { isTrusted: serviceToken !== undefined || trustSessions ? () => true : isLocal, tracing, uploads };
-
-  const handle: Handler = (request, connection) => {
-    try {
-      const { url, method } = request;
-      const path = pathOf(url);
-      // The Host header cannot have supplied a path of one segment with no query, which most requests have.
-      if (url.includes("?") || path.includes("/", 1)) checkHostHeader(request);
-      const exchange = new ServerExchange(context, request, connection);
-      const route = router.find(method, path);
-      if (route?.access !== "open") checkServiceAccess(exchange);
-      if (!route) throw router.notFound(path);
-      if (route.method === "GET") {
-        return Promise.resolve(route.handle(exchange)).catch((thrown) => toErrorResponse(thrown, services));
-      }
-      if (metrics.inFlight >= maxInFlight) {
-        throw new ServiceUnavailable(`The limit of ${maxInFlight} requests in flight is reached (--max-in-flight)`);
-      }
-      const response = route.handle(exchange);
-      return response instanceof Promise ? trackInFlight(response, services) : response;
-    } catch (thrown) {
-      return toErrorResponse(thrown, services);
-    }
+  given: HandlerDependencies = {},
+): Promise<Handler> {
+  const { tracing, uploads = new Uploads(options), addressOf = (_, { remoteAddr }) => remoteAddr.hostname } = given;
+  const { services } = app.runtime;
+  const { serviceToken, trustSessions, dev = false } = options;
+  const isLocal = (request: Request, connection: ConnectionInfo): boolean => isLoopback(addressOf(request, connection));
+  const isTrusted = serviceToken !== undefined || trustSessions ? () => true : isLocal;
+  const context = {
+    isTrusted,
+    showsErrors: dev,
+    tracing,
+    uploads,
+    disconnects: new DisconnectWatcher(),
+    replyMemory: new ReplyMemory(options.replyLimit),
   };
-  const logged = log.isEnabled("debug") ? withRequestLog(handle, context, log) : handle;
+  const routes = await loadRoutes(app);
+  const router = new Router(routes);
+  const gate = routes.some(({ access }) => access === "client")
+    ? new (await lazy<typeof import("./client/client_gate.ts")>(import.meta, "./client/client_gate.ts")).ClientGate({
+      ...options,
+      ...services.config,
+      verifier: services.verifier,
+      isLocal,
+      addressOf: ({ request, connection }) => addressOf(request, connection),
+      identityOf: given.identityOf,
+    })
+    : undefined;
+
+  const dispatch = createDispatcher(router, gate, context, services, options);
+  const logged = services.log.isEnabled("debug") ? withRequestLog(dispatch, context, services.log) : dispatch;
   return tracing ? withRequestSpan(logged, router, tracing) : logged;
 }
 
-async function trackInFlight(response: Promise<Response>, services: RuntimeServices): Promise<Response> {
-  services.metrics.inFlight++;
-  try {
-    return await response;
-  } catch (thrown) {
-    return toErrorResponse(thrown, services);
-  } finally {
-    services.metrics.inFlight--;
+function createDispatcher(
+  router: Router,
+  gate: ClientGate | undefined,
+  context: ExchangeContext,
+  { log, metrics }: RuntimeServices,
+  { serviceToken, maxInFlight }: HandlerOptions,
+): Handler {
+  const checkServiceAccess = serviceGuard(serviceToken);
+
+  function run(route: Route, exchange: ServerExchange): MaybePromise<Response> {
+    if (route.access === "service" || route.access === "proxy") checkServiceAccess(exchange, route.access === "proxy");
+    if (metrics.inFlight >= maxInFlight && isCounted(route)) {
+      throw new ServiceUnavailable(`The limit of ${maxInFlight} requests in flight is reached (--max-in-flight)`);
+    }
+    return route.access === "client" ? gate!.handle(route, exchange) : route.handle(exchange);
   }
+
+  function answerUnrouted(path: string, exchange: ServerExchange): Response {
+    const methods = router.matchPath(path).flatMap(({ route }) => route.access === "client" ? route.method : []);
+    const origin = exchange.header("origin");
+    if (methods.length === 0) checkServiceAccess(exchange, false);
+    else if (exchange.request.method === "OPTIONS" && origin) return gate!.cors.preflight(origin, exchange, methods);
+    throw router.notFound(path);
+  }
+
+  function fail(thrown: unknown, route: Route | undefined, exchange: ServerExchange): Response {
+    const failure = toConnectorError(thrown, "The connector");
+    if (failure !== thrown) log.error(failure.message, { error: thrown });
+    metrics.failed(failure.statusCode);
+    const shown = route?.access === "client" || route?.access === "proxy" ? exchange.publicError(failure) : failure;
+    return route?.formatError?.(shown, exchange) ?? errorResponse(shown);
+  }
+
+  function finish(response: Response, route: Route | undefined, exchange: ServerExchange): Response {
+    exchange.end();
+    return route?.access === "client" ? gate!.cors.decorate(response, exchange.header("origin")) : response;
+  }
+
+  return (request, connection) => {
+    const exchange = new ServerExchange(context, request, connection);
+    let route: Route | undefined;
+    let response: MaybePromise<Response>;
+    try {
+      const { url } = request;
+      const path = pathOf(url);
+      // The Host header cannot have supplied a path of one segment with no query, which most requests have.
+      if (url.includes("?") || path.includes("/", 1)) checkHostHeader(request);
+      const match = router.find(request.method, path);
+      if (match) ({ route, params: exchange.params } = match);
+      response = route ? run(route, exchange) : answerUnrouted(path, exchange);
+    } catch (thrown) {
+      response = fail(thrown, route, exchange);
+    }
+    if (!(response instanceof Promise)) return finish(response, route, exchange);
+    const weight = isCounted(route!) ? 1 : 0;
+    metrics.inFlight += weight;
+    return response.then(
+      (response) => (metrics.inFlight -= weight, finish(response, route, exchange)),
+      (thrown) => (metrics.inFlight -= weight, finish(fail(thrown, route, exchange), route, exchange)),
+    );
+  };
 }
 
-function toErrorResponse(thrown: unknown, { log, metrics }: RuntimeServices): Response {
-  const failure = toConnectorError(thrown, "The connector");
-  if (failure !== thrown) log.error(failure.message, { error: thrown });
-  metrics.failed(failure.statusCode);
-  const response = errorResponse(failure);
-  if (failure instanceof MethodNotAllowed) response.headers.set("allow", failure.allow);
-  return response;
-}
+/** Probes, the schema and metrics are answered however busy the server is. */
+const isCounted = ({ method, access }: Route): boolean => method !== "GET" || access === "client";

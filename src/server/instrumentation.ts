@@ -1,5 +1,6 @@
 // Wrappers around the handler, added only if debug logging or tracing is on.
 import type { Log } from "../library/context.ts";
+import type { Route } from "../protocols/protocol.ts";
 import type { Tracing } from "../telemetry/tracing.ts";
 import { type ExchangeContext, ServerExchange } from "./exchange.ts";
 import type { Handler } from "./handler.ts";
@@ -18,9 +19,17 @@ export function withRequestLog(handle: Handler, context: ExchangeContext, log: L
 
 export function withRequestSpan(handle: Handler, router: Router, tracing: Tracing): Handler {
   return (request, connection) => {
-    const route = router.find(request.method, pathOf(request.url));
+    const route = findRoute(router, request);
     // Health probes and unknown paths would crowd the console that shows user-visible spans.
     if (!route || route.access === "open") return handle(request, connection);
     return tracing.request(request, route.path, () => handle(request, connection));
   };
+}
+
+function findRoute(router: Router, { method, url }: Request): Route | undefined {
+  try {
+    return router.find(method, pathOf(url))?.route;
+  } catch {
+    return undefined; // A malformed path, which the handler refuses.
+  }
 }

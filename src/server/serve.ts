@@ -51,11 +51,20 @@ export async function createServer(
   const tracing = options.tracing &&
     new (await lazy<typeof import("../telemetry/tracing.ts")>(import.meta, "../telemetry/tracing.ts")).Tracing();
   const handoverMs = proxied ? shutdownTimeout + 5000 : undefined;
-  const app = await createApp({ manifest, entry, config, log, tracer: tracing?.tracer, handoverMs });
-  const isLocal = (request: Request, { remoteAddr }: ConnectionInfo): boolean =>
-    isLoopback(proxied ? request.headers.get(CLIENT_ADDRESS_HEADER) ?? "" : remoteAddr.hostname);
+  const app = await createApp({
+    manifest,
+    entry,
+    config,
+    log,
+    tracer: tracing?.tracer,
+    handoverMs,
+    isServing: !options.dev,
+  });
+  const addressOf = (request: Request, { remoteAddr }: ConnectionInfo): string =>
+    proxied ? request.headers.get(CLIENT_ADDRESS_HEADER) ?? "" : remoteAddr.hostname;
+  const isLocal = (request: Request, connection: ConnectionInfo): boolean => isLoopback(addressOf(request, connection));
   const uploads = new Uploads(options);
-  const routes = createHandler(app, options, isLocal, { tracing, uploads });
+  const routes = await createHandler(app, options, { addressOf, tracing, uploads });
   const handler = options.console ? await addConsole(routes, app, options, isLocal) : routes;
   const shutdown = new GracefulShutdown(handler, uploads, app.runtime.services);
   let server: Deno.HttpServer<Deno.NetAddr>;

@@ -24,7 +24,7 @@ export class Tracing {
       return answer();
     }
     // OpenTelemetry's conventions require these of every HTTP server span.
-    const required = { "http.request.method": method, "url.path": route, "url.scheme": "http" };
+    const required = { "http.request.method": method, "url.path": new URL(request.url).pathname, "url.scheme": "http" };
     const traceFlags = parent.sampled ? TraceFlags.SAMPLED : TraceFlags.NONE;
     // The active context has the caller's baggage, which a `fetch` passes on.
     const remote = trace.setSpanContext(context.active(), { ...parent, traceFlags, isRemote: true });

@@ -30,8 +30,17 @@ export async function serveSource(source: string, { local = true, ...options }: 
   const lines: Record<string, unknown>[] = [];
   const log = createLogger({ level: "debug", pretty: false, write: (line) => lines.push(JSON.parse(line)) });
   const app = await createApp({ manifest, entry, config: options, log });
-  const handler = createHandler(app, { ...toServeOptions({}), ...options }, () => local);
-  const connection = { remoteAddr: { transport: "tcp", hostname: "127.0.0.1", port: 1 } } as const;
+  const handler = await createHandler(app, { ...toServeOptions({}), ...options });
+  const connection = {
+    remoteAddr: { transport: "tcp", hostname: local ? "127.0.0.1" : "203.0.113.9", port: 1 },
+  } as const;
   const client = new Client((path, init) => handler(new Request(`http://localhost${path}`, init), connection));
-  return Object.assign(client, { lines, diagnostics, manifest, module: await import(entry.href) });
+  return Object.assign(client, {
+    app,
+    handler: (request: Request) => handler(request, connection),
+    lines,
+    diagnostics,
+    manifest,
+    module: await import(entry.href),
+  });
 }

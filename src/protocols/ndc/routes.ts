@@ -1,8 +1,8 @@
 import { stringify } from "../../base/json.ts";
-import { andThen, type MaybePromise } from "../../base/maybe_promise.ts";
+import type { MaybePromise } from "../../base/maybe_promise.ts";
 import type { RequestSource } from "../../runtime/caller.ts";
 import type { HttpExchange, Protocol, Route } from "../protocol.ts";
-import { createResponse, serializeBody } from "../response.ts";
+import { createResponse } from "../response.ts";
 import { NdcAdapter } from "./adapter.ts";
 import { capabilitiesOf, schemaOptionsOf } from "./capabilities.ts";
 import { schemaOf } from "./schema.ts";
@@ -54,7 +54,7 @@ function jsonRoute(path: string, answer: (body: string, source: RequestSource) =
       versionOf(exchange);
       const body = exchange.text();
       const reply = typeof body === "string" ? answer(body, exchange) : body.then((text) => answer(text, exchange));
-      return andThen(reply, (value) => createResponse(serializeBody(value), exchange.request));
+      return reply instanceof Promise ? reply.then((value) => exchange.respond(value)) : exchange.respond(reply);
     },
   };
 }

@@ -4,30 +4,42 @@ import type { FunctionSpec } from "../../manifest/types.ts";
 import type { FieldGuard } from "../../selection/selector.ts";
 import { describeKind, quote } from "../../base/describe.ts";
 import { isObject } from "../../base/json.ts";
-import type { MaybePromise } from "../../base/maybe_promise.ts";
+import { andThen, type MaybePromise } from "../../base/maybe_promise.ts";
 import type { RequestSource } from "../caller.ts";
 
-/** Strings by lower-case name. It has no prototype, so any name is safe to look up. */
+/** Strings by lower-case name. It inherits nothing, so any name is safe to look up. */
 export type StringMap = Readonly<Record<string, string | undefined>>;
 
 /** The authenticated caller. */
 export interface Identity {
   readonly session: StringMap;
   readonly headers: StringMap;
+  /** The session's role, where that is cheaper to get than the session. */
+  readonly role?: string | undefined;
 }
 
-const EMPTY: StringMap = Object.freeze(Object.create(null));
+/** V8 keeps an object from `Object.create(null)` in its slow dictionary mode, and instances of this in the fast one. */
+class PlainMap {}
+Object.setPrototypeOf(PlainMap.prototype, null);
+Reflect.deleteProperty(PlainMap.prototype, "constructor");
+
+export const createStringMap = (): Record<string, string | undefined> => new PlainMap() as Record<string, string>;
+
+const EMPTY: StringMap = Object.freeze(createStringMap());
 export const ANONYMOUS: Identity = { session: EMPTY, headers: EMPTY };
+
+/** A token that is present, and is refused. */
+export class InvalidToken extends Forbidden {}
 
 /** Gives the session that a token in `headers` proves, or nothing if there is no token. It refuses a bad token. */
 export interface TokenVerifier {
   /** Where the token is looked for, as an error message says it. */
   readonly place: string;
-  verify(headers: StringMap): Promise<StringMap | undefined>;
+  verify(headers: StringMap): MaybePromise<StringMap | undefined>;
 }
 
-export const roleOf = (identity: Identity): string | undefined => identity.session["x-hasura-role"];
-const isSessionKey = (name: string): boolean => name.startsWith("x-hasura-");
+export const roleOf = (identity: Identity): string | undefined => identity.role ?? identity.session["x-hasura-role"];
+export const isSessionKey = (name: string): boolean => name.startsWith("x-hasura-");
 
 /** The identity that `forwarded_headers` gives: from its token in JWT mode, and otherwise as a trusted sender states it. */
 export function authenticate(
@@ -40,11 +52,11 @@ export function authenticate(
   if (verifier) {
     // Session headers that the client set are unverified, so they are hidden from the function.
     const rest = pick(headers, (name) => !isSessionKey(name));
-    return verifier.verify(headers).then((session) => ({ session: session ?? EMPTY, headers: rest }));
+    return andThen(verifier.verify(headers), (session) => ({ session: session ?? EMPTY, headers: rest }));
   }
   // The engine cannot leave out a forwarded variable, so an empty default stands for one that the session lacks.
   const session = pick(headers, (name) => isSessionKey(name) && (headers[name] !== "" || name === "x-hasura-role"));
-  if (Object.keys(session).length > 0 && !source.isTrusted()) {
+  if (!source.isTrusted() && Object.keys(session).length > 0) {
     throw new Forbidden(
       "A session is accepted only from loopback, because this connector has neither a service token nor JWT " +
         "settings. Set HASURA_SERVICE_TOKEN_SECRET, configure jwt, or start it with --trust-sessions",
@@ -57,6 +69,8 @@ export function authenticate(
 export interface AccessPolicy {
   /** A gateway has applied the default permissions and the presets. Otherwise the runtime does. */
   readonly hasGateway: boolean;
+  /** Whether the credentials came in `forwarded_headers`, for messages. */
+  readonly isForwarded: boolean;
   /** In JWT mode, where the token is looked for. */
   readonly tokenPlace: string | undefined;
 }
@@ -66,11 +80,13 @@ export function authorize(
   spec: Pick<FunctionSpec, "name" | "public" | "roles">,
   guards: readonly FieldGuard[],
   identity: Identity,
-  { hasGateway, tokenPlace }: AccessPolicy,
+  { hasGateway, isForwarded, tokenPlace }: AccessPolicy,
 ): void {
   const role = roleOf(identity);
   if (tokenPlace !== undefined && !spec.public && role === undefined) {
-    throw new Forbidden(`${spec.name} needs a token, and ${FORWARDED_HEADERS} has none in ${tokenPlace}`);
+    throw new Forbidden(
+      `${spec.name} needs a token, and ${isForwarded ? FORWARDED_HEADERS : "the request"} has none in ${tokenPlace}`,
+    );
   }
   const allowed = spec.public ? undefined : spec.roles ?? (hasGateway ? undefined : []);
   if (allowed && !hasRole(role, allowed)) throw forbidden(role, `call ${spec.name}`);
@@ -91,8 +107,9 @@ function readHeaders(forwarded: unknown): StringMap {
   if (!isObject(forwarded)) {
     throw new UnprocessableContent(`Argument ${FORWARDED_HEADERS}: expected an object, got ${describeKind(forwarded)}`);
   }
-  const headers: Record<string, string> = Object.create(null);
-  for (const [name, value] of Object.entries(forwarded)) {
+  const headers = createStringMap();
+  for (const name in forwarded) {
+    const value = forwarded[name];
     if (value === null) continue;
     const key = name.toLowerCase();
     if (typeof value !== "string" || key in headers) {
@@ -105,7 +122,7 @@ function readHeaders(forwarded: unknown): StringMap {
 }
 
 function pick(strings: StringMap, keep: (name: string) => boolean): StringMap {
-  const picked: Record<string, string | undefined> = Object.create(null);
+  const picked = createStringMap();
   for (const name in strings) if (keep(name)) picked[name] = strings[name];
   return Object.freeze(picked);
 }

@@ -1,10 +1,12 @@
 // Loaded only in JWT mode.
 import { errors, type JWTPayload, jwtVerify } from "jose";
-import { Forbidden, ServiceUnavailable } from "../../library/errors.ts";
+import { ServiceUnavailable } from "../../library/errors.ts";
 import { messageOf, quote } from "../../base/describe.ts";
 import { isObject, type JsonObject, own } from "../../base/json.ts";
-import type { StringMap, TokenVerifier } from "./identity.ts";
+import { andThen, type MaybePromise } from "../../base/maybe_promise.ts";
+import { createStringMap, InvalidToken, type StringMap, type TokenVerifier } from "./identity.ts";
 import { type FixedKey, fixedKey, remoteKeys } from "./jwt_keys.ts";
+import { TokenCache } from "./token_cache.ts";
 
 /** The configuration's `jwt` key. */
 export interface JwtSettings {
@@ -25,8 +27,14 @@ export interface JwtSettings {
 
 export const DEFAULT_CLAIMS_LOCATION = "/claims.jwt.hasura.io";
 
+/** A token's Hasura claims, with the session of its default role once that has been asked for. */
+interface VerifiedClaims {
+  readonly claims: Map<string, unknown>;
+  session?: StringMap;
+}
+
 export async function createVerifier(settings: JwtSettings): Promise<TokenVerifier> {
-  const key = settings.key ? await fixedKey(settings.key) : remoteKeys(settings.jwksUrl!);
+  const keys = settings.key ? await fixedKey(settings.key) : remoteKeys(settings.jwksUrl!);
   const options = {
     algorithms: settings.key && [settings.key.algorithm],
     issuer: settings.issuer,
@@ -35,23 +43,43 @@ export async function createVerifier(settings: JwtSettings): Promise<TokenVerifi
     clockTolerance: settings.allowedSkew ?? 0,
   };
   const { header, cookie, claimsLocation = DEFAULT_CLAIMS_LOCATION } = settings;
+  const cache = new TokenCache<VerifiedClaims>();
+
+  async function verifyAndCache(token: string): Promise<VerifiedClaims> {
+    const keyVersion = keys.version();
+    const { payload } = await jwtVerify(token, keys.find, options).catch((error) => {
+      throw error instanceof ServiceUnavailable ? error : invalidToken(reasonFor(error));
+    });
+    if (payload.aud !== undefined && settings.audience === undefined) {
+      throw invalidToken('it has an audience ("aud"), and the connector has none configured');
+    }
+    const claims = { claims: findClaims(payload, claimsLocation) };
+    if (keyVersion !== undefined) cache.set(token, { claims, expiresAt: payload.exp! * 1000, keyVersion });
+    return claims;
+  }
+
   return {
     place: cookie ? `the cookie ${cookie}` : `the ${header ?? "authorization"} header`,
-    async verify(headers): Promise<StringMap | undefined> {
-      const token = findToken(headers, settings);
-      if (token === undefined) return undefined;
-      const { payload } = await jwtVerify(token, key, options).catch((error) => {
-        throw error instanceof ServiceUnavailable ? error : invalidToken(reasonFor(error));
-      });
-      if (payload.aud !== undefined && settings.audience === undefined) {
-        throw invalidToken('it has an audience ("aud"), and the connector has none configured');
+    verify(headers): MaybePromise<StringMap | undefined> {
+      try {
+        const token = findToken(headers, settings);
+        if (token === undefined) return undefined;
+        const verified = cache.get(token, keys.version()) ?? verifyAndCache(token);
+        return andThen(verified, (verified) => sessionFor(verified, headers["x-hasura-role"]));
+      } catch (error) {
+        return Promise.reject(error);
       }
-      return sessionOf(findClaims(payload, claimsLocation), headers["x-hasura-role"]);
     },
   };
 }
 
-const invalidToken = (reason: string): Forbidden => new Forbidden(`The token is refused: ${reason}`);
+function sessionFor(verified: VerifiedClaims, requestedRole: string | undefined): StringMap {
+  const session = verified.session ??= sessionOf(verified.claims, undefined);
+  const isDefault = requestedRole === undefined || requestedRole === session["x-hasura-role"];
+  return isDefault ? session : sessionOf(verified.claims, requestedRole);
+}
+
+const invalidToken = (reason: string): InvalidToken => new InvalidToken(`The token is refused: ${reason}`);
 
 function reasonFor(error: unknown): string {
   if (error instanceof errors.JWTExpired) return "it has expired";
@@ -109,7 +137,7 @@ function sessionOf(claims: Map<string, unknown>, requestedRole: string | undefin
   for (const name of [claimed, role]) {
     if (!allowed.includes(name)) throw invalidToken(`the role ${quote(name)} is not among its ${ALLOWED}`);
   }
-  const session: Record<string, string> = Object.create(null);
+  const session = createStringMap();
   for (const [key, value] of claims) {
     if (!key.startsWith("x-hasura-") || key === DEFAULT || key === ALLOWED || value === null) continue;
     // Parsing has rounded it, and a rounded id could be another user's.

@@ -19,16 +19,22 @@ export interface FixedKey {
   readonly valueFromEnv?: string;
 }
 
+export interface KeySource {
+  readonly find: JWTVerifyGetKey;
+  /** Changes whenever the keys may have. It is undefined while they are out of date or being fetched. */
+  version(): number | undefined;
+}
+
 /** Keys are fetched again when they are this old, and when a token names an unknown one, but at most once a second. */
 const JWKS = { cacheMaxAge: 600_000, cooldownDuration: 1000, timeoutDuration: 5000 };
 
-export async function fixedKey({ algorithm, value, valueFromEnv }: FixedKey): Promise<JWTVerifyGetKey> {
+export async function fixedKey({ algorithm, value, valueFromEnv }: FixedKey): Promise<KeySource> {
   const text = value ?? Deno.env.get(valueFromEnv!);
   if (!text) throw new CliError(`jwt.key.valueFromEnv names ${valueFromEnv}, which is not set`);
   try {
     const key = await importKey(text, algorithm);
     checkUsable(key);
-    return () => key;
+    return { find: () => key, version: () => 0 };
   } catch (error) {
     throw new CliError(`jwt.key is not a key for ${algorithm}: ${messageOf(error)}`);
   }
@@ -61,11 +67,12 @@ async function importKey(text: string, algorithm: string): Promise<Awaited<Retur
 }
 
 /** jose has a cooldown only after a successful fetch, and leaves the body of a failed one unread, which holds its connection. */
-function throttledFetch(): FetchImplementation {
+function throttledFetch(onFetch: () => void): FetchImplementation {
   let last = -Infinity;
   return async (url, options) => {
     if (Math.abs(Date.now() - last) < JWKS.cooldownDuration) throw new Error("The last fetch failed a moment ago");
     last = Date.now();
+    onFetch();
     const response = await fetch(url, options);
     if (response.status === 200) return response;
     await response.body?.cancel();
@@ -74,14 +81,17 @@ function throttledFetch(): FetchImplementation {
 }
 
 /** A key set that cannot be fetched is a 503, not a bad token. */
-export function remoteKeys(url: string): JWTVerifyGetKey {
-  const keys = createRemoteJWKSet(new URL(url), { ...JWKS, [customFetch]: throttledFetch() });
+export function remoteKeys(url: string): KeySource {
+  let fetches = 0;
+  const keys = createRemoteJWKSet(new URL(url), { ...JWKS, [customFetch]: throttledFetch(() => fetches++) });
   const tokenErrors = [errors.JWKSNoMatchingKey, errors.JWKSMultipleMatchingKeys, errors.JOSENotSupported];
-  return (header, token) =>
-    keys(header, token).catch((cause) => {
-      if (tokenErrors.some((kind) => cause instanceof kind)) throw cause;
-      throw new ServiceUnavailable("The keys that verify tokens could not be fetched from jwt.jwksUrl", undefined, {
-        cause,
-      });
-    });
+  return {
+    version: () => keys.fresh && !keys.reloading ? fetches : undefined,
+    find: (header, token) =>
+      keys(header, token).catch((cause) => {
+        if (tokenErrors.some((kind) => cause instanceof kind)) throw cause;
+        const message = "The keys that verify tokens could not be fetched from jwt.jwksUrl";
+        throw new ServiceUnavailable(message, undefined, { cause });
+      }),
+  };
 }

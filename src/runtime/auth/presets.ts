@@ -16,12 +16,18 @@ export function withPresets(
   given: JsonObject,
   wrap: (value: unknown) => unknown = (value) => value,
 ): JsonObject {
-  if (!presets || scope.accessPolicy.hasGateway || roleOf(scope.identity) === "admin") return given;
+  if (!presets || scope.caller.kind === "job" || scope.accessPolicy.hasGateway || roleOf(scope.identity) === "admin") {
+    return given;
+  }
   const filled = { ...given };
   for (const { argument, variable } of presets) {
     const text = scope.identity.session[variable];
     if (text === undefined) {
-      throw new Forbidden(`${name} takes ${argument} from the claim ${variable}, which the caller lacks`);
+      throw new Forbidden(
+        `${name} takes ${argument} from the ${
+          scope.services.verifier ? "claim" : "session variable"
+        } ${variable}, which the caller lacks`,
+      );
     }
     const type = unwrapType(members.find((member) => member.name === argument)!.type);
     const leaf = leafCodecOf(type, scope.registry.manifest.types, "decode");

@@ -17,9 +17,11 @@ Deno.test("a sender that is not on loopback needs the service token, or a connec
   const app = await createApp({ manifest, entry: pathToFileURL(project.path("functions.ts")), config: {}, log });
   const received: string[] = [];
   const events = { receive: (body: string) => Promise.resolve(received.push(body)) };
-  const post = (body: string, options: object) => {
-    const handler = createHandler({ ...app, events }, { ...toServeOptions({}), ...options }, () => false);
-    return new Client((path, init) => handler(new Request(`http://localhost${path}`, init), { remoteAddr: {} }))
+  const post = async (body: string, options: object) => {
+    const handler = await createHandler({ ...app, events }, { ...toServeOptions({}), ...options });
+    return new Client((path, init) =>
+      handler(new Request(`http://localhost${path}`, init), { remoteAddr: { hostname: "203.0.113.9" } })
+    )
       .post("/events", body, { authorization: "Bearer sesame" });
   };
   assertRefused(await post("stranger", {}), 403, "HASURA_SERVICE_TOKEN_SECRET");

@@ -1,0 +1,24 @@
+import type { App } from "../app/create_app.ts";
+import { lazy } from "../base/lazy.ts";
+import { ndcProtocol } from "../protocols/ndc/routes.ts";
+import type { Route } from "../protocols/protocol.ts";
+
+/** The routes of every protocol that is on. One that is off is not loaded. */
+export async function loadRoutes({ runtime, events }: App): Promise<Route[]> {
+  const routes = ndcProtocol.routes(runtime);
+  if (events) {
+    const { eventsRoute } = await lazy<typeof import("../protocols/event_triggers/route.ts")>(
+      import.meta,
+      "../protocols/event_triggers/route.ts",
+    );
+    routes.push(eventsRoute(events));
+  }
+  if (runtime.manifest.routes?.length) {
+    const { routesProtocol } = await lazy<typeof import("../protocols/routes/routes.ts")>(
+      import.meta,
+      "../protocols/routes/routes.ts",
+    );
+    routes.push(...routesProtocol.routes(runtime));
+  }
+  return routes;
+}
