@@ -25,16 +25,54 @@ export interface ProgramInput {
   /** Files that are checked too, and that the entry does not import. */
   readonly alsoRoots?: readonly string[];
   readonly resolutions: readonly ImportResolution[];
-  /** Files that must be rewritten in any case. */
-  readonly unrunnable?: readonly string[];
   readonly naming?: DescribeOptions;
   /** In `tsconfig.json` format. */
   readonly compilerOptions: Readonly<Record<string, unknown>>;
+  /** Other globals to check against if the program has errors. The attempt with fewer errors counts. */
+  readonly fallback?: TypeEnvironment;
+  /** Files that Node would run as CommonJS. */
+  readonly commonJs?: readonly string[];
+  /** Files that only a computed path may load. They are compiled to CommonJS, and not checked. */
+  readonly unchecked?: readonly string[];
+  /** ES modules that Deno cannot run directly. */
+  readonly unrunnable?: readonly string[];
+  /** A package's declarations may be imported by a path that its `exports` does not list. */
+  readonly ignoresExports?: boolean;
+}
+
+export type TypeEnvironment = Pick<ProgramInput, "ambient" | "compilerOptions">;
+
+export type ModuleFormat = EmittedModule["format"];
+
+/** The compiler's JavaScript for one file, with an inline source map. */
+export type EmittedModule = CommonJsEmit | EsModuleEmit;
+
+export interface CommonJsEmit {
+  readonly format: "commonjs";
+  readonly code: string;
+  /** The names of its exports. */
+  readonly names: readonly string[];
+  readonly hasTopLevelAwait: boolean;
+}
+
+export interface EsModuleEmit {
+  readonly format: "module";
+  readonly code: string;
+  /** The CommonJS variables that it uses, such as `__dirname`. */
+  readonly globals: readonly string[];
+}
+
+/** Offsets into CommonJS output. */
+export interface RequireCalls {
+  /** The `require` calls outside any function. */
+  readonly topLevel: { readonly specifier: string; readonly statementStart: number }[];
+  /** The expression that loads the module for each `import()`, and the code of its specifier. */
+  readonly dynamic: { readonly argument: string; readonly start: number; readonly end: number }[];
 }
 
 export interface InferenceResult extends DescribedFunctions {
-  /** Compiled JavaScript for the files that Deno cannot run directly, by path. */
-  readonly rewritten: Readonly<Record<string, string>>;
+  /** The files that run as compiled here, by path. */
+  readonly emitted: Readonly<Record<string, EmittedModule>>;
   /** User files that only the compiler resolved, such as a declaration file imported without an extension. */
   readonly unlisted: readonly string[];
   /** Package declarations that were read. Code generators may change them without a version bump. */
@@ -75,6 +113,10 @@ export class Compiler implements AsyncDisposable {
     return await (await this.#open()).transpile(source, fileName);
   }
 
+  async findRequireCalls(code: string): Promise<RequireCalls> {
+    return await (await this.#open()).findRequireCalls(code);
+  }
+
   async [Symbol.asyncDispose](): Promise<void> {
     const started = this.#process;
     this.#process = this.#session = undefined;
@@ -96,7 +138,7 @@ export class Compiler implements AsyncDisposable {
 export const failedInference = (diagnostics: readonly Diagnostic[]): InferenceResult => ({
   functions: [],
   types: {},
-  rewritten: {},
+  emitted: {},
   unlisted: [],
   declarations: [],
   diagnostics,

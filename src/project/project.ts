@@ -26,6 +26,8 @@ export interface Project {
   readonly events: string | undefined;
   readonly settings: Settings;
   readonly strict: boolean;
+  /** Packages are installed without running their install scripts. */
+  readonly ignoreScripts: boolean;
   readonly schemaLocation: string | undefined;
   /** The cache folder of this functions file. */
   readonly cache: string;
@@ -73,6 +75,7 @@ export async function openProject(locator: ProjectLocator, previous?: Project): 
     events: eventsFolder(settings, root, previous === undefined),
     settings,
     strict: locator.strict || (settings.strict ?? false),
+    ignoreScripts: locator.ignoreScripts ?? false,
     schemaLocation: settings.schemaLocation && resolve(root, settings.schemaLocation),
     cache: join(
       caches,

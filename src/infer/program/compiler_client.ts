@@ -5,22 +5,30 @@ import {
   type Diagnostic as CompilerDiagnostic,
   DiagnosticCategory,
   flattenDiagnosticMessage,
-  type ModuleResolutionEntry,
   type Program,
 } from "typescript/async";
+import type { SourceFile } from "typescript/ast";
 import { createDiagnostic, type Diagnostic, spanAt } from "../../manifest/diagnostics/diagnostic.ts";
-import { failedInference, type ImportResolution, type InferenceResult, type ProgramInput } from "../compiler.ts";
+import {
+  failedInference,
+  type InferenceResult,
+  type ModuleFormat,
+  type ProgramInput,
+  type RequireCalls,
+  type TypeEnvironment,
+} from "../compiler.ts";
 import type { CompilerProcess } from "./compiler_process.ts";
 import { describeFunctions } from "../describe_functions.ts";
-import { rewriteModules } from "./rewrite_modules.ts";
+import { emitModules } from "../emit/emit_modules.ts";
+import { findRequireCalls } from "../emit/require_calls.ts";
+import { type CompilerOptions, resolveTypes } from "./resolve_types.ts";
 import { Sources } from "./sources.ts";
 
 /** Options that a project cannot override, since Deno resolves the modules. */
 const FIXED_OPTIONS = {
-  // The newest target for which decorators are compiled, which a rewritten file needs.
+  // The newest target for which decorators are compiled, as V8 has none.
   target: "es2025",
   inlineSourceMap: true,
-  module: "preserve",
   moduleResolution: "bundler",
   moduleDetection: "force",
   allowImportingTsExtensions: true,
@@ -28,39 +36,82 @@ const FIXED_OPTIONS = {
   resolveJsonModule: true,
   skipLibCheck: true,
   noEmit: true,
-  types: [],
 };
 
 const UNRESOLVED = new Set([2307, 2792, 2882]);
 /** A package without types, which Deno allows. Its values are `any`, and there is a warning for that. */
 const UNTYPED_PACKAGE = 7016;
+/** Top-level `await`, `import.meta` and import attributes, which the compiler rejects in CommonJS and our loader runs. */
+const ES_MODULE_SYNTAX = new Set([1324, 1343, 1378, 1432, 2823, 2854]);
 
 const LIBRARY = dirname(dirname(dirname(fileURLToPath(import.meta.url)))) + "/";
 
 export class CompilerClient {
   readonly #api: API;
-  /** Keeping the last program alive lets the compiler reuse its unchanged files. */
-  #latest: Program | undefined;
+  /** Keeping the last programs alive lets the compiler reuse their unchanged files. */
+  #latest: Program[] = [];
 
   constructor(transport: CompilerProcess) {
     this.#api = new API({ transport });
   }
 
   async infer(input: ProgramInput): Promise<InferenceResult> {
+    const programs: Program[] = [];
+    const format = input.commonJs?.length ? "commonjs" : "module";
+    const check = async (environment: TypeEnvironment): Promise<CheckedProgram> => {
+      const program = await this.#createProgram({ ...input, ...environment }, format, programs);
+      return { ...await checkProgram(program, input), environment };
+    };
+    try {
+      let checked = await check(input);
+      if (checked.errors.length > 0 && input.fallback) {
+        const other = await check(input.fallback);
+        if (other.errors.length < checked.errors.length) checked = other;
+      }
+      const { program, files, errors, unlisted, declarations, environment } = checked;
+      if (errors.length > 0) return { ...failedInference(errors), unlisted, declarations };
+
+      // A program emits in one format and only its own files, so the exceptions need a second one.
+      const others = new Map<ModuleFormat, Promise<Program>>();
+      const programFor = (wanted: ModuleFormat, isChecked: boolean): Promise<Program> => {
+        if (wanted === format && isChecked) return Promise.resolve(program);
+        const alsoRoots = [...input.alsoRoots ?? [], ...input.unchecked ?? []];
+        return others.getOrInsertComputed(
+          wanted,
+          () => this.#createProgram({ ...input, ...environment, alsoRoots }, wanted, programs),
+        );
+      };
+      const sources = new Sources(program, input.entry, files, LIBRARY);
+      const [description, emitted] = await Promise.all([
+        describeFunctions(sources, input.naming),
+        emitModules(sources, input, programFor),
+      ]);
+      return { ...description, emitted, unlisted, declarations };
+    } finally {
+      for (const program of this.#latest) program.dispose().catch(() => {});
+      this.#latest = programs;
+    }
+  }
+
+  async findRequireCalls(code: string): Promise<RequireCalls> {
+    // Parsed as a module, so that `await` is an operator.
+    await using parsed = await this.#api.createSourceFile(`${LIBRARY}${crypto.randomUUID()}.mjs`, code);
+    return findRequireCalls(parsed.sourceFile);
+  }
+
+  async #createProgram(input: ProgramInput, format: ModuleFormat, created: Program[]): Promise<Program> {
     const api = this.#api;
-    const options = await optionsOf(api, { lib: ["esnext"], ...input.compilerOptions, ...FIXED_OPTIONS }, input.entry);
-    const entries = await resolveTypes(api, options, input.resolutions);
+    const module = format === "commonjs" ? "commonjs" : "preserve";
+    const given = { lib: ["esnext"], types: [], ...input.compilerOptions, ...FIXED_OPTIONS, module };
+    const options = await optionsOf(api, given, input.entry);
+    const entries = await resolveTypes(api, options, input);
     await using moduleResolver = await api.createModuleResolver(options, {
       moduleResolutions: { fallback: "resolve", entries },
     });
     const roots = [...input.ambient, input.entry, ...input.alsoRoots ?? []];
     const program = await api.createProgram(roots, options, { moduleResolver });
-    try {
-      return await inferFrom(program, input);
-    } finally {
-      this.#latest?.dispose().catch(() => {});
-      this.#latest = program;
-    }
+    created.push(program);
+    return program;
   }
 
   async transpile(source: string, fileName: string): Promise<string> {
@@ -74,16 +125,22 @@ export class CompilerClient {
   }
 }
 
-type Options = Parameters<API["createProgram"]>[1];
-
-async function optionsOf(api: API, compilerOptions: object, file: string): Promise<Options> {
+async function optionsOf(api: API, compilerOptions: object, file: string): Promise<CompilerOptions> {
   const parsed = await api.parseJsonConfigFileContent({ compilerOptions, files: [file] }, {
     configDirectory: dirname(file),
   });
-  return parsed.options as Options;
+  return parsed.options as CompilerOptions;
 }
 
-async function inferFrom(program: Program, input: ProgramInput): Promise<InferenceResult> {
+interface CheckedProgram extends Pick<InferenceResult, "unlisted" | "declarations"> {
+  readonly program: Program;
+  readonly environment: TypeEnvironment;
+  /** The user's files. */
+  readonly files: readonly SourceFile[];
+  readonly errors: readonly Diagnostic[];
+}
+
+async function checkProgram(program: Program, input: ProgramInput): Promise<Omit<CheckedProgram, "environment">> {
   const elsewhere = [LIBRARY, ...input.generated].map((folder) => folder.replaceAll("\\", "/"));
   const listed = new Set(input.own.map((file) => file.replaceAll("\\", "/")));
   const read = await program.getSourceFileNames();
@@ -98,41 +155,12 @@ async function inferFrom(program: Program, input: ProgramInput): Promise<Inferen
     file,
   ) => file ?? []);
   const errors = await compileErrors(program, files.map((file) => file.fileName));
-  if (errors.length > 0) return { ...failedInference(errors), unlisted, declarations };
-  const sources = new Sources(program, input.entry, files, LIBRARY);
-  const [description, rewritten] = await Promise.all([
-    describeFunctions(sources, input.naming),
-    rewriteModules(sources, input.unrunnable ?? []),
-  ]);
-  return { ...description, rewritten, unlisted, declarations };
-}
-
-async function resolveTypes(
-  api: API,
-  options: Options,
-  resolutions: readonly ImportResolution[],
-): Promise<ModuleResolutionEntry[]> {
-  await using plain = await api.createModuleResolver(options);
-  // The compiler accepts one resolution per folder and specifier.
-  const distinct = new Map(
-    resolutions.map((resolution) => [`${resolution.folder}\0${resolution.specifier}`, resolution]),
-  );
-  const entries = await Promise.all([...distinct.values()].map(async ({ specifier, folder, file, untyped }) => {
-    const found = await Promise.all(untyped?.folders.map((from) => plain.resolveModuleName(untyped.name, from)) ?? []);
-    const typed = found.map((result) => result.resolvedModule?.resolvedFileName).find((name) =>
-      name && /\.[cm]?ts$/.test(name)
-    );
-    const resolvedFileName = typed ?? file;
-    return resolvedFileName
-      ? [{ moduleName: specifier, containingDirectory: folder, result: { resolvedFileName } }]
-      : [];
-  }));
-  return entries.flat();
+  return { program, files, errors, unlisted, declarations };
 }
 
 async function compileErrors(program: Program, files: readonly string[]): Promise<Diagnostic[]> {
   const isError = (entry: CompilerDiagnostic): boolean =>
-    entry.category === DiagnosticCategory.Error && entry.code !== UNTYPED_PACKAGE;
+    entry.category === DiagnosticCategory.Error && entry.code !== UNTYPED_PACKAGE && !ES_MODULE_SYNTAX.has(entry.code);
   const syntactic = (await program.getSyntacticDiagnostics(files)).filter(isError);
   const errors = syntactic.length > 0 ? syntactic : (await program.getSemanticDiagnostics(files)).filter(isError);
   return await Promise.all(errors.map(async (entry) => {

@@ -21,7 +21,7 @@ export async function buildProject(project: Project): Promise<string> {
   // Check first, so that a compile error leaves the previous build intact.
   reportDiagnostics((await runInference(project, compiler)).diagnostics, project.strict);
 
-  for (const path of [main, manifestFile(folder), join(folder, "shims"), join(folder, "rewritten")]) removePath(path);
+  for (const path of [main, manifestFile(folder), join(folder, "shims"), join(folder, "compiled")]) removePath(path);
   const runtime = await copyRuntime(join(folder, "runtime"), tryReadJson(manifestFile(project.cache))!, compiler);
   const { diagnostics } = await runInference(project, compiler, { folder, runtime });
   reportDiagnostics(diagnostics.filter(({ severity }) => severity === "error"), false);

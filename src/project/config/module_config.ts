@@ -6,7 +6,7 @@ import { type ConfigFile, ConfigReader } from "./config_reader.ts";
 import { addImportMap, DENO_JSON, type DenoConfig, type ImportMap, memberExports, memberFolders } from "./deno_json.ts";
 import { ancestorFolders, tryStat } from "../files.ts";
 import { isFromRegistry, type MissingPackage, npmSpecifier, readPackageJson } from "./package_json.ts";
-import { readTsconfig } from "./tsconfig.ts";
+import { readTsconfig, type Tsconfig, wellKnownBase } from "./tsconfig.ts";
 
 export interface ModuleConfig extends ImportMap {
   /** The project has a package.json and no deno.json. */
@@ -14,6 +14,7 @@ export interface ModuleConfig extends ImportMap {
   /** Node would run its files as CommonJS. */
   readonly isCommonJs: boolean;
   readonly compilerOptions: JsonObject;
+  readonly tsconfig: Tsconfig | undefined;
   /** Files that declare globals. */
   readonly ambient: readonly string[];
   readonly unstable: readonly string[];
@@ -62,9 +63,11 @@ export function readModuleConfig(entry: string): ModuleConfig {
   const tsconfig = tsconfigFile === undefined ? undefined : readTsconfig(tsconfigFile, reader);
   // `strict` is on in Deno and in the Node.js connector's default, and off in a tsconfig.json that does not set it.
   const configured = { ...root?.value.compilerOptions, ...deno?.value.compilerOptions };
+  const relaxed = "strict" in configured ? {} : DENO_CONNECTOR_OPTIONS;
+  // TypeScript 5, which the Node.js connector uses, targets ES5 by default.
   const compilerOptions: JsonObject = tsconfig
-    ? { strict: !!deno, ...tsconfig.options }
-    : { strict: true, ...(!("strict" in configured) && !isNode && DENO_CONNECTOR_OPTIONS), ...configured };
+    ? { strict: !!deno, ...(isNode && { target: "es5" }), ...tsconfig.options }
+    : { strict: true, ...(isNode ? wellKnownBase("node20") : relaxed), ...configured };
   const missing = pkg?.missing ?? {};
   const map: ImportMap = { imports: { ...tsconfig?.aliases }, scopes: {} };
   for (const [name, { range }] of Object.entries(missing)) {
@@ -87,6 +90,7 @@ export function readModuleConfig(entry: string): ModuleConfig {
     isNode,
     isCommonJs,
     compilerOptions,
+    tsconfig,
     ambient: tsconfig?.ambient ?? declared,
     unstable: root?.value.unstable ?? [],
     listedPackages: pkg?.listed ?? [],

@@ -1,38 +1,11 @@
-import { dirname, isAbsolute, join, resolve } from "node:path";
+import { dirname, isAbsolute, join, relative, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { JsonObject } from "../../base/json.ts";
 import { CliError } from "../../base/cli_error.ts";
+import { messageOf } from "../../base/describe.ts";
+import { requireDependency } from "../installation.ts";
 import { type ConfigReader, type ConfigShape, STRING, STRINGS } from "./config_reader.ts";
 import { ancestorFolders, displayPath, tryStat } from "../files.ts";
-
-/** The options that affect type checking. Deno decides output and resolution. */
-const CHECKING =
-  /^(?:strict\w*|no(?:Implicit|Unused|Unchecked|Fallthrough|PropertyAccess)\w*|allowUn\w*|exactOptionalPropertyTypes|useUnknownInCatchVariables|checkJs)$/;
-const RUNNING = /^(?:experimentalDecorators|emitDecoratorMetadata|useDefineForClassFields|jsx\w*)$/;
-
-const pick = (options: JsonObject, keep: (key: string) => boolean): JsonObject =>
-  Object.fromEntries(Object.entries(options).filter(([key]) => keep(key)));
-
-export function typeCheckOptions(options: JsonObject): JsonObject {
-  const usesDom = Array.isArray(options.lib) && options.lib.some((name) => /^dom$/i.test(name));
-  const jsx = options.jsx === "precompile" ? { jsx: "react-jsx" } : {};
-  return {
-    ...pick(options, (key) => CHECKING.test(key) || RUNNING.test(key)),
-    ...classFields(options),
-    ...jsx,
-    lib: usesDom ? ["esnext", "dom"] : ["esnext"],
-  };
-}
-
-export function transpileOptions(options: JsonObject): JsonObject {
-  return { ...pick(options, (key) => RUNNING.test(key)), ...classFields(options) };
-}
-
-/** Targets before ES2022 imply that class fields are assigned, not defined. */
-function classFields({ target, useDefineForClassFields }: JsonObject): JsonObject {
-  const isOld = typeof target === "string" && /^es(?:\d|201\d|202[01])$/i.test(target);
-  return isOld && useDefineForClassFields === undefined ? { useDefineForClassFields: false } : {};
-}
 
 export interface Tsconfig {
   readonly options: JsonObject;
@@ -40,6 +13,11 @@ export interface Tsconfig {
   readonly aliases: Readonly<Record<string, string>>;
   /** The project's declaration files that `types` and `typeRoots` include. */
   readonly ambient: readonly string[];
+  readonly types: readonly string[] | undefined;
+  /** Absolute paths. */
+  readonly typeRoots: readonly string[] | undefined;
+  /** The paths, without extension, that `paths` and `baseUrl` give for a specifier. */
+  readonly matchPaths: (specifier: string) => string[];
 }
 
 interface Options extends JsonObject {
@@ -58,7 +36,7 @@ const TSCONFIG: ConfigShape["keys"] = {
 
 /** Reads a tsconfig.json and its bases. */
 export function readTsconfig(file: string, reader: ConfigReader): Tsconfig {
-  const { baseUrl, paths = {}, pathsFrom, types, typeRoots = [], ...options } = optionsIn(file, reader, []);
+  const { baseUrl, paths = {}, pathsFrom, types, typeRoots, ...options } = optionsIn(file, reader, []);
   // An import map supports only exact names and prefixes.
   const aliases = Object.entries(paths).flatMap(([key, [first]]) => {
     if (first === undefined) return [];
@@ -67,7 +45,7 @@ export function readTsconfig(file: string, reader: ConfigReader): Tsconfig {
     const target = resolveConfigPath(first.replace(/\*$/, ""), baseUrl ?? pathsFrom!, dirname(file));
     return [[key.replace(/\*$/, ""), pathToFileURL(isPrefix ? join(target, "/") : target).href]];
   });
-  const ownRoots = typeRoots.filter((root) => !root.includes("node_modules"));
+  const ownRoots = (typeRoots ?? []).filter((root) => !root.includes("node_modules"));
   // A new entry in a type root invalidates the cache, although nothing imports it.
   for (const root of ownRoots) reader.visited.add(join(root, "/"));
   const roots = ownRoots.filter((root) => tryStat(root)?.isDirectory);
@@ -77,7 +55,45 @@ export function readTsconfig(file: string, reader: ConfigReader): Tsconfig {
       .flatMap((path) => [path, `${path}.d.ts`, join(path, "index.d.ts")])
       .find((path) => path.endsWith(".d.ts") && tryStat(path)?.isFile) ?? []
   );
-  return { options, aliases: Object.fromEntries(aliases), ambient };
+  const targets = Object.entries(paths).map(([key, list]) =>
+    [key, list.map((path) => resolveConfigPath(path, baseUrl ?? pathsFrom!, dirname(file)))] as const
+  );
+  const matchPaths = pathsMatcher(file, Object.fromEntries(targets), baseUrl);
+  return { options, aliases: Object.fromEntries(aliases), ambient, types, typeRoots, matchPaths };
+}
+
+/** `paths` and `baseUrl` are absolute. */
+function pathsMatcher(
+  file: string,
+  paths: Record<string, string[]>,
+  baseUrl: string | undefined,
+): Tsconfig["matchPaths"] {
+  if (baseUrl === undefined && Object.keys(paths).length === 0) return () => [];
+  const { createPathsMatcher } = requireDependency<typeof import("get-tsconfig")>("get-tsconfig");
+  const folder = dirname(file);
+  const fromFolder = (path: string): string => `./${relative(folder, path)}`;
+  const compilerOptions = {
+    baseUrl: baseUrl && fromFolder(baseUrl),
+    paths: Object.fromEntries(
+      Object.entries(paths).map(([key, list]) => [key, list.map((path) => `./${relative(baseUrl ?? folder, path)}`)]),
+    ),
+  };
+  try {
+    return createPathsMatcher({ path: file, config: { compilerOptions } })!;
+  } catch (error) {
+    throw new CliError(`${displayPath(file)}: ${messageOf(error)}`);
+  }
+}
+
+/** The options of a `@tsconfig/…` base, for when it is not installed. The Node.js connector defaults to node20's. */
+export function wellKnownBase(name: string): JsonObject {
+  const major = /node(\d+)/.exec(name)?.[1];
+  if (name.includes("recommended")) return { strict: true, target: "es2016" };
+  return {
+    strict: true,
+    target: Number(major ?? 20) < 18 ? "es2021" : "es2022",
+    lib: [Number(major ?? 20) < 22 ? "es2023" : "es2024"],
+  };
 }
 
 /** `${configDir}` is the folder of the project's tsconfig.json, even in a base file. */
@@ -93,11 +109,11 @@ function optionsIn(file: string, reader: ConfigReader, chain: readonly string[])
   const options: Options = {};
   for (const base of [bases].flat()) {
     const found = findBase(base.replaceAll("\\", "/"), file, reader);
-    // The Node.js connector's template extends a base that only its SDK installs. All such bases are strict.
+    // The Node.js connector's template extends a base that only its SDK installs.
     if (!found && !/@tsconfig[\\/](?:node|recommended)/.test(base)) {
       throw new CliError(`${displayPath(file)} extends ${base}, which cannot be found; run npm install`);
     }
-    Object.assign(options, found ? optionsIn(found, reader, [...chain, file]) : { strict: true });
+    Object.assign(options, found ? optionsIn(found, reader, [...chain, file]) : wellKnownBase(base));
   }
   Object.assign(options, own);
   const place = (path: string): string => resolveConfigPath(path, dirname(file), dirname(chain[0] ?? file));

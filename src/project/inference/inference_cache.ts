@@ -10,6 +10,8 @@ import type { Project } from "../project.ts";
 /** The cached result of inference. Unless it has errors, the manifest is stored next to it. */
 export interface InferenceRecord {
   readonly key: string;
+  /** Packages were installed under `--ignore-scripts`, so a start without that flag installs them again. */
+  readonly skippedScripts: boolean;
   readonly inputs: Fingerprints;
   readonly diagnostics: readonly Diagnostic[];
 }
@@ -35,6 +37,7 @@ export async function readCachedInference(project: Project): Promise<InferenceRe
   const { cache } = project;
   const cached = tryReadJson<InferenceRecord>(inferenceRecordFile(cache));
   if (cached?.key !== cacheKey(project)) return;
+  if (cached.skippedScripts && !project.ignoreScripts) return;
   return tryStat(manifestFile(cache)) && await fingerprintsMatch(cached.inputs) ? cached : undefined;
 }
 

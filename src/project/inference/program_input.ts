@@ -2,7 +2,9 @@
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { ImportResolution, ProgramInput } from "../../infer/compiler.ts";
-import { reliesOnCommonJs } from "../commonjs/detect.ts";
+import { isEsModuleFile } from "../emit/import_targets.ts";
+import { resolveAlias } from "../modules/aliases.ts";
+import { typeEnvironments } from "./type_environments.ts";
 import { runDeno } from "../run_deno.ts";
 import { isInside, readText, tryStat, writeFileAtomic } from "../files.ts";
 import type { ModuleConfig } from "../config/module_config.ts";
@@ -10,8 +12,8 @@ import type { GraphModule } from "../modules/module_graph.ts";
 import { IMPLICIT_PACKAGES, type ResolvedModules } from "../modules/resolve_modules.ts";
 import { findPackageReference } from "../modules/install_packages.ts";
 import { ENTRY_POINTS } from "../../base/entry_points.ts";
-import { nodeTypesFile, SOURCE_ROOT, sourceModuleUrl } from "../installation.ts";
-import { typeCheckOptions } from "../config/tsconfig.ts";
+import { SOURCE_ROOT, sourceModuleUrl } from "../installation.ts";
+import { transpileOptions } from "../config/compiler_options.ts";
 
 /** Caches the output of `deno types`, without references to libraries that only Deno's compiler has. */
 export async function ensureDenoTypes(caches: string): Promise<string> {
@@ -22,12 +24,10 @@ export async function ensureDenoTypes(caches: string): Promise<string> {
   return file;
 }
 
-/** `folder` holds the packages that were installed for the project. */
 export function buildProgramInput(
   entry: string,
   events: readonly string[],
-  { config, graph, own, required }: ResolvedModules,
-  folder: string,
+  { config, folder, graph, own, required }: ResolvedModules,
   denoTypes: string,
 ): ProgramInput {
   const product = fileURLToPath(SOURCE_ROOT);
@@ -40,7 +40,9 @@ export function buildProgramInput(
       const from = dirname(module.local);
       const local = types?.startsWith("file:") ? fileURLToPath(types) : graph.get(types ?? "")?.local;
       const found = local && (!error || tryStat(local)?.isFile) ? local : undefined;
-      const file = found && isInside(product, found) ? found.replace(/\.js$/, ".d.ts") : found;
+      // `paths` may also supply the declarations of a package that has none.
+      const declared = resolveAlias(specifier, config)?.match(/^.*\.d\.ts$/)?.[0];
+      const file = declared ?? (found && isInside(product, found) ? found.replace(/\.js$/, ".d.ts") : found);
       const reference = findPackageReference(specifier, module.url, config);
       const name = reference ? reference.name + reference.subpath : /^[\w@][^:]*$/.exec(specifier)?.[0];
       const untyped = name && !/\.(?:[cm]?tsx?|json)$/.test(file ?? "")
@@ -49,29 +51,40 @@ export function buildProgramInput(
       resolutions.push({ specifier, folder: from, file, untyped });
     }
   }
-  // Where both declare a global, the first declaration counts.
-  const platform = config.isNode ? [nodeTypesFile(), denoTypes] : [denoTypes, nodeTypesFile()];
-  const files = own.map(({ url }) => fileURLToPath(url)).filter((file) => tryStat(file)?.isFile);
+  const { module, moduleResolution } = config.compilerOptions;
+  const files = pathsOf(own).filter((file) => tryStat(file)?.isFile);
   return {
     entry,
     alsoRoots: [...events, ...required.filter((file) => files.includes(file))],
     own: files,
     generated: [folder],
-    ambient: [...platform, ...config.ambient],
     resolutions,
-    unrunnable: own.filter((module) => isUnrunnable(module, config) || (config.isCommonJs && reliesOnCommonJs(module)))
-      .map(({ url }) => fileURLToPath(url)),
-    compilerOptions: typeCheckOptions(config.compilerOptions),
+    ...typeEnvironments(config, folder, files, denoTypes),
+    commonJs: config.isCommonJs ? pathsOf(own.filter(isCommonJs)) : [],
+    unrunnable: pathsOf(own.filter((module) => isUnrunnable(module, config))),
+    ignoresExports: config.isCommonJs &&
+      /^(?:node|node10|commonjs)$/i.test(String(moduleResolution ?? module ?? "node")),
   };
 }
 
+const pathsOf = (modules: readonly GraphModule[]): string[] => modules.map(({ url }) => fileURLToPath(url));
+
+/** `require` has no equivalent of importing a file as text or bytes, so such a module stays an ES module. */
+function isCommonJs({ url, imports }: GraphModule): boolean {
+  return !isEsModuleFile(fileURLToPath(url)) &&
+    !imports.some(({ code, hasAttribute }) => hasAttribute && !code?.endsWith(".json"));
+}
+
 /**
- * Deno fails on a types-only import and cannot derive decorator metadata. An import map cannot redirect a specifier
- * with a trailing slash to a rewritten file.
+ * Deno fails on a types-only import, cannot derive decorator metadata and always defines class fields. An import map
+ * cannot redirect a specifier with a trailing slash to a compiled file.
  */
 function isUnrunnable({ local, imports }: GraphModule, { compilerOptions }: ModuleConfig): boolean {
   const hasNoCode = imports.some(({ specifier, code, error, isDynamic, isTypeOnly }) =>
     !isDynamic && !isTypeOnly && (error !== undefined || /^\..*\/$/.test(specifier) || /\.d\.[cm]?ts$/.test(code ?? ""))
   );
-  return hasNoCode || (compilerOptions.emitDecoratorMetadata === true && !!local && /@\w/.test(readText(local) ?? ""));
+  const { emitDecoratorMetadata, useDefineForClassFields } = transpileOptions(compilerOptions);
+  const mentions = (pattern: RegExp): boolean => !!local && pattern.test(readText(local) ?? "");
+  return hasNoCode || (emitDecoratorMetadata === true && mentions(/@\w/)) ||
+    (useDefineForClassFields === false && mentions(/\bclass\b/));
 }

@@ -19,13 +19,19 @@ import { type ResolvedModules, resolveModules, type RuntimeLocation } from "../m
 import { isFromRegistry } from "../config/package_json.ts";
 import { nodeTypesFile } from "../installation.ts";
 import { buildProgramInput, ensureDenoTypes } from "./program_input.ts";
+import { writeCompiled } from "../emit/write_compiled.ts";
+import { isEsModuleFile } from "../emit/import_targets.ts";
+import { aliasCandidates, candidateFiles } from "../modules/aliases.ts";
+import { hasSkippedScripts } from "../modules/install_packages.ts";
+import { findLoadableFiles } from "../modules/required_files.ts";
+import { typeRootsOf } from "./type_environments.ts";
 import type { Project } from "../project.ts";
 
 export interface InferenceOptions {
   /** The output folder. Defaults to the project's cache. */
   readonly folder?: string;
   readonly runtime?: RuntimeLocation;
-  /** Called before the compiler runs, when deno.json lacks only the rewritten files. */
+  /** Called before the compiler runs, when deno.json exists but may still change. */
   readonly onResolved?: (modules: ResolvedModules) => void;
 }
 
@@ -46,36 +52,46 @@ export async function runInference(
   const started = Date.now();
   const events = findEventModules(project);
   const [modules, globals] = await Promise.all([
-    resolveModules(entry, events.files, folder, runtime),
+    resolveModules(project, events.files, folder, runtime),
     ensureDenoTypes(dirname(cache)),
   ]);
   options.onResolved?.(modules);
-  const program = { ...buildProgramInput(entry, events.files, modules, folder, globals), naming: namingOf(project) };
+  const { config, own } = modules;
+  const loadable = findLoadableFiles(config.isCommonJs ? own : [], config.configFolder!, [dirname(project.build)]);
+  const unchecked = loadable.files.filter((file) => !isEsModuleFile(file));
+  const program = { ...buildProgramInput(entry, events.files, modules, globals), unchecked, naming: namingOf(project) };
 
   const fromEntry = (file: string): string => relative(dirname(entry), file).replaceAll("\\", "/");
   const sourcesOf = async (files: readonly string[]): Promise<string[][]> =>
     await Promise.all(files.toSorted().map(async (file) => [fromEntry(file), await sourceDigest(readSource(file))]));
-  const sources = await sourcesOf(program.own);
+  const sources = await sourcesOf([...new Set([...program.own, ...unchecked])]);
 
-  const { rewritten, unlisted, declarations, diagnostics: found, ...described } = await compiler.infer(program);
+  const { emitted, unlisted, declarations, diagnostics: found, ...described } = await compiler.infer(program);
   const diagnostics = explainImportErrors(found, modules).filter(({ code }) =>
     code !== "nothing-to-publish" || events.files.length === 0
   );
-  const substitutes = Object.entries(rewritten).map(([file, source]) => [fromEntry(file), source]);
-  modules.substitute(Object.fromEntries(substitutes));
+  // After an error, the files of the last good version stay in place.
+  const compiled = !hasFatalDiagnostics(diagnostics, false) && await writeCompiled(emitted, modules, compiler);
   const imported = program.resolutions.flatMap(({ file }) => file ?? []);
   // A package's package.json says which of its declarations are read.
   const packages = declarations.flatMap((file) => PACKAGE.exec(file)?.[0].concat("package.json") ?? []);
   const inputs = await fingerprintInputs(
     modules,
-    [...imported, ...unlisted, ...declarations, ...new Set(packages), ...events.inputs, ...modules.required],
+    [
+      ...imported,
+      ...unlisted,
+      ...declarations,
+      ...new Set(packages),
+      ...events.inputs,
+      ...modules.required,
+      ...unchecked,
+      ...loadable.folders,
+    ],
     folder,
     started,
   );
-  const record = { key: cacheKey(project), inputs, diagnostics };
+  const record = { key: cacheKey(project), skippedScripts: hasSkippedScripts(folder), inputs, diagnostics };
   if (hasFatalDiagnostics(diagnostics, false)) return record;
-  // An empty `rewritten` still enables the `require` hooks for the project's CommonJS files.
-  const mayRequire = modules.config.isCommonJs && program.own.some((file) => /\.(?:c?js|cts)$/.test(file));
   const manifest: Manifest = {
     format: MANIFEST_FORMAT,
     version: MANIFEST_VERSION,
@@ -88,7 +104,7 @@ export async function runInference(
       ...sources,
       ...await sourcesOf(unlisted.filter((file) => !isInside(dirname(cache), file))),
     ]),
-    rewritten: substitutes.length > 0 || mayRequire ? Object.fromEntries(substitutes) : undefined,
+    compiled: compiled || undefined,
   };
   writeJson(manifestFile(folder), manifest);
   if (folder === cache) writeJson(inferenceRecordFile(folder), record);
@@ -110,23 +126,22 @@ async function fingerprintInputs(
   since: number,
 ): Promise<Fingerprints> {
   const shadowing = own.flatMap(({ url, imports }) =>
-    imports.filter(({ specifier }) => /^\.\.?(?:\/|$)/.test(specifier) && !/\.(?:[cm]?tsx?|json)$/.test(specifier))
-      .flatMap(({ specifier }) => {
-        const path = fileURLToPath(new URL(specifier, url)).replace(/[\\/]$/, "");
-        const stem = path.replace(/\.[cm]?jsx?$/, "");
-        return [path, ...[stem, join(stem, "index")].flatMap((name) => EXTENSIONS.map((ending) => name + ending))];
-      })
+    imports.flatMap(({ specifier }) => {
+      if (!/^\.\.?(?:\/|$)/.test(specifier)) return aliasCandidates(specifier, config);
+      return /\.(?:[cm]?tsx?|json)$/.test(specifier)
+        ? []
+        : candidateFiles(fileURLToPath(new URL(specifier, url)).replace(/[\\/]$/, ""));
+    })
   );
-  const paths = [own.map(({ url }) => fileURLToPath(url)), read, shadowing, config.ambient, config.files].flat();
+  const typeRoots = typeRootsOf(config, folder).map((root) => join(root, "/"));
+  const paths = [own.map(({ url }) => fileURLToPath(url)), read, shadowing, typeRoots, config.ambient, config.files]
+    .flat();
   const [generated, users] = [true, false].map((side) => paths.filter((path) => isInside(folder, path) === side));
   return {
     ...await fingerprintFiles([...generated!, join(folder, "deno.json")]),
     ...await fingerprintFiles(users!, since),
   };
 }
-
-/** The candidates for an import with no extension or a JavaScript one. */
-const EXTENSIONS = [".ts", ".tsx", ".mts", ".js", ".d.ts"];
 
 /** Adds Deno's reason to each unresolved import, and reports failed imports inside remote modules. */
 function explainImportErrors(found: readonly Diagnostic[], { graph, own, config }: ResolvedModules): Diagnostic[] {

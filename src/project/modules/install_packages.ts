@@ -38,6 +38,12 @@ const INSTALL_RECORD = "installed.json";
 interface InstallRecord {
   readonly dependencies: Record<string, string>;
   readonly lock: string | undefined;
+  readonly skippedScripts?: boolean;
+}
+
+/** Whether the packages in `folder` were installed without the scripts that they would normally run. */
+export function hasSkippedScripts(folder: string): boolean {
+  return tryReadJson<InstallRecord>(join(folder, INSTALL_RECORD))?.skippedScripts === true;
 }
 
 /** Installs missing or changed packages. Returns whether it installed anything. */
@@ -45,6 +51,7 @@ export async function installPackages(
   modules: Iterable<GraphModule>,
   config: ModuleConfig,
   folder: string,
+  ignoreScripts: boolean,
 ): Promise<boolean> {
   const isOurs = (url: string | undefined): boolean => !!url?.includes("/node_modules/.deno/");
   const lacks = (entry: ModuleImport): boolean => entry.error !== undefined && entry.code === undefined;
@@ -65,7 +72,8 @@ export async function installPackages(
   // An installed package that still has no code is types-only; reinstalling would not help.
   const isOnlyTypes = ({ name, range }: PackageReference): boolean =>
     before?.dependencies[name] === range && !!tryStat(join(folder, "node_modules", name));
-  const isCurrent = listed.every(([name, { range }]) => before?.dependencies[name] === range) &&
+  const needsScripts = before?.skippedScripts && !ignoreScripts;
+  const isCurrent = !needsScripts && listed.every(([name, { range }]) => before?.dependencies[name] === range) &&
     (!before || (before.lock === lock && !!tryStat(join(folder, "node_modules"))));
   if (isCurrent && !imported.some((reference) => reference.isLacking && !isOnlyTypes(reference))) return false;
 
@@ -76,26 +84,41 @@ export async function installPackages(
     }
   }
   removePath(join(folder, INSTALL_RECORD));
-  await install(dependencies, config, folder);
-  writeJson(join(folder, INSTALL_RECORD), { dependencies, lock } satisfies InstallRecord);
+  if (needsScripts) removePath(join(folder, "node_modules"));
+  // npm runs install scripts by default and Deno does not. Follow the tool that the project uses.
+  const allowed = config.isNode || config.installOptions.allowScripts;
+  await install(dependencies, config, folder, ignoreScripts ? undefined : allowed);
+  const skippedScripts = ignoreScripts && !!allowed;
+  writeJson(join(folder, INSTALL_RECORD), { dependencies, lock, skippedScripts } satisfies InstallRecord);
   return true;
 }
 
-async function install(dependencies: Record<string, string>, config: ModuleConfig, folder: string): Promise<void> {
-  const { configFolder, lockFile, isNode, installOptions } = config;
+async function install(
+  dependencies: Record<string, string>,
+  config: ModuleConfig,
+  folder: string,
+  allowScripts: unknown,
+): Promise<void> {
+  const { configFolder, lockFile, installOptions } = config;
   const npmrc = configFolder && join(configFolder, ".npmrc");
   const imports = Object.fromEntries(
     Object.entries(dependencies).map(([name, range]) => [name, npmSpecifier(name, range)]),
   );
   writeJson(join(folder, "package.json"), { private: true, type: "module", dependencies });
-  const settings = { workspace: [], imports, nodeModulesDir: "auto", lock: "install.lock", ...installOptions };
+  const settings = {
+    workspace: [],
+    imports,
+    nodeModulesDir: "auto",
+    lock: "install.lock",
+    ...installOptions,
+    allowScripts,
+  };
   writeJson(join(folder, "install.json"), settings);
   if (lockFile) Deno.copyFileSync(lockFile, join(folder, "install.lock"));
   if (npmrc && tryStat(npmrc)) Deno.copyFileSync(npmrc, join(folder, ".npmrc"));
   console.error("Installing %s", Object.values(imports).map((specifier) => specifier.slice("npm:".length)).join(", "));
   try {
-    // npm runs install scripts by default and Deno does not. Follow the tool that the project uses.
-    const scripts = isNode ? ["--allow-scripts"] : [];
+    const scripts = allowScripts === true ? ["--allow-scripts"] : [];
     await runDeno(["install", "--config", "install.json", ...scripts], folder, "installing packages");
   } finally {
     removePath(join(folder, ".npmrc"));

@@ -2,29 +2,33 @@
 // deno.json with the project's imports and ndc-deno's entry points.
 import { join } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
-import { COMMONJS_SUPPORT, INSTALLED_PACKAGES } from "../../base/commonjs.ts";
-import type { Manifest } from "../../manifest/types.ts";
-import { findRequiredFiles } from "../commonjs/detect.ts";
-import { findPackage, relativeSpecifier, tryStat, writeFileAtomic, writeJson } from "../files.ts";
+import { INSTALLED_PACKAGES } from "../../base/commonjs.ts";
+import { ENTRY_POINTS } from "../../base/entry_points.ts";
+import { transpileOptions } from "../config/compiler_options.ts";
 import type { ImportMap, SpecifierMap } from "../config/deno_json.ts";
 import { type ModuleConfig, readModuleConfig } from "../config/module_config.ts";
-import { type GraphModule, readModuleGraph } from "./module_graph.ts";
-import { installPackages } from "./install_packages.ts";
-import { ENTRY_POINTS } from "../../base/entry_points.ts";
+import { findPackage, relativeSpecifier, tryStat, writeFileAtomic, writeJson } from "../files.ts";
 import { SOURCE_ROOT, sourceModuleUrl } from "../installation.ts";
-import { writeShims } from "../commonjs/shims.ts";
-import { writeSubstitutes } from "../commonjs/substitutes.ts";
-import { transpileOptions } from "../config/tsconfig.ts";
+import type { Project } from "../project.ts";
+import { findAliases } from "./aliases.ts";
+import { installPackages } from "./install_packages.ts";
+import { type GraphModule, readModuleGraph } from "./module_graph.ts";
+import { findRequiredFiles } from "./required_files.ts";
 
 export interface ResolvedModules {
   readonly config: ModuleConfig;
+  /** The folder of the generated deno.json. */
+  readonly folder: string;
+  readonly runtime: RuntimeLocation;
+  /** The import map's top-level entries. */
+  readonly imports: SpecifierMap;
   readonly graph: ReadonlyMap<string, GraphModule>;
   /** The user's modules, excluding ndc-deno, packages and remote modules. */
   readonly own: readonly GraphModule[];
   /** The user's files that `require()` loads. Those with code are also in `own`. */
   readonly required: readonly string[];
-  /** Updates deno.json so that the rewritten files replace the originals. */
-  substitute(rewritten: Manifest["rewritten"]): void;
+  /** Writes deno.json, with further import map entries. */
+  writeConfig(map: Partial<ImportMap>): void;
 }
 
 /** Dependencies of the Node.js connector's SDK that projects use without listing them. */
@@ -40,13 +44,14 @@ export interface RuntimeLocation {
 
 const INSTALLED: RuntimeLocation = { module: sourceModuleUrl, packageEntry: (name) => import.meta.resolve(name) };
 
-/** Prepares `folder` to run `entry` and `more` offline: deno.json, packages and remote modules. */
+/** Prepares `folder` to run the functions and `more` offline: deno.json, packages and remote modules. */
 export async function resolveModules(
-  entry: string,
+  project: Project,
   more: readonly string[],
   folder: string,
   runtime: RuntimeLocation = INSTALLED,
 ): Promise<ResolvedModules> {
+  const { entry } = project;
   const config = readModuleConfig(entry);
   const ours: SpecifierMap = Object.fromEntries(
     Object.entries(ENTRY_POINTS).map(([name, path]) => [name, runtime.module(path)]),
@@ -59,7 +64,6 @@ export async function resolveModules(
   // The SDK's error classes come from this package. Ours replace them, so it is not downloaded.
   if (config.isNode && !config.listedPackages.includes(NDC_SDK)) ours[NDC_SDK] = runtime.module("library/mod.ts");
   ours[INSTALLED_PACKAGES] = pathToFileURL(join(folder, "node_modules/")).href;
-  ours[COMMONJS_SUPPORT] = runtime.module("base/commonjs.ts");
   if (config.lockFile) writeFileAtomic(join(folder, "deno.lock"), Deno.readTextFileSync(config.lockFile));
   // The project may have patched its vendored modules, or be unable to fetch them.
   const vendor = config.isVendored && join(config.configFolder!, "vendor");
@@ -75,26 +79,27 @@ export async function resolveModules(
   // Stub the entry points: their imports are irrelevant here, and reading them would dominate the time.
   const empty = join(folder, "empty.mjs");
   writeFileAtomic(empty, "export {};\n");
-  configure(GRAPH_CONFIG, {
-    imports: Object.fromEntries(Object.keys(ENTRY_POINTS).map((name) => [name, pathToFileURL(empty).href])),
-  });
-  const { graph, own, required } = await readCompleteGraph(entry, more, config, folder);
-  const shims = await writeShims(own, config, folder);
-  configure("deno.json", { scopes: shims });
-  const substitute = (rewritten: Manifest["rewritten"]): void => {
-    if (!rewritten) return;
-    const originals = { entry, modules: own, shims, isCommonJs: config.isCommonJs };
-    configure("deno.json", writeSubstitutes(rewritten, originals, folder));
-  };
-  return { config, graph, own, required, substitute };
+  const stubs = Object.fromEntries(Object.keys(ENTRY_POINTS).map((name) => [name, pathToFileURL(empty).href]));
+  const found = await readCompleteGraph(
+    project,
+    more,
+    config,
+    folder,
+    () => configure(GRAPH_CONFIG, { imports: stubs }),
+  );
+  const writeConfig = (map: Partial<ImportMap>): void => configure("deno.json", map);
+  // Watch mode starts a process before the compiler has run. The previous file is most likely what it will need.
+  if (!tryStat(join(folder, "deno.json"))) writeConfig({});
+  return { config, folder, runtime, imports: { ...config.imports, ...ours }, ...found, writeConfig };
 }
 
-/** Reads the graph again after installing packages and after finding files that `require()` loads. */
+/** Reads the graph until it is complete: with `paths` aliases, the files that `require()` loads, and packages. */
 async function readCompleteGraph(
-  entry: string,
+  { entry, ignoreScripts }: Project,
   more: readonly string[],
   config: ModuleConfig,
   folder: string,
+  writeGraphConfig: () => void,
 ): Promise<Pick<ResolvedModules, "graph" | "own" | "required">> {
   const isCode = (file: string): boolean => /\.[cm]?[jt]sx?$/.test(file);
   const isOwn = ({ url }: GraphModule): boolean => {
@@ -104,6 +109,7 @@ async function readCompleteGraph(
   };
   const required = new Set<string>();
   const read = (): Promise<Map<string, GraphModule>> => {
+    writeGraphConfig();
     const roots = [entry, ...more, ...required.values().filter(isCode)];
     if (roots.length === 1) return readModuleGraph(entry, folder, GRAPH_CONFIG);
     const root = join(folder, "roots.mjs");
@@ -112,13 +118,17 @@ async function readCompleteGraph(
   };
   let graph = await read();
   for (;;) {
-    const found = [...graph.values()].filter(isOwn).flatMap(findRequiredFiles)
+    const own = [...graph.values()].filter(isOwn);
+    const aliases = findAliases(own, config);
+    Object.assign(config.imports, aliases);
+    const found = own.flatMap(findRequiredFiles)
       .filter((file) => !required.has(file) && !/[\\/]node_modules[\\/]/.test(file));
     for (const file of found) required.add(file);
-    if (!found.some((file) => isCode(file) && !graph.has(pathToFileURL(file).href))) break;
+    const hasNewCode = found.some((file) => isCode(file) && !graph.has(pathToFileURL(file).href));
+    if (!hasNewCode && Object.keys(aliases).length === 0) break;
     graph = await read();
   }
-  if (await installPackages(graph.values(), config, folder)) graph = await read();
+  if (await installPackages(graph.values(), config, folder, ignoreScripts)) graph = await read();
   return { graph, own: [...graph.values()].filter(isOwn), required: [...required] };
 }
 

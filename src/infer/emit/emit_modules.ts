@@ -1,0 +1,116 @@
+// Decides which files run as the compiler's JavaScript, and in which module format.
+import { type Program, SymbolFlags } from "typescript/async";
+import {
+  isAwaitExpression,
+  isExportAssignment,
+  isExportDeclaration,
+  isForOfStatement,
+  isFunctionLikeDeclaration,
+  isImportDeclaration,
+  isVariableDeclarationList,
+  type Node,
+  NodeFlags,
+  type SourceFile,
+  SyntaxKind,
+} from "typescript/ast";
+import type { EmittedModule, ModuleFormat, ProgramInput } from "../compiler.ts";
+import type { Sources } from "../program/sources.ts";
+import { findCommonJsGlobals, needsCompiler } from "./es_modules.ts";
+
+/** Returns a program that emits in `format`. Unless `isChecked`, it includes the unchecked files. */
+export type ProgramFor = (format: ModuleFormat, isChecked: boolean) => Promise<Program>;
+
+const slashed = (paths: readonly string[] = []): Set<string> =>
+  new Set(paths.map((path) => path.replaceAll("\\", "/")));
+
+export async function emitModules(
+  sources: Sources,
+  input: ProgramInput,
+  programFor: ProgramFor,
+): Promise<Record<string, EmittedModule>> {
+  const [commonJs, unrunnable] = [slashed(input.commonJs), slashed(input.unrunnable)];
+  const emit = async (file: SourceFile): Promise<EmittedModule | undefined> => {
+    const isTypeScript = /(?<!\.d)\.[cm]?tsx?$/.test(file.fileName);
+    // JavaScript that is CommonJS already runs as it is, and need not be in strict mode.
+    const isCompilable = isTypeScript || (/\.jsx?$/.test(file.fileName) && hasModuleSyntax(file));
+    if (isCompilable && await runsAsCommonJs(file, commonJs.has(file.fileName), sources)) {
+      return await emitCommonJs(await programFor("commonjs", true), file);
+    }
+    if (!isTypeScript) return undefined;
+    const globals = await findCommonJsGlobals(file, sources);
+    if (globals.length === 0 && !unrunnable.has(file.fileName) && !await needsCompiler(file, sources)) return undefined;
+    return { format: "module", code: await javaScriptOf(await programFor("module", true), file), globals };
+  };
+  const emitUnchecked = async (path: string): Promise<EmittedModule | undefined> => {
+    const program = await programFor("commonjs", false);
+    const file = await program.getSourceFile(path);
+    // One syntax error would keep every compiled file from loading.
+    if (!file || (await program.getSyntacticDiagnostics(path)).length > 0) return undefined;
+    return await declaresLoaderName(file, program) ? undefined : await emitCommonJs(program, file);
+  };
+  const checked = slashed(sources.own.map((file) => file.fileName));
+  const entries = await Promise.all([
+    ...sources.own.map(async (file) => [file.fileName, await emit(file)] as const),
+    ...[...slashed(input.unchecked).difference(checked)].map(async (path) =>
+      [path, await emitUnchecked(path)] as const
+    ),
+  ]);
+  return Object.fromEntries(entries.flatMap(([path, emitted]) => emitted ? [[path, emitted]] : []));
+}
+
+async function runsAsCommonJs(file: SourceFile, isExpected: boolean, { program }: Sources): Promise<boolean> {
+  if (file.fileName.endsWith(".cts") || exportAssignmentOf(file)) return true;
+  return isExpected && !await declaresLoaderName(file, program);
+}
+
+/** A top-level `require` or `exports` would capture the compiler's own uses. Node runs such a file as an ES module. */
+async function declaresLoaderName(file: SourceFile, program: Program): Promise<boolean> {
+  const { checker } = program.getProject();
+  const symbols = await Promise.all(
+    ["require", "exports"].filter((name) => file.text.includes(name))
+      .map((name) => checker.resolveName(name, SymbolFlags.Value | SymbolFlags.Alias, file, true)),
+  );
+  const declarations = symbols.flatMap((symbol) => symbol?.declarations ?? []);
+  const nodes = await Promise.all(declarations.map((handle) => handle.resolve(program.getProject())));
+  return nodes.some((node) => node && node.kind !== SyntaxKind.SourceFile && !(node.flags & NodeFlags.Ambient));
+}
+
+async function emitCommonJs(program: Program, file: SourceFile): Promise<EmittedModule> {
+  const [code, names] = await Promise.all([javaScriptOf(program, file), exportedNames(program, file)]);
+  return { format: "commonjs", code, names, hasTopLevelAwait: file.text.includes("await") && awaits(file) };
+}
+
+async function javaScriptOf(program: Program, file: SourceFile): Promise<string> {
+  const { outputFiles } = await program.getJavaScriptEmit([file.fileName]);
+  return [...outputFiles.values()][0]!.text.replace(/^#!.*/, "");
+}
+
+async function exportedNames(program: Program, { fileName }: SourceFile): Promise<string[]> {
+  const { checker } = program.getProject();
+  const assignment = exportAssignmentOf((await program.getSourceFile(fileName))!);
+  const module = await checker.getSymbolOfSourceFile(fileName);
+  const type = assignment
+    ? await checker.getTypeAtLocation(assignment)
+    : module && await checker.getTypeOfSymbol(module);
+  return (await type?.getProperties() ?? []).map(({ name }) => name);
+}
+
+/** The expression of `export =`. */
+function exportAssignmentOf(file: SourceFile): Node | undefined {
+  return file.statements.filter(isExportAssignment).find(({ isExportEquals }) => isExportEquals)?.expression;
+}
+
+function hasModuleSyntax(file: SourceFile): boolean {
+  return file.statements.some((node) =>
+    isImportDeclaration(node) || isExportDeclaration(node) || isExportAssignment(node) ||
+    (node as { modifiers?: readonly Node[] }).modifiers?.some(({ kind }) => kind === SyntaxKind.ExportKeyword)
+  );
+}
+
+/** Whether `node` has an `await` outside any function. */
+function awaits(node: Node): boolean {
+  if (isFunctionLikeDeclaration(node)) return false;
+  return isAwaitExpression(node) || (isForOfStatement(node) && node.awaitModifier !== undefined) ||
+    (isVariableDeclarationList(node) && (node.flags & NodeFlags.AwaitUsing) === NodeFlags.AwaitUsing) ||
+    node.forEachChild(awaits) === true;
+}

@@ -1,0 +1,108 @@
+// Generates the ES modules that carry compiled CommonJS files to `base/commonjs_loader.ts`.
+import { fileURLToPath, pathToFileURL } from "node:url";
+import { COMPILED_INDEX } from "../../base/commonjs.ts";
+import type { CommonJsEmit, Compiler } from "../../infer/compiler.ts";
+import type { ImportTargets } from "./import_targets.ts";
+
+export interface CommonJsFile extends CommonJsEmit, ImportTargets {}
+
+/** By file: the specifiers that may load asynchronously. A file is absent if it can always load synchronously. */
+export function findAsyncImports(
+  files: ReadonlyMap<string, CommonJsFile>,
+  preloaded: string,
+): Map<string, Set<string>> {
+  const found = new Map<string, Set<string>>();
+  const importers = Map.groupBy(
+    [...files].flatMap(([path, { commonJs, dynamic }]) =>
+      Object.entries(commonJs).filter(([specifier]) => !dynamic.has(specifier)).map(([specifier, url]) => ({
+        path,
+        specifier,
+        target: fileURLToPath(url),
+      }))
+    ),
+    ({ target }) => target,
+  );
+  for (const [path, { esModules, dynamic, hasTopLevelAwait }] of files) {
+    const specifiers = Object.keys(esModules).filter((specifier) =>
+      esModules[specifier] !== preloaded && !dynamic.has(specifier)
+    );
+    if (hasTopLevelAwait || specifiers.length > 0) found.set(path, new Set(specifiers));
+  }
+  // Iterating a Map also visits the entries that are added on the way.
+  for (const target of found.keys()) {
+    for (const { path, specifier } of importers.get(target) ?? []) {
+      found.set(path, (found.get(path) ?? new Set<string>()).add(specifier));
+    }
+  }
+  return found;
+}
+
+/**
+ * Wraps the compiler's output in a function. The output is changed only for what CommonJS cannot express: a wait before
+ * each of `asyncImports` and inside each `import()`. No line moves, so the source map holds.
+ */
+export async function wrapCommonJs(
+  { code, hasTopLevelAwait }: CommonJsEmit,
+  asyncImports: ReadonlySet<string> | undefined,
+  compiler: Compiler,
+): Promise<string> {
+  const insertions: [offset: number, text: string][] = [];
+  if (asyncImports?.size || code.includes("=> __importStar(")) {
+    const { topLevel, dynamic } = await compiler.findRequireCalls(code);
+    for (const { specifier, statementStart } of topLevel) {
+      if (asyncImports?.has(specifier)) insertions.push([statementStart, `yield ${JSON.stringify(specifier)}; `]);
+    }
+    for (const { argument, start, end } of dynamic) {
+      insertions.push([start, `__preload(${argument}).then(() => `], [end, ")"]);
+    }
+  }
+  const body = insertions.toSorted(([a], [b]) => a - b)
+    .reduceRight((text, [offset, inserted]) => text.slice(0, offset) + inserted + text.slice(offset), code);
+  const kind = hasTopLevelAwait ? "async function*" : asyncImports ? "function*" : "function";
+  // The inner block lets the file declare its own `module` or `__dirname`.
+  return `export default ${kind} (exports, require, module, __filename, __dirname, __preload) { {${body}\n} }\n`;
+}
+
+/** The ES module that stands for a CommonJS file wherever one imports it. `url` is relative to the index. */
+export function facadeCode(url: string, { names }: CommonJsEmit, isAsync: boolean): string {
+  const named = names.filter((name) => name !== "default" && name.isWellFormed()).map((name, i) =>
+    `const e${i} = exports?.[${JSON.stringify(name)}];\nexport { e${i} as ${JSON.stringify(name)} };\n`
+  );
+  return `import loader from "${COMPILED_INDEX}";
+const { exports } = ${isAsync ? "await loader.loadAsync" : "loader.load"}(${JSON.stringify(url)});
+export default exports?.__esModule && "default" in exports ? exports.default : exports;
+export { exports as "module.exports" };
+${named.join("")}`;
+}
+
+export interface IndexInput {
+  readonly files: ReadonlyMap<string, CommonJsFile>;
+  /** The URL of the module that `wrapCommonJs` made for a file. */
+  readonly bodyUrl: (path: string) => string;
+  /** The URL of one of ndc-deno's modules. */
+  readonly runtimeUrl: (module: string) => string;
+  readonly relative: (url: string) => string;
+  /** Files that Deno runs may call `require` before any compiled file has. */
+  readonly extendsRequire: boolean;
+}
+
+/** The module that creates the project's loader. */
+export function indexCode({ files, bodyUrl, runtimeUrl, relative, extendsRequire }: IndexInput): string {
+  const quote = (url: string): string => JSON.stringify(relative(url));
+  const table = (urls: Readonly<Record<string, string>>): string =>
+    JSON.stringify(Object.fromEntries(Object.entries(urls).map(([specifier, url]) => [specifier, relative(url)])));
+  const rows = [...files].map(([path, { commonJs, esModules }], i) =>
+    `  ${quote(pathToFileURL(path).href)}: { body: body${i}, commonJs: ${table(commonJs)}, esModules: ${
+      table(esModules)
+    } },\n`
+  );
+  const library = quote(runtimeUrl("library/mod.ts"));
+  return `import { extendRequire } from ${quote(runtimeUrl("base/commonjs.ts"))};
+import { CommonJsLoader } from ${quote(runtimeUrl("base/commonjs_loader.ts"))};
+import * as library from ${library};
+${[...files.keys()].map((path, i) => `import body${i} from ${quote(bodyUrl(path))};\n`).join("")}
+const host = { url: import.meta.url, importModule: (specifier) => import(specifier), preloaded: { ${library}: library } };
+export default new CommonJsLoader(host, {
+${rows.join("")}});
+${extendsRequire ? "extendRequire();\n" : ""}`;
+}

@@ -1,0 +1,71 @@
+// Resolves the imports of a file that runs as CommonJS.
+import { dirname, join } from "node:path";
+import { fileURLToPath, pathToFileURL } from "node:url";
+import { ancestorFolders, tryReadJson, tryStat } from "../files.ts";
+import type { SpecifierMap } from "../config/deno_json.ts";
+import type { GraphModule } from "../modules/module_graph.ts";
+
+/** URLs by specifier. Node's `require` resolves the rest when the file runs. */
+export interface ImportTargets {
+  readonly commonJs: SpecifierMap;
+  readonly esModules: SpecifierMap;
+  /** The specifiers that only `import()` uses. */
+  readonly dynamic: ReadonlySet<string>;
+}
+
+export interface TargetContext {
+  /** The folder whose node_modules has the packages that were installed for the project. */
+  readonly folder: string;
+  /** The import map's entries that take precedence over node_modules. */
+  readonly mapped: SpecifierMap;
+  readonly isCompiled: (path: string) => boolean;
+  readonly isOwn: (url: string) => boolean;
+  /** The URL of ndc-deno's own modules. */
+  readonly runtimeRoot: string;
+}
+
+export function resolveImportTargets({ url, imports }: GraphModule, context: TargetContext): ImportTargets {
+  const dynamic = new Set(imports.filter(({ isDynamic }) => isDynamic).map(({ specifier }) => specifier));
+  const targets: ImportTargets = { commonJs: {}, esModules: {}, dynamic };
+  for (const { specifier, code, isTypeOnly } of imports) {
+    if (isTypeOnly || code?.startsWith("node:")) continue;
+    const mapped = context.mapped[specifier];
+    if (mapped?.startsWith(context.runtimeRoot)) {
+      targets.esModules[specifier] = mapped;
+      continue;
+    }
+    const isSource = code?.startsWith("file:") && context.isCompiled(fileURLToPath(code));
+    // Deno resolves a package under its own conditions, and `require` under Node's.
+    const required = isSource || mapped?.startsWith("file:")
+      ? undefined
+      : resolveAsRequire(specifier, url, context.folder);
+    const target = required ?? code;
+    if (!target) continue;
+    const path = target.startsWith("file:") ? fileURLToPath(target) : undefined;
+    const isEsModule = path === undefined ||
+      (!context.isCompiled(path) && (isEsModuleFile(path) || (context.isOwn(target) && /\.tsx?$/.test(path))));
+    if (isEsModule) targets.esModules[specifier] = target;
+    else if (!required && tryStat(path!)?.isFile) targets.commonJs[specifier] = target;
+  }
+  return targets;
+}
+
+/** Resolves a package's specifier as Node's `require` would from the module at `url`. */
+export function resolveAsRequire(specifier: string, url: string, folder: string): string | undefined {
+  if (!/^[\w@#][^:]*$/.test(specifier)) return undefined;
+  const { createRequire } = process.getBuiltinModule("node:module");
+  for (const from of [url, join(folder, "package.json")]) {
+    try {
+      return pathToFileURL(createRequire(from).resolve(specifier)).href;
+    } catch { /* not found from there */ }
+  }
+  return undefined;
+}
+
+/** Node's rule: the extension decides, or else the `type` in the nearest package.json. */
+export function isEsModuleFile(path: string): boolean {
+  if (!/\.[jt]sx?$/.test(path)) return /\.m[jt]s$/.test(path);
+  const manifest = ancestorFolders(dirname(path)).values()
+    .map((folder) => tryReadJson<{ type?: string }>(join(folder, "package.json"))).find(Boolean);
+  return manifest?.type === "module";
+}

@@ -1,0 +1,149 @@
+// Puts the compiler's JavaScript in place of source files. The import map does the redirecting, because Deno's load
+// hooks break `require` of JSON and every remote import.
+import { dirname, join, normalize, relative } from "node:path";
+import { fileURLToPath, pathToFileURL } from "node:url";
+import { COMPILED_INDEX } from "../../base/commonjs.ts";
+import { ENTRY_POINTS } from "../../base/entry_points.ts";
+import type { Compiler, EmittedModule } from "../../infer/compiler.ts";
+import { ancestorFolders, isInside, relativeSpecifier, tryStat, writeFileAtomic } from "../files.ts";
+import type { ResolvedModules } from "../modules/resolve_modules.ts";
+import { type CommonJsFile, facadeCode, findAsyncImports, indexCode, wrapCommonJs } from "./commonjs_files.ts";
+import { isEsModuleFile, resolveImportTargets } from "./import_targets.ts";
+import { importMapKey, writeShims } from "./shims.ts";
+
+const urlOf = (path: string): string => pathToFileURL(path).href;
+const pathOf = (url: string | undefined): string => url?.startsWith("file:") ? fileURLToPath(url) : "";
+
+/** What CommonJS's variables are in an ES module. */
+const GLOBALS: Readonly<Record<string, string>> = {
+  __dirname: "import.meta.dirname",
+  __filename: "import.meta.filename",
+  require: 'process.getBuiltinModule("node:module").createRequire(import.meta.url)',
+  module: "{ exports: {} }",
+};
+
+/** Writes the emitted files and the final deno.json. Returns whether the server must load the compiled index. */
+export async function writeCompiled(
+  emitted: Readonly<Record<string, EmittedModule>>,
+  modules: ResolvedModules,
+  compiler: Compiler,
+): Promise<boolean> {
+  const { config, folder, own, runtime } = modules;
+  const compiled = new Map(Object.entries(emitted).map(([path, module]) => [normalize(path), module]));
+  const commonJs = findCommonJsFiles(compiled, modules);
+  const native = own.filter(({ url }) => !commonJs.has(pathOf(url)));
+  const scopes = await writeShims(native, config.isNode, folder);
+  const mayRequire = native.some(({ url }) => /\.c?js$/.test(url) && config.isNode && !isEsModuleFile(pathOf(url)));
+  if (compiled.size === 0 && !mayRequire) {
+    modules.writeConfig({ scopes });
+    return false;
+  }
+
+  // Compiled files mirror the project's folders, so that one import map entry leads computed paths back to it.
+  const above = ancestorFolders(folder);
+  const top = above.find((top) => compiled.keys().every((path) => isInside(top, path))) ?? above.at(-1)!;
+  const mirrored = (path: string): string => join(folder, "compiled", relative(top, path));
+  const placeOf = (path: string): string => `${mirrored(path)}.mjs`;
+  const bodyOf = (path: string): string => `${mirrored(path)}.body.mjs`;
+  const index = join(folder, "compiled.mjs");
+  const imports = { [COMPILED_INDEX]: urlOf(index), [urlOf(join(mirrored(top), "/"))]: urlOf(join(top, "/")) };
+
+  const asyncImports = findAsyncImports(commonJs, runtime.module("library/mod.ts"));
+  await Promise.all([...compiled].map(async ([path, module]) => {
+    const place = placeOf(path);
+    const original = relativeSpecifier(dirname(place), urlOf(path));
+    const [code, sourceMap] = splitSourceMap(module.code, original);
+    if (module.format === "module") {
+      const globals = module.globals.map((name) => `const ${name} = ${GLOBALS[name]}; `).join("");
+      // An import map cannot lead from a specifier with a trailing slash to a file.
+      const explicit = code.replace(/^((?:import|export)\b.*["']\.[^"']*\/)(["'];)$/gm, "$1index$2");
+      return writeFileAtomic(place, withImportMeta(globals + explicit, original) + sourceMap);
+    }
+    const body = await wrapCommonJs({ ...module, code }, asyncImports.get(path), compiler);
+    writeFileAtomic(bodyOf(path), withImportMeta(body, original) + sourceMap);
+    writeFileAtomic(place, facadeCode(relativeSpecifier(folder, urlOf(path)), module, asyncImports.has(path)));
+  }));
+  const hasEsModules = compiled.size > commonJs.size;
+  for (const path of compiled.keys()) {
+    const place = urlOf(placeOf(path));
+    // Exempt the generated files from the entry that leads back to the project.
+    for (const url of commonJs.has(path) ? [place, urlOf(bodyOf(path))] : [place]) imports[url] = url;
+    for (const name of namesFor(path)) {
+      imports[urlOf(name)] = place;
+      if (hasEsModules) imports[urlOf(mirrored(name))] = place;
+    }
+  }
+  writeFileAtomic(
+    index,
+    indexCode({
+      files: commonJs,
+      bodyUrl: (path) => urlOf(bodyOf(path)),
+      runtimeUrl: runtime.module,
+      relative: (url) => relativeSpecifier(folder, url),
+      extendsRequire: mayRequire ||
+        compiled.values().some((module) => module.format === "module" && module.globals.includes("require")),
+    }),
+  );
+
+  const redirected = (url: string | undefined): string | undefined =>
+    compiled.has(pathOf(url)) ? urlOf(placeOf(pathOf(url))) : undefined;
+  for (const module of native) {
+    const [moved, shims] = [redirected(module.url), scopes[module.url]];
+    const url = moved ?? module.url;
+    for (
+      const { specifier, code } of module.imports.filter(({ specifier }) => !Object.hasOwn(ENTRY_POINTS, specifier))
+    ) {
+      // From its new place, a compiled file would not find its packages and shims.
+      const target = redirected(code) ?? (moved && (shims?.[importMapKey(specifier, module.url)] ?? code));
+      if (target) scopes[url] = { ...scopes[url], [importMapKey(specifier.replace(/\/$/, "/index"), url)]: target };
+    }
+  }
+  modules.writeConfig({ imports, scopes });
+  return true;
+}
+
+function findCommonJsFiles(
+  compiled: ReadonlyMap<string, EmittedModule>,
+  { own, graph, folder, imports, runtime }: ResolvedModules,
+): Map<string, CommonJsFile> {
+  const urls = new Set(own.map(({ url }) => url));
+  const context = {
+    folder,
+    mapped: imports,
+    runtimeRoot: new URL("../", runtime.module("library/mod.ts")).href,
+    isCompiled: (path: string) => compiled.get(path)?.format === "commonjs",
+    isOwn: (url: string) => urls.has(url),
+  };
+  const byPath = new Map(graph.values().map((module) => [pathOf(module.url), module]));
+  return new Map([...compiled].flatMap(([path, module]) => {
+    if (module.format !== "commonjs") return [];
+    const targets = resolveImportTargets(byPath.get(path) ?? { url: urlOf(path), local: path, imports: [] }, context);
+    return [[path, { ...module, ...targets }]];
+  }));
+}
+
+/** Separates the inline source map from the code, and points it at the original so that stack traces name that. */
+function splitSourceMap(code: string, original: string): [code: string, sourceMap: string] {
+  const prefix = "//# sourceMappingURL=data:application/json;base64,";
+  const at = code.lastIndexOf(prefix);
+  const map = JSON.parse(new TextDecoder().decode(Uint8Array.fromBase64(code.slice(at + prefix.length).trim())));
+  const encoded = new TextEncoder().encode(JSON.stringify({ ...map, sources: [original] })).toBase64();
+  return [code.slice(0, at), prefix + encoded];
+}
+
+/** Makes `import.meta` describe the original. */
+function withImportMeta(code: string, original: string): string {
+  if (!code.includes("import.meta")) return code;
+  return `import.meta.url = new URL(${JSON.stringify(original)}, import.meta.url).href; ` +
+    'import.meta.filename = process.getBuiltinModule("node:url").fileURLToPath(import.meta.url); ' +
+    'import.meta.dirname = process.getBuiltinModule("node:path").dirname(import.meta.filename); ' + code;
+}
+
+/** The paths that a computed import may use for `file`, and that mean no other file. */
+function namesFor(file: string): string[] {
+  const stem = file.replace(/\.m?tsx?$/, "");
+  const short = /[\\/]index$/.test(stem) ? [stem, dirname(stem)] : [stem];
+  const isFree = (name: string): boolean =>
+    ["", ".ts", ".tsx", ".js"].every((ending) => name + ending === file || !tryStat(name + ending)?.isFile);
+  return [file, ...[...short, stem + (file.endsWith(".mts") ? ".mjs" : ".js")].filter(isFree)];
+}
