@@ -15,13 +15,13 @@ export async function serveBuilt(main: ImportMeta, { config, permissions, ...bui
     positionals: ["[serve]"],
     flags: SERVE_FLAGS,
     async run(values): Promise<void> {
-      const options = toServeOptions(values);
+      const options = toServeOptions({ watchdog: false, ...values });
       const manifest = await readManifest(file, entry);
       if ("problem" in manifest) throw new CliError(`the build's manifest ${manifest.problem}; run: ndc-deno build`);
-      if (!permissions && !options.tracing && options.workers === 1) {
-        return void await runServer(manifest, entry, config, options);
+      if (!permissions && !options.tracing && !options.inspector && options.workers === 1) {
+        return await runServer(manifest, entry, config, options);
       }
-      // Each of these needs a new process: Deno reads permissions and tracing settings only at start-up.
+      // Each of these needs a new process: Deno reads permissions, tracing and inspector settings only at start-up.
       const { runInChild } = await lazy<typeof import("../process/launch.ts")>(import.meta, "../process/launch.ts");
       const root = `${folder}/${decodeURIComponent(built.root)}`;
       const sandbox = { folder, main: moduleUrl(import.meta, "./child.ts"), root, permissions };

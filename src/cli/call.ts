@@ -4,6 +4,7 @@ import { describeValue, messageOf, quote } from "../base/describe.ts";
 import { isObject, type JsonObject } from "../base/json.ts";
 import { defineCommand, PROJECT_FLAGS } from "./command.ts";
 import { stringFlag, usageError } from "./flags.ts";
+import { INSPECT_FLAGS, toInspectorOptions } from "./inspect_flags.ts";
 
 function parseObjectFlag(flag: string, json: string): JsonObject {
   let value: unknown;
@@ -32,11 +33,14 @@ export default defineCommand({
     args: stringFlag("JSON", "The arguments, as one object"),
     role: stringFlag("ROLE", "The role to call as"),
     headers: stringFlag("JSON", "Session variables and headers to forward, as one object"),
+    ...INSPECT_FLAGS,
   },
+  readsDotenv: true,
   async run(values, [name]): Promise<void> {
     const { args = "{}", headers = "{}", role } = values;
     parseObjectFlag("--args", args);
     const forwarded = { ...parseHeadersFlag(headers), ...(role && { "x-hasura-role": role }) };
-    await startTask(await openProject(values), { kind: "call", name: name!, args, headers: forwarded });
+    const inspector = toInspectorOptions(values);
+    await startTask(await openProject(values), { kind: "call", name: name!, args, headers: forwarded, inspector });
   },
 });

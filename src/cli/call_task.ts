@@ -15,7 +15,7 @@ export async function runCall(
   entry: URL,
   config: RuntimeConfig,
   task: LaunchTask & { kind: "call" },
-): Promise<never> {
+): Promise<void> {
   console.log = console.info = console.debug = console.error;
   const log = createLogger({ level: "info", pretty: true, write: linesTo(Deno.stderr) });
   const app = await createApp({ manifest, entry, config, log });
@@ -28,5 +28,4 @@ export async function runCall(
   } finally {
     await app[Symbol.asyncDispose]();
   }
-  Deno.exit(0);
 }

@@ -20,7 +20,14 @@ export default defineCommand({
     }
     reportDiagnostics(diagnostics, project.strict);
     const count = (n: number, noun: string): string => `${n} ${noun}${n === 1 ? "" : "s"}`;
-    const { functions } = tryReadJson<Manifest>(manifestFile(project.cache))!;
-    console.log(`${count(functions.length, "function")} published, ${count(diagnostics.length, "warning")}`);
+    const { functions, routes = [], jobs = [] } = tryReadJson<Manifest>(manifestFile(project.cache))!;
+    const warnings = diagnostics.filter(({ severity }) => severity === "warning");
+    const parts = [
+      `${count(functions.length, "function")} published`,
+      ...routes.length > 0 ? [count(routes.length, "route")] : [],
+      ...jobs.length > 0 ? [count(jobs.length, "job")] : [],
+      count(warnings.length, "warning"),
+    ];
+    console.log(parts.join(", "));
   },
 });

@@ -1,19 +1,25 @@
+import { lazy } from "../base/lazy.ts";
+import type { EnvFiles } from "../process/env/env_files.ts";
 import { linesTo } from "../telemetry/log.ts";
 import {
   booleanFlag,
   describeFlags,
+  type Flag,
   type Flags,
   type FlagValues,
   parseFlags,
   stringFlag,
   usageError,
+  withEnvironment,
 } from "./flags.ts";
 
 export interface Command<F extends Flags = Flags> {
   /** The names of its positional arguments. One in brackets is optional. */
   readonly positionals?: readonly string[];
   readonly flags: F;
-  run(values: FlagValues<F>, positionals: readonly string[]): Promise<void> | void;
+  /** It reads the `.env` beside the configuration without being asked. */
+  readonly readsDotenv?: boolean;
+  run(values: FlagValues<F>, positionals: readonly string[], envFiles?: EnvFiles): Promise<void> | void;
 }
 
 export const defineCommand = <F extends Flags>(definition: Command<F>): Command<F> => definition;
@@ -29,13 +35,21 @@ export const PROJECT_FLAGS = {
   strict: booleanFlag("Make warnings fatal"),
 };
 
+const ENV_FILE_FLAG: Flag<string[]> = {
+  value: "FILE",
+  help: "Read environment variables from a file. It may be repeated; a variable that is already set wins",
+  parse: (path, previous = []) => path ? [...previous, path] : undefined,
+  expected: "the path of a file",
+};
+
 /** `name` is the command as the user types it. */
 export async function runCommand(
   name: string,
   summary: string,
-  { positionals = [], flags, run }: Command,
+  { positionals = [], flags: ownFlags, readsDotenv, run }: Command,
   args: readonly string[],
 ): Promise<void> {
+  const flags = { ...ownFlags, "env-file": ENV_FILE_FLAG };
   const usage = [name, ...positionals, "[flags]"].join(" ");
   if (args.includes("--help") || args.includes("-h")) {
     return console.log("%s", `${summary}.\n\nUsage: ${usage}\n\n${describeFlags(flags)}`);
@@ -46,7 +60,16 @@ export async function runCommand(
   if (parsed.positionals.length > positionals.length) {
     throw usageError(`"${parsed.positionals[positionals.length]}" is not expected; usage: ${usage}`);
   }
-  await run(parsed.values, parsed.positionals);
+  let envFiles: EnvFiles | undefined;
+  if (parsed.values["env-file"] || readsDotenv) {
+    const env = await lazy<typeof import("../process/env/env_files.ts")>(import.meta, "../process/env/env_files.ts");
+    envFiles = new env.EnvFiles(parsed.values["env-file"] ?? []);
+    // A named file may itself say where the configuration is.
+    await envFiles.load();
+    if (readsDotenv) envFiles.addImplicit(withEnvironment(PROJECT_FLAGS, parsed.values as object).configuration);
+    await envFiles.load();
+  }
+  await run(withEnvironment(flags, parsed.values), parsed.positionals, envFiles);
 }
 
 /** Writes to standard output in full, which `console.log` does not guarantee before an exit. */

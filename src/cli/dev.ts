@@ -9,7 +9,8 @@ export default defineCommand({
     ...SERVE_FLAGS,
     "allow-host": stringFlag("NAMES", "Additional host names, separated by commas", "NDC_DENO_ALLOW_HOST"),
   },
-  run: (values) =>
+  readsDotenv: true,
+  run: (values, _, envFiles) =>
     serveWatching(values, {
       ...toServeOptions({
         host: "127.0.0.1",
@@ -21,5 +22,5 @@ export default defineCommand({
       console: true,
       dev: true,
       allowedHosts: values["allow-host"]?.toLowerCase().split(",").map((name) => name.trim()),
-    }),
+    }, envFiles),
 });

@@ -7,11 +7,13 @@ export interface Flag<T> {
   readonly help: string;
   /** The value's placeholder in the help. A flag without one is boolean. */
   readonly value?: string;
+  /** The value can only be attached with `=`. Without one, `parse` gets empty text. */
+  readonly isValueOptional?: boolean;
   readonly short?: string;
   /** Environment variables to fall back on. The first that is set wins. */
   readonly env?: readonly string[];
   /** Returns undefined for text that is not what `expected` describes. */
-  readonly parse: (text: string) => T | undefined;
+  parse(text: string, previous?: T): T | undefined;
   readonly expected?: string;
 }
 
@@ -50,18 +52,18 @@ export function enumFlag<T extends string>(options: readonly T[], help: string, 
 /** Exit status 2 means a wrong command line. */
 export const usageError = (message: string): CliError => new CliError(message, 2);
 
+function parseValue(flag: Flag<unknown>, source: string, text: string, previous?: unknown): unknown {
+  const value = flag.parse(text, previous);
+  if (value === undefined) throw usageError(`${source} must be ${flag.expected}, but is ${quote(text)}`);
+  return value;
+}
+
 export function parseFlags<F extends Flags>(
   flags: F,
   args: readonly string[],
 ): { values: FlagValues<F>; positionals: string[] } {
   const values: Record<string, unknown> = {};
   const positionals: string[] = [];
-  const assign = (name: string, source: string, text: string): void => {
-    values[name] = flags[name]!.parse(text);
-    if (values[name] === undefined) {
-      throw usageError(`${source} must be ${flags[name]!.expected}, but is ${quote(text)}`);
-    }
-  };
   for (let i = 0; i < args.length; i++) {
     const [, given, attached] = /^(--?[^=]+)(?:=(.*))?$/s.exec(args[i]!) ?? [];
     if (given === undefined) {
@@ -75,21 +77,29 @@ export function parseFlags<F extends Flags>(
       const known = Object.keys(flags).map((name) => `--${name}`);
       throw usageError(`there is no flag ${given}${suggestion(given, known) || "; see --help"}`);
     }
-    const text = attached ?? (flags[name]!.value ? args[++i] : "true");
+    const flag = flags[name]!;
+    const text = attached ?? (flag.isValueOptional ? "" : flag.value ? args[++i] : "true");
     if (text === undefined) throw usageError(`${given} needs a value`);
-    assign(name, given, text);
-  }
-  for (const [name, { env = [] }] of Object.entries(flags)) {
-    const variable = name in values ? undefined : env.find((variable) => Deno.env.get(variable));
-    // Env files and mounted secrets often leave a trailing newline. A blank token must not become no token.
-    if (variable) assign(name, variable, Deno.env.get(variable)!.trim() || Deno.env.get(variable)!);
+    values[name] = parseValue(flag, given, text, values[name]);
   }
   return { values: values as FlagValues<F>, positionals };
 }
 
+/** Fills in the flags that were not given from their environment variables. */
+export function withEnvironment<F extends Flags>(flags: F, given: FlagValues<F>): FlagValues<F> {
+  const values: Record<string, unknown> = { ...given };
+  for (const [name, flag] of Object.entries(flags)) {
+    const variable = name in values ? undefined : flag.env?.find((variable) => Deno.env.get(variable));
+    // Env files and mounted secrets often leave a trailing newline. A blank token must not become no token.
+    if (variable) values[name] = parseValue(flag, variable, Deno.env.get(variable)!.trim() || Deno.env.get(variable)!);
+  }
+  return values as FlagValues<F>;
+}
+
 export function describeFlags(flags: Flags): string {
-  return Object.entries(flags).map(([name, { short, value, help, env = [] }]) => {
-    const head = `  ${short ? `-${short}, ` : ""}--${name}${value ? ` ${value}` : ""}`;
+  return Object.entries(flags).map(([name, { short, value, isValueOptional, help, env = [] }]) => {
+    const placeholder = isValueOptional ? `[=${value}]` : value ? ` ${value}` : "";
+    const head = `  ${short ? `-${short}, ` : ""}--${name}${placeholder}`;
     return `${head}\n      ${help}${env.length > 0 ? ` [${env.join(", ")}]` : ""}`;
   }).join("\n");
 }

@@ -1,8 +1,9 @@
-import type { ServeOptions } from "../server/serve.ts";
+import type { ProcessOptions } from "../process/launch.ts";
 import { LOG_LEVELS } from "../telemetry/log.ts";
 import { CliError } from "../base/cli_error.ts";
 import { MAX_TIMER_MS } from "../base/lifetime.ts";
 import { booleanFlag, enumFlag, type FlagValues, integerFlag, stringFlag } from "./flags.ts";
+import { INSPECT_FLAGS, toInspectorOptions } from "./inspect_flags.ts";
 
 const DEFAULTS = {
   port: 8080,
@@ -11,6 +12,7 @@ const DEFAULTS = {
   replyLimit: 128 * 1024 * 1024,
   maxInFlight: 1024,
   shutdownTimeout: 25_000,
+  workerTimeout: 10_000,
 };
 
 /** V8's longest string is a little under 512 MiB. */
@@ -66,6 +68,16 @@ export const SERVE_FLAGS = {
     "NDC_DENO_SHUTDOWN_TIMEOUT",
   ),
   workers: integerFlag("N", [1, 256], "Processes that share the port, on Linux. Default: 1", "NDC_DENO_WORKERS"),
+  "worker-timeout": integerFlag(
+    "MS",
+    [100, MAX_TIMER_MS],
+    `How long a worker's event loop may be blocked before it is replaced. Default: ${DEFAULTS.workerTimeout}`,
+    "NDC_DENO_WORKER_TIMEOUT",
+  ),
+  watchdog: booleanFlag(
+    "Enforce --shutdown-timeout from a second thread, for a blocked event loop. Default: on, except in a build",
+    "NDC_DENO_WATCHDOG",
+  ),
   "otlp-endpoint": stringFlag(
     "URL",
     "The collector that spans are exported to",
@@ -73,10 +85,15 @@ export const SERVE_FLAGS = {
     "OTLP_ENDPOINT",
   ),
   "service-name": stringFlag("NAME", "The service's name in spans. Default: ndc-deno", "OTEL_SERVICE_NAME"),
+  ...INSPECT_FLAGS,
 };
 
-export function toServeOptions(values: FlagValues<typeof SERVE_FLAGS>): ServeOptions {
-  const endpoint = values["otlp-endpoint"];
+export function toServeOptions(values: FlagValues<typeof SERVE_FLAGS>): ProcessOptions {
+  const inspector = toInspectorOptions(values);
+  const workers = values.workers ?? 1;
+  if (inspector && workers > 1) {
+    throw new CliError(`--workers ${workers} is refused: a debugger attaches to one process`);
+  }
   if (values.console && !values["service-token-secret"]) {
     throw new CliError("--console needs a service token: set HASURA_SERVICE_TOKEN_SECRET, or use ndc-deno dev");
   }
@@ -93,7 +110,19 @@ export function toServeOptions(values: FlagValues<typeof SERVE_FLAGS>): ServeOpt
     replyLimit: values["reply-limit"] ?? DEFAULTS.replyLimit,
     maxInFlight: values["max-in-flight"] ?? DEFAULTS.maxInFlight,
     shutdownTimeout: values["shutdown-timeout"] ?? DEFAULTS.shutdownTimeout,
-    workers: values.workers ?? 1,
-    tracing: endpoint ? { endpoint, serviceName: values["service-name"] ?? "ndc-deno" } : undefined,
+    workers,
+    workerTimeout: values["worker-timeout"] ?? DEFAULTS.workerTimeout,
+    // A debugger would pause the watchdog's thread too.
+    watchdog: !inspector && (values.watchdog ?? true),
+    inspector,
+    tracing: toTracingOptions(values),
   };
+}
+
+function toTracingOptions(values: FlagValues<typeof SERVE_FLAGS>): ProcessOptions["tracing"] {
+  const variable = (name: string): string | undefined => Deno.env.get(name)?.trim() || undefined;
+  const isOff = variable("OTEL_TRACES_EXPORTER")?.toLowerCase() === "none" ||
+    variable("OTEL_SDK_DISABLED")?.toLowerCase() === "true";
+  const endpoint = variable("OTEL_EXPORTER_OTLP_TRACES_ENDPOINT") ?? values["otlp-endpoint"];
+  return endpoint && !isOff ? { endpoint, serviceName: values["service-name"] ?? "ndc-deno" } : undefined;
 }

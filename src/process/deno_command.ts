@@ -1,8 +1,8 @@
 import type { ServeOptions } from "../server/serve.ts";
-import type { LaunchSpec, Sandbox } from "./launch.ts";
-import { permissionFlags } from "./permissions.ts";
-
-export const LAUNCH_VARIABLE = "NDC_DENO_LAUNCH";
+import type { InspectorOptions } from "./inspector.ts";
+import type { LaunchSpec, LaunchTask, Sandbox } from "./launch.ts";
+import { LAUNCH_VARIABLE } from "./launch_variable.ts";
+import { formatHostPort, permissionFlags } from "./permissions.ts";
 
 export interface DenoCommand {
   readonly args: string[];
@@ -11,13 +11,20 @@ export interface DenoCommand {
 
 export function buildCommand(launch: LaunchSpec, sandbox: Sandbox): DenoCommand {
   const options = launch.task.kind === "serve" ? launch.task.options : undefined;
-  const flags = sandbox.permissions ? permissionFlags(launch, sandbox, LAUNCH_VARIABLE) : ["-A"];
+  const flags = sandbox.permissions ? permissionFlags(launch, sandbox) : ["-A"];
   if (options?.reusePort) flags.push("--unstable-net");
+  const inspector = inspectorOf(launch.task);
+  if (inspector) flags.push(`--inspect${inspector.shouldBreak ? "-brk" : ""}=${formatHostPort(inspector)}`);
+  // This also hides the debugger's address, which in watch mode is a private one.
+  if (!inspector || options?.proxied) flags.push("--quiet");
   return {
-    args: ["run", "--quiet", "--no-prompt", ...flags, "--config", `${sandbox.folder}/deno.json`, sandbox.main],
+    args: ["run", "--no-prompt", ...flags, "--config", `${sandbox.folder}/deno.json`, sandbox.main],
     env: { [LAUNCH_VARIABLE]: JSON.stringify(launch), DENO_NO_UPDATE_CHECK: "1", ...tracingEnv(options?.tracing) },
   };
 }
+
+export const inspectorOf = (task: LaunchTask): InspectorOptions | undefined =>
+  task.kind === "serve" ? task.options.inspector : "inspector" in task ? task.inspector : undefined;
 
 function tracingEnv(tracing: ServeOptions["tracing"]): Record<string, string> | undefined {
   return tracing && {

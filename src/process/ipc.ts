@@ -3,6 +3,7 @@ import { linesOf } from "../base/lines.ts";
 import type { MetricFamily } from "../telemetry/metrics.ts";
 
 export const LOOPBACK = "127.0.0.1";
+const ACCEPT_RETRY_MS = 100;
 
 /** Any local process can connect to the port, so the child authenticates by sending the secret first. */
 export interface IpcAddress {
@@ -11,12 +12,13 @@ export interface IpcAddress {
 }
 
 export type ChildMessage =
-  | { readonly kind: "loaded" | "scrape" }
+  | { readonly kind: "loaded" | "scrape" | "pong" }
+  | { readonly kind: "failed"; readonly text: string }
   | { readonly kind: "listening"; readonly address: Deno.NetAddr }
   | { readonly kind: "metrics"; readonly families: MetricFamily[]; readonly isReply: boolean };
 
 export type ParentMessage =
-  | { readonly kind: "listen" | "report" }
+  | { readonly kind: "listen" | "report" | "ping" }
   | { readonly kind: "scraped"; readonly text: string };
 
 /** JSON lines over TCP. A broken connection is not an error: it means that the other process has exited. */
@@ -29,7 +31,12 @@ export class IpcChannel<Sent, Received> {
   }
 
   send(message: Sent): Promise<void> {
-    return this.#writer.write(new TextEncoder().encode(`${JSON.stringify(message)}\n`)).catch(() => {});
+    return this.#writer.write(encode(message)).catch(() => {});
+  }
+
+  /** For a short last message. It is written before this returns, so it arrives even from an `unload` listener. */
+  async sendNow(message: Sent): Promise<void> {
+    await this.connection.write(encode(message)).catch(() => {});
   }
 
   /** Resolves when the connection closes. */
@@ -39,6 +46,8 @@ export class IpcChannel<Sent, Received> {
     for (let line; (line = await next()) !== undefined;) onMessage(JSON.parse(line));
   }
 }
+
+const encode = (message: unknown): Uint8Array => new TextEncoder().encode(`${JSON.stringify(message)}\n`);
 
 /** Passes on the first connection that begins with `secret`, and then closes the listener. */
 export async function acceptChild(
@@ -55,5 +64,13 @@ export async function acceptChild(
     listener[Symbol.dispose]();
     onConnect(connection);
   };
-  for await (const connection of listener) void authenticate(connection);
+  for (;;) {
+    try {
+      void authenticate(await listener.accept());
+    } catch (error) {
+      if (error instanceof Deno.errors.BadResource || error instanceof Deno.errors.Interrupted) return;
+      // Out of file descriptors: the connection waits in the backlog.
+      await new Promise((resolve) => setTimeout(resolve, ACCEPT_RETRY_MS));
+    }
+  }
 }

@@ -5,14 +5,29 @@ import type { Settings } from "../project/config/settings.ts";
 import type { RuntimeConfig } from "../runtime/config.ts";
 import type { ServeOptions } from "../server/serve.ts";
 import { ChildProcess } from "./child_process.ts";
-import { buildCommand, type DenoCommand } from "./deno_command.ts";
+import { buildCommand, type DenoCommand, inspectorOf } from "./deno_command.ts";
+import type { InspectorOptions } from "./inspector.ts";
 import type { IpcAddress } from "./ipc.ts";
-import { onStopSignal } from "./lifecycle.ts";
+import { DUPLICATE_SIGNAL_MS, killDelay, onStopSignal } from "./lifecycle.ts";
+
+export interface ProcessOptions extends ServeOptions {
+  /** How long a worker's event loop may be blocked. */
+  readonly workerTimeout: number;
+  /** Start the thread of `watchdog.ts`, unless a parent enforces the shutdown timeout. */
+  readonly watchdog: boolean;
+  readonly inspector?: InspectorOptions;
+}
 
 export type LaunchTask =
   | { readonly kind: "events"; readonly command: EventCommand }
-  | { readonly kind: "serve"; readonly options: ServeOptions }
-  | { readonly kind: "call"; readonly name: string; readonly args: string; readonly headers: Record<string, string> };
+  | { readonly kind: "serve"; readonly options: ProcessOptions }
+  | {
+    readonly kind: "call";
+    readonly name: string;
+    readonly args: string;
+    readonly headers: Record<string, string>;
+    readonly inspector?: InspectorOptions;
+  };
 
 /** What the child is to do. It arrives as JSON in an environment variable. */
 export interface LaunchSpec {
@@ -49,10 +64,22 @@ export async function runInChild(launch: LaunchSpec, sandbox: Sandbox): Promise<
     const workers = await lazy<typeof import("./workers/supervise.ts")>(import.meta, "./workers/supervise.ts");
     return await workers.superviseWorkers(launch, launch.task.options, sandbox);
   }
+  const inspector = inspectorOf(launch.task);
+  if (inspector) {
+    (await lazy<typeof import("./inspector.ts")>(import.meta, "./inspector.ts")).listenForDebugger(inspector).close();
+  }
   replaceProcess(buildCommand(launch, sandbox));
   const child = new ChildProcess(launch, sandbox);
   child.start();
-  onStopSignal(() => child.stop());
+  const timeoutMs = launch.task.kind === "serve" ? launch.task.options.shutdownTimeout : 0;
+  let firstSignal: number | undefined;
+  onStopSignal(() => {
+    child.stop();
+    firstSignal ??= performance.now();
+    const isRepeat = performance.now() - firstSignal > DUPLICATE_SIGNAL_MS;
+    // A child whose event loop is blocked does not stop by itself.
+    setTimeout(() => Deno.exit(1), isRepeat ? 0 : killDelay(timeoutMs));
+  });
   // Deno's own watcher restarts us almost at once, and the port must be free by then.
   addEventListener("unload", () => child.kill());
   Deno.exit((await child.status).code);

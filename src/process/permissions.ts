@@ -2,12 +2,12 @@ import { databasePermissions } from "../db/permissions.ts";
 import type { Address } from "../server/listen.ts";
 import { parseManifest } from "../manifest/read.ts";
 import type { LaunchSpec, Sandbox } from "./launch.ts";
+import { LAUNCH_VARIABLE } from "./launch_variable.ts";
 
 /** Deno's flags for the configuration's `permissions`, plus what the server itself needs. */
 export function permissionFlags(
   { entry, manifest: manifestFile, config: { jwt }, task, supervisor }: LaunchSpec,
   sandbox: Sandbox,
-  launchVariable: string,
 ): string[] {
   const pathOf = (url: URL): string => decodeURIComponent(url.pathname).replace(/^\/(?=\w:)/, "");
   const manifest = parseManifest(manifestFile);
@@ -32,11 +32,11 @@ export function permissionFlags(
       ...database.hosts,
       ...(port === undefined
         ? []
-        : (host ? [host] : ["::", "0.0.0.0"]).map((name) => `${name.includes(":") ? `[${name}]` : name}:${port}`)),
+        : (host ? [host] : ["::", "0.0.0.0"]).map((name) => formatHostPort({ hostname: name, port }))),
       ...(supervisor ? [`127.0.0.1:${supervisor.port}`] : []),
       ...(jwt?.jwksUrl ? [new URL(jwt.jwksUrl).host] : []),
     ],
-    env: [launchVariable, ...database.variables, ...(jwt?.key?.valueFromEnv ? [jwt.key.valueFromEnv] : [])],
+    env: [LAUNCH_VARIABLE, ...database.variables, ...(jwt?.key?.valueFromEnv ? [jwt.key.valueFromEnv] : [])],
   };
   const granted: Record<string, boolean | readonly string[] | undefined> = sandbox.permissions ?? {};
   const flags = [...new Set([...Object.keys(needed), ...Object.keys(granted)])].flatMap((kind) => {
@@ -54,6 +54,9 @@ export function permissionFlags(
   // Remote modules are vendored by now, and nothing more may be fetched.
   return [...flags, ...hidden, "--allow-import", "--cached-only"];
 }
+
+export const formatHostPort = ({ hostname, port }: Pick<Deno.NetAddr, "hostname" | "port">): string =>
+  `${hostname.includes(":") ? `[${hostname}]` : hostname}:${port}`;
 
 /** Every node_modules folder that a module can import from. */
 function packageFolders(entry: string): URL[] {

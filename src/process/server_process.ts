@@ -2,15 +2,19 @@ import type { MetricFamily } from "../telemetry/metrics.ts";
 import { ChildProcess } from "./child_process.ts";
 import { acceptChild, type ChildMessage, IpcChannel, LOOPBACK, type ParentMessage } from "./ipc.ts";
 import type { LaunchSpec, Sandbox } from "./launch.ts";
+import { killDelay } from "./lifecycle.ts";
 
 /** Past this, a busy process is counted with its previous report. */
 const REPORT_TIMEOUT_MS = 1000;
+const PINGS_PER_TIMEOUT = 10;
 
 /** A supervisor's handle on a child that serves: a worker, or a version in watch mode. Its peer is `SupervisorLink`. */
 export class ServerProcess {
   metrics: MetricFamily[] = [];
   /** It has been told to listen, so it may have requests in flight. */
   mayListen = false;
+  /** Why it exited, if it said so. */
+  failure: string | undefined;
   /** Resolves once it has exited and its last message has been read. */
   readonly exited: Promise<Deno.CommandStatus>;
   readonly #child: ChildProcess;
@@ -19,6 +23,7 @@ export class ServerProcess {
   readonly #pendingReports: (() => void)[] = [];
   #channel: IpcChannel<ParentMessage, ChildMessage> | undefined;
   #receiving: Promise<void> | undefined;
+  #missedPings = 0;
   #replying: Promise<void> = Promise.resolve();
 
   /** `scrape` renders the metrics of all workers. */
@@ -71,6 +76,25 @@ export class ServerProcess {
     return promise.finally(() => clearTimeout(timer));
   }
 
+  /** Resolves to true once its event loop has been blocked for `timeoutMs`, or to false when it exits. */
+  waitUntilBlocked(timeoutMs: number): Promise<boolean> {
+    const { promise, resolve } = Promise.withResolvers<boolean>();
+    // Pings are counted, not timed, so that a suspended machine does not make every worker look blocked.
+    const timer = setInterval(() => {
+      if (this.#missedPings >= PINGS_PER_TIMEOUT) return resolve(true);
+      if (this.#missedPings++ === 0) void this.#channel?.send({ kind: "ping" });
+    }, timeoutMs / PINGS_PER_TIMEOUT);
+    void this.exited.then(() => resolve(false));
+    return promise.finally(() => clearInterval(timer));
+  }
+
+  /** Like `stop`, but kills it if its event loop stays blocked, since it then cannot enforce the timeout itself. */
+  async stopWithin(timeoutMs: number): Promise<void> {
+    const timer = setTimeout(() => this.kill(), killDelay(timeoutMs));
+    await this.stop();
+    clearTimeout(timer);
+  }
+
   /** Shuts it down gracefully. Resolves to whether it answered all its requests. */
   async stop(): Promise<boolean> {
     if (!this.mayListen) this.kill();
@@ -89,6 +113,10 @@ export class ServerProcess {
         return this.#loaded.resolve(true);
       case "listening":
         return this.#listening.resolve(message.address);
+      case "pong":
+        return void (this.#missedPings = 0);
+      case "failed":
+        return void (this.failure = message.text);
       case "metrics":
         this.metrics = message.families;
         return message.isReply ? this.#pendingReports.shift()?.() : undefined;

@@ -4,6 +4,7 @@ import { type ChildMessage, type IpcAddress, IpcChannel, LOOPBACK, type ParentMe
 
 /** A worker that is killed loses what it has counted since its last report. */
 const REPORT_INTERVAL_MS = 5000;
+const MAX_FAILURE_LENGTH = 8000;
 
 /** A child's connection to its supervisor. Its peer is `ServerProcess`. */
 export class SupervisorLink {
@@ -40,6 +41,11 @@ export class SupervisorLink {
     void this.#channel.send({ kind: "listening", address });
   }
 
+  /** Says why this process is about to exit. */
+  failed(text: string): Promise<void> {
+    return this.#channel.sendNow({ kind: "failed", text: text.slice(0, MAX_FAILURE_LENGTH) });
+  }
+
   reportMetrics(isReply = false): Promise<void> {
     return this.#channel.send({ kind: "metrics", families: this.#metrics!.collect(), isReply });
   }
@@ -59,6 +65,8 @@ export class SupervisorLink {
         return this.#mayListen.resolve();
       case "report":
         return void this.reportMetrics(true);
+      case "ping":
+        return void this.#channel.send({ kind: "pong" });
       case "scraped":
         return this.#scrapes.shift()?.resolve(message.text);
     }

@@ -32,6 +32,7 @@ async function poolOfOne(outcomes: boolean[] = []) {
     const worker = {
       end,
       exited,
+      waitUntilBlocked: () => exited.then(() => false),
       metrics: [],
       load: () => Promise.resolve(loads),
       listen: () => Promise.resolve(true),

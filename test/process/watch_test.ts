@@ -76,6 +76,51 @@ Deno.test("watch mode follows every kind of change, and keeps the last good vers
   });
 });
 
+Deno.test("dev follows replaced folders, links and .env", { ignore: Deno.build.os === "windows" }, async (t) => {
+  const exporting = (text: string) => `export const v: string = "${text}";`;
+  using project = new TempProject({
+    "functions.ts": giving(`Deno.env.get("WORD") ?? v`, `import { v } from "./lib/deep/v.ts";`),
+    "lib/deep/v.ts": exporting("first"),
+  });
+  using elsewhere = new TempProject({ "a.ts": exporting("a"), "b.ts": exporting("b") });
+  await using server = await Server.start(project, { args: [...CLI, "dev"] });
+  const save = async (text: string, folder = project, path = "lib/deep/v.ts") => {
+    folder.write(path, exporting(text));
+    await serves(server, text);
+  };
+
+  await t.step("a folder that is removed and written again, as git stash does", async () => {
+    Deno.removeSync(project.path("lib"), { recursive: true });
+    await save("restored");
+    await save("saved after a removal");
+  });
+
+  await t.step("a folder whose parent is renamed away", async () => {
+    Deno.renameSync(project.path("lib"), project.path("old"));
+    await save("replaced");
+    await save("saved after a rename");
+  });
+
+  await t.step("the target of a link, and a link that is given another target", async () => {
+    for (const name of ["a", "b"]) {
+      Deno.symlinkSync(elsewhere.path(`${name}.ts`), project.path("link.tmp"));
+      Deno.renameSync(project.path("link.tmp"), project.path("lib/deep/v.ts"));
+      await serves(server, name);
+      await save(`${name} saved`, elsewhere, `${name}.ts`);
+    }
+  });
+
+  await t.step("a .env that appears, changes and goes", async () => {
+    for (const word of ["one", "two"]) {
+      project.write(".env", `WORD=${word}\nHASURA_BODY_LIMIT=1000`);
+      await serves(server, word);
+    }
+    await server.logged("HASURA_BODY_LIMIT has changed; restart");
+    Deno.removeSync(project.path(".env"));
+    await serves(server, "b saved");
+  });
+});
+
 function childrenOf(pid: number) {
   return [...Deno.readDirSync(`/proc/${pid}/task`)].flatMap(({ name }) =>
     Deno.readTextFileSync(`/proc/${pid}/task/${name}/children`).split(" ").filter(Boolean).map(Number)

@@ -1,7 +1,6 @@
 import { join } from "node:path";
 import type { SourceProblem, SourceStatus } from "../../console/api_types.ts";
 import { errorResponse } from "../../protocols/response.ts";
-import type { ServeOptions } from "../../server/serve.ts";
 import { Compiler } from "../../infer/compiler.ts";
 import { ServiceUnavailable } from "../../library/errors.ts";
 import type { Logger } from "../../telemetry/log.ts";
@@ -19,6 +18,9 @@ import { nodeTypesFile } from "../../project/installation.ts";
 import { openProject, type Project, type ProjectLocator } from "../../project/project.ts";
 import type { ProxiedRequest } from "./proxy.ts";
 import { formatDiagnostics, reportDiagnostics } from "../../project/inference/report_diagnostics.ts";
+import type { EnvFiles } from "../env/env_files.ts";
+import type { ProcessOptions } from "../launch.ts";
+import { InspectorProxy } from "./inspector_proxy.ts";
 import { describeExit } from "../server_process.ts";
 import { publishManifest } from "../start.ts";
 
@@ -27,12 +29,19 @@ const SLOW_LOAD_MS = 3000;
 /** An install also changes a file at the top of node_modules, so the folders of packages need no watchers. */
 const IN_PACKAGE = /[\\/]node_modules[\\/].*[\\/]/;
 
+export interface WatchedEnvironment {
+  readonly files: EnvFiles;
+  /** The variables behind flags, which are read only at the start. */
+  readonly flagVariables: readonly string[];
+}
+
 /** Keeps the latest good version of the functions running, and forwards requests to it. */
 export class Reloader {
   readonly #compiler = new Compiler();
   readonly #watcher = new FileWatcher(() => this.scheduleReload());
   readonly #retiring = new Set<Promise<void>>();
   readonly #running = new Set<Upstream>();
+  readonly #inspector: InspectorProxy | undefined;
   #project: Project;
   #current: Upstream | undefined;
   #loading: Upstream | undefined;
@@ -47,10 +56,12 @@ export class Reloader {
   constructor(
     readonly locator: ProjectLocator,
     project: Project,
-    readonly options: ServeOptions,
+    readonly options: ProcessOptions,
     readonly log: Logger,
+    readonly environment?: WatchedEnvironment,
   ) {
     this.#project = project;
+    this.#inspector = options.inspector && new InspectorProxy(options.inspector);
   }
 
   async handle(request: ProxiedRequest, client: Deno.NetAddr): Promise<Response> {
@@ -95,6 +106,7 @@ export class Reloader {
     let next: Upstream | undefined;
     const problems: SourceProblem[] = [];
     try {
+      await this.#reloadEnvironment();
       const project = this.#project = await openProject(this.locator, this.#project);
       const denoConfig = (): string | undefined => readText(join(project.cache, "deno.json"));
       let spawnedWith: string | undefined;
@@ -129,19 +141,31 @@ export class Reloader {
         console.error("error: %s", error instanceof CliError ? error.message : error);
         problems.push({ severity: "error", text: `error: ${messageOf(error)}` });
       } else if (!problems.some(({ severity }) => severity === "error")) {
-        problems.push({ severity: "error", text: "error: the functions failed to load; see the terminal" });
+        const text = `error: ${next?.process.failure ?? "the functions failed to load; see the terminal"}`;
+        problems.push({ severity: "error", text });
       }
       this.sources = { isWatched: true, isBroken: true, problems };
       this.log.warn(this.#current ? "The last good version keeps serving" : "Fix the errors above to start serving");
       this.#watchFiles(true);
+      this.#inspector?.switchTo(this.#current?.options.inspector);
+    }
+  }
+
+  /** New versions inherit this process's variables. */
+  async #reloadEnvironment(): Promise<void> {
+    for (const name of await this.environment?.files.load() ?? []) {
+      if (this.environment!.flagVariables.includes(name)) this.log.warn(`${name} has changed; restart to apply it`);
     }
   }
 
   /** A module that never finishes loading must not keep its fix from being served. */
   async #start(next: Upstream): Promise<boolean> {
     this.#loading = next;
+    const { inspector } = next.options;
+    if (inspector?.shouldBreak) this.#inspector!.switchTo(inspector);
     const timer = setTimeout(() => {
-      this.log.warn("The functions are still loading; check their top-level code");
+      const hint = inspector?.shouldBreak ? "they wait for the debugger" : "check their top-level code";
+      this.log.warn(`The functions are still loading; ${hint}`);
       this.#isSlow = true;
       if (this.#isStale) next.process.kill();
     }, SLOW_LOAD_MS);
@@ -152,23 +176,29 @@ export class Reloader {
   }
 
   #spawn(project: Project, modules: ResolvedModules | undefined): Upstream {
-    const upstream = new Upstream(project, this.options, importedEntryPoints(modules));
+    const options = { ...this.options, inspector: this.#inspector?.allocate() };
+    const upstream = new Upstream(project, options, importedEntryPoints(modules));
     this.#running.add(upstream);
     void upstream.process.exited.then(() => this.#running.delete(upstream));
     return upstream;
   }
 
   #watchFiles(anySource: boolean): void {
-    this.#watcher.setFiles([...this.#files, this.#project.entry, this.#project.configFile], anySource);
+    const { entry, configFile } = this.#project;
+    this.#watcher.setFiles([...this.#files, entry, configFile, ...this.environment?.files.paths ?? []], anySource);
   }
 
   #swap(next: Upstream | undefined): void {
     if (this.#current) this.#retire(this.#current);
     this.#current = next;
+    this.#inspector?.switchTo(next?.options.inspector);
     void next?.process.exited.then((status) => {
       if (this.#current !== next) return;
       this.#current = undefined;
-      this.log.error(`The process that runs the functions ${describeExit(status)}; it restarts at the next save`);
+      const message = `The process that runs the functions ${describeExit(status)}; it restarts at the next save`;
+      this.log.error(message);
+      const problem = { severity: "error", text: `error: ${message}\n${next.process.failure ?? ""}`.trim() } as const;
+      this.sources = { ...this.sources, isBroken: true, problems: [...this.sources.problems, problem] };
     });
   }
 

@@ -1,6 +1,7 @@
 import type { Project } from "../../project/project.ts";
-import { CLIENT_ADDRESS_HEADER, type ServeOptions } from "../../server/serve.ts";
+import { CLIENT_ADDRESS_HEADER } from "../../server/serve.ts";
 import { LOOPBACK } from "../ipc.ts";
+import type { ProcessOptions } from "../launch.ts";
 import { ServerProcess } from "../server_process.ts";
 import { createLaunchSpec, createSandbox } from "../start.ts";
 import type { ProxiedRequest } from "./proxy.ts";
@@ -12,7 +13,7 @@ export class Upstream {
   #client: Deno.HttpClient | undefined;
 
   /** Spawns the process, which loads the server and `preload` while inference is still running. */
-  constructor(project: Project, readonly options: ServeOptions, preload: readonly string[]) {
+  constructor(project: Project, readonly options: ProcessOptions, preload: readonly string[]) {
     const task = { kind: "serve", options: { ...options, host: LOOPBACK, port: 0, proxied: true } } as const;
     const launch = createLaunchSpec(project, task);
     const config = { ...launch.config, graphql: launch.config.graphql ?? options.dev };
@@ -43,10 +44,7 @@ export class Upstream {
   /** Stops the process once it has answered every forwarded request. */
   async retire(): Promise<void> {
     await Promise.all(this.#requests);
-    // It enforces the shutdown timeout itself, unless its event loop is blocked.
-    const timer = setTimeout(() => this.process.kill(), this.options.shutdownTimeout);
-    await this.process.stop();
-    clearTimeout(timer);
+    await this.process.stopWithin(this.options.shutdownTimeout);
     this.#client?.close();
   }
 }

@@ -3,19 +3,24 @@ import { checkHostHeader, isLoopback } from "../../server/access.ts";
 import { GracefulShutdown } from "../../server/graceful_shutdown.ts";
 import type { Handler } from "../../server/handler.ts";
 import { listen } from "../../server/listen.ts";
-import { createShutdownHandler, onStopSignal } from "../lifecycle.ts";
+import { createShutdownHandler, logUncaughtErrors, onStopSignal } from "../lifecycle.ts";
 import { errorResponse } from "../../protocols/response.ts";
-import { createServerLogger, logListening, type ServeOptions } from "../../server/serve.ts";
+import { createServerLogger, logListening } from "../../server/serve.ts";
 import type { BadRequest } from "../../library/errors.ts";
 import { lazy } from "../../base/lazy.ts";
 import { openProject, type ProjectLocator } from "../../project/project.ts";
 import { ReverseProxy } from "./proxy.ts";
-import { Reloader } from "./reloader.ts";
+import type { ProcessOptions } from "../launch.ts";
+import { Reloader, type WatchedEnvironment } from "./reloader.ts";
 
 /** Serves the project and reloads it on every change. This process owns the port, and proxies to each version. */
-export async function watchProject(locator: ProjectLocator, options: ServeOptions): Promise<void> {
+export async function watchProject(
+  locator: ProjectLocator,
+  options: ProcessOptions,
+  environment?: WatchedEnvironment,
+): Promise<void> {
   const log = createServerLogger(options);
-  const reloader = new Reloader(locator, await openProject(locator), options, log);
+  const reloader = new Reloader(locator, await openProject(locator), options, log, environment);
   const proxy = new ReverseProxy(options);
   let handler: Handler = (request, { remoteAddr }) => {
     try {
@@ -38,5 +43,6 @@ export async function watchProject(locator: ProjectLocator, options: ServeOption
   onStopSignal(createShutdownHandler(close, options.shutdownTimeout, log));
   addEventListener("unload", () => reloader.kill());
   logListening(server.addr, options, log, { watching: true });
+  logUncaughtErrors(log);
   reloader.scheduleReload();
 }

@@ -1,18 +1,18 @@
 // `--workers`: this process only keeps the workers alive. The kernel distributes connections among them.
 import { probeAddress } from "../../server/listen.ts";
 import { createShutdownHandler, onStopSignal } from "../lifecycle.ts";
-import { createServerLogger, logListening, type ServeOptions } from "../../server/serve.ts";
+import { createServerLogger, logListening } from "../../server/serve.ts";
 import { parseManifest, readManifest } from "../../manifest/read.ts";
 import type { Manifest } from "../../manifest/types.ts";
 import { CliError } from "../../base/cli_error.ts";
 import { type WorkerFactory, WorkerPool } from "./worker_pool.ts";
-import type { LaunchSpec, Sandbox } from "../launch.ts";
+import type { LaunchSpec, ProcessOptions, Sandbox } from "../launch.ts";
 import { ServerProcess } from "../server_process.ts";
 import { postgresUrl } from "../../db/environment.ts";
 import { whyWorkersUnsupported } from "./requirements.ts";
 
 /** Serves with `options.workers` processes until a signal arrives. Throws if they cannot be kept running. */
-export async function superviseWorkers(launch: LaunchSpec, options: ServeOptions, sandbox: Sandbox): Promise<never> {
+export async function superviseWorkers(launch: LaunchSpec, options: ProcessOptions, sandbox: Sandbox): Promise<never> {
   const manifest = parseManifest(launch.manifest);
   const reason = whyWorkersUnsupported(manifest, options, { os: Deno.build.os, hasPostgres: !!postgresUrl() });
   if (reason) throw new CliError(`--workers ${options.workers} is refused: ${reason}`);

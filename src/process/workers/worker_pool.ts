@@ -1,10 +1,10 @@
 import { CliError } from "../../base/cli_error.ts";
 import { messageOf } from "../../base/describe.ts";
 import { probeAddress } from "../../server/listen.ts";
-import type { ServeOptions } from "../../server/serve.ts";
 import type { Logger } from "../../telemetry/log.ts";
 import { metricFamily, renderMetrics } from "../../telemetry/metrics.ts";
 import { MetricsAggregator } from "../../telemetry/metrics_aggregator.ts";
+import type { ProcessOptions } from "../launch.ts";
 import { describeExit, type ServerProcess } from "../server_process.ts";
 
 const INITIAL_BACKOFF_MS = 100;
@@ -19,14 +19,14 @@ export interface WorkerFactory {
   assertSourcesUnchanged(): Promise<void>;
 }
 
-/** The workers on one port. It starts them, replaces those that exit, and sums their metrics. */
+/** The workers on one port. It starts them, replaces those that exit or hang, and sums their metrics. */
 export class WorkerPool {
   readonly #workers = new Set<ServerProcess>();
   readonly #aggregator = new MetricsAggregator();
   #restarts = 0;
   #isStopping = false;
 
-  constructor(readonly factory: WorkerFactory, readonly options: ServeOptions, readonly log: Logger) {}
+  constructor(readonly factory: WorkerFactory, readonly options: ProcessOptions, readonly log: Logger) {}
 
   /** The first loads alone, so that an error is printed once. All listen together, so that connections are spread. */
   async start(): Promise<ServerProcess[]> {
@@ -40,17 +40,17 @@ export class WorkerPool {
     return await Promise.all([first, ...rest].map((worker) => expect(worker, this.#listen(worker))));
   }
 
-  /** Replaces `worker` when it exits, and each replacement in turn. */
+  /** Replaces `worker` when it exits or its event loop is blocked, and each replacement in turn. */
   async keepAlive(worker: ServerProcess): Promise<never> {
     for (let backoff = 0, failedStarts = 0;;) {
       const since = performance.now();
-      const status = await this.#unlessStopping(worker.exited);
+      const problem = await this.#unlessStopping(this.#waitForFailure(worker));
       if (failedStarts === MAX_FAILED_STARTS) {
         throw new CliError(`a worker failed to start ${failedStarts} times in a row, so the connector has stopped`);
       }
       if (performance.now() - since >= STABLE_AFTER_MS) backoff = 0;
       backoff = Math.min(backoff * 2 || INITIAL_BACKOFF_MS, MAX_BACKOFF_MS);
-      this.log.error(`A worker ${describeExit(status)}; another starts in ${backoff} ms`, { pid: worker.pid });
+      this.log.error(`A worker ${problem}; another starts in ${backoff} ms`, { pid: worker.pid });
       await this.#unlessStopping(new Promise((resolve) => setTimeout(resolve, backoff)));
       await this.#unlessStopping(this.factory.assertSourcesUnchanged());
       worker = this.#spawn();
@@ -69,6 +69,14 @@ export class WorkerPool {
 
   kill(): void {
     for (const worker of this.#workers) worker.kill();
+  }
+
+  async #waitForFailure(worker: ServerProcess): Promise<string> {
+    const { workerTimeout, shutdownTimeout } = this.options;
+    if (!await worker.waitUntilBlocked(workerTimeout)) return describeExit(await worker.exited);
+    // A long computation may still end in time, and its caller then gets the answer.
+    void worker.stopWithin(shutdownTimeout);
+    return `has blocked its event loop for ${workerTimeout} ms (--worker-timeout), and is shut down`;
   }
 
   #spawn(): ServerProcess {
