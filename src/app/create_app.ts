@@ -54,7 +54,7 @@ export async function createApp(
   resources.defer(() => runShutdownHooks((error) => log.error("A shutdown hook failed", { error })));
   const implementations = await loadImplementations(manifest, entry);
   const runtime = new Runtime(new FunctionRegistry(manifest, implementations, services, queryEngine));
-  const events = await openEvents(manifest, entry, config.events, services);
+  const events = await openEvents(manifest, entry, config.events, runtime);
   let stopped: Promise<void> | undefined;
   const stopWorkers = (): Promise<void> => stopped ??= Promise.resolve(events?.stop());
   resources.defer(stopWorkers);

@@ -31,31 +31,5 @@ export function parseExact(text: string): unknown {
   });
 }
 
-/** The nearest JSON value to anything, for error details and logs. It never throws. */
-export function toPlain(value: unknown): unknown {
-  let budget = 100_000;
-  const above: object[] = [];
-  const convert = (value: unknown): unknown => {
-    if (typeof value === "bigint") return String(value);
-    if (typeof value === "function" || typeof value === "symbol") return undefined;
-    if (typeof value !== "object" || value === null) return value;
-    if (above.includes(value)) return "[circular]";
-    if (above.length >= 32 || budget-- <= 0) return "[cut]";
-    above.push(value);
-    try {
-      if (value instanceof Error) return { name: value.name, message: value.message };
-      if ("toJSON" in value && typeof value.toJSON === "function") return convert(value.toJSON());
-      if (Array.isArray(value) || value instanceof Set) return Array.from(value, convert);
-      const entries = value instanceof Map ? [...value] : Object.entries(value);
-      return Object.fromEntries(entries.map(([key, member]) => [String(key), convert(member)]));
-    } catch {
-      return "[unreadable]";
-    } finally {
-      above.pop();
-    }
-  };
-  return convert(value);
-}
-
 /** Whether JSON text may have an integer that only `parseExact` keeps whole. */
 export const mayLoseDigits = (text: string): boolean => /[:,[]\s*-?\d{16}/.test(text);

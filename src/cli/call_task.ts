@@ -5,7 +5,8 @@ import { ConnectorError } from "../library/errors.ts";
 import type { Manifest } from "../manifest/types.ts";
 import type { LaunchTask } from "../process/launch.ts";
 import { createLogger, linesTo } from "../telemetry/log.ts";
-import { type JsonObject, parseExact, toPlain } from "../base/json.ts";
+import { type JsonObject, parseExact } from "../base/json.ts";
+import { toPlain } from "../base/to_plain.ts";
 import { CliError } from "../base/cli_error.ts";
 import { printJson } from "./command.ts";
 

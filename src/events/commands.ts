@@ -4,31 +4,31 @@ import { ConnectorError } from "../library/errors.ts";
 import type { Manifest } from "../manifest/types.ts";
 import { createLogger, linesTo, type Logger } from "../telemetry/log.ts";
 import { Metrics } from "../telemetry/metrics.ts";
-import { quote } from "../base/describe.ts";
-import { toPlain } from "../base/json.ts";
+import { toPlain } from "../base/to_plain.ts";
 import { suggestion } from "../base/suggestion.ts";
 import { CliError } from "../base/cli_error.ts";
 import type { NamedModule } from "./invocation/invocation.ts";
 import { invokeModules } from "./invocation/invoke.ts";
 import { loadEventModules } from "./modules/load.ts";
-import { checkPayload, parsePayload } from "./payload.ts";
-import { EventService, type ScheduleTick } from "./service.ts";
-import type { EventSettings } from "../runtime/event_settings.ts";
-import { replayInvocations, searchInvocations } from "./store/history.ts";
-import { hasDatabase } from "./store/schema.ts";
+import { loadSchedules, type ScheduleTick } from "./modules/ticks.ts";
+import { applyColumnTypes } from "./payload/numbers.ts";
+import { checkPayload, parsePayload } from "./payload/parse.ts";
+import { applyTimeZone } from "./payload/time.ts";
+import { EventService } from "./service.ts";
+import { runStoreCommand, type StoreCommand } from "./store_commands.ts";
+import type { EventSettings, ResolvedEventSettings } from "../runtime/event_settings.ts";
 
 export type EventCommand =
   | { readonly action: "check" }
+  | { readonly action: "list" }
   | {
     readonly action: "test";
     readonly name: string | undefined;
     readonly payloadFile: string | undefined;
     readonly dryRun: boolean;
   }
-  | { readonly action: "failed"; readonly json: boolean }
-  | { readonly action: "replay"; readonly id: string | undefined };
+  | StoreCommand;
 
-const MAX_LISTED = 200;
 const print = linesTo(Deno.stdout);
 
 export async function runEventCommand(
@@ -39,16 +39,18 @@ export async function runEventCommand(
 ): Promise<void> {
   const log = createLogger({ level: "info", pretty: true, write: linesTo(Deno.stderr) });
   try {
-    if (command.action === "failed") return await listFailed(command.json);
-    if (command.action === "replay") return await replayFailed(command.id);
+    if (command.action !== "check" && command.action !== "list" && command.action !== "test") {
+      return print(await runStoreCommand(command, settings?.redact));
+    }
+    if (!manifest.events) throw new CliError('the configuration has no events; add "events": "./events" to it');
     console.log = console.info = console.debug = console.error;
-    const service = new EventService(await loadEventModules(manifest, entry), settings, {
-      log,
-      metrics: new Metrics(),
-    });
-    const ticks = await service.checkSchedules();
-    if (command.action === "check") print(`${service.modules.length} event modules compile and load.`);
-    else await testModules(command, service.modules, ticks(), log);
+    const modules = await loadEventModules(manifest, entry);
+    // Jobs that `test` runs may emit.
+    const service = new EventService(modules, settings, { log, metrics: new Metrics() });
+    const ticks = (await loadSchedules(modules))();
+    if (command.action === "test") await testModules(command, modules, ticks, log, service.settings);
+    else if (command.action === "check") print(`${modules.length} event modules compile and load.`);
+    else for (const { name } of modules) print(describeModule(name, manifest.events.modules[name]!, ticks));
   } catch (error) {
     throw error instanceof ConnectorError ? new CliError(error.message) : error;
   } finally {
@@ -56,11 +58,20 @@ export async function runEventCommand(
   }
 }
 
+function describeModule(name: string, file: string, ticks: readonly ScheduleTick[]): string {
+  const tick = ticks.find((tick) => tick.name === name);
+  if (!tick) return `${name}  ${file}\n  Runs on row changes that its detector matches`;
+  const { cron, timeZone, catchUp } = tick.schedule;
+  const missed = catchUp ? "run" : "skipped";
+  return `${name}  ${file}\n  Runs at "${cron}" in ${timeZone}; last due ${tick.time.toISOString()}; a missed tick is ${missed} at start`;
+}
+
 async function testModules(
   { name, payloadFile, dryRun }: Extract<EventCommand, { action: "test" }>,
   all: readonly NamedModule[],
   ticks: readonly ScheduleTick[],
   log: Logger,
+  { columnTypes, timeZone }: ResolvedEventSettings,
 ): Promise<void> {
   const modules = all.filter((module) => name === undefined || module.name === name)
     .map((module) => module.schedule === undefined ? module : { ...module, detector: () => name !== undefined });
@@ -70,6 +81,8 @@ async function testModules(
   const text = payloadFile ? Deno.readTextFileSync(payloadFile) : ticks.find((tick) => tick.name === name)?.payload;
   const payload = text === undefined ? samplePayload(name ?? "rows") : parsePayload(text);
   checkPayload(payload, false);
+  if (text !== undefined) applyColumnTypes(payload, text, columnTypes);
+  if (timeZone) applyTimeZone(payload, timeZone, Date.now());
   const { response } = await invokeModules(payload, {}, () => modules, { log, dryRun });
   print(JSON.stringify(toPlain(response), null, 2));
   if (response.error) throw new CliError(response.error);
@@ -85,23 +98,4 @@ function samplePayload(name: string): unknown {
     delivery_info: { current_retry: 0, max_retries: 0 },
     event: { op: "INSERT", data: { old: null, new: { id: 1 } }, session_variables: { "x-hasura-role": "admin" } },
   };
-}
-
-async function replayFailed(id: string | undefined): Promise<void> {
-  if (id !== undefined && !hasDatabase()) throw new CliError(`There is no failed event ${quote(id)}`);
-  const count = hasDatabase() ? await replayInvocations(id) : 0;
-  print(`${count} requeued; a running connector will process them.`);
-}
-
-async function listFailed(json: boolean): Promise<void> {
-  const found = hasDatabase() ? await searchInvocations({ failedOnly: true, limit: MAX_LISTED + 1 }) : [];
-  const failed = found.slice(0, MAX_LISTED);
-  if (json) return print(JSON.stringify(failed, null, 2));
-  if (failed.length === 0) return print("No event has failed.");
-  for (const { id, created_at, table_name, record_id, operation, error } of failed) {
-    const row = record_id ? `${table_name}:${record_id}` : table_name;
-    print(`${id}  ${created_at.toISOString()}  ${operation} ${row}\n  ${error}`.replace(/(?!\n)\p{Cc}/gu, " "));
-  }
-  const count = found.length > MAX_LISTED ? `These are the latest ${MAX_LISTED} that` : failed.length;
-  print(`${count} failed. Run one again with: events replay ID`);
 }

@@ -2,9 +2,9 @@ import type { CallContext } from "../runtime/call_context.ts";
 import { runInUnitOfWork } from "../runtime/standalone_transaction.ts";
 import { runInMutation } from "../db/transactions/running_mutation.ts";
 import type { Context, Log } from "../library/context.ts";
-import { lazy } from "../base/lazy.ts";
-import { invocationScope } from "./invocation/scope.ts";
-import { TrackingToken } from "./tokens.ts";
+import { InternalServerError } from "../library/errors.ts";
+import { eventServiceOf } from "./active_service.ts";
+import { currentCause, invocationScope } from "./invocation/scope.ts";
 import type { HasuraOperation } from "./types.ts";
 
 /** A change of one row: an insert has only `new`, a delete only `old`, and an update both. */
@@ -23,10 +23,9 @@ export async function emit<Row extends object>(
   context: Context,
   { table, schema = "public", old = null, new: now = null }: RowChange<Row>,
 ): Promise<void> {
-  const { unit, functionName, session } = context as CallContext;
-  if (unit?.owner.kind !== "mutation") {
-    throw new TypeError("emit takes the Context of a mutation, or that of inTransaction");
-  }
+  const service = eventServiceOf(context as CallContext, "emit");
+  if (!service?.hasModules) throw new InternalServerError('emit needs the "events" key in the configuration');
+  const { functionName, session } = context as CallContext;
   if (!old && !now) throw new TypeError("A row change needs an old row, a new row or both");
   const op: HasuraOperation = !old ? "INSERT" : now ? "UPDATE" : "DELETE";
   const payload = {
@@ -37,11 +36,8 @@ export async function emit<Row extends object>(
     delivery_info: { current_retry: 0, max_retries: 0 },
     event: { op, data: { old, new: now }, session_variables: session },
   };
-  const { invocation, jobId } = invocationScope.getStore() ?? {};
-  const cause = invocation && TrackingToken.create(functionName, invocation.payload.__correlationId, jobId);
   const text = JSON.stringify(payload, (_, value) => typeof value === "bigint" ? String(value) : value);
-  const { storeEmitted } = await lazy<typeof import("./store/inbox.ts")>(import.meta, "./store/inbox.ts");
-  await storeEmitted(context as CallContext, text, cause);
+  await service.inbox.emit(context as CallContext, text, currentCause(functionName));
 }
 
 /**
@@ -51,6 +47,8 @@ export async function emit<Row extends object>(
 export async function inTransaction<Result>(work: (context: Context) => Promise<Result>): Promise<Result> {
   const { invocation, jobName = "job", signal } = invocationScope.getStore() ?? {};
   const log = (): Log => invocation?.environment.log ?? console;
-  const extensions = [{ aroundMutation: runInMutation }];
-  return await runInUnitOfWork({ name: jobName, session: { "x-hasura-role": "admin" }, log, signal, extensions }, work);
+  const services = invocation?.environment.services;
+  const extensions = services ? undefined : [{ aroundMutation: runInMutation }];
+  const session = { "x-hasura-role": "admin" };
+  return await runInUnitOfWork({ name: jobName, session, log, signal, services, extensions }, work);
 }

@@ -9,7 +9,7 @@ export { checkPublicUrl } from "./delivery/addresses.ts";
 export { emailNotificationJob, type EmailOptions } from "./delivery/email.ts";
 export { deliver, type Delivery } from "./delivery/http.ts";
 export { failedJobSimulator, jobSimulator } from "./compat/simulators.ts";
-export { signWebhook, webhookNotificationJob, type WebhookOptions } from "./delivery/webhook.ts";
+export { signStandardWebhook, signWebhook, webhookNotificationJob, type WebhookOptions } from "./delivery/webhook.ts";
 export {
   type FunctionReply,
   type FunctionReply as NetlifyResponse,
@@ -19,7 +19,7 @@ export {
 export { listenTo } from "./compat/listen_to.ts";
 export { getEventLogger, getJobLogger, log, logError, logWarn } from "./invocation/logging.ts";
 export { detectEventModules, loadEventModule } from "./compat/discovery.ts";
-export { columnHasChanged, getObjectSafely, parseHasuraEvent } from "./payload.ts";
+export { columnHasChanged, getObjectSafely, parseHasuraEvent } from "./payload/parse.ts";
 export {
   BasePlugin,
   type BasePluginInterface,

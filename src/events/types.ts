@@ -39,6 +39,9 @@ export interface HasuraEventPayload<Row = any> {
   __sourceJobId?: string;
 }
 
+/** By table (`moves` or `public.moves`) and column: the type that a numeric column always arrives as. */
+export type ColumnTypes = Readonly<Record<string, Readonly<Record<string, "string" | "number">>>>;
+
 export interface ParsedHasuraEvent<Row = any> {
   hasuraEventTime?: string;
   hasuraEventId?: string;
@@ -63,6 +66,10 @@ export interface JobOptions {
   retries?: number;
   /** Milliseconds before the first retry. It doubles with each further one. */
   retryDelay?: number;
+  /** Jobs with the same key share `concurrencyLimit`, on all replicas. One that waits holds no worker slot. */
+  concurrencyKey?: string;
+  /** How many jobs of the key may run at once. Default: 1. */
+  concurrencyLimit?: number;
   /** This and the following options are set for each attempt. */
   correlationId?: CorrelationId;
   abortSignal?: AbortSignal;
@@ -110,8 +117,16 @@ export interface EventModule<Row = any> {
   name?: EventName;
   detector: DetectorFunction<Row>;
   handler: HandlerFunction<Row>;
-  /** A cron expression, in UTC, at which the handler runs. Such a module needs no detector. */
-  schedule?: string;
+  /** When the handler runs; a string is a cron expression in UTC. Such a module needs no detector. */
+  schedule?: string | Schedule;
+}
+
+export interface Schedule {
+  cron: string;
+  /** An IANA name, such as `America/New_York`. Default: UTC. */
+  timeZone?: string;
+  /** Whether a starting worker runs the latest tick if it was missed. Default: true. */
+  catchUp?: boolean;
 }
 
 export interface EventResponse {
@@ -152,6 +167,9 @@ export interface ListenToOptions {
   sourceTrackingToken?: string;
   logToConsole?: boolean;
   timeoutConfig?: TimeoutConfig;
+  columnTypes?: ColumnTypes;
+  /** The time zone of Hasura's database, which `created_at` is in. Default: UTC. */
+  timeZone?: string;
   [key: string]: any;
 }
 

@@ -1,7 +1,8 @@
 // deno-lint-ignore-file no-process-global
 import { WritableJson } from "../codec/byte_writer.ts";
 import { ConnectorError } from "../library/errors.ts";
-import { stringify, toPlain } from "../base/json.ts";
+import { stringify } from "../base/json.ts";
+import { toPlain } from "../base/to_plain.ts";
 
 /** The status and headers of a response. */
 export interface ResponseHead {

@@ -9,12 +9,19 @@ export interface EventSettings {
   readonly keys?: Readonly<Record<string, readonly string[]>>;
   /** Further names whose values are not stored. */
   readonly redact?: readonly string[];
+  /** By table and column: the type that a numeric column always arrives as. */
+  readonly columnTypes?: Readonly<Record<string, Readonly<Record<string, "string" | "number">>>>;
+  /** The time zone of Hasura's database, which `created_at` is in. */
+  readonly timeZone?: string;
 }
 
-export const EVENT_DEFAULTS: Required<EventSettings> = {
+export type ResolvedEventSettings = EventSettings & Required<Omit<EventSettings, "timeZone">>;
+
+export const EVENT_DEFAULTS: ResolvedEventSettings = {
   concurrency: 64,
   maxDepth: 10,
   retentionDays: 30,
   keys: {},
   redact: [],
+  columnTypes: {},
 };

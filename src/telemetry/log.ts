@@ -1,7 +1,8 @@
 import type { Log, LogMethod } from "../library/context.ts";
 import { getErrorDetails } from "../library/errors.ts";
 import { messageOf } from "../base/describe.ts";
-import { stringify, toPlain } from "../base/json.ts";
+import { stringify } from "../base/json.ts";
+import { toPlain } from "../base/to_plain.ts";
 
 export const LOG_LEVELS = ["trace", "debug", "info", "warn", "error", "fatal", "silent"] as const;
 export type LogLevel = (typeof LOG_LEVELS)[number];

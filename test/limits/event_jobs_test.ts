@@ -2,7 +2,7 @@
 // The limits of events that need no database.
 import assert from "node:assert/strict";
 import { deliver, emailNotificationJob, job, JobError, ObservabilityPlugin, run } from "../../src/events/mod.ts";
-import { checkPayload } from "../../src/events/payload.ts";
+import { checkPayload } from "../../src/events/payload/parse.ts";
 import { ObservabilityBuffer } from "../../src/events/compat/observability/write_buffer.ts";
 import { Redactor } from "../../src/events/redact.ts";
 import { ServiceUnavailable } from "../../src/library/errors.ts";

@@ -145,12 +145,8 @@ Deno.test("the limits of stored events", async (t) => {
     const most = LIMITS.eventCrashes;
     for (const deaths of [most - 1, most]) {
       const queue = await queued(`${deaths}`);
-      for (let i = 0; i < deaths; i++) {
-        await boss.fail(
-          "invocations",
-          await until(async () => (await queue.claim(1))[0]),
-        );
-      }
+      await boss.fail("invocations", await until(async () => (await queue.claim(1))[0]));
+      await queryStore(`update ${INVOCATIONS} set crashes = $1 where status = 'queued'`, deaths);
       await serviceOf().drain();
     }
     assert.deepEqual(await statuses(), ["completed", "failed"]);

@@ -1,5 +1,6 @@
 // deno-lint-ignore-file no-explicit-any
-import { stringify, toPlain } from "../../base/json.ts";
+import { stringify } from "../../base/json.ts";
+import { toPlain } from "../../base/to_plain.ts";
 
 export interface FunctionReply {
   statusCode: number;

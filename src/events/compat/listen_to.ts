@@ -1,7 +1,10 @@
-import { messageOf } from "../../base/describe.ts";
+import { describeValue, messageOf } from "../../base/describe.ts";
+import { toPlain } from "../../base/to_plain.ts";
 import { invokeModules } from "../invocation/invoke.ts";
 import type { PluginManager } from "../invocation/plugins.ts";
-import { checkPayload, parsePayload } from "../payload.ts";
+import { applyColumnTypes } from "../payload/numbers.ts";
+import { checkPayload, parsePayload } from "../payload/parse.ts";
+import { applyTimeZone, isTimeZone } from "../payload/time.ts";
 import type { ListenToOptions, ListenToResponse } from "../types.ts";
 import { callerFolder, discoverModules } from "./discovery.ts";
 
@@ -28,6 +31,17 @@ export async function listenTo(
   try {
     payload = typeof hasuraEvent === "string" ? parsePayload(hasuraEvent) : hasuraEvent;
     checkPayload(payload, false);
+    const { columnTypes, timeZone } = options;
+    if (typeof hasuraEvent === "string") applyColumnTypes(payload, hasuraEvent, columnTypes);
+    else if (columnTypes) {
+      applyColumnTypes(payload, JSON.stringify({ event: toPlain(payload.event, Infinity) }), columnTypes);
+    }
+    if (timeZone !== undefined) {
+      if (!isTimeZone(timeZone)) {
+        throw new Error(`timeZone is ${describeValue(timeZone)}, which is not an IANA time zone`);
+      }
+      applyTimeZone(payload, timeZone, Date.now());
+    }
   } catch (error) {
     return { events: [], durationMs: 0, error: messageOf(error) };
   }

@@ -1,6 +1,7 @@
 import { stringify } from "../../base/json.ts";
 import { failPermanently } from "../job_error.ts";
-import { eventTime, parseHasuraEvent } from "../payload.ts";
+import { parseHasuraEvent } from "../payload/parse.ts";
+import { eventTime } from "../payload/time.ts";
 import type { AnyRow, HasuraEventPayload, JobOptions } from "../types.ts";
 import { deliver, DELIVERY_DEFAULTS } from "./http.ts";
 

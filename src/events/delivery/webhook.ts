@@ -1,6 +1,8 @@
 import { createHmac } from "node:crypto";
 import { stringify } from "../../base/json.ts";
-import { eventTime, parseHasuraEvent } from "../payload.ts";
+import { failPermanently } from "../job_error.ts";
+import { parseHasuraEvent } from "../payload/parse.ts";
+import { eventTime } from "../payload/time.ts";
 import type { AnyRow, HasuraEventPayload, JobOptions } from "../types.ts";
 import { deliver, DELIVERY_DEFAULTS } from "./http.ts";
 
@@ -13,11 +15,49 @@ export function signWebhook(
   return { time, signature: createHmac("sha256", secret).update(`${time}.${body}`).digest("hex") };
 }
 
+/**
+ * The headers of the Standard Webhooks specification. `secret` is base64, usually after `whsec_`; give a list to rotate
+ * it. `id` must be the same in every attempt.
+ */
+export function signStandardWebhook(
+  secret: string | readonly string[],
+  id: string,
+  body: string,
+  time: number = Date.now(),
+): Record<"webhook-id" | "webhook-timestamp" | "webhook-signature", string> {
+  const timestamp = String(Math.floor(time / 1000));
+  const signatures = [secret].flat().map((text) =>
+    `v1,${createHmac("sha256", decodeSecret(text)).update(`${id}.${timestamp}.${body}`).digest("base64")}`
+  );
+  return { "webhook-id": id, "webhook-timestamp": timestamp, "webhook-signature": signatures.join(" ") };
+}
+
+function decodeSecret(secret: string): Uint8Array {
+  try {
+    const key = Uint8Array.fromBase64(secret.replace(/^whsec_/, ""));
+    if (key.length > 0) return key;
+  } catch { /* Reported below, without the secret. */ }
+  return failPermanently("A Standard Webhooks secret must be base64, optionally after whsec_");
+}
+
+function signatureHeaders({ secret, signing, idempotencyKey }: WebhookOptions, body: string): Record<string, string> {
+  if (signing !== undefined && signing !== "standard") failPermanently('signing must be "standard", or left out');
+  if (signing) {
+    if (!secret) failPermanently('signing: "standard" needs a secret');
+    return signStandardWebhook(secret, idempotencyKey ?? crypto.randomUUID(), body);
+  }
+  if (!secret) return {};
+  const { time, signature } = signWebhook(secret, body);
+  return { "x-webhook-timestamp": String(time), "x-webhook-signature": `sha256=${signature}` };
+}
+
 export interface WebhookOptions extends JobOptions {
   url?: string;
   method?: string;
   headers?: Record<string, string>;
   secret?: string;
+  /** Signs by the Standard Webhooks specification, instead of with `X-Webhook-Signature`. */
+  signing?: "standard";
   /** The only columns to send. */
   filterFields?: readonly string[];
   includeOldRecord?: boolean;
@@ -30,7 +70,7 @@ export async function webhookNotificationJob(
   payload: HasuraEventPayload,
   options: WebhookOptions = {},
 ): Promise<AnyRow> {
-  const { url, method, secret, filterFields, includeOldRecord, tenantSupplied, abortSignal: signal } = options;
+  const { url, method, filterFields, includeOldRecord, tenantSupplied, abortSignal: signal } = options;
   const timestamp = new Date().toISOString();
   if (!url) return { action: "webhook_skipped", reason: "no url", timestamp };
   const { dbEvent, operation, user } = parseHasuraEvent(payload);
@@ -50,11 +90,10 @@ export async function webhookNotificationJob(
     },
     metadata: { hasura_event_id: payload.id, correlation_id: payload.__correlationId, user },
   });
-  const signed = secret ? signWebhook(secret, body) : undefined;
   const headers = {
     ...(options.idempotencyKey && { "idempotency-key": options.idempotencyKey }),
     ...options.headers,
-    ...(signed && { "x-webhook-timestamp": String(signed.time), "x-webhook-signature": `sha256=${signed.signature}` }),
+    ...signatureHeaders(options, body),
   };
   const started = performance.now();
   const statusCode = await deliver({ url, method, body, headers, signal, tenantSupplied });

@@ -1,8 +1,10 @@
 import type { Log } from "../../library/context.ts";
 import { ServiceUnavailable } from "../../library/errors.ts";
+import type { RuntimeServices } from "../../runtime/services.ts";
 import { messageOf } from "../../base/describe.ts";
 import { Lifetime } from "../../base/lifetime.ts";
 import { type JobIdentity, runJob, toError } from "./run_job.ts";
+import type { ConcurrencyLimiter } from "./concurrency.ts";
 import { invocationIdOf } from "../ids.ts";
 import { JobIdAllocator, type ParentJob } from "./job_ids.ts";
 import type { PluginManager } from "./plugins.ts";
@@ -52,6 +54,11 @@ export interface InvocationEnvironment {
   readonly trace?: TraceFunction;
   readonly logToConsole?: boolean;
   readonly sourceTrackingToken?: string;
+  /** The app that `inTransaction` belongs to. */
+  readonly services?: RuntimeServices;
+  readonly limiter?: ConcurrencyLimiter;
+  /** The clock for retries. With it, even a short backoff goes through the store. */
+  readonly now?: () => number;
   /** List jobs without running them. */
   readonly dryRun?: boolean;
 }
@@ -61,6 +68,8 @@ interface StartedJob {
   readonly done: Promise<JobResult>;
   result?: JobResult;
 }
+
+const UNFINISHED = "The job did not finish";
 
 const placeholderResult = (name: string, completed: boolean, result: string): JobResult => ({
   name,
@@ -77,6 +86,10 @@ export class Invocation {
   resumeAt: number | undefined;
   /** A detector or handler threw `ServiceUnavailable`. */
   wasUnavailable = false;
+  /** The ids of the jobs that wait in the store for their concurrency keys. */
+  readonly throttled: string[] = [];
+  /** How many jobs are in progress, not counting those that are blocked on a concurrency key. */
+  activeJobs = 0;
   readonly #jobs = new Map<string, StartedJob>();
   /** Modules with a postponed job. Their later jobs must not overtake it. */
   readonly #postponed = new Set<string>();
@@ -119,9 +132,13 @@ export class Invocation {
       const record = started || (hasFailed && parent && parent.attempt > 1) ? undefined : stored;
       const outcome = async (): Promise<JobResult> => {
         if (dryRun) return placeholderResult(name, true, "not run");
-        if (isBlocked && !record) return placeholderResult(name, false, "Waiting for the retry of an earlier job");
+        if (isBlocked && !record) return placeholderResult(name, false, "Waiting for an earlier job");
         // A nested job cannot be postponed: nothing restarts it once its parent has completed.
-        return await runJob(this, identity, job, record, parent !== undefined);
+        this.activeJobs++;
+        const result = await runJob(this, identity, job, record, parent !== undefined).finally(() => this.activeJobs--);
+        if (result) return result;
+        this.#postponed.add(eventName);
+        return placeholderResult(name, false, this.#aborted ? UNFINISHED : "Waiting for its concurrency key");
       };
       const entry: StartedJob = { identity, done: outcome().then((result) => entry.result = result) };
       this.#jobs.set(identity.id, entry);
@@ -132,8 +149,12 @@ export class Invocation {
   /** The results so far. An unfinished job counts as failed. */
   jobResults(eventName: string): JobResult[] {
     return this.#jobs.values().filter(({ identity }) => identity.eventName === eventName)
-      .map(({ identity, result }) => result ?? placeholderResult(identity.name, false, "The job did not finish"))
+      .map(({ identity, result }) => result ?? placeholderResult(identity.name, false, UNFINISHED))
       .toArray();
+  }
+
+  hasStarted(jobId: string): boolean {
+    return this.#jobs.has(jobId);
   }
 
   jobsSettled(): Promise<unknown> {

@@ -60,16 +60,27 @@ function timeLeft(
   return (clock ? clock() : maxExecutionTime - spent) - safetyMargin;
 }
 
+const ownSignals = new WeakSet<AbortSignal>();
+
+/** Throws when time runs out, or when the signal that the caller put on the payload aborts. */
 async function runWithDeadline(invocation: Invocation, ms: number, work: () => Promise<void>): Promise<void> {
-  if (ms === Infinity) return await work();
+  const given = invocation.payload.__abortSignal;
+  // A signal that an earlier call left on the payload is not the caller's.
+  const signal = given instanceof AbortSignal && !ownSignals.has(given) ? given : undefined;
+  if (ms === Infinity && !signal) return delete invocation.payload.__abortSignal, await work();
   const lifetime = new Lifetime(() => {});
-  invocation.payload.__abortSignal = lifetime.signal;
+  const abort = (): void => lifetime.abort(signal!.reason);
+  signal?.addEventListener("abort", abort);
+  if (ms !== Infinity) ownSignals.add(invocation.payload.__abortSignal = lifetime.signal);
   try {
+    signal?.throwIfAborted();
     await lifetime.race(work(), ms, () => new Error(TIMED_OUT));
   } catch (thrown) {
     invocation.abort(thrown);
     await new Lifetime(() => {}).race(invocation.jobsSettled(), ABORT_GRACE_MS, () => thrown);
     throw thrown;
+  } finally {
+    signal?.removeEventListener("abort", abort);
   }
 }
 

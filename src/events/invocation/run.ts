@@ -33,14 +33,22 @@ export async function run(
     throw new TypeError(`run takes a list of jobs, as in run(event, hasuraEvent, [job(notify)])`);
   }
   if (jobs.length === 0) return undefined;
-  const { invocation = new Invocation(hasuraEvent, pluginManager), eventName = event, job: parent } =
-    invocationScope.getStore() ??
-      {};
+  const scope = invocationScope.getStore();
+  const { invocation = new Invocation(hasuraEvent, pluginManager), eventName = event, job: parent } = scope ?? {};
   // Jobs receive the name and payload passed to `run`, which the handler may have changed.
   const prepare = ({ func, options }: Job): NamedJob => ({
     name: extractJobName({ func, options }),
     options: { ...(func as { defaults?: JobOptions } | undefined)?.defaults, ...options },
     func: typeof func === "function" ? (_, __, options) => func(event, hasuraEvent, options) : func,
   });
-  return await Promise.all(invocation.startJobs(eventName, jobs.map(prepare), parent));
+  // Outside `listenTo`, nothing else watches the payload's signal.
+  const signal = scope ? undefined : hasuraEvent?.__abortSignal;
+  const abort = (): void => invocation.abort(signal!.reason);
+  if (signal?.aborted) abort();
+  signal?.addEventListener("abort", abort);
+  try {
+    return await Promise.all(invocation.startJobs(eventName, jobs.map(prepare), parent));
+  } finally {
+    signal?.removeEventListener("abort", abort);
+  }
 }

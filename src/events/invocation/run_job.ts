@@ -4,6 +4,8 @@ import { Lifetime } from "../../base/lifetime.ts";
 import { invocationIdOf, jobIdOf } from "../ids.ts";
 import type { Invocation, JobRecord } from "./invocation.ts";
 import { failPermanently, JobError } from "../job_error.ts";
+import { withConcurrencySlot } from "./concurrency.ts";
+import { findOptionProblem } from "./job_options.ts";
 import { getJobLogger } from "./logging.ts";
 import { invocationScope } from "./scope.ts";
 import type { Job, JobOptions, JobResult } from "../types.ts";
@@ -22,49 +24,67 @@ function withToJson(error: Error): Error {
   return Object.defineProperty(error, "toJSON", { value: () => ({ name: error.name, message: error.message }) });
 }
 
-function checkOptions(name: string, options: JobOptions): void {
-  for (const key of ["timeout", "retries", "retryDelay"]) {
-    const value = options[key] ?? 0;
-    if (!(typeof value === "number" && value >= 0)) {
-      failPermanently(`${key} of the job ${name} must be a number from 0`);
-    }
-  }
-}
-
 export interface JobIdentity {
   readonly id: string;
   readonly eventName: string;
   readonly name: string;
 }
 
-/** Resumes from `record` until the job succeeds, runs out of retries, or is postponed. */
+/**
+ * Resumes from `record` until the job succeeds, runs out of retries, or is postponed. Returns undefined if it did not
+ * get its concurrency slot.
+ */
 export async function runJob(
   invocation: Invocation,
   identity: JobIdentity,
   { func, options = {} }: Job,
-  record: JobRecord | undefined,
+  stored: JobRecord | undefined,
   isNested: boolean,
-): Promise<JobResult> {
-  const { journal } = invocation.environment;
-  const maxWait = journal && !isNested ? MAX_IN_PROCESS_WAIT_MS : Infinity;
-  for (;;) {
+): Promise<JobResult | undefined> {
+  const { journal, now } = invocation.environment;
+  const maxWait = !journal || isNested ? Infinity : now ? 0 : MAX_IN_PROCESS_WAIT_MS;
+  const problem = findOptionProblem(options) ??
+    (journal && isNested && options.concurrencyKey !== undefined
+      ? "concurrencyKey cannot be set on a job that another job runs; set it on the outer job"
+      : undefined);
+  const run = problem ? () => failPermanently(`The job ${identity.name} is invalid: ${problem}`) : func;
+  for (let record = stored;;) {
     if (record) {
       if (record.retryAt === undefined) return record.result;
-      const wait = record.retryAt - Date.now();
+      const wait = record.retryAt - (now ?? Date.now)();
       if (wait > maxWait) return invocation.postpone(record.retryAt, identity.eventName), record.result;
-      if (!await invocation.sleep(wait)) return record.result;
+      if ((wait > 0 || !now) && !await invocation.sleep(wait)) return record.result;
     }
     const attempts = (record?.attempts ?? 0) + 1;
-    const result = await runAttempt(invocation, identity, func, { ...options, attempt: attempts });
-    const { permanent, retryAfterMs } = result.error as Partial<JobError> | undefined ?? {};
-    const mayRetry = !result.completed && !permanent && attempts <= (options.retries ?? 0);
-    const backoff = (options.retryDelay ?? DEFAULT_RETRY_DELAY_MS) * 2 ** Math.min(attempts - 1, 40);
-    const retryAt = mayRetry
-      ? Date.now() + Math.min(Math.max(backoff, Number(retryAfterMs) || 0), MAX_RETRY_DELAY_MS)
-      : undefined;
+    const attempt = (): Promise<JobResult> => runAttempt(invocation, identity, run, { ...options, attempt: attempts });
+    const result = await (problem || options.concurrencyKey === undefined
+      ? attempt()
+      : withConcurrencySlot(invocation, identity.id, options, attempt));
+    if (!result) {
+      return undefined;
+    }
+    const delay = retryDelayOf(result, attempts, options, invocation);
+    const retryAt = delay === undefined ? undefined : (now ?? Date.now)() + delay;
     record = { ...identity, attempts, result, retryAt, options } satisfies JobRecord;
     await journal?.record(record);
   }
+}
+
+/** Undefined if the result is final. */
+function retryDelayOf(
+  { name, completed, error }: JobResult,
+  attempts: number,
+  { retries = 0, retryDelay }: JobOptions,
+  { environment: { log = console } }: Invocation,
+): number | undefined {
+  const { permanent, retryAfterMs } = error as Partial<JobError> | undefined ?? {};
+  if (completed || permanent || attempts > retries) return undefined;
+  const requested = Number(retryAfterMs) || 0;
+  if (requested > MAX_RETRY_DELAY_MS) {
+    log.warn(`The job ${name} asked to be retried in ${requested} ms; the wait is capped at ${MAX_RETRY_DELAY_MS} ms`);
+  }
+  const backoff = (retryDelay ?? DEFAULT_RETRY_DELAY_MS) * 2 ** Math.min(attempts - 1, 40);
+  return Math.min(Math.max(backoff, requested), MAX_RETRY_DELAY_MS);
 }
 
 async function runAttempt(
@@ -82,7 +102,7 @@ async function runAttempt(
     sourceTrackingToken: environment.sourceTrackingToken,
     ...given,
     jobName: name,
-    correlationId: payload.__correlationId,
+    correlationId: given.correlationId ?? payload.__correlationId,
     abortSignal: given.abortSignal ? AbortSignal.any([given.abortSignal, lifetime.signal]) : lifetime.signal,
     idempotencyKey: id,
     jobExecutionId: jobId,
@@ -98,7 +118,6 @@ async function runAttempt(
       const call = (): Promise<unknown> =>
         lifetime.race(
           Promise.try(() => {
-            checkOptions(name, given);
             lifetime.throwIfAborted();
             if (typeof func !== "function") failPermanently("job() was given something that is not a function");
             return func(eventName, payload, options);

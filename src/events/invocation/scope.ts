@@ -1,4 +1,5 @@
 import { AsyncLocalStorage } from "node:async_hooks";
+import { TrackingToken } from "../tokens.ts";
 import type { Invocation } from "./invocation.ts";
 import type { ParentJob } from "./job_ids.ts";
 
@@ -15,6 +16,12 @@ export interface InvocationScope {
 
 /** `log` and `run` take no context argument, so they read it from here. */
 export const invocationScope: AsyncLocalStorage<InvocationScope> = new AsyncLocalStorage();
+
+/** The tracking token that links what `source` stores to the running job, if there is one. */
+export function currentCause(source: string): string | undefined {
+  const { invocation, jobId } = invocationScope.getStore() ?? {};
+  return invocation && TrackingToken.create(source, invocation.payload.__correlationId, jobId);
+}
 
 /** Set during `onLog` hooks, to prevent recursive logging. */
 export const insideLogHook: AsyncLocalStorage<true> = new AsyncLocalStorage();

@@ -2,6 +2,7 @@
 import { sourceUrl } from "../../manifest/read.ts";
 import type { Manifest } from "../../manifest/types.ts";
 import { extendRequire } from "../../base/commonjs.ts";
+import { isObject } from "../../base/json.ts";
 import { messageOf } from "../../base/describe.ts";
 import { CliError } from "../../base/cli_error.ts";
 import type { NamedModule } from "../invocation/invocation.ts";
@@ -27,9 +28,10 @@ export function toEventModule(name: string, exports: any): NamedModule {
   // CommonJS that was compiled from an ES module has its default export one level down.
   const member = (key: string): any => exports?.[key] ?? exports?.default?.[key] ?? exports?.default?.default?.[key];
   const [detector, handler, schedule] = ["detector", "handler", "schedule"].map(member);
+  const hasSchedule = typeof schedule === "string" || isObject(schedule);
   const missing = typeof handler !== "function"
     ? "handler"
-    : typeof detector !== "function" && typeof schedule !== "string" && "detector";
+    : typeof detector !== "function" && !hasSchedule && "detector";
   if (missing) throw new TypeError(`The event module ${name} exports no function called ${missing}`);
   return { name, handler, schedule, detector: detector ?? (() => false) };
 }

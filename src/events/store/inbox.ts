@@ -2,17 +2,16 @@
 import { hash } from "node:crypto";
 import { StatementRouter } from "../../db/transactions/statement_router.ts";
 import type { CallContext } from "../../runtime/call_context.ts";
-import { InternalServerError } from "../../library/errors.ts";
-import { own } from "../../base/json.ts";
+import { isObject, own } from "../../base/json.ts";
 import { invocationIdOf, invocationOfJob } from "../ids.ts";
-import { checkPayload, parseHasuraEvent, parsePayload } from "../payload.ts";
-import type { EventSettings } from "../../runtime/event_settings.ts";
+import { checkPayload, parseHasuraEvent, parsePayload } from "../payload/parse.ts";
+import type { ResolvedEventSettings } from "../../runtime/event_settings.ts";
 import { Redactor } from "../redact.ts";
 import { toPostgresJson } from "./postgres_json.ts";
 import { isUuid, TrackingToken, updatedBy, writtenValue } from "../tokens.ts";
-import type { AnyRow } from "../types.ts";
+import type { AnyRow, HasuraEventPayload } from "../types.ts";
 import { WriteBatcher } from "./batcher.ts";
-import { queryStore } from "./schema.ts";
+import { declareStore, queryStore } from "./schema.ts";
 
 const COLUMNS = {
   id: "uuid",
@@ -35,6 +34,17 @@ type InvocationRow = { readonly [Column in keyof typeof COLUMNS]?: string | null
   readonly id: string;
   readonly payload: string;
 };
+
+export type InvocationOrigin = Pick<
+  InvocationRow,
+  "source" | "caller" | "cause" | "correlation_id" | "parent_id" | "parent_job_id"
+>;
+
+export interface EventReceipt {
+  /** The invocation's id in the history. */
+  readonly id: string;
+  readonly duplicate: boolean;
+}
 
 /**
  * Rows are numbered in arrival order but inserted in id order, so replicas that receive the same events cannot
@@ -59,62 +69,66 @@ export class Inbox {
   }, ({ payload }) => payload.length);
 
   /** `onStored` is called when there is new work. */
-  constructor(readonly settings: Pick<Required<EventSettings>, "keys" | "redact">, readonly onStored: () => void) {}
+  constructor(readonly settings: Pick<ResolvedEventSettings, "keys" | "redact">, readonly onStored: () => void) {
+    declareStore();
+  }
 
   /** Validates and stores a payload, unless its id is known. `only` restricts it to one module. */
-  async receive(text: string, only?: string): Promise<{ id: string; duplicate: boolean }> {
-    const arrival = { ...this.#read(text), only_event: only };
+  async receive(text: string, only?: string, payload: unknown = parsePayload(text)): Promise<EventReceipt> {
+    return await this.store({ ...this.#read(text, payload), only_event: only });
+  }
+
+  async store(arrival: InvocationRow): Promise<EventReceipt> {
     const isNew = await this.#batcher.add(arrival);
     if (isNew) this.onStored();
     return { id: arrival.id, duplicate: !isNew };
   }
 
   async emit(context: CallContext, text: string, cause: string | undefined): Promise<void> {
-    await new StatementRouter(context).query({ text: INSERT, values: [toPostgresJson([this.#read(text, cause)])] });
+    const row = this.#read(text, parsePayload(text), cause);
+    await new StatementRouter(context).query({ text: INSERT, values: [toPostgresJson([row])] });
     context.onCommit(this.onStored);
   }
 
-  #read(text: string, given?: string): InvocationRow {
-    const payload = parsePayload(text);
+  #read(text: string, payload: unknown, given?: string): InvocationRow {
     checkPayload(payload, true);
     const { table: { schema = "public", name }, event: { op, data } } = payload;
-    const row = data.new ?? data.old!;
+    const row = [data.new, data.old].find(isObject) ?? {};
     const { keys, redact } = this.settings;
     const columns = own(keys, `${schema}.${name}`) ?? own(keys, name) ?? ["id"];
     // With no key columns, the whole table is ordered as one row.
     const key = Object.fromEntries(columns.map((column) => [column, short(own(row, column))]));
     const shown = new Redactor(redact).value(key) as AnyRow;
     const cause = [given, writtenValue(payload, updatedBy)].find(TrackingToken.isValid);
-    const { correlationId = crypto.randomUUID(), jobExecutionId: job } = TrackingToken.parse(cause) ?? {};
-    const { user, role } = parseHasuraEvent(payload);
     return {
       id: invocationIdOf(payload.id),
       event_id: payload.id,
       row_key: hash("sha1", JSON.stringify([schema, name, ...Object.values(key)]), "base64"),
       payload: text,
-      source: short(payload.trigger?.name),
       table_name: name,
       operation: op,
       record_id: Object.values(shown).join(",") || null,
-      caller: short((redact.includes("x-hasura-user-email") ? undefined : user) ?? role),
-      cause: short(cause),
-      correlation_id: correlationId,
-      ...(isUuid(job) && { parent_job_id: job, parent_id: invocationOfJob(job) }),
+      ...originColumns(payload, cause, redact),
     };
   }
 }
 
+/** Who caused an invocation: the user, and the job that `cause` names. */
+export function originColumns(
+  payload: HasuraEventPayload,
+  cause: string | undefined,
+  redact: readonly string[],
+): InvocationOrigin {
+  const { correlationId = crypto.randomUUID(), jobExecutionId: job } = TrackingToken.parse(cause) ?? {};
+  const { user, role } = parseHasuraEvent(payload);
+  return {
+    source: short(payload.trigger?.name),
+    caller: short((redact.includes("x-hasura-user-email") ? undefined : user) ?? role),
+    cause: short(cause),
+    correlation_id: correlationId,
+    ...(isUuid(job) && { parent_job_id: job, parent_id: invocationOfJob(job) }),
+  };
+}
+
 const short = (value: unknown): string | undefined =>
   typeof value === "object" || value === undefined ? undefined : String(value).slice(0, 500);
-
-let current: Inbox | undefined;
-
-/** Makes it the inbox that `emit` writes to. */
-export function openInbox(settings: Inbox["settings"], stored: () => void): Inbox {
-  return current = new Inbox(settings, stored);
-}
-
-export function storeEmitted(context: CallContext, text: string, cause: string | undefined): Promise<void> {
-  if (!current) throw new InternalServerError('emit needs the "events" key in the configuration');
-  return current.emit(context, text, cause);
-}

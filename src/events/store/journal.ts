@@ -17,6 +17,12 @@ export interface StoredInvocation {
   readonly correlation_id: string;
   readonly depth: number;
   readonly runs: number;
+  readonly operation: string;
+  /** The `key` that a job was enqueued with, while another job may still replace it. */
+  readonly job_key: string | null;
+  /** How often the process ended while it ran in quarantine. */
+  readonly crashes: number;
+  readonly created_at: Date;
   readonly detections: Detection[];
   readonly jobs: readonly StoredJob[] | null;
 }
@@ -26,7 +32,8 @@ export interface StoredJob {
   readonly id: string;
   readonly event_name: string;
   readonly name: string;
-  readonly status: "completed" | "retrying" | "failed";
+  /** `replaying` is a failed job that has all its attempts again. */
+  readonly status: "completed" | "retrying" | "replaying" | "failed";
   readonly attempts: number;
   readonly retry_at: string | null;
   readonly options: string | null;
@@ -40,12 +47,16 @@ export interface StoredJob {
 /** Omits invocations that are no longer queued. */
 export async function loadInvocations(ids: readonly string[]): Promise<Map<string, StoredInvocation>> {
   const rows = await queryStore(
-    `select id, payload, only_event, cause, correlation_id, depth, runs, detections,
+    `select id, payload, only_event, cause, correlation_id, depth, runs, detections, operation, job_key, crashes, created_at,
        (select json_agg(j) from ndc_deno_events.jobs as j where invocation_id = i.id) as jobs
      from ndc_deno_events.invocations as i where id = any($1::uuid[]) and status = 'queued'`,
     ids,
   );
   return new Map((rows as unknown as StoredInvocation[]).map((row) => [row.id, row]));
+}
+
+export async function setCrashes(id: string, crashes: number): Promise<void> {
+  await queryStore("update ndc_deno_events.invocations set crashes = $2 where id = $1", id, crashes);
 }
 
 export function fromStoredJob(
@@ -58,9 +69,9 @@ export function fromStoredJob(
     id,
     eventName: event_name,
     name,
-    attempts,
+    attempts: status === "replaying" ? 0 : attempts,
     options: {},
-    retryAt: retry_at === null ? undefined : Date.parse(retry_at),
+    retryAt: status === "replaying" ? 0 : retry_at === null ? undefined : Date.parse(retry_at),
     result: { name, ...outcome, durationMs: duration_ms, startTime: new Date(started_at) },
   };
 }
@@ -76,7 +87,7 @@ export function toStoredJob(
     return text && text.length > MAX_STORED_LENGTH ? stringify({ truncated: true, size: text.length }) : text;
   };
   const text = (value: string | undefined): string | null =>
-    value === undefined ? null : redactor.text(String(value)).slice(0, MAX_STORED_LENGTH);
+    value === undefined ? null : redactor.excerpt(String(value), MAX_STORED_LENGTH);
   return {
     invocation_id: invocation,
     id,

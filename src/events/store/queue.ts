@@ -5,9 +5,9 @@ import type { SqlStatement, StatementResult } from "../../db/connection/backend.
 import { ensureMigrated } from "../../db/migrations.ts";
 import { sharedBackend } from "../../db/connection/shared_backend.ts";
 import { DatabaseTransaction } from "../../db/transactions/transaction.ts";
-import type { Detection } from "../invocation/invocation.ts";
-import { toPostgresJson } from "./postgres_json.ts";
-import { queryStore } from "./schema.ts";
+import { IS_UNPARKABLE } from "./concurrency.ts";
+import { type RunOutcome, storeOutcomes } from "./outcomes.ts";
+import { declareStore, queryStore } from "./schema.ts";
 
 const QUEUE = "invocations";
 const SCHEMA = "ndc_deno_queue";
@@ -15,7 +15,7 @@ const SCHEMA = "ndc_deno_queue";
 /** A lease expires after this long without a heartbeat. This is the minimum of pg-boss. */
 export const HEARTBEAT_SECONDS = 10;
 const QUEUE_OPTIONS = {
-  // A pg-boss retry is a lost lease. `runStored` counts them and decides when to give up.
+  // A pg-boss retry is a lost lease. The quarantine of the worker decides when to give up.
   retryLimit: 1_000_000,
   heartbeatSeconds: HEARTBEAT_SECONDS,
   // The maximum lease time even with heartbeats, and the maximum wait in the queue.
@@ -31,30 +31,7 @@ export interface Lease {
   readonly invocation: string;
 }
 
-/** How one run of an invocation ended. */
-export interface RunOutcome {
-  readonly lease: Lease;
-  readonly status: "completed" | "failed" | "queued";
-  /** For `queued`. */
-  readonly resumeAt?: number;
-  readonly detections: readonly Detection[];
-  readonly error?: string;
-  readonly durationMs: number;
-  /** The redacted payload, once the original is no longer needed. */
-  readonly payload?: string;
-  readonly correlationId?: string;
-}
-
-const FINISH = `
-  update ndc_deno_events.invocations as i set
-    status = o.status, runs = runs + 1, detections = o.detections, error = o.error,
-    duration_ms = least(coalesce(duration_ms, 0) + o."durationMs", 2147483647),
-    payload = coalesce(o.payload, i.payload), correlation_id = coalesce(o."correlationId", correlation_id),
-    finished_at = case when o.status <> 'queued' then now() end
-  from json_to_recordset($1::json)
-    as o(id uuid, status text, detections jsonb, error text, "durationMs" bigint, payload text, "correlationId" uuid)
-  where i.id = o.id and i.id = any($2::uuid[]) and i.status = 'queued'
-  returning i.id, i.status`;
+export type LeasedOutcome = RunOutcome & { readonly lease: Lease };
 
 /** Also checks later events: one may be running when an older one is replayed. */
 const IS_FREE = `not exists (
@@ -72,6 +49,12 @@ const WAKE = `
     select (select id from ndc_deno_events.invocations where row_key = ended.row_key and finished_at is null order by seq limit 1)
     from ndc_deno_events.invocations as ended where id = any($1::uuid[]) and finished_at is not null))
   returning id, status`;
+
+const UNPARK = `update ndc_deno_events.invocations set parked_until = null where ${IS_UNPARKABLE} returning id, status`;
+
+const HAS_WORK = `
+  select where exists (select from ndc_deno_events.invocations where status = 'new')
+    or exists (select from ndc_deno_events.invocations where ${IS_UNPARKABLE})`;
 
 const LOCK = "select pg_advisory_xact_lock(hashtextextended('ndc_deno_events', 0))";
 /** A frozen or disconnected replica must not hold the lock forever. */
@@ -105,12 +88,16 @@ export class EventQueue {
   private constructor(private readonly boss: PgBoss) {}
 
   static async open(report: (error: unknown) => void): Promise<EventQueue> {
+    declareStore();
     await ensureMigrated();
+    // `create schema if not exists` needs the right to create one, even if an administrator already has.
+    const createSchema = (await queryStore("select where to_regnamespace($1) is null", SCHEMA)).length > 0;
     const { isEmbedded } = sharedBackend();
     const boss = new PgBoss({
       db: toBossDatabase(runScript),
       ...(isEmbedded && { backend: "pglite" }),
       schema: SCHEMA,
+      createSchema,
       schedule: false,
       registerInstance: false,
       openTelemetry: { enabled: false },
@@ -144,11 +131,11 @@ export class EventQueue {
   }
 
   async hasNewEvents(): Promise<boolean> {
-    return (await queryStore("select from ndc_deno_events.invocations where status = 'new' limit 1")).length > 0;
+    return (await queryStore(HAS_WORK)).length > 0;
   }
 
   /** Stores `outcomes`, and queues events that are now first for their row, under a lock shared by all replicas. */
-  async advance(outcomes: readonly RunOutcome[], admits: boolean): Promise<{ hasMore: boolean }> {
+  async advance(outcomes: readonly LeasedOutcome[], admits: boolean): Promise<{ hasMore: boolean }> {
     const transaction = new DatabaseTransaction(sharedBackend(), "isolation level read committed");
     const rows = async (text: string, ...values: unknown[]): Promise<StatementResult["rows"]> =>
       (await transaction.query({ text, values })).rows;
@@ -163,16 +150,19 @@ export class EventQueue {
       const ended = outcomes.filter(({ lease }) => valid.has(lease.id))
         .map(({ lease, ...rest }) => ({ ...rest, id: lease.invocation }));
       const ids = ended.map(({ id }) => id);
-      const [finished, admitted, woken] = await Promise.all([
-        ids.length === 0 ? [] : rows(FINISH, toPostgresJson(ended), ids),
+      const [finished, admitted, woken, unparked] = await Promise.all([
+        ids.length === 0 ? [] : storeOutcomes(ended, rows),
         admits ? rows(ADMIT) : [],
         ids.length === 0 ? [] : rows(WAKE, ids),
+        rows(UNPARK),
       ]);
-      const due = new Map(ended.map(({ id, resumeAt }) => [id, resumeAt]));
-      const jobs = [...finished, ...admitted, ...woken].filter(({ status }) => status === "queued").map(({ id }) => {
-        const resumeAt = due.get(id as string);
-        return { data: { id }, ...(resumeAt && { startAfter: new Date(resumeAt) }) };
-      });
+      const due = new Map(ended.map(({ id, resumeAt, throttled }) => [id, throttled ? undefined : resumeAt]));
+      const jobs = [...finished, ...admitted, ...woken, ...unparked].filter(({ status }) => status === "queued").map(
+        ({ id }) => {
+          const resumeAt = due.get(id as string);
+          return { data: { id }, ...(resumeAt && { startAfter: new Date(resumeAt) }) };
+        },
+      );
       if (jobs.length > 0) await this.boss.insert(QUEUE, jobs, { db });
       await transaction.commit();
       return { hasMore: admitted.length === ADMIT_BATCH_SIZE };

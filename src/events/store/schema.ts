@@ -3,66 +3,17 @@ import type { StatementResult } from "../../db/connection/backend.ts";
 import { declareMigrations, ensureMigrated } from "../../db/migrations.ts";
 import { sharedBackend } from "../../db/connection/shared_backend.ts";
 import { runStandalone } from "../../db/transactions/transaction.ts";
+import { STORE_MIGRATIONS } from "./migrations.ts";
 
-/**
- * An invocation is `new` when it is stored. It becomes `queued`, with a pg-boss job, when no earlier event of its row is
- * unfinished, and is `waiting` until then. It ends `completed` or `failed`; the failed ones are the dead-letter list.
- * Payloads and results are text, because jsonb cannot hold a NUL and json would be parsed with its digits rounded.
- */
-declareMigrations({
-  "ndc-deno/events/1": `
-    create schema if not exists ndc_deno_events;
-    create sequence ndc_deno_events.arrivals;
-    create table ndc_deno_events.invocations (
-      id uuid primary key,
-      seq bigint not null,
-      event_id text not null,
-      row_key text not null,
-      status text not null default 'new',
-      payload text not null,
-      only_event text,
-      source text,
-      table_name text not null,
-      operation text not null,
-      record_id text,
-      caller text,
-      cause text,
-      correlation_id uuid not null,
-      parent_id uuid,
-      parent_job_id uuid,
-      depth int not null default 0,
-      runs int not null default 0,
-      detections jsonb not null default '[]',
-      error text,
-      duration_ms int,
-      created_at timestamptz not null default now(),
-      finished_at timestamptz
-    );
-    create index on ndc_deno_events.invocations (seq) where status = 'new';
-    create index on ndc_deno_events.invocations (row_key, seq) where finished_at is null;
-    create index on ndc_deno_events.invocations (created_at);
-    create index on ndc_deno_events.invocations (created_at) where status = 'failed';
-    create index on ndc_deno_events.invocations (correlation_id, row_key);
-    create table ndc_deno_events.jobs (
-      invocation_id uuid not null references ndc_deno_events.invocations on delete cascade,
-      id uuid not null,
-      event_name text not null,
-      name text not null,
-      status text not null,
-      attempts int not null,
-      retry_at timestamptz,
-      options text,
-      result text,
-      error text,
-      stack text,
-      started_at timestamptz not null,
-      duration_ms int not null,
-      primary key (invocation_id, id)
-    )`,
-});
+/** Must run before the first statement of a transaction that writes to the store. */
+export const declareStore = (): void => declareMigrations(STORE_MIGRATIONS);
+
+/** Repeats a statement for as long as the database is unavailable. */
+export type RetryStatement = <T>(work: () => Promise<T>) => Promise<T>;
 
 /** Runs one statement outside any transaction. */
 export async function queryStore(text: string, ...values: unknown[]): Promise<StatementResult["rows"]> {
+  declareStore();
   await ensureMigrated();
   return (await runStandalone(sharedBackend(), { text, values }, false)).rows;
 }
@@ -75,4 +26,16 @@ export function hasDatabase(): boolean {
   } catch {
     return false;
   }
+}
+
+/** The default time zone of the database, if it has this table and so is the one that Hasura's trigger fired in. */
+export async function findTableTimeZone(schema: string, table: string): Promise<string | undefined> {
+  if (sharedBackend().isEmbedded) return undefined;
+  const [row] = await queryStore(
+    `select reset_val from pg_settings where name = 'TimeZone' and exists (
+       select from pg_class join pg_namespace as space on space.oid = relnamespace
+       where nspname::text = $1 and relname::text = $2)`,
+    ...[schema, table].map((name) => String(name).replaceAll("\0", "")),
+  );
+  return row?.reset_val as string | undefined;
 }

@@ -1,122 +1,178 @@
-import type { RuntimeServices } from "../../runtime/services.ts";
 import { stringify } from "../../base/json.ts";
-import type { Journal, NamedModule } from "../invocation/invocation.ts";
+import type { Log } from "../../library/context.ts";
+import type { ResolvedEventSettings } from "../../runtime/event_settings.ts";
+import type { RuntimeServices } from "../../runtime/services.ts";
+import type { Detection, Invocation, InvocationEnvironment, Journal, NamedModule } from "../invocation/invocation.ts";
 import { invokeModules } from "../invocation/invoke.ts";
-import type { EventMetrics } from "./metrics.ts";
-import { parsePayload } from "../payload.ts";
+import { PluginManager } from "../invocation/plugins.ts";
+import { parseKeepingDigits } from "../payload/numbers.ts";
+import { changedColumns } from "../payload/parse.ts";
 import { Redactor, wasRedacted } from "../redact.ts";
-import { redactedSpans } from "./spans.ts";
-import type { EventSettings } from "../../runtime/event_settings.ts";
 import { fromStoredJob, type StoredInvocation, type StoredJob, toStoredJob } from "../store/journal.ts";
-import type { Lease, RunOutcome } from "../store/queue.ts";
+import type { RetryStatement } from "../store/schema.ts";
+import type { RunOutcome } from "../store/outcomes.ts";
 import { isUuid } from "../tokens.ts";
-import type { HasuraEventPayload } from "../types.ts";
+import type { EventMetrics } from "./metrics.ts";
+import type { PayloadReader } from "./payload_reader.ts";
+import { redactedSpans } from "./spans.ts";
 
-/** After this many lost leases, the event is assumed to cause the crashes. */
-const MAX_CRASHES = 20;
+/** After this many crashes in quarantine, the event is known to cause them. */
+export const MAX_CRASHES = 3;
 /** Retries after a detector or handler throws `ServiceUnavailable`. */
 const MAX_UNAVAILABLE_RETRIES = 10;
 const MAX_ERROR_LENGTH = 10_000;
 
 export interface EventWorkerDependencies extends Pick<RuntimeServices, "log" | "tracer"> {
-  readonly modules: readonly NamedModule[];
-  readonly settings: Required<EventSettings>;
+  /** Undefined if the project has jobs but no `events` key. */
+  readonly modules: readonly NamedModule[] | undefined;
+  /** The module that runs a `@job`, by the `only_event` of its invocations. */
+  readonly jobModules?: ReadonlyMap<string, NamedModule>;
+  readonly settings: ResolvedEventSettings;
   readonly metrics: EventMetrics;
+  readonly reader: PayloadReader;
+  readonly services?: RuntimeServices;
 }
 
-/** A row change goes to every unscheduled module; a schedule tick only to its own. */
-function selectModules({ only_event }: StoredInvocation, all: readonly NamedModule[]): NamedModule[] {
-  if (only_event === null) return all.filter(({ schedule }) => schedule === undefined);
-  return all.filter(({ name }) => name === only_event).map((module) => ({ ...module, detector: () => true }));
+/** How one run reaches the store. `record` resolves when a job result is stored. */
+export interface RunStore extends Pick<InvocationEnvironment, "limiter" | "now"> {
+  record(job: StoredJob): Promise<void>;
+  readonly retry?: RetryStatement;
 }
 
-function reasonToReject(
-  { retryCount }: Lease,
-  { depth, only_event }: StoredInvocation,
-  modules: readonly NamedModule[],
-  maxDepth: number,
-): string | undefined {
+/** A row change goes to every unscheduled module; a tick or a job only to its own. A string says why it cannot run. */
+function selectModules(
+  { depth, crashes, only_event, operation }: StoredInvocation,
+  { modules, jobModules, settings: { maxDepth } }: EventWorkerDependencies,
+): NamedModule[] | string {
   if (depth >= maxDepth) {
     return `It is link ${depth + 1} of a chain of events that cause each other, and events.maxDepth is ${maxDepth}`;
   }
-  if (only_event !== null && modules.length === 0) return `This connector has no event module ${only_event}`;
-  return retryCount >= MAX_CRASHES ? `${MAX_CRASHES} workers have stopped while they ran it` : undefined;
+  if (crashes >= MAX_CRASHES) return `The process ended ${MAX_CRASHES} times while it ran this event in isolation`;
+  if (only_event === null) {
+    return modules?.filter(({ schedule }) => schedule === undefined) ?? 'This connector has no "events" key';
+  }
+  const isJob = operation === "JOB";
+  const module = isJob ? jobModules?.get(only_event) : modules?.find(({ name }) => name === only_event);
+  if (module) return [{ ...module, detector: () => true }];
+  return `This connector has no ${isJob ? only_event : `event module ${only_event}`}`;
 }
 
-/** Runs a stored event once. `record` resolves when a job result is stored. */
-export async function runStored(
-  lease: Lease,
-  stored: StoredInvocation,
-  record: (job: StoredJob) => Promise<void>,
-  dependencies: EventWorkerDependencies,
-): Promise<RunOutcome> {
-  const { settings, metrics, tracer } = dependencies;
-  const log = dependencies.log.child({ invocation: stored.id });
-  const modules = selectModules(stored, dependencies.modules);
-  const rejection = reasonToReject(lease, stored, modules, settings.maxDepth);
-  if (rejection) {
-    log.error(`An event was stopped. ${rejection}`, { correlation_id: stored.correlation_id });
-    metrics.invocation("failed", 0);
-    return { lease, status: "failed", error: rejection, detections: stored.detections, durationMs: 0 };
-  }
+/** Work that earlier runs left undone and this run never reached. The event must not complete without it. */
+function findUnreached({ detections, jobs }: StoredInvocation, invocation: Invocation): Detection[] {
+  const ran = new Map(invocation.detections.map((detection) => [detection.name, detection]));
+  const missing = detections.filter(({ name, status }) => !ran.has(name) && !isSettled(status))
+    .map((detection): Detection => ({
+      ...detection,
+      status: detection.status === "detection_failed" ? detection.status : "handler_failed",
+      error: `This connector has no event module ${detection.name} for row changes`,
+      stack: undefined,
+    }));
+  const dropped = (jobs ?? []).filter(({ id, event_name, retry_at }) =>
+    retry_at !== null && !invocation.hasStarted(id) && ran.get(event_name)?.status === "completed"
+  );
+  return [
+    ...missing,
+    ...Array.from(Map.groupBy(dropped, ({ event_name }) => event_name), ([name, jobs]): Detection => ({
+      ...ran.get(name)!,
+      status: "handler_failed",
+      error: `The handler no longer starts the unfinished job ${jobs.map((job) => job.name).join(", ")}`,
+    })),
+  ];
+}
 
-  const payload = parsePayload(stored.payload) as HasuraEventPayload;
-  const redactor = new Redactor(settings.redact);
-  const redacted = stringify(redactor.value(payload));
-  const journal: Journal = {
+const isSettled = (status: Detection["status"]): boolean => status === "completed" || status === "not_detected";
+
+function createJournal(
+  stored: StoredInvocation,
+  store: RunStore,
+  redactor: Redactor,
+  log: Log,
+  metrics: EventMetrics,
+): Journal {
+  return {
     jobs: new Map(stored.jobs?.map((job) => [job.id, fromStoredJob(job)])),
     detections: stored.detections,
     record(job): Promise<void> {
       const row = toStoredJob(stored.id, job, redactor);
       metrics.count("event_job_attempts_total", { event: job.eventName, status: row.status });
       if (row.error !== null) {
-        log[row.status === "failed" ? "error" : "warn"](`The job ${job.name} failed: ${row.error}`, {
-          event: job.eventName,
-          attempt: job.attempts,
-        });
+        const fields = { event: job.eventName, attempt: job.attempts };
+        log[row.status === "failed" ? "error" : "warn"](`The job ${job.name} failed: ${row.error}`, fields);
       }
-      return record(row);
+      return store.record(row);
     },
   };
+}
+
+/** Runs a stored event or job once. */
+export async function runStored(
+  stored: StoredInvocation,
+  store: RunStore,
+  dependencies: EventWorkerDependencies,
+): Promise<RunOutcome> {
+  const { settings, metrics, tracer, services } = dependencies;
+  const log = dependencies.log.child({ invocation: stored.id });
+  const modules = selectModules(stored, dependencies);
+  if (typeof modules === "string") {
+    log.error(`An event was stopped. ${modules}`, { correlation_id: stored.correlation_id });
+    metrics.invocation("failed", 0);
+    return { status: "failed", error: modules, detections: stored.detections, durationMs: 0 };
+  }
+
+  const isJob = stored.operation === "JOB";
+  const { retry = (work) => work() } = store;
+  const payload = isJob ? JSON.parse(stored.payload) : await dependencies.reader.read(stored, retry);
+  const redactor = new Redactor(settings.redact);
+  const hasSecrets = wasRedacted(stringify(redactor.value(payload)));
   const options = {
     invocationId: stored.id,
     correlationId: stored.correlation_id,
     sourceTrackingToken: stored.cause ?? undefined,
+    // Plugins are written for row changes. A job has middleware instead.
+    ...(isJob && { plugins: new PluginManager() }),
   };
   const attributes = { "event.id": payload.id, "event.correlation_id": stored.correlation_id };
   const trace = tracer && redactedSpans(tracer, attributes, redactor);
-  const run = (): ReturnType<typeof invokeModules> =>
-    invokeModules(payload, options, () => modules, { journal, log, trace });
+  const journal = createJournal(stored, store, redactor, log, metrics);
+  // Each retry of a job goes through the store, where it can be cancelled.
+  const now = isJob ? store.now ?? Date.now : undefined;
+  const environment = { journal, log, trace, services, limiter: store.limiter, now };
+  const run = (): ReturnType<typeof invokeModules> => invokeModules(payload, options, () => modules, environment);
   const { response, invocation } =
-    await (trace ? trace(`Event: ${payload.table.name} ${payload.event.op}`, run) : run());
+    await (trace ? trace(`Event: ${payload.table.name} ${isJob ? "JOB" : payload.event.op}`, run) : run());
 
   if (invocation.wasUnavailable && stored.runs < MAX_UNAVAILABLE_RETRIES) {
     invocation.postpone(Date.now() + 1000 * 2 ** stored.runs);
   }
-  const clean = (text: string | undefined): string | undefined =>
-    text && redactor.text(text).slice(0, MAX_ERROR_LENGTH);
-  const detections = invocation.detections.map((detection) => ({
-    ...detection,
-    error: clean(detection.error),
-    stack: clean(detection.stack),
-  }));
+  const clean = (text: string | undefined): string | undefined => text && redactor.excerpt(text, MAX_ERROR_LENGTH);
+  const unreached = findUnreached(stored, invocation);
+  // Later entries replace earlier ones, so a module that is gone keeps its history.
+  const byName = new Map([...stored.detections, ...invocation.detections, ...unreached].map((one) => [one.name, one]));
+  const detections = Array.from(
+    byName.values(),
+    (one) => ({ ...one, error: clean(one.error), stack: clean(one.stack) }),
+  );
   for (const { name, status, error, stack } of detections) {
-    if (error !== undefined) {
-      log.error(`The ${status === "handler_failed" ? "handler" : "detector"} of ${name} failed: ${error}`, {
-        error: stack,
-      });
-    }
+    if (error === undefined) continue;
+    log.error(`The ${status === "handler_failed" ? "handler" : "detector"} of ${name} failed: ${error}`, {
+      error: stack,
+    });
   }
-  const status = invocation.resumeAt !== undefined ? "queued" : response.error ? "failed" : "completed";
-  metrics.invocation(status, response.durationMs);
+  const error = [...unreached.map(({ name, error }) => `${name}: ${error}`), response.error].filter(Boolean).join("; ");
+  const throttled = invocation.throttled.length > 0 ? invocation.throttled : undefined;
+  const status = invocation.resumeAt !== undefined || throttled ? "queued" : error ? "failed" : "completed";
+  metrics.invocation(throttled ? "throttled" : status, response.durationMs);
   return {
-    lease,
     status,
     resumeAt: invocation.resumeAt,
+    throttled,
     detections,
-    error: clean(response.error),
+    error: clean(error || undefined),
     durationMs: response.durationMs,
-    payload: status === "completed" && wasRedacted(redacted) ? redacted : undefined,
+    ...(status === "completed" && hasSecrets && {
+      payload: stringify(redactor.value(parseKeepingDigits(stored.payload))),
+      changedColumns: changedColumns(stored.payload),
+    }),
     // A plugin or a job may have changed it.
     correlationId: isUuid(payload.__correlationId) ? payload.__correlationId : undefined,
   };

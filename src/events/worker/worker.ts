@@ -1,9 +1,20 @@
 import { messageOf } from "../../base/describe.ts";
 import { Notifier } from "../../base/notifier.ts";
-import { type EventWorkerDependencies, runStored } from "./run_stored.ts";
-import { createJobWriter, loadInvocations, type StoredInvocation } from "../store/journal.ts";
-import { EventQueue, HEARTBEAT_SECONDS, type Lease, type RunOutcome } from "../store/queue.ts";
+import { storedLimiter } from "../store/concurrency.ts";
+import {
+  createJobWriter,
+  loadInvocations,
+  setCrashes,
+  type StoredInvocation,
+  type StoredJob,
+} from "../store/journal.ts";
+import type { RunOutcome } from "../store/outcomes.ts";
+import { EventQueue, HEARTBEAT_SECONDS, type Lease, type LeasedOutcome } from "../store/queue.ts";
+import { deleteIfSuperseded, RELEASE_BATCH_SIZE, releaseDueJobs } from "../store/scheduled_jobs.ts";
+import { Quarantine } from "./quarantine.ts";
+import { type EventWorkerDependencies, MAX_CRASHES, runStored } from "./run_stored.ts";
 
+const DELETED: RunOutcome = { status: "completed", detections: [], durationMs: 0 };
 /** The idle polling interval of the queue. The inbox is polled half as often. */
 const POLL_MS = 250;
 /** Identical errors are logged once per interval. */
@@ -13,10 +24,12 @@ const ERROR_LOG_INTERVAL_MS = 60_000;
 export class EventWorker {
   readonly #leases = new Map<string, Lease>();
   readonly #loggedErrors = new Map<string, number>();
-  readonly #outcomes: RunOutcome[] = [];
+  readonly #outcomes: LeasedOutcome[] = [];
   readonly #jobs = createJobWriter();
   readonly #claimWakeup = new Notifier();
   readonly #advanceWakeup = new Notifier();
+  readonly #releaseWakeup = new Notifier();
+  readonly #quarantine = new Quarantine(() => this.#running === 0);
   readonly #done: Promise<void>;
   #running = 0;
   #hasNewEvents = true;
@@ -25,12 +38,17 @@ export class EventWorker {
   #isStopping = false;
   #isClaiming = true;
 
-  constructor(readonly dependencies: EventWorkerDependencies) {
+  constructor(readonly dependencies: EventWorkerDependencies, readonly releasesJobs: boolean) {
     this.#done = this.#main();
   }
 
-  /** Signals that an event was stored. */
+  /** Signals that an event or a job was stored. */
   wake(): void {
+    this.#releaseWakeup.notify();
+    this.#announce();
+  }
+
+  #announce(): void {
     this.#hasNewEvents = true;
     this.#advanceWakeup.notify();
   }
@@ -38,6 +56,8 @@ export class EventWorker {
   /** Stops claiming, and waits for running events. */
   stop(): Promise<void> {
     this.#isStopping = true;
+    this.#quarantine.stop();
+    this.#releaseWakeup.notify();
     this.#claimWakeup.notify();
     return this.#done;
   }
@@ -61,7 +81,7 @@ export class EventWorker {
       () => queue.renew([...this.#leases.values()]).catch((error) => this.reportError(error)),
       HEARTBEAT_SECONDS * 250,
     );
-    await Promise.all([this.#claimLoop(queue), this.#advanceLoop(queue)]);
+    await Promise.all([this.#claimLoop(queue), this.#advanceLoop(queue), this.#releaseLoop()]);
     clearInterval(heartbeat);
     await queue.close();
   }
@@ -70,7 +90,9 @@ export class EventWorker {
     const { concurrency } = this.dependencies.settings;
     while (!this.#isStopping) {
       // Unsaved outcomes use no slot, but are bounded in case the database is down.
-      const slots = Math.min(concurrency - this.#running, 4 * concurrency - this.#leases.size);
+      const slots = this.#quarantine.isExclusive
+        ? 0
+        : Math.min(concurrency - this.#running, 4 * concurrency - this.#leases.size);
       const claimed = slots > 0 ? await this.#attempt(() => queue.claim(slots)) ?? [] : [];
       const leases = claimed.filter((lease) => this.#track(lease));
       this.#running += leases.length;
@@ -100,22 +122,52 @@ export class EventWorker {
 
   async #run(lease: Lease, found: Map<string, StoredInvocation> | undefined): Promise<void> {
     const stored = found?.get(lease.invocation);
-    const ended = (status: RunOutcome["status"], error?: string): RunOutcome => ({
-      lease,
-      status,
-      error,
-      detections: stored?.detections ?? [],
-      durationMs: 0,
-    });
-    // If the row was deleted, the outcome only releases the lease.
-    const outcome = !stored
-      ? found && ended("completed")
-      : await runStored(lease, stored, (job) => this.#retryForever(() => this.#jobs.add(job)), this.dependencies)
-        .catch((error) => (this.reportError(error), ended("failed", messageOf(error))));
-    if (outcome) this.#outcomes.push(outcome);
+    let outcome: RunOutcome | undefined;
+    if (stored && lease.retryCount > 0) {
+      // An earlier lease was lost, perhaps to a crash that this event caused. Suspects wait without using a slot.
+      this.#freeSlot();
+      outcome = await this.#quarantine.add(stored.crashes, () => this.#execute(stored, true));
+    } else {
+      // If the row was deleted, the outcome only releases the lease.
+      outcome = stored ? await this.#execute(stored, false) : found && DELETED;
+      this.#freeSlot();
+    }
+    if (outcome) this.#outcomes.push({ ...outcome, lease });
     else this.#leases.delete(lease.id);
-    if (this.#running-- === this.dependencies.settings.concurrency || this.#running === 0) this.#claimWakeup.notify();
     this.#advanceWakeup.notify();
+  }
+
+  #freeSlot(): void {
+    if (this.#running-- === this.dependencies.settings.concurrency || this.#running === 0) this.#claimWakeup.notify();
+  }
+
+  /** A suspect's crash is counted in advance, and taken back if the process survives. */
+  async #execute(stored: StoredInvocation, isSuspect: boolean): Promise<RunOutcome> {
+    const retry = <T>(work: () => Promise<T>): Promise<T> => this.#retryForever(work);
+    const record = (job: StoredJob): Promise<void> => retry(() => this.#jobs.add(job));
+    try {
+      if (stored.job_key !== null && await retry(() => deleteIfSuperseded(stored.id))) return DELETED;
+      if (isSuspect) await retry(() => setCrashes(stored.id, stored.crashes + 1));
+      const outcome = await runStored(
+        stored,
+        { record, retry, limiter: storedLimiter(stored.id, retry) },
+        this.dependencies,
+      );
+      if (isSuspect && stored.crashes < MAX_CRASHES) await retry(() => setCrashes(stored.id, 0));
+      return outcome;
+    } catch (error) {
+      this.reportError(error);
+      return { status: "failed", error: messageOf(error), detections: stored.detections, durationMs: 0 };
+    }
+  }
+
+  /** Moves due jobs into the inbox. */
+  async #releaseLoop(): Promise<void> {
+    while (this.releasesJobs && !this.#isStopping) {
+      const count = await this.#attempt(() => releaseDueJobs(Date.now()), this.#releaseWakeup);
+      if (count) this.#announce();
+      if (count !== RELEASE_BATCH_SIZE) await this.#releaseWakeup.wait(POLL_MS);
+    }
   }
 
   async #advanceLoop(queue: EventQueue): Promise<void> {

@@ -8,7 +8,7 @@ import {
   listenTo,
   parseHasuraEvent,
 } from "../../../src/events/mod.ts";
-import { checkPayload } from "../../../src/events/payload.ts";
+import { checkPayload } from "../../../src/events/payload/parse.ts";
 import { change, fail, inOwnProcess, moduleWith, never, outcomes, UUID } from "../support.ts";
 
 Deno.test("every module is listed, and only those that match are handled", async () => {

@@ -77,8 +77,8 @@ Deno.test("a bad option or a missing function fails its job with the reason", as
     job(undefined as never),
   ]);
   assert.deepEqual(results.map(({ result }) => result), [
-    "retries of the job jobSimulator must be a number from 0",
-    "timeout of the job jobSimulator must be a number from 0",
+    "The job jobSimulator is invalid: retries must be a number from 0",
+    "The job jobSimulator is invalid: timeout must be a number from 0",
     "job() was given something that is not a function",
   ]);
 });

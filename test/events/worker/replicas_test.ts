@@ -95,12 +95,13 @@ Deno.test("workers that share Postgres", async (t) => {
 
   await t.step("an event that keeps killing its workers, or whose schedule is gone, is a dead letter", async () => {
     await begin("deadly");
-    await lease("retry_count = 20");
+    await lease("retry_count = 1");
+    await server.ask("update ndc_deno_events.invocations set crashes = 3 where event_id = 'deadly'");
     project.open("deadly");
     await until(async () => (await server.stored("deadly")).jobs);
     await server.settle("meanwhile too");
     await lease("state = 'retry'");
-    assert.match((await server.finished("deadly")).error, /20 workers have stopped/);
+    assert.match((await server.finished("deadly")).error, /ended 3 times/);
     await server.ask(`update ndc_deno_events.invocations set status = 'new', finished_at = null, only_event = 'gone'
       where event_id = 'later'`);
     assert.match((await server.finished("later")).error, /no event module gone/);

@@ -2,6 +2,7 @@
 // An event as a worker runs it, with this object in the place of the database.
 import { invocationIdOf } from "../../../src/events/ids.ts";
 import { EventMetrics } from "../../../src/events/worker/metrics.ts";
+import { PayloadReader } from "../../../src/events/worker/payload_reader.ts";
 import { runStored } from "../../../src/events/worker/run_stored.ts";
 import { EVENT_DEFAULTS } from "../../../src/runtime/event_settings.ts";
 import { createLogger } from "../../../src/telemetry/log.ts";
@@ -10,6 +11,7 @@ import { change } from "../fixture.ts";
 export class StoredEvent {
   /** Each job's latest record. */
   readonly jobs = new Map<string, any>();
+  readonly logged: string[] = [];
   readonly #row: any;
 
   constructor(readonly handler: (event: string, payload: any) => unknown, row: object = {}) {
@@ -24,15 +26,16 @@ export class StoredEvent {
   }
 
   async run() {
+    const log = createLogger({ level: "warn", pretty: false, write: (line) => this.logged.push(line) });
     const outcome = await runStored(
-      { id: "lease", retryCount: 0, invocation: this.#row.id },
       { ...this.#row, jobs: [...this.jobs.values()] },
-      (job) => Promise.resolve(void this.jobs.set(job.id, job)),
+      { record: (job) => Promise.resolve(void this.jobs.set(job.id, job)) },
       {
         modules: [{ name: "a", detector: () => true, handler: this.handler }],
         settings: EVENT_DEFAULTS,
         metrics: new EventMetrics(),
-        log: createLogger({ level: "silent", pretty: false, write() {} }),
+        reader: new PayloadReader(EVENT_DEFAULTS, log),
+        log,
       },
     );
     Object.assign(this.#row, { runs: this.#row.runs + 1, detections: outcome.detections });

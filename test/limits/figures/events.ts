@@ -15,7 +15,8 @@ export default {
   eventIdLength: 500,
   heartbeatTimeout: 10 * SECOND,
   eventRunTimeout: 24 * HOUR,
-  eventCrashes: 20,
+  /** Times that the process may end while it runs one event in isolation. Past it: a dead letter. */
+  eventCrashes: 3,
   detectorRetries: { retries: 10, firstDelay: SECOND },
   inPlaceRetryDelay: 2 * SECOND,
   queuePollInterval: 500,

@@ -1,7 +1,8 @@
 import { stringify } from "../../../base/json.ts";
 import { invocationIdOf, jobIdOf } from "../../ids.ts";
 import { wasDetected } from "../../invocation/invocation.ts";
-import { eventTime, parseHasuraEvent } from "../../payload.ts";
+import { parseHasuraEvent } from "../../payload/parse.ts";
+import { eventTime } from "../../payload/time.ts";
 import { BasePlugin, type PluginConfig } from "../../invocation/plugins.ts";
 import { Redactor } from "../../redact.ts";
 import { invocationScope } from "../../invocation/scope.ts";

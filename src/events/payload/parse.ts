@@ -1,9 +1,11 @@
 // deno-lint-ignore-file no-explicit-any
 import { isDeepStrictEqual } from "node:util";
-import { BadRequest } from "../library/errors.ts";
-import { describeKind, describeValue, messageOf } from "../base/describe.ts";
-import { isObject, mayLoseDigits, toPlain } from "../base/json.ts";
-import type { AnyRow, HasuraEventData, HasuraEventPayload, ParsedHasuraEvent } from "./types.ts";
+import { BadRequest } from "../../library/errors.ts";
+import { describeKind, describeValue, messageOf } from "../../base/describe.ts";
+import { isObject } from "../../base/json.ts";
+import { toPlain } from "../../base/to_plain.ts";
+import type { AnyRow, HasuraEventData, HasuraEventPayload, ParsedHasuraEvent } from "../types.ts";
+import { applyColumnTypes, differsBeyondPrecision, parseKeepingIntegers } from "./numbers.ts";
 
 /** The row that each operation requires. SQL Server omits the old row when the key changes. */
 const REQUIRED_ROW: Record<string, "old" | "new"> = { INSERT: "new", UPDATE: "new", DELETE: "old", MANUAL: "new" };
@@ -22,6 +24,11 @@ function expectField(
   }
 }
 
+export function expectName(value: unknown, field: string): asserts value is string {
+  const isName = typeof value === "string" && value !== "" && value.length <= MAX_NAME_LENGTH;
+  expectField(isName, field, `a string of 1 to ${MAX_NAME_LENGTH} characters`, value);
+}
+
 /** Validates a payload. `toStore` also requires its id, table and row. */
 export function checkPayload(payload: unknown, toStore: boolean): asserts payload is HasuraEventPayload {
   expectField(isObject(payload), "the body", "an object", payload);
@@ -37,6 +44,8 @@ export function checkPayload(payload: unknown, toStore: boolean): asserts payloa
   );
   expectField(isObject(data), "event.data", "an object", data);
   for (const side of ["old", "new"]) {
+    // Hasura sends whatever JSON the caller of a manual event gave.
+    if (op === "MANUAL" && side === "new") continue;
     const mayLack = !toStore || side !== REQUIRED_ROW[op];
     expectField(
       isObject(data[side]) || (mayLack && (data[side] ?? null) === null),
@@ -47,22 +56,15 @@ export function checkPayload(payload: unknown, toStore: boolean): asserts payloa
   }
   if (!toStore) return;
   expectField(isObject(session) || (session ?? null) === null, "event.session_variables", "an object or null", session);
-  const isName = (text: unknown): boolean => typeof text === "string" && text !== "" && text.length <= MAX_NAME_LENGTH;
-  const name = `a string of 1 to ${MAX_NAME_LENGTH} characters`;
-  expectField(isName(id), "id", name, id);
+  expectName(id, "id");
   expectField(isObject(table), "table", "an object", table);
-  expectField(isName(table.name), "table.name", name, table.name);
-  expectField(table.schema === undefined || isName(table.schema), "table.schema", name, table.schema);
+  expectName(table.name, "table.name");
+  if (table.schema !== undefined) expectName(table.schema, "table.schema");
 }
 
-/** Unsafe integers become strings, which keep their digits through JSON. */
 export function parsePayload(text: string): unknown {
-  const keepDigits = (_key: string, value: unknown, context?: { source?: string }): unknown =>
-    typeof value === "number" && !Number.isSafeInteger(value) && /^-?\d+(?:\.0+)?$/.test(context!.source!)
-      ? context!.source!.split(".")[0]
-      : value;
   try {
-    return mayLoseDigits(text) ? JSON.parse(text, keepDigits) : JSON.parse(text);
+    return parseKeepingIntegers(text);
   } catch (error) {
     throw new BadRequest(`The event is not valid JSON: ${messageOf(error)}`);
   }
@@ -83,20 +85,26 @@ export function parseHasuraEvent<Row = any>(payload: HasuraEventPayload<Row>): P
   };
 }
 
-/** When the row changed, in ISO form. Hasura's time is in UTC, also when it does not say so. */
-export function eventTime({ created_at }: HasuraEventPayload): string | undefined {
-  const text = String(created_at).replace(/T[\d:.]+$/, "$&Z");
-  return /^\d{4}-/.test(text) ? new Date(text).toJSON() ?? undefined : undefined;
-}
-
-/** Whether both rows have the column with different values. Objects and arrays are compared deeply. */
+/** Whether both rows have the column with different values. JSON is compared deeply, and numbers by every digit. */
 export function columnHasChanged<Row = any>(
   column: string & keyof NoInfer<Row> | string & Record<never, never>,
   dbEvent: HasuraEventData<Row> | null | undefined,
 ): boolean {
   const [before, after] = [dbEvent?.old, dbEvent?.new] as (AnyRow | null | undefined)[];
   if (!before || !after || !Object.hasOwn(before, column) || !Object.hasOwn(after, column)) return false;
-  return before[column] !== after[column] && !isDeepStrictEqual(before[column], after[column]);
+  if (before[column] !== after[column] && !isDeepStrictEqual(before[column], after[column])) return true;
+  return differsBeyondPrecision(column, before, after);
+}
+
+/** The columns of an update that differ. `text` is the payload's JSON. */
+export function changedColumns(text: string): string[] {
+  const payload = parsePayload(text) as HasuraEventPayload;
+  const data = payload.event?.data;
+  if (!isObject(data?.old) || !isObject(data.new)) return [];
+  applyColumnTypes(payload, text);
+  return Object.keys({ ...data.old, ...data.new }).filter((column) =>
+    Object.hasOwn(data.old, column) !== Object.hasOwn(data.new, column) || columnHasChanged(column, data)
+  );
 }
 
 /** A JSON-serializable copy of an object. */

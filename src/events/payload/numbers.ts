@@ -1,0 +1,100 @@
+// Hasura sends `bigint` and `numeric` columns as JSON numbers, which a double may not hold.
+import { isDeepStrictEqual } from "node:util";
+import { isObject, own, put } from "../../base/json.ts";
+import type { AnyRow, ColumnTypes, HasuraEventPayload } from "../types.ts";
+
+/** Every number of at most 15 digits and a moderate exponent survives the round trip through a double. */
+const MAY_ROUND = /[:,[]\s*-?(?:\d[\d.]{15}|[\d.]+[eE][+-]?\d\d)/;
+const NUMERIC = /^(-?)(\d+)(?:\.(\d+))?(?:[eE]([+-]?\d+))?$/;
+
+/** One spelling for each value: `1.50` and `15e-1` are both `15e-1`. */
+function normalize(text: string): string {
+  const [, sign, whole = "", fraction = "", exponent = 0] = NUMERIC.exec(text) ?? [];
+  const digits = (whole + fraction).replace(/^0+/, "");
+  let end = digits.length;
+  while (digits[end - 1] === "0") end--;
+  return end === 0 ? "0" : `${sign}${digits.slice(0, end)}e${Number(exponent) - fraction.length + digits.length - end}`;
+}
+
+const isRounded = (value: number, text: string): boolean => normalize(text) !== normalize(String(value));
+
+/** A JSON number as it was written. Two are deeply equal if their values are. */
+class NumberLiteral {
+  readonly value: string;
+  readonly #text: string;
+
+  constructor(text: string) {
+    this.value = normalize(text);
+    this.#text = text;
+  }
+
+  get text(): string {
+    return this.#text;
+  }
+}
+
+function parseNumbers(text: string, convert: (value: number, source: string) => unknown): unknown {
+  return JSON.parse(
+    text,
+    (_key, value, context?: { source?: string }) =>
+      typeof value === "number" ? convert(value, context!.source!) : value,
+  );
+}
+
+const keepInteger = (value: number, source: string): unknown =>
+  !Number.isSafeInteger(value) && /^-?\d+(?:\.0+)?$/.test(source) ? source.split(".")[0] : value;
+
+/** Unsafe integers become strings, which keep their digits through JSON. */
+export function parseKeepingIntegers(text: string): unknown {
+  return MAY_ROUND.test(text) ? parseNumbers(text, keepInteger) : JSON.parse(text);
+}
+
+/** For history: every number that a double would round becomes a string. */
+export function parseKeepingDigits(text: string): unknown {
+  return parseNumbers(text, (value, source) => isRounded(value, source) ? source : keepInteger(value, source));
+}
+
+/** For each parsed row with long numbers: its literals, and a shallow copy that shows later assignments. */
+const sources = new WeakMap<object, { literals: AnyRow; parsed: AnyRow }>();
+
+/** Whether a column that looks unchanged differs in digits that parsing rounded away. */
+export function differsBeyondPrecision(column: string, before: AnyRow, after: AnyRow): boolean {
+  const [a, b] = [sources.get(before), sources.get(after)];
+  if (!a || !b || a.parsed[column] !== before[column] || b.parsed[column] !== after[column]) return false;
+  return !isDeepStrictEqual(a.literals[column], b.literals[column]);
+}
+
+function convert(value: unknown, literal: unknown, type: "string" | "number"): unknown {
+  if (Array.isArray(value)) return value.map((item, i) => convert(item, (literal as unknown[])[i], type));
+  if (type === "string") return literal instanceof NumberLiteral ? literal.text : value;
+  return typeof value === "string" && NUMERIC.test(value) ? Number(value) : value;
+}
+
+/**
+ * Gives the columns of `payload`, which was parsed from `text`, their declared types. Returns the undeclared columns
+ * with a number that was rounded or became a string.
+ */
+export function applyColumnTypes(payload: HasuraEventPayload, text: string, columnTypes: ColumnTypes = {}): string[] {
+  const { schema = "public", name = "" } = payload.table ?? {};
+  const types = own(columnTypes, `${schema}.${name}`) ?? own(columnTypes, name);
+  if (!types && !MAY_ROUND.test(text)) return [];
+  const { data } = (parseNumbers(text, (_, source) => new NumberLiteral(source)) as HasuraEventPayload).event;
+  const sides = (["old", "new"] as const).filter((side) => isObject(payload.event.data[side]))
+    .map((side) => ({ row: payload.event.data[side] as AnyRow, literals: data[side] as AnyRow }));
+  const inexact: string[] = [];
+  for (const column of new Set(sides.flatMap(({ row }) => Object.keys(row)))) {
+    const numbers = sides.filter(({ literals }) => literals[column] instanceof NumberLiteral);
+    const isString = numbers.some(({ row }) => typeof row[column] === "string");
+    const declared = types && own(types, column);
+    if (!declared && (isString || numbers.some(({ row, literals }) => isRounded(row[column], literals[column].text)))) {
+      inexact.push(column);
+    }
+    for (const { row, literals } of sides) {
+      // Even undeclared, the old and the new value of a column have the same type.
+      const type = declared ?? (isString && typeof row[column] === "number" ? "string" : undefined);
+      if (type && Object.hasOwn(row, column)) put(row, column, convert(row[column], literals[column], type));
+    }
+  }
+  for (const { row, literals } of sides) sources.set(row, { literals, parsed: { ...row } });
+  return inexact;
+}
