@@ -35,7 +35,6 @@ browserTest("a move is booked through the form, after an error at its field", as
   await field(page, "move.vehicle.model").fill("Civic");
   await field(page, "move.vehicle.manual").selectOption({ label: "false" });
   for (const [stop, city, zip] of [["pickup", "Richmond", "23220"], ["delivery", "Ashland", "23005"]]) {
-    if (stop === "pickup") await press(page, "Set move.pickup_location");
     for (const [name, text] of Object.entries({ name: city, address_one: "7 Elm Rd", city, state: "VA", zip })) {
       await field(page, `move.${stop}_location.${name}`).fill(text);
     }

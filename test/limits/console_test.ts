@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
+import { defaultSelection } from "../../src/console/page/functions/selection.ts";
 import { TrafficHistory } from "../../src/console/page/live/traffic.ts";
 import { buildSchemaGraph, findStartNode, neighbourhood } from "../../src/console/page/types/schema_graph.ts";
-import type { Manifest } from "../../src/manifest/types.ts";
+import type { Definitions, Manifest } from "../../src/manifest/types.ts";
 import { field, output, run, waitForText } from "../console/actions.ts";
 import { browserTest, openTab } from "../console/browser.ts";
 import { dev } from "../console/dev.ts";
@@ -14,7 +15,7 @@ Deno.test("the charts forget what is older than their history", async () => {
   const traffic = new TrafficHistory();
   const pollAfter = async (ms: number) => {
     await clock.advance(ms);
-    traffic.add({ instance: "one", bounds: [], functions: [] });
+    traffic.add({ instance: "one", startedAt: 0, bounds: [], functions: [] });
     return traffic.steps[0];
   };
   await pollAfter(0);
@@ -36,16 +37,27 @@ Deno.test("a large schema is drawn around one node, with some of its links", () 
   assert.deepEqual([beside, beside + 1].map((count) => neighbourhood(star(count), hub).hidden), [0, 1]);
 });
 
-const LEVELS = LIMITS.consoleFieldDepth;
-const nest = (levels: number): object => levels === 1 ? { n: 1 } : { n: levels, below: nest(levels - 1) };
+Deno.test("the default selection stops at a repeated type, and at a number of fields", () => {
+  const { repeats, fields: max } = LIMITS.consoleDefaultFields;
+  const named = (name: string) => ({ kind: "named", name }) as const;
+  const select = (types: object) => JSON.stringify(defaultSelection(named("Root"), types as Definitions, "admin"));
+  const object = (...fields: object[]) => ({ kind: "object", fields });
+  const leaves = (length: number) => Array.from({ length }, (_, i) => ({ name: `leaf${i}`, type: { kind: "any" } }));
+  assert.equal(
+    select({ Root: object(...leaves(1), { name: "next", type: named("Root") }) }).match(/leaf/g)!.length,
+    repeats,
+  );
+  const wide = (count: number) =>
+    select({ Root: object({ name: "inner", type: named("Inner") }), Inner: object(...leaves(count)) });
+  assert.equal(wide(max - 1).match(/leaf/g)!.length, max - 1);
+  assert.equal(wide(max), '{"inner":{"fields":{}}}');
+});
 
 browserTest("the console shows a bounded part of a large result", async (t) => {
   await using server = await dev({
     "functions.ts": `
       /** @pure */
       export const text = (length: number) => "x".repeat(length);
-      /** @pure */
-      export const deep = () => ({ ...${JSON.stringify(nest(LEVELS + 1))} });
       /** @collection */
       export const cells = (length: number): { text: string }[] => [length, length + 1].map((n) => ({ text: text(n) }));`,
   });
@@ -81,16 +93,6 @@ browserTest("the console shows a bounded part of a large result", async (t) => {
     assert.equal(JSON.parse(await output(page))[1].text.length, most + 1);
     await output(page, "curl");
     assert.equal(JSON.parse(await output(page))[1].text.length, most + 1, "the choice outlasts another tab");
-  });
-
-  await t.step("deep fields wait to be picked", async () => {
-    await call("deep");
-    const levels = async () => (await output(page)).match(/"n"/g)!.length;
-    assert.equal(await levels(), LEVELS);
-    await page.locator("summary", { hasText: "Fields" }).click();
-    await page.getByRole("checkbox", { name: "below" }).last().check();
-    await run(page);
-    assert.equal(await levels(), LEVELS + 1);
   });
   assert.deepEqual(tab.errors, []);
 });

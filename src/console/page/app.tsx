@@ -24,7 +24,7 @@ export function ConsoleApp(): JSX.Element {
   const [traffic] = useState(() => new TrafficHistory());
   const [attempts, setAttempts] = useState(0);
   const sources = usePolled(() => fetchApi<SourceStatus>("sources"), [attempts], POLL_MS);
-  const snapshot = usePolled(async () => traffic.add(await fetchApi("traffic")), [attempts], POLL_MS);
+  const snapshot = usePolled(async () => traffic.add(await fetchApi("traffic")), [attempts], POLL_MS, "always");
   const { value: description } = usePolled(
     () => fetchApi<ConnectorDescription>("description"),
     [snapshot.value, !snapshot.error],
@@ -41,6 +41,7 @@ export function ConsoleApp(): JSX.Element {
       />
     );
   }
+  sources.value?.retired?.forEach((final) => traffic.record(final));
   const problems = sources.value?.problems ?? [];
   const isBroken = sources.value?.isBroken;
   const [tone, state] = sources.error
@@ -77,7 +78,7 @@ export function ConsoleApp(): JSX.Element {
         </section>
       )}
       {page === "live"
-        ? <LivePage sources={sources.value} traffic={traffic} />
+        ? <LivePage sources={sources.value} traffic={traffic} isServing={!snapshot.error} />
         : description
         ? <Page key={page} page={page} route={route} description={description} />
         : (

@@ -2,10 +2,12 @@ import { isObject, type JsonObject } from "../../base/json.ts";
 
 const EXACT = JSON as { rawJSON?(text: string): unknown; isRawJSON?(value: unknown): boolean };
 
-/** Keeps the digits of unsafe integers, where the browser has `JSON.rawJSON`. */
+const mayBeRounded = (value: number, source: string): boolean => source.length > 15 && `${value}` !== source;
+
+/** Keeps the digits that a double would lose, where the browser has `JSON.rawJSON`. */
 export function tryParseJson(text: string): { value?: unknown; error?: string } {
   const exact = (_: string, value: unknown, context?: { source?: string }): unknown =>
-    !Number.isSafeInteger(value) && EXACT.rawJSON && /^-?\d{16,}$/.test(context?.source ?? "")
+    typeof value === "number" && EXACT.rawJSON && mayBeRounded(value, context?.source ?? "")
       ? EXACT.rawJSON(context!.source!)
       : value;
   try {

@@ -8,15 +8,20 @@ export interface Polled<T> {
   readonly refresh: () => void;
 }
 
-/** Loads now, when one of `inputs` changes, and every `everyMs` while the tab is visible. */
-export function usePolled<T>(load: () => Promise<T>, inputs: readonly unknown[], everyMs: number): Polled<T> {
+/** Loads now, when one of `inputs` changes, and every `everyMs`, by default only while the tab is visible. */
+export function usePolled<T>(
+  load: () => Promise<T>,
+  inputs: readonly unknown[],
+  everyMs: number,
+  when: "visible" | "always" = "visible",
+): Polled<T> {
   const [state, setState] = useState<Omit<Polled<T>, "refresh">>({});
   const [round, setRound] = useState(0);
   useEffect(() => {
     let isActive = true;
     let timer: ReturnType<typeof setTimeout> | undefined;
     const step = async (isFirst: boolean): Promise<void> => {
-      if (isFirst || !document.hidden) {
+      if (isFirst || when === "always" || !document.hidden) {
         await load().then(
           (value) => isActive && setState({ value }),
           (thrown) => isActive && setState(({ value }) => ({ value, error: toApiError(thrown) })),

@@ -8,7 +8,7 @@ export interface IndexItem {
   readonly description?: string;
 }
 
-/** A searchable list of links. `/` goes to the search, Enter opens the first match, and the arrows walk the list. */
+/** A searchable list of links. `/` goes to the search, Enter opens the best match, and the arrows walk the list. */
 export function IndexList(
   { label, items, chosen }: { label: string; items: readonly IndexItem[]; chosen?: string },
 ): JSX.Element {
@@ -28,7 +28,7 @@ export function IndexList(
   const onKeyDown = (event: KeyboardEvent): void => {
     const stops = [...box.current!.querySelectorAll<HTMLElement>("input, a")];
     const at = stops.indexOf(event.target as HTMLElement);
-    const first = matches.find(({ name }) => has(name)) ?? matches[0];
+    const first = bestMatch(matches, search.trim());
     if (event.key === "Enter" && !event.ctrlKey && !event.metaKey && at === 0 && first) location.hash = first.href;
     const step = { ArrowUp: -1, ArrowDown: 1 }[event.key];
     if (step) event.preventDefault(), stops[at + step]?.focus();
@@ -66,4 +66,17 @@ export function IndexList(
       </div>
     </nav>
   );
+}
+
+function bestMatch(items: readonly IndexItem[], text: string): IndexItem | undefined {
+  const lower = text.toLowerCase();
+  const rank = ({ name }: IndexItem): number =>
+    [
+      name === text,
+      name.toLowerCase() === lower,
+      name.toLowerCase().startsWith(lower),
+      name.toLowerCase().includes(lower),
+      true,
+    ].indexOf(true);
+  return items.toSorted((a, b) => rank(a) - rank(b))[0];
 }

@@ -37,7 +37,7 @@ export function filterOperators({ type }: Field, types: Definitions): string[] {
 export function buildCall(
   spec: FunctionSpec,
   draft: CallDraft,
-  identity: CallerDraft,
+  caller: CallerDraft,
   { manifest, jwt }: ConnectorDescription,
   types: Definitions,
 ): ConsoleCall {
@@ -50,13 +50,11 @@ export function buildCall(
     if (operator.endsWith("_null")) return [operator === "_is_null" ? isNull : { type: "not", expression: isNull }];
     const read = (text: string): unknown => parseScalarText(text, describeLeaf(field.type, types)!.scalar);
     const value = operator === "_in" ? text.split(",").map((item) => read(item.trim())) : read(text);
-    return text === ""
-      ? []
-      : [{ type: "binary_comparison_operator", column, operator, value: { type: "scalar", value } }];
+    return [{ type: "binary_comparison_operator", column, operator, value: { type: "scalar", value } }];
   });
   const chosen = resolvePickedFields(
     spec.result,
-    draft.fields ?? defaultSelection(spec.result, types, identity.role),
+    draft.fields ?? defaultSelection(spec.result, types, caller.role),
     types,
   );
   const takesItself = takesSession(spec, manifest.types, jwt);
@@ -66,7 +64,7 @@ export function buildCall(
     spec,
     args: buildArguments(spec.arguments, draft.args, types),
     takesSession: takesItself,
-    headers: isSessionSent ? callerHeaders(identity) : undefined,
+    headers: isSessionSent ? callerHeaders(caller) : undefined,
     chosen,
     predicate: expressions.length > 0 ? { type: "and", expressions } : undefined,
     order: columns.some(({ name }) => name === draft.order?.column) ? draft.order : undefined,

@@ -70,18 +70,33 @@ function parseCaller(value: unknown): CallerDraft {
 
 const asText = (value: unknown): string => typeof value === "string" ? value : "";
 
+/** Reads `name: value` lines. `invalid` has the other lines that are not blank. */
+export function parseHeaderLines(lines: string): { pairs: [name: string, value: string][]; invalid: string[] } {
+  const parsed = lines.split("\n").filter((line) => line.trim())
+    .map((line) => ({ line, parts: /^\s*([\w!#$%&'*+.^`|~-]+)\s*[:=]\s*(.*?)\s*$/.exec(line) }));
+  return {
+    pairs: parsed.flatMap(({ parts }) => parts ? [[parts[1]!.toLowerCase(), parts[2]!]] : []),
+    invalid: parsed.flatMap(({ line, parts }) => parts ? [] : [line.trim()]),
+  };
+}
+
 export function callerHeaders({ role, lines }: CallerDraft): Record<string, string> {
-  const pairs = lines.split("\n").flatMap((line) => {
-    const [, name, value] = /^\s*([^:=\s]+)\s*[:=]\s*(.*?)\s*$/.exec(line) ?? [];
-    return name ? [[name.toLowerCase(), value!]] : [];
-  });
+  const { pairs } = parseHeaderLines(lines);
   return Object.fromEntries([...pairs, ...(role.trim() ? [["x-hasura-role", role.trim()]] : [])]);
 }
 
-/** A link is shared, so it carries session variables and no other header. */
-export function encodeLink(draft: CallDraft, { role, lines }: CallerDraft): string {
-  const shared = lines.split("\n").filter((line) => /^\s*x-hasura-(?![\w-]*(?:secret|token|key))/i.test(line));
-  return JSON.stringify({ ...draft, role, lines: shared.join("\n") });
+const SHAREABLE = /^x-hasura-(?!.*(?:secret|token|passw|(?:api|access|private)[-_]?key))/;
+
+/** A link is shared, so it carries session variables but no credentials. `omitted` names what it leaves out. */
+export function encodeLink(draft: CallDraft, { role, lines }: CallerDraft): { text: string; omitted: string[] } {
+  const { shared = [], omitted = [] } = Object.groupBy(
+    parseHeaderLines(lines).pairs,
+    ([name]) => SHAREABLE.test(name) ? "shared" : "omitted",
+  );
+  return {
+    text: JSON.stringify({ ...draft, role, lines: shared.map((pair) => pair.join(": ")).join("\n") }),
+    omitted: omitted.map(([name]) => name),
+  };
 }
 
 const STORE_KEY = "ndc-deno.drafts";
@@ -94,7 +109,8 @@ function store(key: string, value: unknown): void {
   } catch { /* over the browser's quota, it lasts until the page is reloaded */ }
 }
 
-function useStored<T>(key: string, read: (value: unknown) => T): [T, (value: T) => void] {
+/** State that lasts as long as the tab. `read` checks what was stored. */
+export function useStored<T>(key: string, read: (value: unknown) => T): [T, (value: T) => void] {
   const [value, setValue] = useState(() => read(own(stored, key)));
   return [value, (next) => (store(key, next), setValue(next))];
 }

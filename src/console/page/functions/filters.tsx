@@ -1,9 +1,11 @@
 import type { JSX } from "preact";
 import type { Definitions, FunctionSpec } from "../../../manifest/types.ts";
 import { Button, Dropdown } from "../components/controls.tsx";
+import { formatInline } from "../json.ts";
 import { filterOperators, plainColumns } from "./call.ts";
 import type { FilterDraft } from "./draft.ts";
-import { describeLeaf } from "./values.ts";
+import { isTimeScalar, ScalarInput } from "./inputs.tsx";
+import { describeLeaf, type Leaf, parseScalarText } from "./values.ts";
 
 const OPERATOR_LABELS: Readonly<Record<string, string>> = {
   _eq: "is",
@@ -36,12 +38,6 @@ export function FilterEditor(
         const field = columns.find(({ name }) => name === filter.column);
         if (!field) return null;
         const set = (change: Partial<FilterDraft>): void => onFilters(filters.with(i, { ...filter, ...change }));
-        const choices = filter.operator === "_in" ? undefined : describeLeaf(field.type, types)!.choices;
-        const text = {
-          "aria-label": `Value of filter ${i + 1}`,
-          value: filter.text,
-          onInput: ({ currentTarget }: { currentTarget: { value: string } }) => set({ text: currentTarget.value }),
-        };
         return (
           <div class="bar" key={i}>
             <Dropdown
@@ -56,16 +52,16 @@ export function FilterEditor(
               options={filterOperators(field, types).map((
                 name,
               ) => [name, OPERATOR_LABELS[name] ?? name.replaceAll("_", " ").trim()])}
-              onValue={(operator) => set({ operator })}
+              onValue={(operator) =>
+                set({ operator, ...(filter.operator === "_in" && { text: filter.text.split(",")[0]!.trim() }) })}
             />
-            {filter.operator.endsWith("_null") ? null : choices
-              ? (
-                <select {...text}>
-                  <option value="">—</option>
-                  {choices.map((choice) => <option key={choice} value={String(choice)}>{String(choice)}</option>)}
-                </select>
-              )
-              : <input {...text} type="text" placeholder={filter.operator === "_in" ? "a, b, c" : "Value"} />}
+            <FilterValue
+              key={`${filter.column} ${filters.length}`}
+              label={`Value of filter ${i + 1}`}
+              filter={filter}
+              leaf={describeLeaf(field.type, types)!}
+              onText={(text) => set({ text })}
+            />
             <Button
               class="small"
               aria-label={`Remove filter ${i + 1}`}
@@ -84,5 +80,41 @@ export function FilterEditor(
         Add a filter
       </Button>
     </div>
+  );
+}
+
+/** An empty value is the empty string for a text column. For any other it blocks the run. */
+function FilterValue(
+  { label, filter: { operator, text }, leaf, onText }: {
+    label: string;
+    filter: FilterDraft;
+    leaf: Leaf;
+    onText: (text: string) => void;
+  },
+): JSX.Element | null {
+  if (operator.endsWith("_null")) return null;
+  if (operator === "_in") {
+    return (
+      <>
+        <input
+          type="text"
+          required
+          aria-label={label}
+          placeholder="a, b, c"
+          value={text}
+          onInput={(event) => onText(event.currentTarget.value)}
+        />
+        {isTimeScalar(leaf.scalar) && <span class="hint">UTC, unless a time has an offset</span>}
+      </>
+    );
+  }
+  const isText = leaf.scalar === "string" && !leaf.choices;
+  return (
+    <ScalarInput
+      leaf={leaf}
+      value={text === "" ? undefined : parseScalarText(text, leaf.scalar)}
+      onValue={(value) => onText(formatInline(value))}
+      attributes={{ "aria-label": label, required: !isText, placeholder: isText ? "The empty string" : "Value" }}
+    />
   );
 }

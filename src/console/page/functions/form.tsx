@@ -1,13 +1,13 @@
 import type { JSX } from "preact";
-import { useId } from "preact/hooks";
+import { useId, useRef } from "preact/hooks";
 import { type JsonObject, own } from "../../../base/json.ts";
 import type { Definitions, Member } from "../../../manifest/types.ts";
 import { isNullable, unwrapType } from "../../../manifest/walk.ts";
 import { DocComment, TypeLink } from "../components/basics.tsx";
 import { Button } from "../components/controls.tsx";
-import { asRecord } from "../json.ts";
+import { asRecord, isJsonRecord } from "../json.ts";
 import { JsonInput, ScalarInput } from "./inputs.tsx";
-import { describeLeaf, inputMembers } from "./values.ts";
+import { describeLeaf, inputMembers, itemValue } from "./values.ts";
 
 interface FormProps<Value> {
   readonly value: Value;
@@ -20,13 +20,17 @@ interface FormProps<Value> {
 /** Deeper required objects start collapsed, since a type may require itself. */
 const MAX_OPEN_DEPTH = 6;
 
+/** A schema may let a required member through in order to refuse it with its own error, and say so in its comment. */
+const isRequired = ({ type, description = "" }: Member): boolean =>
+  !isNullable(type) || /^Required[.:]/.test(description);
+
 /** Required members come first. */
 export function MemberInputs(
   { members, value, onValue, ...context }: FormProps<JsonObject> & { members: readonly Member[] },
 ): JSX.Element {
   return (
     <div class="members">
-      {members.toSorted((a, b) => Number(isNullable(a.type)) - Number(isNullable(b.type))).map((member) => (
+      {members.toSorted((a, b) => Number(isRequired(b)) - Number(isRequired(a))).map((member) => (
         <MemberInput
           key={member.name}
           {...context}
@@ -50,19 +54,28 @@ function MemberInput(
     inputMembers(member.type, value, types),
     describeLeaf(member.type, types),
   ];
-  const isGroup = members !== undefined || inner.kind === "array";
+  const isSet = value !== undefined && value !== null;
+  // A value of the wrong shape, from Raw JSON or a link, is edited as JSON.
+  const isJson = useRef(false);
+  isJson.current ||= isSet && !leaf && !(members ? isJsonRecord(value) : Array.isArray(value));
+  const isGroup = (members !== undefined || inner.kind === "array") && !isJson.current;
   const isOptional = isNullable(member.type);
-  const isOpen = (value !== undefined && value !== null) || (!isOptional && path.length < MAX_OPEN_DEPTH);
+  const isOpen = isSet || (value === undefined && isRequired(member) && path.length < MAX_OPEN_DEPTH);
+  // These are sent, although their control looks untouched. A required string that is untouched is "" anyway.
+  const isBlank = value === null
+    ? isGroup || !!leaf
+    : value === "" && !!leaf && !leaf.choices && (isOptional || leaf.scalar !== "string");
   const [key, name] = [JSON.stringify(path), path.join(".")];
   const isInside = (other: string): boolean => !(isGroup && isOpen) && other.startsWith(`${key.slice(0, -1)},`);
   const error = [...errors].filter(([other]) => other === key || isInside(other)).map(([, message]) => message).join(
     "; ",
   );
-  const remove = onRemove ?? (isGroup && isOpen && isOptional ? () => onValue(undefined) : undefined);
+  const remove = onRemove ?? ((isGroup && isSet && isOptional) || isBlank ? () => onValue(undefined) : undefined);
   const head = (
     <div class="member-head">
       {isGroup ? <span class="name">{member.name}</span> : <label class="name" for={id}>{member.name}</label>}
       <TypeLink type={member.type} />
+      {isBlank && <span class="badge warn">sends {JSON.stringify(value)}</span>}
       {isGroup && !isOpen && (
         <Button
           class="small"
@@ -88,7 +101,7 @@ function MemberInput(
       attributes: {
         id,
         name,
-        "aria-required": !isOptional,
+        "aria-required": isRequired(member),
         "aria-invalid": error !== "",
         "aria-describedby": `${id}-notes`,
       },
@@ -96,35 +109,52 @@ function MemberInput(
     return (
       <div class={leaf ? "member" : "member wide"}>
         {head}
-        {leaf ? <ScalarInput {...leaf} {...input} /> : <JsonInput {...input} />}
+        {leaf ? <ScalarInput leaf={leaf} {...input} /> : <JsonInput {...input} />}
         {notes}
       </div>
     );
   }
-  const items: unknown[] = Array.isArray(value) ? value : [];
+
   return (
     <div class={isOpen ? "member wide group" : "member wide"} role="group" aria-label={name}>
       {head}
       {notes}
       {isOpen && members && <MemberInputs {...context} members={members} value={asRecord(value)} onValue={onValue} />}
       {isOpen && inner.kind === "array" && (
-        <>
-          {items.map((item, i) => (
-            <MemberInput
-              key={i}
-              {...context}
-              path={[...path, i]}
-              member={{ name: `${member.name}[${i}]`, type: inner.of }}
-              value={item}
-              onValue={(next) => onValue(items.with(i, next))}
-              onRemove={() => onValue(items.toSpliced(i, 1))}
-            />
-          ))}
-          <Button class="small" aria-label={`Add to ${name}`} onClick={() => onValue([...items, undefined])}>
-            Add an item
-          </Button>
-        </>
+        <ItemInputs
+          {...context}
+          item={{ name: member.name, type: inner.of }}
+          value={value as unknown[] ?? []}
+          onValue={onValue}
+        />
       )}
     </div>
+  );
+}
+
+function ItemInputs({ item, value, onValue, ...context }: FormProps<unknown[]> & { item: Member }): JSX.Element {
+  // Stable keys, so that an item's half-typed text goes with it when it is removed.
+  const keys = useRef<object[]>([]).current;
+  return (
+    <>
+      {value.map((each, i) => (
+        <MemberInput
+          key={keys[i] ??= {}}
+          {...context}
+          path={[...context.path, i]}
+          member={{ ...item, name: `${item.name}[${i}]` }}
+          value={itemValue(each, item.type)}
+          onValue={(next) => onValue(value.with(i, next))}
+          onRemove={() => (keys.splice(i, 1), onValue(value.toSpliced(i, 1)))}
+        />
+      ))}
+      <Button
+        class="small"
+        aria-label={`Add to ${context.path.join(".")}`}
+        onClick={() => onValue([...value, undefined])}
+      >
+        Add an item
+      </Button>
+    </>
   );
 }

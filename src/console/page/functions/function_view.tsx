@@ -1,93 +1,93 @@
 // One function: its docs, its form and its output.
 import type { JSX } from "preact";
-import { useEffect, useMemo, useRef, useState } from "preact/hooks";
+import { useMemo, useRef, useState } from "preact/hooks";
 import type { FunctionSpec } from "../../../manifest/types.ts";
 import type { ConnectorDescription } from "../../api_types.ts";
-import { fetchJson, toApiError } from "../api_client.ts";
-import { CopyButton, DocComment, ErrorMessage, TypeLink } from "../components/basics.tsx";
+import { fetchJson } from "../api_client.ts";
+import { CopyButton, ErrorMessage, TypeLink } from "../components/basics.tsx";
 import { Button } from "../components/controls.tsx";
+import { RunForm } from "../components/run_form.tsx";
 import { KIND_LABELS } from "../format.ts";
 import { asRecord, isJsonRecord } from "../json.ts";
 import { href } from "../location.ts";
+import { clearResult, timeRequest, useRun } from "../runs.ts";
 import { buildCall, type ConsoleCall } from "./call.ts";
 import { CallAs } from "./call_as.tsx";
-import { type CallDraft, encodeLink, parseDraft, useCaller, useDraft } from "./draft.ts";
+import { type CallDraft, type CallerDraft, encodeLink, parseDraft, useCaller, useDraft } from "./draft.ts";
 import { FieldPicker } from "./field_picker.tsx";
 import { FilterEditor } from "./filters.tsx";
 import { MemberInputs } from "./form.tsx";
+import { FunctionHeading } from "./heading.tsx";
 import { JsonInput } from "./inputs.tsx";
 import { OutputPanel, type RunResult } from "./output.tsx";
 import { withRelations } from "./relations.ts";
 import { buildNdcRequest, readNdcResult } from "./request.ts";
-import { defaultSelection } from "./selection.ts";
+import { defaultSelection, expandSelection } from "./selection.ts";
 import { errorsByPath } from "./values.ts";
 
+/** `link` says whether this visit brought a call in its URL, and whether that could be read. */
 export function FunctionView(
-  { spec, description, isLinkBroken }: { spec: FunctionSpec; description: ConnectorDescription; isLinkBroken: boolean },
+  { spec, description, link }: { spec: FunctionSpec; description: ConnectorDescription; link?: "imported" | "broken" },
 ): JSX.Element {
   const types = useMemo(() => withRelations(description.manifest, description.jwt), [description]);
   const [draft, setDraft] = useDraft(spec.name);
-  const [identity, setIdentity] = useCaller();
-  const [result, setResult] = useState<RunResult>();
+  const [caller, setCaller] = useCaller();
   const [isRaw, setRaw] = useState(false);
-  const [isRunning, setRunning] = useState(false);
-  const form = useRef<HTMLFormElement>(null);
-  useEffect(() => {
-    const invalid = form.current?.querySelector<HTMLElement>('[aria-invalid="true"]');
-    const output = form.current?.nextElementSibling;
-    if (invalid) invalid.focus();
-    // The Run button is sticky, so the output may be out of view.
-    else if (result && output && output.getBoundingClientRect().top > innerHeight * 0.9) output.scrollIntoView();
-  }, [result]);
-  // On the window, because the focus is still in the list when a function has just been picked.
-  useEffect(() => {
-    const submit = (event: KeyboardEvent): void => {
-      if (event.key !== "Enter" || !(event.ctrlKey || event.metaKey)) return;
-      event.preventDefault();
-      // Preact removes the listener only after the next paint, when the form may be gone.
-      form.current?.requestSubmit();
-    };
-    addEventListener("keydown", submit);
-    return () => removeEventListener("keydown", submit);
-  }, []);
+  // Remounts the form, which drops text that never became a value: half a date, or invalid JSON.
+  const [clears, setClears] = useState(0);
+  const run = useRun<RunResult>(spec.name);
+  const { result } = run;
 
+  const edit = (change: Partial<CallDraft>): void => setDraft({ ...draft, ...change });
   const toCall = (draft: CallDraft): ConsoleCall => ({
-    ...buildCall(spec, draft, identity, description, types),
+    ...buildCall(spec, draft, caller, description, types),
     ...(isRaw && { args: draft.args }),
   });
-  async function run(change: Partial<CallDraft>): Promise<void> {
-    if (isRunning) return;
-    setDraft({ ...draft, ...change });
-    setRunning(true);
-    const call = toCall({ ...draft, ...change });
+  const typed = toCall(draft);
+  // An offset belongs to the rows that it pages through: those on screen, or a link's.
+  const linked = useRef(link === "imported" ? typed : undefined).current;
+  const paged = result?.call ?? linked;
+  const isSameRows = paged !== undefined && rowsKey(paged) === rowsKey(typed);
+  const call = { ...typed, offset: isSameRows ? draft.offset : 0 };
+
+  function start(change: Partial<CallDraft>): void {
+    const next = { ...draft, ...change, ...(!isSameRows && { offset: 0 }) };
+    const call = toCall(next);
     // Fetch one extra row to learn whether there is a next page.
     const { path, body } = buildNdcRequest({ ...call, limit: call.limit + 1 });
-    const started = performance.now();
-    const end = await fetchJson(path, { method: "POST", body: JSON.stringify(body) })
-      .then((reply) => readNdcResult(call, reply), (thrown) => ({ error: toApiError(thrown) }));
-    setResult({ call, ms: performance.now() - started, ...end });
-    setRunning(false);
+    const init = { method: "POST", body: JSON.stringify(body) };
+    void run.start(async () => {
+      setDraft(next);
+      return { call, ...await timeRequest(async () => readNdcResult(call, await fetchJson(path, init))) };
+    }, spec.kind === "procedure" ? init.body : undefined);
   }
 
-  const call = toCall(draft);
-  const selection = draft.fields ?? defaultSelection(spec.result, types, identity.role);
-  const link = (): string =>
-    new URL(href(["functions", spec.name], { call: encodeLink(draft, identity) }), location.href).href;
+  function pickOmitted(paths: readonly (readonly string[])[]): void {
+    const fields = expandSelection(spec.result, selection!, paths, types, caller.role);
+    if (spec.kind === "procedure") edit({ fields });
+    else start({ fields });
+  }
+
+  const selection = draft.fields ?? defaultSelection(spec.result, types, caller.role);
+  const actions = (
+    <>
+      <CopyLink name={spec.name} draft={{ ...draft, offset: call.offset }} caller={caller} />
+      <Button onClick={() => (setDraft(parseDraft({})), clearResult(spec.name), setClears(clears + 1))}>Clear</Button>
+    </>
+  );
   return (
     <main>
-      <Heading spec={spec} />
-      {isLinkBroken && !result && (
+      <FunctionHeading spec={spec} kind={KIND_LABELS[spec.kind]}>
+        {" · Returns "}
+        <TypeLink type={spec.result} /> · <a href={href(["types", "function", spec.name])}>Show in the graph</a>
+      </FunctionHeading>
+      {link === "broken" && (
         <ErrorMessage
           error={{ message: "The link's call cannot be read, so the form is as it was. It may have been cut short." }}
         />
       )}
       <div class={spec.kind === "collection" ? "stack" : "columns"}>
-        <form
-          class="card"
-          aria-label="Call"
-          ref={form}
-          onSubmit={(event) => (event.preventDefault(), run(result ? { offset: 0 } : {}))}
-        >
+        <RunForm key={clears} run={run} onRun={() => start(result ? { offset: 0 } : {})} actions={actions}>
           {spec.arguments.length > 0 && (
             <>
               <div class="bar spread">
@@ -96,8 +96,7 @@ export function FunctionView(
                   <input
                     type="checkbox"
                     checked={isRaw}
-                    onChange={() => (isRaw || setDraft({ ...draft, args: { ...draft.args, ...call.args } }),
-                      setRaw(!isRaw))}
+                    onChange={() => (isRaw || edit({ args: { ...draft.args, ...call.args } }), setRaw(!isRaw))}
                   />{" "}
                   Raw JSON
                 </label>
@@ -108,7 +107,7 @@ export function FunctionView(
                     rows={14}
                     value={draft.args}
                     check={(value) => isJsonRecord(value) ? undefined : "The arguments are a JSON object"}
-                    onValue={(args) => setDraft({ ...draft, args: asRecord(args) })}
+                    onValue={(args) => edit({ args: asRecord(args) })}
                     attributes={{ "aria-label": "Arguments as JSON" }}
                   />
                 )
@@ -117,9 +116,9 @@ export function FunctionView(
                     members={spec.arguments}
                     types={types}
                     path={[]}
-                    errors={errorsByPath(result?.error)}
+                    errors={errorsByPath(result?.error, result?.call.args, call.args)}
                     value={draft.args}
-                    onValue={(args) => setDraft({ ...draft, args })}
+                    onValue={(args) => edit({ args })}
                   />
                 )}
             </>
@@ -131,7 +130,7 @@ export function FunctionView(
                 spec={spec}
                 types={types}
                 filters={draft.filters}
-                onFilters={(filters) => setDraft({ ...draft, filters, offset: 0 })}
+                onFilters={(filters) => edit({ filters })}
               />
             </>
           )}
@@ -141,46 +140,41 @@ export function FunctionView(
                 Fields <span class="hint">{call.chosen!.length} picked</span>
               </summary>
               <div class="bar">
-                <Button class="small" onClick={() => setDraft({ ...draft, fields: undefined })}>Default</Button>
-                <Button class="small" onClick={() => setDraft({ ...draft, fields: {} })}>None</Button>
+                <Button class="small" onClick={() => edit({ fields: undefined })}>Default</Button>
+                <Button class="small" onClick={() => edit({ fields: {} })}>None</Button>
               </div>
               <FieldPicker
                 type={spec.result}
                 types={types}
-                role={identity.role}
+                role={caller.role}
                 selection={selection}
-                onSelection={(fields) => setDraft({ ...draft, fields })}
+                onSelection={(fields) => edit({ fields })}
               />
             </details>
           )}
-          {call.headers && <CallAs identity={identity} onIdentity={setIdentity} description={description} />}
-          <div class="bar actions">
-            <button type="submit" class="primary" aria-busy={isRunning}>Run</button>
-            <CopyButton label="Copy link" text={link} />
-            <Button onClick={() => (setDraft(parseDraft({})), setResult(undefined))}>Clear</Button>
-          </div>
-        </form>
-        <OutputPanel call={call} result={result} description={description} onChange={run} />
+          {call.headers && <CallAs caller={caller} onCaller={setCaller} description={description} />}
+        </RunForm>
+        <OutputPanel call={call} run={run} description={description} onChange={start} onPick={pickOmitted} />
       </div>
     </main>
   );
 }
 
-function Heading({ spec }: { spec: FunctionSpec }): JSX.Element {
+const rowsKey = ({ args, headers, predicate }: ConsoleCall): string => JSON.stringify([args, headers, predicate]);
+
+function CopyLink({ name, draft, caller }: { name: string; draft: CallDraft; caller: CallerDraft }): JSX.Element {
+  const [omitted, setOmitted] = useState<readonly string[]>([]);
+  const copy = (): string => {
+    const { text, omitted } = encodeLink(draft, caller);
+    setOmitted(omitted);
+    return new URL(href(["functions", name], { call: text }), location.href).href;
+  };
   return (
-    <header class="heading">
-      <div class="bar">
-        <h1 class="mono">{spec.name}</h1>
-        <span class={`badge ${KIND_LABELS[spec.kind]}`}>{KIND_LABELS[spec.kind]}</span>
-        {(spec.public ? ["public"] : spec.roles ?? []).map((role) => (
-          <span key={role} class="badge" title="Who may call it">{role}</span>
-        ))}
-      </div>
-      <p class="hint">
-        Returns <TypeLink type={spec.result} /> · <span class="mono">{spec.source.file}:{spec.source.line}</span> ·{" "}
-        <a href={href(["types", "function", spec.name])}>Show in the graph</a>
-      </p>
-      <DocComment of={spec} />
-    </header>
+    <>
+      <CopyButton label="Copy link" text={copy} />
+      {omitted.length > 0 && (
+        <p class="hint warn last">The link leaves out what may be a secret: {omitted.join(", ")}.</p>
+      )}
+    </>
   );
 }

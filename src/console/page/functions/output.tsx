@@ -3,37 +3,35 @@ import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { JsonObject } from "../../../base/json.ts";
 import type { ConnectorDescription } from "../../api_types.ts";
-import { type ApiError, fetchJson } from "../api_client.ts";
-import { EmptyState, ErrorMessage, Tabs } from "../components/basics.tsx";
+import { fetchJson } from "../api_client.ts";
+import { ErrorMessage, Tabs } from "../components/basics.tsx";
 import { CodeBlock, JsonBlock } from "../components/code.tsx";
-import { formatDuration } from "../format.ts";
+import { NoResult, RunStatus } from "../components/run_form.tsx";
 import { asRecord } from "../json.ts";
 import { usePolled } from "../polling.ts";
+import type { Run, Timed } from "../runs.ts";
 import type { ConsoleCall } from "./call.ts";
 import type { CallDraft } from "./draft.ts";
 import { printGraphqlCall } from "./graphql.ts";
+import { OmittedFields } from "./omitted.tsx";
 import { buildNdcRequest, printCurl } from "./request.ts";
 import { RowTable } from "./rows.tsx";
 
-export interface RunResult {
-  readonly call: ConsoleCall;
-  readonly ms: number;
-  readonly value?: unknown;
-  /** Those that a function with `@responseheaders` set. */
-  readonly headers?: unknown;
-  readonly error?: ApiError;
-}
+/** `headers` are those that a function with `@responseheaders` set. */
+export type RunResult = Timed<{ value: unknown; headers?: unknown }> & { readonly call: ConsoleCall };
 
 const VIEWS = ["Result", "Explain", "curl", "GraphQL"] as const;
 
 interface OutputProps {
   readonly call: ConsoleCall;
-  readonly result: RunResult | undefined;
+  readonly run: Run<RunResult>;
   readonly description: ConnectorDescription;
   readonly onChange: (change: Partial<CallDraft>) => void;
+  readonly onPick: (paths: readonly (readonly string[])[]) => void;
 }
 
-export function OutputPanel({ call, result, description, onChange }: OutputProps): JSX.Element {
+export function OutputPanel(props: OutputProps): JSX.Element {
+  const { call, run, run: { result }, description } = props;
   // Each run brings its result to the front.
   const [chosen, choose] = useState<{ view: (typeof VIEWS)[number]; result?: RunResult }>({ view: "Result" });
   const view = chosen.result === result ? chosen.view : "Result";
@@ -41,19 +39,10 @@ export function OutputPanel({ call, result, description, onChange }: OutputProps
     <section class="card output" aria-label="Output">
       <div class="bar spread">
         <Tabs label="Output" names={VIEWS} chosen={view} onChoose={(view) => choose({ view, result })} />
-        <span role="status">
-          {result && (
-            <>
-              <span class={`badge ${result.error ? "bad" : "good"}`}>
-                {result.error ? result.error.status || "No reply" : 200}
-              </span>{" "}
-              <span class="hint">{formatDuration(result.ms)}</span>
-            </>
-          )}
-        </span>
+        <RunStatus run={run} />
       </div>
       <div role="tabpanel" aria-label={view}>
-        {view === "Result" && <Result result={result} description={description} onChange={onChange} />}
+        {view === "Result" && <Result {...props} />}
         {view === "Explain" && <Explanation call={call} instance={description.instance} />}
         {view === "curl" && <CodeBlock text={printCurl(call, location.href, description.hasToken)} />}
         {view === "GraphQL" && <CodeBlock text={printGraphqlCall(call, description.manifest)} />}
@@ -62,8 +51,10 @@ export function OutputPanel({ call, result, description, onChange }: OutputProps
   );
 }
 
-function Result({ result, description, onChange }: Omit<OutputProps, "call">): JSX.Element {
-  if (!result) return <EmptyState title="Nothing has run yet">Press Run, or Ctrl+Enter.</EmptyState>;
+function Result(
+  { run, run: { result }, description: { manifest: { types } }, onChange, onPick }: OutputProps,
+): JSX.Element {
+  if (!result) return <NoResult {...run} />;
   const { call, value, headers, error } = result;
   if (error) {
     return (
@@ -73,9 +64,11 @@ function Result({ result, description, onChange }: Omit<OutputProps, "call">): J
       </>
     );
   }
+  const omitted = <OmittedFields call={call} value={value} types={types} onPick={onPick} />;
   if (call.spec.kind !== "collection") {
     return (
       <>
+        {omitted}
         <JsonBlock value={value} />
         {call.spec.responseHeaders && (
           <>
@@ -88,13 +81,16 @@ function Result({ result, description, onChange }: Omit<OutputProps, "call">): J
   }
   const rows = value as JsonObject[];
   return (
-    <RowTable
-      call={call}
-      rows={rows.slice(0, call.limit)}
-      hasMore={rows.length > call.limit}
-      types={description.manifest.types}
-      onChange={onChange}
-    />
+    <>
+      {omitted}
+      <RowTable
+        call={call}
+        rows={rows.slice(0, call.limit)}
+        hasMore={rows.length > call.limit}
+        types={types}
+        onChange={onChange}
+      />
+    </>
   );
 }
 

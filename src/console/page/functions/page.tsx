@@ -4,6 +4,7 @@ import type { ConnectorDescription } from "../../api_types.ts";
 import { EmptyState } from "../components/basics.tsx";
 import { IndexList } from "../components/index_list.tsx";
 import { href, type PageLocation } from "../location.ts";
+import { clearResult } from "../runs.ts";
 import { importLink } from "./draft.ts";
 import { FunctionView } from "./function_view.tsx";
 
@@ -25,11 +26,11 @@ export function FunctionsPage(
   const name = route.path[1] ?? (first.current ??= items[0]?.name);
   const spec = functions.find((spec) => spec.name === name);
   // Import a link's call and drop it from the URL, so that a reload keeps later edits.
-  const isLinkBroken = useMemo(() => {
-    const link = route.parameters.get("call");
-    if (link === null || name === undefined) return false;
+  const link = useMemo(() => {
+    const text = route.parameters.get("call");
+    if (text === null || name === undefined) return undefined;
     history.replaceState(null, "", href(route.path));
-    return !importLink(name, link);
+    return importLink(name, text) ? (clearResult(name), "imported") : "broken";
   }, [route.visit]);
   return (
     <div class="split">
@@ -40,7 +41,7 @@ export function FunctionsPage(
             key={`${route.visit} ${name}`}
             spec={spec}
             description={description}
-            isLinkBroken={isLinkBroken}
+            link={link}
           />
         )
         : (

@@ -44,6 +44,7 @@ export function RowTable(
   }
   return (
     <>
+      {rows.length === 0 && <EmptyState title="No rows on this page">There are at most {offset} rows.</EmptyState>}
       {isJson && (
         <div class="rows-json">
           <JsonBlock value={rows} />

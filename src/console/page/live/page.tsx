@@ -4,7 +4,7 @@ import type { FunctionTraffic, SourceProblem, SourceStatus } from "../../api_typ
 import { DataTable, EmptyState, errorCount, StatCard } from "../components/basics.tsx";
 import { Dropdown } from "../components/controls.tsx";
 import { LazyChart } from "../components/on_demand.ts";
-import { formatDuration, formatPercent } from "../format.ts";
+import { formatDuration, formatPercent, formatTime } from "../format.ts";
 import { href } from "../location.ts";
 import { mergeTraffic, type TrafficHistory } from "./traffic.ts";
 
@@ -17,12 +17,12 @@ export function ProblemList({ problems }: { problems: readonly SourceProblem[] }
 const meanTime = ({ seconds, requests }: FunctionTraffic): string => formatDuration(seconds * 1000 / requests);
 
 export function LivePage(
-  { sources, traffic }: { sources: SourceStatus | undefined; traffic: TrafficHistory },
+  { sources, traffic, isServing }: { sources: SourceStatus | undefined; traffic: TrafficHistory; isServing: boolean },
 ): JSX.Element {
   const [chosen, choose] = useState("");
   const isShown = ({ name }: { name: string }): boolean => chosen === "" || name === chosen;
-  const totals = [...traffic.totals.values()].sort((a, b) => b.requests - a.requests);
-  const names = [...traffic.totals.keys()].sort();
+  const { totals, since } = traffic;
+  const names = totals.map(({ name }) => name).sort();
   const whole = mergeTraffic(totals.filter(isShown));
   const steps = traffic.steps.map((step) => ({ span: step.seconds, ...mergeTraffic(step.functions.filter(isShown)) }));
   const times = traffic.steps.map(({ at }) => at);
@@ -37,14 +37,25 @@ export function LivePage(
         <ProblemList problems={sources?.problems ?? []} />
         {sources?.problems.length === 0 && (
           <p class="hint">
-            {sources.isWatched
+            {!isServing
+              ? "The functions are not running."
+              : sources.isWatched
               ? "No problems. Each save is checked, and what it finds appears here."
               : "This connector does not watch its files. Run ndc-deno dev to see diagnostics as you save."}
           </p>
         )}
       </section>
       <div class="bar spread">
-        <h1>Traffic</h1>
+        <div>
+          <h1>Traffic</h1>
+          {since && (
+            <p class="hint">
+              Totals since {formatTime(since.toISOString())}
+              {sources?.isWatched ? ", across reloads" : ", of the processes that have answered this tab"}. The charts
+              cover the last five minutes.
+            </p>
+          )}
+        </div>
         <Dropdown label="Function" value={chosen} options={[["", "All functions"], ...names]} onValue={choose} />
       </div>
       {totals.length === 0

@@ -1,5 +1,6 @@
 // The history lives in the page, so it costs the connector nothing and survives its reloads.
 import type { FunctionTraffic, TrafficSnapshot } from "../../api_types.ts";
+import { sumBy } from "../format.ts";
 
 const HISTORY_SECONDS = 300;
 
@@ -18,32 +19,56 @@ export function mergeTraffic(
   };
 }
 
+const isUsed = ({ requests, errors }: FunctionTraffic): boolean => requests + errors > 0;
+
 export class TrafficHistory {
   /** The differences between consecutive snapshots. */
   readonly steps: { at: number; seconds: number; functions: FunctionTraffic[] }[] = [];
-  readonly totals: Map<string, FunctionTraffic> = new Map();
   bounds: readonly number[] = [];
-  /** The last snapshot of each process, since replicas behind one address answer in turn. */
-  readonly #last = new Map<string, ReadonlyMap<string, FunctionTraffic>>();
+  /** The latest snapshot of each process: the versions of watch mode, or the replicas behind one address. */
+  readonly #latest = new Map<string, TrafficSnapshot>();
   #at: number | undefined;
 
   /** Returns the snapshot's instance. */
-  add({ instance, bounds, functions }: TrafficSnapshot): string {
-    const [at, before] = [Date.now() / 1000, this.#last.get(instance)];
-    const deltas = functions.map((now) =>
-      before?.has(now.name) ? mergeTraffic([now, before.get(now.name)!], (i) => i ? -1 : 1) : now
-    )
-      .filter(({ requests, errors }) => requests + errors > 0);
-    for (const step of deltas) {
-      this.totals.set(step.name, this.totals.has(step.name) ? mergeTraffic([this.totals.get(step.name)!, step]) : step);
-    }
+  add(snapshot: TrafficSnapshot): string {
+    const [at, before] = [Date.now() / 1000, this.#latest.get(snapshot.instance)];
+    const earlier = new Map(before?.functions.map((entry) => [entry.name, entry]));
+    const deltas = snapshot.functions.map((now) =>
+      earlier.has(now.name) ? mergeTraffic([now, earlier.get(now.name)!], (i) => i ? -1 : 1) : now
+    );
     if (this.#at !== undefined) {
-      this.steps.push({ at, seconds: Math.max(at - this.#at, 0.5), functions: before ? deltas : [] });
+      // An older process that answers for the first time has calls from before this step.
+      const isComparable = before || snapshot.startedAt / 1000 >= this.#at;
+      this.steps.push({
+        at,
+        seconds: Math.max(at - this.#at, 0.5),
+        functions: isComparable ? deltas.filter(isUsed) : [],
+      });
     }
     while (this.steps[0] && this.steps[0].at < at - HISTORY_SECONDS) this.steps.shift();
-    this.#last.set(instance, new Map(functions.map((entry) => [entry.name, entry])));
-    [this.#at, this.bounds] = [at, bounds];
-    return instance;
+    this.record(snapshot);
+    this.#at = at;
+    return snapshot.instance;
+  }
+
+  /** Counts a snapshot in the totals, unless a later one of its process is known. */
+  record(snapshot: TrafficSnapshot): void {
+    const calls = (of: TrafficSnapshot | undefined): number => sumBy(of?.functions ?? [], ({ requests }) => requests);
+    if (calls(snapshot) >= calls(this.#latest.get(snapshot.instance))) this.#latest.set(snapshot.instance, snapshot);
+    this.bounds = snapshot.bounds;
+  }
+
+  /** For each function, over every process seen, the busiest first. */
+  get totals(): FunctionTraffic[] {
+    const all = [...this.#latest.values()].flatMap(({ functions }) => functions).filter(isUsed);
+    return Array.from(Map.groupBy(all, ({ name }) => name).values(), (entries) => mergeTraffic(entries))
+      .sort((a, b) => b.requests - a.requests);
+  }
+
+  /** When the earliest process in the totals started. */
+  get since(): Date | undefined {
+    const starts = Array.from(this.#latest.values(), ({ startedAt }) => startedAt);
+    return starts.length > 0 ? new Date(Math.min(...starts)) : undefined;
   }
 
   /** The upper bound, in milliseconds, of the bucket that holds the 95th percentile. */

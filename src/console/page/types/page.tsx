@@ -89,12 +89,31 @@ export function TypesPage(
 }
 
 function DefinitionDetails({ definition }: { definition: Definition }): JSX.Element {
-  if (definition.kind === "object" || definition.kind === "variants") return <FieldTable fields={definition.fields} />;
+  if (definition.kind === "object") return <FieldTable fields={definition.fields} />;
+  if (definition.kind === "variants") {
+    return (
+      <>
+        {definition.variants.map(({ tags, fields }, i) => (
+          <section key={i}>
+            <h2 class="mono">{definition.tag}: {tags.map((tag) => JSON.stringify(tag)).join(" | ")}</h2>
+            <FieldTable fields={fields.filter(({ name }) => name !== definition.tag)} />
+          </section>
+        ))}
+        <p class="hint">
+          Clients see one object with the fields of every variant. Those of the other variants are null.
+        </p>
+      </>
+    );
+  }
   if (definition.kind === "enum") {
     return (
       <>
         <h2>Values</h2>
-        <div class="bar">{definition.values.map((value) => <span key={value} class="badge mono">{value}</span>)}</div>
+        <div class="bar">
+          {definition.values.map((value, i) => (
+            <span key={value} class="badge mono">{definition.names?.[i] && `${definition.names[i]} = `}{value}</span>
+          ))}
+        </div>
       </>
     );
   }
