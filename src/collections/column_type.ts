@@ -5,6 +5,7 @@ import { valueKey } from "../base/value_key.ts";
 import { printType } from "../manifest/print.ts";
 import type { Definitions, Type } from "../manifest/types.ts";
 import { unwrapType } from "../manifest/walk.ts";
+import { compareDecimals, normalizeDecimal } from "./decimal.ts";
 import { type ScalarCapabilities, scalarCapabilities } from "./operators.ts";
 import { type ScalarId, SCALARS } from "../manifest/scalars.ts";
 
@@ -24,6 +25,24 @@ export interface ColumnType extends ScalarCapabilities {
   /** Returns `undefined` for invalid input. */
   readonly decode: (json: unknown) => unknown;
   readonly expected: string;
+  readonly stored?: StoredType;
+}
+
+/** How a `string` column compares when its type in the database is not text: as a number, a time or an enum. */
+export interface StoredType {
+  /** Its name in the database. */
+  readonly name: string;
+  /** Columns of one family are compared with each other by value, and others as text. */
+  readonly family: string;
+  /** Returns `undefined` for text that is not a value of the type. */
+  readonly key: (text: string) => SortKey | undefined;
+  readonly compare: ColumnType["compare"];
+}
+
+export function withStoredType(declared: ColumnType, stored: StoredType): ColumnType {
+  const key = (value: unknown): SortKey =>
+    stored.key(declared.key(value) as string) ?? throwMismatch(`a value of ${stored.name}`, value);
+  return { ...declared, key, compare: stored.compare, stored };
 }
 
 const hex = (value: unknown): SortKey | undefined => value instanceof Uint8Array ? value.toHex() : undefined;
@@ -53,6 +72,7 @@ const SORT_KEYS: Record<ScalarId, (value: unknown) => SortKey | undefined> = {
   boolean: (value) => typeof value === "boolean" ? value : undefined,
   bigint: integer,
   Int64: integer,
+  Decimal: normalizeDecimal,
   UUID: (value) => typeof value === "string" ? value.toLowerCase() : undefined,
   IsoDate: text,
   Date: (value) => value instanceof Date ? finite(value.getTime()) : undefined,
@@ -64,10 +84,10 @@ const SORT_KEYS: Record<ScalarId, (value: unknown) => SortKey | undefined> = {
   Buffer: hex,
 };
 
-const natural = (a: SortKey, b: SortKey): number => a < b ? -1 : a > b ? 1 : 0;
+export const compareNaturally = (a: SortKey, b: SortKey): number => a < b ? -1 : a > b ? 1 : 0;
 
 /** Code point order, as in Postgres's "C" collation. JavaScript compares UTF-16 units instead. */
-function compareText(a: SortKey, b: SortKey): number {
+export function compareText(a: SortKey, b: SortKey): number {
   if (a === b) return 0;
   const [x, y] = [a as string, b as string];
   const shorter = Math.min(x.length, y.length);
@@ -117,7 +137,11 @@ export function createColumnType(
     scalar,
     // Slow path: convert the value, or throw a type mismatch.
     key: (value) => keyOf(value) ?? keyOf(SCALARS[scalar].decode(encode(value)))!,
-    compare: scalar === "string" ? compareText : natural,
+    compare: scalar === "string"
+      ? compareText
+      : scalar === "Decimal"
+      ? compareDecimals as ColumnType["compare"]
+      : compareNaturally,
     encode,
     decode: input.fit,
     expected: input.expected,

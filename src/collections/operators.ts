@@ -44,7 +44,13 @@ export interface ScalarCapabilities {
   readonly extractions: readonly Extraction[];
 }
 
-const SUMS: Partial<Record<ScalarId, ScalarId>> = { number: "number", Int: "Int64", Int64: "Int64", bigint: "Int64" };
+const SUMS: Partial<Record<ScalarId, ScalarId>> = {
+  number: "number",
+  Int: "Int64",
+  Int64: "Int64",
+  bigint: "Int64",
+  Decimal: "Decimal",
+};
 const PARTS: Partial<Record<ScalarId, readonly Extraction[]>> = {
   IsoDate: DATE_PARTS,
   PlainDate: DATE_PARTS,
@@ -60,7 +66,11 @@ export function scalarCapabilities(scalar: ScalarId | undefined, isEnum: boolean
     operators: (Object.keys(OPERATORS) as ComparisonOperator[]).filter((operator) =>
       isText || !isTextOperator(operator)
     ),
-    aggregates: { min: "same", max: "same", ...(SUMS[scalar] && { sum: SUMS[scalar], avg: "number" }) },
+    aggregates: {
+      min: "same",
+      max: "same",
+      ...(SUMS[scalar] && { sum: SUMS[scalar], avg: scalar === "Decimal" ? scalar : "number" }),
+    },
     extractions: PARTS[scalar] ?? [],
   };
 }

@@ -1,36 +1,33 @@
 // The entry point of collections: plan a query, bind its variables, then run or explain it.
 import type { JsonObject } from "../base/json.ts";
+import { ReplyBudget } from "../codec/reply_budget.ts";
+import type { Context } from "../library/context.ts";
 import { FORWARDED_HEADERS } from "../manifest/session.ts";
 import type { FunctionSpec, Manifest, Type } from "../manifest/types.ts";
 import { readFieldArguments } from "../selection/field_arguments.ts";
 import type { FieldGuard, Selector } from "../selection/selector.ts";
 import { ShapeCache } from "../selection/shape_cache.ts";
 import { bindConstants } from "./bind_constants.ts";
-import { CollectionLoader } from "./collection_loader.ts";
+import { type CallFunction, CollectionLoader, type VariableSets } from "./collection_loader.ts";
 import { explainSubqueries } from "./explain.ts";
 import { Catalog } from "./plan/catalog.ts";
 import { extractLiterals } from "./plan/literals.ts";
 import { createJoin } from "./plan/parse_joins.ts";
 import { QueryPlanner } from "./plan/planner.ts";
 import type { RowQuery, Subquery } from "./plan/query.ts";
-import { toRowSource } from "./to_row_source.ts";
-import type { MaybePromise } from "../base/maybe_promise.ts";
-import type { Context } from "../library/context.ts";
+import { QueryExecutor } from "./query_executor.ts";
 import { RowPredicate } from "./row_predicate.ts";
 import { RowSetResolver } from "./row_set_resolver.ts";
-
-export type VariableSets = readonly (JsonObject | undefined)[];
+import { TimeSlicer } from "./time_slicer.ts";
+import { boxQuery } from "./to_row_source.ts";
 
 /** What the runtime provides for one request. */
 export interface QueryHost {
+  /** Its signal ends the query at the deadline, or when the caller disconnects. */
   readonly context: Context;
   readonly role: string | undefined;
-  /** Calls a function once for each set of JSON arguments. `consume` runs within the call's deadline. */
-  call<T>(
-    spec: FunctionSpec,
-    argumentSets: readonly JsonObject[],
-    consume: (result: unknown) => MaybePromise<T>,
-  ): Promise<T[]>;
+  readonly budget?: ReplyBudget;
+  readonly call: CallFunction;
 }
 
 export interface CollectionQuery {
@@ -49,6 +46,8 @@ export interface BoundQuery {
 }
 
 export class QueryEngine {
+  /** Apply it to a collection's result before awaiting that. */
+  readonly boxQuery = boxQuery;
   readonly #catalog: Catalog;
   readonly #plans = new ShapeCache<{ planner: QueryPlanner; query: RowQuery }>();
 
@@ -101,17 +100,16 @@ export class CollectionPlan {
     const { planner, root } = this;
     const constants = bindConstants(planner.constants, sets, this.literals);
     const fieldArguments = readFieldArguments(planner, sets);
-    const resolver = (host: QueryHost): RowSetResolver => {
-      const loader = new CollectionLoader(
-        (spec, calls) => host.call(spec, calls, (result) => toRowSource(result, spec)),
-        sets,
-      );
-      return new RowSetResolver(planner, loader, { constants, fieldArguments, context: host.context }, host.role);
+    const executor = ({ context, call, budget }: QueryHost): QueryExecutor => {
+      const slicer = new TimeSlicer(context);
+      const bindings = { constants, fieldArguments, context, slicer };
+      return new QueryExecutor(planner, new CollectionLoader(call, sets, slicer), bindings, budget?.limit ?? Infinity);
     };
-    const named = (): [string, Subquery][] => planner.subqueries.map((subquery, i) => [`subquery ${i + 1}`, subquery]);
+    const resolver = (host: QueryHost): RowSetResolver =>
+      new RowSetResolver(executor(host), host.role, host.budget ?? new ReplyBudget());
     return {
       resolver,
-      explain: (host) => explainSubqueries(resolver(host).executor, root ? [["", root], ...named()] : named()),
+      explain: (host) => explainSubqueries(executor(host), root),
       async run(host): Promise<JsonObject[]> {
         const rows = resolver(host);
         const rowSets = sets.map((_, set) => rows.request(root!, undefined, set)!);

@@ -5,8 +5,10 @@ import type { Type } from "../manifest/types.ts";
 import type { FieldGuard } from "../selection/selector.ts";
 import { isThenable } from "../base/maybe_promise.ts";
 import type { Catalog } from "./plan/catalog.ts";
-import { bindConstants, type BoundConstant } from "./bind_constants.ts";
-import { compileCondition, type EvaluationContext } from "./memory/expressions.ts";
+import { bindConstants, type BoundConstants } from "./bind_constants.ts";
+import type { EvaluationContext } from "./memory/context.ts";
+import { compileCondition } from "./memory/expressions.ts";
+import { TimeSlicer } from "./time_slicer.ts";
 import { QueryPlanner } from "./plan/planner.ts";
 import type { Condition } from "./plan/query.ts";
 import { parseCondition } from "./plan/parse_conditions.ts";
@@ -15,7 +17,7 @@ import { parseCondition } from "./plan/parse_conditions.ts";
 export class RowPredicate implements Predicate<unknown> {
   readonly [PREDICATE_TEST]: (row: unknown) => boolean;
   readonly condition: Condition;
-  readonly constants: readonly BoundConstant[];
+  readonly constants: BoundConstants;
   /** The restricted fields that it reads. */
   readonly guards: readonly FieldGuard[];
 
@@ -24,10 +26,12 @@ export class RowPredicate implements Predicate<unknown> {
     const planner = new QueryPlanner(catalog, undefined);
     this.condition = parseCondition(planner, expression, { scopes: [objectTypeOf(row, catalog.types)!] });
     if (planner.joins.length > 0) refuse(owner);
-    this.constants = bindConstants(planner.constants, [undefined])[0]!;
+    this.constants = bindConstants(planner.constants, [undefined]);
     this.guards = planner.guards;
     const env: EvaluationContext = {
-      constants: this.constants,
+      slicer: new TimeSlicer(),
+      constant: (id) => this.constants[id]![0]!,
+      typeOf: ({ columnType }) => columnType,
       fieldArguments: planner.fieldCalls.map(({ reader, given }) => reader.fill(reader.bind(given), undefined, false)!),
       context: undefined,
       outer: [],
@@ -42,7 +46,7 @@ export class RowPredicate implements Predicate<unknown> {
       },
     };
     const test = compileCondition(this.condition);
-    this[PREDICATE_TEST] = (candidate) => test(candidate, env);
+    this[PREDICATE_TEST] = (candidate) => test(candidate, env) as boolean;
   }
 }
 

@@ -1,22 +1,8 @@
 // What a collection returns, and the interface of SQL push-down.
-import { UnprocessableContent } from "../library/errors.ts";
-import type { Definitions, FunctionSpec } from "../manifest/types.ts";
-import type { JsonObject } from "../base/json.ts";
-import type { BoundConstant } from "./bind_constants.ts";
-import type { SortKey } from "./column_type.ts";
+import type { Definitions } from "../manifest/types.ts";
+import type { SortKey, StoredType } from "./column_type.ts";
+import type { QueryBindings } from "./memory/evaluator.ts";
 import type { Join, RowQuery } from "./plan/query.ts";
-import type { GroupResult } from "./memory/stages.ts";
-
-/** The limit for one call of a collection. */
-export const MAX_MEMORY_ROWS = 1_000_000;
-
-export function tooManyRows(name: string): UnprocessableContent {
-  return new UnprocessableContent(
-    `${name} has more rows than the limit of ${MAX_MEMORY_ROWS} that are handled in memory. Narrow it with an argument, or ` +
-      "return a select query of ndc-deno/db and ask for a page of it, with a filter that SQL can run (explain shows which)",
-    { limit: MAX_MEMORY_ROWS },
-  );
-}
 
 export type RowSource =
   | { readonly kind: "rows"; readonly rows: readonly unknown[] }
@@ -34,6 +20,11 @@ export interface RowSetRequest {
   readonly set: number;
 }
 
+export interface GroupResult {
+  readonly dimensions: readonly unknown[];
+  readonly aggregates: readonly unknown[];
+}
+
 /** A row set before encoding. */
 export interface RowSetResult {
   readonly rows: readonly unknown[];
@@ -41,37 +32,40 @@ export interface RowSetResult {
   readonly groups?: readonly GroupResult[];
 }
 
-/** One query for many requests, all with SQL sources. */
+/** One query for many requests, whose sources are all SQL on one database. */
 export interface PushDownRequest {
   readonly join: Join;
   readonly query: RowQuery;
   readonly requests: readonly RowSetRequest[];
   /** False if only aggregates or groups are selected. */
   readonly wantsRows: boolean;
-  readonly constants: readonly (readonly BoundConstant[])[];
+  readonly bindings: QueryBindings;
   readonly types: Definitions;
-  /** The columns that the request uses. */
-  readonly columns: ReadonlySet<string>;
-  /** The source of another join, if it is the same for every row. */
-  readonly sourceOf: (link: Join) => RowSource | undefined;
+  /** The fields that the whole request uses, by type name. */
+  readonly usedFields: ReadonlyMap<string, ReadonlySet<string>>;
+  /** The selects of the joins in `query` that are on the same database, and the same for every row. */
+  readonly joinedSelects: ReadonlyMap<Join, object>;
+  /** The reply limit in bytes, which also bounds what is fetched. */
+  readonly maxBytes: number;
 }
 
-export interface PushDownPlan {
-  readonly statements: readonly string[];
-  /** The part of the query that runs in memory. */
+export interface PushDownResult {
+  /** One for each request. */
+  readonly results: readonly RowSetResult[];
+  /** The part of the query that is left to run in memory. */
   readonly residual: RowQuery;
-  /** Returns one result for each request. `caller` is the `Context`. */
-  run(caller: object): Promise<RowSetResult[]>;
+  /** How the string fields of the rows compare, by field name. */
+  readonly storedTypes?: ReadonlyMap<string, StoredType>;
 }
 
 export interface PushDown {
+  /** Converts a Kysely compiled query or a Drizzle select. Returns `undefined` if the ORM must execute it. */
+  toSelect(query: object): object | undefined;
   /** Whether SQL can compare the join's target columns. */
-  canJoin(link: Join): boolean;
-  plan(input: PushDownRequest): PushDownPlan;
+  canJoin(join: Join, select: object): boolean;
+  run(request: PushDownRequest): Promise<PushDownResult>;
+  explain(request: PushDownRequest): Promise<{ statements: readonly string[]; residual: RowQuery }>;
 }
 
-/** The property that holds the `PushDown` of a query from `ndc-deno/db`. */
+/** The property that holds the `PushDown` of a compiled query or a client of `ndc-deno/db`. */
 export const PUSH_DOWN: unique symbol = Symbol.for("ndc-deno.push-down");
-
-/** Calls a collection or a function once for each set of arguments, which are bare JSON values. */
-export type LoadCollection = (target: FunctionSpec, calls: readonly JsonObject[]) => Promise<RowSource[]>;

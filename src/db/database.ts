@@ -6,7 +6,7 @@ import { PUSH_DOWN } from "../collections/row_source.ts";
 import { StatementRouter } from "./transactions/statement_router.ts";
 import { createKysely } from "./kysely/dialect.ts";
 import { declareMigrations, type Migration } from "./migrations.ts";
-import { pushDown } from "./sql/push_down.ts";
+import { createPushDown } from "./sql/push_down.ts";
 
 /**
  * Returns Kysely. With a `Context`, a query is read-only, a mutation request is one transaction, and the
@@ -23,7 +23,7 @@ export interface DatabaseOptions {
   readonly migrations?: Readonly<Record<string, Migration>>;
 }
 
-const MARK = { [PUSH_DOWN]: pushDown };
+const MARK = { [PUSH_DOWN]: createPushDown((context) => new StatementRouter(context as CallContext)) };
 
 /**
  * Declares the database: Postgres at `DATABASE_URL`, or else PGlite in `NDC_DENO_DATA_DIR`. Nothing opens until the

@@ -9,13 +9,14 @@ export async function useDatabase(kind: "PGlite" | "Postgres") {
   const settings: Record<string, string> = kind === "PGlite"
     ? { DATABASE_URL: "", NDC_DENO_DATA_DIR: stack.use(new TempProject()).path("data") }
     : { DATABASE_URL: stack.use(await PostgresServer.start({ fsync: "off", jit: "off" })).url() };
-  const statements: string[] = [];
+  const [statements, descriptions]: [string[], string[]] = [[], []];
 
   // Test files that run at once share the real environment.
   const [{ get }, { query }] = [Deno.env, StatementRouter.prototype];
   Deno.env.get = (name) => settings[name] ?? get(name);
   StatementRouter.prototype.query = function (statement, ...rest) {
-    statements.push(statement.text);
+    const isDescription = /"_described" limit 0$|pg_catalog.pg_type/.test(statement.text);
+    (isDescription ? descriptions : statements).push(statement.text);
     return query.call(this, statement, ...rest);
   };
   stack.defer(async () => {
@@ -23,5 +24,5 @@ export async function useDatabase(kind: "PGlite" | "Postgres") {
     Deno.env.get = get;
     StatementRouter.prototype.query = query;
   });
-  return Object.assign(stack, { statements });
+  return Object.assign(stack, { statements, descriptions });
 }

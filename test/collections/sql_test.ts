@@ -123,7 +123,7 @@ Deno.test("SQL collections", async (t) => {
     const explain = async (query: object) =>
       (await client.ok("/query/explain", r.request("things_sql", query, links))).details;
     const whole = await explain({ ...page, fields: { owner: r.related("owner", r.select("id")) } });
-    assert.match(whole.sql, /from "things".* order by "_row"."rank" desc, "_row"."id" limit \$/);
+    assert.match(whole.sql, /from "things".* order by "_row"."rank" desc, "_row"."id" limit 2/);
     assert.equal(whole["in memory"], "nothing but encoding");
     assert.match(whole["subquery 1: sql"], /from "owners"/);
     const part = await explain({

@@ -41,7 +41,7 @@ export async function load(data: { things: any[]; owners: Owner[] }) {
   for (const statement of [
     "drop table if exists things, owners",
     "drop type if exists colour",
-    "create type colour as enum ('red', 'Green', 'blue')",
+    "create type colour as enum ('Green', 'blue', 'red')",
     "create table owners (id int primary key, name varchar, rank smallint)",
     \`create table things (id int primary key, owner_id int, name text, rank int, price float8, big int8, sold bool,
       colour colour, day date, at timestamptz, code uuid, tags text[], main jsonb, parts json)\`,

@@ -1,27 +1,78 @@
 import { UnprocessableContent } from "../../library/errors.ts";
+import type { ColumnType, SortKey } from "../column_type.ts";
+import { DecimalSum } from "../decimal.ts";
 import type { Extraction } from "../operators.ts";
-import type { ColumnType } from "../column_type.ts";
 import type { Aggregate } from "../plan/query.ts";
+import { compileColumn } from "./columns.ts";
+import type { QueryStage } from "./context.ts";
 
-/** Receives only non-null values. */
-type Aggregator = (values: readonly unknown[], columnType: ColumnType) => unknown;
+interface Accumulator {
+  /** Receives only non-null values. */
+  add(value: unknown): void;
+  result(count: number): unknown;
+}
 
-const extreme = (sign: number): Aggregator => (values, { key, compare }) =>
-  values.length === 0 ? null : values.reduce((best, value) => compare(key(value), key(best)) * sign > 0 ? value : best);
+const extreme = (sign: number) => ({ key, compare }: ColumnType): Accumulator => {
+  let [best, bestKey]: [unknown, SortKey?] = [null];
+  return {
+    add(value): void {
+      const next = key(value);
+      if (bestKey === undefined || compare(next, bestKey) * sign > 0) [best, bestKey] = [value, next];
+    },
+    result: () => best,
+  };
+};
 
-const total = (values: readonly unknown[], { key, scalar }: ColumnType): number | bigint =>
-  scalar === "number"
-    ? values.reduce<number>((sum, value) => sum + (key(value) as number), 0)
-    : values.reduce<bigint>((sum, value) => sum + BigInt(key(value)), 0n);
+function summation({ key, scalar, encode }: ColumnType): Accumulator & { average(count: number): unknown } {
+  if (scalar === "Decimal") {
+    const sum = new DecimalSum();
+    return {
+      add: (value) => sum.add(encode(value) as string),
+      result: () => sum.total(),
+      average: (n) => sum.average(n),
+    };
+  }
+  let [float, integer] = [0, 0n];
+  const result = (): number | bigint => scalar === "number" ? float : integer;
+  return {
+    add: scalar === "number" ? (value) => float += key(value) as number : (value) => integer += BigInt(key(value)),
+    result,
+    average: (count) => Number(result()) / count,
+  };
+}
 
-export const AGGREGATE_FUNCTIONS: Record<Aggregate["function"], Aggregator> = {
-  "count": (values) => values.length,
-  "count distinct": (values, { key }) => new Set(values.map(key)).size,
+const ACCUMULATORS: Record<Aggregate["function"], (type: ColumnType) => Accumulator> = {
+  "count": () => ({ add: () => {}, result: (count) => count }),
+  "count distinct": ({ key }) => {
+    const keys = new Set<SortKey>();
+    return { add: (value) => keys.add(key(value)), result: () => keys.size };
+  },
   "min": extreme(-1),
   "max": extreme(1),
-  "sum": total,
-  "avg": (values, columnType) => values.length === 0 ? null : Number(total(values, columnType)) / values.length,
+  "sum": summation,
+  "avg": (type) => {
+    const { add, average } = summation(type);
+    return { add, result: (count) => count === 0 ? null : average(count) };
+  },
 };
+
+export function compileAggregate({ function: name, column }: Aggregate): QueryStage<unknown> {
+  if (!column) return (rows) => rows.length;
+  const get = compileColumn(column);
+  return (rows, env) => {
+    const { add, result } = ACCUMULATORS[name](name === "count" ? column.columnType : env.typeOf(column));
+    let count = 0;
+    const addRange = (from: number, to: number): void => {
+      for (let i = from; i < to; i++) {
+        const value = get(rows[i], env);
+        if (value === null) continue;
+        add(value);
+        count++;
+      }
+    };
+    return env.slicer.eachRange(rows.length, addRange, 4, () => result(count));
+  };
+}
 
 /** Encodes the result, and rejects overflow. */
 export function encodeAggregate({ function: name, columnType }: Aggregate, value: unknown): unknown {

@@ -3,16 +3,20 @@ import { CodeEmitter } from "../../codec/emitter.ts";
 import type { ComparisonOperator } from "../operators.ts";
 import type { ShapeCache } from "../../selection/shape_cache.ts";
 import type { ScalarId } from "../../manifest/scalars.ts";
-import { compileCondition, type EvaluationContext, mayBePromise, type RowTest } from "./expressions.ts";
+import { mayBePromise } from "./columns.ts";
+import type { Evaluate, EvaluationContext, QueryStage } from "./context.ts";
+import { compileCondition, costOf } from "./expressions.ts";
 import { type Condition, isOwnColumn } from "../plan/query.ts";
-import type { QueryStage } from "./stages.ts";
 
-/** `tests` has a fallback closure for each leaf. */
+/** Adds the passing rows of a range to `kept`. `tests` has a fallback closure for each leaf. */
 export type GeneratedFilter = (
   rows: readonly unknown[],
   env: EvaluationContext,
-  tests: readonly RowTest[],
-) => unknown[];
+  tests: readonly Evaluate<boolean>[],
+  from: number,
+  to: number,
+  kept: unknown[],
+) => void;
 
 type Primitive = "string" | "number" | "boolean";
 
@@ -48,8 +52,18 @@ const SIGNS: Partial<Record<ComparisonOperator, string>> = {
   _lte: "<=",
 };
 
-export function compileFilter(where: Condition, cache: ShapeCache<GeneratedFilter>): QueryStage<unknown[]> {
-  const tests: RowTest[] = [];
+/** `hasStoredTypes` says that some string column may not compare as text. */
+export function compileFilter(
+  where: Condition,
+  cache: ShapeCache<GeneratedFilter>,
+  hasStoredTypes: boolean,
+): QueryStage<unknown[]> {
+  const cost = costOf(where);
+  if (hasStoredTypes || hasLoop(where)) {
+    const test = compileCondition(where);
+    return (rows, env) => env.slicer.filter(rows, (row) => test(row, env), cost);
+  }
+  const tests: Evaluate<boolean>[] = [];
   const shapeOf = (part: Condition): FilterShape => {
     if (part.kind === "and" || part.kind === "or") return { kind: part.kind, of: part.of.map(shapeOf) };
     if (part.kind === "not") return { kind: "not", of: shapeOf(part.of) };
@@ -57,7 +71,28 @@ export function compileFilter(where: Condition, cache: ShapeCache<GeneratedFilte
   };
   const shape = shapeOf(where);
   const filter = cache.get("", shape, undefined, () => generate(shape));
-  return (rows, env) => filter(rows, env, tests);
+  return (rows, env) => {
+    const kept: unknown[] = [];
+    return env.slicer.eachRange(rows.length, (from, to) => filter(rows, env, tests, from, to, kept), cost, () => kept);
+  };
+}
+
+/** A loop over related rows or a list can pause, which generated code cannot. */
+function hasLoop(condition: Condition): boolean {
+  switch (condition.kind) {
+    case "and":
+    case "or":
+      return condition.of.some(hasLoop);
+    case "not":
+      return hasLoop(condition.of);
+    case "null":
+    case "empty":
+      return !isOwnColumn(condition.value);
+    case "compare":
+      return !isOwnColumn(condition.left) || (condition.right.kind !== "constant" && !isOwnColumn(condition.right));
+    default:
+      return true;
+  }
 }
 
 function toInlineComparison(condition: Condition): InlineComparison | undefined {
@@ -85,19 +120,18 @@ function generate(whole: FilterShape): GeneratedFilter {
     if (!shortcut) return general;
     const { column, primitive, operator, constant } = shortcut;
     const sign = (primitive === "string" ? EQUALITIES : SIGNS)[operator];
-    constants += `const c${index} = env.constants[${constant}].${sign ? "key" : "test"};\n`;
+    constants += `const c${index} = env.constant(${constant}).${sign ? "key" : "test"};\n`;
     const fits = `typeof (x = ${emitter.read(column)}) === "${primitive}"${
       primitive === "number" ? " && x - x === 0" : ""
     }`;
     return `(${fits} ? ${sign ? `c${index} !== null && x ${sign} c${index}` : `c${index}(x)`} : ${general})`;
   };
   const passes = write(whole);
-  return emitter.compile<GeneratedFilter>(`(rows, env, tests) => {
-    ${constants}const kept = [];
-    for (let i = 0, x; i < rows.length; i++) {
+  return emitter.compile<GeneratedFilter>(`(rows, env, tests, from, to, kept) => {
+    ${constants}
+    for (let i = from, x; i < to; i++) {
       const v = rows[i];
       if (${passes}) kept.push(v);
     }
-    return kept;
   }`).value;
 }

@@ -1,17 +1,13 @@
-import { compileColumn, type EvaluationContext, type ValueGetter } from "./expressions.ts";
+import type { MaybePromise } from "../../base/maybe_promise.ts";
 import { compositeKey, type SortKey } from "../column_type.ts";
 import type { ColumnRef, Join } from "../plan/query.ts";
-import type { CollectionCall, CollectionLoader } from "../collection_loader.ts";
+import { compileColumn } from "./columns.ts";
+import type { EvaluationContext } from "./context.ts";
 
-/** `keys` is null if any join key is null, which matches no rows. */
-export interface JoinTarget {
-  readonly call: CollectionCall;
-  readonly keys: readonly SortKey[] | null;
-}
-
-type JoinKeysGetter = (row: unknown, env: EvaluationContext) => SortKey[] | null;
-
-function compileJoinKeys(columns: readonly ColumnRef[]): JoinKeysGetter {
+/** Returns null if any key is null, which matches no rows. */
+export function compileJoinKeys(
+  columns: readonly ColumnRef[],
+): (row: unknown, env: EvaluationContext) => SortKey[] | null {
   const getters = columns.map(compileColumn);
   return (row, env) => {
     const keys: SortKey[] = [];
@@ -24,38 +20,35 @@ function compileJoinKeys(columns: readonly ColumnRef[]): JoinKeysGetter {
   };
 }
 
-/** The result is `undefined` if `isSure` reports that a key was not loaded yet. */
-export function compileJoinTarget(
-  join: Join,
-  loader: CollectionLoader,
-): (row: unknown, env: EvaluationContext, set: number, isSure: () => boolean) => JoinTarget | undefined {
-  const keys = compileJoinKeys(join.pairs.map(({ source }) => source));
-  const asJson = join.rowArguments.map(({ column }): ValueGetter => {
-    const get = compileColumn(column);
-    return (row, env) => {
+/** Compiles a getter of the JSON arguments that a join takes from its parent row. */
+export function compileRowArguments({ rowArguments }: Join): (row: unknown, env: EvaluationContext) => unknown[] {
+  const getters = rowArguments.map(({ column }) => compileColumn(column));
+  return (row, env) =>
+    getters.map((get, i) => {
       const value = get(row, env);
-      return value === null ? null : column.columnType.encode(value);
-    };
-  });
-  return (row, env, set, isSure) => {
-    const [found, values] = [keys(row, env), asJson.map((get) => get(row, env))];
-    return isSure() ? { keys: found, call: loader.request(join, set, values) } : undefined;
-  };
+      return value === null ? null : rowArguments[i]!.column.columnType.encode(value);
+    });
 }
 
 export type RowIndex = ReadonlyMap<SortKey | null, readonly unknown[]>;
 
 /** Builds a hash index. Each bucket keeps the order of `rows`. */
-export function indexRows(rows: readonly unknown[], columns: readonly ColumnRef[], env: EvaluationContext): RowIndex {
+export function indexRows(
+  rows: readonly unknown[],
+  columns: readonly ColumnRef[],
+  env: EvaluationContext,
+): MaybePromise<RowIndex> {
   const index = new Map<SortKey | null, unknown[]>();
   const read = compileJoinKeys(columns);
-  for (const row of rows) {
-    const keys = read(row, env);
-    if (keys === null) continue;
-    const key = compositeKey(keys);
-    const bucket = index.get(key);
-    if (bucket) bucket.push(row);
-    else index.set(key, [row]);
-  }
-  return index;
+  const addRange = (from: number, to: number): void => {
+    for (let i = from; i < to; i++) {
+      const keys = read(rows[i], env);
+      if (keys === null) continue;
+      const key = compositeKey(keys);
+      const bucket = index.get(key);
+      if (bucket) bucket.push(rows[i]);
+      else index.set(key, [rows[i]]);
+    }
+  };
+  return env.slicer.eachRange(rows.length, addRange, 4 * columns.length, () => index);
 }

@@ -17,7 +17,7 @@ export class Catalog {
   readonly types: Definitions;
   readonly filters: ShapeCache<GeneratedFilter> = new ShapeCache();
   readonly #targets: ReadonlyMap<string, FunctionSpec>;
-  readonly #forms = new Map<string, ColumnType>();
+  readonly #columnTypes = new Map<string, ColumnType>();
   readonly #encoders = new ShapeCache<Encoder>();
 
   constructor({ functions, types }: Manifest) {
@@ -45,16 +45,16 @@ export class Catalog {
     const type: Type = target.kind === "collection" && target.result.kind === "array"
       ? target.result.of
       : { kind: "named", name: `The row of ${name}` };
-    return { target, row: objectTypeOf(type, this.types)! };
+    return { target, row: { ...objectTypeOf(type, this.types)!, collection: name } };
   }
 
   columnType(type: Type | ScalarId): ColumnType {
     const name = typeof type === "string" ? type : JSON.stringify(type);
-    let columnType = this.#forms.get(name);
+    let columnType = this.#columnTypes.get(name);
     if (!columnType) {
       // Encode without a role, so that restricted fields do not affect grouping or order.
       const whole = (type: Type) => (value: unknown): unknown => encodeValue(this.encoder(type, SELECT_ALL), value, {});
-      this.#forms.set(
+      this.#columnTypes.set(
         name,
         columnType = createColumnType(
           typeof type === "string" ? { kind: "scalar", scalar: type } : type,

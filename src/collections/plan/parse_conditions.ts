@@ -11,7 +11,6 @@ import {
   isOwnColumn,
   type JoinStep,
   printColumn,
-  type QueryConstant,
   type ValueExpression,
 } from "./query.ts";
 import { elementScope, parseRelationship, parseUnrelatedCollection } from "./parse_joins.ts";
@@ -77,15 +76,7 @@ function parseComparison(
     const source = wire.type === "scalar"
       ? { value: wire.value }
       : { variable: asString(wire.name, "a variable's name") };
-    const right: QueryConstant = {
-      kind: "constant",
-      id: planner.constants.length,
-      operator,
-      columnType,
-      source,
-      subject: subjectOf(left),
-    };
-    planner.constants.push(right);
+    const right = planner.addConstant({ operator, columnType, source, subject: subjectOf(left) });
     return { kind: "compare", left, operator, right };
   }
   if (wire.type !== "column") {

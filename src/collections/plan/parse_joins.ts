@@ -101,7 +101,7 @@ export function elementScope(planner: QueryPlanner, list: ColumnRef, wanted: "ob
   const row = type.kind === "array" ? objectTypeOf(type.of, planner.types) : undefined;
   if (row && wanted === "objects") return row;
   if (type.kind === "array" && !row && wanted === "scalars") {
-    return { name: `An element of ${printColumn(list)}`, element: type.of };
+    return { name: `An element of ${printColumn(list)}`, element: type.of, origin: list.origin };
   }
   throw new BadRequest(`${printColumn(list)} is of type ${list.columnType.name}, which is not a list of ${wanted}`);
 }

@@ -91,7 +91,7 @@ export function parseOrderTarget(planner: QueryPlanner, wire: JsonObject, place:
   if (!dimension) {
     throw new BadRequest(`There is no dimension ${wire.index}: the grouping has ${place.dimensions.length}`);
   }
-  return { kind: "dimension", columnType: dimension.columnType, index };
+  return { kind: "dimension", columnType: dimension.columnType, index, of: dimension };
 }
 
 export function parseDimension(planner: QueryPlanner, wire: JsonObject, place: ExpressionScope): ValueExpression {

@@ -10,6 +10,7 @@ import type { Catalog } from "./catalog.ts";
 import { parseCondition } from "./parse_conditions.ts";
 import { parseRelationship } from "./parse_joins.ts";
 import { parseAggregate, parseDimension, parseOrderTarget } from "./parse_values.ts";
+import { originOf } from "./query.ts";
 import type {
   ColumnRef,
   Condition,
@@ -27,7 +28,7 @@ import type {
 } from "./query.ts";
 
 /** A row, or an element of a list of scalars, whose only column is `__value`. */
-export type ColumnScope = RowType | { readonly name: string; readonly element: Type };
+export type ColumnScope = RowType | { readonly name: string; readonly element: Type; readonly origin?: string };
 
 /** Visible rows, innermost first. `dimensions` is set in the clauses of a grouping. */
 export interface ExpressionScope {
@@ -42,6 +43,9 @@ export class QueryPlanner extends Selector {
   readonly subqueries: Subquery[] = [];
   /** Field names by type name. */
   readonly usedFields: Map<string, Set<string>> = new Map();
+  /** The selections that are being parsed, outermost first. */
+  readonly #outputs: { readonly type: string; readonly fields: Set<string> }[] = [];
+  readonly #variables = new Map<string, QueryConstant>();
 
   /** `relationships` is undefined for a predicate argument, which cannot fetch other rows. */
   constructor(readonly catalog: Catalog, readonly relationships: JsonObject | undefined) {
@@ -60,13 +64,23 @@ export class QueryPlanner extends Selector {
         ...clauses,
         order: [...clauses.order, ...ties.map((name) => ascending(this.columnValue(this.resolveColumn(row, name))))],
         row,
-        encoder: isAbsent(wire.fields)
-          ? undefined
-          : this.catalog.encoder({ kind: "named", name: row.name }, this.selectFields(row, wire.fields)),
+        ...(!isAbsent(wire.fields) && this.#output(row, wire.fields)),
         aggregates: isAbsent(wire.aggregates) ? undefined : this.#aggregates(wire.aggregates, row),
         grouping: isAbsent(wire.groups) ? undefined : this.#grouping(asObject(wire.groups, "groups"), row),
       };
     });
+  }
+
+  /** Repeated comparisons with a variable share one constant, so that its value is decoded once. */
+  addConstant(parts: Omit<QueryConstant, "kind" | "id">): QueryConstant {
+    const { source, operator, columnType } = parts;
+    const key = "variable" in source ? `${operator} ${columnType.name} ${source.variable}` : undefined;
+    const known = key === undefined ? undefined : this.#variables.get(key);
+    if (known?.columnType === columnType) return known;
+    const constant: QueryConstant = { kind: "constant", id: this.constants.length, ...parts };
+    this.constants.push(constant);
+    if (key !== undefined) this.#variables.set(key, constant);
+    return constant;
   }
 
   parsePredicate(expression: unknown, scope: ExpressionScope): Condition {
@@ -74,10 +88,10 @@ export class QueryPlanner extends Selector {
   }
 
   override column(object: RowType, name: string, given: unknown): FieldAccess {
-    this.usedFields.set(object.name, (this.usedFields.get(object.name) ?? new Set<string>()).add(name));
+    this.#use(object, name);
     const step = super.column(object, name, given);
     if (object.kind !== "variants") return step;
-    this.usedFields.get(object.name)!.add(object.tag);
+    this.#use(object, object.tag);
     const holders = object.variants.filter(({ fields }) => fields.some((field) => field.name === name));
     return { ...step, variants: { tag: object.tag, values: new Set(holders.flatMap(({ tags }) => tags)) } };
   }
@@ -85,9 +99,12 @@ export class QueryPlanner extends Selector {
   /** Resolves a column, its arguments, and a path of nested fields. */
   resolveColumn(scope: ColumnScope, name: unknown, given?: unknown, path?: unknown): ColumnRef {
     const names = [asString(name, "a column's name"), ...this.parseFieldPath(path)];
-    if (!("element" in scope)) return this.resolvePath({ kind: "named", name: scope.name }, names, given);
+    if (!("element" in scope)) {
+      const column = this.resolvePath({ kind: "named", name: scope.name }, names, given);
+      return names.length > 1 ? column : { ...column, origin: originOf(scope, names[0]!) };
+    }
     if (names[0] !== "__value") throw unknownName(scope.name, "column", names[0]!, ["__value"]);
-    return this.resolvePath(scope.element, names.slice(1));
+    return { ...this.resolvePath(scope.element, names.slice(1)), origin: scope.origin };
   }
 
   parseFieldPath(path: unknown): string[] {
@@ -140,6 +157,17 @@ export class QueryPlanner extends Selector {
     return { kind: "custom", label: `subquery ${id + 1}, of ${name}`, encode: followerOf(id) };
   }
 
+  #use({ name: type }: RowType, field: string): void {
+    this.usedFields.set(type, (this.usedFields.get(type) ?? new Set<string>()).add(field));
+    for (const output of this.#outputs) if (output.type === type) output.fields.add(field);
+  }
+
+  #output(row: RowType, wire: unknown): Pick<RowQuery, "encoder" | "outputFields"> {
+    this.#outputs.push({ type: row.name, fields: new Set() });
+    const encoder = this.catalog.encoder({ kind: "named", name: row.name }, this.selectFields(row, wire));
+    return { encoder, outputFields: this.#outputs.pop()!.fields };
+  }
+
   #clauses(wire: JsonObject, place: ExpressionScope): QueryClauses {
     const elements = isAbsent(wire.order_by)
       ? []
@@ -172,7 +200,7 @@ export class QueryPlanner extends Selector {
     const clauses = this.#clauses(wire, { scopes: [row], dimensions });
     const isOrdered = clauses.order.length > 0 || clauses.limit !== undefined || clauses.offset !== undefined;
     const ties = isOrdered
-      ? dimensions.map(({ columnType }, index) => ascending({ kind: "dimension", columnType, index }))
+      ? dimensions.map((of, index) => ascending({ kind: "dimension", columnType: of.columnType, index, of }))
       : [];
     return {
       ...clauses,

@@ -5,7 +5,8 @@ import type { AggregateFunction, ComparisonOperator, Extraction } from "../opera
 import type { JsonObject } from "../../base/json.ts";
 import type { ColumnType } from "../column_type.ts";
 
-export type RowType = ObjectDefinition & { readonly name: string };
+/** `collection` is set for the rows of a collection, and not for nested objects. */
+export type RowType = ObjectDefinition & { readonly name: string; readonly collection?: string };
 
 /** For a computed field, `slot` indexes its arguments. */
 export interface FieldAccess {
@@ -20,6 +21,8 @@ export interface ColumnRef {
   readonly steps: readonly FieldAccess[];
   readonly type: Type;
   readonly columnType: ColumnType;
+  /** For a collection's own column, or an element of it: see `originOf`. */
+  readonly origin?: string;
 }
 
 /** A call of a collection, and the keys that match its rows to a parent row. */
@@ -68,7 +71,12 @@ export type ValueExpression =
     readonly part: Extraction;
     readonly of: ValueExpression;
   }
-  | { readonly kind: "dimension"; readonly columnType: ColumnType; readonly index: number };
+  | {
+    readonly kind: "dimension";
+    readonly columnType: ColumnType;
+    readonly index: number;
+    readonly of: ValueExpression;
+  };
 
 /** A literal or a variable. `id` indexes the bound constants of a variable set. */
 export interface QueryConstant {
@@ -121,6 +129,8 @@ export interface RowQuery extends QueryClauses {
   readonly row: RowType;
   /** Missing if the query selects no rows. */
   readonly encoder?: Encoder;
+  /** The fields that encoding a row reads, join keys included. */
+  readonly outputFields?: ReadonlySet<string>;
   readonly aggregates?: NamedAggregates;
   readonly grouping?: Grouping;
 }
@@ -146,6 +156,10 @@ export function isOwnColumn(
 ): value is ValueExpression & { kind: "column" } {
   return value.kind === "column" && value.scope === scope && value.path.length === 0;
 }
+
+/** The key under which a database reports a column's stored type. */
+export const originOf = ({ collection }: RowType, field: string): string | undefined =>
+  collection === undefined ? undefined : `${collection}.${field}`;
 
 export const printColumn = ({ steps }: ColumnRef): string =>
   steps.map((step) => step.field.name).join(".") || "__value";

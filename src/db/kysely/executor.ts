@@ -9,32 +9,31 @@ import {
   type QueryId,
   type RootOperationNode,
 } from "kysely";
+import { PLUGINS } from "../sql/select_query.ts";
 
 export const POSTGRES_ADAPTER: PostgresAdapter = new PostgresAdapter();
 
 /** Shared, because constructing one costs more than most compilations. */
 export const POSTGRES_COMPILER: QueryCompiler = new PostgresQueryCompiler();
 
-/** Adds `mark` to each compiled query that is safe to use as a subquery. */
+/** Adds `mark` and the plugins to each compiled query, for push-down. */
 export class MarkingQueryExecutor extends DefaultQueryExecutor {
   constructor(readonly provider: ConnectionProvider, readonly mark: object, plugins: KyselyPlugin[] = []) {
     super(POSTGRES_COMPILER, POSTGRES_ADAPTER, provider, plugins);
   }
 
   override compileQuery<Row>(node: RootOperationNode, id: QueryId): CompiledQuery<Row> {
-    return { ...POSTGRES_COMPILER.compileQuery(node, id), ...this.mark };
+    return { ...POSTGRES_COMPILER.compileQuery(node, id), ...this.mark, ...{ [PLUGINS]: this.plugins } };
   }
 
-  /** A plugin may transform result rows, which an outer statement would not see. */
   override withPlugins(plugins: readonly KyselyPlugin[]): MarkingQueryExecutor {
-    return new MarkingQueryExecutor(this.provider, {}, [...this.plugins, ...plugins]);
+    return new MarkingQueryExecutor(this.provider, this.mark, [...this.plugins, ...plugins]);
   }
 
   override withPlugin(plugin: KyselyPlugin): MarkingQueryExecutor {
     return this.withPlugins([plugin]);
   }
 
-  /** Only `withSchema` adds one here, and it leaves rows alone. */
   override withPluginAtFront(plugin: KyselyPlugin): MarkingQueryExecutor {
     return new MarkingQueryExecutor(this.provider, this.mark, [plugin, ...this.plugins]);
   }

@@ -1,54 +1,92 @@
-import { sql } from "./fragment.ts";
+import { AVERAGE_EXTRA_DIGITS } from "../../collections/decimal.ts";
 import type { Extraction } from "../../collections/operators.ts";
 import type { Aggregate, ColumnRef } from "../../collections/plan/query.ts";
-import { castSql, forEquality, forOrdering, notInSql, type Sql, sqlScalar } from "./scalars.ts";
+import type { PostgresType } from "./describe.ts";
+import { castSql, notInSql, type Sql, sql } from "./fragment.ts";
+import { asScalarSql, forEquality, forOrdering, parseScalarSql, type TypedSql } from "./scalars.ts";
+import { BOOLEAN, FLOAT4, FLOAT8, INT8, NUMERIC, TEXT, UUID_TYPE } from "./sql_types.ts";
+import type { TableRow } from "./table.ts";
 
-/** A table row (perhaps unqualified), or an element of a JSON array. */
-export type SqlRow = { readonly table: Sql | undefined } | { readonly json: Sql };
-
-/** A table column, or a path into a JSON value. */
-function locate(frame: SqlRow, { steps }: ColumnRef): { direct: Sql } | { json: Sql; path: string[] } {
-  if (steps.some(({ field, variants: only }) => field.computed || only)) notInSql();
-  const names = steps.map(({ field }) => field.name);
-  if ("json" in frame) return { json: frame.json, path: names };
-  const direct = frame.table ? sql`${frame.table}.${sql.id(names[0]!)}` : sql.id(names[0]!);
-  return names.length === 1 ? { direct } : { json: sql`to_jsonb(${direct})`, path: names.slice(1) };
+/** An element of a JSON array. `type` is set where that array came from an SQL array. */
+interface ElementRow {
+  readonly json: Sql;
+  readonly type?: PostgresType;
 }
 
-/** A scalar column in its SQL type. */
-export function scalarColumnSql(frame: SqlRow, column: ColumnRef): Sql {
-  const { type, castsColumn } = sqlScalar(column.columnType.scalar);
-  const place = locate(frame, column);
-  if ("direct" in place) return castsColumn ? castSql(place.direct, type) : place.direct;
-  return castSql(sql`(${place.json} #>> ${sql.val(place.path)}::text[])`, type);
+export type SqlRow = TableRow | ElementRow;
+
+type Location = ReturnType<TableRow["column"]> | ElementRow & { readonly path: readonly string[] };
+
+/** A table column, or a path into a JSON value. */
+export function locateColumn(row: SqlRow, { steps }: ColumnRef): Location {
+  if (steps.some(({ field, variants }) => field.computed || variants)) notInSql();
+  const names = steps.map(({ field }) => field.name);
+  if ("json" in row) return { json: row.json, path: names, type: names.length === 0 ? row.type : undefined };
+  const column = row.column(names[0]!);
+  if (names.length === 1) return column;
+  return row.hasRenamedKeys ? notInSql() : { json: sql`to_jsonb(${column.sql})`, path: names.slice(1) };
+}
+
+export function scalarColumnSql(row: SqlRow, column: ColumnRef): TypedSql {
+  const [place, { scalar }] = [locateColumn(row, column), column.columnType];
+  if ("json" in place) {
+    const [text, { type }] = [sql`(${place.json} #>> ${sql.val(place.path)}::text[])`, place];
+    const typed = type && scalar === "string" && type.kind !== "json" &&
+      asScalarSql(castSql(text, type.name), scalar, type);
+    return typed || parseScalarSql(text, scalar);
+  }
+  const typed = asScalarSql(place.sql, scalar, place.type);
+  if (!typed) throw (row as TableRow).mismatch!(column.steps[0]!.field, place.type!);
+  return typed;
 }
 
 /** A json, jsonb, array or composite column as jsonb, with JSON null as SQL null. */
-export function jsonColumnSql(frame: SqlRow, column: ColumnRef): Sql {
-  const place = locate(frame, column);
-  return sql`nullif(${
-    "direct" in place ? sql`to_jsonb(${place.direct})` : sql`${place.json} #> ${sql.val(place.path)}::text[]`
-  }, 'null')`;
+export function jsonColumnSql(row: SqlRow, column: ColumnRef): ElementRow {
+  const place = locateColumn(row, column);
+  const json = "json" in place ? sql`${place.json} #> ${sql.val(place.path)}::text[]` : sql`to_jsonb(${place.sql})`;
+  return { json: sql`nullif(${json}, 'null')`, type: place.type };
 }
 
 /** An expression that is null exactly when the column is. */
-export function nullCheckSql(frame: SqlRow, column: ColumnRef): Sql {
-  const place = locate(frame, column);
-  return column.columnType.scalar && "direct" in place ? place.direct : jsonColumnSql(frame, column);
+export function nullCheckSql(row: SqlRow, column: ColumnRef): Sql {
+  const place = locateColumn(row, column);
+  const { scalar } = column.columnType;
+  const isDirect = "sql" in place &&
+    (place.type?.kind === "json" ? scalar === "string" : scalar || place.type?.element);
+  return isDirect ? place.sql : jsonColumnSql(row, column).json;
 }
 
-export function aggregateSql(frame: SqlRow, { function: name, column }: Aggregate): Sql {
-  if (!column) return sql`count(*)`;
-  if (name === "count") return sql`count(${nullCheckSql(frame, column)})`;
-  const { scalar } = column.columnType;
-  const value = scalarColumnSql(frame, column);
-  const summed = scalar === "number" ? castSql(value, "float8") : value;
-  if (name === "count distinct") return sql`count(distinct ${forEquality(value, scalar)})`;
-  if (name === "sum") return sql`coalesce(sum(${summed}), 0)`;
-  if (name === "avg") return sql`(sum(${summed})::float8 / count(${value}))`;
-  if (scalar === "boolean") return sql`${sql.raw(name === "min" ? "bool_and" : "bool_or")}(${value})`;
-  if (scalar === "UUID") return sql`${sql.raw(name)}(${value}::text collate "C")::uuid`;
-  return sql`${sql.raw(name)}(${forOrdering(value, scalar)})`;
+export function aggregateSql(row: SqlRow, { function: name, column }: Aggregate): TypedSql {
+  if (!column) return { sql: sql`count(*)`, type: INT8 };
+  if (name === "count") return { sql: sql`count(${nullCheckSql(row, column)})`, type: INT8 };
+  const [value, { scalar }] = [scalarColumnSql(row, column), column.columnType];
+  if (name === "count distinct") return { sql: sql`count(distinct ${forEquality(value)})`, type: INT8 };
+  if (name === "min" || name === "max") return { sql: extremeSql(name, value), type: value.type };
+  // A `real` is summed as the number that it is shown as.
+  const sum = sql`sum(${value.type === FLOAT4 ? sql`${value.sql}::text::float8` : value.sql})`;
+  const count = sql`count(${value.sql})`;
+  if (name === "sum") {
+    const type = scalar === "number" ? FLOAT8 : NUMERIC;
+    return { sql: castSql(sql`coalesce(${sum}, 0)`, type.name!), type };
+  }
+  if (scalar !== "Decimal") return { sql: sql`(${sum}::float8 / ${count})`, type: FLOAT8 };
+  // A quotient has the scale of its dividend, which is first raised far enough to round exactly.
+  const quotient = sql`${sum} * ${sql.raw(`1.${"0".repeat(3 * AVERAGE_EXTRA_DIGITS)}`)} / ${count}`;
+  const scale = sql`scale(${sum}::numeric) + ${sql.lit(AVERAGE_EXTRA_DIGITS)}`;
+  return { sql: sql`trim_scale(round(${quotient}, ${scale}))`, type: NUMERIC };
+}
+
+function extremeSql(name: "min" | "max", value: TypedSql): Sql {
+  const { sql: column, type } = value;
+  if (type === BOOLEAN) return sql`${sql.raw(name === "min" ? "bool_and" : "bool_or")}(${column})`;
+  if (type === UUID_TYPE) return sql`${sql.raw(name)}(${column}::text collate "C")::uuid`;
+  if (type === TEXT || ["number", "date", "time"].includes(type.family) || type.isEnum) {
+    return sql`${sql.raw(name)}(${forOrdering(value)})`;
+  }
+  // Not every ordered type has `min` and `max`.
+  return sql`(array_agg(${column} order by ${forOrdering(value)} ${
+    sql.raw(name === "min" ? "asc" : "desc")
+  } nulls last))[1]`;
 }
 
 /** Postgres includes whole seconds in milliseconds and microseconds. */

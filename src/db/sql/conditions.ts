@@ -1,184 +1,164 @@
 // Translates conditions and values to SQL. Null counts as false, also under `not`.
-import { sql } from "./fragment.ts";
-import { type ComparisonOperator, isTextOperator } from "../../collections/operators.ts";
-import type { ColumnType } from "../../collections/column_type.ts";
-import type { Condition, JoinStep, ValueExpression } from "../../collections/plan/query.ts";
-import { aggregateSql, extractSql, jsonColumnSql, nullCheckSql, scalarColumnSql, type SqlRow } from "./columns.ts";
-import type { ParameterRef } from "./operand.ts";
-import { forEquality, forOrdering, isNumeric, notInSql, type Sql, sqlScalar } from "./scalars.ts";
-import { SQL_TEXT_OPERATORS } from "./patterns.ts";
+import { isTextOperator } from "../../collections/operators.ts";
+import type { ColumnRef, Condition, JoinStep, ValueExpression } from "../../collections/plan/query.ts";
+import {
+  aggregateSql,
+  extractSql,
+  jsonColumnSql,
+  locateColumn,
+  nullCheckSql,
+  scalarColumnSql,
+  type SqlRow,
+} from "./columns.ts";
+import { asText, compareColumns, compareOperand } from "./comparisons.ts";
+import { andSql, castSql, notInSql, type Sql, sql } from "./fragment.ts";
+import { asScalarSql, type TypedSql } from "./scalars.ts";
+import { INT4, MILLISECOND_TIME, TEXT } from "./sql_types.ts";
 import type { StatementBuilder } from "./statement_builder.ts";
 
-/** Visible rows, innermost first. */
-export type SqlScope = readonly [SqlRow, ...SqlRow[]];
+/** Visible rows, innermost first. In the clauses of a grouping, `dimensions` are its columns. */
+export interface SqlScope {
+  readonly builder: StatementBuilder;
+  readonly rows: readonly [SqlRow, ...SqlRow[]];
+  readonly dimensions?: readonly TypedSql[];
+}
 
-const SIGNS = { _eq: "=", _neq: "<>", _gt: ">", _gte: ">=", _lt: "<", _lte: "<=" } as const;
-
-export const andSql = (parts: readonly Sql[]): Sql =>
-  parts.length === 0 ? sql`true` : sql`(${sql.join(parts, sql` and `)})`;
-
-export const dimensionName = (index: number): Sql => sql.id(`#${index}`);
+const enter = ({ builder, rows }: SqlScope, row: SqlRow): SqlScope => ({ builder, rows: [row, ...rows] });
+const isString = ({ columnType }: Pick<ColumnRef, "columnType">): boolean => columnType.scalar === "string";
 
 /** The `from … where …` of the rows at the end of a path. */
-function joinPathSql(
-  builder: StatementBuilder,
-  path: readonly JoinStep[],
-  start: SqlRow,
-  scope: SqlScope,
-): { clauses: Sql; end: SqlRow } {
+function joinPathSql(path: readonly JoinStep[], start: SqlRow, scope: SqlScope): { clauses: Sql; end: SqlRow } {
   const [tables, conditions]: [Sql[], Sql[]] = [[], []];
   let end = start;
   for (const { join, where } of path) {
-    const [from, to] = [end, { table: builder.alias() }];
-    tables.push(sql`${builder.table(join)} as ${to.table}`);
+    const { table, guard } = scope.builder.join(join);
+    tables.push(table.from());
     for (const { source, target } of join.pairs) {
-      conditions.push(
-        compareColumns(
-          scalarColumnSql(to, target),
-          "_eq",
-          scalarColumnSql(from, source),
-          target.columnType,
-          source.columnType,
-        ),
-      );
+      const [to, from] = [scalarColumnSql(table, target), scalarColumnSql(end, source)];
+      // A join compares as its target column does, and any text is a valid `citext`.
+      const key = to.type.acceptsText && from.type === TEXT
+        ? { sql: castSql(from.sql, to.type.name!), type: to.type }
+        : from;
+      conditions.push(compareColumns(to, "_eq", key, isString(target) && isString(source)));
     }
-    if (where) conditions.push(conditionSql(builder, where, [to, ...scope]));
-    end = to;
+    if (where) conditions.push(conditionSql(where, enter(scope, table)));
+    conditions.push(...guard);
+    end = table;
   }
   return { clauses: sql`from ${sql.join(tables)} where ${andSql(conditions)}`, end };
 }
 
-export function valueSql(builder: StatementBuilder, value: ValueExpression, scope: SqlScope): Sql {
-  switch (value.kind) {
-    case "column": {
-      if (value.path.length === 0) return scalarColumnSql(scope[value.scope]!, value.column);
-      const { clauses, end } = joinPathSql(builder, value.path, scope[value.scope]!, scope);
-      return sql`(select ${scalarColumnSql(end, value.column)} ${clauses} limit 1)`;
-    }
-    case "aggregate": {
-      if (value.path.length === 0) return aggregateSql(scope[0], value.aggregate);
-      const { clauses, end } = joinPathSql(builder, value.path, scope[0], scope);
-      return sql`(select ${aggregateSql(end, value.aggregate)} ${clauses})`;
-    }
-    case "extract":
-      return extractSql(value.part, valueSql(builder, value.of, scope));
-    case "dimension":
-      return dimensionName(value.index);
-  }
+export function valueSql(value: ValueExpression, scope: SqlScope): TypedSql {
+  if (value.kind === "dimension") return scope.dimensions![value.index]!;
+  if (value.kind === "extract") return { sql: extractSql(value.part, valueSql(value.of, scope).sql), type: INT4 };
+  const read = (row: SqlRow): TypedSql =>
+    value.kind === "column" ? scalarColumnSql(row, value.column) : aggregateSql(row, value.aggregate);
+  const start = scope.rows[value.kind === "column" ? value.scope : 0]!;
+  if (value.path.length === 0) return read(start);
+  const { clauses, end } = joinPathSql(value.path, start, scope);
+  const inner = read(end);
+  return {
+    sql: sql`(select ${inner.sql} ${clauses}${sql.raw(value.kind === "column" ? " limit 1" : "")})`,
+    type: inner.type,
+  };
 }
 
-/** Tests the value. Across relationships, any related row may pass. */
-function anyValueSql(
-  builder: StatementBuilder,
-  value: ValueExpression,
-  scope: SqlScope,
-  test: (value: Sql) => Sql,
-  read: typeof scalarColumnSql = scalarColumnSql,
-): Sql {
-  if (value.kind !== "column") return test(valueSql(builder, value, scope));
-  if (value.path.length === 0) return test(read(scope[value.scope]!, value.column));
-  const { clauses, end } = joinPathSql(builder, value.path, scope[value.scope]!, scope);
-  return sql`exists (select ${clauses} and ${test(read(end, value.column))})`;
+/** Tests a column. Across relationships, any related row may pass. */
+function anyRowSql(value: ValueExpression & { kind: "column" }, scope: SqlScope, test: (row: SqlRow) => Sql): Sql {
+  if (value.path.length === 0) return test(scope.rows[value.scope]!);
+  const { clauses, end } = joinPathSql(value.path, scope.rows[value.scope]!, scope);
+  return sql`exists (select ${clauses} and ${test(end)})`;
 }
 
-export function conditionSql(builder: StatementBuilder, condition: Condition, scope: SqlScope): Sql {
+function anyValueSql(value: ValueExpression, scope: SqlScope, test: (value: TypedSql) => Sql): Sql {
+  if (value.kind !== "column") return test(valueSql(value, scope));
+  return anyRowSql(value, scope, (row) => test(scalarColumnSql(row, value.column)));
+}
+
+export function conditionSql(condition: Condition, scope: SqlScope): Sql {
   switch (condition.kind) {
     case "and":
-      return andSql(condition.of.map((part) => conditionSql(builder, part, scope)));
+      return andSql(condition.of.map((part) => conditionSql(part, scope)));
     case "or":
       return condition.of.length === 0
         ? sql`false`
-        : sql`(${sql.join(condition.of.map((part) => conditionSql(builder, part, scope)), sql` or `)})`;
+        : sql`(${sql.join(condition.of.map((part) => conditionSql(part, scope)), sql` or `)})`;
     case "not": {
-      const inner = conditionSql(builder, condition.of, scope);
-      return ["exists", "some", "null"].includes(condition.of.kind) ? sql`(not ${inner})` : sql`(${inner} is not true)`;
+      const inner = conditionSql(condition.of, scope);
+      return ["exists", "null"].includes(condition.of.kind) ? sql`(not ${inner})` : sql`(${inner} is not true)`;
     }
-    case "null":
-      return anyValueSql(builder, condition.value, scope, (value) => sql`(${value} is null)`, nullCheckSql);
-    case "empty":
-      return anyValueSql(builder, condition.value, scope, (list) => sql`(${list} = '[]')`, jsonColumnSql);
+    case "null": {
+      const { value } = condition;
+      if (value.kind !== "column") return sql`(${valueSql(value, scope).sql} is null)`;
+      return anyRowSql(value, scope, (row) => sql`(${nullCheckSql(row, value.column)} is null)`);
+    }
+    case "empty": {
+      const value = condition.value as ValueExpression & { kind: "column" };
+      return anyRowSql(value, scope, (row) => sql`(${jsonColumnSql(row, value.column).json} = '[]')`);
+    }
     case "exists":
-      return sql`exists (select ${joinPathSql(builder, [condition.step], scope[0], scope).clauses})`;
+      return sql`exists (select ${joinPathSql([condition.step], scope.rows[0], scope).clauses})`;
     case "some": {
       const { list, ofObjects, where } = condition;
-      return someElement(builder, jsonColumnSql(scope[0], list), (json) =>
+      const [row] = scope.rows;
+      if (ofObjects && "column" in row && row.hasRenamedKeys) notInSql();
+      return containsSql(condition, scope) ?? someElementSql(row, list, scope, (element) =>
         andSql([
-          ...(ofObjects ? [sql`${json} <> 'null'`] : []),
-          ...(where ? [conditionSql(builder, where, [{ json }, ...scope])] : []),
+          ...(ofObjects ? [sql`${element.json} <> 'null'`] : []),
+          ...(where ? [conditionSql(where, enter(scope, element))] : []),
         ]));
     }
     case "compare":
-      return anyValueSql(builder, condition.left, scope, (value) => comparison(builder, value, condition, scope));
+      return anyValueSql(condition.left, scope, (value) => comparisonSql(value, condition, scope));
   }
 }
 
-function someElement(builder: StatementBuilder, list: Sql, test: (json: Sql) => Sql): Sql {
-  const alias = builder.alias();
-  const passes = test(sql`${alias}."_element"`);
-  return sql`exists (select from jsonb_array_elements(${list}) as ${alias}("_element") where ${passes})`;
+/** `contains` on an SQL array as `@>`, which a GIN index can answer. */
+function containsSql(
+  { list, where }: Condition & { kind: "some" },
+  { builder, rows: [row] }: SqlScope,
+): Sql | undefined {
+  if (where?.kind !== "compare" || where.operator !== "_eq" || where.right.kind !== "constant") return undefined;
+  const [{ left }, place] = [where, locateColumn(row, list)];
+  if (left.kind !== "column" || left.scope > 0 || left.path.length > 0 || left.column.steps.length > 0) {
+    return undefined;
+  }
+  if (!("sql" in place) || !place.type?.element || place.type.hasDomain) return undefined;
+  const bare = sql``;
+  const element = asScalarSql(bare, left.columnType.scalar, place.type.element);
+  const isExact = element?.sql === bare
+    ? element.type.name !== "timestamptz" || place.type.element.kind === "timestamptz"
+    : isString(left) && (element?.type !== TEXT || /^(?:text|varchar)$/.test(place.type.element.name));
+  if (!element || !isExact || element.type === MILLISECOND_TIME) return undefined;
+  const operand = builder.constant(where.right.id, element.type);
+  return sql`(${castSql(place.sql, place.type.name)} @> ${castSql(sql`array[${operand.sql}]`, place.type.name)})`;
+}
+
+function someElementSql(
+  row: SqlRow,
+  list: ColumnRef,
+  { builder }: SqlScope,
+  test: (element: SqlRow & { json: Sql }) => Sql,
+): Sql {
+  const [alias, { json, type }] = [sql.id(builder.alias()), jsonColumnSql(row, list)];
+  const passes = test({ json: sql`${alias}."_element"`, type: type?.element });
+  return sql`exists (select from jsonb_array_elements(${json}) as ${alias}("_element") where ${passes})`;
 }
 
 /** `value` is the left side. */
-function comparison(
-  builder: StatementBuilder,
-  value: Sql,
-  condition: Condition & { kind: "compare" },
+function comparisonSql(
+  value: TypedSql,
+  { left, operator, right, element }: Condition & { kind: "compare" },
   scope: SqlScope,
 ): Sql {
-  const { left: { columnType }, operator, right, element } = condition;
   if (right.kind === "constant") {
-    return compareParameter(builder, value, {
-      from: "constants",
-      index: right.id,
-      operator,
-      scalar: columnType.scalar,
-    });
+    const column = isTextOperator(operator) ? asText(value) : value;
+    return compareOperand(column, operator, scope.builder.constant(right.id, column.type));
   }
-  if (!element) {
-    return anyValueSql(
-      builder,
-      right,
-      scope,
-      (other) => compareColumns(value, operator, other, columnType, right.columnType),
-    );
-  }
+  const areStrings = isString(left) && isString({ columnType: element ?? right.columnType });
+  if (!element) return anyValueSql(right, scope, (other) => compareColumns(value, operator, other, areStrings));
+  if (right.kind !== "column") notInSql();
   const itself = { steps: [], type: element.type, columnType: element };
-  const isEqual = (json: Sql): Sql =>
-    compareColumns(value, "_eq", scalarColumnSql({ json }, itself), columnType, element);
-  return anyValueSql(builder, right, scope, (list) => someElement(builder, list, isEqual), jsonColumnSql);
-}
-
-function compareColumns(
-  left: Sql,
-  operator: ComparisonOperator,
-  right: Sql,
-  { scalar }: ColumnType,
-  { scalar: other }: ColumnType,
-): Sql {
-  if (isTextOperator(operator) || operator === "_in") notInSql();
-  if (sqlScalar(scalar).type !== sqlScalar(other).type && !(isNumeric(scalar) && isNumeric(other))) notInSql();
-  const isEquality = operator === "_eq" || operator === "_neq";
-  return sql`(${forEquality(isEquality ? left : forOrdering(left, scalar), scalar)} ${sql.raw(SIGNS[operator])} ${
-    forEquality(right, scalar)
-  })`;
-}
-
-export function compareParameter(builder: StatementBuilder, left: Sql, operand: ParameterRef): Sql {
-  const { operator, scalar } = operand;
-  const right = builder.parameter(operand);
-  if (operator === "_in") return sql`(${forEquality(left, scalar)} = any(${right}))`;
-  if (isTextOperator(operator)) return sql`(${left} ${sql.raw(SQL_TEXT_OPERATORS[operator].sql)} ${right})`;
-  if (scalar === "Date") return withinMillisecond(left, operator, right);
-  return sql`(${operator === "_eq" || operator === "_neq" ? left : forOrdering(left, scalar)} ${
-    sql.raw(SIGNS[operator])
-  } ${right})`;
-}
-
-/** A `Date` covers a whole millisecond. A range comparison can use an index. */
-function withinMillisecond(left: Sql, operator: keyof typeof SIGNS, start: Sql): Sql {
-  const end = sql`${start} + interval '1 millisecond'`;
-  const equal = sql`(${left} >= ${start} and ${left} < ${end})`;
-  if (operator === "_eq" || operator === "_neq") return operator === "_eq" ? equal : sql`(not ${equal})`;
-  const bound = operator === "_gt" || operator === "_lte" ? end : start;
-  return operator === "_gt" || operator === "_gte" ? sql`(${left} >= ${bound})` : sql`(${left} < ${bound})`;
+  const isEqual = (item: SqlRow): Sql => compareColumns(value, "_eq", scalarColumnSql(item, itself), areStrings);
+  return anyRowSql(right, scope, (row) => someElementSql(row, right.column, scope, isEqual));
 }

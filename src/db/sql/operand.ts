@@ -1,50 +1,48 @@
-// References to comparison values. They are plain data, so cached statements retain no request.
-import { type ComparisonOperator, isTextOperator } from "../../collections/operators.ts";
-import type { BoundConstant } from "../../collections/bind_constants.ts";
+// Writes the values that columns are compared with.
+import { type BoundConstant, invalidOperand } from "../../collections/bind_constants.ts";
 import type { SortKey } from "../../collections/column_type.ts";
-import type { PushDownRequest } from "../../collections/row_source.ts";
-import type { ScalarId } from "../../manifest/scalars.ts";
-import { serializeParameter } from "../connection/values.ts";
-import { notInSql, parameterType, sqlScalar } from "./scalars.ts";
+import { isTextOperator } from "../../collections/operators.ts";
+import { notInSql } from "./fragment.ts";
 import { SQL_TEXT_OPERATORS } from "./patterns.ts";
+import type { SqlType } from "./sql_types.ts";
 
-/** The values that differ between the row sets of one statement. */
-export interface ParameterSet {
-  readonly keys: readonly SortKey[];
-  readonly constants: readonly BoundConstant[];
+/** The values of one constant as Postgres text, in one type that holds them all. */
+export interface SqlOperand {
+  readonly texts: readonly (string | null)[];
+  readonly type: SqlType;
+  /** Each text is an array: for `_in`, and for a `_neq` in which an empty array stands for an impossible value. */
+  readonly isList: boolean;
+  /** A value was left out because the column's type has no such value. */
+  readonly hasOmissions: boolean;
 }
 
-export const parameterSetOf = ({ requests, constants }: PushDownRequest, request: number): ParameterSet => (
-  { keys: requests[request]!.keys, constants: constants[requests[request]!.set]! }
-);
-
-/** Refers to a key of each parameter set, or for `_in` to a list. */
-export interface ParameterRef {
-  readonly from: keyof ParameterSet;
-  readonly index: number;
-  readonly operator: ComparisonOperator;
-  readonly scalar: ScalarId | undefined;
+export function toArrayLiteral(texts: readonly (string | null)[]): string {
+  return `{${texts.map((text) => text === null ? "NULL" : `"${text.replace(/["\\]/g, "\\$&")}"`).join(",")}}`;
 }
 
-/** Each set's value as Postgres text, and one type that holds them all. */
-export function parameterValues(
-  operand: ParameterRef,
-  cases: readonly ParameterSet[],
-): { texts: (string | null)[]; type: string } {
-  const { from: among, index, operator, scalar } = operand;
-  const keys = cases.map((each) => (among === "keys" ? each.keys[index] : each.constants[index]!.key) ?? null);
-  return {
-    texts: keys.map((key) => key === null ? null : textOf(key, operand)),
-    type: operator === "_in"
-      ? `${parameterType(scalar, keys.flat())}[]`
-      : parameterType(scalar, keys as (SortKey | null)[]),
-  };
-}
+/** `values` has the constant's value in each variable set. `type` is the column's. */
+export function formatOperand(values: readonly BoundConstant[], type: SqlType): SqlOperand {
+  const { constant, constant: { operator } } = values[0]!;
+  let rejected: SortKey | undefined;
+  const format = (key: SortKey): string | undefined => type.format(key) ?? void (rejected = key);
+  const list = (keys: readonly SortKey[]): string => toArrayLiteral(keys.flatMap((key) => format(key) ?? []));
+  const write = (convert: (key: never) => string | undefined): (string | null)[] =>
+    values.map(({ key }) => key === null ? null : convert(key as never) ?? null);
 
-function textOf(key: NonNullable<BoundConstant["key"]>, { operator, scalar }: ParameterRef): string | null {
-  const { text } = sqlScalar(scalar);
-  if (operator === "_in") return serializeParameter((key as SortKey[]).flatMap((member) => text(member) ?? []));
-  if (isTextOperator(operator)) return SQL_TEXT_OPERATORS[operator].pattern(text(key as SortKey) ?? notInSql());
-  // A value that Postgres cannot store equals no row, but must be ordered in memory.
-  return text(key as SortKey) ?? (operator === "_eq" ? null : notInSql());
+  if (isTextOperator(operator)) {
+    const texts = write((key) => SQL_TEXT_OPERATORS[operator].pattern(format(key) ?? notInSql()));
+    return { texts, type, isList: false, hasOmissions: false };
+  }
+  const texts = write(operator === "_in" ? list : format);
+  const operand = { texts, type, isList: operator === "_in", hasOmissions: rejected !== undefined };
+  if (rejected === undefined) return operand;
+  if (type.isGuess) return formatOperand(values, type.wider!);
+  if (operator === "_eq" || operator === "_in") return operand;
+  if (operator === "_neq") return { ...operand, texts: write((key) => list([key])), isList: true };
+  if (type.wider) return formatOperand(values, type.wider);
+  if (
+    constant.columnType.scalar !== "string" || !type.stored || type.isOpaque ||
+    type.stored.key(rejected as string) !== undefined
+  ) notInSql();
+  throw invalidOperand(constant, `a value of ${type.stored.name}`, rejected);
 }

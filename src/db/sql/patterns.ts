@@ -1,7 +1,7 @@
 // Translates text operators to LIKE patterns and POSIX regular expressions with the in-memory semantics.
 import type { TextOperator } from "../../collections/operators.ts";
 import { foldCase, type LikePart, MAX_PATTERN_LENGTH, parseLike } from "../../collections/memory/patterns.ts";
-import { notInSql } from "./scalars.ts";
+import { notInSql } from "./fragment.ts";
 
 const plain = (text: string): LikePart[] => Array.from(text, (plain) => ({ plain }));
 

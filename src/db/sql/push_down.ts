@@ -1,84 +1,135 @@
-import { type CompiledQuery, createQueryId } from "kysely";
-import type { CallContext } from "../../runtime/call_context.ts";
-import type { Join } from "../../collections/plan/query.ts";
-import type { PushDown, PushDownRequest, RowSetResult, RowSource } from "../../collections/row_source.ts";
-import { StatementRouter } from "../transactions/statement_router.ts";
-import type { SqlStatement } from "../connection/backend.ts";
-import { POSTGRES_COMPILER } from "../kysely/executor.ts";
-import { readResultRow } from "./read_result.ts";
-import { ROOT_SCOPE } from "./clauses.ts";
-import { scalarColumnSql } from "./columns.ts";
-import { sql } from "./fragment.ts";
-import { parameterSetOf } from "./operand.ts";
-import { cacheStatement, reuseStatement, type Translation } from "./statement_cache.ts";
-import { type Sql, tryInSql } from "./scalars.ts";
-import { splitQuery } from "./split.ts";
-import { selectSql, type UnionBranch } from "./statement.ts";
-import { StatementBuilder } from "./statement_builder.ts";
+// Runs collection queries in the database: describe, translate, execute, read.
+import type { PushDown, PushDownRequest, PushDownResult } from "../../collections/row_source.ts";
+import { messageOf } from "../../base/describe.ts";
+import type { Context } from "../../library/context.ts";
+import { ConnectorError, UnprocessableContent } from "../../library/errors.ts";
+import { DescriptionCache, type RunStatement, type SelectDescription } from "./describe.ts";
+import { ResultReader } from "./read_result.ts";
+import { isComparableInSql } from "./scalars.ts";
+import { type SelectQuery, toSelectQuery } from "./select_query.ts";
+import { fetchedFields, isForReply } from "./statement.ts";
+import { type Descriptions, selectOf, tableOf, translate } from "./translate.ts";
 
-/** Postgres allows 65,535 parameters and parses unions recursively. Larger statements are split. */
-const [MAX_PARAMETERS, MAX_BRANCHES] = [30_000, 1000];
-
-const compiledOf = (source: RowSource): CompiledQuery =>
-  (source as RowSource & { kind: "sql" }).select as CompiledQuery;
-const tableOf = (source: RowSource): Sql => sql.node(compiledOf(source).query);
-
-export const pushDown: PushDown = {
-  canJoin: ({ pairs }) => pairs.every(({ target }) => tryInSql(() => scalarColumnSql(ROOT_SCOPE[0], target))),
-  plan(input) {
-    const { requests } = input;
-    const { statements, split: parts } =
-      (requests.length === 1 && reuseStatement(input, compiledOf(requests[0]!.source))) ||
-      translate(input);
-    return {
-      statements: statements.map(({ text }) => text),
-      residual: parts.residual,
-      async run(caller): Promise<RowSetResult[]> {
-        const access = new StatementRouter(caller as CallContext);
-        const found = requests.map((): RowSetResult & { rows: unknown[] } => ({ rows: [] }));
-        for (const each of statements) {
-          for (const answer of (await access.query(each)).rows) readResultRow(answer, input, parts, found);
-        }
-        return found;
-      },
-    };
-  },
-};
-
-function translate(input: PushDownRequest): Translation {
-  const { requests } = input;
-  let readsOthers = false;
-  const joined = (join: Join): Sql | undefined => {
-    readsOthers = true;
-    const source = input.sourceOf(join);
-    return source?.kind === "sql" ? tableOf(source) : undefined;
-  };
-  const writerFor = (numbers: readonly number[]): StatementBuilder =>
-    new StatementBuilder(numbers.map((n) => parameterSetOf(input, n)), joined);
-  const parts = splitQuery(writerFor([...requests.keys()]), input);
-
-  // Calls with different arguments become branches of one union.
-  const branches = Array.from(Map.groupBy(requests.keys(), (n) => requests[n]!.source), ([source, numbers]): Sql => {
-    const branch: UnionBranch = { table: tableOf(source), isOrdered: "orderBy" in compiledOf(source).query, numbers };
-    return selectSql(writerFor(numbers), input, parts, branch);
-  });
-  const written = { statements: compileUnion(branches), split: parts };
-  if (requests.length === 1 && !readsOthers) {
-    cacheStatement(input, compiledOf(requests[0]!.source), branches[0]!, written);
-  }
-  return written;
+/** The database as one request uses it. */
+export interface PushDownConnection {
+  query: RunStatement;
+  /** Statements are retried only outside a transaction, which a failure would abort. */
+  currentTransaction(): unknown;
 }
 
-function compileUnion(branches: readonly Sql[]): SqlStatement[] {
-  const compile = (query: Sql): { text: string; values: readonly unknown[] } => {
-    const { sql: text, parameters: values } = POSTGRES_COMPILER.compileQuery(query.toOperationNode(), createQueryId());
-    return { text, values };
+/** The answer would be wrong if a cached description were out of date, and the type guard would not notice. */
+const NEEDS_FRESH_TYPES: unique symbol = Symbol("needs fresh types");
+
+const sqlStateOf = (error: unknown): string =>
+  String((error as { code?: string })?.code ?? (error as { cause?: { code?: string } })?.cause?.code);
+
+/** A failed type guard, a data exception, or SQL that no longer fits the schema. */
+const MAY_BE_STALE = /^(?:22|42|0A)/;
+const INVALID_INPUT = /^22(?:P02|00[0378]|015|009)/;
+const PROGRAM_LIMIT_EXCEEDED = "54000";
+
+export function createPushDown(connect: (context: Context) => PushDownConnection): PushDown {
+  const cache = new DescriptionCache();
+
+  async function describe(
+    selects: readonly SelectQuery[],
+    connection: PushDownConnection,
+    usesCache: boolean,
+  ): Promise<Descriptions> {
+    const descriptions = new Map<string, SelectDescription>();
+    for (const select of selects) {
+      if (descriptions.has(select.query.text)) continue;
+      const known = usesCache ? cache.get(select) : undefined;
+      descriptions.set(
+        select.query.text,
+        known ?? await cache.refresh(select, (statement) => connection.query(statement)),
+      );
+    }
+    return descriptions;
+  }
+
+  return {
+    toSelect: toSelectQuery,
+    canJoin: ({ pairs }, select) =>
+      pairs.every(({ target: { steps, columnType } }) =>
+        isComparableInSql(columnType.scalar) && !steps.some(({ field, variants }) => field.computed || variants) &&
+        (steps.length === 1 || !(select as SelectQuery).renameKeys)
+      ),
+
+    async run(request): Promise<PushDownResult> {
+      const [connection, selects] = [connect(request.bindings.context), selectsOf(request)];
+      if (connection.currentTransaction() || !selects.some((select) => cache.get(select))) {
+        return await execute(request, connection, await describe(selects, connection, false), true);
+      }
+      const cached = await describe(selects, connection, true);
+      try {
+        return await execute(request, connection, cached, false);
+      } catch (thrown) {
+        const needsRetry = thrown === NEEDS_FRESH_TYPES;
+        if (!needsRetry && !MAY_BE_STALE.test(sqlStateOf(thrown))) throw thrown;
+        const fresh = await describe(selects, connection, false);
+        if (!needsRetry && [...fresh].every(([text, { signature }]) => cached.get(text)!.signature === signature)) {
+          throw thrown;
+        }
+        return await execute(request, connection, fresh, true);
+      }
+    },
+
+    async explain(request) {
+      const descriptions = await describe(selectsOf(request), connect(request.bindings.context), false);
+      const { statements, split } = translate(request, descriptions);
+      return { statements: [...statements].flatMap((statement) => statement?.text ?? []), residual: split.residual };
+    },
   };
-  if (branches.length === 1) return [compile(branches[0]!)];
-  const whole = branches.length > MAX_BRANCHES
-    ? undefined
-    : compile(sql`${sql.join(branches.map((branch) => sql`(${branch})`), sql` union all `)}`);
-  if (whole && whole.values.length <= MAX_PARAMETERS) return [whole];
-  const half = Math.ceil(branches.length / 2);
-  return [...compileUnion(branches.slice(0, half)), ...compileUnion(branches.slice(half))];
+}
+
+function selectsOf({ requests, joinedSelects }: PushDownRequest): SelectQuery[] {
+  return [
+    ...new Set([...requests.map(({ source }) => selectOf(source)), ...joinedSelects.values() as Iterable<SelectQuery>]),
+  ];
+}
+
+async function execute(
+  request: PushDownRequest,
+  connection: PushDownConnection,
+  descriptions: Descriptions,
+  areFresh: boolean,
+): Promise<PushDownResult> {
+  const { slicer } = request.bindings;
+  /** An error in translation, such as a missing column or enum label, may come from an old description. */
+  const translating = <T>(step: () => T): T => {
+    try {
+      return step();
+    } catch (thrown) {
+      throw !areFresh && thrown instanceof ConnectorError ? NEEDS_FRESH_TYPES : thrown;
+    }
+  };
+  const { split, statements, context } = translating(() => translate(request, descriptions));
+  const storedTypes = isForReply(request, split) ? undefined : translating(() => {
+    const [table, fields] = [
+      tableOf(request, selectOf(request.requests[0]!.source), descriptions),
+      fetchedFields(request, split),
+    ];
+    // An enum keeps its OID when it gains a label.
+    if (!areFresh && table.hasEnum(fields)) throw NEEDS_FRESH_TYPES;
+    return table.storedTypes(fields, request.types);
+  });
+  const reader = new ResultReader(request, split);
+  const iterator = statements[Symbol.iterator]();
+  for (let next; !(next = translating(() => iterator.next())).done;) {
+    if (!areFresh && context?.hasOmissions) throw NEEDS_FRESH_TYPES;
+    if (next.value) {
+      const { rows } = await connection.query(next.value).catch((error) => {
+        if (sqlStateOf(error) === PROGRAM_LIMIT_EXCEEDED && /string buffer|out of memory/i.test(messageOf(error))) {
+          throw reader.tooLarge();
+        }
+        if (!context?.hasOpaqueOperands || !INVALID_INPUT.test(sqlStateOf(error))) throw error;
+        throw new UnprocessableContent(
+          `A value in the filter of ${request.join.target.name} does not fit its column: ${messageOf(error)}`,
+        );
+      });
+      await reader.read(rows);
+    } else if (slicer.isDue(4096)) await slicer.pause();
+  }
+  return { results: reader.results, residual: split.residual, storedTypes };
 }

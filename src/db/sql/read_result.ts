@@ -1,39 +1,113 @@
-import type { Type } from "../../manifest/types.ts";
-import type { NamedAggregates } from "../../collections/plan/query.ts";
-import { MAX_MEMORY_ROWS, type PushDownRequest, type RowSetResult, tooManyRows } from "../../collections/row_source.ts";
 import { type JsonObject, mayLoseDigits, parseExact } from "../../base/json.ts";
-import { reviverOf } from "./revive.ts";
+import type { MaybePromise } from "../../base/maybe_promise.ts";
+import { MAX_MEMORY_ROWS, tooManyRows } from "../../collections/limits.ts";
+import type { NamedAggregates } from "../../collections/plan/query.ts";
+import type { GroupResult, PushDownRequest } from "../../collections/row_source.ts";
+import { UnprocessableContent } from "../../library/errors.ts";
+import type { Type } from "../../manifest/types.ts";
+import { fieldsWithNestedDecimals, type Reviver, reviverOf } from "./revive.ts";
 import type { QuerySplit } from "./split.ts";
-import { REQUEST_COLUMN } from "./statement.ts";
+import { fetchedFields, maxFetchedLength, REQUEST_COLUMN, ROW_SEPARATOR } from "./statement.ts";
+import { selectOf } from "./translate.ts";
 
-const parse = (text: unknown): JsonObject[] =>
-  (mayLoseDigits(text as string) ? parseExact : JSON.parse)(text as string) as JsonObject[];
+/** Characters of JSON that are parsed between two chances to pause. */
+const PART_LENGTH = 200_000;
 
-/** Adds one result row to the row sets in `found`. */
-export function readResultRow(
-  result: JsonObject,
-  { join, types }: PushDownRequest,
-  { pushed }: QuerySplit,
-  found: (RowSetResult & { rows: unknown[] })[],
-): void {
-  const revive = (type: Type, json: unknown): unknown => json === null ? null : reviverOf(type, types)?.(json) ?? json;
-  const values = (aggregates: NamedAggregates, json: JsonObject): unknown[] =>
-    aggregates.map(([, { columnType }], i) => {
+const keepDigits = (_: string, value: unknown, context?: { source?: string }): unknown =>
+  typeof value === "number" ? context!.source : value;
+
+/** Collects the row sets of a push-down from the rows of its statements. */
+export class ResultReader {
+  readonly results: { rows: unknown[]; aggregates?: unknown[]; groups?: GroupResult[] }[];
+  readonly #reviveRow: Reviver;
+  readonly #needsDigits: boolean;
+  #length = 0;
+  #joinedRows = 0;
+
+  constructor(readonly request: PushDownRequest, readonly split: QuerySplit) {
+    const { requests, join: { row }, types } = request;
+    this.results = requests.map(() => ({ rows: [] }));
+    this.#reviveRow = reviverOf({ kind: "named", name: row.name }, types)!;
+    const nested = fieldsWithNestedDecimals(row, types);
+    this.#needsDigits = nested.size > 0 && fetchedFields(request, split).some(({ name }) => nested.has(name));
+  }
+
+  read(rows: readonly JsonObject[]): MaybePromise<unknown> {
+    // Check the total first: a statement omits the row sets that come after the limit.
+    for (const { rows: found, aggregates, groups } of rows as Record<string, string | null>[]) {
+      this.#length += (found?.length ?? 0) + (aggregates?.length ?? 0) + (groups?.length ?? 0);
+    }
+    if (this.#length > maxFetchedLength(this.request, this.split)) throw this.tooLarge();
+    return this.request.bindings.slicer.some(rows.length, (i) => this.#readRowSet(rows[i]!), 64);
+  }
+
+  tooLarge(): Error {
+    const limit = maxFetchedLength(this.request, this.split);
+    return new UnprocessableContent(
+      `The rows of ${this.request.join.target.name} are larger than the limit of ${limit} bytes; ask for a page with limit, or raise --reply-limit`,
+      { limit },
+    );
+  }
+
+  #readRowSet({ n, ...texts }: JsonObject): MaybePromise<void> {
+    const { aggregates, grouping } = this.split.pushed;
+    const result = this.results[n as number];
+    if (aggregates) result!.aggregates = this.#aggregates(aggregates, parse(texts.aggregates as string));
+    if (grouping) result!.groups = [];
+    const addGroup = (group: JsonObject): void =>
+      void result!.groups!.push({
+        dimensions: grouping!.dimensions.map(({ columnType }, i) => this.#revive(columnType.type, group[`d${i}`])),
+        aggregates: this.#aggregates(grouping!.aggregates, group),
+      });
+    const addRow = (row: JsonObject, digits?: JsonObject): void => {
+      const number = (n ?? row[REQUEST_COLUMN]) as number;
+      const { renameKeys } = selectOf(this.request.requests[number]!.source);
+      if (renameKeys) {
+        for (const each of digits ? [row, digits] : [row]) {
+          for (const key in each) if (typeof each[key] === "object") each[key] = renameKeys(each[key]);
+        }
+      }
+      const count = this.results[number]!.rows.push(this.#reviveRow(row, digits));
+      if ((n === null ? ++this.#joinedRows : count) > MAX_MEMORY_ROWS) throw tooManyRows(this.request.join.target.name);
+    };
+    const groups = this.#parseEach(texts.groups as string | null, addGroup, false);
+    const readRows = (): MaybePromise<void> => this.#parseEach(texts.rows as string | null, addRow, this.#needsDigits);
+    return groups ? groups.then(readRows) : readRows();
+  }
+
+  /** With `needsDigits`, `add` also gets a copy of each row in which numbers are their source text. */
+  #parseEach(
+    text: string | null,
+    add: (row: JsonObject, digits?: JsonObject) => void,
+    needsDigits: boolean,
+    from: number = 0,
+  ): Promise<void> | undefined {
+    const { slicer } = this.request.bindings;
+    while (text !== null && from < text.length) {
+      const end = text.indexOf(ROW_SEPARATOR, from + PART_LENGTH);
+      const json = `[${text.slice(from, end < 0 ? undefined : end).replaceAll(ROW_SEPARATOR, ",")}]`;
+      const digits: JsonObject[] | undefined = needsDigits ? JSON.parse(json, keepDigits) : undefined;
+      parse<JsonObject[]>(json).forEach((row, i) => add(row, digits?.[i]));
+      from = end < 0 ? text.length : end + 1;
+      if (slicer.isDue(json.length >> 3)) {
+        return slicer.pause().then(() => this.#parseEach(text, add, needsDigits, from));
+      }
+    }
+  }
+
+  #revive(type: Type, json: unknown): unknown {
+    return json === null ? null : reviverOf(type, this.request.types)?.(json) ?? json;
+  }
+
+  #aggregates(aggregates: NamedAggregates, json: JsonObject): unknown[] {
+    return aggregates.map(([, { function: name, columnType }], i) => {
       const value = json[`a${i}`];
       // Keep an overflowing sum, so that the range check reports it.
-      return columnType.scalar === "Int64" && value !== null ? BigInt(value as number) : revive(columnType.type, value);
+      const isIntegerSum = name === "sum" && columnType.scalar === "Int64" &&
+        (typeof value === "bigint" || Number.isInteger(value));
+      return isIntegerSum ? BigInt(value as number) : this.#revive(columnType.type, value);
     });
-  const rows = result.rows === null ? [] : parse(result.rows);
-  if (rows.length > MAX_MEMORY_ROWS) throw tooManyRows(join.target.name);
-  const reviveRow = reviverOf({ kind: "named", name: join.row.name }, types)!;
-  for (const row of rows) found[(result.n ?? row[REQUEST_COLUMN]) as number]!.rows.push(reviveRow(row));
-  if (result.n === null) return;
-  const { aggregates, grouping } = pushed;
-  Object.assign(found[result.n as number]!, {
-    aggregates: aggregates && values(aggregates, parse(result.aggregates)[0]!),
-    groups: grouping && parse(result.groups).map((group) => ({
-      dimensions: grouping.dimensions.map(({ columnType }, i) => revive(columnType.type, group[`#${i}`])),
-      aggregates: values(grouping.aggregates, group),
-    })),
-  });
+  }
 }
+
+const parse = <T = JsonObject>(json: string): T => (mayLoseDigits(json) ? parseExact(json) : JSON.parse(json)) as T;

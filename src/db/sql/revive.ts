@@ -2,15 +2,21 @@
 import { compileDecoders } from "../../codec/decoder.ts";
 import { leafCodecOf } from "../../codec/leaf.ts";
 import type { Definitions, Field, Type } from "../../manifest/types.ts";
-import { isObjectDefinition } from "../../manifest/walk.ts";
+import { isObjectDefinition, reachesType, unwrapType } from "../../manifest/walk.ts";
 import { type ScalarId, SCALARS } from "../../manifest/scalars.ts";
-import { isObject } from "../../base/json.ts";
+import { isObject, type JsonObject } from "../../base/json.ts";
 
-/** May mutate its argument. */
-export type Reviver = (json: unknown) => unknown;
+/** May mutate `json`. `digits` is a copy of it whose numbers are their source text. */
+export type Reviver = (json: unknown, digits?: unknown) => unknown;
 
-const asNumber: Reviver = (json) =>
-  typeof json === "bigint" || (typeof json === "string" && /^-?\d/.test(json)) ? Number(json) : json;
+/** An integer that a number cannot hold exactly stays as it is. */
+function asNumber(json: unknown): unknown {
+  if (typeof json === "bigint") {
+    return Number.isFinite(Number(json)) && BigInt(Number(json)) === json ? Number(json) : json;
+  }
+  return typeof json === "string" && /^-?\d/.test(json) ? Number(json) : json;
+}
+
 const fromHex = (id: ScalarId): Reviver => (json) =>
   SCALARS[id].decode(
     typeof json === "string" && json.startsWith("\\x") ? Uint8Array.fromHex(json.slice(2)).toBase64() : json,
@@ -19,6 +25,7 @@ const fromHex = (id: ScalarId): Reviver => (json) =>
 const SPECIAL: Partial<Record<ScalarId, Reviver | undefined>> = {
   number: asNumber,
   Int: asNumber,
+  Decimal: (json, digits) => typeof json === "string" ? json : SCALARS.Decimal.decode(digits) ?? json,
   boolean: undefined,
   string: undefined,
   UUID: undefined,
@@ -36,7 +43,11 @@ export function reviverOf(type: Type, types: Definitions): Reviver | undefined {
   if (type.kind === "nullable" || type.kind === "promise") return reviverOf(type.of, types);
   if (type.kind === "array") {
     const each = reviverOf(type.of, types) ?? ((item) => item);
-    return (json) => !Array.isArray(json) ? json : type.set ? new Set(json.map(each)) : json.map(each);
+    return (json, digits) => {
+      if (!Array.isArray(json)) return json;
+      const items = json.map((item, i) => item === null ? null : each(item, (digits as unknown[] | undefined)?.[i]));
+      return type.set ? new Set(items) : items;
+    };
   }
   if (type.kind !== "named") return undefined;
   const known = NAMED.get(types) ?? NAMED.set(types, new Map()).get(types)!;
@@ -45,13 +56,26 @@ export function reviverOf(type: Type, types: Definitions): Reviver | undefined {
     let revive: Reviver | undefined;
     known.set(
       type.name,
-      (json) =>
+      (json, digits) =>
         (revive ??= isObjectDefinition(definition)
           ? fieldsReviver(definition.fields, types)
-          : jsonReviver(type, types))(json),
+          : jsonReviver(type, types))(json, digits),
     );
   }
   return known.get(type.name);
+}
+
+const NESTED_DECIMALS = new WeakMap<readonly Field[], ReadonlySet<string>>();
+
+/** The fields with a `Decimal` inside them, which JSON may hold as a number. */
+export function fieldsWithNestedDecimals(
+  { fields }: { readonly fields: readonly Field[] },
+  types: Definitions,
+): ReadonlySet<string> {
+  const isDecimal = (type: Type): boolean => leafCodecOf(type, types, "decode")?.scalar === "Decimal";
+  const isNested = ({ type }: Field): boolean => !isDecimal(unwrapType(type)) && reachesType([type], types, isDecimal);
+  return NESTED_DECIMALS.get(fields) ??
+    NESTED_DECIMALS.set(fields, new Set(fields.filter(isNested).map(({ name }) => name))).get(fields)!;
 }
 
 function fieldsReviver(fields: readonly Field[], types: Definitions): Reviver {
@@ -59,10 +83,12 @@ function fieldsReviver(fields: readonly Field[], types: Definitions): Reviver {
     const revive = computed ? undefined : reviverOf(type, types);
     return revive ? [{ name, revive }] : [];
   });
-  return (json) => {
+  return (json, digits) => {
     if (!isObject(json)) return json;
     for (const { name, revive } of changes) {
-      if (Object.hasOwn(json, name) && json[name] !== null) json[name] = revive(json[name]);
+      if (Object.hasOwn(json, name) && json[name] !== null) {
+        json[name] = revive(json[name], (digits as JsonObject | undefined)?.[name]);
+      }
     }
     return json;
   };

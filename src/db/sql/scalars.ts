@@ -1,89 +1,103 @@
-import type { SortKey } from "../../collections/column_type.ts";
+// Which Postgres types each declared scalar may be stored in, and how it compares there.
 import type { ScalarId } from "../../manifest/scalars.ts";
-import { sql, type SqlFragment } from "./fragment.ts";
+import type { PostgresType } from "./describe.ts";
+import { castSql, notInSql, type Sql, sql } from "./fragment.ts";
+import * as types from "./sql_types.ts";
+import type { SqlType } from "./sql_types.ts";
 
-export type Sql = SqlFragment;
-
-/** Thrown when SQL cannot give the same result as in-memory evaluation. */
-const NOT_IN_SQL: unique symbol = Symbol("not in SQL");
-
-export function notInSql(): never {
-  throw NOT_IN_SQL;
-}
-
-/** Returns `undefined` if the expression must run in memory. */
-export function tryInSql<T>(write: () => T): T | undefined {
-  try {
-    return write();
-  } catch (thrown) {
-    if (thrown === NOT_IN_SQL) return undefined;
-    throw thrown;
-  }
+/** An expression and its type. */
+export interface TypedSql {
+  readonly sql: Sql;
+  readonly type: SqlType;
 }
 
 interface SqlScalar {
-  /** The type that text is cast to. */
-  readonly type: string;
-  /** Whether columns are cast too. Postgres drops a no-op cast, so indexes still apply. */
-  readonly castsColumn?: true;
-  /** Returns `undefined` for a value that Postgres cannot store. */
-  readonly text: (key: SortKey) => string | undefined;
+  /** By the column's kind: the type that it is compared in, without a cast. */
+  readonly native: Partial<Record<PostgresType["kind"], SqlType>>;
+  /** The kinds that are cast to `parsed` first. */
+  readonly cast?: readonly PostgresType["kind"][];
+  /** The type that text, as from JSON, is cast to. */
+  readonly parsed: SqlType;
+  /** For a column that has not been described. */
+  readonly assumed?: SqlType;
 }
 
-const ifSupportedYear = (iso: string): string | undefined => /^(?!0000)\d{4}-/.test(iso) ? iso : undefined;
-const number: SqlScalar = { type: "numeric", text: String };
-const date: SqlScalar = { type: "date", castsColumn: true, text: (key) => ifSupportedYear(key as string) };
+const TEXTS = ["text", "bpchar", "citext"] as const;
+const EXACT = { int2: types.INT2, int4: types.INT4, int8: types.INT8, numeric: types.NUMERIC };
+const NUMBERS = { ...EXACT, float4: types.FLOAT4, float8: types.FLOAT8 };
+const integer: SqlScalar = { native: NUMBERS, parsed: types.NUMERIC, assumed: types.ANY_NUMBER };
+const date: SqlScalar = { native: { date: types.DATE }, cast: TEXTS, parsed: types.DATE };
+const time = (type: SqlType): SqlScalar => (
+  { native: { timestamptz: type, timestamp: type, date: type }, parsed: type, assumed: type }
+);
 
 const SQL_SCALARS: Record<ScalarId, SqlScalar | undefined> = {
   string: {
-    type: "text",
-    castsColumn: true,
-    text: (key) => (key as string).includes("\0") || !(key as string).isWellFormed() ? undefined : key as string,
+    native: {
+      ...NUMBERS,
+      bpchar: types.BPCHAR,
+      uuid: types.UUID_TYPE,
+      date: types.DATE,
+      timestamp: types.TIME_AS_TEXT,
+      timestamptz: types.TIME_AS_TEXT,
+    },
+    // Postgres drops a cast from `text` or `varchar`, so their indexes still apply.
+    cast: ["text", "bool", "json", "array", "other"],
+    parsed: types.TEXT,
+    assumed: types.INFERRED,
   },
-  number: { type: "float8", text: String },
-  Int: number,
-  Int64: number,
-  bigint: number,
-  boolean: { type: "boolean", text: String },
-  UUID: {
-    type: "uuid",
-    castsColumn: true,
-    text: (key) => /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/.test(key as string) ? key as string : undefined,
-  },
+  number: { ...integer, parsed: types.FLOAT8 },
+  Int: integer,
+  Int64: integer,
+  bigint: integer,
+  Decimal: { native: EXACT, cast: [...TEXTS, "float4", "float8", "money"], parsed: types.NUMERIC },
+  boolean: { native: { bool: types.BOOLEAN }, parsed: types.BOOLEAN, assumed: types.BOOLEAN },
+  UUID: { native: { uuid: types.UUID_TYPE }, cast: TEXTS, parsed: types.UUID_TYPE },
   IsoDate: date,
   PlainDate: date,
-  Date: { type: "timestamptz", text: (key) => ifSupportedYear(new Date(key as number).toISOString()) },
-  Instant: {
-    type: "timestamptz",
-    text: (key) =>
-      (key as bigint) % 1000n === 0n ? ifSupportedYear(new Temporal.Instant(key as bigint).toString()) : undefined,
-  },
+  Date: time(types.MILLISECOND_TIME),
+  Instant: time(types.INSTANT),
   Duration: undefined,
   URL: undefined,
   Uint8Array: undefined,
   Buffer: undefined,
 };
 
-export function sqlScalar(scalar: ScalarId | undefined): SqlScalar {
-  return (scalar && SQL_SCALARS[scalar]) ?? notInSql();
+export const isComparableInSql = (scalar: ScalarId | undefined): boolean => !!scalar && !!SQL_SCALARS[scalar];
+
+const sqlScalar = (scalar: ScalarId | undefined): SqlScalar => (scalar && SQL_SCALARS[scalar]) ?? notInSql();
+
+/** `text` is an SQL text that holds a value of `scalar`. */
+export function parseScalarSql(text: Sql, scalar: ScalarId | undefined): TypedSql {
+  const { parsed } = sqlScalar(scalar);
+  return { sql: castSql(text, parsed.name!), type: parsed };
 }
 
-export const isNumeric = (scalar: ScalarId | undefined): boolean =>
-  ["numeric", "float8"].includes(sqlScalar(scalar).type);
-
-/** Integers are sent as int8, which an index on any numeric column accepts. */
-export function parameterType(scalar: ScalarId | undefined, keys: readonly (SortKey | null)[]): string {
-  const isWhole = (key: SortKey | null): boolean =>
-    typeof key === "bigint" ? BigInt.asIntN(64, key) === key : Number.isSafeInteger(key ?? 0);
-  return isNumeric(scalar) && keys.every(isWhole) ? "int8" : sqlScalar(scalar).type;
+/** A column as a value of `scalar`, or `undefined` if its type cannot hold one. */
+export function asScalarSql(
+  column: Sql,
+  scalar: ScalarId | undefined,
+  type: PostgresType | undefined,
+): TypedSql | undefined {
+  const { native, cast, assumed } = sqlScalar(scalar);
+  if (!type) return assumed ? { sql: column, type: assumed } : parseScalarSql(column, scalar);
+  if (native[type.kind]) return { sql: column, type: native[type.kind]! };
+  // A float's cast to numeric would round it, and its text does not.
+  if (cast?.includes(type.kind)) {
+    return parseScalarSql(type.kind.startsWith("float") ? castSql(column, "text") : column, scalar);
+  }
+  if (type.kind === "json") return parseScalarSql(sql`(${column} #>> '{}')`, scalar);
+  // The cast unwraps a domain, which the operators of enums do not accept.
+  return scalar === "string" ? { sql: castSql(column, type.name), type: types.customType(type) } : undefined;
 }
 
-export const castSql = (value: Sql, type: string): Sql => sql`${value}::${sql.raw(type)}`;
+export const isTextType = ({ kind }: PostgresType): boolean => (TEXTS as readonly string[]).includes(kind);
 
-/** Text sorts by code point. */
-export const forOrdering = (value: Sql, scalar: ScalarId | undefined): Sql =>
-  scalar === "string" ? sql`(${value} collate "C")` : value;
+export const forEquality = ({ sql, type }: TypedSql): Sql => type.forEquality?.(sql) ?? sql;
+export const forOrdering = ({ sql, type }: TypedSql): Sql => type.forOrdering?.(sql) ?? sql;
 
-/** A `Date` has no microseconds. */
-export const forEquality = (value: Sql, scalar: ScalarId | undefined): Sql =>
-  scalar === "Date" ? sql`date_trunc('milliseconds', ${value})` : value;
+/** A value as it is selected. JSON would turn the numeric 1.50 into 1.5, and a date into text without a time. */
+export function outputSql(value: Sql, scalar: ScalarId | undefined): Sql {
+  if (scalar === "string" || scalar === "Decimal") return castSql(value, "text");
+  return scalar === "Date" || scalar === "Instant" ? castSql(value, "timestamptz") : value;
+}

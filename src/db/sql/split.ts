@@ -1,9 +1,8 @@
 import { allOf, conjuncts, type RowQuery } from "../../collections/plan/query.ts";
 import type { PushDownRequest } from "../../collections/row_source.ts";
-import { aggregatesSql, groupsSql, orderBySql, ROOT_SCOPE } from "./clauses.ts";
-import { conditionSql } from "./conditions.ts";
-import { tryInSql } from "./scalars.ts";
-import type { StatementBuilder } from "./statement_builder.ts";
+import { aggregatesSql, groupsSql, orderBySql } from "./clauses.ts";
+import { conditionSql, type SqlScope } from "./conditions.ts";
+import { tryInSql } from "./fragment.ts";
 
 /** A query split into its SQL part and its in-memory residual. */
 export interface QuerySplit {
@@ -14,21 +13,26 @@ export interface QuerySplit {
   readonly isComplete: boolean;
 }
 
-/** A stage is pushed down only if all earlier ones are. Each conjunct of the filter is decided separately. */
-export function splitQuery(builder: StatementBuilder, { query, wantsRows }: PushDownRequest): QuerySplit {
+/**
+ * A stage is pushed down only if all earlier ones are, and it can be in each of `scopes`. Each conjunct of the filter is
+ * decided separately.
+ */
+export function splitQuery({ query, wantsRows }: PushDownRequest, scopes: readonly SqlScope[]): QuerySplit {
   const { row, order, offset, limit, aggregates, grouping } = query;
+  const translates = (translate: (scope: SqlScope) => unknown): boolean =>
+    scopes.every((scope) => tryInSql(() => translate(scope)));
   const { yes = [], no = [] } = Object.groupBy(
     conjuncts(query.where),
-    (part) => tryInSql(() => conditionSql(builder, part, ROOT_SCOPE)) ? "yes" : "no",
+    (part) => translates((scope) => conditionSql(part, scope)) ? "yes" : "no",
   );
-  const sorts = tryInSql(() => orderBySql(builder, order)) !== undefined;
+  const sorts = translates((scope) => orderBySql(order, scope));
   const pages = sorts && no.length === 0;
   const sums = pages &&
-    tryInSql(() => [aggregates && aggregatesSql(aggregates), grouping && groupsSql(builder, grouping)]) !== undefined;
-  const [clauses, summaries] = [{ offset, limit }, { aggregates, grouping }];
+    translates((scope) => [aggregates && aggregatesSql(aggregates, scope), grouping && groupsSql(grouping, scope)]);
+  const [page, summaries] = [{ offset, limit }, { aggregates, grouping }];
   return {
-    pushed: { row, where: allOf(yes), order: sorts ? order : [], ...(pages && clauses), ...(sums && summaries) },
-    residual: { row, where: allOf(no), order: sorts ? [] : order, ...(!pages && clauses), ...(!sums && summaries) },
+    pushed: { row, where: allOf(yes), order: sorts ? order : [], ...(pages && page), ...(sums && summaries) },
+    residual: { row, where: allOf(no), order: sorts ? [] : order, ...(!pages && page), ...(!sums && summaries) },
     fetchesRows: wantsRows || (!sums && !!(aggregates ?? grouping)),
     isComplete: sums,
   };

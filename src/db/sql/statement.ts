@@ -1,83 +1,117 @@
 // Builds the statement for a collection query. It returns JSON, so its columns never vary.
-import { sql } from "./fragment.ts";
-import { leafCodecOf } from "../../codec/leaf.ts";
-import { unwrapType } from "../../manifest/walk.ts";
+import { MAX_MEMORY_ROWS } from "../../collections/limits.ts";
 import { conjuncts } from "../../collections/plan/query.ts";
-import { MAX_MEMORY_ROWS, type PushDownRequest } from "../../collections/row_source.ts";
-import { aggregatesSql, asJsonText, groupsSql, limitOffsetSql, orderBySql, ROOT_SCOPE } from "./clauses.ts";
+import type { PushDownRequest } from "../../collections/row_source.ts";
+import type { Field } from "../../manifest/types.ts";
+import { aggregatesSql, groupsSql, limitOffsetSql, orderBySql } from "./clauses.ts";
 import { scalarColumnSql } from "./columns.ts";
-import { andSql, compareParameter, conditionSql } from "./conditions.ts";
-import type { Sql } from "./scalars.ts";
+import { compareOperand } from "./comparisons.ts";
+import { conditionSql, type SqlScope } from "./conditions.ts";
+import { andSql, type Sql, sql } from "./fragment.ts";
 import type { QuerySplit } from "./split.ts";
 import type { StatementBuilder } from "./statement_builder.ts";
+import type { SelectTable } from "./table.ts";
 
 /** In a join, the column that holds each row's request number. */
-export const REQUEST_COLUMN = "#job";
+export const REQUEST_COLUMN = "#request";
 
-/** One collection query, and the numbers of the requests that read it. */
-export interface UnionBranch {
-  readonly table: Sql;
-  /** The query has its own `order by`. */
-  readonly isOrdered: boolean;
-  readonly numbers: readonly number[];
+/** Separates JSON rows, so that they can be parsed in parts. It cannot occur in JSON. */
+export const ROW_SEPARATOR = "\x1e";
+
+/** Below V8's limit on the length of a string. */
+const MAX_TEXT_LENGTH = 500_000_000;
+
+/** The rows go to the encoder alone, so they need only its fields, and the reply limit applies to them. */
+export const isForReply = ({ query }: PushDownRequest, { isComplete }: QuerySplit): boolean =>
+  isComplete && (query.outputFields !== undefined || query.aggregates !== undefined || query.grouping !== undefined);
+
+/** The most JSON text that one push-down may fetch. */
+export const maxFetchedLength = (request: PushDownRequest, split: QuerySplit): number =>
+  Math.min(MAX_TEXT_LENGTH, Math.max(MIN_FETCH_LIMIT, request.maxBytes * (isForReply(request, split) ? 1 : 2)));
+
+/** A small reply may come from large columns, so a low reply limit does not lower the limit on fetches further. */
+const MIN_FETCH_LIMIT = 2 ** 27;
+
+function fieldsIn({ join: { row }, usedFields }: PushDownRequest, names = usedFields.get(row.name)): Field[] {
+  return row.fields.filter(({ name, computed }) => !computed && names?.has(name));
 }
+
+export const fetchedFields = (request: PushDownRequest, split: QuerySplit): Field[] =>
+  !split.fetchesRows ? [] : fieldsIn(request, isForReply(request, split) ? request.query.outputFields : undefined);
 
 /** Orders unsorted pages by key, since Postgres's row order may change between statements. */
-function keyOrder({ query: { row, order, offset, limit }, join }: PushDownRequest): Sql | undefined {
-  if (order.length > 0 || (offset ?? limit) === undefined) return undefined;
+function keyOrder(
+  { query: { row, order, offset, limit }, join }: PushDownRequest,
+  table: SelectTable,
+): Sql | undefined {
+  if (table.select.isOrdered || order.length > 0 || (offset ?? limit) === undefined) return undefined;
   const key = join.target.key?.filter((name) => row.fields.some((f) => f.name === name && !f.roles && !f.computed));
-  return key?.length ? sql` order by ${sql.join(key.map((name) => sql.id("_row", name)))}` : undefined;
+  return key?.length ? sql` order by ${sql.join(key.map((name) => table.column(name).sql))}` : undefined;
 }
 
-/** Selects `n`, `rows`, `aggregates` and `groups`: a row per request, or one row with a null `n` for all. */
+/**
+ * Selects `n`, `rows`, `aggregates` and `groups`: a row for each of the builder's requests, whose `n` is its entry in
+ * `numbers`, or one row with a null `n` for all.
+ */
 export function selectSql(
   builder: StatementBuilder,
-  input: PushDownRequest,
-  { pushed, fetchesRows }: QuerySplit,
-  { table, isOrdered, numbers }: UnionBranch,
+  request: PushDownRequest,
+  split: QuerySplit,
+  table: SelectTable,
+  numbers: readonly number[],
 ): Sql {
-  const { row, order, offset, limit, aggregates, grouping } = pushed;
-  const columns = row.fields.filter(({ name, computed }) => !computed && input.columns.has(name)).map(
-    ({ name, type }) => {
-      const column = sql.id("_row", name);
-      // JSON would turn a numeric's "1.50" into 1.5.
-      return leafCodecOf(unwrapType(type), input.types, "encode")?.scalar === "string" ? sql`${column}::text` : column;
-    },
-  );
-  const joins = input.join.pairs.map(({ target }, index) =>
-    compareParameter(builder, scalarColumnSql(ROOT_SCOPE[0], target), {
-      from: "keys",
-      index,
-      operator: "_eq",
-      scalar: target.columnType.scalar,
-    })
-  );
-  const where = andSql([...joins, ...conjuncts(pushed.where).map((part) => conditionSql(builder, part, ROOT_SCOPE))]);
+  const { pushed: { where: filter, order, offset, limit, aggregates, grouping }, fetchesRows } = split;
+  const scope: SqlScope = { builder, rows: [table] };
+  const used = fieldsIn(request);
+  const outputs = fetchedFields(request, split).map((field) => table.output(field, request.types));
+  const joins = request.join.pairs.map(({ target }, index) => {
+    const column = scalarColumnSql(table, target);
+    return compareOperand(column, "_eq", builder.key(index, column.type));
+  });
+  const conditions = conjuncts(filter).map((part) => conditionSql(part, scope));
+  const where = andSql([...table.typeGuard(used.map(({ name }) => name)), ...joins, ...conditions]);
   const isPaged = offset !== undefined || limit !== undefined;
-  const sorting = (!isOrdered && keyOrder(input)) || orderBySql(builder, fetchesRows || isPaged ? order : []);
-  const none = sql`null::text`;
+  const sorting = keyOrder(request, table) ?? orderBySql(fetchesRows || isPaged ? order : [], scope);
+  const [none, maxLength] = [sql`null::text`, maxFetchedLength(request, split)];
+  // One character more than the limit shows that the text was cut.
+  const asJson = (select: Sql): Sql =>
+    sql`(select left(string_agg(to_json("_json")::text, e'\\x1e'), ${
+      sql.lit(maxLength + 1)
+    }) from (${select}) as "_json")`;
 
   // Without a per-request limit, Postgres may choose a hash join, which needs no index.
-  if (numbers.length > 1 && !isPaged && !aggregates && !grouping && (!isOrdered || order.length > 0)) {
-    const joined = sql`select ${sql.join([sql`"_job"."n" as ${sql.id(REQUEST_COLUMN)}`, ...columns])} from ${
-      builder.parameterTable(numbers)
-    }, ${table} as "_row" where ${where}${sorting}`;
-    return sql`select null::int4 as "n", ${
-      asJsonText(sql`${joined} limit ${MAX_MEMORY_ROWS + 1}`)
-    } as "rows", ${none} as "aggregates", ${none} as "groups"`;
+  if (numbers.length > 1 && !isPaged && !aggregates && !grouping && (!table.select.isOrdered || order.length > 0)) {
+    const columns = sql.join([sql`"_request"."n" as ${sql.id(REQUEST_COLUMN)}`, ...outputs]);
+    const joined = sql`select ${columns} from ${
+      builder.requestTable(numbers)
+    }, ${table.from()} where ${where}${sorting}`;
+    const rows = asJson(sql`${joined} limit ${sql.lit(MAX_MEMORY_ROWS + 1)}`);
+    return sql`select null::int4 as "n", ${rows} as "rows", ${none} as "aggregates", ${none} as "groups"`;
   }
-  const capped = fetchesRows ? Math.min(limit ?? Infinity, MAX_MEMORY_ROWS + 1) : limit;
-  const page = sql`select ${sql.join(columns)} from ${table} as "_row" where ${where}${sorting}${
-    limitOffsetSql({ offset, limit: capped })
-  }`;
-  const rows = !fetchesRows ? none : asJsonText(aggregates || grouping ? sql`select * from "_page"` : page);
-  const parts = sql`${rows} as "rows", ${aggregates ? aggregatesSql(aggregates) : none} as "aggregates", ${
-    grouping ? groupsSql(builder, grouping) : none
-  } as "groups"`;
-  const select = (first: Sql): Sql =>
-    sql`${aggregates || grouping ? sql`with "_page" as (${page}) ` : sql``}select ${first} as "n", ${parts}`;
+  const hasSummary = aggregates || grouping;
+  const paging = limitOffsetSql({
+    offset,
+    limit: fetchesRows ? Math.min(limit ?? Infinity, MAX_MEMORY_ROWS + 1) : limit,
+  });
+  const columns = hasSummary ? used.map(({ name }) => table.column(name).sql) : outputs;
+  const page = sql`select ${sql.join(columns)} from ${table.from()} where ${where}${sorting}${paging}`;
+  const parts = sql.join([
+    sql`${
+      !fetchesRows ? none : asJson(hasSummary ? sql`select ${sql.join(outputs)} from "_page" as "_row"` : page)
+    } as "rows"`,
+    sql`${aggregates ? asJson(aggregatesSql(aggregates, scope)) : none} as "aggregates"`,
+    sql`${grouping ? asJson(groupsSql(grouping, scope)) : none} as "groups"`,
+  ]);
+  const select = (n: Sql): Sql =>
+    sql`${hasSummary ? sql`with "_page" as (${page}) ` : sql``}select ${n} as "n", ${parts}`;
   if (numbers.length === 1) return select(sql.lit(numbers[0]!));
-  return sql`select "_set".* from ${builder.parameterTable(numbers)} cross join lateral (${
-    select(sql`"_job"."n"`)
-  }) as "_set"`;
+  const each = sql`${builder.requestTable(numbers)} cross join lateral (${
+    select(sql`"_request"."n"`)
+  } offset 0) as "_set"`;
+  // Send nothing after the row set that exceeds the limit.
+  const length = sql`length(concat("rows", "aggregates", "groups"))`;
+  const before = sql`coalesce(sum(${length}) over (rows between unbounded preceding and 1 preceding), 0)`;
+  return sql`select "n", "rows", "aggregates", "groups" from (select "_set".*, ${before} as "before" from ${each}) as "_sets" where "before" <= ${
+    sql.lit(maxLength)
+  }`;
 }

@@ -1,58 +1,72 @@
 // Caches a plan's statement, so that later requests only fill in parameters.
-import type { CompiledQuery } from "kysely";
+import { constantAt } from "../../collections/bind_constants.ts";
 import type { RowQuery } from "../../collections/plan/query.ts";
 import type { PushDownRequest } from "../../collections/row_source.ts";
 import type { SqlStatement } from "../connection/backend.ts";
-import { type SqlFragment, SqlParameter } from "./fragment.ts";
-import { parameterSetOf, parameterValues } from "./operand.ts";
-import { notInSql, tryInSql } from "./scalars.ts";
+import type { SelectDescription } from "./describe.ts";
+import { type CompiledSql, EmbeddedQuery, tryInSql } from "./fragment.ts";
+import { formatOperand } from "./operand.ts";
+import type { SelectQuery } from "./select_query.ts";
 import type { QuerySplit } from "./split.ts";
-import { ComparisonParameter } from "./statement_builder.ts";
+import { OperandParameter, type ParameterSource } from "./statement_builder.ts";
 
-/** The statements, and the part of the query that they cover. */
-export interface Translation {
-  readonly statements: readonly SqlStatement[];
-  readonly split: QuerySplit;
-}
+/** "select" stands for the parameters of the collection's own query. */
+type Slot = ParameterSource | { readonly kind: "fixed"; readonly value: unknown } | { readonly kind: "select" };
 
 interface CachedStatement {
-  /** The text of the query that the collection returned. */
-  readonly source: string;
+  /** It identifies the text of the collection's query too. */
+  readonly description: SelectDescription;
+  readonly variant: string;
   readonly text: string;
-  /** `undefined` marks the place of that query's parameters. */
-  readonly parameters: readonly (SqlParameter | undefined)[];
-  readonly parts: QuerySplit;
+  readonly slots: readonly Slot[];
+  readonly split: QuerySplit;
 }
 
 const STATEMENTS = new WeakMap<RowQuery, CachedStatement>();
 
-/** Only for a single request that joins no other collection. */
+const variantOf = ({ maxBytes }: PushDownRequest, { fieldOf, renameKeys }: SelectQuery): string =>
+  `${maxBytes} ${!fieldOf} ${!renameKeys}`;
+
+/** Only for a single request that is pushed down completely, and joins no other collection. */
 export function cacheStatement(
-  { query }: PushDownRequest,
-  source: CompiledQuery,
-  whole: SqlFragment,
-  { statements, split: parts }: Translation,
+  request: PushDownRequest,
+  select: SelectQuery,
+  description: SelectDescription,
+  { text, slots: compiled }: CompiledSql,
+  split: QuerySplit,
 ): void {
-  // Drop this request's values, which the cache would otherwise retain.
-  const parameters = whole.leaves().map((leaf) =>
-    !(leaf instanceof SqlParameter)
-      ? undefined
-      : leaf instanceof ComparisonParameter
-      ? new ComparisonParameter(null, leaf.operand, leaf.type)
-      : leaf
+  const slots = compiled.map((slot): Slot =>
+    slot instanceof EmbeddedQuery
+      ? { kind: "select" }
+      : slot instanceof OperandParameter
+      ? slot.source
+      : { kind: "fixed", value: slot.value }
   );
-  if (parts.isComplete) STATEMENTS.set(query, { source: source.sql, text: statements[0]!.text, parameters, parts });
+  STATEMENTS.set(request.query, { description, variant: variantOf(request, select), text, slots, split });
 }
 
-/** Misses if the collection returned another query, or a value needs another type. */
-export function reuseStatement(input: PushDownRequest, source: CompiledQuery): Translation | undefined {
-  const kept = STATEMENTS.get(input.query);
-  if (kept?.source !== source.sql) return undefined;
-  const valueOf = (parameter: SqlParameter): unknown => {
-    if (!(parameter instanceof ComparisonParameter)) return parameter.value;
-    const { texts, type } = parameterValues(parameter.operand, [parameterSetOf(input, 0)]);
-    return type === parameter.type ? texts[0] : notInSql();
-  };
-  const values = tryInSql(() => kept.parameters.flatMap((each) => each ? [valueOf(each)] : source.parameters));
-  return values && { statements: [{ text: kept.text, values }], split: kept.parts };
+/** Misses if the collection returned another query, or a value needs other SQL. */
+export function reuseStatement(
+  request: PushDownRequest,
+  select: SelectQuery,
+  description: SelectDescription,
+): { statement: SqlStatement; split: QuerySplit } | undefined {
+  const cached = STATEMENTS.get(request.query);
+  if (cached?.description !== description || cached.variant !== variantOf(request, select)) return undefined;
+  const { keys, set } = request.requests[0]!;
+  const values: unknown[] = [];
+  for (const slot of cached.slots) {
+    if (slot.kind === "select") { for (const value of select.query.values) values.push(value); }
+    else if (slot.kind === "fixed") values.push(slot.value);
+    else if (slot.kind === "key") {
+      const text = slot.type.format(keys[slot.index]!);
+      if (text === undefined) return undefined;
+      values.push(text);
+    } else {
+      const operand = tryInSql(() => formatOperand([constantAt(request.bindings.constants, slot.id, set)], slot.type));
+      if (operand?.type !== slot.as.type || operand.isList !== slot.as.isList || operand.hasOmissions) return undefined;
+      values.push(operand.texts[0]);
+    }
+  }
+  return { statement: { text: cached.text, values }, split: cached.split };
 }

@@ -1,0 +1,56 @@
+import { type ComparisonOperator, isTextOperator } from "../../collections/operators.ts";
+import { castSql, notInSql, type Sql, sql } from "./fragment.ts";
+import { SQL_TEXT_OPERATORS } from "./patterns.ts";
+import { forEquality, forOrdering, type TypedSql } from "./scalars.ts";
+import { MILLISECOND_TIME, TEXT } from "./sql_types.ts";
+import type { PlacedOperand } from "./statement_builder.ts";
+
+const SIGNS = { _eq: "=", _neq: "<>", _gt: ">", _gte: ">=", _lt: "<", _lte: "<=" } as const;
+
+export const asText = (value: TypedSql): TypedSql =>
+  value.type === TEXT ? value : { sql: castSql(value.sql, "text"), type: TEXT };
+
+function compare(left: TypedSql, operator: keyof typeof SIGNS, right: TypedSql, isParameter: boolean): Sql {
+  const convert = operator === "_eq" || operator === "_neq" ? forEquality : forOrdering;
+  // Postgres infers an untyped parameter's type only where it stands alone.
+  const other = isParameter && !right.type.name ? right.sql : convert(right);
+  return sql`(${convert(left)} ${sql.raw(SIGNS[operator])} ${other})`;
+}
+
+/** Strings in columns of different families, such as `uuid` and `text`, are compared as text. */
+export function compareColumns(
+  left: TypedSql,
+  operator: ComparisonOperator,
+  right: TypedSql,
+  areStrings: boolean,
+): Sql {
+  if (isTextOperator(operator) || operator === "_in") notInSql();
+  if (left.type.family !== right.type.family) {
+    return areStrings ? compare(asText(left), operator, asText(right), false) : notInSql();
+  }
+  const exact = (value: TypedSql): TypedSql =>
+    value.type === MILLISECOND_TIME ? { ...value, sql: forEquality(value) } : value;
+  return operator === "_eq" || operator === "_neq"
+    ? compare(left, operator, right, false)
+    : compare(exact(left), operator, exact(right), false);
+}
+
+/** For a text operator, `column` must be text. */
+export function compareOperand(column: TypedSql, operator: ComparisonOperator, operand: PlacedOperand): Sql {
+  const left = operand.type.family === column.type.family ? column : asText(column);
+  if (isTextOperator(operator)) return sql`(${left.sql} ${sql.raw(SQL_TEXT_OPERATORS[operator].sql)} ${operand.sql})`;
+  if (operator === "_in") return sql`(${forEquality(left)} = any(${operand.sql}))`;
+  if (operand.isList) return sql`(${left.sql} is not null and ${forEquality(left)} <> all(${operand.sql}))`;
+  return left.type === MILLISECOND_TIME
+    ? withinMillisecond(left.sql, operator, operand.sql)
+    : compare(left, operator, operand, true);
+}
+
+/** A `Date` covers a whole millisecond. A range comparison can use an index. */
+function withinMillisecond(left: Sql, operator: keyof typeof SIGNS, start: Sql): Sql {
+  const end = sql`${start} + interval '1 millisecond'`;
+  const equal = sql`(${left} >= ${start} and ${left} < ${end})`;
+  if (operator === "_eq" || operator === "_neq") return operator === "_eq" ? equal : sql`(not ${equal})`;
+  const bound = operator === "_gt" || operator === "_lte" ? end : start;
+  return operator === "_gt" || operator === "_gte" ? sql`(${left} >= ${bound})` : sql`(${left} < ${bound})`;
+}
