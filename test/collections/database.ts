@@ -10,11 +10,22 @@ export async function useDatabase(kind: "PGlite" | "Postgres") {
     ? { DATABASE_URL: "", NDC_DENO_DATA_DIR: stack.use(new TempProject()).path("data") }
     : { DATABASE_URL: stack.use(await PostgresServer.start({ fsync: "off", jit: "off" })).url() };
   const [statements, descriptions]: [string[], string[]] = [[], []];
+  let last: { text: string; values?: readonly unknown[] };
+
+  /** The plan of the latest statement, with every usable index preferred to a scan. */
+  async function planOfLast() {
+    const [{ text, values }, transaction] = [last, new StatementRouter(undefined).begin("")];
+    await transaction.query({ text: "set local enable_seqscan = off" });
+    const { rows } = await transaction.query({ text: `explain ${text}`, values });
+    await transaction.rollback();
+    return rows.map((row) => row["QUERY PLAN"]).join("\n");
+  }
 
   // Test files that run at once share the real environment.
   const [{ get }, { query }] = [Deno.env, StatementRouter.prototype];
   Deno.env.get = (name) => settings[name] ?? get(name);
   StatementRouter.prototype.query = function (statement, ...rest) {
+    last = statement;
     const isDescription = /"_described" limit 0$|pg_catalog.pg_type/.test(statement.text);
     (isDescription ? descriptions : statements).push(statement.text);
     return query.call(this, statement, ...rest);
@@ -24,5 +35,5 @@ export async function useDatabase(kind: "PGlite" | "Postgres") {
     Deno.env.get = get;
     StatementRouter.prototype.query = query;
   });
-  return Object.assign(stack, { statements, descriptions });
+  return Object.assign(stack, { statements, descriptions, planOfLast });
 }

@@ -21,7 +21,7 @@ const client = await serveSource(`
   export async function* endlessStream(): AsyncGenerator<Row> { yield* endless(); }
   /** @collection */
   export function broken(how: string): Row[] {
-    return ({ nothing: null, gap: [row(1), null], type: [row(1), { ...row(2), id: "2" }] } as any)[how];
+    return ({ nothing: null, gap: [row(1), null], type: [row(1), { ...row(2), id: "two" }] } as any)[how];
   }
   /** @collection */
   export async function* failing(): AsyncGenerator<Row> { yield row(1); throw new Conflict("Half way"); }
@@ -120,7 +120,7 @@ Deno.test("a million rows are served, and one more is refused with a suggested f
 });
 
 Deno.test("an endless iterable is refused and closed", async () => {
-  for (const name of ["endless", "endlessStream"]) assertRefused(await ask({ limit: 1 }, name), 422, name, "1000000");
+  for (const name of ["endless", "endlessStream"]) assertRefused(await ask({}, name), 422, name, "1000000");
   assert.equal(client.module.state.closed, 2);
 });
 

@@ -1,0 +1,219 @@
+// deno-lint-ignore-file no-explicit-any
+// Columns whose Postgres type is not the obvious one for their TypeScript type.
+import assert from "node:assert/strict";
+import { assertRefused, mutationOf, object, variable } from "../support/client.ts";
+import { serveSource } from "../support/in_process.ts";
+import { useDatabase } from "./database.ts";
+import * as r from "./requests.ts";
+
+const uuid = (digit: string) => `${digit.repeat(8)}-0000-4000-8000-00000000000a`;
+
+/** Each is declared as a string. `values` are as they are read, in ascending order. */
+const COLUMNS: Record<string, { type: string; values: string[]; sameAsSecond: string; invalid?: string }> = {
+  amount: { type: "numeric(12, 2)", values: ["-3.00", "9.50", "20.10", "100.00"], sameAsSecond: "9.5", invalid: "9,5" },
+  big: { type: "int8", values: ["-1", "9", "10", "9007199254740993"], sameAsSecond: "09", invalid: "nine" },
+  ratio: { type: "float8", values: ["-Infinity", "2.5", "1e+20", "NaN"], sameAsSecond: "2.50", invalid: "x" },
+  price: { type: "cents", values: ["0", "5", "40", "300"], sameAsSecond: "5.0", invalid: "" },
+  code: { type: "uuid", values: ["0", "a", "b", "f"].map(uuid), sameAsSecond: uuid("A") },
+  level: { type: "level", values: ["low", "medium", "high", "urgent"], sameAsSecond: "medium", invalid: "Low" },
+  stage: { type: "stage", values: ["low", "medium", "high", "urgent"], sameAsSecond: "medium", invalid: "none" },
+  email: { type: "citext", values: ["ada", "Bob", "cy", "Di"], sameAsSecond: "bOB" },
+  state: { type: "char(4)", values: ["AK", "CA", "NY", "ak"], sameAsSecond: "CA" },
+  day: { type: "date", values: ["0999-01-01", "2020-02-29", "2020-10-01", "2021-01-01"], sameAsSecond: "2020-02-29" },
+  at: {
+    type: "timestamptz",
+    values: ["1999-12-31 23:00:00+00", "2021-01-01 00:00:00+00", "2021-01-01 00:00:00.000001+00", "infinity"],
+    sameAsSecond: "2021-01-01T02:00:00+02:00",
+    invalid: "soon",
+  },
+};
+const NAMES = Object.keys(COLUMNS);
+const cell = (value: string) => `'${value}'`;
+
+const SCHEMA = `
+  create extension citext;
+  create type level as enum ('low', 'medium', 'high', 'urgent');
+  create domain stage as level;
+  create domain cents as int4 check (value >= 0);
+  create table items (id int primary key, name text default '', host inet, amounts numeric[], labels varchar[],
+    small int2, single real, exact numeric, born date, ${NAMES.map((name) => `${name} ${COLUMNS[name]!.type}`)});
+  insert into items (id, ${NAMES}) values (5, ${NAMES.map(() => "null")}),
+    ${[2, 0, 3, 1].map((i) => `(${i + 1}, ${NAMES.map((name) => cell(COLUMNS[name]!.values[i]!))})`)};
+  update items set host = ('10.0.0.' || id * 4)::inet, amounts = array[id * 4.50], labels = array['l' || id], small = id,
+    single = id / 10.0, exact = id / 10.0, born = date '2020-01-01' + id, name = 'n' || id;
+  ${[...NAMES, "small", "single", "exact", "host"].map((name) => `create index on items (${name});`).join("")}
+  create index on items using gin (labels);
+  create table changing (id int, value text); insert into changing values (1, '9'), (2, '10')`;
+
+const SOURCE = `
+  import { type Context, type Int, type Predicate } from "ndc-deno";
+  import { database, type Select, sql, where } from "ndc-deno/db";
+  interface Item {
+    id: Int; name: string; host: string; amounts: string[]; labels: string[];
+    small: Int; single: number; exact: number; born: Date;
+    ${NAMES.map((name) => `${name}: string | null;`).join(" ")}
+  }
+  const db = database<any>();
+  /** @internal */
+  export const run = async (text: string) => (await sql.raw(text).execute(db())).rows;
+  /** @collection
+   * @key id */
+  export const items = (): Select<Item> => db().selectFrom("items").selectAll() as any;
+  /** @collection */
+  export const notes = (): { id: Int; text: string }[] => [{ id: 1, text: "9.5" }, { id: 4, text: "100" }];
+  /** @collection */
+  export const changing = (): Select<{ id: Int; value: string }> => db().selectFrom("changing").selectAll() as any;
+  /** @collection */
+  export const misdeclared = (): Select<{ id: Int; code: number; name: boolean; absent: string; big: number }> =>
+    db().selectFrom("items").selectAll() as any;
+  /** @pure */
+  export async function matching(filter: Predicate<Item>): Promise<Int[]> {
+    return (await db().selectFrom("items").select("id").where(where(filter)).orderBy("id").execute()).map(({ id }) => id);
+  }
+  export async function alter(text: string, ctx: Context): Promise<{ id: Int }> {
+    await sql.raw(text).execute(db(ctx));
+    return { id: 1 };
+  }
+`;
+
+/** The same filter, in a form that SQL cannot run. */
+const inMemory = (predicate: object) => r.or(predicate, r.compare("name", "_regex", "\\bnever"));
+
+Deno.test("real column types", async (t) => {
+  await using database = await useDatabase("Postgres");
+  const client = await serveSource(SOURCE);
+  await client.module.run(SCHEMA);
+  const ask = async (query: object, links?: object) => (await client.ok("/query", r.request("items", query, links)))[0];
+  const ids = (predicate: object) => r.idsOf(client, "items", { predicate, ...r.orderBy(r.asc("id")) });
+
+  for (const [name, { type, values, sameAsSecond, invalid }] of Object.entries(COLUMNS)) {
+    await t.step(`${type} declared as a string compares by its type, in SQL, in memory and in where`, async () => {
+      const cases: [string, unknown, number[]][] = [
+        ["_eq", sameAsSecond, [2]],
+        ["_neq", sameAsSecond, [1, 3, 4]],
+        ["_gt", sameAsSecond, [3, 4]],
+        ["_lte", sameAsSecond, [1, 2]],
+        ["_in", [sameAsSecond, values[2]], [2, 3]],
+        ["_starts_with", values[3], [4]],
+      ];
+      for (const [operator, value, expected] of cases) {
+        const filter = r.compare(name, operator, value);
+        const found = [await ids(filter), await ids(inMemory(filter)), await client.query("matching", { filter })];
+        assert.deepEqual(found, [expected, expected, expected], operator);
+      }
+      for (const wrap of [(predicate: object) => predicate, inMemory]) {
+        const impossible = invalid ?? "no such value";
+        assert.deepEqual(await ids(wrap(r.compare(name, "_eq", impossible))), []);
+        assert.deepEqual(await ids(wrap(r.compare(name, "_neq", impossible))), [1, 2, 3, 4]);
+        assert.deepEqual(await ids(wrap(r.compare(name, "_in", [impossible, values[0]]))), [1]);
+        if (invalid !== undefined) {
+          const query = { ...r.select("id"), predicate: wrap(r.compare(name, "_gt", invalid)) };
+          assertRefused(await client.post("/query", r.request("items", query)), 422, name, "_gt");
+        }
+        const byDimension = { order_direction: "desc", target: { type: "dimension", index: 0 } };
+        const { rows, aggregates, groups } = await ask({
+          ...r.select(name),
+          predicate: wrap(r.not(r.isNull(name))),
+          ...r.orderBy(r.asc(name)),
+          aggregates: { min: r.aggregate("min", name), max: r.aggregate("max", name) },
+          groups: { dimensions: [r.dimension(name)], aggregates: {}, ...r.orderBy(byDimension) },
+        });
+        assert.deepEqual(rows.map((row: any) => row[name]), values);
+        assert.deepEqual(aggregates, { min: values[0], max: values[3] });
+        assert.deepEqual(groups.map(({ dimensions }: any) => dimensions[0]), values.toReversed());
+      }
+    });
+  }
+
+  await t.step("comparisons can use the column's index", async () => {
+    const filters = [
+      ...NAMES.flatMap((name) => [[name, "_eq", COLUMNS[name]!.values[1]], [name, "_in", COLUMNS[name]!.values.slice(0, 3)]]),
+      ...["amount", "big", "price", "code", "level", "stage", "day", "at"].map((name) => [name, "_gt", COLUMNS[name]!.values[1]]),
+      ["small", "_in", [1, 70_000]],
+      ["small", "_lt", 70_000],
+      ["single", "_eq", 0.1],
+      ["exact", "_gt", 0.15],
+      ["host", "_eq", "10.0.0.4"],
+    ].map(([name, operator, value]) => [name, r.compare(name as string, operator as string, value)] as const);
+    const contains = { type: "contains", value: { type: "scalar", value: "l2" } };
+    filters.push(["labels", { type: "array_comparison", column: r.target("labels"), comparison: contains } as any]);
+    for (const [name, predicate] of filters) {
+      assert.ok((await ask({ ...r.select("id"), predicate })).rows.length > 0, `${name}`);
+      assert.match(await database.planOfLast(), new RegExp(`items_${name}_idx[^]*Index Cond`), JSON.stringify(predicate));
+    }
+    await ids(r.compare("id", "_in", [1, 2]));
+    assert.match(database.statements.at(-1)!, /any\(\$\d::int4\[\]\)/);
+  });
+
+  await t.step("numbers, dates and lists are read and compared in the column's own type", async () => {
+    assert.deepEqual(await ids(r.compare("single", "_eq", 0.1)), [1]);
+    assert.deepEqual(await ids(r.compare("exact", "_in", [0.2, 0.3])), [2, 3]);
+    assert.deepEqual(await ids(r.compare("born", "_lt", "2020-01-03T00:00:00.001Z")), [1, 2]);
+    assert.deepEqual((await ask({ ...r.select("born", "amounts"), limit: 1 })).rows, [
+      { born: "2020-01-02T00:00:00.000Z", amounts: ["4.50"] },
+    ]);
+    const in_collection = { type: "nested_scalar_collection", column_name: "amounts", arguments: {} };
+    for (const [operator, value, expected] of [["_gt", "10", [3, 4, 5]], ["_eq", "9", [2]]] as const) {
+      const some = { type: "exists", in_collection, predicate: r.compare("__value", operator, value) };
+      assert.deepEqual([await ids(some), await ids(inMemory(some))], [expected, expected]);
+    }
+  });
+
+  await t.step("another ordered type is compared by Postgres, and refused in memory", async () => {
+    const after = r.compare("host", "_gt", "10.0.0.9");
+    assert.deepEqual(await ids(after), [3, 4, 5]);
+    assert.deepEqual((await ask({ aggregates: { max: r.aggregate("max", "host") } })).aggregates, { max: "10.0.0.20/32" });
+    for (const predicate of [inMemory(after), r.compare("host", "_eq", "nowhere")]) {
+      assertRefused(await client.post("/query", r.request("items", { ...r.select("id"), predicate })), 422, "inet");
+    }
+  });
+
+  await t.step("joins and variable sets compare by the column's type", async () => {
+    const links = { item: r.relationship("object", "items", { id: "id" }), priced: r.relationship("array", "items", { text: "amount" }) };
+    const costly = { predicate: r.exists("item", r.compare("amount", "_gt", "50")) };
+    assert.deepEqual(await r.idsOf(client, "notes", costly, links), [4]);
+    const [{ rows }] = await client.ok("/query", r.request("notes", { fields: { priced: r.related("priced", r.select("id")) } }, links));
+    assert.deepEqual(rows.map(({ priced }: any) => priced.rows), [[{ id: 2 }], [{ id: 4 }]]);
+    const query = { aggregates: { n: r.COUNT }, predicate: r.compareWith("code", "_neq", variable("v")) };
+    const variables = [{ v: uuid("A") }, { v: "no uuid" }, { v: null }];
+    const counts = await client.ok("/query", { ...r.request("items", query), variables });
+    assert.deepEqual(counts.map(({ aggregates }: any) => aggregates.n), [3, 4, 0]);
+  });
+
+  await t.step("a declared type that cannot fit its column is an error that names both", async () => {
+    const misdeclared = (query: object) => client.post("/query", r.request("misdeclared", query));
+    assertRefused(await misdeclared(r.select("code")), 500, "misdeclared", "code", "Float", "uuid");
+    assertRefused(await misdeclared({ ...r.select("id"), predicate: r.compare("name", "_eq", true) }), 500, "name", "Boolean", "text");
+    assertRefused(await misdeclared(r.select("absent")), 500, "absent", "no such column");
+    assertRefused(await misdeclared(r.select("big")), 500, "big", "9007199254740993");
+    assert.equal((await misdeclared(r.select("id"))).status, 200);
+  });
+
+  await t.step("a select is described once, and again as soon as a column's type changes", async () => {
+    const above = (value: string) => r.idsOf(client, "changing", { predicate: r.compare("value", "_gt", value) });
+    assert.deepEqual(await above("5"), [1]);
+    database.descriptions.length = 0;
+    assert.deepEqual([await above("0"), database.descriptions], [[1, 2], []]);
+    await client.module.run("alter table changing alter value type numeric using value::numeric");
+    assert.deepEqual([await above("9"), database.descriptions.length], [[2], 1]);
+    await client.module.run("alter table changing alter value type text");
+    assert.deepEqual(await above("a"), []);
+    assert.deepEqual(await above("5"), [1]);
+
+    // In a mutation, a failed statement could not be retried.
+    const rows = r.related("rows", { ...r.select("id"), predicate: r.compare("value", "_gt", "9") });
+    const text = "alter table changing alter value type int using value::int";
+    const collection_relationships = { rows: r.relationship("array", "changing", {}) };
+    const reply = await client.ok("/mutation", { ...mutationOf("alter", { text }, object({ rows })), collection_relationships });
+    assert.deepEqual(reply.operation_results[0].result.rows.rows, [{ id: 2 }]);
+  });
+
+  await t.step("a label that is added to an enum is found and ordered at once", async () => {
+    await client.module.run("alter type level add value 'lowest' before 'low'");
+    await client.module.run("update items set level = 'lowest' where id = 5");
+    assert.deepEqual(await ids(r.compare("level", "_eq", "lowest")), [5]);
+    await client.module.run("alter type level add value 'none' before 'lowest'");
+    await client.module.run("update items set level = 'none' where id = 4");
+    assert.deepEqual(await ids(inMemory(r.compare("level", "_lt", "medium"))), [1, 4, 5]);
+  });
+});
