@@ -13,7 +13,7 @@ const COLUMNS: Record<string, { type: string; values: string[]; sameAsSecond: st
   amount: { type: "numeric(12, 2)", values: ["-3.00", "9.50", "20.10", "100.00"], sameAsSecond: "9.5", invalid: "9,5" },
   big: { type: "int8", values: ["-1", "9", "10", "9007199254740993"], sameAsSecond: "09", invalid: "nine" },
   ratio: { type: "float8", values: ["-Infinity", "2.5", "1e+20", "NaN"], sameAsSecond: "2.50", invalid: "x" },
-  price: { type: "cents", values: ["0", "5", "40", "300"], sameAsSecond: "5.0", invalid: "" },
+  price: { type: "cents", values: ["0", "5", "40", "300"], sameAsSecond: "05", invalid: "" },
   code: { type: "uuid", values: ["0", "a", "b", "f"].map(uuid), sameAsSecond: uuid("A") },
   level: { type: "level", values: ["low", "medium", "high", "urgent"], sameAsSecond: "medium", invalid: "Low" },
   stage: { type: "stage", values: ["low", "medium", "high", "urgent"], sameAsSecond: "medium", invalid: "none" },
@@ -127,8 +127,12 @@ Deno.test("real column types", async (t) => {
 
   await t.step("comparisons can use the column's index", async () => {
     const filters = [
-      ...NAMES.flatMap((name) => [[name, "_eq", COLUMNS[name]!.values[1]], [name, "_in", COLUMNS[name]!.values.slice(0, 3)]]),
-      ...["amount", "big", "price", "code", "level", "stage", "day", "at"].map((name) => [name, "_gt", COLUMNS[name]!.values[1]]),
+      ...NAMES.flatMap((
+        name,
+      ) => [[name, "_eq", COLUMNS[name]!.values[1]], [name, "_in", COLUMNS[name]!.values.slice(0, 3)]]),
+      ...["amount", "big", "price", "code", "level", "stage", "day", "at"].map((
+        name,
+      ) => [name, "_gt", COLUMNS[name]!.values[1]]),
       ["small", "_in", [1, 70_000]],
       ["small", "_lt", 70_000],
       ["single", "_eq", 0.1],
@@ -139,7 +143,11 @@ Deno.test("real column types", async (t) => {
     filters.push(["labels", { type: "array_comparison", column: r.target("labels"), comparison: contains } as any]);
     for (const [name, predicate] of filters) {
       assert.ok((await ask({ ...r.select("id"), predicate })).rows.length > 0, `${name}`);
-      assert.match(await database.planOfLast(), new RegExp(`items_${name}_idx[^]*Index Cond`), JSON.stringify(predicate));
+      assert.match(
+        await database.planOfLast(),
+        new RegExp(`items_${name}_idx[^]*Index Cond`),
+        JSON.stringify(predicate),
+      );
     }
     await ids(r.compare("id", "_in", [1, 2]));
     assert.match(database.statements.at(-1)!, /any\(\$\d::int4\[\]\)/);
@@ -162,17 +170,25 @@ Deno.test("real column types", async (t) => {
   await t.step("another ordered type is compared by Postgres, and refused in memory", async () => {
     const after = r.compare("host", "_gt", "10.0.0.9");
     assert.deepEqual(await ids(after), [3, 4, 5]);
-    assert.deepEqual((await ask({ aggregates: { max: r.aggregate("max", "host") } })).aggregates, { max: "10.0.0.20/32" });
+    assert.deepEqual((await ask({ aggregates: { max: r.aggregate("max", "host") } })).aggregates, {
+      max: "10.0.0.20/32",
+    });
     for (const predicate of [inMemory(after), r.compare("host", "_eq", "nowhere")]) {
       assertRefused(await client.post("/query", r.request("items", { ...r.select("id"), predicate })), 422, "inet");
     }
   });
 
   await t.step("joins and variable sets compare by the column's type", async () => {
-    const links = { item: r.relationship("object", "items", { id: "id" }), priced: r.relationship("array", "items", { text: "amount" }) };
+    const links = {
+      item: r.relationship("object", "items", { id: "id" }),
+      priced: r.relationship("array", "items", { text: "amount" }),
+    };
     const costly = { predicate: r.exists("item", r.compare("amount", "_gt", "50")) };
     assert.deepEqual(await r.idsOf(client, "notes", costly, links), [4]);
-    const [{ rows }] = await client.ok("/query", r.request("notes", { fields: { priced: r.related("priced", r.select("id")) } }, links));
+    const [{ rows }] = await client.ok(
+      "/query",
+      r.request("notes", { fields: { priced: r.related("priced", r.select("id")) } }, links),
+    );
     assert.deepEqual(rows.map(({ priced }: any) => priced.rows), [[{ id: 2 }], [{ id: 4 }]]);
     const query = { aggregates: { n: r.COUNT }, predicate: r.compareWith("code", "_neq", variable("v")) };
     const variables = [{ v: uuid("A") }, { v: "no uuid" }, { v: null }];
@@ -183,9 +199,15 @@ Deno.test("real column types", async (t) => {
   await t.step("a declared type that cannot fit its column is an error that names both", async () => {
     const misdeclared = (query: object) => client.post("/query", r.request("misdeclared", query));
     assertRefused(await misdeclared(r.select("code")), 500, "misdeclared", "code", "Float", "uuid");
-    assertRefused(await misdeclared({ ...r.select("id"), predicate: r.compare("name", "_eq", true) }), 500, "name", "Boolean", "text");
+    assertRefused(
+      await misdeclared({ ...r.select("id"), predicate: r.compare("name", "_eq", true) }),
+      500,
+      "name",
+      "Boolean",
+      "text",
+    );
     assertRefused(await misdeclared(r.select("absent")), 500, "absent", "no such column");
-    assertRefused(await misdeclared(r.select("big")), 500, "big", "9007199254740993");
+    assertRefused(await misdeclared({ ...r.select("big"), predicate: r.compare("id", "_eq", 4) }), 500, "big", "9007199254740993");
     assert.equal((await misdeclared(r.select("id"))).status, 200);
   });
 
@@ -204,7 +226,10 @@ Deno.test("real column types", async (t) => {
     const rows = r.related("rows", { ...r.select("id"), predicate: r.compare("value", "_gt", "9") });
     const text = "alter table changing alter value type int using value::int";
     const collection_relationships = { rows: r.relationship("array", "changing", {}) };
-    const reply = await client.ok("/mutation", { ...mutationOf("alter", { text }, object({ rows })), collection_relationships });
+    const reply = await client.ok("/mutation", {
+      ...mutationOf("alter", { text }, object({ rows })),
+      collection_relationships,
+    });
     assert.deepEqual(reply.operation_results[0].result.rows.rows, [{ id: 2 }]);
   });
 

@@ -34,8 +34,11 @@ Deno.test("Decimal collections", async (t) => {
         sql<any>\`array[amount, 1.50]\`.as("all"), sql<any>\`amount::text\`.as("text"), sql<any>\`1e-7::float8\`.as("float")]);
   `);
   await client.module.load(AMOUNTS);
-  const ask = async (name: string, query: object, links?: object) => (await client.ok("/query", r.request(name, query, links)))[0];
-  const aggregates = Object.fromEntries(["sum", "avg", "min", "max", "distinct"].map((name) => [name, r.aggregate(name, "amount")]));
+  const ask = async (name: string, query: object, links?: object) =>
+    (await client.ok("/query", r.request(name, query, links)))[0];
+  const aggregates = Object.fromEntries(
+    ["sum", "avg", "min", "max", "distinct"].map((name) => [name, r.aggregate(name, "amount")]),
+  );
   const STORES = ["in_memory", "in_sql"];
 
   for (const store of STORES) {
@@ -46,7 +49,11 @@ Deno.test("Decimal collections", async (t) => {
       assert.deepEqual(await ids("_gt", "12345678901234567890.01"), [3]);
       assert.deepEqual(await ids("_lt", 101), [4, 0, 6, 1, 5]);
       assert.deepEqual(await ids("_in", ["1e2", "-9.50"]), [4, 5]);
-      assertRefused(await client.post("/query", r.request(store, { predicate: r.compare("amount", "_eq", "1,5") })), 422, "amount");
+      assertRefused(
+        await client.post("/query", r.request(store, { predicate: r.compare("amount", "_eq", "1,5") })),
+        422,
+        "amount",
+      );
       assert.deepEqual((await ask(store, { aggregates })).aggregates, {
         sum: "24691357802469135870.93",
         avg: "3527336828924162267.2757142857142857142857",
@@ -54,15 +61,29 @@ Deno.test("Decimal collections", async (t) => {
         max: "12345678901234567890.02",
         distinct: 6,
       });
-      assert.deepEqual((await ask(store, { aggregates, limit: 0 })).aggregates, { sum: "0", avg: null, min: null, max: null, distinct: 0 });
-      const { groups } = await ask(store, { groups: { dimensions: [r.dimension("amount")], aggregates: { sum: aggregates.sum }, limit: 2 } });
+      assert.deepEqual((await ask(store, { aggregates, limit: 0 })).aggregates, {
+        sum: "0",
+        avg: null,
+        min: null,
+        max: null,
+        distinct: 0,
+      });
+      const { groups } = await ask(store, {
+        groups: { dimensions: [r.dimension("amount")], aggregates: { sum: aggregates.sum }, limit: 2 },
+      });
       assert.deepEqual(groups.map((group: any) => group.aggregates.sum), ["-9.5", "0.20"]);
       for (const other of STORES) {
         const links = { same: r.relationship("array", other, { amount: "amount" }) };
         const fields = { same: r.related("same", { aggregates: { n: r.COUNT } }) };
         const { rows } = await ask(store, { fields, ...r.orderBy(r.asc("id")) }, links);
         assert.deepEqual(rows.map(({ same }: any) => same.aggregates.n), [2, 1, 1, 1, 1, 1, 2, 0]);
-        assert.deepEqual(await r.idsOf(client, store, { predicate: r.exists("same", r.compare("id", "_eq", 6)), ...r.orderBy(r.asc("id")) }, links), [0, 6]);
+        assert.deepEqual(
+          await r.idsOf(client, store, {
+            predicate: r.exists("same", r.compare("id", "_eq", 6)),
+            ...r.orderBy(r.asc("id")),
+          }, links),
+          [0, 6],
+        );
       }
     });
   }
@@ -79,9 +100,14 @@ Deno.test("Decimal collections", async (t) => {
     const random = new Random(15);
     const digits = (most: number) => random.list(1, most, () => random.pick([..."0019"])).join("");
     for (let run = 0; run < 25; run++) {
-      const amount = () => `${random.pick(["", "-"])}${BigInt(digits(25)) + 1n}${random.chance(0.7) ? `.${digits(25)}` : ""}`;
+      const amount = () =>
+        `${random.pick(["", "-"])}${BigInt(digits(25)) + 1n}${random.chance(0.7) ? `.${digits(25)}` : ""}`;
       await client.module.load(random.list(1, 12, amount));
-      const query = { ...r.select("id", "amount"), ...r.orderBy(r.desc("amount")), aggregates: { sum: aggregates.sum, avg: aggregates.avg } };
+      const query = {
+        ...r.select("id", "amount"),
+        ...r.orderBy(r.desc("amount")),
+        aggregates: { sum: aggregates.sum, avg: aggregates.avg },
+      };
       assert.deepEqual(await ask("in_memory", query), await ask("in_sql", query));
     }
   });

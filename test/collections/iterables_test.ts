@@ -38,7 +38,10 @@ const page = (more: object) => ({ ...r.select("id"), limit: 2, ...more });
 Deno.test("a page of an iterable reads no row past its last, and closes the iterator", async () => {
   for (const name of ["numbers", "stream"]) {
     assert.deepEqual(await run(r.request(name, page({}))), [[[0, 1]], 2]);
-    assert.deepEqual(await run(r.request(name, page({ offset: 1, predicate: r.compare("id", "_gt", 4) }))), [[[6, 7]], 8]);
+    assert.deepEqual(await run(r.request(name, page({ offset: 1, predicate: r.compare("id", "_gt", 4) }))), [
+      [[6, 7]],
+      8,
+    ]);
     assert.deepEqual(await run(r.request(name, page({ limit: 0 }))), [[[]], 0]);
     assert.deepEqual(await run(r.request(name, page({ predicate: r.compare("id", "_gt", 4998) }))), [[[4999]], 5000]);
   }
@@ -55,13 +58,18 @@ Deno.test("reading stops when the page of every variable set is full", async () 
   const variables = [{ v: 10 }, { v: 20 }];
   const filtered = r.request("numbers", page({ predicate: r.compareWith("id", "_gte", variable("v")) }));
   assert.deepEqual(await run({ ...filtered, variables }), [[[10, 11], [20, 21]], 22]);
-  assert.deepEqual(await run({ ...filtered, variables, arguments: { from: variable("v") } }), [[[10, 11], [20, 21]], 4]);
+  assert.deepEqual(await run({ ...filtered, variables, arguments: { from: variable("v") } }), [
+    [[10, 11], [20, 21]],
+    4,
+  ]);
 });
 
 Deno.test("a relationship by argument reads one page for each parent", async () => {
   const links = { next: r.relationship("array", "numbers", {}, { from: "id" }) };
   const [[rows], read] = await run(r.request("chosen", { fields: { next: r.related("next", page({})) } }, links));
-  assert.deepEqual([rows.map(({ next }: any) => next.rows), read], [[[{ id: 30 }, { id: 31 }], [{ id: 40 }, { id: 41 }]], 4]);
+  assert.deepEqual([rows.map(({ next }: any) => next.rows), read], [[[{ id: 30 }, { id: 31 }], [{ id: 40 }, {
+    id: 41,
+  }]], 4]);
 });
 
 Deno.test("a filter by a relationship or a promise also stops early", async () => {
@@ -75,6 +83,11 @@ Deno.test("a filter by a relationship or a promise also stops early", async () =
 
 Deno.test("the iterator is closed when the filter fails", async () => {
   client.module.state.closed = 0;
-  assertRefused(await client.post("/query", r.request("invalid", page({ predicate: r.compare("id", "_eq", 1) }))), 500, "invalid", "id");
+  assertRefused(
+    await client.post("/query", r.request("invalid", page({ predicate: r.compare("id", "_eq", 1) }))),
+    500,
+    "invalid",
+    "id",
+  );
   assert.equal(client.module.state.closed, 1);
 });
