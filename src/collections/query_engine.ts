@@ -1,6 +1,6 @@
 // The entry point of collections: plan a query, bind its variables, then run or explain it.
 import type { JsonObject } from "../base/json.ts";
-import { ReplyBudget } from "../codec/reply_budget.ts";
+import type { ReplyBudget } from "../codec/reply_budget.ts";
 import type { Context } from "../library/context.ts";
 import { FORWARDED_HEADERS } from "../manifest/session.ts";
 import type { FunctionSpec, Manifest, Type } from "../manifest/types.ts";
@@ -26,7 +26,7 @@ export interface QueryHost {
   /** Its signal ends the query at the deadline, or when the caller disconnects. */
   readonly context: Context;
   readonly role: string | undefined;
-  readonly budget?: ReplyBudget;
+  readonly budget: ReplyBudget;
   readonly call: CallFunction;
 }
 
@@ -103,10 +103,9 @@ export class CollectionPlan {
     const executor = ({ context, call, budget }: QueryHost): QueryExecutor => {
       const slicer = new TimeSlicer(context);
       const bindings = { constants, fieldArguments, context, slicer };
-      return new QueryExecutor(planner, new CollectionLoader(call, sets, slicer), bindings, budget?.limit ?? Infinity);
+      return new QueryExecutor(planner, new CollectionLoader(call, sets, slicer), bindings, budget.limit);
     };
-    const resolver = (host: QueryHost): RowSetResolver =>
-      new RowSetResolver(executor(host), host.role, host.budget ?? new ReplyBudget());
+    const resolver = (host: QueryHost): RowSetResolver => new RowSetResolver(executor(host), host.role, host.budget);
     return {
       resolver,
       explain: (host) => explainSubqueries(executor(host), root),

@@ -207,7 +207,12 @@ Deno.test("real column types", async (t) => {
       "text",
     );
     assertRefused(await misdeclared(r.select("absent")), 500, "absent", "no such column");
-    assertRefused(await misdeclared({ ...r.select("big"), predicate: r.compare("id", "_eq", 4) }), 500, "big", "9007199254740993");
+    assertRefused(
+      await misdeclared({ ...r.select("big"), predicate: r.compare("id", "_eq", 4) }),
+      500,
+      "big",
+      "a bigint",
+    );
     assert.equal((await misdeclared(r.select("id"))).status, 200);
   });
 
