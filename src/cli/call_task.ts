@@ -1,5 +1,6 @@
 import { createApp } from "../app/create_app.ts";
 import { callLocally } from "../protocols/local/call.ts";
+import { isSessionKey } from "../runtime/auth/identity.ts";
 import type { RuntimeConfig } from "../runtime/config.ts";
 import { ConnectorError } from "../library/errors.ts";
 import type { Manifest } from "../manifest/types.ts";
@@ -21,7 +22,10 @@ export async function runCall(
   const log = createLogger({ level: "info", pretty: true, write: linesTo(Deno.stderr) });
   const app = await createApp({ manifest, entry, config, log });
   try {
-    printJson(await callLocally(app.runtime, { ...task, args: parseExact(task.args) as JsonObject }));
+    const session = Object.fromEntries(
+      Object.entries(task.headers).filter(([name]) => isSessionKey(name.toLowerCase())),
+    );
+    printJson(await callLocally(app.runtime, { ...task, session, args: parseExact(task.args) as JsonObject }));
   } catch (error) {
     if (!(error instanceof ConnectorError)) throw error;
     const details = error.details === undefined ? "" : `\n${JSON.stringify(toPlain(error.details), null, 2)}`;

@@ -26,7 +26,10 @@ onStopSignal(() => {
   firstSignal ??= performance.now();
   const isRepeat = performance.now() - firstSignal > DUPLICATE_SIGNAL_MS;
   setTimeout(async () => {
-    const { createLogger, linesTo } = await lazy<typeof import("../telemetry/log.ts")>(import.meta, "../telemetry/log.ts");
+    const { createLogger, linesTo } = await lazy<typeof import("../telemetry/log.ts")>(
+      import.meta,
+      "../telemetry/log.ts",
+    );
     const log = createLogger({ level: logLevel, pretty: prettyLogs, write: linesTo(Deno.stdout) });
     if (!isRepeat) log.error(`${describeShutdownTimeout(shutdownTimeout)}, and one blocks the event loop`);
     exitProcess();

@@ -27,7 +27,7 @@ export class GracefulShutdown {
   readonly handler: Handler = (request, connection) =>
     this.#arrivals === undefined ? this.inner(request, connection) : this.#handleAndClose(request, connection);
 
-  async close(server: Deno.HttpServer, graceMs: number): Promise<void> {
+  async close(server: Pick<Deno.HttpServer, "shutdown">, graceMs: number): Promise<void> {
     const began = performance.now();
     await this.#waitUntilIdle(graceMs * PORT_SHARE);
     let isClosed = false;
@@ -38,6 +38,8 @@ export class GracefulShutdown {
       }
       await Promise.race([closed, pause()]);
     }
+    // Requests that arrived before the port was last reopened are unknown to this server.
+    while (this.services.metrics.inFlight > 0) await pause();
   }
 
   /** Resolves when nothing is arriving or waiting to be read, or after `maxMs`. */

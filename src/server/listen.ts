@@ -1,5 +1,6 @@
 import { messageOf } from "../base/describe.ts";
 import { CliError } from "../base/cli_error.ts";
+import type { Log } from "../library/context.ts";
 
 export interface Address {
   readonly port: number;
@@ -9,12 +10,44 @@ export interface Address {
   readonly reusePort?: boolean;
 }
 
-export function listen(
-  address: Address,
-  handler: Deno.ServeHandler<Deno.NetAddr>,
-): Deno.HttpServer<Deno.NetAddr> {
-  const { port, reusePort } = address;
-  return bind(address, (hostname) => Deno.serve({ hostname, port, reusePort, onListen() {} }, handler));
+export type Listener = Pick<Deno.HttpServer<Deno.NetAddr>, "addr" | "shutdown">;
+
+const REOPEN_DELAY_MS = 100;
+const REOPEN_LOG_INTERVAL_MS = 10_000;
+
+/**
+ * Serves on the address. Deno closes the port for good when accepting a connection fails, as it does while the process
+ * has no file descriptor left, so the port is then opened again as soon as it can be.
+ */
+export function listen(address: Address, handler: Deno.ServeHandler<Deno.NetAddr>, log: Log = console): Listener {
+  const open = (hostname: string, port: number): Deno.HttpServer<Deno.NetAddr> =>
+    Deno.serve({ hostname, port, reusePort: address.reusePort, onListen() {} }, handler);
+  let server: Deno.HttpServer<Deno.NetAddr> | undefined = bind(address, (hostname) => open(hostname, address.port));
+  const { addr } = server;
+  let isClosed = false;
+  let loggedAt = -Infinity;
+
+  const reopenLater = (error: unknown): void => {
+    server = undefined;
+    if (isClosed) return;
+    if (performance.now() - loggedAt > REOPEN_LOG_INTERVAL_MS) {
+      loggedAt = performance.now();
+      const hint = messageOf(error).includes("open files") ? " Raise the limit on open files (ulimit -n)." : "";
+      log.error(`Port ${addr.port} cannot accept connections, and is being reopened: ${messageOf(error)}.${hint}`);
+    }
+    setTimeout(() => {
+      if (isClosed) return;
+      Promise.try(() => (server = open(addr.hostname, addr.port)).finished).catch(reopenLater);
+    }, REOPEN_DELAY_MS);
+  };
+  server.finished.catch(reopenLater);
+  return {
+    addr,
+    async shutdown(): Promise<void> {
+      isClosed = true;
+      await server?.shutdown();
+    },
+  };
 }
 
 /** The address that `listen` would get, if nobody holds it. It is left free. */

@@ -8,7 +8,7 @@ import type { Metrics } from "../telemetry/metrics.ts";
 import { isLoopback } from "./access.ts";
 import { GracefulShutdown } from "./graceful_shutdown.ts";
 import { type ConnectionInfo, createHandler, type Handler, type HandlerOptions } from "./handler.ts";
-import { type Address, listen, urlOf } from "./listen.ts";
+import { type Address, listen, type Listener, urlOf } from "./listen.ts";
 import { Uploads } from "./uploads.ts";
 
 export interface ServeOptions extends Address, HandlerOptions, ConsoleOptions {
@@ -67,11 +67,11 @@ export async function createServer(
   const routes = await createHandler(app, options, { addressOf, tracing, uploads });
   const handler = options.console ? await addConsole(routes, app, options, isLocal) : routes;
   const shutdown = new GracefulShutdown(handler, uploads, app.runtime.services);
-  let server: Deno.HttpServer<Deno.NetAddr>;
+  let server: Listener;
   return {
     metrics: app.runtime.services.metrics,
     async listen(): Promise<Deno.NetAddr> {
-      server = listen(options, shutdown.handler);
+      server = listen(options, shutdown.handler, log);
       await app.events?.start();
       return server.addr;
     },

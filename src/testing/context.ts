@@ -3,6 +3,7 @@ import { IN_PROCESS } from "../runtime/caller.ts";
 import { authenticate, type Identity } from "../runtime/auth/identity.ts";
 import { UnitOfWork } from "../runtime/unit_of_work.ts";
 import type { Context, Log } from "../library/context.ts";
+import type { LocalCredentials } from "../protocols/local/call.ts";
 import { createLogger } from "../telemetry/log.ts";
 
 /** Who a test calls as. */
@@ -13,8 +14,8 @@ export interface As {
   readonly headers?: Readonly<Record<string, string>>;
 }
 
-export function forwardedBy({ role, session, headers }: As): Record<string, string> {
-  return { ...headers, ...session, ...(role !== undefined && { "x-hasura-role": role }) };
+export function credentialsOf({ role, session, headers }: As): LocalCredentials {
+  return { headers, session: { ...session, ...(role !== undefined && { "x-hasura-role": role }) } };
 }
 
 /** A real `Context`, with the controls that the runtime has. */
@@ -40,14 +41,19 @@ export interface TestContext extends Context {
  * await ctx.commit();
  * ```
  */
-export function createContext(as: As = {}): TestContext {
+export function createContext(
+  as: As & Partial<Pick<Context, "params">> & { readonly locals?: Partial<Context["locals"]> } = {},
+): TestContext {
   const lines: Record<string, unknown>[] = [];
   const log = (): Log => createLogger({ level: "debug", pretty: false, write: (line) => lines.push(JSON.parse(line)) });
   const unit = new UnitOfWork("mutation", log);
-  const identity = authenticate(forwardedBy(as), IN_PROCESS, undefined) as Identity;
+  const { headers, session } = credentialsOf(as);
+  const identity = authenticate({ ...headers, ...session }, IN_PROCESS, undefined) as Identity;
   const context = new CallContext("test", unit, identity, log, {});
   return Object.assign(context as CallContext & Pick<TestContext, "responseHeaders">, {
     lines,
+    locals: { ...as.locals },
+    params: { ...as.params },
     abort: (reason: unknown = new Error("Aborted by the test")): void => unit.abort(reason),
     commit: async (): Promise<void> => await unit.run(() => {}),
     rollback: (): Promise<void> =>

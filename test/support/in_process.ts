@@ -41,6 +41,7 @@ export async function serveSource(source: string, { local = true, ...options }: 
     lines,
     diagnostics,
     manifest,
+    entry,
     module: await import(entry.href),
   });
 }

@@ -33,6 +33,8 @@ export interface ServerOptions {
   /** Deno's arguments, before `--host` and `--port`. By default the command line's `serve`. */
   args?: string[];
   flags?: string[];
+  /** A command that runs Deno, such as a shell that sets a limit first. */
+  prefix?: string[];
   env?: Record<string, string>;
   port?: number;
 }
@@ -49,12 +51,13 @@ export class Server extends Client {
 
   constructor(
     readonly project: { dir: string },
-    { args = [...CLI, "serve"], flags = [], env, port = freePort() }: ServerOptions = {},
+    { args = [...CLI, "serve"], flags = [], prefix = [], env, port = freePort() }: ServerOptions = {},
   ) {
     super((path, init) => fetch(this.url + path, init));
     this.url = `http://127.0.0.1:${port}`;
-    this.process = new Deno.Command(Deno.execPath(), {
-      args: [...args, "--host", "127.0.0.1", "--port", `${port}`, ...flags],
+    const [program, ...before] = [...prefix, Deno.execPath()];
+    this.process = new Deno.Command(program, {
+      args: [...before, ...args, "--host", "127.0.0.1", "--port", `${port}`, ...flags],
       cwd: project.dir,
       env: { NO_COLOR: "1", ...env },
       stdin: "null",

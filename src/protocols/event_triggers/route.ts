@@ -1,11 +1,11 @@
 import type { EventService } from "../../events/service.ts";
 import { Forbidden } from "../../library/errors.ts";
 import type { Route } from "../protocol.ts";
-import { createResponse, JSON_TYPE, serializeBody } from "../response.ts";
+import { JSON_TYPE } from "../response.ts";
 
 const ACCEPTED = { status: 202, headers: JSON_TYPE };
 
-/** Takes Hasura's event triggers. An event carries a session and starts jobs, so its sender must be trusted. */
+/** Takes Hasura's event triggers and scheduled triggers. An event carries a session and starts jobs, so its sender must be trusted. */
 export function eventsRoute(events: EventService): Route {
   return {
     method: "POST",
@@ -18,7 +18,8 @@ export function eventsRoute(events: EventService): Route {
           "Events are accepted only from loopback, because this connector has no service token. Set HASURA_SERVICE_TOKEN_SECRET",
         );
       }
-      return createResponse(serializeBody(await events.receive(body)), exchange.request, ACCEPTED);
+      const job = new URL(exchange.request.url).searchParams.get("job") ?? undefined;
+      return exchange.respond(await events.receive(body, job), ACCEPTED);
     },
   };
 }

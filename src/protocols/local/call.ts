@@ -3,7 +3,7 @@ import { type JsonObject, own, parseExact, stringify } from "../../base/json.ts"
 import { FORWARDED_HEADERS, hasRole } from "../../manifest/session.ts";
 import type { Definitions, Type } from "../../manifest/types.ts";
 import { isSelectedByDefault, objectTypeOf, rowTypeOf, unwrapType } from "../../manifest/walk.ts";
-import { authenticate, roleOf } from "../../runtime/auth/identity.ts";
+import { authenticate, type Identity, roleOf } from "../../runtime/auth/identity.ts";
 import { type Caller, IN_PROCESS } from "../../runtime/caller.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 
@@ -12,22 +12,34 @@ export interface Fields {
   readonly [field: string]: true | Fields;
 }
 
-export interface LocalCall {
+/** Who calls from this process. */
+export interface LocalCredentials {
+  /** Headers as the engine forwards them. Outside JWT mode, `x-hasura-*` headers become the session. */
+  readonly headers?: Readonly<Record<string, string>>;
+  /** Session variables. In JWT mode they stand in for a token, unless `headers` has one. */
+  readonly session?: Readonly<Record<string, string>>;
+}
+
+export interface LocalCall extends LocalCredentials {
   readonly name: string;
   /** They are converted as JSON would carry them. A bigint stands for a bare integer. */
   readonly args: JsonObject;
-  /** Session variables and headers together, as the engine forwards them. */
-  readonly headers?: Readonly<Record<string, string>>;
   readonly select?: Fields;
 }
 
 /** Calls one function through the whole pipeline, and gives its result as JSON carries it. */
-export async function callLocally(runtime: Runtime, { name, args, headers = {}, select }: LocalCall): Promise<unknown> {
+export async function callLocally(
+  runtime: Runtime,
+  { name, args, headers, session, select }: LocalCall,
+): Promise<unknown> {
   const { spec, takesBigInt } = runtime.functions.get(name);
   const { types } = runtime.manifest;
   const values = (takesBigInt ? parseExact : JSON.parse)(JSON.stringify(args, bigintAsInteger)) as JsonObject;
-  const forwarded = own(values, FORWARDED_HEADERS) ?? headers;
-  const caller: Caller = { kind: "forwarded", source: IN_PROCESS, headers: () => forwarded };
+  const forwarded = own(values, FORWARDED_HEADERS) ?? { ...headers, ...session };
+  const identity = await standInIdentity(runtime, { headers, session });
+  const caller: Caller = identity
+    ? { kind: "direct", source: IN_PROCESS, identity }
+    : { kind: "forwarded", source: IN_PROCESS, headers: () => forwarded };
   const execute = async (selection: Parameters<Runtime["prepare"]>[1]): Promise<JsonObject> =>
     JSON.parse(stringify(await runtime.execute(runtime.prepare(name, selection), [values], caller)))[0];
 
@@ -35,13 +47,24 @@ export async function callLocally(runtime: Runtime, { name, args, headers = {}, 
   if (!row) return await execute({ fields: select && toNestedField(select, spec.result, types) });
   if (!select) {
     // A collection has no whole value, so this selects the columns that the caller may read.
-    const role = roleOf(await authenticate(forwarded, IN_PROCESS, runtime.services.verifier));
+    const role = roleOf(identity ?? await authenticate(forwarded, IN_PROCESS, runtime.services.verifier));
     const readable = row.fields.filter((field) =>
       isSelectedByDefault(field) && (!field.roles || hasRole(role, field.roles))
     );
     select = Object.fromEntries(readable.map(({ name }) => [name, true]));
   }
   return (await execute({ query: { fields: toColumns(select, { kind: "named", name: row.name }, types) } })).rows;
+}
+
+/** In JWT mode, the identity that a session with no token stands for. */
+export async function standInIdentity(
+  { services: { verifier } }: Runtime,
+  { headers = {}, session = {} }: LocalCredentials,
+): Promise<Identity | undefined> {
+  if (!verifier || Object.keys(session).length === 0) return undefined;
+  const sent = await authenticate(headers, IN_PROCESS, verifier);
+  if (roleOf(sent) !== undefined) return undefined;
+  return { session: (await authenticate(session, IN_PROCESS, undefined)).session, headers: sent.headers };
 }
 
 function bigintAsInteger(_key: string, value: unknown): unknown {

@@ -40,11 +40,10 @@ export function scalarType(type: Type, types: Definitions, { scope, version, nee
   });
   const functions = Object.entries(scope === "all" ? aggregates : {}).map(([name, result]) => {
     const result_type = result === "same" ? publishedTypeName(type) : need(result);
-    if (isOld) {
-      return [name, {
-        result_type: name === "sum" ? named(result_type) : { type: "nullable", underlying_type: named(result_type) },
-      }];
-    }
+    const fullType = name === "sum" ? named(result_type) : { type: "nullable", underlying_type: named(result_type) };
+    if (isOld) return [name, { result_type: fullType }];
+    // The standard sum and average must give a 64-bit number, and these stay exact.
+    if (result === "Decimal") return [name, { type: "custom", result_type: fullType }];
     return [name, result === "same" ? { type: name } : { type: name === "avg" ? "average" : name, result_type }];
   });
   const parts = scope === "all" && !isOld

@@ -1,5 +1,5 @@
 /** The most tokens, and the most characters of them, that one generation of the cache holds. */
-export const MAX_CACHED_TOKENS = 10_000;
+const MAX_CACHED_TOKENS = 10_000;
 const MAX_CACHED_CHARACTERS = 8_000_000;
 
 interface Entry<Claims> {

@@ -2,7 +2,7 @@ import { HttpError } from "../../protocols/response.ts";
 
 const MINUTE_MS = 60_000;
 /** Past this many callers in a minute, the limiter starts to forget the ones that it has not seen for longest. */
-export const MAX_RATE_LIMITED_CALLERS = 100_000;
+const MAX_RATE_LIMITED_CALLERS = 100_000;
 
 /**
  * A token bucket for each caller: it may make `perMinute` calls at once, and regains them evenly over a minute. Each
