@@ -15,7 +15,9 @@ export async function createConsoleApi(
       manifest: { ...manifest, sources: {}, rewritten: undefined },
       jwt: services.verifier !== undefined,
       hasToken,
-      sessionVariables: [...new Set([...services.config.metadata?.sessionVariables ?? [], ...presets.map(({ variable }) => variable)])],
+      sessionVariables: [
+        ...new Set([...services.config.metadata?.sessionVariables ?? [], ...presets.map(({ variable }) => variable)]),
+      ],
     }),
     "GET traffic": (): TrafficSnapshot => readTraffic(services.metrics),
     "GET sources": (): SourceStatus => ({ isWatched: false, isBroken: false, problems: [] }),

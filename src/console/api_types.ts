@@ -8,8 +8,8 @@ export interface ConnectorDescription {
   readonly manifest: Manifest;
   readonly jwt: boolean;
   readonly hasToken: boolean;
-/** Those that the configuration forwards, or that a `@preset` reads. */
-readonly sessionVariables: readonly string[];
+  /** Those that the configuration forwards, or that a `@preset` reads. */
+  readonly sessionVariables: readonly string[];
 }
 
 /** One function's counters since its process started. */
@@ -25,8 +25,8 @@ export interface FunctionTraffic {
 export interface TrafficSnapshot {
   readonly instance: string;
   /** When the process started, in milliseconds since 1970. */
-readonly startedAt: number;
-/** The upper bound of each bucket, in seconds. */
+  readonly startedAt: number;
+  /** The upper bound of each bucket, in seconds. */
   readonly bounds: readonly number[];
   readonly functions: readonly FunctionTraffic[];
 }
@@ -42,8 +42,8 @@ export interface SourceStatus {
   /** The last save could not be served. */
   readonly isBroken: boolean;
   readonly problems: readonly SourceProblem[];
-/** The final counters of the versions that watch mode replaced most recently. */
-readonly retired?: readonly TrafficSnapshot[];
+  /** The final counters of the versions that watch mode replaced most recently. */
+  readonly retired?: readonly TrafficSnapshot[];
 }
 
 /** `T` after a JSON round trip. */

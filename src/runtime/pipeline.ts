@@ -220,18 +220,17 @@ function resultEncoder(
 
 /** Lets the query engine call collections, in a `scope` that is nested under `context`. */
 export function queryHost(scope: RequestScope, context: CallContext): QueryHost {
-  const host: QueryHost & { budget: ReplyBudget } = {
+  return {
     context,
     role: roleOf(scope.identity),
     budget: scope.caller.source.replyBudget ?? new ReplyBudget(),
     async call(spec, sets, handle) {
       const fn = scope.registry.get(spec.name);
       try {
-        return await callForEach(scope, fn, await decodeArguments(scope, fn, sets), handle as ResultHandler<never>);
+        return await callForEach(scope, fn, await decodeArguments(scope, fn, sets), handle);
       } catch (thrown) {
         throw toConnectorError(mapError(fn, thrown), spec.name);
       }
     },
   };
-  return host;
 }

@@ -77,7 +77,9 @@ export class PreparedFunction {
     this.toInput = withPredicates(spec, inputBuilder(spec, schemas), queryEngine);
     const toArguments = callArgumentsBuilder(spec);
     const call = (input: CallInput, context: CallContext | undefined): MaybePromise<unknown> => {
-      const result = run(...toArguments(input, context));
+      const returned = run(...toArguments(input, context));
+      // Awaiting a Drizzle select would execute it, and it is to be pushed down.
+      const result = kind === "collection" ? queryEngine!.boxQuery(returned) : returned;
       return isThenable(result) ? Promise.resolve(result) : result;
     };
     this.#call = middleware.length > 0 ? withMiddleware(middleware, spec, kind, call) : call;
