@@ -20,5 +20,12 @@ export async function loadRoutes({ runtime, events }: App): Promise<Route[]> {
     );
     routes.push(...routesProtocol.routes(runtime));
   }
+  if (runtime.services.config.graphql) {
+    const { graphqlProtocol } = await lazy<typeof import("../protocols/graphql/routes.ts")>(
+      import.meta,
+      "../protocols/graphql/routes.ts",
+    );
+    routes.push(...graphqlProtocol.routes(runtime));
+  }
   return routes;
 }

@@ -3,12 +3,17 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { Ajv } from "ajv";
+import { introspectionFromSchema, validateSchema } from "graphql";
+import { applyEngineFallbacks } from "../../src/hasura/api/fallbacks.ts";
+import { GraphqlApi } from "../../src/hasura/api/graphql_api.ts";
+import { buildRoleSchema } from "../../src/hasura/api/schema.ts";
 import { Compiler } from "../../src/infer/compiler.ts";
 import type { Manifest } from "../../src/manifest/types.ts";
 import { buildAuthConfig } from "../../src/hasura/v3/auth_config.ts";
 import { METADATA_DEFAULTS } from "../../src/hasura/api/settings.ts";
 import { generateMetadata, toEngineMetadata } from "../../src/hasura/v3/generate.ts";
 import { fixtureNames, FIXTURES, inferFile, platform } from "../infer/inference.ts";
+import { comparableSchema, INTROSPECTION } from "../protocols/graphql/schemas.ts";
 import { ENGINE, Engine } from "../support/engine.ts";
 import { shared } from "../support/project.ts";
 import { withEveryFlag } from "./flags.ts";
@@ -27,6 +32,9 @@ async function inferAll() {
     if (OWN.includes(name)) assert.deepEqual(diagnostics, []);
     if (functions.length > 0) manifests.set(name, { functions, types } as Manifest);
   }
+  const lambda = join(FIXTURES, "..", "lambda_names", "functions.ts");
+  const { functions, types } = await inferFile(compiler, lambda, [], { typeNames: "nodejs-lambda" });
+  manifests.set("the names of nodejs-lambda", { functions, types } as Manifest);
   assert.ok(manifests.size > 25, [...manifests.keys()].join());
   return manifests;
 }
@@ -70,6 +78,36 @@ Deno.test({ name: "the engine loads every fixture's metadata with every flag", i
       const roots = [...queryType.fields, ...mutationType?.fields ?? []].map(({ name }) => name);
       const names = manifest.functions.map(({ name }) => name === "node" ? "node_2" : name);
       for (const name of names) if (/^[a-z]\w*$/i.test(name)) assert.ok(roots.includes(name), name);
+    });
+  }
+});
+
+const apiOf = (manifest: Manifest, settings = METADATA_DEFAULTS) =>
+  new GraphqlApi(applyEngineFallbacks(manifest).manifest, settings);
+
+Deno.test("every fixture has a valid GraphQL schema for each role", async () => {
+  for (const [name, manifest] of await corpus()) {
+    const api = apiOf(manifest);
+    for (const role of [undefined, ...api.roles]) {
+      assert.deepEqual(validateSchema(buildRoleSchema(api, role)), [], name);
+    }
+  }
+});
+
+Deno.test({ name: "every fixture has the engine's GraphQL schema for each role", ignore: !ENGINE }, async (t) => {
+  for (const [name, manifest] of await corpus()) {
+    await t.step(name, async () => {
+      const isOwn = OWN.includes(name);
+      await using engine = await Engine.load(metadataOf(manifest, isOwn ? JWT : undefined));
+      const api = apiOf(manifest, { ...METADATA_DEFAULTS, ...isOwn && { typePrefix: "My", roles: ["guest"] } });
+      for (const role of api.roles) {
+        const expected = comparableSchema(await engine.data(INTROSPECTION, { session: { "x-hasura-role": role } }));
+        // The engine offers a filter on an object field that the role may not read, and the connector then refuses it.
+        const readable = role === "admin" || role === "finance"
+          ? expected
+          : expected.replace(/^ {2}secret: MyRow_secretBoolExp\n/m, "");
+        assert.equal(comparableSchema(introspectionFromSchema(buildRoleSchema(api, role))), readable);
+      }
     });
   }
 });

@@ -47,6 +47,7 @@ export class GraphqlApi {
     const tagged = [...functions, ...this.objects.flatMap(({ fields }) => fields)].flatMap(({ roles = [] }) => roles);
     this.roles = [...new Set(["admin", ...[...settings.roles, ...tagged].sort()])];
     this.#types = new NameAllocator([...BUILT_IN_SCALARS, ...RESERVED, ...published]);
+    for (const name of [...published].sort()) this.#legal(name);
     const computed = this.objects.flatMap(({ fields }) => fields.flatMap((field) => field.computed ?? []));
     const argumentTypes = [...functions, ...computed].flatMap((signature) => signature.arguments).map(({ type }) =>
       type
@@ -82,13 +83,22 @@ export class GraphqlApi {
 
   /** The name of a generated type: `Move` and `BoolExp` give `MoveBoolExp`, with a number if that is taken. */
   derivedName(base: string, suffix: string): string {
-    return this.settings.typePrefix + this.#types.name(`${base} ${suffix}`, base + suffix);
+    return this.settings.typePrefix + this.#types.name(`${base} ${suffix}`, this.#legal(base) + suffix);
+  }
+
+  /** With `typeNames: "nodejs-lambda"`, a manifest has names such as `Page<User>`. */
+  #legal(name: string): string {
+    return legalName(name) === name ? name : this.#types.name(name);
   }
 
   /** The GraphQL name of a manifest type. */
   typeName(name: string): string {
-    if (RESERVED.includes(name) || this.settings.typePrefix + name === NODE_TYPE) return this.derivedName(name, "Type");
-    return BUILT_IN_SCALARS.includes(name) ? name : this.settings.typePrefix + name;
+    const isBuiltIn = BUILT_IN_SCALARS.includes(name);
+    const isTaken = isBuiltIn
+      ? Object.hasOwn(this.manifest.types, name)
+      : RESERVED.includes(name) || this.settings.typePrefix + name === NODE_TYPE;
+    if (isTaken) return this.derivedName(name, "Type");
+    return isBuiltIn ? name : this.settings.typePrefix + this.#legal(name);
   }
 
   typeReference(type: Type): string {

@@ -63,13 +63,7 @@ function logical(
 /** `{ pages: { _gt: 100 } }` as a predicate on rows of `rowType`. A null in place of a condition is an error. */
 export function translateWhere(where: unknown, rowType: string, scope: InputScope): JsonObject {
   const comparison = (column: JsonObject, operator: string, operand: unknown): JsonObject => {
-    if (operator === "_is_null") {
-      if (typeof operand !== "boolean") {
-        throw new BadRequest(`_is_null must be true or false, but is ${describeValue(operand)}`);
-      }
-      const expression = { type: "unary_comparison_operator", column, operator: "is_null" };
-      return operand ? expression : { type: "not", expression };
-    }
+    if (operator === "_is_null") return { type: "unary_comparison_operator", column, operator: "is_null" };
     const value = operator === "_in" && operand !== null ? toList(operand) : operand;
     return {
       type: "binary_comparison_operator",
@@ -95,16 +89,16 @@ export function translateWhere(where: unknown, rowType: string, scope: InputScop
       });
       const nested = objectTypeOf(innermostType(field.type), scope.types)?.name;
       if (nested === undefined) {
-        // On a list of scalars each operator tests for a matching element separately, as in the engine.
-        return logical(
-          value,
-          key,
-          depth,
-          (operator, operand) =>
-            isList
-              ? some("nested_scalar_collection", comparison(columnAt(["__value"]), operator, operand))
-              : comparison(columnAt([...path, field.name]), operator, operand),
-        );
+        return logical(value, key, depth, (operator, operand) => {
+          if (operator === "_is_null" && typeof operand !== "boolean") {
+            throw new BadRequest(`_is_null must be true or false, but is ${describeValue(operand)}`);
+          }
+          // On a list of scalars each operator looks for a matching element separately, as in the engine.
+          const expression = isList
+            ? some("nested_scalar_collection", comparison(columnAt(["__value"]), operator, operand))
+            : comparison(columnAt([...path, field.name]), operator, operand);
+          return operator === "_is_null" && !operand ? { type: "not", expression } : expression;
+        });
       }
       return isList
         ? some("nested_collection", object(value, key, nested, [], depth))

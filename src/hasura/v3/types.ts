@@ -19,7 +19,7 @@ export function scalarDocuments(api: GraphqlApi, name: string): MetadataDocument
     dataConnectorScalarType: name,
     representation: typeName,
   });
-  if (BUILT_IN_SCALARS.includes(name)) return [representation];
+  if (BUILT_IN_SCALARS.includes(typeName)) return [representation];
   const description = api.describe({ ...api.manifest.types[name], type: { kind: "named", name } });
   return [createDocument("ScalarType", { name: typeName, description, graphql: { typeName } }), representation];
 }

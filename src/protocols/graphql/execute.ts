@@ -1,0 +1,100 @@
+import { executeSync, GraphQLNonNull, type GraphQLSchema, Kind, OperationTypeNode } from "graphql";
+import { type JsonObject, put } from "../../base/json.ts";
+import { andThen, mapLimited, type MaybePromise } from "../../base/maybe_promise.ts";
+import { DEFAULT_PARALLEL_DEGREE } from "../../base/request_limits.ts";
+import { ConnectorError } from "../../library/errors.ts";
+import type { Caller } from "../../runtime/caller.ts";
+import type { RuntimeCalls, ValueWithHeaders } from "./calls.ts";
+import type { ParsedOperation } from "./documents.ts";
+import { type ErrorPolicy, fieldError, requestError } from "./errors.ts";
+import { ResultAssembler } from "./joins.ts";
+import { type OperationPlan, planOperation } from "./plan_operation.ts";
+import { SelectionPlanner } from "./plan_selection.ts";
+import { type GivenVariables, ValueReader } from "./values.ts";
+
+export interface ExecutionRequest {
+  readonly schema: GraphQLSchema;
+  readonly operation: ParsedOperation;
+  readonly variables: GivenVariables;
+  readonly caller: Caller;
+  readonly errors: ErrorPolicy;
+}
+
+export interface ExecutionResult {
+  readonly body: { readonly data: JsonObject | null; readonly errors?: readonly JsonObject[] };
+  /** What each function with `@responseheaders` set. */
+  readonly headers: readonly Record<string, string>[];
+}
+
+/** Runs a valid operation. What it throws, it throws before any function is called. */
+export function executeOperation(calls: RuntimeCalls, request: ExecutionRequest): MaybePromise<ExecutionResult> {
+  const { schema, operation, variables, caller } = request;
+  const rootType = schema.getRootType(operation.node.operation);
+  if (!rootType) throw requestError("validation", "This endpoint has no subscriptions");
+  const values = new ValueReader(schema, operation.node, variables);
+  const plan = operation.plan ??
+    planOperation(operation, rootType, new SelectionPlanner(calls.inputs, values, operation.fragments));
+  if (values.variableReads === 0) operation.plan = plan;
+
+  const pending = plan.groups.map((group) => ({
+    group,
+    call: calls.prepare(group, group.fields.map(({ nodes }) => values.arguments(nodes[0], group.definition.args))),
+  }));
+  const results: unknown[] = new Array(plan.keys.length);
+  if (plan.metaFields.length > 0) introspect(plan, request, results);
+  const headers: Record<string, string>[] = [];
+  let isNull = false;
+
+  const concurrency = operation.node.operation === OperationTypeNode.MUTATION ? 1 : DEFAULT_PARALLEL_DEGREE;
+  const done = mapLimited(pending, concurrency, ({ group: { plan, fields, definition }, call }) => {
+    const store = (values: readonly unknown[]): void =>
+      fields.forEach(({ index }, i) => {
+        results[index] = values[i];
+        isNull ||= values[i] instanceof ConnectorError && definition.type instanceof GraphQLNonNull;
+      });
+    return andThen(call(caller), (outcomes) => {
+      if (plan.spec.responseHeaders) outcomes = outcomes.map((outcome) => takeHeaders(outcome, headers));
+      if (!plan.reshape) return store(outcomes);
+      const assembler = new ResultAssembler(calls, caller, plan, outcomes);
+      return assembler.isComplete ? store(assembler.results) : assembler.resolveJoins().then(store);
+    });
+  });
+  return andThen(done, () => {
+    const data: JsonObject = {};
+    let errors: JsonObject[] | undefined;
+    plan.keys.forEach((key, index) => {
+      const result = results[index];
+      if (result instanceof ConnectorError) (errors ??= []).push(fieldError(result, key, request.errors));
+      put(data, key, result instanceof ConnectorError ? null : result);
+    });
+    return { body: { data: isNull ? null : data, errors }, headers };
+  });
+}
+
+function takeHeaders(outcome: unknown, collected: Record<string, string>[]): unknown {
+  if (outcome instanceof ConnectorError) return outcome;
+  const { value, headers } = outcome as ValueWithHeaders;
+  collected.push(headers);
+  return value;
+}
+
+/** Only these fields go through the library's executor. */
+function introspect(
+  { metaFields, rootType }: OperationPlan,
+  { schema, operation, variables }: ExecutionRequest,
+  results: unknown[],
+): void {
+  if (metaFields.every(({ nodes }) => nodes[0].name.value === "__typename")) {
+    for (const { index } of metaFields) results[index] = rootType.name;
+    return;
+  }
+  const selectionSet = { kind: Kind.SELECTION_SET, selections: metaFields.flatMap(({ nodes }) => nodes) } as const;
+  const definitions = [{ ...operation.node, selectionSet }, ...operation.fragments.values()];
+  const { data, errors } = executeSync({
+    schema,
+    document: { kind: Kind.DOCUMENT, definitions },
+    variableValues: variables.plain,
+  });
+  if (errors) throw requestError("validation", errors);
+  for (const { key, index } of metaFields) results[index] = data![key];
+}

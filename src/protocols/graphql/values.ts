@@ -1,0 +1,104 @@
+// Reads variables and argument literals as JSON. The document has been validated, so literals fit their types.
+import {
+  type DirectiveNode,
+  type FieldNode,
+  getNamedType,
+  getVariableValues,
+  type GraphQLArgument,
+  GraphQLInputObjectType,
+  type GraphQLInputType,
+  GraphQLNonNull,
+  type GraphQLSchema,
+  Kind,
+  type OperationDefinitionNode,
+  type SelectionNode,
+  typeFromAST,
+  type ValueNode,
+} from "graphql";
+import { type JsonObject, own, put } from "../../base/json.ts";
+import { requestError } from "./errors.ts";
+import { MAX_ERRORS } from "./limits.ts";
+
+/** The variables of a request. `exact` differs from `plain` only where an integer is too long for a double. */
+export interface GivenVariables {
+  readonly plain: JsonObject;
+  readonly exact: JsonObject;
+}
+
+/** The values that one request gives to the literals and variables of its document. */
+export class ValueReader {
+  /** Counts the uses of variables, so that a caller can tell whether something it built depends on them. */
+  variableReads = 0;
+  readonly #values: JsonObject;
+
+  /** Throws a `RequestError` if a variable does not fit its type. */
+  constructor(schema: GraphQLSchema, { variableDefinitions = [] }: OperationDefinitionNode, given: GivenVariables) {
+    const { errors } = getVariableValues(schema, variableDefinitions, given.plain, { maxErrors: MAX_ERRORS });
+    if (errors) throw requestError("validation", errors);
+    // The coerced values are not used: they have lost long integers, and the order of keys that `order_by` needs.
+    this.#values = given.exact;
+    for (const { variable: { name }, type, defaultValue } of variableDefinitions) {
+      if (!defaultValue || Object.hasOwn(given.exact, name.value)) continue;
+      put(given.exact, name.value, this.#read(defaultValue, typeFromAST(schema, type) as GraphQLInputType));
+    }
+  }
+
+  /** The arguments that were given, by their GraphQL names. */
+  arguments(node: FieldNode | DirectiveNode, definitions: readonly GraphQLArgument[]): JsonObject {
+    const values: JsonObject = {};
+    for (const { name, value } of node.arguments!) {
+      const read = this.#read(value, definitions.find((argument) => argument.name === name.value)?.type);
+      if (read !== undefined) values[name.value] = read;
+    }
+    return values;
+  }
+
+  /** Applies `@skip` and `@include`. */
+  readonly isIncluded = ({ directives }: SelectionNode): boolean =>
+    directives!.every((directive) => {
+      const condition = this.arguments(directive, []).if;
+      if (condition === null) throw requestError("validation", `The "if" of @${directive.name.value} must not be null`);
+      return condition === (directive.name.value === "include");
+    });
+
+  /** `type` is undefined inside a JSON scalar. Gives undefined for a variable that has no value. */
+  #read(node: ValueNode, type: GraphQLInputType | undefined): unknown {
+    switch (node.kind) {
+      case Kind.VARIABLE: {
+        this.variableReads++;
+        const value = own(this.#values, node.name.value);
+        // A nullable variable with a default may stand where null may not.
+        if (value !== null || !(type instanceof GraphQLNonNull)) return value;
+        throw requestError("validation", `Variable "$${node.name.value}" is null where a ${type} is required`);
+      }
+      case Kind.NULL:
+        return null;
+      case Kind.INT:
+      case Kind.FLOAT: {
+        const number = Number(node.value);
+        if (Number.isSafeInteger(number) && node.kind === Kind.INT) return number;
+        if (getNamedType(type)?.extensions.isDecimal) return node.value;
+        return node.kind === Kind.INT && node.value.length <= MAX_INTEGER_DIGITS ? BigInt(node.value) : number;
+      }
+      case Kind.LIST:
+        return node.values.map((item) => this.#read(item, type && getNamedType(type)) ?? null);
+      case Kind.OBJECT: {
+        const named = getNamedType(type);
+        const fields = named instanceof GraphQLInputObjectType ? named.getFields() : undefined;
+        const object: JsonObject = {};
+        for (const { name, value } of node.fields) {
+          const field = fields?.[name.value];
+          const read = this.#read(value, field?.type);
+          // As in the engine, a comparison with a missing variable matches no row. Dropping it would match all.
+          if (read !== undefined || field?.extensions.isComparison) put(object, name.value, read ?? null);
+        }
+        return object;
+      }
+      default:
+        return node.value;
+    }
+  }
+}
+
+/** As in JSON bodies: converting digits takes more than linear time. */
+const MAX_INTEGER_DIGITS = 10_000;
