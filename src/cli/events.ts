@@ -7,70 +7,71 @@ import { startTask } from "../process/start.ts";
 import { suggestion } from "../base/suggestion.ts";
 import { CliError } from "../base/cli_error.ts";
 import { defineCommand, PROJECT_FLAGS } from "./command.ts";
+import { EVENT_TEMPLATES } from "./event_templates.ts";
 import { booleanFlag, stringFlag, usageError } from "./flags.ts";
 
-const ACTIONS = ["create", "list", "test", "check", "failed", "replay"];
-/** The action that each flag belongs to, so that `replay --dry-run` is an error and not a real replay. */
-const FLAG_ACTIONS = { payload: "test", "dry-run": "test", all: "replay", json: "failed" } as const;
-
-const template = (table: string): string =>
-  `import { type HasuraEventPayload, job, type JobOptions, log, parseHasuraEvent, run } from "ndc-deno/events";
-
-/** Whether this row change is the event. Every condition belongs here. */
-export function detector(_event: string, payload: HasuraEventPayload): boolean {
-  const { operation } = parseHasuraEvent(payload);
-  return payload.table.name === ${JSON.stringify(table)} && operation === "INSERT";
+interface Action {
+  /** Whether it takes a name or an id. `or --all` needs exactly one of the two. */
+  readonly word?: "optional" | "required" | "or --all";
+  /** A flag of another action is an error, so that `replay --dry-run` is not a real replay. */
+  readonly flags?: readonly string[];
 }
 
-/** A job can run more than once, so pass its idempotency key to whatever it calls. */
-function announce(event: string, payload: HasuraEventPayload, options: JobOptions): void {
-  log(event, \`Row \${payload.event.data.new?.id}, under the key \${options.idempotencyKey}\`);
-}
+const ACTIONS: Readonly<Record<string, Action>> = {
+  create: { word: "optional", flags: ["template"] },
+  list: { flags: ["detailed"] },
+  test: { word: "optional", flags: ["payload", "dry-run"] },
+  check: {},
+  failed: { flags: ["json"] },
+  replay: { word: "or --all", flags: ["all"] },
+  discard: { word: "or --all", flags: ["all"] },
+  waiting: { flags: ["json"] },
+  run: { word: "required" },
+  cancel: { word: "required" },
+};
 
-export function handler(event: string, payload: HasuraEventPayload) {
-  return run(event, payload, [job(announce, { retries: 3 })]);
-}
-`;
+const TEMPLATES = Object.keys(EVENT_TEMPLATES);
 
 export default defineCommand({
-  positionals: [ACTIONS.join("|"), "[NAME|ID]"],
+  positionals: [Object.keys(ACTIONS).join("|"), "[NAME|ID]"],
+  readsDotenv: true,
   flags: {
     ...PROJECT_FLAGS,
+    template: {
+      ...stringFlag("NAME", `For create: ${TEMPLATES.join(", ")}. Default: row-change`),
+      expected: `one of ${TEMPLATES.join(", ")}`,
+      parse: (text: string) => TEMPLATES.find((name) => name === text),
+    },
+    detailed: booleanFlag("For list: load the modules, and show what triggers each"),
     payload: stringFlag("FILE", "For test: the event, as Hasura sends it. Default: an insert of a row with only an id"),
     "dry-run": booleanFlag("For test: run the detectors and the handlers, and no job"),
-    all: booleanFlag("For replay: every failed event"),
-    json: booleanFlag("For failed: print them as JSON, with their jobs"),
+    all: booleanFlag("For replay and discard: every failed event"),
+    json: booleanFlag("For failed and waiting: print them as JSON"),
   },
-  async run(values, [action, name]): Promise<void> {
-    if (!ACTIONS.includes(action!)) {
-      throw usageError(
-        `there is no command "events ${action}"${suggestion(action!, ACTIONS) || `; there are ${ACTIONS.join(", ")}`}`,
-      );
-    }
-    for (const [flag, owner] of Object.entries(FLAG_ACTIONS)) {
-      if (values[flag as keyof typeof FLAG_ACTIONS] && action !== owner) {
-        throw usageError(`--${flag} is only for "events ${owner}"`);
-      }
-    }
-    if (name !== undefined && ["list", "check", "failed"].includes(action!)) {
-      throw usageError(`"events ${action}" takes no name`);
-    }
-    if (action === "replay" && (name === undefined) !== (values.all === true)) {
-      throw usageError("give either the id of a failed event or --all");
-    }
+  async run(values, [action = "", name]): Promise<void> {
+    checkUsage(action, name, values);
     const project = await openProject(values);
-    if (action === "create") return create(project, name);
-    if (!project.events) throw new CliError('the configuration has no events; add "events": "./events" to it');
-    if (action === "list") {
-      for (const [event, file] of findEventFiles(project.events).modules) {
-        console.log("%s  %s", event, displayPath(join(project.events, file)));
+    if (action === "create") return create(project, name, values.template);
+    // The other actions also serve a project that has only `@job` functions.
+    if (!project.events && ["list", "test", "check"].includes(action)) {
+      throw new CliError('the configuration has no events; add "events": "./events" to it');
+    }
+    if (action === "list" && !values.detailed) {
+      for (const [event, file] of findEventFiles(project.events!).modules) {
+        console.log("%s  %s", event, displayPath(join(project.events!, file)));
       }
       return;
     }
+    const json = values.json ?? false;
     const commands: Record<string, () => EventCommand> = {
+      list: () => ({ action: "list" }),
       check: () => ({ action: "check" }),
-      failed: () => ({ action: "failed", json: values.json ?? false }),
+      failed: () => ({ action: "failed", json }),
+      waiting: () => ({ action: "waiting", json }),
       replay: () => ({ action: "replay", id: name }),
+      discard: () => ({ action: "discard", id: name }),
+      run: () => ({ action: "run", id: name! }),
+      cancel: () => ({ action: "cancel", id: name! }),
       test: () => ({
         action: "test",
         name,
@@ -78,9 +79,30 @@ export default defineCommand({
         payloadFile: values.payload && copyPayload(project, values.payload),
       }),
     };
-    await startTask(project, { kind: "events", command: commands[action!]!() });
+    await startTask(project, { kind: "events", command: commands[action]!() });
   },
 });
+
+function checkUsage(action: string, name: string | undefined, values: Readonly<Record<string, unknown>>): void {
+  const names = Object.keys(ACTIONS);
+  if (!names.includes(action)) {
+    throw usageError(
+      `there is no command "events ${action}"${suggestion(action, names) || `; there are ${names.join(", ")}`}`,
+    );
+  }
+  for (const flag of Object.keys(values).filter((flag) => values[flag])) {
+    const owners = names.filter((name) => ACTIONS[name]!.flags?.includes(flag));
+    if (owners.length > 0 && !owners.includes(action)) {
+      throw usageError(`--${flag} is only for ${owners.map((owner) => `"events ${owner}"`).join(" and ")}`);
+    }
+  }
+  const { word } = ACTIONS[action]!;
+  if (!word && name !== undefined) throw usageError(`"events ${action}" takes no name`);
+  if (word === "required" && name === undefined) throw usageError("give the id or the key of a waiting job");
+  if (word === "or --all" && (name === undefined) !== (values.all === true)) {
+    throw usageError("give either the id of a failed event or --all");
+  }
+}
 
 /** Copies the payload as UTF-8 to the cache, which sandboxed functions may read. */
 function copyPayload({ cache }: Project, file: string): string {
@@ -91,7 +113,7 @@ function copyPayload({ cache }: Project, file: string): string {
   return copy;
 }
 
-function create({ events, root }: Project, name: string | undefined): void {
+function create({ events, root }: Project, name: string | undefined, template: string = "row-change"): void {
   if (
     !name || !/^[A-Za-z\d][\w-]*(?:\.[\w-]+)*$/.test(name) || /^index$|\.(?:d|test|spec|generated)$|_test$/.test(name)
   ) {
@@ -99,7 +121,7 @@ function create({ events, root }: Project, name: string | undefined): void {
   }
   const file = join(events ?? join(root, "events"), `${name}.ts`);
   if (tryStat(file)) throw new CliError(`${displayPath(file)} exists already`);
-  writeFileAtomic(file, template(name.split(".")[0]!));
+  writeFileAtomic(file, EVENT_TEMPLATES[template]!(name.split(".")[0]!));
   console.log("Wrote %s", displayPath(file));
   if (!events) console.log('To have it run, add "events": "./events" to config.json.');
 }

@@ -15,6 +15,7 @@ export async function createConsoleApi(
       manifest: { ...manifest, sources: {}, rewritten: undefined },
       jwt: services.verifier !== undefined,
       hasToken,
+      graphql: !!services.config.graphql,
       sessionVariables: [
         ...new Set([...services.config.metadata?.sessionVariables ?? [], ...presets.map(({ variable }) => variable)]),
       ],

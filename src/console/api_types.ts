@@ -8,6 +8,8 @@ export interface ConnectorDescription {
   readonly manifest: Manifest;
   readonly jwt: boolean;
   readonly hasToken: boolean;
+  /** `/graphql` is served. */
+  readonly graphql: boolean;
   /** Those that the configuration forwards, or that a `@preset` reads. */
   readonly sessionVariables: readonly string[];
 }
@@ -44,6 +46,12 @@ export interface SourceStatus {
   readonly problems: readonly SourceProblem[];
   /** The final counters of the versions that watch mode replaced most recently. */
   readonly retired?: readonly TrafficSnapshot[];
+}
+
+export interface ResultPage<Row> {
+  /** The number of rows on all pages. */
+  readonly total: number;
+  readonly rows: readonly Row[];
 }
 
 /** `T` after a JSON round trip. */

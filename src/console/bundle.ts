@@ -3,12 +3,18 @@ import { createRequire } from "node:module";
 import { basename, join } from "node:path";
 import type { ConsoleAssets } from "./assets.ts";
 
-const LIBRARIES = ["preact/LICENSE", "uplot/LICENSE", "@dagrejs/dagre/LICENSE", "@dagrejs/graphlib/LICENSE"];
+const PACKAGE_FOLDER = /^.*node_modules\/(?:@[^/]+\/)?[^/]+/;
+
+function readLicence(folder: string): string {
+  const { name, license } = JSON.parse(Deno.readTextFileSync(join(folder, "package.json")));
+  const file = [...Deno.readDirSync(folder)].find(({ name }) => /^licen[cs]e/i.test(name));
+  return `${name}\n\n${file ? Deno.readTextFileSync(join(folder, file.name)) : license}`;
+}
 
 export async function bundlePage(): Promise<ConsoleAssets> {
   const page = join(import.meta.dirname!, "page");
   const esbuild: typeof import("esbuild") = createRequire(import.meta.url)("esbuild");
-  const { outputFiles } = await esbuild.build({
+  const { outputFiles, metafile } = await esbuild.build({
     entryPoints: ["main.tsx", "index.html", "icon.svg"],
     absWorkingDir: page,
     outdir: "assets",
@@ -21,10 +27,10 @@ export async function bundlePage(): Promise<ConsoleAssets> {
     jsx: "automatic",
     jsxImportSource: "preact",
     write: false,
+    metafile: true,
   }).finally(() => esbuild.stop());
-  const licences = LIBRARIES.map((path) =>
-    `${path}\n\n${Deno.readTextFileSync(join(page, "../../../node_modules", path))}`
-  );
+  const packages = new Set(Object.keys(metafile.inputs).flatMap((path) => PACKAGE_FOLDER.exec(path) ?? []));
+  const licences = Array.from(packages, (folder) => readLicence(join(page, folder)));
   return new Map([
     ...outputFiles.map(({ path, contents }) => [basename(path), new Uint8Array(contents)] as const),
     ["licences.txt", new TextEncoder().encode(licences.join("\n\n"))],

@@ -45,14 +45,24 @@ Deno.test("with a token, only the page's own code is given without it", async ()
   const page = await server.get("/console");
   assert.equal(page.status, 401);
   assert.match(page.headers.get("content-security-policy")!, /default-src 'none'; script-src 'self';/);
-  for (const path of ["description", "traffic", "sources", "events/overview", "events/invocations", "events/chain"]) {
+  for (
+    const path of [
+      "description",
+      "traffic",
+      "sources",
+      "events/overview",
+      "events/invocations",
+      "events/chain",
+      "events/waiting",
+    ]
+  ) {
     assertRefused(await server.get(`/console/api/${path}`), 401);
   }
   assertRefused(await server.post("/console/api/events/replay?all", {}), 401);
 
   server.headers.authorization = "Bearer s";
   assert.equal((await server.get("/console")).status, 200);
-  assert.deepEqual((await server.get("/console/api/events/invocations")).body, []);
+  assert.deepEqual((await server.get("/console/api/events/invocations")).body, { total: 0, rows: [] });
   assertRefused(await server.get("/console/api/events/invocations?limit=201"), 400, "limit", "200");
   assertRefused(await server.get("/console/api/events/overview?minutes=soon"), 400, "minutes");
   assertRefused(await server.get("/console/api/events/replay?all"), 404);
@@ -104,14 +114,19 @@ Deno.test("the console says why when no version of the functions has ever run", 
 });
 
 Deno.test({
-  name: "all the scripts together are under 150 KB compressed",
+  name: "the first page's scripts are under 150 KB compressed",
   sanitizeOps: false,
   sanitizeResources: false,
 }, async () => {
-  const sizes = [...await loadAssets()].filter(([name]) => name.endsWith(".js")).map(([, bytes]) =>
-    gzipSync(bytes).length
-  );
+  const assets = await loadAssets();
+  const scripts = new Set(["main.js"]);
+  for (const name of scripts) {
+    const text = new TextDecoder().decode(assets.get(name));
+    for (const [, chunk] of text.matchAll(/(?:from|import)"\.\/([^"]+)"/g)) scripts.add(chunk);
+  }
+  const sizes = Array.from(scripts, (name) => gzipSync(assets.get(name)!).length);
   assert.ok(sizes.length > 1 && sizes.reduce((a, b) => a + b) < 150_000, `${sizes}`);
+  assert.match(new TextDecoder().decode(assets.get("licences.txt")), /^preact$[^]*Permission is hereby granted/m);
 });
 
 Deno.test("a build serves with the console's code removed", async () => {

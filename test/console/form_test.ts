@@ -198,8 +198,8 @@ browserTest("the form sends what it shows, and keeps what came back", async (t) 
     await filter("at", "is", "2030-01-01T00:00");
     await waitForText(page, "Local time, sent as 2030-01-01T05:00:00.000Z");
     assert.deepEqual(await found(), [6]);
-    await filter("price", "is", "58.50");
-    assert.deepEqual(await found(), [59]);
+    await filter("price", ">", "58");
+    assert.deepEqual(await found(), [59, 60]);
   });
 
   await t.step(

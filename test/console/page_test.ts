@@ -57,7 +57,7 @@ browserTest("the console of a dev server", async (t) => {
   await using tab = await openTab();
   const { page, requests } = tab;
   const open = (path: string) => page.goto(`${server.url}/console#/${path}`);
-  const graphql: [query: string, expected: unknown][] = [];
+  const graphql: [query: string, expected: unknown, variables?: object][] = [];
 
   await t.step("markup in a description and in a result is shown as text", async () => {
     await server.logged(`${server.url}/console`);
@@ -115,7 +115,11 @@ browserTest("the console of a dev server", async (t) => {
     );
     const text = await output(page, "GraphQL");
     assert.match(text, /payment: \{ kind: "cash", change: 0.05 \}[^]*\) \{\s+lines \{\s+sku\s+\}/);
-    graphql.push([text, { mirror: expected }]);
+    graphql.push([
+      text,
+      { mirror: expected },
+      JSON.parse(await page.getByRole("tabpanel").locator("pre").last().innerText()),
+    ]);
   });
 
   await t.step("raw JSON is the same arguments, and invalid JSON is not sent", async () => {
@@ -206,8 +210,7 @@ browserTest("the console of a dev server", async (t) => {
     ignore: !ENGINE,
     async fn() {
       await using engine = await Engine.start([server]);
-      for (const [query, expected] of graphql) {
-        const variables = JSON.parse(/Variables: (.*)/s.exec(query.replace(/^# /gm, ""))?.[1] ?? "{}");
+      for (const [query, expected, variables] of graphql) {
         assert.deepEqual(await engine.data(query, { variables }), expected);
       }
     },
@@ -242,6 +245,30 @@ browserTest("the console of a dev server", async (t) => {
     await page.locator("figure canvas").nth(1).waitFor();
   });
 
+  await t.step("calls that the tab never polled are counted after a save, and the period is named", async () => {
+    await page.route("**/api/traffic*", (route) => route.abort());
+    for (let i = 0; i < 4; i++) await server.query("greet", { name: "unseen" });
+    project.write(
+      "functions.ts",
+      `${FUNCTIONS}\n/** @pure */\nexport const saved = () => true;\nexport function quit(): void { setTimeout(() => Deno.exit(3)); }`,
+    );
+    await until(() => server.query("saved"));
+    await page.unrouteAll();
+    const calls = page.getByRole("row", { name: /^greet/ }).getByRole("cell").nth(1);
+    await until(async () => await calls.innerText() === "7");
+    await waitForText(page, /^Totals since \w+ \d+, .*across reloads/);
+  });
+
+  await t.step("a process that ended, and a throw at load, are shown with their causes", async () => {
+    const problems = page.getByRole("region", { name: "Diagnostics" });
+    await server.mutate("quit").catch(() => {});
+    await problems.getByText(/\b3\b/).waitFor();
+    project.write("functions.ts", `${FUNCTIONS}\nthrow new Error("No key " + "for the vault");`);
+    await problems.getByText("No key for the vault").waitFor();
+    project.write("functions.ts", FUNCTIONS);
+    await problems.getByText("No problems").waitFor();
+  });
+
   await t.step("an event chain is followed to its failed job, which is replayed", async () => {
     await open("events");
     await waitForText(page, "No events in this range");
@@ -269,7 +296,17 @@ browserTest("the console of a dev server", async (t) => {
 
   await t.step("no page is wider than a narrow window, and every control has a name", async () => {
     await page.setViewportSize({ width: 380, height: 700 });
-    for (const path of ["functions/mirror", "functions/products", "types", "live", "events", "events/invocations"]) {
+    for (
+      const path of [
+        "functions/mirror",
+        "functions/products",
+        "graphql",
+        "types",
+        "live",
+        "events",
+        "events/invocations",
+      ]
+    ) {
       await open(path);
       await page.locator("main .card").first().waitFor();
       await sleep(100);

@@ -13,18 +13,40 @@ export class ApiError extends Error {
 /** The token lives in session storage, never in a URL. */
 export const setToken = (token: string): void => sessionStorage.setItem(TOKEN_KEY, token);
 
-export async function fetchJson(path: string, init: RequestInit = {}): Promise<unknown> {
+/** A header holds bytes, and the connector compares them with its token's UTF-8. */
+function tokenHeader(): string | undefined {
   const token = sessionStorage.getItem(TOKEN_KEY);
-  const headers = new Headers({ "content-type": "application/json" });
-  // A header holds bytes, and the connector compares them with its token's UTF-8.
-  if (token) headers.set("authorization", `Bearer ${String.fromCharCode(...new TextEncoder().encode(token))}`);
-  const reply = await fetch(path, { ...init, headers }).catch(() => {
+  return token ? String.fromCharCode(...new TextEncoder().encode(token)) : undefined;
+}
+
+const send = (request: Request): Promise<Response> =>
+  fetch(request).catch(() => {
     throw new ApiError(0, "The connector is not responding", undefined);
   });
+
+export async function fetchJson(path: string, init: RequestInit = {}): Promise<unknown> {
+  const token = tokenHeader();
+  const headers = { "content-type": "application/json", ...(token && { authorization: `Bearer ${token}` }) };
+  const reply = await send(new Request(path, { ...init, headers }));
   const { value } = tryParseJson(await reply.text());
   if (reply.ok) return value;
   const { message = reply.statusText, details } = isObject(value) ? value : {};
   throw new ApiError(reply.status, String(message), details);
+}
+
+/** Calls `/graphql` or a route, where the session is in the headers and `Authorization` is the caller's own. */
+export function fetchAsClient(
+  path: string,
+  init: RequestInit & { headers: Record<string, string> },
+): Promise<Response> {
+  const token = tokenHeader();
+  const headers = { ...(token && { "x-service-token": token }), ...init.headers };
+  const request = new Request(`.${path}`, { ...init, headers, redirect: "manual", cache: "no-store" });
+  const dropped = Object.keys(headers).find((name) => !request.headers.has(name));
+  if (dropped) {
+    throw new ApiError(0, `A browser cannot send the header ${dropped}. Use curl for this request`, undefined);
+  }
+  return send(request);
 }
 
 export function fetchApi<T>(path: string, parameters: Record<string, string> = {}, method: string = "GET"): Promise<T> {

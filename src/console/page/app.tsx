@@ -4,6 +4,7 @@ import type { ConnectorDescription, SourceStatus } from "../api_types.ts";
 import { fetchApi, setToken } from "./api_client.ts";
 import { EmptyState } from "./components/basics.tsx";
 import { Dropdown } from "./components/controls.tsx";
+import { onDemand } from "./components/on_demand.ts";
 import { EventsPage } from "./events/page.tsx";
 import { formatCount } from "./format.ts";
 import { FunctionsPage } from "./functions/page.tsx";
@@ -15,9 +16,11 @@ import { SignIn } from "./sign_in.tsx";
 import { TypesPage } from "./types/page.tsx";
 
 const POLL_MS = 1000;
-const PAGES = { functions: "Functions", types: "Types", live: "Live", events: "Events" };
+const PAGES = { functions: "Functions", graphql: "GraphQL", types: "Types", live: "Live", events: "Events" };
 const THEMES = { system: "System", light: "Light", dark: "Dark" };
 const THEME_KEY = "ndc-deno.theme";
+
+const LazyGraphqlPage = onDemand(async () => (await import("./graphql/page.tsx")).GraphqlPage);
 
 export function ConsoleApp(): JSX.Element {
   const route = useLocation();
@@ -101,6 +104,15 @@ function Page(
     return (
       <main>
         <EmptyState title="This page cannot be shown">{String(error)}</EmptyState>
+      </main>
+    );
+  }
+  if (page === "graphql") {
+    return given.description.graphql ? <LazyGraphqlPage {...given} /> : (
+      <main>
+        <EmptyState title="This connector does not serve GraphQL">
+          Add <code>"graphql": true</code> to config.json.
+        </EmptyState>
       </main>
     );
   }

@@ -16,9 +16,18 @@ export function formatDuration(ms: number | null | undefined): string {
 }
 
 export const formatTime = (iso: string): string => TIME.format(new Date(iso));
+export function formatFromNow(iso: string): string {
+  const seconds = (Date.parse(iso) - Date.now()) / 1000;
+  const [unit, size] = ([["day", 86_400], ["hour", 3600], ["minute", 60]] as const)
+    .find(([, size]) => Math.abs(seconds) >= 2 * size) ?? ["second", 1];
+  return new Intl.RelativeTimeFormat().format(Math.round(seconds / size), unit);
+}
+
 export const formatPercent = (part: number, whole: number): string =>
   whole === 0 ? "–" : `${Math.floor(part / whole * 1000) / 10}%`;
 export const formatCount = (count: number, noun: string): string =>
   `${count.toLocaleString()} ${noun}${count === 1 ? "" : "s"}`;
 export const sumBy = <T>(items: readonly T[], of: (item: T) => number): number =>
   items.reduce((total, item) => total + of(item), 0);
+
+export const shellQuote = (text: string): string => `'${text.replaceAll("'", `'\\''`)}'`;

@@ -12,6 +12,14 @@ export function href(path: readonly string[], parameters?: Record<string, string
   return `#/${path.map(encodeURIComponent).join("/")}${parameters ? `?${new URLSearchParams(parameters)}` : ""}`;
 }
 
+/** Changes the URL's parameters without a new entry in the history. An empty one is removed. */
+export function replaceParameters(change: Record<string, string>): void {
+  const { path, parameters } = readLocation(0);
+  const entries = Object.entries({ ...Object.fromEntries(parameters), ...change }).filter(([, value]) => value !== "");
+  history.replaceState(null, "", href(path, entries.length > 0 ? Object.fromEntries(entries) : undefined));
+  dispatchEvent(new Event("hashchange"));
+}
+
 function readLocation(visit: number): PageLocation {
   const [, path = "", query] = /^#\/?([^?]*)\??(.*)$/s.exec(location.hash) ?? [];
   const decode = (step: string): string =>

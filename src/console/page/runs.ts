@@ -54,6 +54,6 @@ export type Timed<Value> = Partial<Value> & { readonly at: string; readonly ms: 
 
 export async function timeRequest<Value extends object>(send: () => Promise<Value>): Promise<Timed<Value>> {
   const started = performance.now();
-  const end = await send().catch((thrown) => ({ error: toApiError(thrown) }));
+  const end = await Promise.resolve().then(send).catch((thrown) => ({ error: toApiError(thrown) }));
   return { ...end, at: new Date().toISOString(), ms: performance.now() - started } as Timed<Value>;
 }

@@ -121,9 +121,10 @@ export const errorCount = (count: number): JSX.Element => (
 );
 
 export function Pager(
-  { offset, shown, size, hasMore, onOffset }: {
+  { offset, shown, total, size, hasMore, onOffset }: {
     offset: number;
     shown: number;
+    total?: number;
     size: number;
     hasMore: boolean;
     onOffset: (offset: number) => void;
@@ -131,7 +132,7 @@ export function Pager(
 ): JSX.Element {
   return (
     <div class="bar end">
-      <span class="hint">{shown > 0 && `Rows ${offset + 1} to ${offset + shown}`}</span>
+      <span class="hint">{shown > 0 && `Rows ${offset + 1} to ${offset + shown}${total ? ` of ${total}` : ""}`}</span>
       <Button disabled={offset === 0} onClick={() => onOffset(Math.max(0, offset - size))}>Previous</Button>
       <Button disabled={!hasMore} onClick={() => onOffset(offset + size)}>Next</Button>
     </div>

@@ -1,6 +1,6 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useEffect, useRef } from "preact/hooks";
-import { formatDuration, formatTime } from "../format.ts";
+import { formatCount, formatDuration, formatTime } from "../format.ts";
 import type { Run, Timed } from "../runs.ts";
 import { EmptyState } from "./basics.tsx";
 
@@ -55,14 +55,21 @@ export function RunForm(
 const ignoreSecondClick = (event: MouseEvent): void => void (event.detail > 1 && event.preventDefault());
 
 export function RunStatus(
-  { run: { isRunning, result }, status }: { run: Run<Timed<object>>; status?: number },
+  { run: { isRunning, result }, status, errors = 0 }: {
+    run: Run<Timed<object>>;
+    status?: number | string;
+    errors?: number;
+  },
 ): JSX.Element {
   const code = result?.error?.status ?? status ?? 200;
   return (
     <span role="status">
       {isRunning ? <span class="badge warn">Running…</span> : result && (
         <>
-          <span class={`badge ${code === 0 || code >= 400 ? "bad" : "good"}`}>{code || "No response"}</span>{" "}
+          <span class={`badge ${code === 0 || Number(code) >= 400 || errors > 0 ? "bad" : "good"}`}>
+            {code || "No response"}
+            {errors > 0 && `, ${formatCount(errors, "error")}`}
+          </span>{" "}
           <span class="hint">{formatDuration(result.ms)} · {formatTime(result.at)}</span>
         </>
       )}

@@ -2,18 +2,24 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useState } from "preact/hooks";
 import { own } from "../../../base/json.ts";
+import type { ColumnChanges } from "../../../events/store/history.ts";
 import { DataTable, Tabs } from "../components/basics.tsx";
 import { CodeBlock, JsonBlock } from "../components/code.tsx";
 import { formatDuration, formatTime } from "../format.ts";
 import { asRecord, tryParseJson } from "../json.ts";
-import { type InvocationJson, recordLabel, statusLabel, statusTone } from "./invocation.ts";
+import { eventStatus, type InvocationJson, recordLabel, statusLabel, statusTone } from "./invocation.ts";
 
 export const UNMATCHED = "unmatched";
 
+export interface StoredPayload {
+  readonly payload: unknown;
+  readonly changes: ColumnChanges;
+}
+
 export function NodeDetails(
-  { invocation, payload, part, children }: {
+  { invocation, stored, part, children }: {
     invocation: InvocationJson;
-    payload: unknown;
+    stored: StoredPayload;
     part: string;
     children: ComponentChildren;
   },
@@ -29,7 +35,8 @@ export function NodeDetails(
       </>
     );
   }
-  const { status, error } = job ?? event ?? invocation;
+  const { error } = job ?? event ?? invocation;
+  const status = job?.status ?? (event ? eventStatus(event, invocation) : invocation.state);
   const stack = (job ?? event)?.stack;
   const facts = job
     ? {
@@ -89,18 +96,19 @@ export function NodeDetails(
           <JsonBlock value={tryParseJson(job.options).value} />
         </>
       )}
-      {!job && <Payload payload={payload} />}
+      {!job && <Payload {...stored} />}
     </>
   );
 }
 
-function Payload({ payload }: { payload: unknown }): JSX.Element {
+/** Redaction can make two values look alike, so the server says which columns changed. */
+function Payload({ payload, changes: { changed, unknown } }: StoredPayload): JSX.Element {
   const [view, setView] = useState<"Changes" | "Payload">("Changes");
   const data = asRecord(asRecord(asRecord(payload).event).data);
   const [before, after] = [asRecord(data.old), asRecord(data.new)];
   const changes = [...new Set([...Object.keys(before), ...Object.keys(after)])]
     .map((column) => ({ column, old: JSON.stringify(own(before, column)), now: JSON.stringify(own(after, column)) }))
-    .filter(({ old, now }) => old !== now);
+    .filter(({ column, old, now }) => old !== now || changed.includes(column) || unknown.includes(column));
   return (
     <>
       <Tabs label="Payload" names={["Changes", "Payload"] as const} chosen={view} onChoose={setView} />
@@ -114,7 +122,15 @@ function Payload({ payload }: { payload: unknown }): JSX.Element {
               label="Changed columns"
               rows={changes}
               columns={{
-                Column: ({ column }) => <code>{column}</code>,
+                Column: ({ column, old, now }) => (
+                  <>
+                    <code>{column}</code> {old === now && (
+                      <span class="hint">
+                        {unknown.includes(column) ? "redacted: may have changed" : "changed in a redacted part"}
+                      </span>
+                    )}
+                  </>
+                ),
                 Old: ({ old }) => old && <del class="mono wrap">{old}</del>,
                 New: ({ now }) => now && <ins class="mono wrap">{now}</ins>,
               }}

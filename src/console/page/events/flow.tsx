@@ -2,15 +2,22 @@
 import type { JSX } from "preact";
 import { fetchApi } from "../api_client.ts";
 import { EmptyState, ErrorMessage } from "../components/basics.tsx";
-import { Button } from "../components/controls.tsx";
 import type { GraphEdge, GraphNode } from "../components/graph.tsx";
 import { LazyGraph } from "../components/on_demand.ts";
 import { formatCount, formatDuration } from "../format.ts";
 import { href } from "../location.ts";
 import { usePolled } from "../polling.ts";
-import { NodeDetails, UNMATCHED } from "./details.tsx";
-import { detectedEvents, type InvocationJson, recordLabel, REFRESH_MS, statusLabel, statusTone } from "./invocation.ts";
-import { useReplay } from "./replay.tsx";
+import { useActions } from "./actions.tsx";
+import { NodeDetails, type StoredPayload, UNMATCHED } from "./details.tsx";
+import {
+  detectedEvents,
+  eventStatus,
+  type InvocationJson,
+  recordLabel,
+  REFRESH_MS,
+  statusLabel,
+  statusTone,
+} from "./invocation.ts";
 
 const nodeHref = (id: string, part: string = ""): string =>
   href(["events", "invocations", id], part ? { part } : undefined);
@@ -23,9 +30,10 @@ function buildFlowGraph(chain: readonly InvocationJson[]): { nodes: GraphNode[];
     if (from) edges.push({ from, to: id });
   };
   for (const invocation of chain) {
-    const { id, status, operation, detections, jobs } = invocation;
-    add(nodeHref(id), undefined, recordLabel(invocation), `${operation} · ${statusLabel(status)}`, statusTone(status));
-    for (const { name, status } of detectedEvents(invocation)) {
+    const { id, state, operation, detections, jobs } = invocation;
+    add(nodeHref(id), undefined, recordLabel(invocation), `${operation} · ${state}`, statusTone(state));
+    for (const detection of detectedEvents(invocation)) {
+      const [name, status] = [detection.name, eventStatus(detection, invocation)];
       add(nodeHref(id, `event:${name}`), nodeHref(id), name, `event · ${statusLabel(status)}`, statusTone(status));
     }
     for (const job of jobs) {
@@ -50,13 +58,21 @@ function buildFlowGraph(chain: readonly InvocationJson[]): { nodes: GraphNode[];
 }
 
 export function FlowView({ id, part }: { id: string; part: string }): JSX.Element {
-  const load = (): Promise<{ payload: unknown; chain: InvocationJson[] }> => fetchApi("events/chain", { id });
+  const load = (): Promise<StoredPayload & { chain: InvocationJson[] }> => fetchApi("events/chain", { id });
   const { value, error, refresh } = usePolled(load, [id], REFRESH_MS);
-  const { replay, report } = useReplay(refresh);
-  if (!value || (error && value.chain[0]!.id !== id)) {
-    return error ? <ErrorMessage error={error} /> : <EmptyState title="Loading…" />;
+  const { button, report } = useActions(id, refresh);
+  if (!value || error?.status === 404 || (error && value.chain[0]!.id !== id)) {
+    return error
+      ? (
+        <>
+          {report}
+          <ErrorMessage error={error} />
+        </>
+      )
+      : <EmptyState title="Loading…" />;
   }
   const invocation = value.chain[0]!;
+  const target = { id: invocation.id, name: recordLabel(invocation) };
   // Sort, so that the layout does not depend on which invocation is selected.
   const inOrder = value.chain.toSorted((a, b) => `${a.created_at}${a.id}` < `${b.created_at}${b.id}` ? -1 : 1);
   return (
@@ -66,9 +82,9 @@ export function FlowView({ id, part }: { id: string; part: string }): JSX.Elemen
         <LazyGraph label="Flow of the chain" {...buildFlowGraph(inOrder)} chosen={nodeHref(id, part)} />
       </section>
       <section class="card" aria-label="Details">
-        <NodeDetails invocation={invocation} payload={value.payload} part={invocation.id === id ? part : ""}>
-          {invocation.status === "failed" && (
-            <Button class="primary" onClick={() => replay(invocation.id)}>Replay</Button>
+        <NodeDetails invocation={invocation} stored={value} part={invocation.id === id ? part : ""}>
+          {invocation.state === "failed" && (
+            <div class="bar">{button("discard", target, "")}{button("replay", target, "primary")}</div>
           )}
         </NodeDetails>
         {report}

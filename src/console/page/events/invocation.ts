@@ -9,9 +9,13 @@ export const REFRESH_MS = 2000;
 export const statusTone = (status: string): string =>
   status === "completed" ? "good" : status.endsWith("failed") ? "bad" : "warn";
 
-/** The queue's internal states are all shown as pending. */
-export const statusLabel = (status: string): string =>
-  ["new", "queued"].includes(status) ? "pending" : status.replaceAll("_", " ");
+export const statusLabel = (status: string): string => status.replaceAll("_", " ");
+
+/** A job is stored once an attempt has ended, so one on its first attempt is not counted. */
+export function summarizeJobs({ jobs }: InvocationJson): string {
+  const groups = [...Map.groupBy(jobs, ({ status }) => status)];
+  return groups.map(([status, { length }]) => `${length} ${status}`).join(", ") || "–";
+}
 
 export const recordLabel = ({ table_name, record_id }: InvocationJson): string =>
   record_id === null ? table_name : `${table_name}:${record_id}`;
@@ -29,3 +33,7 @@ export function listFailures({ jobs, detections, error }: InvocationJson): { pla
   ];
   return found.length === 0 && error ? [{ place: "The invocation", error }] : found;
 }
+
+/** A module is stored as failed while one of its jobs waits for a retry. */
+export const eventStatus = ({ status }: Detection, { state }: InvocationJson): string =>
+  status.endsWith("failed") && state !== "failed" && state !== "completed" ? state : status;

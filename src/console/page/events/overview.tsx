@@ -20,20 +20,21 @@ export function OverviewPanel({ minutes }: { minutes: string }): JSX.Element {
     REFRESH_MS,
   );
   if (!value) return error ? <ErrorMessage error={error} /> : <EmptyState title="Loading…" />;
-  const { buckets, events, jobs, since, bucketSeconds, bucketCount } = value;
+  const { buckets, events, jobs, origin, bucketSeconds, bucketCount } = value;
   if (buckets.length === 0) {
     return (
       <EmptyState title="No events in this range">
-        They appear as Hasura posts to /events, or as a mutation emits one. A longer range may have some.
+        They appear as Hasura posts to /events, or as a mutation emits one or enqueues a job. A longer range may have
+        some.
       </EmptyState>
     );
   }
   const total = (key: Status | "ms"): number => sumBy(buckets, (bucket) => bucket[key]);
   const finished = total("completed") + total("failed");
-  const times = Array.from({ length: bucketCount }, (_, i) => Date.parse(since) / 1000 + i * bucketSeconds);
+  const times = Array.from({ length: bucketCount }, (_, i) => Date.parse(origin) / 1000 + i * bucketSeconds);
   const found = new Map(buckets.map((bucket) => [Date.parse(bucket.at) / 1000, bucket]));
   const rates = (key: Status): number[] => times.map((at) => (found.get(at)?.[key] ?? 0) * 60 / bucketSeconds);
-  const failedJobs = sumBy(jobs, ({ failed }) => failed);
+
   return (
     <>
       <ErrorMessage error={error} />
@@ -41,7 +42,7 @@ export function OverviewPanel({ minutes }: { minutes: string }): JSX.Element {
         <StatCard label="Invocations" value={(finished + total("pending")).toLocaleString()} />
         <StatCard label="Succeeded" value={formatPercent(total("completed"), finished)} />
         <StatCard label="Pending" value={total("pending").toLocaleString()} />
-        <StatCard label="Failed jobs" value={failedJobs.toLocaleString()} tone={failedJobs > 0 ? "bad" : ""} />
+        <StatCard label="Failed" value={total("failed").toLocaleString()} tone={total("failed") > 0 ? "bad" : ""} />
         <StatCard
           label="Mean time"
           value={formatDuration(finished > 0 ? total("ms") / finished : null)}
@@ -62,7 +63,9 @@ export function OverviewPanel({ minutes }: { minutes: string }): JSX.Element {
             label="Events"
             rows={events}
             columns={{
-              Event: ({ name }) => <a class="mono" href={href(["events", "invocations"], { text: name })}>{name}</a>,
+              Event: ({ name }) => (
+                <a class="mono" href={href(["events", "invocations"], { minutes, text: name })}>{name}</a>
+              ),
               Detected: ({ detected }) => detected.toLocaleString(),
               Failed: ({ failed }) => errorCount(failed),
             }}
@@ -73,9 +76,10 @@ export function OverviewPanel({ minutes }: { minutes: string }): JSX.Element {
             label="Jobs"
             rows={jobs}
             columns={{
-              Job: ({ name }) => <code>{name}</code>,
+              Job: ({ event, name }) => <code>{event === name ? name : `${event} › ${name}`}</code>,
               Runs: ({ runs }) => runs.toLocaleString(),
               Failed: ({ failed }) => errorCount(failed),
+              Retrying: ({ retrying }) => retrying.toLocaleString(),
               "Mean time": ({ ms }) => formatDuration(ms),
             }}
           />

@@ -1,14 +1,14 @@
 import type { JSX } from "preact";
-import { useState } from "preact/hooks";
 import type { ConnectorDescription } from "../../api_types.ts";
 import { EmptyState } from "../components/basics.tsx";
 import { Dropdown } from "../components/controls.tsx";
-import { href, type PageLocation } from "../location.ts";
+import { href, type PageLocation, replaceParameters } from "../location.ts";
+import { useStored } from "../storage.ts";
 import { FlowView } from "./flow.tsx";
-import { FailureList, InvocationList } from "./lists.tsx";
+import { FailureList, InvocationList, WaitingList } from "./lists.tsx";
 import { OverviewPanel } from "./overview.tsx";
 
-const VIEWS = { overview: "Overview", invocations: "Invocations", failed: "Failed" };
+const VIEWS = { overview: "Overview", invocations: "Invocations", waiting: "Waiting", failed: "Failed" };
 const RANGES = Object.entries({
   "15": "15 minutes",
   "60": "hour",
@@ -18,45 +18,48 @@ const RANGES = Object.entries({
   "43200": "30 days",
 }).map(([minutes, name]) => [minutes, `Last ${name}`] as const);
 
+const readRange = (value: unknown): string | undefined => RANGES.find(([minutes]) => minutes === value)?.[0];
+
+/** The range, the search and the page are in the URL, so Back and a reload keep them. */
 export function EventsPage(
-  { route, description }: { route: PageLocation; description: ConnectorDescription },
+  { route, description: { manifest } }: { route: PageLocation; description: ConnectorDescription },
 ): JSX.Element {
-  const [minutes, setMinutes] = useState("60");
+  const [lastRange, setLastRange] = useStored("events range", readRange);
+  const minutes = readRange(route.parameters.get("minutes")) ?? lastRange ?? "60";
   const [, view = "overview", id] = route.path;
-  if (!description.manifest.events) {
+  if (!manifest.events && !manifest.jobs?.length) {
     return (
       <main>
-        <EmptyState title="This connector has no events">
-          Add <code>"events": "./events"</code> to config.json, and write a first module with{" "}
-          <code>ndc-deno events create</code>.
+        <EmptyState title="This connector has no events or jobs">
+          Tag a function <code>@job</code>, or add <code>"events": "./events"</code>{" "}
+          to config.json and write a module with <code>ndc-deno events create</code>.
         </EmptyState>
       </main>
     );
   }
-  const text = route.parameters.get("text") ?? "";
+  const setRange = (minutes: string): void => (setLastRange(minutes), replaceParameters({ minutes, offset: "" }));
   return (
     <main>
       <div class="bar spread">
         <nav class="tabs" aria-label="Events">
           {Object.entries(VIEWS).map(([name, title]) => (
-            <a key={name} href={href(["events", name])} aria-current={name === view ? "page" : undefined}>{title}</a>
+            <a key={name} href={href(["events", name], { minutes })} aria-current={name === view ? "page" : undefined}>
+              {title}
+            </a>
           ))}
         </nav>
-        {!id && view !== "failed" && (
-          <Dropdown
-            label="Time range"
-            value={minutes}
-            options={RANGES}
-            onValue={setMinutes}
-          />
+        {!id && view !== "failed" && view !== "waiting" && (
+          <Dropdown label="Time range" value={minutes} options={RANGES} onValue={setRange} />
         )}
       </div>
       {id
         ? <FlowView id={id} part={route.parameters.get("part") ?? ""} />
         : view === "invocations"
-        ? <InvocationList key={text} minutes={minutes} first={text} />
+        ? <InvocationList route={route} minutes={minutes} />
+        : view === "waiting"
+        ? <WaitingList route={route} />
         : view === "failed"
-        ? <FailureList />
+        ? <FailureList route={route} />
         : <OverviewPanel minutes={minutes} />}
     </main>
   );

@@ -12,7 +12,10 @@ export function CallAs(
     description: ConnectorDescription;
   },
 ): JSX.Element {
-  const roles = new Set(["admin", ...manifest.functions.flatMap(({ roles = [] }) => roles)]);
+  const roles = new Set([
+    "admin",
+    ...[...manifest.functions, ...manifest.routes ?? []].flatMap(({ roles = [] }) => roles),
+  ]);
   const { pairs, invalid } = parseHeaderLines(caller.lines);
   const error = invalid[0] && `“${invalid[0]}” is not of the form name: value`;
   const known = jwt ? ["authorization"] : sessionVariables;

@@ -1,7 +1,7 @@
 // The form's state for one function. It is untyped, so it survives schema changes.
-import { useState } from "preact/hooks";
-import { type JsonObject, own } from "../../../base/json.ts";
+import type { JsonObject } from "../../../base/json.ts";
 import { asRecord, isJsonRecord, tryParseJson } from "../json.ts";
+import { store, useStored } from "../storage.ts";
 
 /** The picked fields of an object, by name. */
 export type PickedFields = Readonly<Record<string, PickedField>>;
@@ -97,22 +97,6 @@ export function encodeLink(draft: CallDraft, { role, lines }: CallerDraft): { te
     text: JSON.stringify({ ...draft, role, lines: shared.map((pair) => pair.join(": ")).join("\n") }),
     omitted: omitted.map(([name]) => name),
   };
-}
-
-const STORE_KEY = "ndc-deno.drafts";
-const stored = asRecord(tryParseJson(sessionStorage.getItem(STORE_KEY) ?? "").value);
-
-function store(key: string, value: unknown): void {
-  stored[key] = value;
-  try {
-    sessionStorage.setItem(STORE_KEY, JSON.stringify(stored));
-  } catch { /* over the browser's quota, it lasts until the page is reloaded */ }
-}
-
-/** State that lasts as long as the tab. `read` checks what was stored. */
-export function useStored<T>(key: string, read: (value: unknown) => T): [T, (value: T) => void] {
-  const [value, setValue] = useState(() => read(own(stored, key)));
-  return [value, (next) => (store(key, next), setValue(next))];
 }
 
 export const useDraft = (name: string): [CallDraft, (draft: CallDraft) => void] =>

@@ -16,7 +16,7 @@ const ANY: Type = { kind: "any" };
 /** Thrown for an object key that is not a GraphQL name, which needs a variable. */
 class NotALiteral {}
 
-export function printGraphqlCall(call: ConsoleCall, source: Manifest): string {
+export function printGraphqlCall(call: ConsoleCall, source: Manifest): { query: string; variables: string } {
   const { manifest } = applyEngineFallbacks(source);
   const [functions, types] = [manifest.functions, withRelations(manifest, false)];
   const spec = functions.find(({ name }) => name === call.spec.name)!;
@@ -120,15 +120,10 @@ export function printGraphqlCall(call: ConsoleCall, source: Manifest): string {
   ];
   const body = field(memberNames(functions).name(spec.name), args, spec.result, call.chosen);
   const declared = variables.length > 0 ? `(${variables.map(([declaration]) => declaration).join(", ")}) ` : "";
-  const values = variables.length > 0
-    ? `Variables: ${formatJson(Object.fromEntries(variables.map(([, ...entry]) => entry)))}`.split("\n")
-    : [];
-  return [
-    `${spec.kind === "procedure" ? "mutation" : "query"} ${declared}{`,
-    ...body.map(indent),
-    "}",
-    ...values.map((line) => `# ${line}`),
-  ].join("\n");
+  return {
+    query: [`${spec.kind === "procedure" ? "mutation" : "query"} ${declared}{`, ...body.map(indent), "}"].join("\n"),
+    variables: variables.length > 0 ? formatJson(Object.fromEntries(variables.map(([, ...entry]) => entry))) : "",
+  };
 }
 
 const indent = (line: string): string => `  ${line}`;

@@ -8,6 +8,7 @@ import { ErrorMessage, Tabs } from "../components/basics.tsx";
 import { CodeBlock, JsonBlock } from "../components/code.tsx";
 import { NoResult, RunStatus } from "../components/run_form.tsx";
 import { asRecord } from "../json.ts";
+import { href } from "../location.ts";
 import { usePolled } from "../polling.ts";
 import type { Run, Timed } from "../runs.ts";
 import type { ConsoleCall } from "./call.ts";
@@ -45,7 +46,7 @@ export function OutputPanel(props: OutputProps): JSX.Element {
         {view === "Result" && <Result {...props} />}
         {view === "Explain" && <Explanation call={call} instance={description.instance} />}
         {view === "curl" && <CodeBlock text={printCurl(call, location.href, description.hasToken)} />}
-        {view === "GraphQL" && <CodeBlock text={printGraphqlCall(call, description.manifest)} />}
+        {view === "GraphQL" && <GraphqlCall call={call} description={description} />}
       </div>
     </section>
   );
@@ -111,6 +112,26 @@ function Explanation({ call, instance }: { call: ConsoleCall; instance: string }
           <CodeBlock text={String(part)} />
         </div>
       ))}
+    </>
+  );
+}
+
+function GraphqlCall({ call, description }: Pick<OutputProps, "call" | "description">): JSX.Element {
+  const operation = printGraphqlCall(call, description.manifest);
+  return (
+    <>
+      {description.graphql && (
+        <p class="notice">
+          <a href={href(["graphql"], operation)}>Open in the GraphQL editor</a>
+        </p>
+      )}
+      <CodeBlock text={operation.query} />
+      {operation.variables && (
+        <>
+          <h3>Variables</h3>
+          <CodeBlock text={operation.variables} isJson />
+        </>
+      )}
     </>
   );
 }

@@ -1,30 +1,45 @@
 import type { JSX } from "preact";
 import { useMemo, useRef } from "preact/hooks";
+import type { Manifest } from "../../../manifest/types.ts";
 import type { ConnectorDescription } from "../../api_types.ts";
 import { EmptyState } from "../components/basics.tsx";
-import { IndexList } from "../components/index_list.tsx";
+import { type IndexItem, IndexList } from "../components/index_list.tsx";
 import { href, type PageLocation } from "../location.ts";
 import { clearResult } from "../runs.ts";
 import { importLink } from "./draft.ts";
 import { FunctionView } from "./function_view.tsx";
+import { JobView } from "./job_view.tsx";
+import { RouteView } from "./route_view.tsx";
 
 const GROUPS = { function: "Queries", collection: "Collections", procedure: "Mutations" };
+
+function listItems({ functions, routes = [], jobs = [] }: Manifest): IndexItem[] {
+  const groups = [
+    ...Object.entries(GROUPS).map(([kind, group]) => [group, functions.filter((spec) => spec.kind === kind)] as const),
+    [
+      "Routes",
+      routes.map((route) => ({
+        ...route,
+        description: `${route.method} ${route.path} ${route.description ?? ""}`.trim(),
+      })),
+    ] as const,
+    ["Jobs", jobs] as const,
+  ];
+  return groups.flatMap(([group, specs]) =>
+    specs.map(({ name, description }) => ({ name, description, group, href: href(["functions", name]) }))
+  );
+}
 
 export function FunctionsPage(
   { route, description }: { route: PageLocation; description: ConnectorDescription },
 ): JSX.Element {
-  const { functions } = description.manifest;
-  const items = Object.entries(GROUPS).flatMap(([kind, group]) =>
-    functions.filter((spec) => spec.kind === kind).map(({ name, description }) => ({
-      name,
-      description,
-      group,
-      href: href(["functions", name]),
-    }))
-  );
+  const { manifest } = description;
+  const items = listItems(manifest);
   const first = useRef<string | undefined>(undefined);
   const name = route.path[1] ?? (first.current ??= items[0]?.name);
-  const spec = functions.find((spec) => spec.name === name);
+  const named = <Spec extends { name: string }>(specs: readonly Spec[] = []): Spec | undefined =>
+    specs.find((spec) => spec.name === name);
+  const [spec, httpRoute, job] = [named(manifest.functions), named(manifest.routes), named(manifest.jobs)];
   // Import a link's call and drop it from the URL, so that a reload keeps later edits.
   const link = useMemo(() => {
     const text = route.parameters.get("call");
@@ -34,7 +49,7 @@ export function FunctionsPage(
   }, [route.visit]);
   return (
     <div class="split">
-      <IndexList label="Functions" items={items} chosen={spec && href(["functions", spec.name])} />
+      <IndexList label="Functions" items={items} chosen={name && href(["functions", name])} />
       {spec
         ? (
           <FunctionView
@@ -44,6 +59,10 @@ export function FunctionsPage(
             link={link}
           />
         )
+        : httpRoute
+        ? <RouteView key={name} spec={httpRoute} description={description} />
+        : job
+        ? <JobView spec={job} />
         : (
           <main>
             {name === undefined

@@ -3,6 +3,7 @@ import { type JsonObject, own } from "../../../base/json.ts";
 import { FORWARDED_HEADERS, RESPONSE_HEADERS_FIELD, RESPONSE_VALUE_FIELD } from "../../../manifest/session.ts";
 import type { Type } from "../../../manifest/types.ts";
 import { unwrapType } from "../../../manifest/walk.ts";
+import { shellQuote } from "../format.ts";
 import { asRecord, isJsonRecord } from "../json.ts";
 import type { ConsoleCall } from "./call.ts";
 import { MAX_RELATED_ROWS, type PickableRelation } from "./relations.ts";
@@ -98,11 +99,11 @@ function unwrapRowSets(value: unknown, chosen: readonly ResolvedField[] | undefi
 
 export function printCurl(call: ConsoleCall, base: string, hasToken: boolean): string {
   const { path, body } = buildNdcRequest(call);
-  const quote = (text: string): string => `'${text.replaceAll("'", `'\\''`)}'`;
+
   return [
-    `curl ${quote(new URL(path, base).href)}`,
+    `curl ${shellQuote(new URL(path, base).href)}`,
     ...(hasToken ? ['-H "Authorization: Bearer $HASURA_SERVICE_TOKEN_SECRET"'] : []),
     "-H 'Content-Type: application/json'",
-    `--data-raw ${quote(JSON.stringify(body))}`,
+    `--data-raw ${shellQuote(JSON.stringify(body))}`,
   ].join(" \\\n  ");
 }

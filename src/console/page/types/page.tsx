@@ -1,14 +1,15 @@
 import type { JSX } from "preact";
 import { useMemo } from "preact/hooks";
 import { own } from "../../../base/json.ts";
-import type { Definition, Field } from "../../../manifest/types.ts";
+import type { Definition } from "../../../manifest/types.ts";
 import { childTypesOf } from "../../../manifest/walk.ts";
 import type { ConnectorDescription } from "../../api_types.ts";
-import { DataTable, DocComment, EmptyState, TypeLink } from "../components/basics.tsx";
+import { DocComment, EmptyState, TypeLink } from "../components/basics.tsx";
 import { IndexList } from "../components/index_list.tsx";
 import { LazyGraph } from "../components/on_demand.ts";
 import { formatCount } from "../format.ts";
 import { href, type PageLocation } from "../location.ts";
+import { FieldTable } from "./field_table.tsx";
 import { buildSchemaGraph, findStartNode, neighbourhood, nodeId } from "./schema_graph.ts";
 
 export function TypesPage(
@@ -130,25 +131,3 @@ function DefinitionDetails({ definition }: { definition: Definition }): JSX.Elem
     </div>
   );
 }
-
-function FieldTable({ fields }: { fields: readonly Field[] }): JSX.Element {
-  const columns = {
-    Name: ({ name }: Field) => <code>{name}</code>,
-    Type: ({ type }: Field) => <TypeLink type={type} />,
-    Notes: fieldNotes,
-  };
-  return <DataTable label="Fields" rows={fields} columns={columns} />;
-}
-
-const fieldNotes = (field: Field): JSX.Element => (
-  <div class="wrap">
-    {field.computed && <span class="badge">computed</span>}
-    {field.roles && <span class="badge">only {field.roles.join(", ")}</span>}
-    {field.references?.map(({ name, to }) =>
-      to.kind === "model"
-        ? <span key={name} class="badge">{name} → {to.name}.{to.member}</span>
-        : <a key={name} class="badge" href={nodeId("function", to.name)}>{name} → {to.name}.{to.member}</a>
-    )}
-    <DocComment of={field} />
-  </div>
-);
