@@ -1,7 +1,8 @@
 // Checks on the shape of a request. `what` names the member, for the message.
 import { BadRequest } from "../library/errors.ts";
-import { describeValue, quote } from "./describe.ts";
+import { describeValue, messageOf, quote } from "./describe.ts";
 import { isObject, type JsonObject } from "./json.ts";
+import { tooDeep } from "./request_limits.ts";
 import { suggestion } from "./suggestion.ts";
 
 export function malformed(what: string, expected: string, found: unknown): BadRequest {
@@ -13,6 +14,14 @@ export function unknownName(place: string, kind: string, name: string, known: It
   const names = [...known];
   const listed = kind === "argument" && names.length > 0 ? `; it takes ${names.join(", ")}` : "";
   return new BadRequest(`${place} has no ${kind} ${quote(name)}${suggestion(name, names) || listed}`);
+}
+
+export function parseBody(body: string, parse: (text: string) => unknown = JSON.parse): unknown {
+  try {
+    return parse(body);
+  } catch (error) {
+    throw error instanceof RangeError ? tooDeep() : new BadRequest(`The body is not valid JSON: ${messageOf(error)}`);
+  }
 }
 
 export function asObject(value: unknown, what: string): JsonObject {

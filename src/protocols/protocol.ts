@@ -21,6 +21,8 @@ export interface HttpExchange extends RequestSource {
   respond(value: unknown, head?: ResponseHead): MaybePromise<Response>;
   /** Resolves when the whole response has been sent, and rejects if it could not be. */
   whenSent(): Promise<void>;
+  /** Whether the header of that lower-case name has the service token, which no function should be given. */
+  carriesServiceToken(name: string): boolean;
   /** The error as an ordinary client may see it: outside `dev`, the message of a 500 goes only to the log. */
   publicError(error: ConnectorError): ConnectorError;
 }

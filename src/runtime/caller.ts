@@ -29,7 +29,13 @@ export const IN_PROCESS: RequestSource = {
 /** The credentials that came with a request. An adapter reports them; the runtime decides what they allow. */
 export type Caller =
   /** A gateway, such as Hasura's engine, forwards its client's session and headers. They are read only if needed. */
-  | { readonly kind: "forwarded"; readonly source: RequestSource; readonly headers: () => unknown }
+  | {
+    readonly kind: "forwarded";
+    readonly source: RequestSource;
+    readonly headers: () => unknown;
+    /** Set for a gateway that knows nothing of `@preset`. */
+    readonly fillsPresets?: boolean;
+  }
   | ClientCaller
   /** The queue runs a `@job` with the session of whoever enqueued it. It was authorized then. */
   | { readonly kind: "job"; readonly source: RequestSource; readonly identity: Identity };

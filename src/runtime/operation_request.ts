@@ -94,7 +94,9 @@ export function authorizeRequest(
     return scope;
   };
   if (caller.kind !== "forwarded") return admit(caller.identity);
-  if (!reached.some((fn) => fn.takesSession)) return new RequestScope(registry, caller, ANONYMOUS);
+  if (!reached.some((fn) => fn.takesSession || (caller.fillsPresets && fn.spec.presets))) {
+    return new RequestScope(registry, caller, ANONYMOUS);
+  }
   // The engine may send the session only with a related collection.
   const headers = caller.headers() ?? forwardedValue(plan?.forwardedHeaders);
   return andThen(authenticate(headers, caller.source, registry.services.verifier), admit);

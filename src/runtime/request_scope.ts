@@ -46,6 +46,12 @@ export class RequestScope implements QueryTagSource {
     return { hasGateway: isForwarded && !verifier, isForwarded, tokenPlace: verifier?.place };
   }
 
+  /** A job's arguments were complete when it was enqueued, and the engine fills presets unless JWT mode distrusts it. */
+  get fillsPresets(): boolean {
+    const { caller } = this;
+    return caller.kind === "forwarded" ? caller.fillsPresets || !!this.services.verifier : caller.kind === "direct";
+  }
+
   get queryTags(): QueryTagSource["queryTags"] {
     return this.services.config.queryTags;
   }

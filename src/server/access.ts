@@ -42,8 +42,9 @@ export function tokenCheck(secret: string): (request: Request) => void {
 }
 
 /** The check of a service route: no page of another origin, and the service token if one is configured. */
-export function serviceGuard(secret: string | undefined): (exchange: HttpExchange, takesTokenHeader: boolean) => void {
-  const isSecret = secret === undefined ? undefined : secretMatcher(secret);
+export function serviceGuard(
+  isSecret: ((given: string) => boolean) | undefined,
+): (exchange: HttpExchange, takesTokenHeader: boolean) => void {
   return (exchange, takesTokenHeader) => {
     const inHeader = isSecret && takesTokenHeader ? exchange.header("x-service-token") : undefined;
     // A proxy may also forward its client's `Origin`. A page cannot know the token.

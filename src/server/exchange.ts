@@ -7,6 +7,7 @@ import { createResponse, JSON_HEAD, type ResponseHead, serializeBody } from "../
 import { clientClosedRequest } from "../runtime/errors.ts";
 import { remoteSpan } from "../telemetry/trace_headers.ts";
 import type { Tracing } from "../telemetry/tracing.ts";
+import { bearerToken } from "./access.ts";
 import { bodyText } from "./body.ts";
 import type { DisconnectWatcher } from "./disconnects.ts";
 import { type InnerRequest, innerRequestOf } from "./inner_request.ts";
@@ -21,6 +22,8 @@ export type ConnectionInfo =
 /** What all exchanges of one server share. */
 export interface ExchangeContext {
   readonly isTrusted: (request: Request, connection: ConnectionInfo) => boolean;
+  /** Present if a service token is configured. */
+  readonly isServiceToken: ((given: string) => boolean) | undefined;
   readonly showsErrors: boolean;
   readonly tracing: Tracing | undefined;
   readonly uploads: Uploads;
@@ -79,6 +82,11 @@ export class ServerExchange implements HttpExchange {
     const { signal } = this.request;
     await this.connection.completed;
     if (signal.aborted) throw clientClosedRequest();
+  }
+
+  carriesServiceToken(name: string): boolean {
+    if (name !== "authorization") return name === "x-service-token";
+    return this.server.isServiceToken?.(bearerToken(this.header(name))) ?? false;
   }
 
   publicError(error: ConnectorError): ConnectorError {

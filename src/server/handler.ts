@@ -7,7 +7,7 @@ import { errorResponse } from "../protocols/response.ts";
 import { toConnectorError } from "../runtime/errors.ts";
 import type { RuntimeServices } from "../runtime/services.ts";
 import type { Tracing } from "../telemetry/tracing.ts";
-import { checkHostHeader, isLoopback, serviceGuard } from "./access.ts";
+import { checkHostHeader, isLoopback, secretMatcher, serviceGuard } from "./access.ts";
 import type { ClientGate, ClientGateOptions } from "./client/client_gate.ts";
 import { DisconnectWatcher } from "./disconnects.ts";
 import { type ConnectionInfo, type ExchangeContext, ServerExchange } from "./exchange.ts";
@@ -54,6 +54,7 @@ export async function createHandler(
   const isTrusted = serviceToken !== undefined || trustSessions ? () => true : isLocal;
   const context = {
     isTrusted,
+    isServiceToken: serviceToken === undefined ? undefined : secretMatcher(serviceToken),
     showsErrors: dev,
     tracing,
     uploads,
@@ -83,9 +84,9 @@ function createDispatcher(
   gate: ClientGate | undefined,
   context: ExchangeContext,
   { log, metrics }: RuntimeServices,
-  { serviceToken, maxInFlight }: HandlerOptions,
+  { maxInFlight }: HandlerOptions,
 ): Handler {
-  const checkServiceAccess = serviceGuard(serviceToken);
+  const checkServiceAccess = serviceGuard(context.isServiceToken);
 
   function run(route: Route, exchange: ServerExchange): MaybePromise<Response> {
     if (route.access === "service" || route.access === "proxy") checkServiceAccess(exchange, route.access === "proxy");

@@ -13,6 +13,20 @@ export async function loadRoutes({ runtime, events }: App): Promise<Route[]> {
     );
     routes.push(eventsRoute(events));
   }
+  if (runtime.services.config.actions) {
+    const { actionsProtocol } = await lazy<typeof import("../protocols/actions/routes.ts")>(
+      import.meta,
+      "../protocols/actions/routes.ts",
+    );
+    routes.push(...actionsProtocol.routes(runtime));
+  }
+  if (runtime.services.config.mcp) {
+    const { mcpProtocol } = await lazy<typeof import("../protocols/mcp/routes.ts")>(
+      import.meta,
+      "../protocols/mcp/routes.ts",
+    );
+    routes.push(...mcpProtocol.routes(runtime));
+  }
   if (runtime.manifest.routes?.length) {
     const { routesProtocol } = await lazy<typeof import("../protocols/routes/routes.ts")>(
       import.meta,

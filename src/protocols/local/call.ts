@@ -1,11 +1,12 @@
 // The adapter for calls made in this process, by `ndc-deno call` and `ndc-deno/testing`.
 import { type JsonObject, own, parseExact, stringify } from "../../base/json.ts";
-import { FORWARDED_HEADERS, hasRole } from "../../manifest/session.ts";
+import { FORWARDED_HEADERS } from "../../manifest/session.ts";
 import type { Definitions, Type } from "../../manifest/types.ts";
-import { isSelectedByDefault, objectTypeOf, rowTypeOf, unwrapType } from "../../manifest/walk.ts";
+import { objectTypeOf, rowTypeOf, unwrapType } from "../../manifest/walk.ts";
 import { authenticate, type Identity, roleOf } from "../../runtime/auth/identity.ts";
 import { type Caller, IN_PROCESS } from "../../runtime/caller.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
+import { wholeRowQuery } from "../../selection/whole_row.ts";
 
 /** Fields by name: `true` for a whole value, or the fields to take from an object or from each object of a list. */
 export interface Fields {
@@ -45,15 +46,11 @@ export async function callLocally(
 
   const row = rowTypeOf(spec, types);
   if (!row) return await execute({ fields: select && toNestedField(select, spec.result, types) });
-  if (!select) {
-    // A collection has no whole value, so this selects the columns that the caller may read.
-    const role = roleOf(identity ?? await authenticate(forwarded, IN_PROCESS, runtime.services.verifier));
-    const readable = row.fields.filter((field) =>
-      isSelectedByDefault(field) && (!field.roles || hasRole(role, field.roles))
-    );
-    select = Object.fromEntries(readable.map(({ name }) => [name, true]));
-  }
-  return (await execute({ query: { fields: toColumns(select, { kind: "named", name: row.name }, types) } })).rows;
+  const role = roleOf(identity ?? await authenticate(forwarded, IN_PROCESS, runtime.services.verifier));
+  const query = select
+    ? { fields: toColumns(select, { kind: "named", name: row.name }, types) }
+    : wholeRowQuery(spec, types, role);
+  return (await execute({ query })).rows;
 }
 
 /** In JWT mode, the identity that a session with no token stands for. */

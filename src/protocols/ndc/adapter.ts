@@ -1,7 +1,7 @@
 import { quote } from "../../base/describe.ts";
 import { mayLoseDigits, own, parseExact } from "../../base/json.ts";
 import { andThen, type MaybePromise } from "../../base/maybe_promise.ts";
-import { unknownName } from "../../base/request_shape.ts";
+import { parseBody, unknownName } from "../../base/request_shape.ts";
 import { BadRequest } from "../../library/errors.ts";
 import { FORWARDED_HEADERS } from "../../manifest/session.ts";
 import type { FunctionSpec } from "../../manifest/types.ts";
@@ -13,7 +13,7 @@ import type { Runtime } from "../../runtime/runtime.ts";
 import { forwardedValue } from "../../selection/argument_reader.ts";
 import { NdcPlanner } from "./plan.ts";
 import { QueryParser } from "./query_parser.ts";
-import { parseBody, type QueryRequest, readMutation, readQuery } from "./request.ts";
+import { type QueryRequest, readMutation, readQuery } from "./request.ts";
 
 type Endpoint = "query" | "mutation";
 

@@ -1,8 +1,7 @@
 // The outer level of a request. The inside of `query` is read once for each shape, by `plan.ts`.
-import { messageOf } from "../../base/describe.ts";
 import { BadRequest } from "../../library/errors.ts";
 import type { JsonObject } from "../../base/json.ts";
-import { MAX_VARIABLE_SETS, tooDeep } from "../../base/request_limits.ts";
+import { MAX_VARIABLE_SETS } from "../../base/request_limits.ts";
 import { asArray, asObject, asString, isAbsent, malformed } from "../../base/request_shape.ts";
 
 export interface QueryRequest {
@@ -20,14 +19,6 @@ export interface MutationOperation {
   readonly arguments: JsonObject;
   readonly fields: unknown;
   readonly relationships: JsonObject;
-}
-
-export function parseBody(body: string, parse: (text: string) => unknown = JSON.parse): unknown {
-  try {
-    return parse(body);
-  } catch (error) {
-    throw error instanceof RangeError ? tooDeep() : new BadRequest(`The body is not valid JSON: ${messageOf(error)}`);
-  }
 }
 
 export function readQuery(body: unknown): QueryRequest {

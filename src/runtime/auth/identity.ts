@@ -67,7 +67,7 @@ export function authenticate(
 
 /** What stands between a caller and the functions. */
 export interface AccessPolicy {
-  /** A gateway has applied the default permissions and the presets. Otherwise the runtime does. */
+  /** A gateway has applied the default permissions. Otherwise the runtime does. */
   readonly hasGateway: boolean;
   /** Whether the credentials came in `forwarded_headers`, for messages. */
   readonly isForwarded: boolean;

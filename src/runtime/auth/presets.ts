@@ -16,7 +16,7 @@ export function withPresets(
   given: JsonObject,
   wrap: (value: unknown) => unknown = (value) => value,
 ): JsonObject {
-  if (!presets || scope.caller.kind === "job" || scope.accessPolicy.hasGateway || roleOf(scope.identity) === "admin") {
+  if (!presets || !scope.fillsPresets || roleOf(scope.identity) === "admin") {
     return given;
   }
   const filled = { ...given };

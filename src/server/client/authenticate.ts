@@ -9,7 +9,7 @@ import {
   type StringMap,
   type TokenVerifier,
 } from "../../runtime/auth/identity.ts";
-import { bearerToken, ENGINE_HOSTS, isRebindingSafe, missingServiceToken, secretMatcher } from "../access.ts";
+import { ENGINE_HOSTS, isRebindingSafe, missingServiceToken } from "../access.ts";
 import type { ConnectionInfo, ServerExchange } from "../exchange.ts";
 
 export interface AuthenticationOptions {
@@ -24,8 +24,7 @@ export interface AuthenticationOptions {
 export type Authenticator = (exchange: ServerExchange, allowsAmbient: boolean) => MaybePromise<Client>;
 
 export function createAuthenticator(options: AuthenticationOptions): Authenticator {
-  const { serviceToken, trustSessions, verifier, isLocal, allowedHosts = [] } = options;
-  const isServiceToken = serviceToken === undefined ? undefined : secretMatcher(serviceToken);
+  const { trustSessions, verifier, isLocal, allowedHosts = [] } = options;
   const hosts = new Set([...ENGINE_HOSTS, ...allowedHosts]);
   let safeHost: string | undefined;
 
@@ -44,12 +43,13 @@ export function createAuthenticator(options: AuthenticationOptions): Authenticat
     isLocal(exchange.request, exchange.connection) && hasSafeHost(exchange);
 
   return (exchange, allowsAmbient) => {
+    const { isServiceToken } = exchange.server;
     const inHeader = isServiceToken && exchange.header("x-service-token");
-    const inBearer = isServiceToken?.(bearerToken(exchange.header("authorization"))) ?? false;
-    const holdsToken = inHeader === undefined ? inBearer : isServiceToken!(inHeader);
-    const isSecret = (name: string): boolean => name === "x-service-token" || (inBearer && name === "authorization");
+    const holdsToken = inHeader === undefined
+      ? exchange.carriesServiceToken("authorization")
+      : isServiceToken!(inHeader);
     if (verifier) {
-      const headers = readHeaders(exchange, (name) => !isSecret(name) && (allowsAmbient || name !== "cookie"));
+      const headers = readHeaders(exchange, (name) => allowsAmbient || name !== "cookie");
       return andThen(verifier.verify(headers), (session) => {
         const rest = readHeaders(exchange, (name) => name in headers && !isSessionKey(name));
         return clientOf(exchange, { session: session ?? ANONYMOUS.session, headers: rest }, holdsToken);
@@ -60,14 +60,14 @@ export function createAuthenticator(options: AuthenticationOptions): Authenticat
     if (!isTrusted) return anonymousClient(exchange);
     return clientOf(
       exchange,
-      new HeaderIdentity(exchange, exchange.header("x-hasura-role") ?? "admin", isSecret),
+      new HeaderIdentity(exchange, exchange.header("x-hasura-role") ?? "admin"),
       holdsToken,
     );
   };
 }
 
 export function anonymousClient(exchange: ServerExchange): Client {
-  return clientOf(exchange, new HeaderIdentity(exchange, undefined, (name) => name === "x-service-token"), false);
+  return clientOf(exchange, new HeaderIdentity(exchange, undefined), false);
 }
 
 export function clientOf(source: ServerExchange, identity: Identity, holdsServiceToken: boolean): Client {
@@ -84,13 +84,12 @@ class HeaderIdentity implements Identity {
   constructor(
     readonly exchange: ServerExchange,
     readonly role: string | undefined,
-    readonly isSecret: (name: string) => boolean,
   ) {}
 
   get headers(): StringMap {
     return this.#headers ??= readHeaders(
       this.exchange,
-      (name) => !this.isSecret(name) && (this.role !== undefined || !isSessionKey(name)),
+      (name) => this.role !== undefined || !isSessionKey(name),
     );
   }
 
@@ -107,8 +106,10 @@ class HeaderIdentity implements Identity {
   }
 }
 
-function readHeaders({ request }: ServerExchange, keep: (name: string) => boolean): StringMap {
+function readHeaders(exchange: ServerExchange, keep: (name: string) => boolean): StringMap {
   const headers = createStringMap();
-  for (const [name, value] of request.headers) if (keep(name)) headers[name] = value;
+  for (const [name, value] of exchange.request.headers) {
+    if (keep(name) && !exchange.carriesServiceToken(name)) headers[name] = value;
+  }
   return headers;
 }
