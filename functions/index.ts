@@ -16,3 +16,5 @@ export { createRooftop, rooftops, updateRooftop } from "./rooftops/rooftops.ts";
 export { createWorkflowset, workflowsets } from "./rooftops/workflowsets.ts";
 export { events } from "./feed/read.ts";
 export { getWebhook, removeWebhook, setWebhook } from "./webhooks/set_up.ts";
+export { showLane, showMove } from "./http/resources.ts";
+export { exportMoves } from "./http/export.ts";

@@ -229,6 +229,12 @@ create table webhooks (
   secret text not null
 );`;
 
+// The age of the coordinates that Google gave earlier is unknown, so they are due at once.
+const geocoding = `
+alter table locations add column geocoded_at timestamptz;
+update locations set geocoded_at = 'epoch' where place_id is not null;
+create index on locations (geocoded_at) where geocoded_at is not null;`;
+
 export const migrations = {
   "moves 1: places": places,
   "moves 2: contracts": contracts,
@@ -236,4 +242,5 @@ export const migrations = {
   "moves 4: charges": charges,
   "moves 5: demonstration rooftop": demonstration,
   "moves 6: events": events,
+  "moves 7: geocoding": geocoding,
 };

@@ -88,6 +88,8 @@ interface LocationsTable {
   latitude: number;
   longitude: number;
   place_id: string | null;
+  /** When Google gave the coordinates. Null if they are those of the ZIP code. */
+  geocoded_at: Date | null;
   timezone: string;
   type: LocationType;
   active: Generated<boolean>;

@@ -8,4 +8,8 @@ import { sendWebhook } from "../webhooks/send.ts";
 const retries = wholeSetting("MOVES_WEBHOOK_RETRIES", 0, 35);
 
 export const detector = inserted("events");
-export const handler: HandlerFunction = (event, payload) => run(event, payload, [job(sendWebhook, { retries })]);
+export const handler: HandlerFunction = (event, payload) => {
+  // A receiver that hangs then delays only its own rooftop's webhooks, and the ones that wait hold no worker slot.
+  const concurrencyKey = `webhooks:${payload.event.data.new.customer_id}`;
+  return run(event, payload, [job(sendWebhook, { retries, concurrencyKey, concurrencyLimit: 4 })]);
+};

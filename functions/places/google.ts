@@ -6,6 +6,7 @@ import { invalid } from "../refusals.ts";
 import { urlSetting, wholeSetting } from "../settings.ts";
 import { type Address, oneLine, plainForm } from "./address.ts";
 import type { Found } from "./types.ts";
+import { stateIn } from "./zip_codes.ts";
 
 const base = urlSetting("GOOGLE_PLACES_URL", "https://places.googleapis.com");
 const patience = wholeSetting("GOOGLE_PLACES_TIMEOUT_MS", 1, 5000);
@@ -36,6 +37,16 @@ export async function findWithGoogle(ctx: Context, key: string, address: Address
   if (!place) throw invalid(field, `${field}: Google Places finds no "${oneLine(address)}"`, "address_invalid");
   if (place.types.some((type) => AREAS.includes(type))) {
     const message = `${field}: Google Places finds only the area "${place.formattedAddress}", and no street address`;
+    throw invalid(field, message, "address_invalid");
+  }
+  if (place.types.includes("route")) {
+    const message =
+      `${field}: Google Places finds only the street "${place.formattedAddress}", and no such number on it`;
+    throw invalid(field, message, "address_invalid");
+  }
+  const state = await stateIn(place.formattedAddress);
+  if (state !== undefined && state !== address.state) {
+    const message = `${field}: Google Places finds only "${place.formattedAddress}", which is not in ${address.state}`;
     throw invalid(field, message, "address_invalid");
   }
   if (!place.id) throw invalid(field, `${field}: Google Places has no id for it`, "google_place_id_invalid");

@@ -7,11 +7,26 @@ import type { Place } from "./resolve.ts";
 
 /** The rooftop's location at a place, which is added if it is new. */
 export async function storeLocation(ctx: Context, customer_id: Int, place: Place): Promise<LocationRow> {
+  const geocoded_at = place.place_id === null ? null : new Date();
   const known = db(ctx).selectFrom("locations").selectAll()
     .where("customer_id", "=", customer_id).where("place_key", "=", place.place_key);
-  const added = db(ctx).insertInto("locations").values({ ...place, customer_id, type: place.type ?? "customer" })
+  const added = db(ctx).insertInto("locations").values({
+    ...place,
+    customer_id,
+    geocoded_at,
+    type: place.type ?? "customer",
+  })
     .onConflict((clash) => clash.doNothing()).returningAll();
-  return await known.executeTakeFirst() ?? await added.executeTakeFirst() ?? await known.executeTakeFirstOrThrow();
+  const stored = await known.executeTakeFirst() ?? await added.executeTakeFirst() ??
+    await known.executeTakeFirstOrThrow();
+  if (!geocoded_at || stored.geocoded_at) return stored;
+  // Its coordinates had expired, and Google has just given them again.
+  return await db(ctx).updateTable("locations").set({
+    latitude: place.latitude,
+    longitude: place.longitude,
+    geocoded_at,
+  })
+    .where("id", "=", stored.id).returningAll().executeTakeFirstOrThrow();
 }
 
 /** The id of the lane between two locations, which is added if it is new. */

@@ -1,6 +1,6 @@
 import { invalid } from "../refusals.ts";
 import { type Address, oneLine, plainForm } from "./address.ts";
-import type { Found } from "./types.ts";
+import type { Found, Point } from "./types.ts";
 
 /** Some megabytes, so it is read at the first address. */
 const table = async (): Promise<typeof import("zipcodes")> => (await import("zipcodes")).default;
@@ -45,4 +45,19 @@ export async function findByZip(address: Address, field: string): Promise<Found>
     latitude: area.latitude,
     longitude: area.longitude,
   };
+}
+
+/** The state or province of an address on one line. That of a territory has no letters, so its ZIP code tells. */
+export async function stateIn(line: string): Promise<string | undefined> {
+  const letters = /, ([A-Z]{2})(?: [A-Z\d][A-Z\d -]*)?(?:, [^,]+)?$/.exec(line)?.[1];
+  const zip = /[, ] ?(\d{5})(?:-\d{4})?(?:, [^,]+)?$/.exec(line)?.[1];
+  return letters ?? (zip && (await table()).lookup(zip)?.state);
+}
+
+/** The centre of a ZIP code, or of the one nearest to `near` if the table lacks it. */
+export async function zipCentre(zip: string, near: Point): Promise<Point> {
+  const zipcodes = await table();
+  const own = zipcodes.lookup(zip);
+  const { latitude, longitude } = own?.latitude ? own : zipcodes.lookupByCoords(near.latitude, near.longitude)!;
+  return { latitude, longitude };
 }

@@ -15,10 +15,21 @@ import { hours } from "./hours.ts";
 import { lifeCycle } from "./life_cycle.ts";
 import { plans } from "./plans.ts";
 import { pricing } from "./pricing.ts";
+import { routes } from "./routes.ts";
 import { sequences } from "./sequences.ts";
 import { tenancy } from "./tenancy.ts";
 
-const SUITE = { ...events, ...plans, ...booking, ...lifeCycle, ...hours, ...pricing, ...tenancy, ...sequences };
+const SUITE = {
+  ...events,
+  ...plans,
+  ...booking,
+  ...lifeCycle,
+  ...hours,
+  ...pricing,
+  ...tenancy,
+  ...sequences,
+  ...routes,
+};
 
 async function runSuite(t: Deno.TestContext, server: Server) {
   for (const [name, test] of Object.entries(SUITE)) await t.step(name, () => test(new App(server)));

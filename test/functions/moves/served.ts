@@ -4,6 +4,7 @@ import { sql } from "ndc-deno/db";
 import { db } from "../../../functions/database/db.ts";
 
 export * from "../../../functions/index.ts";
+export { expireCoordinates } from "../../../functions/places/expiry.ts";
 
 /** @roles admin */
 export async function runSql(text: string, ctx: Context): Promise<unknown> {

@@ -50,7 +50,7 @@ export const tenancy: Suite = {
     const tested = [BY_ROOFTOP, BY_MOVE, FOR_STAFF, COLLECTIONS].flatMap(Object.keys);
     assert.deepEqual(
       [...functions, ...procedures, ...collections].map(({ name }) => name).sort(),
-      [...tested, ...OF_NO_ROOFTOP, "runSql"].sort(),
+      [...tested, ...OF_NO_ROOFTOP, "runSql", "expireCoordinates"].sort(),
     );
   },
 
