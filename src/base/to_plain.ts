@@ -3,6 +3,7 @@ export const CUT = "[cut]";
 
 const DEFAULT_MAX_BYTES = 8 * 2 ** 20;
 const MAX_DEPTH = 32;
+const MAX_OBJECTS = 100_000;
 /** Binary data up to this size keeps its usual JSON form, which takes several times as many bytes. */
 const MAX_BINARY_BYTES = 1024;
 /** The least that a value is charged, so that the budget also bounds the number of values. */
@@ -14,6 +15,7 @@ const VALUE_BYTES = 8;
  */
 export function toPlain(value: unknown, maxBytes: number = DEFAULT_MAX_BYTES): unknown {
   let budget = maxBytes;
+  let objects = 0;
   const ancestors: object[] = [];
 
   const convert = (value: unknown): unknown => {
@@ -24,7 +26,7 @@ export function toPlain(value: unknown, maxBytes: number = DEFAULT_MAX_BYTES): u
     if (typeof value === "function" || typeof value === "symbol") return undefined;
     if (typeof value !== "object" || value === null) return value;
     if (ancestors.includes(value)) return "[circular]";
-    if (ancestors.length >= MAX_DEPTH || budget <= 0) return CUT;
+    if (ancestors.length >= MAX_DEPTH || budget <= 0 || objects++ >= MAX_OBJECTS) return CUT;
     ancestors.push(value);
     try {
       return convertObject(value);

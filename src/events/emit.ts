@@ -7,6 +7,9 @@ import { eventServiceOf } from "./active_service.ts";
 import { currentCause, invocationScope } from "./invocation/scope.ts";
 import type { HasuraOperation } from "./types.ts";
 
+/** As JSON, each byte takes a dozen characters, and far more memory when it is parsed. */
+const MAX_BINARY_BYTES = 2 * 2 ** 20;
+
 /** A change of one row: an insert has only `new`, a delete only `old`, and an update both. */
 export interface RowChange<Row> {
   readonly table: string;
@@ -27,6 +30,12 @@ export async function emit<Row extends object>(
   if (!service?.hasModules) throw new InternalServerError('emit needs the "events" key in the configuration');
   const { functionName, session } = context as CallContext;
   if (!old && !now) throw new TypeError("A row change needs an old row, a new row or both");
+  const bytes = countBinaryBytes([old, now], new Set());
+  if (bytes > MAX_BINARY_BYTES) {
+    throw new TypeError(
+      `emit was given ${bytes} bytes of binary data, and takes ${MAX_BINARY_BYTES}. Leave that column out`,
+    );
+  }
   const op: HasuraOperation = !old ? "INSERT" : now ? "UPDATE" : "DELETE";
   const payload = {
     id: crypto.randomUUID(),
@@ -38,6 +47,13 @@ export async function emit<Row extends object>(
   };
   const text = JSON.stringify(payload, (_, value) => typeof value === "bigint" ? String(value) : value);
   await service.inbox.emit(context as CallContext, text, currentCause(functionName));
+}
+
+function countBinaryBytes(value: unknown, seen: Set<object>): number {
+  if (ArrayBuffer.isView(value)) return value.byteLength;
+  if (typeof value !== "object" || value === null || "toJSON" in value || seen.has(value)) return 0;
+  seen.add(value);
+  return Object.values(value).reduce((sum, member) => sum + countBinaryBytes(member, seen), 0);
 }
 
 /**

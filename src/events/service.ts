@@ -73,7 +73,7 @@ export class EventService {
   /** Stores a row change, or the call of a scheduled trigger. `job` names the function for the latter. */
   async receive(body: string, job?: string): Promise<EventReceipt> {
     const payload = parsePayload(body);
-    const trigger = readScheduledTrigger(payload, job);
+    const trigger = readScheduledTrigger(payload, body, job);
     if (trigger && !this.jobs) throw new BadRequest(`There is no @job function ${quote(trigger.name)}`);
     if (!trigger && !this.hasModules) throw new BadRequest('Row changes need the "events" key in the configuration');
     const receipt = await (trigger ? this.jobs!.receiveTrigger(trigger) : this.inbox.receive(body, undefined, payload));

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { lastTick } from "../../src/events/modules/schedules.ts";
+import { lastTick, readSchedule } from "../../src/events/modules/schedules.ts";
 import { listFiles } from "../../src/project/files.ts";
 import { installedCopyOfTree, lacks, launch, run } from "../packaging/installing.ts";
 import { PostgresServer } from "../support/postgres.ts";
@@ -119,9 +119,9 @@ Deno.test("event modules go wherever the functions go", async (t) => {
 });
 
 Deno.test("a schedule with too few fields is refused, and not taken for every minute", () => {
-  for (const schedule of ["", "5", "0 3 * *"]) assert.throws(() => lastTick("a", schedule, 0), /needs five fields/);
+  for (const schedule of ["", "5", "0 3 * *"]) assert.throws(() => readSchedule("a", schedule), /needs five fields/);
   const latest = (schedule: string) =>
-    lastTick("a", schedule, Date.parse("2026-01-05T03:00:00Z")).toJSON().slice(8, 19);
+    lastTick("a", readSchedule("a", schedule), Date.parse("2026-01-05T03:00:00Z")).toJSON().slice(8, 19);
   assert.deepEqual(["0 3 * * *", " 30 * * * * * ", "@daily"].map(latest), [
     "05T03:00:00",
     "05T02:59:30",

@@ -34,3 +34,22 @@ Deno.test("every URL in a text loses its credentials and its query, however long
   };
   for (const [text, clean] of Object.entries(cases)) assert.equal(said({}, text), clean);
 });
+
+Deno.test("a count, a flag or a timestamp is no secret, unless its name is listed", () => {
+  const kept = {
+    tokens_used: 1500,
+    password_attempts: 3,
+    signature_required: true,
+    token_expires_at: "2030-01-08T15:00:00Z",
+  };
+  assert.deepEqual(new Redactor().value(kept), kept);
+  const secret = {
+    password: 1234,
+    pin_token: 987654,
+    password_reset_code: 4242,
+    tokens_used: "abc",
+    credentials: { a: 7 },
+    flag: true,
+  };
+  assert.doesNotMatch(JSON.stringify(new Redactor(["flag"]).value(secret)), /\d|abc|true/);
+});

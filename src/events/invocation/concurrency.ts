@@ -1,7 +1,7 @@
 import type { JobOptions } from "../types.ts";
 import type { Invocation } from "./invocation.ts";
 
-const [STORE_POLL_MS, MEMORY_POLL_MS] = [200, 10];
+const [STORE_POLL_MS, STEP_MS] = [200, 10];
 
 /** Limits how many jobs with one `concurrencyKey` run at once. */
 export interface ConcurrencyLimiter {
@@ -40,18 +40,27 @@ export async function withConcurrencySlot<T>(
   // Two deliveries of one event to `listenTo` have the same job ids.
   const [limiter, job] = stored ? [stored, id] : [processLimiter, crypto.randomUUID()];
   while (!await limiter.tryAcquire(job, key!, limit)) {
-    // While other jobs of the event run, it holds a worker slot anyway, and parking would make this job wait for them.
-    invocation.activeJobs--;
-    const mayPark = (): boolean => stored !== undefined && invocation.activeJobs === 0;
-    const isAlive = mayPark() || await invocation.sleep(stored ? STORE_POLL_MS : MEMORY_POLL_MS);
-    const parks = mayPark();
-    invocation.activeJobs++;
-    if (parks) return void invocation.throttled.push(id);
-    if (!isAlive) return void await limiter.release(job, key!);
+    const next = await waitForNextTry(invocation, stored !== undefined);
+    if (next === "park") return void invocation.throttled.push(id);
+    if (next === "abort") return void await limiter.release(job, key!);
   }
   try {
     return await work();
   } finally {
     await limiter.release(job, key!);
+  }
+}
+
+/** While other jobs of the event run, it holds a worker slot anyway, and parking would make this job wait for them. */
+async function waitForNextTry(invocation: Invocation, isStored: boolean): Promise<"retry" | "park" | "abort"> {
+  invocation.activeJobs--;
+  try {
+    for (let waited = 0; waited < (isStored ? STORE_POLL_MS : STEP_MS); waited += STEP_MS) {
+      if (isStored && invocation.activeJobs === 0) return "park";
+      if (!await invocation.sleep(STEP_MS)) return "abort";
+    }
+    return "retry";
+  } finally {
+    invocation.activeJobs++;
   }
 }

@@ -12,7 +12,8 @@ import { invocationScope } from "./scope.ts";
 import type { EventModule, HasuraEventPayload, Job, JobOptions, JobResult } from "../types.ts";
 
 export type NamedModule = EventModule & { readonly name: string };
-export type NamedJob = Job & { readonly name: string };
+/** `signal` is that of the payload given to `run`. It aborts the job and ends its retries. */
+export type NamedJob = Job & { readonly name: string; readonly signal?: AbortSignal };
 
 export interface JobRecord extends JobIdentity {
   readonly attempts: number;

@@ -1,5 +1,6 @@
 import { messageOf } from "../../base/describe.ts";
 import { Lifetime } from "../../base/lifetime.ts";
+import { abortSignalOf } from "../payload/parse.ts";
 import { isUuid, TrackingToken } from "../tokens.ts";
 import type { HasuraEventPayload, ListenToOptions, ListenToResponse, TimeoutConfig } from "../types.ts";
 import { Invocation, type InvocationEnvironment, type NamedModule, wasDetected } from "./invocation.ts";
@@ -64,14 +65,15 @@ const ownSignals = new WeakSet<AbortSignal>();
 
 /** Throws when time runs out, or when the signal that the caller put on the payload aborts. */
 async function runWithDeadline(invocation: Invocation, ms: number, work: () => Promise<void>): Promise<void> {
-  const given = invocation.payload.__abortSignal;
+  const { payload } = invocation;
   // A signal that an earlier call left on the payload is not the caller's.
-  const signal = given instanceof AbortSignal && !ownSignals.has(given) ? given : undefined;
-  if (ms === Infinity && !signal) return delete invocation.payload.__abortSignal, await work();
+  if (ownSignals.has(payload.__abortSignal!)) delete payload.__abortSignal;
+  const signal = abortSignalOf(payload);
+  if (ms === Infinity && !signal) return await work();
   const lifetime = new Lifetime(() => {});
   const abort = (): void => lifetime.abort(signal!.reason);
   signal?.addEventListener("abort", abort);
-  if (ms !== Infinity) ownSignals.add(invocation.payload.__abortSignal = lifetime.signal);
+  if (ms !== Infinity) ownSignals.add(payload.__abortSignal = lifetime.signal);
   try {
     signal?.throwIfAborted();
     await lifetime.race(work(), ms, () => new Error(TIMED_OUT));

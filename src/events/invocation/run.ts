@@ -1,5 +1,6 @@
 // deno-lint-ignore-file no-explicit-any
 import { Invocation, type NamedJob } from "./invocation.ts";
+import { abortSignalOf } from "../payload/parse.ts";
 import { pluginManager } from "./plugins.ts";
 import { invocationScope } from "./scope.ts";
 import type { EventName, HasuraEventPayload, Job, JobName, JobOptions, JobResult } from "../types.ts";
@@ -33,22 +34,14 @@ export async function run(
     throw new TypeError(`run takes a list of jobs, as in run(event, hasuraEvent, [job(notify)])`);
   }
   if (jobs.length === 0) return undefined;
-  const scope = invocationScope.getStore();
-  const { invocation = new Invocation(hasuraEvent, pluginManager), eventName = event, job: parent } = scope ?? {};
+  const { invocation = new Invocation(hasuraEvent, pluginManager), eventName = event, job: parent } =
+    invocationScope.getStore() ?? {};
   // Jobs receive the name and payload passed to `run`, which the handler may have changed.
   const prepare = ({ func, options }: Job): NamedJob => ({
     name: extractJobName({ func, options }),
     options: { ...(func as { defaults?: JobOptions } | undefined)?.defaults, ...options },
     func: typeof func === "function" ? (_, __, options) => func(event, hasuraEvent, options) : func,
+    signal: abortSignalOf(hasuraEvent),
   });
-  // Outside `listenTo`, nothing else watches the payload's signal.
-  const signal = scope ? undefined : hasuraEvent?.__abortSignal;
-  const abort = (): void => invocation.abort(signal!.reason);
-  if (signal?.aborted) abort();
-  signal?.addEventListener("abort", abort);
-  try {
-    return await Promise.all(invocation.startJobs(eventName, jobs.map(prepare), parent));
-  } finally {
-    signal?.removeEventListener("abort", abort);
-  }
+  return await Promise.all(invocation.startJobs(eventName, jobs.map(prepare), parent));
 }

@@ -2,7 +2,7 @@
 import { messageOf } from "../../base/describe.ts";
 import { Lifetime } from "../../base/lifetime.ts";
 import { invocationIdOf, jobIdOf } from "../ids.ts";
-import type { Invocation, JobRecord } from "./invocation.ts";
+import type { Invocation, JobRecord, NamedJob } from "./invocation.ts";
 import { failPermanently, JobError } from "../job_error.ts";
 import { withConcurrencySlot } from "./concurrency.ts";
 import { findOptionProblem } from "./job_options.ts";
@@ -37,7 +37,7 @@ export interface JobIdentity {
 export async function runJob(
   invocation: Invocation,
   identity: JobIdentity,
-  { func, options = {} }: Job,
+  { func, options = {}, signal }: Omit<NamedJob, "name">,
   stored: JobRecord | undefined,
   isNested: boolean,
 ): Promise<JobResult | undefined> {
@@ -56,14 +56,15 @@ export async function runJob(
       if ((wait > 0 || !now) && !await invocation.sleep(wait)) return record.result;
     }
     const attempts = (record?.attempts ?? 0) + 1;
-    const attempt = (): Promise<JobResult> => runAttempt(invocation, identity, run, { ...options, attempt: attempts });
+    const attempt = (): Promise<JobResult> =>
+      runAttempt(invocation, identity, run, { ...options, attempt: attempts }, signal);
     const result = await (problem || options.concurrencyKey === undefined
       ? attempt()
       : withConcurrencySlot(invocation, identity.id, options, attempt));
     if (!result) {
       return undefined;
     }
-    const delay = retryDelayOf(result, attempts, options, invocation);
+    const delay = signal?.aborted ? undefined : retryDelayOf(result, attempts, options, invocation);
     const retryAt = delay === undefined ? undefined : (now ?? Date.now)() + delay;
     record = { ...identity, attempts, result, retryAt, options } satisfies JobRecord;
     await journal?.record(record);
@@ -92,10 +93,14 @@ async function runAttempt(
   { id, eventName, name }: JobIdentity,
   func: Job["func"],
   given: JobOptions,
+  signal: AbortSignal | undefined,
 ): Promise<JobResult> {
   const { payload, plugins, environment } = invocation;
   const lifetime = new Lifetime(() => {});
   const unlink = invocation.linkAbort(lifetime);
+  const abort = (): void => lifetime.abort(signal!.reason);
+  if (signal?.aborted) abort();
+  signal?.addEventListener("abort", abort);
   // Without a journal a redelivery reruns the job, so each run needs its own execution id.
   const jobId = environment.journal ? id : jobIdOf(invocationIdOf(String(payload.__invocationId)), id);
   const options: JobOptions = {
@@ -130,6 +135,7 @@ async function runAttempt(
         (thrown) => ({ completed: false, result: messageOf(thrown), error: withToJson(toError(thrown)) }),
       );
       unlink();
+      signal?.removeEventListener("abort", abort);
       const result: JobResult = {
         name,
         ...outcome,

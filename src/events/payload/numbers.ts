@@ -49,7 +49,7 @@ export function parseKeepingIntegers(text: string): unknown {
   return MAY_ROUND.test(text) ? parseNumbers(text, keepInteger) : JSON.parse(text);
 }
 
-/** For history: every number that a double would round becomes a string. */
+/** Every number that a double would round becomes a string. */
 export function parseKeepingDigits(text: string): unknown {
   return parseNumbers(text, (value, source) => isRounded(value, source) ? source : keepInteger(value, source));
 }

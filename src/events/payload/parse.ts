@@ -11,6 +11,7 @@ import { applyColumnTypes, differsBeyondPrecision, parseKeepingIntegers } from "
 const REQUIRED_ROW: Record<string, "old" | "new"> = { INSERT: "new", UPDATE: "new", DELETE: "old", MANUAL: "new" };
 
 const MAX_NAME_LENGTH = 500;
+const MAX_COPY_BYTES = 64 * 2 ** 20;
 
 function expectField(
   holds: unknown,
@@ -109,5 +110,8 @@ export function changedColumns(text: string): string[] {
 
 /** A JSON-serializable copy of an object. */
 export function getObjectSafely(value: unknown): AnyRow {
-  return typeof value === "object" && value !== null ? toPlain({ ...value }) as AnyRow : {};
+  return typeof value === "object" && value !== null ? toPlain({ ...value }, MAX_COPY_BYTES) as AnyRow : {};
 }
+
+export const abortSignalOf = (payload: HasuraEventPayload | undefined): AbortSignal | undefined =>
+  payload?.__abortSignal instanceof AbortSignal ? payload.__abortSignal : undefined;

@@ -75,7 +75,7 @@ function findUnreached({ detections, jobs }: StoredInvocation, invocation: Invoc
     ...Array.from(Map.groupBy(dropped, ({ event_name }) => event_name), ([name, jobs]): Detection => ({
       ...ran.get(name)!,
       status: "handler_failed",
-      error: `The handler no longer starts the unfinished job ${jobs.map((job) => job.name).join(", ")}`,
+      error: `The job ${jobs.map((job) => job.name).join(", ")} has not succeeded, and nothing starts it any more`,
     })),
   ];
 }

@@ -30,6 +30,7 @@ export class EventWorker {
   readonly #advanceWakeup = new Notifier();
   readonly #releaseWakeup = new Notifier();
   readonly #quarantine = new Quarantine(() => this.#running === 0);
+  readonly #suspects = new Set<StoredInvocation>();
   readonly #done: Promise<void>;
   #running = 0;
   #hasNewEvents = true;
@@ -57,6 +58,8 @@ export class EventWorker {
   stop(): Promise<void> {
     this.#isStopping = true;
     this.#quarantine.stop();
+    // If the shutdown timeout ends the process now, the running suspects are not to blame.
+    for (const { id, crashes } of this.#suspects) setCrashes(id, crashes).catch((error) => this.reportError(error));
     this.#releaseWakeup.notify();
     this.#claimWakeup.notify();
     return this.#done;
@@ -147,7 +150,10 @@ export class EventWorker {
     const record = (job: StoredJob): Promise<void> => retry(() => this.#jobs.add(job));
     try {
       if (stored.job_key !== null && await retry(() => deleteIfSuperseded(stored.id))) return DELETED;
-      if (isSuspect) await retry(() => setCrashes(stored.id, stored.crashes + 1));
+      if (isSuspect) {
+        await retry(() => setCrashes(stored.id, stored.crashes + 1));
+        this.#suspects.add(stored);
+      }
       const outcome = await runStored(
         stored,
         { record, retry, limiter: storedLimiter(stored.id, retry) },
@@ -158,6 +164,8 @@ export class EventWorker {
     } catch (error) {
       this.reportError(error);
       return { status: "failed", error: messageOf(error), detections: stored.detections, durationMs: 0 };
+    } finally {
+      this.#suspects.delete(stored);
     }
   }
 

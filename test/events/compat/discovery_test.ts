@@ -139,3 +139,30 @@ Deno.test("the event modules in the manual compile and load", async () => {
   assert.equal(code, 0, stderr);
   assert.match(stdout, /^2 event modules/);
 });
+
+Deno.test("listenTo runs a CommonJS project as hasura-event-detector lays it out, in a connector and in plain Deno", async () => {
+  using project = new TempProject({
+    "package.json": "{}",
+    "db-moves/index.js": `const { listenTo, handleSuccess } = require("${OLD}");
+      const { withTimeout } = require("@hopdrive/lambda-timeout-wrapper");
+      exports.handler = (event, context) => withTimeout(event, context, {
+        run: async () => handleSuccess(await listenTo(JSON.parse(event.body), { eventModulesDirectory: __dirname + "/events" })),
+        onTimeout: () => ({ statusCode: 408 }),
+      });`,
+    "db-moves/events/move.created.js": `const { parseHasuraEvent, run, job } = require("${OLD}");
+      const { greet } = require("../jobs");
+      module.exports.detector = async (_, payload) => parseHasuraEvent(payload).operation === "INSERT";
+      module.exports.handler = async (event, payload) => await run(event, payload, [job(greet)]);`,
+    "db-moves/jobs/index.js": `module.exports = { ...require("./greet") };`,
+    "db-moves/jobs/greet.js": `exports.greet = async () => "hello";`,
+    "functions.ts": `const { handler } = require("./db-moves");
+      export const receive = async (body: string): Promise<string> => (await handler({ body }, {})).body;`,
+  });
+  const args = JSON.stringify({ body: JSON.stringify(change()) });
+  const { stdout, stderr } = await project.cli(["call", "receive", "--args", args]);
+  assert.ok(stdout, stderr);
+  const direct = await listenTo(change(), { eventModulesDirectory: project.path("db-moves/events") });
+  for (const { events, error } of [JSON.parse(JSON.parse(stdout)), direct]) {
+    assert.deepEqual([error, events[0].jobs[0].result], [undefined, "hello"]);
+  }
+});

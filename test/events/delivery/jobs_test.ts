@@ -1,5 +1,6 @@
 // deno-lint-ignore-file no-explicit-any
 import assert from "node:assert/strict";
+import { Webhook } from "standardwebhooks";
 import { createHmac } from "node:crypto";
 import { SMTPServer } from "smtp-server";
 import {
@@ -7,6 +8,7 @@ import {
   deliver,
   emailNotificationJob,
   job,
+  signStandardWebhook,
   webhookNotificationJob,
 } from "../../../src/events/mod.ts";
 import { until } from "../../support/server.ts";
@@ -205,4 +207,23 @@ Deno.test("mail that is not set up says what is missing, and shows no password",
     "The mail server's address is not an smtp or smtps URL",
   );
   assert.equal((await once(emailNotificationJob, {})).result.action, "email_skipped");
+});
+
+Deno.test("a Standard Webhooks signature is accepted by that library, with one id in every attempt", async () => {
+  const [secret, next] = ["first secret", "second secret"].map((text) => `whsec_${btoa(text)}`) as [string, string];
+  await using hook = receiver((count) => new Response(null, { status: count === 1 ? 500 : 204 }));
+  const options = { url: hook.url, secret, signing: "standard", retryDelay: 1 };
+  await outcomes([job(webhookNotificationJob, options)], change(null, { id: 1, name: "Zoë 🚗" }));
+  assert.equal(hook.requests.length, 2);
+  assert.equal(new Set(hook.requests.map(({ headers }) => headers.get("webhook-id"))).size, 1);
+  for (const { headers, text, body } of hook.requests) {
+    assert.deepEqual(new Webhook(secret).verify(text, Object.fromEntries(headers)), body);
+    assert.throws(() => new Webhook(next).verify(text, Object.fromEntries(headers)), /No matching signature/);
+  }
+  for (const key of [secret, next]) new Webhook(key).verify("{}", signStandardWebhook([secret, next], "id", "{}"));
+
+  const wrong = [{ secret: "not base64!" }, { secret: undefined }, { signing: "other" }];
+  const results = await outcomes(wrong.map((change) => job(webhookNotificationJob, { ...options, ...change })));
+  assert.match(results.map(({ result }) => result).join("|"), /must be base64.*needs a secret.*must be "standard"/);
+  assert.equal(hook.requests.length, 2);
 });

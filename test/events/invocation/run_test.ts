@@ -112,3 +112,45 @@ Deno.test("jobs that a handler does not wait for are still awaited and reported"
   const { error } = await listenTo(change(), { eventModules: [{ name: "a", detector: () => true, handler }] });
   assert.equal(error, "a, job failedJobSimulator: Job failed!");
 });
+
+Deno.test("a job's own correlationId is kept", async () => {
+  const read = (_: string, __: unknown, { correlationId }: any) => correlationId;
+  const results = await outcomes([job(read, { correlationId: "mine" }), job(read)], change(), { correlationId: UUID });
+  assert.deepEqual(results.map(({ result }) => result), ["mine", UUID]);
+});
+
+Deno.test("a payload's __abortSignal aborts running jobs and ends their retries, with or without listenTo", async () => {
+  const ways = {
+    listenTo: (jobs: any, payload: any) => outcomes(jobs, payload),
+    "listenTo with a deadline": (jobs: any, payload: any) =>
+      outcomes(jobs, payload, { timeoutConfig: { getRemainingTimeInMillis: () => 60_000 } }),
+    run: (jobs: any, payload: any) => run("e", payload, jobs),
+  };
+  for (const [way, start] of Object.entries(ways)) {
+    const [controller, seen] = [new AbortController(), [] as AbortSignal[]];
+    const hang = (_: string, __: unknown, { abortSignal }: any) => {
+      seen.push(abortSignal);
+      queueMicrotask(() => controller.abort(new Error("stop")));
+      return never();
+    };
+    const [result] = (await start([job(hang, { retries: 3 })], { ...change(), __abortSignal: controller.signal }))!;
+    assert.deepEqual([result!.result, seen.map(({ aborted }) => aborted)], ["stop", [true]], way);
+  }
+  const aborted = { ...change(), __abortSignal: AbortSignal.abort(new Error("too late")) };
+  assert.equal((await run("e", aborted, [job(() => fail("it ran"))]))![0]!.result, "too late");
+});
+
+Deno.test("without a database, a concurrency key limits the jobs of this process, in order", async () => {
+  const [running, order] = [{ now: 0, most: 0 }, [] as number[]];
+  const work = async (_: string, __: unknown, { n }: any) => {
+    order.push(n);
+    running.most = Math.max(running.most, ++running.now);
+    await new Promise((resolve) => setTimeout(resolve, 15));
+    running.now--;
+  };
+  const jobs = [0, 1, 2, 3, 4].map((n) => job(work, { n, concurrencyKey: "k", concurrencyLimit: 2 }));
+  assert.ok((await outcomes(jobs)).every(({ completed }) => completed));
+  assert.deepEqual([running.most, order.slice(0, 2), order.length], [2, [0, 1], 5]);
+  const [invalid] = await outcomes([job(work, { concurrencyKey: "k", concurrencyLimit: 0 })]);
+  assert.match(invalid!.result, /concurrencyLimit must be a whole number from 1/);
+});

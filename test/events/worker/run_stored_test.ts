@@ -1,7 +1,7 @@
 // deno-lint-ignore-file no-explicit-any
 import assert from "node:assert/strict";
 import { jobIdOf } from "../../../src/events/ids.ts";
-import { job, listenTo, run } from "../../../src/events/mod.ts";
+import { job, JobError, listenTo, run } from "../../../src/events/mod.ts";
 import { fakeClock } from "../../support/clock.ts";
 import { fail } from "../support.ts";
 import { change } from "../fixture.ts";
@@ -119,4 +119,19 @@ Deno.test("a completed event's payload is replaced whenever it may hold a secret
     assert.doesNotMatch((await kept(row))!, /HIDDEN/);
   }
   assert.deepEqual([await kept({ plain: 1 }), await kept({ password: "HIDDEN" }, fail)], [undefined, undefined]);
+});
+
+Deno.test("a retryAfterMs that is over the cap is logged", async () => {
+  const busy = (retryAfterMs: number) =>
+    job(() => Promise.reject(new JobError("busy", { retryAfterMs })), { retries: 1 });
+  const stored = new StoredEvent((event, payload) => run(event, payload, [busy(86_400_000), busy(60_000)]));
+  await stored.run();
+  assert.equal(stored.logged.filter((line) => line.includes("is capped at")).length, 1);
+  assert.match(stored.logged.join(), /retried in 86400000 ms; the wait is capped at 3600000 ms/);
+});
+
+Deno.test("a job's megabytes of bytes are stored as their size", async () => {
+  const stored = new StoredEvent((event, payload) => run(event, payload, [job(() => ({ pdf: new Uint8Array(2e7) }))]));
+  await stored.run();
+  assert.equal([...stored.jobs.values()][0].result, '{"pdf":"[Uint8Array of 20000000 bytes]"}');
 });

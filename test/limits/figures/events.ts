@@ -1,5 +1,5 @@
 // The limits of events and jobs.
-import { HOUR, MINUTE, SECOND } from "../units.ts";
+import { HOUR, MiB, MINUTE, SECOND } from "../units.ts";
 
 export default {
   timeoutWrapper: 15 * MINUTE,
@@ -12,6 +12,12 @@ export default {
   eventConcurrency: 64,
   eventChainDepth: 10,
   eventRetention: { days: 30, checkEvery: 10 * MINUTE },
+  /** Binary data in the rows of one `emit`. Past it: the call fails. */
+  emittedBinary: 2 * MiB,
+  /** A value that is converted for a log line, error details or history. Past it: the rest becomes `"[cut]"`. */
+  convertedValue: 8 * MiB,
+  /** A job's `key`, in characters. Past it: `enqueue` fails. */
+  jobKeyLength: 500,
   eventIdLength: 500,
   heartbeatTimeout: 10 * SECOND,
   eventRunTimeout: 24 * HOUR,
