@@ -12,11 +12,21 @@ import type { Tally } from "./served/tally.ts";
 const SENDERS = 32;
 const EVENTS_A_SECOND_OF_TURN = 2000;
 const LARGE_BACKLOG = 100_000;
+const MONTH_MS = 30 * 86_400_000;
 
 const MODULE = `import { type HasuraEventPayload, job, run } from "ndc-deno/events";
 import { count } from "../functions.ts";
 export const detector = (_event: string, payload: HasuraEventPayload) => payload.event.op === "UPDATE";
 export const handler = (event: string, payload: HasuraEventPayload) => run(event, payload, [job(count)]);`;
+
+const JOBS = `
+import type { Context } from "ndc-deno";
+import { enqueue } from "ndc-deno/jobs";
+/** @job */
+export function remind(): void { count(); }
+export async function plan(jobs: number, delay: number, ctx: Context): Promise<void> {
+  for (let i = 0; i < jobs; i++) await enqueue(ctx, remind, [], { delay, key: crypto.randomUUID() });
+}`;
 
 const payloadOf = (id: string): string =>
   JSON.stringify({
@@ -164,6 +174,39 @@ async function memory(ours: Contestant, small: number): Promise<Table> {
   };
 }
 
+async function delayedJobs(ours: Contestant, waiting: number, turns: number): Promise<Table> {
+  const plan = (jobs: number, delay: number): Promise<unknown> =>
+    ask(ours.server.url, mutations("plan", [{ jobs, delay }]));
+  const lateness = async (): Promise<number[]> => {
+    const late: number[] = [];
+    for (let i = 0; i < turns * 5; i++) {
+      // Varied, so that due times fall all over the polling interval.
+      const delay = 100 + i * 37 % 250;
+      let due = 0;
+      const { first } = await handle(ours, 1, () => {
+        due = performance.timeOrigin + performance.now() + delay;
+        return plan(1, delay);
+      });
+      late.push(first - due);
+    }
+    return late;
+  };
+  const alone = await lateness();
+  for (let left = waiting; left > 0; left -= 1000) await plan(Math.min(left, 1000), MONTH_MS);
+  const crowded = await lateness();
+  const row = (name: string, share: number): string[] => [
+    name,
+    figure(percentile(alone, share)),
+    figure(percentile(crowded, share)),
+    ...atMost(percentile(crowded, share) / 1000, 1),
+  ];
+  return {
+    title: "From a job's due time to its start",
+    columns: ["Wait", "With no other job, ms", `With ${figure(waiting)} due next month, ms`, "÷ 1 s", "Target"],
+    rows: [row("Median", 0.5), row("Longest", 1)],
+  };
+}
+
 export default async function* events({ seconds, turns }: Options): AsyncIterable<Table> {
   await using stack = new AsyncDisposableStack();
   const both = await contestants(stack);
@@ -171,4 +214,5 @@ export default async function* events({ seconds, turns }: Options): AsyncIterabl
   yield await throughput(both, count, turns);
   yield await memory(both[0], count);
   yield await latency(both, turns);
+  yield await delayedJobs(both[0], LARGE_BACKLOG, turns);
 }

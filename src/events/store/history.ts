@@ -9,8 +9,6 @@ import type { HasuraEventPayload } from "../types.ts";
 import type { StoredJob } from "./journal.ts";
 import { queryStore } from "./schema.ts";
 
-export { replayInvocations } from "./manage.ts";
-
 export interface InvocationSummary {
   readonly id: string;
   readonly event_id: string;

@@ -132,12 +132,14 @@ Deno.test("a dry run lists jobs and runs none", async () => {
 });
 
 Deno.test("the event modules in the manual compile and load", async () => {
-  const blocks = blocksOf("docs/event-modules.md").filter(({ info }) => info === "ts ignore");
+  const blocks = ["docs/event-modules.md", "docs/events.md"].flatMap(blocksOf).filter(({ code }) =>
+    code.startsWith("// events/")
+  );
   const files = blocks.map(({ code }) => [/^\/\/ (events\/\S+)/.exec(code)![1], code]);
   using project = new TempProject({ ...PROJECT, ...Object.fromEntries(files) });
   const { code, stdout, stderr } = await project.cli(["events", "check"]);
   assert.equal(code, 0, stderr);
-  assert.match(stdout, /^2 event modules/);
+  assert.match(stdout, /^4 event modules/);
 });
 
 Deno.test("listenTo runs a CommonJS project as hasura-event-detector lays it out, in a connector and in plain Deno", async () => {

@@ -72,7 +72,7 @@ async function behaves(t: Deno.TestContext, url: string | undefined) {
 
   await t.step("a job gets its arguments back, with the session that enqueued it, through middleware", async () => {
     const session = { "x-hasura-role": "admin", "x-hasura-user-id": "7" };
-    await server.mutate("planTyped", { headers: session });
+    await server.mutate("planTyped", { forwarded_headers: session });
     const line = await until(() => runs("typed")[0], () => server.log);
     assert.deepEqual(line.seen, [
       "1970-01-01T00:00:00.005Z",
