@@ -49,7 +49,7 @@ interface Contestant {
 
 async function contestants(stack: AsyncDisposableStack): Promise<[ours: Contestant, bare: Contestant]> {
   const postgres = await startPostgres(stack);
-  const folder = stack.use(createProject(readServedSource("tally.ts"), { events: "./events" }));
+  const folder = stack.use(createProject(readServedSource("tally.ts") + JOBS, { events: "./events" }));
   Deno.mkdirSync(join(folder.path, "events"));
   folder.write("events/moves.changed.ts", MODULE);
   const filling = (insert: string) => (count: number): Promise<unknown> =>
@@ -176,7 +176,7 @@ async function memory(ours: Contestant, small: number): Promise<Table> {
 
 async function delayedJobs(ours: Contestant, waiting: number, turns: number): Promise<Table> {
   const plan = (jobs: number, delay: number): Promise<unknown> =>
-    ask(ours.server.url, mutations("plan", [{ jobs, delay }]));
+    sendRequest(ours.server.url, mutations("plan", [{ jobs, delay }]));
   const lateness = async (): Promise<number[]> => {
     const late: number[] = [];
     for (let i = 0; i < turns * 5; i++) {
@@ -196,13 +196,13 @@ async function delayedJobs(ours: Contestant, waiting: number, turns: number): Pr
   const crowded = await lateness();
   const row = (name: string, share: number): string[] => [
     name,
-    figure(percentile(alone, share)),
-    figure(percentile(crowded, share)),
+    formatNumber(percentile(alone, share)),
+    formatNumber(percentile(crowded, share)),
     ...atMost(percentile(crowded, share) / 1000, 1),
   ];
   return {
     title: "From a job's due time to its start",
-    columns: ["Wait", "With no other job, ms", `With ${figure(waiting)} due next month, ms`, "÷ 1 s", "Target"],
+    columns: ["Wait", "With no other job, ms", `With ${formatNumber(waiting)} due next month, ms`, "÷ 1 s", "Target"],
     rows: [row("Median", 0.5), row("Longest", 1)],
   };
 }

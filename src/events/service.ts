@@ -54,8 +54,8 @@ export class EventService {
       throw new CliError(`events.timeZone is ${describeValue(timeZone)}; use an IANA name such as "America/New_York"`);
     }
     this.hasModules = modules !== undefined;
-    this.inbox = new Inbox(this.settings, () => this.wake());
-    this.jobs = runtime?.manifest.jobs?.length ? new JobScheduler(runtime, this.inbox) : undefined;
+    this.inbox = new Inbox(this.settings, () => this.wake(false));
+    this.jobs = runtime?.manifest.jobs?.length ? new JobScheduler(runtime, this.inbox, () => this.wake()) : undefined;
     this.#dependencies = {
       modules,
       jobModules: this.jobs?.modules,
@@ -81,8 +81,8 @@ export class EventService {
     return receipt;
   }
 
-  wake(): void {
-    if (this.#worker) this.#worker.wake();
+  wake(hasDueJobs = true): void {
+    if (this.#worker) this.#worker.wake(hasDueJobs);
     else this.#wakeup.notify();
   }
 

@@ -23,7 +23,7 @@ export class JobScheduler {
   clockOffset = 0;
   readonly #encoders = new Map<FunctionSpec, ReturnType<typeof compileArgumentsEncoder>>();
 
-  constructor(readonly runtime: Runtime, readonly inbox: Inbox) {
+  constructor(readonly runtime: Runtime, readonly inbox: Inbox, readonly onDue: () => void) {
     const names = runtime.manifest.jobs!.map(({ name }) => name);
     this.modules = new Map(names.map((name) => [jobModuleName(name), createJobModule(runtime, name)]));
   }
@@ -53,7 +53,7 @@ export class JobScheduler {
       payload: JSON.stringify(payload),
       ...originColumns(payload, cause, this.inbox.settings.redact),
     });
-    if (dueAt <= now) context.onCommit(this.inbox.onStored);
+    if (dueAt <= now) context.onCommit(this.onDue);
     return id;
   }
 

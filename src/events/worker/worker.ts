@@ -43,13 +43,9 @@ export class EventWorker {
     this.#done = this.#main();
   }
 
-  /** Signals that an event or a job was stored. */
-  wake(): void {
-    this.#releaseWakeup.notify();
-    this.#announce();
-  }
-
-  #announce(): void {
+  /** Signals that an event was stored. With `hasDueJobs`, a job may also have become due. */
+  wake(hasDueJobs: boolean): void {
+    if (hasDueJobs) this.#releaseWakeup.notify();
     this.#hasNewEvents = true;
     this.#advanceWakeup.notify();
   }
@@ -173,7 +169,7 @@ export class EventWorker {
   async #releaseLoop(): Promise<void> {
     while (this.releasesJobs && !this.#isStopping) {
       const count = await this.#attempt(() => releaseDueJobs(Date.now()), this.#releaseWakeup);
-      if (count) this.#announce();
+      if (count) this.wake(false);
       if (count !== RELEASE_BATCH_SIZE) await this.#releaseWakeup.wait(POLL_MS);
     }
   }
