@@ -9,8 +9,8 @@ export class AdvisoryLocks implements Locks {
   readonly #local = new Mutexes();
   readonly #postgres: PostgresBackend;
 
-  constructor(url: string, names: number) {
-    this.#postgres = new PostgresBackend(url, names * 2);
+  constructor(url: string, names: number, warn: (message: string) => void) {
+    this.#postgres = new PostgresBackend(url, names * 2, warn);
   }
 
   close(): Promise<void> {

@@ -1,6 +1,7 @@
 import type { Log } from "../library/context.ts";
 import { AdvisoryLocks } from "./advisory_locks.ts";
-import { leaseBackend } from "./connection/shared_backend.ts";
+import { leaseBackend, withoutRepeats } from "./connection/shared_backend.ts";
+import { mapDatabaseError } from "./error_mapping.ts";
 import { postgresUrl } from "./environment.ts";
 import { runInMutation } from "./transactions/running_mutation.ts";
 
@@ -14,13 +15,21 @@ export interface DatabaseExtensionOptions {
 /** The database's part in an app: it tracks mutations, provides cross-replica locks, and closes with the app. */
 export class DatabaseExtension implements AsyncDisposable {
   readonly aroundMutation = runInMutation;
+  readonly mapError = mapDatabaseError;
   readonly locks: AdvisoryLocks | undefined;
   readonly #release: () => Promise<void>;
 
-  constructor(mutexCount: number, options: DatabaseExtensionOptions) {
+  constructor(mutexCount: number, { log, handoverMs, isServing }: DatabaseExtensionOptions) {
+    const warn = withoutRepeats((message) => log.warn(message));
     const url = postgresUrl();
-    this.locks = url && mutexCount > 0 ? new AdvisoryLocks(url, mutexCount) : undefined;
-    this.#release = leaseBackend(options);
+    this.locks = url && mutexCount > 0 ? new AdvisoryLocks(url, mutexCount, warn) : undefined;
+    this.#release = leaseBackend({
+      handoverMs,
+      warn,
+      // In production this usually means that the variable was forgotten.
+      onEmbeddedOpen: (folder) =>
+        log[isServing ? "warn" : "info"](`DATABASE_URL is not set, so the embedded database in ${folder} is used`),
+    });
   }
 
   async [Symbol.asyncDispose](): Promise<void> {

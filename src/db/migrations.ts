@@ -7,6 +7,7 @@ import { messageOf, quote } from "../base/describe.ts";
 import { createKysely } from "./kysely/dialect.ts";
 import type { DatabaseBackend } from "./connection/backend.ts";
 import { sharedBackend } from "./connection/shared_backend.ts";
+import { LEDGER, openLedger } from "./migration_ledger.ts";
 import { DatabaseTransaction } from "./transactions/transaction.ts";
 
 // deno-lint-ignore no-explicit-any
@@ -49,9 +50,6 @@ export function ensureMigrated(): Promise<void> | undefined {
   return applied.done;
 }
 
-/** The table's name carries the version of its format. */
-const LEDGER = "ndc_deno_migrations_v1";
-
 /** Applies them in name order, in one transaction, under an advisory lock. */
 async function migrate(backend: DatabaseBackend): Promise<void> {
   // A stricter level would hide the work of the replica that held the lock.
@@ -61,30 +59,25 @@ async function migrate(backend: DatabaseBackend): Promise<void> {
     currentTransaction: () => transaction,
     begin: () => transaction,
   });
-  let current = LEDGER;
+  let current: string | undefined;
   try {
     await transaction.query({ text: `select pg_advisory_xact_lock(hashtextextended('${LEDGER}', 0))` });
-    const { rows: [ledger] } = await transaction.query({ text: `select to_regclass('${LEDGER}') is null as missing` });
-    if (ledger!.missing) {
-      await transaction.query({
-        text: `create table ${LEDGER} (name text primary key, applied_at timestamptz not null default now())`,
-      });
-    }
-    const done = new Set((await transaction.query({ text: `select name from ${LEDGER}` })).rows.map((row) => row.name));
+    const ledger = await openLedger(transaction);
+    const done = new Set((await transaction.query({ text: `select name from ${ledger}` })).rows.map((row) => row.name));
     const order = new Intl.Collator("en", { numeric: true });
     for (current of [...declared.keys()].filter((name) => !done.has(name)).sort(order.compare)) {
       const migration = declared.get(current)!;
       if (typeof migration === "string") await transaction.query({ text: migration });
       else if (typeof migration === "function") await runningMigration.run(transaction, migration, db);
       else await runningMigration.run(transaction, () => migration.up(db));
-      await transaction.query({ text: `insert into ${LEDGER} (name) values ($1)`, values: [current] });
+      await transaction.query({ text: `insert into ${ledger} (name) values ($1)`, values: [current] });
     }
     await transaction.commit();
   } catch (cause) {
     await transaction.rollback();
-    if (cause instanceof ServiceUnavailable) throw cause;
+    if (cause instanceof ServiceUnavailable || (!current && cause instanceof InternalServerError)) throw cause;
     throw new InternalServerError(
-      `The migration ${quote(current)} failed, so none was applied: ${messageOf(cause)}`,
+      `The migration ${quote(current ?? LEDGER)} failed, so none was applied: ${messageOf(cause)}`,
       undefined,
       { cause },
     );

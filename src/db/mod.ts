@@ -2,7 +2,7 @@
  * What users' functions import as `ndc-deno/db`.
  * @module
  */
-export { sql } from "kysely";
+export { CamelCasePlugin, sql } from "kysely";
 export type {
   ColumnType,
   Expression,
@@ -20,7 +20,7 @@ export type {
   Updateable,
 } from "kysely";
 export { jsonArrayFrom, jsonBuildObject, jsonObjectFrom } from "kysely/helpers/postgres";
-export { type Database, database, type DatabaseOptions, type Select } from "./database.ts";
+export { type Database, database, type DatabaseOptions, type DatabaseWithPool, type Select } from "./database.ts";
 export type { Migration } from "./migrations.ts";
 export { closeDatabase } from "./connection/shared_backend.ts";
 export { where } from "./sql/where.ts";

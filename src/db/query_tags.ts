@@ -47,6 +47,7 @@ export function addQueryTags(
   const comment = format === "sqlcommenter"
     ? `/*${tags.map(([name, value]) => `${name}='${escape(value!)}'`).join(",")}*/`
     : `/* ${tags.map(([name, value]) => `${name}=${escape(value!)}`).join(", ")} */`;
+  if (format === "standard_prepended") return `${comment} ${text}`;
   if (hasComment) return `${text}\n${comment}`;
   // After a semicolon, it would not be a part of the statement.
   const trimmed = text.trimEnd();

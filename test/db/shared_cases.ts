@@ -9,7 +9,7 @@ const MUTATIONS: Case[] = [
   ["a mutation commits", "write", ["a"]],
   ["a throw saves nothing", "refuse", [], 409],
   ["a caught statement error still fails the request", "caught", [], 500, "its error was caught"],
-  ["a constraint that fails at the commit fails the request", "deferred", [], 500, "duplicate key"],
+  ["a constraint that fails at the commit fails the request", "deferred", [], 409, "late_id_key"],
   ["a nested transaction fails alone", "caughtOutside", ["a", "c"]],
   ["an error caught inside a nested transaction fails it", "caughtInside", [], 500, "its error was caught"],
   ["transactions nest to any depth", "deep", ["a", "d"]],

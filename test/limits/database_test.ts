@@ -91,8 +91,7 @@ Deno.test("at its limits, Postgres", async (t) => {
   });
 
   await t.step("gets a further statement for one parameter too many", async () => {
-    // Each call has one more, for its `limit`.
-    const half = LIMITS.sqlCallParameters / 2 - 1;
+    const half = LIMITS.sqlCallParameters / 2;
     assert.equal((await statementsOf(calls(2, () => half))).length, 1);
     assert.equal((await statementsOf(calls(2, (n) => half + n))).length, 2);
   });
@@ -111,7 +110,7 @@ Deno.test("at its limits, Postgres", async (t) => {
   await t.step("bounds the number and length of prepared statements", async () => {
     const { count: max, length: maxLength } = LIMITS.preparedStatements;
     const connection = await sharedBackend().connect();
-    const prepare = (text: string) => connection.queryInTransaction!("begin read only", { text, values: [1] });
+    const prepare = (text: string) => connection.queryInTransaction("begin read only", { text, values: [1] });
     const kept = async () =>
       (await connection.query({ text: "select statement from pg_prepared_statements" })).rows.map((row) =>
         row.statement

@@ -1,5 +1,7 @@
 import { ServiceUnavailable } from "../../library/errors.ts";
 import { messageOf } from "../../base/describe.ts";
+import type { JsonScalars } from "../values/source_text.ts";
+import type { DatabaseSettings } from "./settings.ts";
 
 export interface StatementResult {
   readonly rows: Record<string, unknown>[];
@@ -9,6 +11,16 @@ export interface StatementResult {
   readonly count: number;
   /** The last statement's command tag, such as `UPDATE`. */
   readonly command?: string;
+  /** With `wantsText`, in place of `rows`: the result of each statement in the text. */
+  readonly textResults?: readonly TextResult[];
+}
+
+/** A result as Postgres sends it. */
+export interface TextResult {
+  readonly fields: readonly { readonly name: string; readonly dataTypeID: number }[];
+  readonly rows: readonly (string | null)[][];
+  readonly rowCount?: number | null;
+  readonly command?: string;
 }
 
 export interface SqlStatement {
@@ -16,6 +28,11 @@ export interface SqlStatement {
   readonly values?: readonly unknown[];
   /** For a multi-statement text: return the rows of every statement, not only of the last. */
   readonly wantsAllRows?: boolean;
+  /** Leave the values unparsed. */
+  readonly wantsText?: boolean;
+  /** In force for the statement. Without them, a transaction's current settings stay. */
+  readonly settings?: DatabaseSettings;
+  readonly jsonScalars?: JsonScalars;
 }
 
 /** A checked-out connection. Statements are pipelined, and run in order. */
@@ -23,8 +40,8 @@ export interface BackendConnection {
   /** Appended to each `begin` when the session is not on UTC with ISO dates. */
   readonly sessionSetup: string;
   query(statement: SqlStatement): Promise<StatementResult>;
-  /** Sends `begin` (steps separated by `; `), a parameterized statement and `commit` as one batch. */
-  queryInTransaction?(begin: string, statement: SqlStatement): Promise<StatementResult>;
+  /** Sends `begin` (steps separated by `; `), the statement's settings, the statement and `commit` together. */
+  queryInTransaction(begin: string, statement: SqlStatement): Promise<StatementResult>;
   /** Cancels the running statement, rolls back, and releases the connection. */
   cancel(): void;
   release(): void;

@@ -1,14 +1,14 @@
 import { hash } from "node:crypto";
 import pg from "pg";
-
-type Values = (string | null)[];
+import type { TextResult } from "./backend.ts";
+import type { TextStatement } from "./typed_connection.ts";
 
 /** Private methods of `pg.Connection`; test/db/pg_internals_test.ts checks them. */
 interface Wire {
   close(what: { type: "S"; name: string }): void;
   parse(statement: { text: string; name: string }): void;
-  bind(portal: { statement: string; values?: Values }): void;
-  describe(what: { type: "P"; name: "" }): void;
+  bind(portal: { statement: string; values?: TextStatement["values"] }): void;
+  describe(what: { type: "P" | "S"; name: string }): void;
   execute(): void;
   sync(): void;
 }
@@ -20,17 +20,25 @@ const MAX_PREPARED_LENGTH = 10_000;
 const MAY_BE_STALE = /^(?:26|42|0A|22P02)/;
 
 /** Each connection's prepared statement names, by SQL text. */
-const PREPARED = new WeakMap<pg.PoolClient, Map<string, string>>();
+const PREPARED = new WeakMap<pg.Client, Map<string, string>>();
 
 /** A query whose protocol messages are sent by `write`. */
 class Batch extends pg.Query {
-  constructor(text: string, values: Values, readonly write: (wire: Wire) => void) {
-    super(text, values);
+  constructor(readonly write: (wire: Wire) => void) {
+    super({ text: "", queryMode: "extended", rowMode: "array" } as pg.QueryConfig);
   }
 
   prepare(wire: Wire): void {
     this.write(wire);
+    wire.sync();
   }
+}
+
+function send(client: pg.Client, write: (wire: Wire) => void): Promise<TextResult[]> {
+  return new Promise((resolve, reject) => {
+    const callback = (error: Error | null, results: TextResult[]): void => error ? reject(error) : resolve(results);
+    client.query(Object.assign(new Batch(write), { callback }));
+  });
 }
 
 /** Prepares `text` unless the connection has it, and returns its name. */
@@ -54,47 +62,48 @@ function prepare(wire: Wire, text: string, prepared: Map<string, string> | undef
 
 /**
  * Runs `opening` (which begins a transaction), a parameterized statement and `commit` in one round trip.
- * Only read-only statements may be prepared, because a stale one is retried.
+ * Only a read-only statement is prepared, because a stale one is retried.
  */
 export async function runBatch(
-  client: pg.PoolClient,
-  opening: readonly string[],
-  text: string,
-  values: Values,
-  prepares: boolean,
-): Promise<pg.QueryResult> {
-  const prepared = prepares ? PREPARED.get(client) ?? PREPARED.set(client, new Map()).get(client) : undefined;
+  client: pg.Client,
+  opening: readonly TextStatement[],
+  statement: TextStatement,
+): Promise<TextResult> {
+  const { text } = statement;
+  const isReadOnly = opening[0]!.text.includes("read only");
+  const prepared = isReadOnly ? PREPARED.get(client) ?? PREPARED.set(client, new Map()).get(client) : undefined;
   const isReused = prepared?.has(text);
-  const write = (wire: Wire): void => {
-    for (const step of [...opening, text, "commit"]) {
-      // Only the statement itself is worth preparing.
-      const isMain = step === text;
-      wire.bind({ statement: prepare(wire, step, isMain ? prepared : undefined), values: isMain ? values : undefined });
-      if (isMain) wire.describe({ type: "P", name: "" });
-      wire.execute();
-    }
-    wire.sync();
-  };
   try {
-    return await new Promise((resolve, reject) => {
-      const callback = (error: Error | null, results: pg.QueryResult[]): void =>
-        error ? reject(error) : resolve(results[opening.length]!);
-      client.query(Object.assign(new Batch(text, values, write), { callback }));
+    const results = await send(client, (wire) => {
+      for (const step of [...opening, statement, { text: "commit" }]) {
+        // Only the statement itself is worth preparing.
+        const name = prepare(wire, step.text, step === statement ? prepared : undefined);
+        wire.bind({ statement: name, values: step.values });
+        if (step.values) wire.describe({ type: "P", name: "" });
+        wire.execute();
+      }
     });
+    return results[opening.length]!;
   } catch (error) {
     const name = prepared?.get(text);
     prepared?.delete(text);
     // After an error, Postgres skips the commit.
-    await new Promise((resolve) => {
-      const rollBack = (wire: Wire): void => {
-        if (name) wire.close({ type: "S", name });
-        wire.bind({ statement: prepare(wire, "rollback", undefined) });
-        wire.execute();
-        wire.sync();
-      };
-      client.query(Object.assign(new Batch(text, values, rollBack), { callback: resolve }));
-    });
+    await send(client, (wire) => {
+      if (name) wire.close({ type: "S", name });
+      wire.bind({ statement: prepare(wire, "rollback", undefined) });
+      wire.execute();
+    }).catch(() => {});
     if (!isReused || !MAY_BE_STALE.test((error as pg.DatabaseError).code ?? "")) throw error;
-    return await runBatch(client, opening, text, values, prepares);
+    return await runBatch(client, opening, statement);
   }
+}
+
+/** The OIDs of a statement's parameters. Only one of these may be pending on a client. */
+export async function describeParameters(client: pg.Client, text: string): Promise<number[]> {
+  let oids: number[] = [];
+  const listener = ({ dataTypeIDs }: { dataTypeIDs: number[] }): unknown => oids = dataTypeIDs;
+  client.connection.on("parameterDescription", listener);
+  await send(client, (wire) => wire.describe({ type: "S", name: prepare(wire, text, undefined) }))
+    .finally(() => client.connection.off("parameterDescription", listener));
+  return oids;
 }

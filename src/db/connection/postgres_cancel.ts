@@ -4,7 +4,7 @@ import pg from "pg";
 const [ATTEMPTS, PAUSE_MS] = [20, 100];
 
 /** Private members of `pg`; test/db/pg_internals_test.ts checks them. */
-type ClientWithKey = pg.PoolClient & { host: string; port: number; processID: number; secretKey: number };
+type ClientWithKey = pg.Client & { host: string; port: number; processID: number; secretKey: number };
 interface Wire extends pg.Connection {
   connect(portOrPath: number | string, host?: string): void;
   cancel(process: number, key: number): void;
@@ -14,7 +14,7 @@ interface Wire extends pg.Connection {
  * Cancels a client's statements, which Postgres would finish even after a disconnect, then closes it.
  * A CancelRequest needs no free connection, and poolers forward it.
  */
-export async function cancelRunningStatements(client: pg.PoolClient, isRunning: () => boolean): Promise<void> {
+export async function cancelRunningStatements(client: pg.Client, isRunning: () => boolean): Promise<void> {
   const { host, port, processID, secretKey } = client as ClientWithKey;
   for (let attempt = 0; attempt < ATTEMPTS && isRunning(); attempt++) {
     const wire = new pg.Connection() as Wire;

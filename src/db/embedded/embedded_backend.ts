@@ -1,18 +1,17 @@
 import pg from "pg";
-import { put } from "../../base/json.ts";
 import { openEmbeddedChannel } from "./embedded_channel.ts";
-import type { EmbeddedReply, EmbeddedRequest, RawResult } from "./embedded_server.ts";
+import type { EmbeddedReply, EmbeddedRequest } from "./embedded_server.ts";
 import {
   type BackendConnection,
   CONNECT_TIMEOUT_MS,
   type DatabaseBackend,
   databaseUnavailable,
-  type StatementResult,
   unlessAborted,
 } from "../connection/backend.ts";
 import { startFolderHandover } from "./handover.ts";
 import { TimedMutex } from "../connection/timed_mutex.ts";
-import { fieldsOf, serializeParameters, typeParserFor } from "../connection/values.ts";
+import { TypedConnection } from "../connection/typed_connection.ts";
+import { TypeCatalog } from "../values/type_catalog.ts";
 
 /** Cancelling means restarting the database, so a short statement gets time to finish. */
 const GRACE_MS = 250;
@@ -22,6 +21,8 @@ const FOLDER_WAIT_MS = 2000;
 
 /** PGlite reads the count as a signed 16-bit number. */
 const MAX_PARAMETERS = 32_767;
+
+const DISK_FULL = "53100";
 
 /** One running PGlite. Replies arrive in request order. */
 class Instance {
@@ -35,22 +36,31 @@ class Instance {
   });
   isEnded = false;
   onEnd: (() => void) | undefined;
+  #endReason = "";
 
-  async send(request: EmbeddedRequest): Promise<RawResult | undefined> {
-    if (this.isEnded) throw databaseUnavailable("the embedded database was restarted");
+  constructor(readonly folder: string) {}
+
+  async send(request: EmbeddedRequest): Promise<EmbeddedReply> {
+    if (this.isEnded) throw databaseUnavailable(this.#endReason);
     const reply = Promise.withResolvers<EmbeddedReply>();
     this.#waiting.push(reply);
     this.channel.keepAlive(true);
     this.channel.send(request);
-    const { result, error } = await reply.promise;
-    if (!error) return result;
-    if (error.severity) throw Object.assign(new pg.DatabaseError(error.message, 0, "error"), error);
-    this.end(error.message);
-    throw databaseUnavailable(error.message);
+    const answer = await reply.promise;
+    if (!answer.error) return answer;
+    const { message, severity, code } = answer.error;
+    const reason = code === DISK_FULL || (severity !== "ERROR" && /No space left|ENOSPC|quota exceeded/i.test(message))
+      ? `the disk that holds the embedded database (${this.folder}) is full. Free some space; no restart is needed`
+      : undefined;
+    // After anything worse than an ERROR, PGlite cannot go on. The next statement restarts it.
+    if (severity !== "ERROR") this.end(reason ?? message);
+    else if (!reason) throw Object.assign(new pg.DatabaseError(message, 0, "error"), answer.error);
+    throw databaseUnavailable(reason ?? message);
   }
 
   end(reason: string): void {
     this.isEnded = true;
+    this.#endReason ||= reason;
     this.onEnd?.();
     this.channel.end();
     for (const { reject } of this.#waiting.splice(0)) reject(databaseUnavailable(reason));
@@ -65,11 +75,12 @@ export class EmbeddedBackend implements DatabaseBackend {
       `another transaction has held the one connection of the embedded database for ${CONNECT_TIMEOUT_MS} ms. Is it waiting for this call, or is it a test's Context that was not committed?`,
     )
   );
+  readonly #catalog = new TypeCatalog();
   #isClosed = false;
   #current: { instance: Instance; opened: Promise<unknown> } | undefined;
 
   /** `handoverMs` is set in watch mode, where each process hands the folder to the next. */
-  constructor(readonly folder: string, readonly handoverMs?: number) {}
+  constructor(readonly folder: string, readonly handoverMs?: number, private onOpen?: () => void) {}
 
   async connect(signal?: AbortSignal): Promise<BackendConnection> {
     const open = (): Promise<Instance> => unlessAborted(this.#open(), signal);
@@ -78,19 +89,13 @@ export class EmbeddedBackend implements DatabaseBackend {
     // The previous holder may have caused a restart.
     const instance = await open().catch((error) => (unlock(), Promise.reject(error)));
     let isHeld = true;
-    return {
+    const send = (request: EmbeddedRequest): Promise<EmbeddedReply> =>
+      isHeld ? instance.send(request) : Promise.reject(databaseUnavailable("the connection was released"));
+    return new TypedConnection({
       sessionSetup: "",
-      query: async ({ text, values = [], wantsAllRows }) => {
-        if (!isHeld) throw databaseUnavailable("the connection was released");
-        const raw = await instance.send({
-          kind: "query",
-          text,
-          values: serializeParameters(values, MAX_PARAMETERS),
-        });
-        const result = parseResult(raw);
-        if (!wantsAllRows) return result;
-        return { ...result, rows: [...raw?.earlier?.flatMap((one) => parseResult(one).rows) ?? [], ...result.rows] };
-      },
+      maxParameters: MAX_PARAMETERS,
+      execute: async ({ text, values = [] }) => (await send({ kind: "query", text, values })).results!,
+      describeParameters: async (text) => (await send({ kind: "describe", text })).parameterTypes!,
       cancel(): void {
         if (!isHeld) return;
         isHeld = false;
@@ -106,7 +111,7 @@ export class EmbeddedBackend implements DatabaseBackend {
         if (isHeld) unlock();
         isHeld = false;
       },
-    };
+    }, this.#catalog);
   }
 
   close(): Promise<void> {
@@ -125,7 +130,9 @@ export class EmbeddedBackend implements DatabaseBackend {
   async #open(): Promise<Instance> {
     if (this.#isClosed) throw databaseUnavailable("it was closed");
     if (!this.#current || this.#current.instance.isEnded) {
-      const instance = new Instance();
+      this.onOpen?.();
+      this.onOpen = undefined;
+      const instance = new Instance(this.folder);
       const opened = instance.send({ kind: "open", folder: this.folder, waitMs: this.handoverMs ?? FOLDER_WAIT_MS });
       this.#current = { instance, opened };
       if (this.handoverMs !== undefined) {
@@ -142,14 +149,4 @@ export class EmbeddedBackend implements DatabaseBackend {
     await opened;
     return instance;
   }
-}
-
-function parseResult(raw: RawResult | undefined): StatementResult {
-  const parsers = raw?.fields.map(({ dataTypeID }) => typeParserFor(dataTypeID)) ?? [];
-  const rows = raw?.rows.map((values) => {
-    const row = {};
-    raw.fields.forEach(({ name }, i) => put(row, name, values[i] === null ? null : parsers[i]!(values[i]!)));
-    return row;
-  }) ?? [];
-  return { rows, fields: fieldsOf(raw?.fields), count: raw?.rowCount ?? 0, command: raw?.command };
 }

@@ -1,25 +1,18 @@
 // A worker's main module. PGlite blocks the thread that calls it, which must not be the server's.
-import { PGlite } from "@electric-sql/pglite";
+import { type Extension, PGlite } from "@electric-sql/pglite";
 import { messageOf } from "../../base/describe.ts";
+import type { TextResult } from "../connection/backend.ts";
 
 export type EmbeddedRequest =
   | { readonly kind: "open"; readonly folder: string; readonly waitMs: number }
   | { readonly kind: "query"; readonly text: string; readonly values: readonly (string | null)[] }
+  | { readonly kind: "describe"; readonly text: string }
   | { readonly kind: "close" };
 
-export interface RawResult {
-  readonly fields: readonly { readonly name: string; readonly dataTypeID: number }[];
-  readonly rows: readonly (string | null)[][];
-  /** PGlite's `affectedRows` is cumulative over a multi-statement text. */
-  readonly rowCount?: number;
-  readonly command?: string;
-  /** The results of the statements before this one in the same text. */
-  readonly earlier?: readonly RawResult[];
-}
-
 export type EmbeddedReply = {
-  readonly result?: RawResult;
-  readonly error?: { readonly message: string; readonly severity?: string };
+  readonly results?: readonly TextResult[];
+  readonly parameterTypes?: readonly number[];
+  readonly error?: { readonly message: string; readonly severity?: string; readonly code?: string };
 };
 
 /** The name versions the data folder's layout. */
@@ -45,6 +38,24 @@ async function takeLock(folder: string, waitMs: number): Promise<void> {
   }
 }
 
+/**
+ * When Postgres aborts, as after a PANIC on a full disk, PGlite swallows the exception and loops for ever. So the
+ * failure is sent from inside the abort, and the parent then ends this worker.
+ */
+function start(folder: string): Promise<PGlite> {
+  let reason = "Postgres aborted";
+  const onStderr = (line: string): boolean => {
+    reason = /\b(?:PANIC|FATAL): +(.*)/.exec(line)?.[1] ?? reason;
+    return false;
+  };
+  const onAbort = (): void => port.postMessage(JSON.stringify({ error: { message: reason } }));
+  const crashes: Extension = {
+    name: "crashes",
+    setup: (_, options) => Promise.resolve({ emscriptenOpts: { ...options, onAbort } }),
+  };
+  return PGlite.create(folder, { onStderr, extensions: { crashes } });
+}
+
 async function open(folder: string, waitMs: number): Promise<void> {
   await takeLock(folder, waitMs);
   const [data, draft] = [`${folder}/${DATA}`, `${folder}/${DATA}.new`];
@@ -52,33 +63,31 @@ async function open(folder: string, waitMs: number): Promise<void> {
   if (!names.includes(DATA)) {
     // Renamed only when complete, so a kill during the first start leaves no partial database.
     if (names.includes(`${DATA}.new`)) Deno.removeSync(draft, { recursive: true });
-    await (await PGlite.create(draft)).close();
+    await (await start(draft)).close();
     Deno.renameSync(draft, data);
   }
-  database = await PGlite.create(data);
+  database = await start(data);
   await database.exec("set timezone = 'UTC'");
 }
 
-async function query(text: string, values: readonly (string | null)[]): Promise<RawResult | undefined> {
+async function query(text: string, values: readonly (string | null)[]): Promise<TextResult[]> {
   const known = Object.keys({ ...database.parsers, ...database.serializers });
   if (!raw || known.length > Object.keys(raw).length) raw = Object.fromEntries(known.map((oid) => [oid, String]));
   const options = { rowMode: "array", parsers: raw, serializers: raw } as const;
   const results = values.length > 0
     ? [await database.query(text, [...values], options)]
     : await database.exec(text, options);
-  const all = results.map(({ fields, rows, rowCount, command }) => ({
-    fields,
-    rows: rows as RawResult["rows"],
-    rowCount,
-    command,
-  }));
-  const last = all.pop();
-  return last && { ...last, earlier: all };
+  // Not `affectedRows`, which is cumulative over a multi-statement text.
+  return results.map(({ fields, rows, rowCount, command }) => ({ fields, rows, rowCount, command }) as TextResult);
 }
 
 async function handle(request: EmbeddedRequest): Promise<EmbeddedReply> {
   try {
-    if (request.kind === "query") return { result: await query(request.text, request.values) };
+    if (request.kind === "query") return { results: await query(request.text, request.values) };
+    if (request.kind === "describe") {
+      const { queryParams } = await database.describeQuery(request.text);
+      return { parameterTypes: queryParams.map(({ dataTypeID }) => dataTypeID) };
+    }
     if (request.kind === "open") await open(request.folder, request.waitMs);
     else await database.close().finally(() => lock.close());
     return {};

@@ -2,6 +2,8 @@ import type { CallContext } from "../../runtime/call_context.ts";
 import type { UnitOfWork } from "../../runtime/unit_of_work.ts";
 import { InternalServerError } from "../../library/errors.ts";
 import { type SqlStatement, type StatementResult, unlessAborted } from "../connection/backend.ts";
+import { type DatabaseSettings, INTERNAL_SETTINGS } from "../connection/settings.ts";
+import type { JsonScalars } from "../values/source_text.ts";
 import { findScope, type TransactionScope, transactionScopes } from "./scopes.ts";
 import { ensureMigrated, runningMigration } from "../migrations.ts";
 import { sharedBackend } from "../connection/shared_backend.ts";
@@ -20,7 +22,10 @@ export class StatementRouter {
   /** On the embedded database: the call's open `startTransaction()`, which other statements must join. */
   #controlled: DatabaseTransaction | undefined;
 
-  constructor(readonly context: CallContext | undefined) {}
+  readonly #jsonScalars: JsonScalars = new Map();
+
+  /** `settings` is asked before each statement. Without it, the statements are the product's own. */
+  constructor(readonly context: CallContext | undefined, private readonly settings?: () => DatabaseSettings) {}
 
   get isReadOnly(): boolean {
     return this.context?.unit.owner.kind === "query";
@@ -51,11 +56,17 @@ export class StatementRouter {
   }
 
   async query(
-    untagged: SqlStatement,
+    given: SqlStatement,
     transaction: DatabaseTransaction | undefined = this.#own(),
   ): Promise<StatementResult> {
     const { context } = this;
-    const statement = context ? { ...untagged, text: addQueryTags(untagged.text, context) } : untagged;
+    const statement: SqlStatement = {
+      ...given,
+      text: context ? addQueryTags(given.text, context) : given.text,
+      settings: this.settings?.() ?? INTERNAL_SETTINGS,
+      // With no Context, the router may live for ever. An ORM writes JSON by its own rules.
+      jsonScalars: context && !given.wantsText ? this.#jsonScalars : undefined,
+    };
     try {
       if (transaction) return await transaction.query(statement);
       const outer = this.#borrowed();

@@ -7,6 +7,7 @@ import {
   type StatementResult,
   unlessAborted,
 } from "../connection/backend.ts";
+import { INTERNAL_SETTINGS, TransactionSettings } from "../connection/settings.ts";
 import { findScope } from "./scopes.ts";
 import { TimedMutex } from "../connection/timed_mutex.ts";
 
@@ -14,6 +15,12 @@ const [CANNOT_RUN_IN_TRANSACTION, IN_FAILED_TRANSACTION] = ["25001", "25P02"];
 
 /** How long a rollback waits for abandoned statements before cancelling them. */
 const ROLLBACK_TIMEOUT_MS = 1000;
+
+/** How long a commit may take, or as long again as its transaction took, if that is more. */
+const COMMIT_TIMEOUT_MS = 20_000;
+
+/** Whether a statement with this command tag may have changed rows. */
+export const isWriteCommand = (command = ""): boolean => /^(?:INSERT|UPDATE|DELETE|MERGE)$/.test(command);
 
 const codeOf = (error: unknown): unknown => (error as { code?: unknown } | undefined)?.code;
 
@@ -36,9 +43,16 @@ export class DatabaseTransaction {
   #connection: Promise<BackendConnection> | undefined;
   #state: "open" | "committing" | "ended" = "open";
   #savepoints = 0;
+  #beganAt = 0;
+  readonly #settings = new TransactionSettings();
   #mutex: TimedMutex | undefined;
   /** Bound, because V8 pretenures an arrow function in a field (see `CallContext`). */
   readonly #cancel = this.#abort.bind(this);
+
+  /** How many of the user's statements have changed rows. */
+  writeCount = 0;
+  /** Set to make the commit fail with it. */
+  failure: Error | undefined;
 
   /** `mode` follows `begin`. `before` is awaited before connecting. */
   constructor(
@@ -77,25 +91,30 @@ export class DatabaseTransaction {
     // Wait for an unawaited savepoint, so that it is not half committed.
     if (this.#mutex && !this.#mutex.isFree) (await this.#mutex.acquire(this.signal))();
     this.#throwIfEnded();
-    // After a failed statement, `commit` by itself would roll back and report success.
-    await this.#end((connection) =>
-      connection.query({ text: "select; commit" }).catch(async (cause) => {
-        await connection.query({ text: "rollback" }).catch(() => connection.cancel());
-        if (!(cause instanceof ServiceUnavailable)) throw explainAbortedTransaction(cause);
-        throw new ServiceUnavailable(`${cause.message}. The commit may or may not have happened`, undefined, { cause });
-      })
-    );
+    if (this.failure) throw await this.rollback().then(() => this.failure);
+    await this.#end(async (connection) => {
+      const settings = this.#settings.beforeCommit();
+      // If this fails, so does the next statement.
+      if (settings) connection.query(settings).catch(() => {});
+      const timeoutMs = Math.max(COMMIT_TIMEOUT_MS, Math.round(performance.now() - this.#beganAt));
+      try {
+        // After a failed statement, `commit` by itself would roll back and report success.
+        if (await isAnsweredWithin(timeoutMs, connection.query({ text: "select; commit" }))) return;
+        throw new ServiceUnavailable(`The database did not answer the commit within ${timeoutMs} ms`);
+      } catch (cause) {
+        if (!(cause instanceof ServiceUnavailable)) {
+          await rollBack(connection);
+          throw explainAbortedTransaction(cause);
+        }
+        connection.cancel();
+        const message = `${cause.message}. The outcome is unknown: the commit may or may not have happened`;
+        throw new ServiceUnavailable(message, undefined, { cause });
+      }
+    });
   }
 
   rollback(): Promise<void> {
-    return this.#end(async (connection) => {
-      const { promise: timedOut, resolve } = Promise.withResolvers<boolean>();
-      const timer = setTimeout(() => resolve(false), ROLLBACK_TIMEOUT_MS);
-      if (!await Promise.race([connection.query({ text: "rollback" }).catch(() => false), timedOut])) {
-        connection.cancel();
-      }
-      clearTimeout(timer);
-    }).catch(() => {});
+    return this.#end(rollBack).catch(() => {});
   }
 
   #throwIfEnded(): void {
@@ -106,7 +125,11 @@ export class DatabaseTransaction {
   async #send(statement: SqlStatement): Promise<StatementResult> {
     this.#throwIfEnded();
     try {
-      return await (await (this.#connection ??= this.#begin())).query(statement);
+      const connection = await (this.#connection ??= this.#begin());
+      const settings = this.#settings.before(statement);
+      const [, result] = await Promise.all([settings && connection.query(settings), connection.query(statement)]);
+      if (statement.settings !== INTERNAL_SETTINGS && isWriteCommand(result.command)) this.writeCount++;
+      return result;
     } catch (error) {
       this.signal?.throwIfAborted();
       throw error;
@@ -116,6 +139,7 @@ export class DatabaseTransaction {
   async #begin(): Promise<BackendConnection> {
     await unlessAborted(Promise.resolve(this.before?.()), this.signal);
     const connection = await this.backend.connect(this.signal);
+    this.#beganAt = performance.now();
     this.signal?.addEventListener("abort", this.#cancel, { once: true });
     try {
       await unlessAborted(
@@ -146,6 +170,18 @@ export class DatabaseTransaction {
   }
 }
 
+async function rollBack(connection: BackendConnection): Promise<void> {
+  const isDone = await isAnsweredWithin(ROLLBACK_TIMEOUT_MS, connection.query({ text: "rollback" })).catch(() => false);
+  if (!isDone) connection.cancel();
+}
+
+function isAnsweredWithin(ms: number, pending: Promise<unknown>): Promise<boolean> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(resolve, ms, false);
+    pending.then(() => resolve(true), reject).finally(() => clearTimeout(timer));
+  });
+}
+
 export const transactionEndedError = (): Error =>
   new InternalServerError("A statement was sent after its transaction ended; is an await missing?");
 
@@ -163,23 +199,14 @@ export async function runStandalone(
   signal?.addEventListener("abort", connection.cancel, { once: true });
   try {
     signal?.throwIfAborted();
-    if (!readOnly && !connection.sessionSetup && !MAY_BEGIN.test(statement.text)) {
-      return await connection.query(statement);
-    }
-    const begin = { text: `begin${readOnly ? " read only" : ""}${connection.sessionSetup}` };
-    if (connection.queryInTransaction && statement.values?.length) {
-      return await connection.queryInTransaction(begin.text, statement);
-    }
-    const outcomes = await Promise.allSettled(
-      [begin, statement, { text: "commit" }].map((step) => connection.query(step)),
-    );
-    const failure = outcomes.find((outcome) => outcome.status === "rejected");
-    if (!failure) return (outcomes[1] as PromiseFulfilledResult<StatementResult>).value;
-    // Such as `vacuum`, or `create index concurrently`.
-    if (!readOnly && codeOf(failure.reason) === CANNOT_RUN_IN_TRANSACTION && !MAY_BEGIN.test(statement.text)) {
-      return await connection.query(statement);
-    }
-    throw failure.reason;
+    const needsTransaction = readOnly || statement.settings?.size || MAY_BEGIN.test(statement.text);
+    if (!needsTransaction && !connection.sessionSetup) return await connection.query(statement);
+    const begin = `begin${readOnly ? " read only" : ""}${connection.sessionSetup}`;
+    return await connection.queryInTransaction(begin, statement).catch((error) => {
+      // Such as `vacuum`, or `create index concurrently`.
+      if (!needsTransaction && codeOf(error) === CANNOT_RUN_IN_TRANSACTION) return connection.query(statement);
+      throw error;
+    });
   } catch (error) {
     signal?.throwIfAborted();
     throw error;
