@@ -3,6 +3,9 @@ ndcSpecGeneration: v0.2
 packagingDefinition:
   type: ManagedDockerBuild
 supportedEnvironmentVariables:
+  - name: DATABASE_URL
+    description: The postgres:// URL for ndc-deno/db, events and jobs. Without one, they use an embedded database, which is lost with its container.
+    defaultValue: ""
   - name: HASURA_LOG_LEVEL
     description: How much to log. At debug there is a line for each request.
     defaultValue: info

@@ -1,112 +1,92 @@
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { displayPath, findPackage, relativeSpecifier, tryStat, writeFileAtomic } from "../project/files.ts";
-import { ENTRY_POINTS } from "../base/entry_points.ts";
-import { SOURCE_ROOT, sourceModuleUrl } from "../project/installation.ts";
 import { CliError } from "../base/cli_error.ts";
+import { METADATA_DEFAULTS } from "../hasura/api/settings.ts";
+import { displayPath, findPackage, readText, tryStat, writeFileAtomic } from "../project/files.ts";
+import { ensureDenoTypes } from "../project/inference/program_input.ts";
+import { SOURCE_ROOT } from "../project/installation.ts";
+import { openProject } from "../project/project.ts";
 import { defineCommand } from "./command.ts";
+import { booleanFlag } from "./flags.ts";
+import metadataCommand from "./metadata.ts";
+import { findSubgraph, hasuraFiles, hasuraSteps, type Subgraph } from "./templates/hasura_files.ts";
+import { projectFiles, tsconfigFile } from "./templates/project_files.ts";
 
-const FUNCTIONS = `import { Conflict, type Int } from "ndc-deno";
+const IGNORED = ["node_modules/", "vendor/", ".data/", ".env"];
 
-interface Guest {
-  id: Int;
-  name: string;
-}
-
-const guests: Guest[] = [];
-
-/**
- * Greets someone. The tag makes this a query.
- * @param name Whom to greet.
- * @pure
- */
-export function hello(name: string = "world"): string {
-  return \`Hello, \${name}!\`;
-}
-
-/** Adds a guest to the list. With no tag, this is a mutation. */
-export function addGuest(name: string): Guest {
-  if (guests.some((guest) => guest.name === name)) {
-    throw new Conflict("That guest is already on the list", { name });
+/** Files that exist are left as they are. */
+function writeNewFiles(folder: string, files: Record<string, string>): void {
+  for (const [name, text] of Object.entries(files)) {
+    const path = join(folder, name);
+    if (tryStat(path)) continue;
+    writeFileAtomic(path, text);
+    console.log("Wrote %s", displayPath(path));
   }
-  const guest = { id: guests.length + 1, name };
-  guests.push(guest);
-  return guest;
 }
-`;
 
-const TEST = `import assert from "node:assert/strict";
-import { connect } from "ndc-deno/testing";
+/** A .gitignore of the user's gets only `.env`, since that holds secrets. */
+function ignoreInGit(folder: string): void {
+  const path = join(folder, ".gitignore");
+  const text = readText(path);
+  if (text === undefined) return writeNewFiles(folder, { ".gitignore": `${IGNORED.join("\n")}\n` });
+  if (/^(?:!|\/|\*\*\/|\*)?\.env\*?\s*$/m.test(text)) return;
+  const end = text.includes("\r\n") ? "\r\n" : "\n";
+  writeFileAtomic(path, `${text}${/[^\n]$/.test(text) ? end : ""}.env${end}`);
+  console.log("Added .env to %s", displayPath(path));
+}
 
-const connector = await connect(new URL("./index.ts", import.meta.url));
-
-Deno.test("a guest is added only once", async () => {
-  const add = () => connector.call("addGuest", { name: "Ada" });
-  assert.deepEqual(await add(), { id: 1, name: "Ada" });
-  await assert.rejects(add, { statusCode: 409 });
-});
-`;
-
-const json = (value: unknown): string => `${JSON.stringify(value, null, 2)}\n`;
-
-function templateFiles(folder: string, isInstalled: boolean, nodeTypes: string | undefined): Record<string, string> {
-  // An editor and `deno test` find an installed package by themselves. Any other copy needs an import map.
-  const names = Object.keys(ENTRY_POINTS).filter((name) => name.startsWith("ndc-deno"));
-  const imports = Object.fromEntries(
-    names.map((name) => [name, relativeSpecifier(folder, sourceModuleUrl(ENTRY_POINTS[name]!))]),
-  );
+/** Returns how to go on. */
+async function createProject(folder: string, settings: object | undefined): Promise<string> {
+  const isInstalled = findPackage("ndc-deno", folder) !== undefined;
+  // `deno test` checks types, and looks for Node's only in the project's own node_modules.
+  const hasTypes = isInstalled || findPackage("@types/node", folder);
+  const nodeTypes = hasTypes ? undefined : findPackage("@types/node", fileURLToPath(SOURCE_ROOT));
+  const template = { folder, isInstalled, nodeTypes, settings };
+  const files = projectFiles(template);
+  const existing = [...Object.keys(files), "deno.jsonc"].filter((path) => tryStat(join(folder, path)));
+  if (existing.length > 0) {
+    throw new CliError(`init would replace ${existing.join(", ")}, so it wrote nothing; name another folder`);
+  }
+  writeNewFiles(folder, { ...files, "tsconfig.json": tsconfigFile(template) });
+  ignoreInGit(folder);
   if (nodeTypes) {
-    // `deno add` removes from node_modules whatever is not listed.
-    const { version } = JSON.parse(Deno.readTextFileSync(join(nodeTypes, "package.json")));
-    imports["@types/node"] = `npm:@types/node@${version}`;
+    Deno.mkdirSync(join(folder, "node_modules", "@types"), { recursive: true });
+    Deno.symlinkSync(nodeTypes, join(folder, "node_modules", "@types", "node"), { type: "junction" });
   }
-  const schema = ["../config.schema.json", "../../config.schema.json"].map((path) => new URL(path, SOURCE_ROOT))
-    .find((url) => tryStat(fileURLToPath(url)))!;
-  const cli = `deno run -A ${JSON.stringify(relativeSpecifier(folder, sourceModuleUrl("../mod.ts")))}`;
-  const tasks = { dev: `${cli} dev`, start: `${cli} serve`, test: "deno test -A functions" };
-  return {
-    "config.json": json({
-      $schema: relativeSpecifier(folder, schema.href),
-      functions: "./functions/index.ts",
-      strict: true,
-    }),
-    "deno.json": json({ ...(!isInstalled && { imports, tasks }), nodeModulesDir: "manual" }),
-    "functions/index.ts": FUNCTIONS,
-    "functions/index.test.ts": TEST,
-  };
+  await ensureDenoTypes(join((await openProject({ configuration: folder })).cache, ".."));
+  const [serve, test] = isInstalled
+    ? ["npx ndc-deno dev", "npx deno test -A functions"]
+    : ["deno task dev", "deno task test"];
+  return `Serve it with: ${serve}\nTest it with:  ${test}`;
 }
 
-/** `deno test` checks types, and looks for Node's only in the project's own node_modules. */
-function nodeTypesToLink(folder: string): string | undefined {
-  return findPackage("@types/node", folder) ? undefined : findPackage("@types/node", fileURLToPath(SOURCE_ROOT));
-}
-
-function linkNodeTypes(folder: string, types: string): void {
-  Deno.mkdirSync(join(folder, "node_modules", "@types"), { recursive: true });
-  Deno.symlinkSync(types, join(folder, "node_modules", "@types", "node"), { type: "junction" });
+/** Returns how to go on. */
+async function addToHasura(folder: string, subgraph: Subgraph | undefined): Promise<string> {
+  const settings = { ...METADATA_DEFAULTS, ...(await openProject({ configuration: folder })).settings.metadata };
+  if (subgraph && subgraph.name !== settings.subgraph) {
+    const key = `"metadata": { "subgraph": ${JSON.stringify(subgraph.name)} }`;
+    throw new CliError(`the project is inside the subgraph ${subgraph.name}; set ${key} in its config.json`);
+  }
+  writeNewFiles(folder, hasuraFiles(settings));
+  if (subgraph) await metadataCommand.run({ configuration: folder, out: join(subgraph.folder, "metadata") }, []);
+  return hasuraSteps(folder, settings, subgraph);
 }
 
 export default defineCommand({
   positionals: ["[FOLDER]"],
-  flags: {},
-  run(_, [path = "."]): void {
+  flags: {
+    hasura: booleanFlag("Also write connector.yaml and the link for Hasura's CLI, in a new or existing project"),
+  },
+  async run({ hasura }, [path = "."]): Promise<void> {
     const folder = resolve(path);
-    const isInstalled = findPackage("ndc-deno", folder) !== undefined;
-    const nodeTypes = isInstalled ? undefined : nodeTypesToLink(folder);
-    const files = templateFiles(folder, isInstalled, nodeTypes);
-    const existing = [...Object.keys(files), "deno.jsonc"].filter((path) => tryStat(join(folder, path)));
-    if (existing.length > 0) {
-      throw new CliError(`init would replace ${existing.join(", ")}, so it wrote nothing; name another folder`);
-    }
-    if (!tryStat(join(folder, ".gitignore"))) files[".gitignore"] = "node_modules/\nvendor/\n.data/\n";
-    for (const [path, text] of Object.entries(files)) {
-      writeFileAtomic(join(folder, path), text);
-      console.log("Wrote %s", displayPath(join(folder, path)));
-    }
-    if (nodeTypes) linkNodeTypes(folder, nodeTypes);
-    const [serve, test] = isInstalled
-      ? ["npx ndc-deno dev", "npx deno test -A functions"]
-      : ["deno task dev", "deno task test"];
-    console.log("\nServe it with: %s\nTest it with:  %s", serve, test);
+    const subgraph = hasura ? findSubgraph(folder) : undefined;
+    const isProject = ["config.json", "functions.ts", "functions/index.ts"].some((name) => tryStat(join(folder, name)));
+    const steps = [
+      ...hasura && isProject
+        ? []
+        : [await createProject(folder, subgraph && { metadata: { subgraph: subgraph.name } })],
+      ...hasura ? [await addToHasura(folder, subgraph)] : [],
+    ];
+    console.log("\n%s", steps.join("\n\n"));
   },
 });

@@ -1,6 +1,9 @@
 import assert from "node:assert/strict";
+import { join } from "node:path";
+import { parse } from "yaml";
 import { COMMANDS } from "../../src/cli/main.ts";
-import { TempProject } from "../support/project.ts";
+import { lacks } from "../packaging/installing.ts";
+import { ROOT, TempProject } from "../support/project.ts";
 import { Server } from "../support/server.ts";
 import { assertStops, call, deno, giving } from "../project/support.ts";
 
@@ -42,9 +45,34 @@ Deno.test("init writes a project that checks, passes its test and answers, and n
   const tested = await deno(project.dir, "test", "-A", "functions");
   assert.match(tested.said, /Check .*index.test.ts/);
   assert.match(tested.said, /1 passed \| 0 failed/);
+  project.write("functions/more.ts", 'export const depot: string | undefined = Deno.env.get("DEPOT");');
+  const tsc = new Deno.Command("node", { args: [join(ROOT, "node_modules/typescript/bin/tsc")], cwd: project.dir });
+  if (!lacks("node")) assert.equal(new TextDecoder().decode((await tsc.output()).stdout), "");
+  assert.match(project.read(".gitignore"), /^\.env$/m);
   project.write("functions/index.ts", "// mine");
   await assertStops(project, ["init"], ["would replace"]);
   assert.equal(project.read("functions/index.ts"), "// mine");
+});
+
+Deno.test("init --hasura writes a connector and its link into a subgraph, and keeps the user's files", async () => {
+  const folder = "shop/connector/functions";
+  using project = new TempProject({
+    "shop/subgraph.yaml": "kind: Subgraph\nversion: v2\ndefinition:\n  name: shop\n",
+    [`${folder}/.gitignore`]: "dist\r\n.env.local",
+    [`${folder}/tsconfig.json`]: "{}",
+  });
+  const { code, stdout, stderr } = await project.cli(["init", folder, "--hasura"]);
+  assert.equal(code, 0, stderr);
+  const { name, subgraph, envMapping } = parse(project.read(`${folder}/connector.yaml`)).definition;
+  assert.deepEqual([name, subgraph], ["functions", "shop"]);
+  const link = project.read("shop/metadata/functions.hml");
+  assert.match(link, /^kind: DataConnectorLink$/m);
+  const variables = [...Object.values(envMapping).map(({ fromEnv }) => fromEnv), ...link.match(/SHOP_\w+/g)];
+  for (const variable of variables) assert.ok(stdout.includes(`  ${variable}=`), variable);
+  assert.match(stdout, /path: connector\/functions\/connector.yaml/);
+  assert.match(project.read(`${folder}/.hasura-connector/Dockerfile`), /ndc-deno bake/);
+  assert.equal(project.read(`${folder}/.gitignore`), "dist\r\n.env.local\r\n.env\r\n");
+  assert.equal(project.read(`${folder}/tsconfig.json`), "{}");
 });
 
 Deno.test("init lists the types that it links, so that deno add keeps them", async () => {

@@ -32,6 +32,18 @@ Deno.test("connector-definition.tgz unpacks into a working connector", { ignore 
     },
   });
 
+  await t.step("it asks for the database, and keeps secrets out of the image", () => {
+    assert.ok(metadata.supportedEnvironmentVariables.some(({ name }) => name === "DATABASE_URL"));
+    const ignored = Deno.readTextFileSync(`${scripts}/.dockerignore`);
+    assert.match(ignored, /^\.env\*$/m);
+    assert.equal(Deno.readTextFileSync(`${context}/.dockerignore`), ignored);
+  });
+
+  await t.step("its lock file is complete, and names no registry", async () => {
+    await run(context, ["npm", "ci", "--dry-run", "--ignore-scripts"]);
+    assert.doesNotMatch(Deno.readTextFileSync(`${context}/package-lock.json`), /"resolved": "http/);
+  });
+
   await t.step("the first command installs the package, and still prints only JSON", async () => {
     const { schema, capabilities } = JSON.parse(
       await run(scripts, bash(metadata.commands.printSchemaAndCapabilities), env),
@@ -51,6 +63,12 @@ Deno.test("connector-definition.tgz unpacks into a working connector", { ignore 
     assert.equal(await server.query("hello"), "Hello, world!");
     folder.write("my connector/functions/index.ts", '/** @pure */\nexport const hello = (): string => "saved";\n');
     await until(async () => await server.query("hello") === "saved", "the saved version");
+  });
+
+  await t.step("init --hasura adds connector.yaml, and leaves the project as it is", async () => {
+    await run(context, ["npx", "--no", "--", "ndc-deno", "init", "--hasura"]);
+    assert.equal(parse(folder.read("my connector/connector.yaml")).definition.context, ".");
+    assert.match(folder.read("my connector/functions/index.ts"), /saved/);
   });
 
   await t.step("a script names the variable that it lacks", async () => {
