@@ -17,7 +17,7 @@ fingerprint() {
 can_use_build() {
   case "$(printf %s "${WATCH:-}" | tr A-Z a-z | tr -d '[:space:]')" in "" | 0 | false | no | off) ;; *) return 1 ;; esac
   for flag; do
-    case "$flag" in --watch* | --configuration* | --functions* | -f | -f=* | --strict* | --help | -h) return 1 ;; esac
+    case "$flag" in --watch* | --configuration* | --functions* | -f | -f=* | --strict* | --ignore-scripts* | --help | -h) return 1 ;; esac
   done
   [ -f "$record" ] || return 1
   { read -r build && read -r baked; } < "$record"

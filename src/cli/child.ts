@@ -25,6 +25,9 @@ async function main(): Promise<void> {
     if (task.kind === "events") {
       const events = await lazy<typeof import("../events/commands.ts")>(import.meta, "../events/commands.ts");
       await events.runEventCommand(task.command, manifest, entry, config.events);
+    } else if (task.kind === "mcp") {
+      const { runMcpTask } = await lazy<typeof import("./mcp_task.ts")>(import.meta, "./mcp_task.ts");
+      await runMcpTask(manifest, entry, config, task);
     } else {
       const { runCall } = await lazy<typeof import("./call_task.ts")>(import.meta, "./call_task.ts");
       await runCall(manifest, entry, config, task);

@@ -33,6 +33,7 @@ export const PROJECT_FLAGS = {
   ),
   functions: { ...stringFlag("FILE", "The functions file, in place of the configuration's"), short: "f" },
   strict: booleanFlag("Make warnings fatal"),
+  "ignore-scripts": booleanFlag("Install missing packages without running their scripts", "NDC_DENO_IGNORE_SCRIPTS"),
 };
 
 const ENV_FILE_FLAG: Flag<string[]> = {
@@ -69,7 +70,9 @@ export async function runCommand(
     if (readsDotenv) envFiles.addImplicit(withEnvironment(PROJECT_FLAGS, parsed.values as object).configuration);
     await envFiles.load();
   }
-  await run(withEnvironment(flags, parsed.values), parsed.positionals, envFiles);
+  const values: Record<string, unknown> = withEnvironment(flags, parsed.values);
+  // Commands pass their values to `openProject` as a `ProjectLocator`.
+  await run({ ...values, ignoreScripts: values["ignore-scripts"] }, parsed.positionals, envFiles);
 }
 
 /** Writes to standard output in full, which `console.log` does not guarantee before an exit. */

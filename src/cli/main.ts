@@ -15,6 +15,7 @@ export const COMMANDS: Readonly<Record<string, string>> = {
   build: "Write a connector that starts offline, with no compiler",
   init: "Start a project",
   call: "Call one function and print its result",
+  mcp: "Serve the functions as MCP tools on standard input and output",
   metadata: "Write Hasura metadata for the functions",
   events: "Create, list, test and check event modules; list and replay failed events",
   "print-schema-and-capabilities": "Print the schema and the capabilities, for Hasura's CLI",

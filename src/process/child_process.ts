@@ -6,27 +6,31 @@ export class ChildProcess {
   readonly pid: number;
   readonly status: Promise<Deno.CommandStatus>;
   readonly #process: Deno.ChildProcess;
-  readonly #stdin: WritableStreamDefaultWriter<Uint8Array>;
+  readonly #stdin: WritableStreamDefaultWriter<Uint8Array> | undefined;
 
   constructor(launch: LaunchSpec, sandbox: Sandbox) {
-    const command = buildCommand({ ...launch, hasParentPipe: true }, sandbox);
-    this.#process = new Deno.Command(Deno.execPath(), { ...command, stdin: "piped" }).spawn();
-    this.#stdin = this.#process.stdin.getWriter();
+    // MCP's messages come on standard input, whose end stops that child as well.
+    const hasParentPipe = launch.task.kind !== "mcp";
+    const command = buildCommand({ ...launch, hasParentPipe }, sandbox);
+    this.#process = new Deno.Command(Deno.execPath(), { ...command, stdin: hasParentPipe ? "piped" : "inherit" })
+      .spawn();
+    this.#stdin = hasParentPipe ? this.#process.stdin.getWriter() : undefined;
     ({ pid: this.pid, status: this.status } = this.#process);
   }
 
   start(): void {
-    this.#stdin.write(new Uint8Array(1)).catch(() => {});
+    this.#stdin?.write(new Uint8Array(1)).catch(() => {});
   }
 
   /** Asks for a graceful shutdown. Unlike a signal, this works on Windows too. */
   stop(): void {
-    this.#stdin.close().catch(() => {});
+    if (this.#stdin) this.#stdin.close().catch(() => {});
+    else this.kill("SIGTERM");
   }
 
-  kill(): void {
+  kill(signal: Deno.Signal = "SIGKILL"): void {
     try {
-      this.#process.kill("SIGKILL");
+      this.#process.kill(signal);
     } catch { /* it has already exited */ }
   }
 }

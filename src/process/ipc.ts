@@ -1,5 +1,6 @@
 // Messages between a server process and its supervisor. They use a socket, since the standard streams are the user's.
 import { linesOf } from "../base/lines.ts";
+import type { TrafficSnapshot } from "../console/api_types.ts";
 import type { MetricFamily } from "../telemetry/metrics.ts";
 
 export const LOOPBACK = "127.0.0.1";
@@ -13,6 +14,7 @@ export interface IpcAddress {
 
 export type ChildMessage =
   | { readonly kind: "loaded" | "scrape" | "pong" }
+  | { readonly kind: "traffic"; readonly snapshot: TrafficSnapshot }
   | { readonly kind: "failed"; readonly text: string }
   | { readonly kind: "listening"; readonly address: Deno.NetAddr }
   | { readonly kind: "metrics"; readonly families: MetricFamily[]; readonly isReply: boolean };

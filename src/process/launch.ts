@@ -10,6 +10,9 @@ import type { InspectorOptions } from "./inspector.ts";
 import type { IpcAddress } from "./ipc.ts";
 import { DUPLICATE_SIGNAL_MS, killDelay, onStopSignal } from "./lifecycle.ts";
 
+/** How long a child that has no `--shutdown-timeout` gets to stop. */
+const TASK_STOP_TIMEOUT_MS = 25_000;
+
 export interface ProcessOptions extends ServeOptions {
   /** How long a worker's event loop may be blocked. */
   readonly workerTimeout: number;
@@ -20,6 +23,7 @@ export interface ProcessOptions extends ServeOptions {
 
 export type LaunchTask =
   | { readonly kind: "events"; readonly command: EventCommand }
+  | { readonly kind: "mcp"; readonly headers: Record<string, string>; readonly readOnly?: boolean }
   | { readonly kind: "serve"; readonly options: ProcessOptions }
   | {
     readonly kind: "call";
@@ -71,7 +75,7 @@ export async function runInChild(launch: LaunchSpec, sandbox: Sandbox): Promise<
   replaceProcess(buildCommand(launch, sandbox));
   const child = new ChildProcess(launch, sandbox);
   child.start();
-  const timeoutMs = launch.task.kind === "serve" ? launch.task.options.shutdownTimeout : 0;
+  const timeoutMs = launch.task.kind === "serve" ? launch.task.options.shutdownTimeout : TASK_STOP_TIMEOUT_MS;
   let firstSignal: number | undefined;
   onStopSignal(() => {
     child.stop();

@@ -46,7 +46,7 @@ export async function runServer(
     if (link && isWorker) server.metrics.scrape = () => link.scrape();
     await link?.loaded(server.metrics);
     const address = await server.listen();
-    const close = (): Promise<void> => server.close().then(() => link?.reportMetrics());
+    const close = (): Promise<void> => server.close().then(() => link?.closed(!!options.console));
     // A terminal's signal reaches a supervised process twice: directly, and through its supervisor.
     shutDown = createShutdownHandler(close, options.shutdownTimeout, log, { ignoreRepeats: !!link, exit });
     // Behind watch mode's proxy it must serve until the proxy has drained, so only the parent stops it.

@@ -1,3 +1,4 @@
+import type { TrafficSnapshot } from "../console/api_types.ts";
 import type { MetricFamily } from "../telemetry/metrics.ts";
 import { ChildProcess } from "./child_process.ts";
 import { acceptChild, type ChildMessage, IpcChannel, LOOPBACK, type ParentMessage } from "./ipc.ts";
@@ -13,6 +14,8 @@ export class ServerProcess {
   metrics: MetricFamily[] = [];
   /** It has been told to listen, so it may have requests in flight. */
   mayListen = false;
+  /** Its final counts for the console, if it has one. */
+  traffic: TrafficSnapshot | undefined;
   /** Why it exited, if it said so. */
   failure: string | undefined;
   /** Resolves once it has exited and its last message has been read. */
@@ -115,6 +118,8 @@ export class ServerProcess {
         return this.#listening.resolve(message.address);
       case "pong":
         return void (this.#missedPings = 0);
+      case "traffic":
+        return void (this.traffic = message.snapshot);
       case "failed":
         return void (this.failure = message.text);
       case "metrics":

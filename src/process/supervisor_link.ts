@@ -1,3 +1,4 @@
+import { lazy } from "../base/lazy.ts";
 import { ServiceUnavailable } from "../library/errors.ts";
 import type { Metrics } from "../telemetry/metrics.ts";
 import { type ChildMessage, type IpcAddress, IpcChannel, LOOPBACK, type ParentMessage } from "./ipc.ts";
@@ -32,7 +33,7 @@ export class SupervisorLink {
   /** Reports that the functions are loaded, and waits for permission to listen. */
   loaded(metrics: Metrics): Promise<void> {
     this.#metrics = metrics;
-    setInterval(() => this.reportMetrics(), REPORT_INTERVAL_MS);
+    setInterval(() => this.#reportMetrics(), REPORT_INTERVAL_MS);
     void this.#channel.send({ kind: "loaded" });
     return this.#mayListen.promise;
   }
@@ -46,7 +47,15 @@ export class SupervisorLink {
     return this.#channel.sendNow({ kind: "failed", text: text.slice(0, MAX_FAILURE_LENGTH) });
   }
 
-  reportMetrics(isReply = false): Promise<void> {
+  /** Sends the final counts. */
+  async closed(hasConsole: boolean): Promise<void> {
+    await this.#reportMetrics();
+    if (!hasConsole) return;
+    const { readTraffic } = await lazy<typeof import("../console/traffic.ts")>(import.meta, "../console/traffic.ts");
+    await this.#channel.send({ kind: "traffic", snapshot: readTraffic(this.#metrics!) });
+  }
+
+  #reportMetrics(isReply = false): Promise<void> {
     return this.#channel.send({ kind: "metrics", families: this.#metrics!.collect(), isReply });
   }
 
@@ -64,7 +73,7 @@ export class SupervisorLink {
       case "listen":
         return this.#mayListen.resolve();
       case "report":
-        return void this.reportMetrics(true);
+        return void this.#reportMetrics(true);
       case "ping":
         return void this.#channel.send({ kind: "pong" });
       case "scraped":

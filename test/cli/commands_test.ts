@@ -1,9 +1,11 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
+import { Client } from "@modelcontextprotocol/client";
+import { StdioClientTransport } from "@modelcontextprotocol/client/stdio";
 import { parse } from "yaml";
 import { COMMANDS } from "../../src/cli/main.ts";
 import { lacks } from "../packaging/installing.ts";
-import { ROOT, TempProject } from "../support/project.ts";
+import { CLI, ROOT, TempProject } from "../support/project.ts";
 import { Server } from "../support/server.ts";
 import { assertStops, call, deno, giving } from "../project/support.ts";
 
@@ -115,4 +117,20 @@ Deno.test("a missing events folder is an error, and in an image only turns event
   const { stdout, stderr } = await project.cli(["call", "one"], { NDC_DENO_OPTIONAL_EVENTS: "1" });
   assert.equal(stdout.trim(), "1");
   assert.match(stderr, /events are off/);
+});
+
+Deno.test("mcp serves tools on its standard streams, as the given role and with .env", async () => {
+  using project = new TempProject({
+    ".env": "DEPOT=east",
+    "functions.ts": `console.log("loading");
+      /** @pure @roles clerk */ export function depot(): string { return Deno.env.get("DEPOT")!; }
+      /** @roles clerk */ export function close(): void {}`,
+  });
+  const args = [...CLI, "mcp", "--role", "clerk", "--read-only"];
+  const client = new Client({ name: "test", version: "1" });
+  await client.connect(new StdioClientTransport({ command: Deno.execPath(), args, cwd: project.dir, stderr: "ignore" }));
+  await using _close = { [Symbol.asyncDispose]: () => client.close() };
+  assert.deepEqual((await client.listTools()).tools.map(({ name }) => name), ["depot"]);
+  assert.match((await client.callTool({ name: "depot" })).content[0].text, /east/);
+  await assertStops(project, ["mcp", "--role="], ["--role is empty"]);
 });

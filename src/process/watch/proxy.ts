@@ -25,9 +25,7 @@ export class ReverseProxy extends Uploads {
     this.metrics.inFlight++;
     try {
       const signal = AbortSignal.any([request.signal, upload.signal]);
-      const response = await send({ url, method, headers, body, signal });
-      // A fetched response has immutable headers, and graceful shutdown adds one.
-      return new Response(response.body, response);
+      return await send({ url, method, headers, body, signal });
     } finally {
       onUploaded();
       this.metrics.inFlight--;

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import type { SourceProblem, SourceStatus } from "../../console/api_types.ts";
+import type { SourceProblem, SourceStatus, TrafficSnapshot } from "../../console/api_types.ts";
 import { errorResponse } from "../../protocols/response.ts";
 import { Compiler } from "../../infer/compiler.ts";
 import { ServiceUnavailable } from "../../library/errors.ts";
@@ -26,6 +26,8 @@ import { publishManifest } from "../start.ts";
 
 /** Past this, requests stop waiting for a version to load, and a newer version may replace it. */
 const SLOW_LOAD_MS = 3000;
+/** The console still shows the calls of this many earlier versions. */
+const MAX_RETIRED_TRAFFIC = 20;
 /** An install also changes a file at the top of node_modules, so the folders of packages need no watchers. */
 const IN_PACKAGE = /[\\/]node_modules[\\/].*[\\/]/;
 
@@ -51,7 +53,8 @@ export class Reloader {
   #isSlow = false;
   #isClosed = false;
   #files: readonly string[] = [];
-  sources: SourceStatus = { isWatched: true, isBroken: false, problems: [] };
+  #status: Pick<SourceStatus, "isBroken" | "problems"> = { isBroken: false, problems: [] };
+  #retiredTraffic: TrafficSnapshot[] = [];
 
   constructor(
     readonly locator: ProjectLocator,
@@ -62,6 +65,10 @@ export class Reloader {
   ) {
     this.#project = project;
     this.#inspector = options.inspector && new InspectorProxy(options.inspector);
+  }
+
+  get sources(): SourceStatus {
+    return { isWatched: true, ...this.#status, retired: this.#retiredTraffic };
   }
 
   async handle(request: ProxiedRequest, client: Deno.NetAddr): Promise<Response> {
@@ -91,6 +98,8 @@ export class Reloader {
     this.#loading?.process.kill();
     await this.#reloading;
     this.#watcher.close();
+    // The public port has drained, so only endless streams are left.
+    for (const upstream of this.#running) upstream.disconnect();
     this.#swap(undefined);
     await Promise.all([...this.#retiring, this.#compiler[Symbol.asyncDispose]()]);
   }
@@ -130,7 +139,7 @@ export class Reloader {
       if (!next || spawnedWith !== denoConfig()) prepare();
       if (this.#isClosed || !await this.#start(next!) || this.#isClosed) throw new CliError("");
       this.#swap(next);
-      this.sources = { isWatched: true, isBroken: false, problems };
+      this.#status = { isBroken: false, problems };
       this.log.info("Serving the functions", { ms: Math.round(performance.now() - started) });
       // After a start from the cache, the first save would otherwise find the compiler cold.
       this.#compiler.warmUp(nodeTypesFile());
@@ -144,7 +153,7 @@ export class Reloader {
         const text = `error: ${next?.process.failure ?? "the functions failed to load; see the terminal"}`;
         problems.push({ severity: "error", text });
       }
-      this.sources = { isWatched: true, isBroken: true, problems };
+      this.#status = { isBroken: true, problems };
       this.log.warn(this.#current ? "The last good version keeps serving" : "Fix the errors above to start serving");
       this.#watchFiles(true);
       this.#inspector?.switchTo(this.#current?.options.inspector);
@@ -179,7 +188,11 @@ export class Reloader {
     const options = { ...this.options, inspector: this.#inspector?.allocate() };
     const upstream = new Upstream(project, options, importedEntryPoints(modules));
     this.#running.add(upstream);
-    void upstream.process.exited.then(() => this.#running.delete(upstream));
+    void upstream.process.exited.then(() => {
+      this.#running.delete(upstream);
+      const { traffic } = upstream.process;
+      if (traffic) this.#retiredTraffic = [...this.#retiredTraffic, traffic].slice(-MAX_RETIRED_TRAFFIC);
+    });
     return upstream;
   }
 
@@ -198,7 +211,7 @@ export class Reloader {
       const message = `The process that runs the functions ${describeExit(status)}; it restarts at the next save`;
       this.log.error(message);
       const problem = { severity: "error", text: `error: ${message}\n${next.process.failure ?? ""}`.trim() } as const;
-      this.sources = { ...this.sources, isBroken: true, problems: [...this.sources.problems, problem] };
+      this.#status = { isBroken: true, problems: [...this.#status.problems, problem] };
     });
   }
 

@@ -5,12 +5,13 @@ import type { ProcessOptions } from "../launch.ts";
 import { ServerProcess } from "../server_process.ts";
 import { createLaunchSpec, createSandbox } from "../start.ts";
 import type { ProxiedRequest } from "./proxy.ts";
+import { UpstreamClient, type UpstreamExchange } from "./upstream_client.ts";
 
 /** One version of the functions in watch mode: a process on a private port, behind the proxy. */
 export class Upstream {
   readonly process: ServerProcess;
-  readonly #requests = new Set<Promise<unknown>>();
-  #client: Deno.HttpClient | undefined;
+  readonly #exchanges = new Set<UpstreamExchange>();
+  #client: UpstreamClient | undefined;
 
   /** Spawns the process, which loads the server and `preload` while inference is still running. */
   constructor(project: Project, readonly options: ProcessOptions, preload: readonly string[]) {
@@ -23,28 +24,32 @@ export class Upstream {
   /** Resolves to false if the process exits before it listens. */
   async start(): Promise<boolean> {
     const address = await this.process.load() && await this.process.listen();
-    if (!address) return false;
-    // A TCP proxy leaves the URL as it is, so the upstream sees the Host that the client sent.
-    this.#client = Deno.createHttpClient({ proxy: { transport: "tcp", hostname: LOOPBACK, port: address.port } });
-    return true;
+    if (address) this.#client = new UpstreamClient(address.port);
+    return !!address;
   }
 
-  forward(request: ProxiedRequest, client: Deno.NetAddr): Promise<Response> {
-    const headers = new Headers(request.headers);
+  forward({ url, method, headers: given, body, signal }: ProxiedRequest, client: Deno.NetAddr): Promise<Response> {
+    const headers = new Headers(given);
+    // Always overwritten, so that a remote caller cannot pose as a local one.
     headers.set(CLIENT_ADDRESS_HEADER, client.hostname);
-    headers.set("accept-encoding", "identity");
-    headers.delete("expect");
-    const { method, body, signal } = request;
-    const response = fetch(request.url, { method, headers, body, signal, client: this.#client, redirect: "manual" });
-    const settled = response.catch(() => {}).finally(() => this.#requests.delete(settled));
-    this.#requests.add(settled);
-    return response;
+    const exchange = this.#client!.send({ url, method, headers, body, signal });
+    this.#exchanges.add(exchange);
+    void exchange.closed.then(() => this.#exchanges.delete(exchange));
+    return exchange.response;
   }
 
-  /** Stops the process once it has answered every forwarded request. */
+  /** Stops the process once it has answered every request. A body that may stream for ever gets the shutdown timeout. */
   async retire(): Promise<void> {
-    await Promise.all(this.#requests);
+    const exchanges = [...this.#exchanges];
+    await Promise.allSettled(exchanges.map(({ response }) => response));
+    const timer = setTimeout(() => this.disconnect(), this.options.shutdownTimeout);
+    await Promise.all(exchanges.map(({ closed }) => closed));
+    clearTimeout(timer);
+    this.disconnect();
     await this.process.stopWithin(this.options.shutdownTimeout);
+  }
+
+  disconnect(): void {
     this.#client?.close();
   }
 }
