@@ -11,7 +11,7 @@ export const COMMANDS: Readonly<Record<string, string>> = {
   serve: "Serve the functions",
   dev: "Serve on loopback, reload on every save, and log each request",
   check: "Print the diagnostics",
-  infer: "Print the NDC schema",
+  infer: "Print the NDC or GraphQL schema",
   build: "Write a connector that starts offline, with no compiler",
   init: "Start a project",
   call: "Call one function and print its result",

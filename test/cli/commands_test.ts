@@ -128,9 +128,22 @@ Deno.test("mcp serves tools on its standard streams, as the given role and with 
   });
   const args = [...CLI, "mcp", "--role", "clerk", "--read-only"];
   const client = new Client({ name: "test", version: "1" });
-  await client.connect(new StdioClientTransport({ command: Deno.execPath(), args, cwd: project.dir, stderr: "ignore" }));
+  await client.connect(
+    new StdioClientTransport({ command: Deno.execPath(), args, cwd: project.dir, stderr: "ignore" }),
+  );
   await using _close = { [Symbol.asyncDispose]: () => client.close() };
   assert.deepEqual((await client.listTools()).tools.map(({ name }) => name), ["depot"]);
   assert.match((await client.callTool({ name: "depot" })).content[0].text, /east/);
   await assertStops(project, ["mcp", "--role="], ["--role is empty"]);
+});
+
+Deno.test("infer prints a role's GraphQL schema", async () => {
+  using project = new TempProject({
+    "functions.ts": `/** @pure @roles clerk */ export function depot(): string { return ""; }
+      export function close(): void {}`,
+  });
+  const { stdout, stderr } = await project.cli(["infer", "--format", "graphql", "--role", "clerk"]);
+  assert.match(stdout, /type Query \{\n {2}depot: String!\n\}/, stderr);
+  assert.doesNotMatch(stdout, /close/);
+  await assertStops(project, ["infer", "--role", "clerk"], ["--format graphql"]);
 });
