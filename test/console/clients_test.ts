@@ -57,7 +57,7 @@ browserTest("the console calls GraphQL and routes as a client would, with the se
     assert.equal(isFetched(), true);
   });
 
-  await t.step("completion offers the fields of the role's schema", async () => {
+  await t.step("completion and the error marks follow the role's schema", async () => {
     async function completions() {
       await editor.fill("");
       await editor.pressSequentially("{ st");
@@ -68,6 +68,8 @@ browserTest("the console calls GraphQL and routes as a client would, with the se
     await callAs("clerk");
     await until(async () => /^(?![^]*staffPay)[^]*stock/.test(await output(page, "Schema")));
     assert.deepEqual(await completions(), ["stock"]);
+    await editor.fill("{ staffPay(rates: {}) }");
+    await page.locator(".cm-lintRange-error", { hasText: "staffPay" }).waitFor();
   });
 
   await t.step("the chosen operation runs with its variables and role, and a reload keeps the text", async () => {

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { TempProject } from "../support/project.ts";
 import { sleep, until } from "../support/server.ts";
 import { field, output, press, run, waitForText } from "./actions.ts";
 import { browserTest, openTab } from "./browser.ts";
@@ -44,13 +45,14 @@ export function session(ctx: Context): string { return JSON.stringify(ctx.sessio
 `;
 
 browserTest("the form sends what it shows, and keeps what came back", async (t) => {
-  await using server = await dev({
+  using project = new TempProject({
     "config.json": JSON.stringify({
       functions: "./functions.ts",
       metadata: { sessionVariables: ["x-hasura-tenant-key"] },
     }),
     "functions.ts": FUNCTIONS,
   });
+  await using server = await dev(project);
   await using tab = await openTab();
   const { page } = tab;
   async function open(name: string, call?: object) {
@@ -236,6 +238,14 @@ browserTest("the form sends what it shows, and keeps what came back", async (t) 
       await page.locator("section section", { hasText: 'kind: "cash"' }).innerText(),
       /^(?![^]*last4)[^]*change/,
     );
+  });
+
+  await t.step("a kept result outlives the types that it had", async () => {
+    await open("echoTree");
+    await waitForText(page, '"children"');
+    project.write("functions.ts", FUNCTIONS.replaceAll(/\bTree\b/g, "Branch"));
+    await page.getByRole("link", { name: "Branch!" }).first().waitFor();
+    assert.equal(JSON.parse(await output(page)).name, "a");
   });
 
   assert.deepEqual(tab.errors, []);

@@ -48,6 +48,7 @@ browserTest("a move is booked through the form, after an error at its field", as
   assert.equal(await page.locator('[aria-invalid="true"]').count(), 0);
   const stored = await server.query("getMove", { id: move.id, forwarded_headers: { "x-hasura-role": "admin" } });
   assert.equal(stored.move.vehicle.model, "Civic");
+  assert.ok(move.parent_scenario.moves[0].id, "the result has its deep fields");
   assert.deepEqual(tab.errors, []);
 });
 

@@ -46,6 +46,7 @@ export function ConsoleApp(): JSX.Element {
   }
   sources.value?.retired?.forEach((final) => traffic.record(final));
   const problems = sources.value?.problems ?? [];
+  const warnings = problems.filter(({ severity }) => severity !== "note").length;
   const isBroken = sources.value?.isBroken;
   const [tone, state] = sources.error
     ? ["bad", "Not connected"]
@@ -53,8 +54,8 @@ export function ConsoleApp(): JSX.Element {
     ? ["bad", "Source has errors"]
     : snapshot.error
     ? ["warn", "Not serving"]
-    : problems.length > 0
-    ? ["warn", formatCount(problems.length, "warning")]
+    : warnings > 0
+    ? ["warn", formatCount(warnings, "warning")]
     : ["good", sources.value?.isWatched ? "Watching" : "Serving"];
   return (
     <div class="app">

@@ -30,7 +30,7 @@ type Point = { x: number; y: number };
 const [HEIGHT, CHAR_WIDTH, MAX_LABEL] = [46, 7.6, 32];
 const clip = (text: string): string => text.length > MAX_LABEL ? `${text.slice(0, MAX_LABEL - 1)}…` : text;
 const widthOf = ({ title, note }: GraphNode): number =>
-  Math.max(clip(title).length * CHAR_WIDTH, clip(note).length * 6, 50) + 26;
+  Math.max(clip(title).length * CHAR_WIDTH, clip(note).length * 6.2, 50) + 26;
 
 /** Nodes are links, so they can be followed with the keyboard as well. */
 export function GraphView({ label, nodes, edges, chosen }: GraphProps): JSX.Element {

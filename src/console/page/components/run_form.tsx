@@ -1,6 +1,6 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useEffect, useRef } from "preact/hooks";
-import { formatCount, formatDuration, formatTime } from "../format.ts";
+import { formatCount, formatDuration } from "../format.ts";
 import type { Run, Timed } from "../runs.ts";
 import { EmptyState } from "./basics.tsx";
 
@@ -70,7 +70,7 @@ export function RunStatus(
             {code || "No response"}
             {errors > 0 && `, ${formatCount(errors, "error")}`}
           </span>{" "}
-          <span class="hint">{formatDuration(result.ms)} · {formatTime(result.at)}</span>
+          <span class="hint">{formatDuration(result.ms)} · {new Date(result.at).toLocaleTimeString()}</span>
         </>
       )}
     </span>

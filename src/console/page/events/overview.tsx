@@ -49,7 +49,7 @@ export function OverviewPanel({ minutes }: { minutes: string }): JSX.Element {
         />
       </div>
       <LazyChart
-        title="Invocations a minute"
+        title="Invocations per minute"
         times={times}
         series={[
           { label: "Completed", tone: "good", values: rates("completed") },
@@ -76,7 +76,7 @@ export function OverviewPanel({ minutes }: { minutes: string }): JSX.Element {
             label="Jobs"
             rows={jobs}
             columns={{
-              Job: ({ event, name }) => <code>{event === name ? name : `${event} › ${name}`}</code>,
+              Job: ({ event, name }) => <code class="wrap">{event === name ? name : `${event} › ${name}`}</code>,
               Runs: ({ runs }) => runs.toLocaleString(),
               Failed: ({ failed }) => errorCount(failed),
               Retrying: ({ retrying }) => retrying.toLocaleString(),

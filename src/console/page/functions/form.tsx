@@ -75,7 +75,7 @@ function MemberInput(
     <div class="member-head">
       {isGroup ? <span class="name">{member.name}</span> : <label class="name" for={id}>{member.name}</label>}
       <TypeLink type={member.type} />
-      {isBlank && <span class="badge warn">sends {JSON.stringify(value)}</span>}
+
       {isGroup && !isOpen && (
         <Button
           class="small"
@@ -90,6 +90,7 @@ function MemberInput(
   );
   const notes = (
     <div id={`${id}-notes`}>
+      {isBlank && <span class="badge warn">sends {JSON.stringify(value)}</span>}
       {error && <p class="error-text">{error}</p>}
       <DocComment of={member} />
     </div>

@@ -58,7 +58,8 @@ export function FunctionView(
     const init = { method: "POST", body: JSON.stringify(body) };
     void run.start(async () => {
       setDraft(next);
-      return { call, ...await timeRequest(async () => readNdcResult(call, await fetchJson(path, init))) };
+      const end = await timeRequest(async () => readNdcResult(call, await fetchJson(path, init)));
+      return { ...end, call, types: description.manifest.types };
     }, spec.kind === "procedure" ? init.body : undefined);
   }
 

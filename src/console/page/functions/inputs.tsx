@@ -123,7 +123,7 @@ function TimeInput({ value, onValue, attributes }: InputProps): JSX.Element {
   return (
     <>
       <input {...attributes} type="datetime-local" max="9999-12-31T23:59" step={step} value={text} onInput={onInput} />
-      <span class="hint">Local time{value ? `, sent as ${value}` : ""}</span>
+      <span class="hint">Local time{value ? `, sent as ${parseTimestamp(value)?.date.toISOString()}` : ""}</span>
     </>
   );
 }

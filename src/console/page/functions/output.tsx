@@ -2,6 +2,7 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { JsonObject } from "../../../base/json.ts";
+import type { Definitions } from "../../../manifest/types.ts";
 import type { ConnectorDescription } from "../../api_types.ts";
 import { fetchJson } from "../api_client.ts";
 import { ErrorMessage, Tabs } from "../components/basics.tsx";
@@ -19,7 +20,11 @@ import { buildNdcRequest, printCurl } from "./request.ts";
 import { RowTable } from "./rows.tsx";
 
 /** `headers` are those that a function with `@responseheaders` set. */
-export type RunResult = Timed<{ value: unknown; headers?: unknown }> & { readonly call: ConsoleCall };
+export type RunResult = Timed<{ value: unknown; headers?: unknown }> & {
+  readonly call: ConsoleCall;
+  /** As they were at the run, since a result outlives a change of the schema. */
+  readonly types: Definitions;
+};
 
 const VIEWS = ["Result", "Explain", "curl", "GraphQL"] as const;
 
@@ -53,10 +58,10 @@ export function OutputPanel(props: OutputProps): JSX.Element {
 }
 
 function Result(
-  { run, run: { result }, description: { manifest: { types } }, onChange, onPick }: OutputProps,
+  { run, run: { result }, onChange, onPick }: OutputProps,
 ): JSX.Element {
   if (!result) return <NoResult {...run} />;
-  const { call, value, headers, error } = result;
+  const { call, types, value, headers, error } = result;
   if (error) {
     return (
       <>

@@ -66,7 +66,7 @@ async function readResponse(response: Response): Promise<RouteResponse> {
 export function RouteView({ spec, description }: { spec: RouteSpec; description: ConnectorDescription }): JSX.Element {
   const [draft, setDraft] = useStored(`route ${spec.name}`, parseRouteDraft);
   const [caller, setCaller] = useCaller();
-  const run = useRun<Timed<RouteResponse>>(spec.name);
+  const run = useRun<Timed<RouteResponse>>(`route ${spec.name}`);
   const [view, setView] = useState<"Response" | "curl">("Response");
   const { method } = spec;
   const isRead = method === "GET" || method === "HEAD";

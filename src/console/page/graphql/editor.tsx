@@ -15,6 +15,10 @@ const THEME = EditorView.theme({
   ".cm-scroller, .cm-tooltip-autocomplete.cm-tooltip > ul": { fontFamily: "var(--mono)" },
   ".cm-content": { caretColor: "var(--ink)" },
   ".cm-gutters": { background: "none", border: "0", color: "var(--faint)" },
+  // Not the default image, whose data: URL the content security policy blocks.
+  ".cm-lintRange": { backgroundImage: "none !important", textDecoration: "underline wavy var(--bad)" },
+  ".cm-lintRange-warning": { textDecorationColor: "var(--warn)" },
+  ".cm-lintPoint:after": { borderBottomColor: "var(--bad)" },
   ".cm-placeholder": { color: "var(--faint)" },
   ".cm-tooltip": { background: "var(--surface)", border: "1px solid var(--edge)", borderRadius: "6px" },
   ".cm-tooltip-autocomplete ul li[aria-selected]": { background: "var(--accent)", color: "var(--surface)" },

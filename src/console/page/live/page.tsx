@@ -74,7 +74,7 @@ export function LivePage(
             </div>
             <div class="columns">
               <LazyChart
-                title="Calls and errors a second"
+                title="Calls and errors per second"
                 times={times}
                 series={[
                   { label: "Calls", tone: "plain", values: steps.map(({ requests, span }) => requests / span) },
