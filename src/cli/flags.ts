@@ -44,7 +44,7 @@ export function integerFlag(
   return { value, help, env, parse, expected: `a whole number from ${min} to ${max}` };
 }
 
-export function enumFlag<T extends string>(options: readonly T[], help: string, ...env: string[]): Flag<T> {
+export function enumFlag<const T extends string>(options: readonly T[], help: string, ...env: string[]): Flag<T> {
   const parse = (text: string): T | undefined => options.find((option) => option === text.toLowerCase());
   return { value: options.join("|"), help, env, parse, expected: `one of ${options.join(", ")}` };
 }

@@ -1,4 +1,5 @@
 import type { ProcessOptions } from "../process/launch.ts";
+import { toTracingOptions } from "../process/tracing_env.ts";
 import { LOG_LEVELS } from "../telemetry/log.ts";
 import { CliError } from "../base/cli_error.ts";
 import { MAX_TIMER_MS } from "../base/lifetime.ts";
@@ -115,14 +116,6 @@ export function toServeOptions(values: FlagValues<typeof SERVE_FLAGS>): ProcessO
     // A debugger would pause the watchdog's thread too.
     watchdog: !inspector && (values.watchdog ?? true),
     inspector,
-    tracing: toTracingOptions(values),
+    tracing: toTracingOptions(values["otlp-endpoint"], values["service-name"]),
   };
-}
-
-function toTracingOptions(values: FlagValues<typeof SERVE_FLAGS>): ProcessOptions["tracing"] {
-  const variable = (name: string): string | undefined => Deno.env.get(name)?.trim() || undefined;
-  const isOff = variable("OTEL_TRACES_EXPORTER")?.toLowerCase() === "none" ||
-    variable("OTEL_SDK_DISABLED")?.toLowerCase() === "true";
-  const endpoint = variable("OTEL_EXPORTER_OTLP_TRACES_ENDPOINT") ?? values["otlp-endpoint"];
-  return endpoint && !isOff ? { endpoint, serviceName: values["service-name"] ?? "ndc-deno" } : undefined;
 }

@@ -1,8 +1,8 @@
-import type { ServeOptions } from "../server/serve.ts";
 import type { InspectorOptions } from "./inspector.ts";
 import type { LaunchSpec, LaunchTask, Sandbox } from "./launch.ts";
 import { LAUNCH_VARIABLE } from "./launch_variable.ts";
 import { formatHostPort, permissionFlags } from "./permissions.ts";
+import { tracingEnv } from "./tracing_env.ts";
 
 export interface DenoCommand {
   readonly args: string[];
@@ -25,15 +25,3 @@ export function buildCommand(launch: LaunchSpec, sandbox: Sandbox): DenoCommand 
 
 export const inspectorOf = (task: LaunchTask): InspectorOptions | undefined =>
   task.kind === "serve" ? task.options.inspector : "inspector" in task ? task.inspector : undefined;
-
-function tracingEnv(tracing: ServeOptions["tracing"]): Record<string, string> | undefined {
-  return tracing && {
-    OTEL_DENO: "true",
-    OTEL_DENO_CONSOLE: Deno.env.get("OTEL_DENO_CONSOLE") || "ignore",
-    OTEL_EXPORTER_OTLP_ENDPOINT: tracing.endpoint,
-    OTEL_SERVICE_NAME: tracing.serviceName,
-    // Hasura's own connectors default to gRPC, so that is what a collector on the gRPC port expects.
-    OTEL_EXPORTER_OTLP_PROTOCOL: Deno.env.get("OTEL_EXPORTER_OTLP_PROTOCOL") ||
-      (URL.parse(tracing.endpoint)?.port === "4317" ? "grpc" : "http/protobuf"),
-  };
-}

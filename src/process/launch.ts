@@ -9,6 +9,7 @@ import { buildCommand, type DenoCommand, inspectorOf } from "./deno_command.ts";
 import type { InspectorOptions } from "./inspector.ts";
 import type { IpcAddress } from "./ipc.ts";
 import { DUPLICATE_SIGNAL_MS, killDelay, onStopSignal } from "./lifecycle.ts";
+import type { TracingOptions } from "./tracing_env.ts";
 
 /** How long a child that has no `--shutdown-timeout` gets to stop. */
 const TASK_STOP_TIMEOUT_MS = 25_000;
@@ -19,6 +20,7 @@ export interface ProcessOptions extends ServeOptions {
   /** Start the thread of `watchdog.ts`, unless a parent enforces the shutdown timeout. */
   readonly watchdog: boolean;
   readonly inspector?: InspectorOptions;
+  readonly tracing?: TracingOptions;
 }
 
 export type LaunchTask =

@@ -38,7 +38,7 @@ export async function watchProject(
     handler = routes.withConsole(handler, api, options, (_, { remoteAddr }) => isLoopback(remoteAddr.hostname));
   }
   const shutdown = new GracefulShutdown(handler, proxy, { log, metrics: proxy.metrics });
-  const server = listen(options, shutdown.handler);
+  const server = listen(options, shutdown.handler, log);
   const close = (): Promise<void> => shutdown.close(server, options.shutdownTimeout).then(() => reloader.close());
   onStopSignal(createShutdownHandler(close, options.shutdownTimeout, log));
   addEventListener("unload", () => reloader.kill());
