@@ -1,15 +1,9 @@
-import {
-  type DocumentNode,
-  GraphQLError,
-  type GraphQLSchema,
-  Kind,
-  type OperationDefinitionNode,
-  parse,
-} from "graphql";
+import { type DocumentNode, GraphQLError, type GraphQLSchema, Kind, type OperationDefinitionNode } from "graphql";
 import { quote } from "../../base/describe.ts";
 import type { Fragments } from "./collect_fields.ts";
 import { requestError } from "./errors.ts";
-import { MAX_DEFINITIONS, MAX_TOKENS } from "./limits.ts";
+import { MAX_DEFINITIONS } from "./limits.ts";
+import { parseGraphql } from "./parser.ts";
 import type { OperationPlan } from "./plan_operation.ts";
 import { validateDocument, withoutRepeats } from "./validate.ts";
 
@@ -33,7 +27,7 @@ const MAX_CACHED_DOCUMENTS = 1000;
 export function parseDocument(text: string): ParsedDocument {
   let node: DocumentNode;
   try {
-    node = parse(text, { maxTokens: MAX_TOKENS });
+    node = parseGraphql(text);
   } catch (thrown) {
     throw thrown instanceof GraphQLError ? requestError("parsing", [thrown]) : thrown;
   }

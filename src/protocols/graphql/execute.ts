@@ -2,8 +2,10 @@ import { executeSync, GraphQLNonNull, type GraphQLSchema, Kind, OperationTypeNod
 import { type JsonObject, put } from "../../base/json.ts";
 import { andThen, mapLimited, type MaybePromise } from "../../base/maybe_promise.ts";
 import { DEFAULT_PARALLEL_DEGREE } from "../../base/request_limits.ts";
+import { WritableJson } from "../../codec/byte_writer.ts";
 import { ConnectorError } from "../../library/errors.ts";
 import type { Caller } from "../../runtime/caller.ts";
+import { bodyWriter } from "./body_writer.ts";
 import type { RuntimeCalls, ValueWithHeaders } from "./calls.ts";
 import type { ParsedOperation } from "./documents.ts";
 import { type ErrorPolicy, fieldError, requestError } from "./errors.ts";
@@ -21,7 +23,8 @@ export interface ExecutionRequest {
 }
 
 export interface ExecutionResult {
-  readonly body: { readonly data: JsonObject | null; readonly errors?: readonly JsonObject[] };
+  /** `data`, and `errors` if there are any. */
+  readonly body: object;
   /** What each function with `@responseheaders` set. */
   readonly headers: readonly Record<string, string>[];
 }
@@ -67,7 +70,9 @@ export function executeOperation(calls: RuntimeCalls, request: ExecutionRequest)
       if (result instanceof ConnectorError) (errors ??= []).push(fieldError(result, key, request.errors));
       put(data, key, result instanceof ConnectorError ? null : result);
     });
-    return { body: { data: isNull ? null : data, errors }, headers };
+    const body = { data: isNull ? null : data, errors };
+    const writer = errors ? undefined : bodyWriter(plan, calls);
+    return { body: writer ? new WritableJson(body, writer) : body, headers };
   });
 }
 

@@ -1,6 +1,6 @@
 // A remote join of Hasura v2 has one alias for each key, so these leave room for 10,000 keys with wide selections.
 
-/** Tokens in a document. It bounds the cost of parsing and of validation, which are linear. */
+/** Tokens in a document. It bounds the time and memory of parsing. */
 export const MAX_TOKENS = 1_000_000;
 
 /** Operations and fragments in a document. */
@@ -11,6 +11,9 @@ export const MAX_SELECTION_DEPTH = 32;
 
 /** Fields after fragments are expanded. */
 export const MAX_EXPANDED_FIELDS = 1_000_000;
+
+/** Fields to validate, once fragments are expanded and repeats left out. Each 16 characters of arguments count as one more. */
+export const MAX_VALIDATION_COST = 200_000;
 
 /** Fields below `__schema` and `__type`. The standard introspection query has about 220. */
 export const MAX_INTROSPECTION_FIELDS = 2000;

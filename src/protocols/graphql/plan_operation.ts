@@ -1,4 +1,5 @@
 import { type FieldNode, type GraphQLObjectType, OperationTypeNode } from "graphql";
+import type { ByteWriter } from "../../codec/byte_writer.ts";
 import type { FieldSource } from "../../hasura/api/schema.ts";
 import { collectFields } from "./collect_fields.ts";
 import type { ParsedOperation } from "./documents.ts";
@@ -6,7 +7,6 @@ import { requestError } from "./errors.ts";
 import { MAX_EXPANDED_FIELDS } from "./limits.ts";
 import type { FieldDefinition, SelectionPlan, SelectionPlanner } from "./plan_selection.ts";
 import { sourceText } from "./source_text.ts";
-import { tooManyFields } from "./validate.ts";
 
 export interface RootField {
   readonly key: string;
@@ -30,6 +30,14 @@ export interface OperationPlan {
   readonly groups: readonly FieldGroup[];
   /** `__typename`, `__schema`, `__type` and the placeholder of an empty root type. */
   readonly metaFields: readonly RootField[];
+  uses: number;
+  writer?: ByteWriter;
+}
+
+/** A root field with a selection. `size` is its number of fields. */
+interface Shape {
+  readonly size: number;
+  readonly group: FieldGroup;
 }
 
 export function planOperation(
@@ -38,9 +46,11 @@ export function planOperation(
   planner: SelectionPlanner,
 ): OperationPlan {
   const definitions = rootType.getFields();
-  const shapes = new Map<string, { name: string; text: string; size: number; group: FieldGroup }>();
+  const shapes = new Map<string, Shape>();
   const [keys, groups, metaFields]: [string[], FieldGroup[], RootField[]] = [[], [], []];
-  let [fieldCount, shape] = [0, shapes.get("")];
+  let fieldCount = 0;
+  let shape: Shape | undefined;
+  let previous: RootField["nodes"] | undefined;
   for (const [key, nodes] of collectFields([node], fragments, planner.values.isIncluded)) {
     const field = { key, index: keys.push(key) - 1, nodes };
     const name = nodes[0].name.value;
@@ -50,11 +60,12 @@ export function planOperation(
       metaFields.push(field);
       continue;
     }
-    const text = nodes.length === 1
-      ? sourceText(nodes[0].selectionSet)
-      : nodes.map((it) => sourceText(it.selectionSet)).join();
-    // Comparing with the previous field is quicker than hashing.
-    if (shape?.name !== name || shape.text !== text) shape = shapes.get(name + text);
+    // The parser gives one node for a selection that repeats, which saves hashing its text.
+    const isRepeat = nodes.length === 1 && previous?.length === 1 && previous[0].name.value === name &&
+      previous[0].selectionSet === nodes[0].selectionSet;
+    const text = isRepeat ? "" : name + nodes.map((it) => sourceText(it.selectionSet)).join();
+    if (!isRepeat) shape = shapes.get(text);
+    previous = nodes;
     if (!shape) {
       const before = planner.fieldCount++;
       const group = {
@@ -63,11 +74,13 @@ export function planOperation(
         plan: planner.plan(source.kind, source.spec, definition, nodes),
         fields: [],
       };
-      shapes.set(name + text, shape = { name, text, size: planner.fieldCount - before, group });
+      shapes.set(text, shape = { size: planner.fieldCount - before, group });
     }
-    if ((fieldCount += shape.size) > MAX_EXPANDED_FIELDS) throw requestError("validation", [tooManyFields()]);
+    if ((fieldCount += shape.size) > MAX_EXPANDED_FIELDS) {
+      throw requestError("validation", `The request selects more fields than the limit of ${MAX_EXPANDED_FIELDS}`);
+    }
     if (node.operation === OperationTypeNode.MUTATION) groups.push({ ...shape.group, fields: [field] });
     else if (shape.group.fields.push(field) === 1) groups.push(shape.group);
   }
-  return { rootType, keys, groups, metaFields };
+  return { rootType, keys, groups, metaFields, uses: 0 };
 }

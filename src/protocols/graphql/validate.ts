@@ -16,14 +16,14 @@ import { collectFields, type Fragments } from "./collect_fields.ts";
 import { requestError } from "./errors.ts";
 import {
   MAX_ERRORS,
-  MAX_EXPANDED_FIELDS,
   MAX_INTROSPECTION_FIELDS,
   MAX_INTROSPECTION_LISTS,
   MAX_SELECTION_DEPTH,
+  MAX_VALIDATION_COST,
 } from "./limits.ts";
 import { argumentsKey, sourceText } from "./source_text.ts";
 
-/** Two rules take quadratic or exponential time. `checkSelections` does their work within the limit on fields. */
+/** Two rules take quadratic or exponential time. `checkSelections` does their work within the limit on cost. */
 const RULES = specifiedRules.filter((rule) =>
   rule !== OverlappingFieldsCanBeMergedRule && rule !== MaxIntrospectionDepthRule
 );
@@ -45,19 +45,16 @@ export function validateDocument(schema: GraphQLSchema, document: DocumentNode, 
   if (errors.length > 0) throw requestError("validation", errors);
 }
 
-export const tooManyFields = (): GraphQLError =>
-  new GraphQLError(`The request selects more fields than the limit of ${MAX_EXPANDED_FIELDS}`);
-
 /** Expands every operation, to enforce the limits and to check that the fields of one response key can be merged. */
 function checkSelections(operations: readonly OperationDefinitionNode[], fragments: Fragments): void {
   let [cost, introspected] = [0, 0];
   const count = (node: SelectionNode): boolean => {
     // Validation visits a fragment's variables again for each operation that uses it, so long arguments count too.
-    const selectionSet = node.kind === Kind.FRAGMENT_SPREAD ? undefined : node.selectionSet;
-    const headLength = (selectionSet ? selectionSet.loc!.start : node.loc!.end) - node.loc!.start;
-    cost += 1 + (headLength >> 6);
-    if (cost > MAX_EXPANDED_FIELDS) throw tooManyFields();
-    return true;
+    const parts = [...node.kind === Kind.FIELD ? node.arguments! : [], ...node.directives!];
+    const headLength = parts.reduce((sum, { loc }) => sum + loc!.end - loc!.start, 0);
+    cost += 1 + (headLength >> 4);
+    if (cost <= MAX_VALIDATION_COST) return true;
+    throw new GraphQLError(`The document has more fields to validate than the limit of ${MAX_VALIDATION_COST}`);
   };
   /** `lists` counts the levels of introspection lists, and is undefined outside introspection. */
   const check = (parents: Parameters<typeof collectFields>[0], depth: number, lists: number | undefined): void => {
@@ -98,18 +95,16 @@ export function withoutRepeats(document: DocumentNode): { document: DocumentNode
   const { selectionSet } = operation;
   const aliases = new Set<string>();
   const distinct = new Map<string, FieldNode>();
-  let [previousHead, previousText] = ["", ""];
+  let previous: { head: string; node: FieldNode } | undefined;
   for (const node of selectionSet.selections) {
     if (node.kind !== Kind.FIELD || node.name.value.startsWith("__")) return undefined;
     aliases.add((node.alias ?? node.name).value);
     const head = `${node.name.value}(${argumentsKey(node.arguments, false)})${
       node.directives!.map(sourceText).join("")
     }`;
-    const text = sourceText(node.selectionSet);
-    // Comparing with the previous field is quicker than hashing.
-    if (head === previousHead && text === previousText) continue;
-    [previousHead, previousText] = [head, text];
-    distinct.set(head + text, node);
+    if (head === previous?.head && node.selectionSet === previous.node.selectionSet) continue;
+    previous = { head, node };
+    distinct.set(head + sourceText(node.selectionSet), node);
   }
   if (aliases.size < selectionSet.selections.length || distinct.size === aliases.size) return undefined;
   const { source: { body }, start, end } = selectionSet.loc!;

@@ -1,0 +1,106 @@
+import assert from "node:assert/strict";
+import { serveGraphql } from "../protocols/graphql/client.ts";
+import { LIMITS } from "./figures.ts";
+
+const client = await serveGraphql(
+  `import type { Int } from "ndc-deno";
+  export let batches = 0;
+  interface Link { id: Int; /** @references link(id) as next */ after: Int; /** @references links(id) as all */ group: Int }
+  /** @pure @batch */
+  export const link = (keys: { id: Int }[]): Link[] => (batches++, keys.map(({ id }) => ({ id, after: id + 1, group: 0 })));
+  /** @pure */
+  export const links = (id: Int): Link[] => Array.from({ length: 100 }, (_, id) => ({ id, after: 0, group: 0 }));
+  /** @pure */
+  export const size = (json: unknown): Int => 0;`,
+  { replyLimit: 4 << 20 },
+);
+
+const repeat = (count: number, write: (i: number) => string) =>
+  Array.from({ length: count }, (_, i) => write(i)).join(" ");
+
+Deno.test("a remote join of 10,000 keys is one batch, with literals or with variables", async () => {
+  const keys = Array.from({ length: 10_000 }, (_, i) => i);
+  const join = (key: (i: number) => string) =>
+    repeat(keys.length, (i) => `f${i}: link(id: ${key(i)}) { id after group }`);
+  const variables = Object.fromEntries(keys.map((i) => [`v${i}`, i]));
+  for (
+    const query of [
+      `{ ${join(String)} }`,
+      `query (${repeat(keys.length, (i) => `$v${i}: Int!`)}) { ${join((i) => `$v${i}`)} }`,
+    ]
+  ) {
+    const before = client.module.batches;
+    assert.deepEqual(Object.values(await client.data(query, { variables })).map(({ id }) => id), keys);
+    assert.equal(client.module.batches, before + 1);
+  }
+});
+
+Deno.test("a document has a limited number of tokens and of definitions", async () => {
+  assert.match(
+    await client.refusal(`{ size(json: [${"1 ".repeat(LIMITS.graphqlTokens)}]) }`),
+    new RegExp(`${LIMITS.graphqlTokens} tokens`),
+  );
+  const operations = (count: number) => repeat(count, (i) => `query Q${i} { __typename }`);
+  await client.data(operations(LIMITS.graphqlDefinitions), { operationName: "Q0" });
+  assert.match(
+    await client.refusal(operations(LIMITS.graphqlDefinitions + 1), { operationName: "Q0" }),
+    /more operations and fragments/,
+  );
+});
+
+Deno.test("a selection has a limited depth, and a value nested past the stack is refused", async () => {
+  const nested = (depth: number) => `{ link(id: 0) ${"{ next ".repeat(depth - 2)} { id } ${"}".repeat(depth - 2)} }`;
+  assert.match(
+    JSON.stringify(await client.data(nested(LIMITS.graphqlDepth))),
+    new RegExp(`"id":${LIMITS.graphqlDepth - 2}`),
+  );
+  assert.match(await client.refusal(nested(LIMITS.graphqlDepth + 1)), /nested past the limit/);
+  for (const query of [nested(50_000), `{ size(json: ${"[".repeat(50_000)}${"]".repeat(50_000)}) }`]) {
+    assert.match(await client.refusal(query), /nested too deeply/);
+  }
+});
+
+Deno.test("fields are counted after fragments are expanded", async () => {
+  const { all, distinct } = LIMITS.graphqlFields;
+  const wide = (count: number) => `fragment Wide on Link { ${repeat(count, (i) => `a${i}: id`)} }`;
+  assert.equal(
+    Object.keys((await client.data(`{ link(id: 0) { ...Wide } } ${wide(distinct - 1)}`)).link).length,
+    distinct - 1,
+  );
+  assert.match(
+    await client.refusal(`{ link(id: 0) { ...Wide } } ${wide(distinct)}`),
+    /more distinct fields than the limit/,
+  );
+  const aliases = `{ ${repeat(all / 1000 + 1, (i) => `f${i}: link(id: 0) { ...Wide }`)} } ${wide(999)}`;
+  assert.match(await client.refusal(aliases), new RegExp(`more fields than the limit of ${all}`));
+});
+
+Deno.test("the cost of validation is limited, however small the document", async () => {
+  const doubling = repeat(25, (i) => `fragment F${i} on Link { a: next { ...F${i + 1} } b: next { ...F${i + 1} } }`);
+  assert.match(
+    await client.refusal(`{ link(id: 0) { ...F0 } } ${doubling} fragment F25 on Link { id }`),
+    new RegExp(`more fields to validate than the limit of ${LIMITS.graphqlValidationCost}`),
+  );
+});
+
+Deno.test("thousands of fields with one response key are merged", async () => {
+  assert.deepEqual(await client.data(`{ ${repeat(5000, () => "link(id: 1) { id }")} }`), { link: { id: 1 } });
+});
+
+Deno.test("introspection is limited in its fields and its nested lists", async () => {
+  const { fields, lists } = LIMITS.graphqlIntrospection;
+  const wide = (count: number) => `{ __type(name: "Link") { ${repeat(count - 1, (i) => `a${i}: name`)} } }`;
+  const deep = (count: number) =>
+    `{ __type(name: "Link") ${"{ fields { type ".repeat(count)} { name } ${"} }".repeat(count)} }`;
+  for (const query of [wide(fields), deep(lists)]) await client.data(query);
+  for (const query of [wide(fields + 1), deep(lists + 1)]) {
+    assert.match(await client.refusal(query), /Introspection is limited/);
+  }
+});
+
+Deno.test("relationships that multiply a reply are stopped at the reply limit", async () => {
+  const { text } = await client.graphql(`{ links(id: 0) ${"{ all ".repeat(8)} { id } ${"}".repeat(8)} }`);
+  assert.match(text, /--reply-limit/);
+  const names = await client.graphql(`{ links(id: 0) { all { ${repeat(500, (i) => `a${i}: __typename`)} } } }`);
+  assert.match(names.text.slice(0, 1000), /--reply-limit/);
+});
