@@ -24,6 +24,8 @@ type ModuleBody = (
 /** URLs are relative to the generated index. A specifier in neither map is left to Node's `require`. */
 export interface CompiledFile {
   readonly body: ModuleBody;
+  /** For a file that only a computed path leads to, and whose changes the manifest therefore does not detect. */
+  readonly digest?: string;
   readonly commonJs: Readonly<Record<string, string>>;
   readonly esModules: Readonly<Record<string, string>>;
 }
@@ -109,7 +111,10 @@ export class CommonJsLoader {
   }
 
   #start(entry: Entry, given?: CommonJsModule): ReturnType<ModuleBody> {
-    const { path } = entry;
+    const { path, digest } = entry;
+    if (digest && digest !== digestOfFile(path)) {
+      throw new Error(`${path} has changed since it was compiled; build or start again`);
+    }
     const folder = path.replace(/[\\/][^\\/]*$/, "") || "/";
     const require = this.#createRequire(entry);
     // No file is the main module, so each has a parent.
@@ -145,7 +150,7 @@ export class CommonJsLoader {
   #requireEsModule(entry: Entry, specifier: string): object {
     const url = entry.esModules[specifier]!;
     if (!entry.namespaces.has(specifier)) {
-      if (/^[a-z]+:(?<!file:)/.test(url)) throw asyncModuleError(url);
+      if (!/^(?:\.\.?\/|file:)/.test(url)) throw asyncModuleError(url);
       entry.namespaces.set(specifier, asExports(this.host.preloaded[url] ?? nodeRequireOf(entry)(this.#pathOf(url))));
     }
     return entry.namespaces.get(specifier)!;
@@ -186,6 +191,12 @@ export class CommonJsLoader {
     if (Deno.build.os === "windows") return process.getBuiltinModule("node:url").fileURLToPath(url);
     return decodeURIComponent(url.pathname);
   }
+}
+
+/** Line endings do not count, because checkouts change them. */
+export function digestOfFile(path: string): string {
+  const text = Deno.readTextFileSync(path).replaceAll("\r\n", "\n");
+  return process.getBuiltinModule("node:crypto").createHash("sha256").update(text).digest("hex");
 }
 
 function nodeRequireOf(entry: Entry): NodeJS.Require {

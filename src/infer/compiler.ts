@@ -11,7 +11,7 @@ export interface ImportResolution {
   readonly specifier: string;
   readonly folder?: string;
   readonly file?: string;
-  /** For a package with no types of its own: the name and the folders under which to look for its `@types`. */
+  /** For a package whose declarations the compiler should find: its name, and the folders to search from. */
   readonly untyped?: { readonly name: string; readonly folders: readonly string[] };
 }
 
@@ -52,6 +52,8 @@ export interface CommonJsEmit {
   readonly code: string;
   /** The names of its exports. */
   readonly names: readonly string[];
+  /** The specifiers of its `import` and `export … from` statements. */
+  readonly specifiers: readonly string[];
   readonly hasTopLevelAwait: boolean;
 }
 

@@ -75,6 +75,17 @@ export function listFiles(folder: string): string[] {
   }).sort();
 }
 
+/** The TypeScript files and, with a trailing slash, the visible folders in `folder`. An unreadable folder is empty. */
+export function sourceEntries(folder: string): string[] {
+  try {
+    return [...Deno.readDirSync(folder)].flatMap(({ name, isDirectory }) =>
+      name.startsWith(".") ? [] : isDirectory ? [`${name}/`] : /\.tsx?$/.test(name) ? [name] : []
+    ).sort();
+  } catch {
+    return [];
+  }
+}
+
 /** `folder` and each folder above it. */
 export function ancestorFolders(folder: string): string[] {
   return dirname(folder) === folder ? [folder] : [folder, ...ancestorFolders(dirname(folder))];

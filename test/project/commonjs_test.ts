@@ -124,3 +124,65 @@ Deno.test("these forms work in a build that has been moved, and under permission
   assert.deepEqual(JSON.parse(await server.query("a")), REQUIRED);
   assert.deepEqual([await server.mutate("b"), await server.mutate("c")], [TAKEN, COMPUTED]);
 });
+
+Deno.test("a stored manifest serves a CommonJS project, also one that an earlier version wrote", async () => {
+  using project = new TempProject({
+    ...NODE,
+    "config.json": `{ "schemaLocation": "schema.json" }`,
+    "functions.ts": giving("twice(2)", `import { twice } from "belt";`),
+  });
+  assert.equal((await project.cli(["infer"])).code, 0);
+  const { compiled, ...earlier } = JSON.parse(project.read("schema.json"));
+  assert.equal(compiled, true);
+  project.write("config.json", `{ "schemaMode": "READ", "schemaLocation": "schema.json" }`);
+  project.write("schema.json", JSON.stringify(earlier));
+  Deno.removeSync(project.path(".ndc-deno"), { recursive: true });
+  assert.equal(await call(project, "value"), 4);
+});
+
+Deno.test("event modules in CommonJS load, and share the project's modules and ndc-deno", async () => {
+  using project = new TempProject({
+    "package.json":
+      `{ "dependencies": { "@hopdrive/hasura-event-detector": "2", "@hopdrive/lambda-timeout-wrapper": "1" } }`,
+    "seen.ts": "export const seen: string[] = [];",
+    "events/compiled.ts": `import { seen } from "../seen";
+      export const detector = () => true;
+      export const handler = () => { seen.push("compiled"); return []; };`,
+    "events/assigned.ts": `import { seen } from "../seen";
+      module.exports = { detector: () => true, handler() { seen.push("assigned"); return []; } };`,
+    "events/plain.js": `const { withTimeout } = require("@hopdrive/lambda-timeout-wrapper");
+      exports.detector = () => true;
+      exports.handler = () => { require("../seen").seen.push("plain " + typeof withTimeout); return []; };`,
+    "functions.ts": `import { listenTo } from "@hopdrive/hasura-event-detector";
+      import { seen } from "./seen";
+      export async function value() {
+        const event = { op: "INSERT", data: { old: null, new: { id: 1 } }, session_variables: {} };
+        const payload = { id: "1", event, table: { schema: "public", name: "moves" }, trigger: { name: "moves" } };
+        await listenTo(payload as any, { autoLoadEventModules: true, eventModulesDirectory: "./events" });
+        return seen.sort();
+      }`,
+  });
+  assert.deepEqual(await call(project, "value"), ["assigned", "compiled", "plain function"]);
+});
+
+Deno.test("a file that only a computed path leads to is compiled too, and a build refuses it once it is edited", async () => {
+  using project = new TempProject({
+    "package.json": "{}",
+    "plugins/broken.ts": "export const = ;",
+    "plugins/twice.ts": "const a = 1; const a = 2;",
+    "plugins/a.ts": `import { name } from "../name"; const unchecked: number = "a"; export = name + unchecked;`,
+    "name.ts": `export const name = "plugin ";`,
+    "functions.ts": `const folder = __dirname + "/plugins/"; export const plugin = (name: string): string => require(folder + name);`,
+  });
+  const plugin = (name: string) => call(project, "plugin", {}, "--args", JSON.stringify({ name }));
+  assert.equal(await plugin("a"), "plugin a");
+  project.write("plugins/b.ts", `import { name } from "../name"; module.exports = name + "b";`);
+  assert.equal(await plugin("b"), "plugin b");
+
+  assert.equal((await project.cli(["build"])).code, 0);
+  project.write("plugins/b.ts", `module.exports = "edited";`);
+  await using server = await Server.start(project, { args: ["run", "-A", "vendor/ndc-deno/main.js"] });
+  assert.equal(await server.mutate("plugin", { name: "a" }), "plugin a");
+  assert.equal((await server.tryMutate("plugin", { name: "b" })).status, 500);
+  await server.logged("b.ts has changed since it was compiled");
+});

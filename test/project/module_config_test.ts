@@ -187,3 +187,17 @@ Deno.test("a Deno project's packages run the install scripts that its allowScrip
     assert.equal(await call(project, "value", registry.env), expected);
   }
 });
+
+Deno.test("--ignore-scripts runs no install script, and the next start without it does", async () => {
+  await using registry = new Registry();
+  const source = giving("hasRun", `import { hasRun } from "scripted";`);
+  for (const config of [{}, { "deno.json": `{ "allowScripts": ["npm:scripted"] }` }]) {
+    using project = new TempProject({
+      "package.json": `{ "dependencies": { "scripted": "1" } }`,
+      ...config,
+      "functions.ts": source,
+    });
+    assert.equal(await call(project, "value", registry.env, "--ignore-scripts"), false);
+    assert.equal(await call(project, "value", registry.env), true);
+  }
+});

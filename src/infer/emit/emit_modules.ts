@@ -7,6 +7,7 @@ import {
   isForOfStatement,
   isFunctionLikeDeclaration,
   isImportDeclaration,
+  isStringLiteral,
   isVariableDeclarationList,
   type Node,
   NodeFlags,
@@ -44,9 +45,10 @@ export async function emitModules(
   const emitUnchecked = async (path: string): Promise<EmittedModule | undefined> => {
     const program = await programFor("commonjs", false);
     const file = await program.getSourceFile(path);
-    // One syntax error would keep every compiled file from loading.
+    // All compiled files load together, so a broken one is left for Deno to report if it is ever used.
     if (!file || (await program.getSyntacticDiagnostics(path)).length > 0) return undefined;
-    return await declaresLoaderName(file, program) ? undefined : await emitCommonJs(program, file);
+    const emitted = await declaresLoaderName(file, program) ? undefined : await emitCommonJs(program, file);
+    return emitted && parses(emitted.code) ? emitted : undefined;
   };
   const checked = slashed(sources.own.map((file) => file.fileName));
   const entries = await Promise.all([
@@ -77,7 +79,21 @@ async function declaresLoaderName(file: SourceFile, program: Program): Promise<b
 
 async function emitCommonJs(program: Program, file: SourceFile): Promise<EmittedModule> {
   const [code, names] = await Promise.all([javaScriptOf(program, file), exportedNames(program, file)]);
-  return { format: "commonjs", code, names, hasTopLevelAwait: file.text.includes("await") && awaits(file) };
+  const specifiers = file.statements.flatMap((node) => {
+    const specifier = isImportDeclaration(node) || isExportDeclaration(node) ? node.moduleSpecifier : undefined;
+    return specifier && isStringLiteral(specifier) ? [specifier.text] : [];
+  });
+  return { format: "commonjs", code, names, specifiers, hasTopLevelAwait: file.text.includes("await") && awaits(file) };
+}
+
+/** Finds the early errors that the compiler reports only while checking, such as a name declared twice. Runs nothing. */
+function parses(code: string): boolean {
+  try {
+    new Function(`return async function () { ${code.replaceAll("import.meta", "meta")}\n}`);
+    return true;
+  } catch {
+    return false;
+  }
 }
 
 async function javaScriptOf(program: Program, file: SourceFile): Promise<string> {

@@ -22,7 +22,12 @@ export async function buildProject(project: Project): Promise<string> {
   reportDiagnostics((await runInference(project, compiler)).diagnostics, project.strict);
 
   for (const path of [main, manifestFile(folder), join(folder, "shims"), join(folder, "compiled")]) removePath(path);
-  const runtime = await copyRuntime(join(folder, "runtime"), tryReadJson(manifestFile(project.cache))!, compiler);
+  const runtime = await copyRuntime(
+    join(folder, "runtime"),
+    tryReadJson(manifestFile(project.cache))!,
+    settings,
+    compiler,
+  );
   const { diagnostics } = await runInference(project, compiler, { folder, runtime });
   reportDiagnostics(diagnostics.filter(({ severity }) => severity === "error"), false);
   publishManifest(project, folder);

@@ -7,23 +7,31 @@ import { cpSync } from "node:fs";
 import { writeAssets } from "../../console/assets.ts";
 import type { Compiler } from "../../infer/compiler.ts";
 import { VERSION } from "../../base/version.ts";
+import type { Settings } from "../config/settings.ts";
 import { findPackage, listFiles, removePath, tryReadJson, writeFileAtomic, writeJson } from "../files.ts";
 import { IMPLICIT_PACKAGES, type RuntimeLocation } from "../modules/resolve_modules.ts";
 import { SOURCE_ROOT } from "../installation.ts";
 
-/** The packages that the server may load for this manifest. */
-function requiredPackages(manifest: Manifest): string[] {
+/** The packages that the server may load for this manifest and configuration. */
+function requiredPackages(manifest: Manifest, { graphql, mcp }: Settings): string[] {
   return [
     "jose",
     ...IMPLICIT_PACKAGES,
     ...(usesPredicates(manifest) || manifest.database ? ["re2js"] : []),
     ...(manifest.database || manifest.functions.some(({ mutex }) => mutex) ? ["pg"] : []),
     ...(manifest.events || manifest.jobs ? ["pg-boss", "cron-parser", "nodemailer"] : []),
+    ...(graphql ? ["graphql"] : []),
+    ...(mcp ? ["@modelcontextprotocol/server"] : []),
     ...(manifest.database ? ["kysely", "@electric-sql/pglite"] : []),
   ];
 }
 
-export async function copyRuntime(folder: string, manifest: Manifest, compiler: Compiler): Promise<RuntimeLocation> {
+export async function copyRuntime(
+  folder: string,
+  manifest: Manifest,
+  settings: Settings,
+  compiler: Compiler,
+): Promise<RuntimeLocation> {
   const source = fileURLToPath(SOURCE_ROOT);
   removePath(folder);
   const files = listFiles(source).filter((path) => !/\.d\.ts$|^infer|^console.(?:page|assets)\b(?!\.)/.test(path));
@@ -34,7 +42,7 @@ export async function copyRuntime(folder: string, manifest: Manifest, compiler: 
   }));
   await writeAssets(join(folder, "src", "console", "assets"));
   writeJson(join(folder, "package.json"), { name: "ndc-deno-runtime", version: VERSION, type: "module" });
-  copyPackages(requiredPackages(manifest), source, folder);
+  copyPackages(requiredPackages(manifest, settings), source, folder);
 
   const home = pathToFileURL(`${folder}/`);
   return {

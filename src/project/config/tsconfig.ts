@@ -39,7 +39,8 @@ export function readTsconfig(file: string, reader: ConfigReader): Tsconfig {
   const { baseUrl, paths = {}, pathsFrom, types, typeRoots, ...options } = optionsIn(file, reader, []);
   // An import map supports only exact names and prefixes.
   const aliases = Object.entries(paths).flatMap(([key, [first]]) => {
-    if (first === undefined) return [];
+    // A declaration file describes a package, and must not replace its code.
+    if (first === undefined || first.endsWith(".d.ts")) return [];
     const isPrefix = key.endsWith("/*") && /(?:^|[\\/])\*$/.test(first);
     if (key.includes("*") && !isPrefix) return [];
     const target = resolveConfigPath(first.replace(/\*$/, ""), baseUrl ?? pathsFrom!, dirname(file));

@@ -1,10 +1,14 @@
 // Generates the ES modules that carry compiled CommonJS files to `base/commonjs_loader.ts`.
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { COMPILED_INDEX } from "../../base/commonjs.ts";
+import { digestOfFile } from "../../base/commonjs_loader.ts";
 import type { CommonJsEmit, Compiler } from "../../infer/compiler.ts";
 import type { ImportTargets } from "./import_targets.ts";
 
-export interface CommonJsFile extends CommonJsEmit, ImportTargets {}
+export interface CommonJsFile extends CommonJsEmit, ImportTargets {
+  /** Only a computed path leads to it. */
+  readonly isUnchecked: boolean;
+}
 
 /** By file: the specifiers that may load asynchronously. A file is absent if it can always load synchronously. */
 export function findAsyncImports(
@@ -91,18 +95,20 @@ export function indexCode({ files, bodyUrl, runtimeUrl, relative, extendsRequire
   const quote = (url: string): string => JSON.stringify(relative(url));
   const table = (urls: Readonly<Record<string, string>>): string =>
     JSON.stringify(Object.fromEntries(Object.entries(urls).map(([specifier, url]) => [specifier, relative(url)])));
-  const rows = [...files].map(([path, { commonJs, esModules }], i) =>
-    `  ${quote(pathToFileURL(path).href)}: { body: body${i}, commonJs: ${table(commonJs)}, esModules: ${
-      table(esModules)
-    } },\n`
-  );
+  // Static imports, because Deno can deadlock if `require` loads an ES module while an `import()` is in progress.
+  const imports = [...files.keys()].map((path, i) => `import body${i} from ${quote(bodyUrl(path))};\n`);
+  const rows = [...files].map(([path, { commonJs, esModules, isUnchecked }], i) => {
+    const digest = isUnchecked ? `, digest: "${digestOfFile(path)}"` : "";
+    const fields = `body: body${i}, commonJs: ${table(commonJs)}, esModules: ${table(esModules)}${digest}`;
+    return `  ${quote(pathToFileURL(path).href)}: { ${fields} },\n`;
+  });
   const library = quote(runtimeUrl("library/mod.ts"));
   return `import { extendRequire } from ${quote(runtimeUrl("base/commonjs.ts"))};
 import { CommonJsLoader } from ${quote(runtimeUrl("base/commonjs_loader.ts"))};
 import * as library from ${library};
-${[...files.keys()].map((path, i) => `import body${i} from ${quote(bodyUrl(path))};\n`).join("")}
-const host = { url: import.meta.url, importModule: (specifier) => import(specifier), preloaded: { ${library}: library } };
-export default new CommonJsLoader(host, {
+${imports.join("")}
+const importModule = (specifier) => import(specifier);
+export default new CommonJsLoader({ url: import.meta.url, importModule, preloaded: { ${library}: library } }, {
 ${rows.join("")}});
 ${extendsRequire ? "extendRequire();\n" : ""}`;
 }

@@ -1,9 +1,12 @@
 // Resolves the imports of a file that runs as CommonJS.
-import { dirname, join } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { ancestorFolders, tryReadJson, tryStat } from "../files.ts";
+import { resolveRequiredFile } from "../../base/commonjs.ts";
+import type { ModuleConfig } from "../config/module_config.ts";
+import { resolveAlias } from "../modules/aliases.ts";
 import type { SpecifierMap } from "../config/deno_json.ts";
-import type { GraphModule } from "../modules/module_graph.ts";
+import type { ModuleImport } from "../modules/module_graph.ts";
 
 /** URLs by specifier. Node's `require` resolves the rest when the file runs. */
 export interface ImportTargets {
@@ -24,7 +27,13 @@ export interface TargetContext {
   readonly runtimeRoot: string;
 }
 
-export function resolveImportTargets({ url, imports }: GraphModule, context: TargetContext): ImportTargets {
+type KnownImport = Pick<ModuleImport, "specifier" | "code"> & Partial<ModuleImport>;
+
+export function resolveImportTargets(
+  url: string,
+  imports: readonly KnownImport[],
+  context: TargetContext,
+): ImportTargets {
   const dynamic = new Set(imports.filter(({ isDynamic }) => isDynamic).map(({ specifier }) => specifier));
   const targets: ImportTargets = { commonJs: {}, esModules: {}, dynamic };
   for (const { specifier, code, isTypeOnly } of imports) {
@@ -48,6 +57,16 @@ export function resolveImportTargets({ url, imports }: GraphModule, context: Tar
     else if (!required && tryStat(path!)?.isFile) targets.commonJs[specifier] = target;
   }
   return targets;
+}
+
+/** The imports of a file that is not in Deno's graph. Deno resolves what remains a specifier when the file loads. */
+export function guessImports(path: string, specifiers: readonly string[], config: ModuleConfig): KnownImport[] {
+  const { isBuiltin } = process.getBuiltinModule("node:module");
+  return specifiers.filter((specifier) => !isBuiltin(specifier)).map((specifier) => {
+    const isRelative = /^\.\.?(?:\/|$)/.test(specifier);
+    const file = isRelative ? resolveRequiredFile(resolve(path, "..", specifier)) : resolveAlias(specifier, config);
+    return { specifier, code: file ? pathToFileURL(file).href : isRelative ? undefined : specifier };
+  });
 }
 
 /** Resolves a package's specifier as Node's `require` would from the module at `url`. */

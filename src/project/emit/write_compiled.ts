@@ -8,7 +8,7 @@ import type { Compiler, EmittedModule } from "../../infer/compiler.ts";
 import { ancestorFolders, isInside, relativeSpecifier, tryStat, writeFileAtomic } from "../files.ts";
 import type { ResolvedModules } from "../modules/resolve_modules.ts";
 import { type CommonJsFile, facadeCode, findAsyncImports, indexCode, wrapCommonJs } from "./commonjs_files.ts";
-import { isEsModuleFile, resolveImportTargets } from "./import_targets.ts";
+import { guessImports, isEsModuleFile, resolveImportTargets } from "./import_targets.ts";
 import { importMapKey, writeShims } from "./shims.ts";
 
 const urlOf = (path: string): string => pathToFileURL(path).href;
@@ -104,7 +104,7 @@ export async function writeCompiled(
 
 function findCommonJsFiles(
   compiled: ReadonlyMap<string, EmittedModule>,
-  { own, graph, folder, imports, runtime }: ResolvedModules,
+  { config, own, graph, folder, imports, runtime }: ResolvedModules,
 ): Map<string, CommonJsFile> {
   const urls = new Set(own.map(({ url }) => url));
   const context = {
@@ -117,8 +117,13 @@ function findCommonJsFiles(
   const byPath = new Map(graph.values().map((module) => [pathOf(module.url), module]));
   return new Map([...compiled].flatMap(([path, module]) => {
     if (module.format !== "commonjs") return [];
-    const targets = resolveImportTargets(byPath.get(path) ?? { url: urlOf(path), local: path, imports: [] }, context);
-    return [[path, { ...module, ...targets }]];
+    const known = byPath.get(path);
+    const targets = resolveImportTargets(
+      urlOf(path),
+      known?.imports ?? guessImports(path, module.specifiers, config),
+      context,
+    );
+    return [[path, { ...module, ...targets, isUnchecked: !known }]];
   }));
 }
 

@@ -2,7 +2,7 @@ import { sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import { VERSION } from "../../base/version.ts";
 import { sourceDigest } from "../../manifest/read.ts";
-import { listFiles, tryStat } from "../files.ts";
+import { listFiles, sourceEntries, tryStat } from "../files.ts";
 import { SOURCE_ROOT } from "../installation.ts";
 
 /** The fingerprint of each input file, by path. */
@@ -10,6 +10,8 @@ export type Fingerprints = Readonly<Record<string, string>>;
 
 /** Hashes user files, as a timestamp can miss a quick edit. Installed files use size and time. */
 async function fingerprintFile(path: string): Promise<string> {
+  // Unlike a whole listing, this ignores the logs and uploads that a running project writes.
+  if (path.endsWith(`${sep}*`)) return await sourceDigest(sourceEntries(path.slice(0, -1)).join("\n"));
   const info = tryStat(path);
   if (!info) return "absent";
   // A trailing separator means the folder's listing.

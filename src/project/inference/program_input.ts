@@ -43,9 +43,13 @@ export function buildProgramInput(
       // `paths` may also supply the declarations of a package that has none.
       const declared = resolveAlias(specifier, config)?.match(/^.*\.d\.ts$/)?.[0];
       const file = declared ?? (found && isInside(product, found) ? found.replace(/\.js$/, ".d.ts") : found);
+      const bare = /^[\w@][^:]*$/.exec(specifier)?.[0];
       const reference = findPackageReference(specifier, module.url, config);
-      const name = reference ? reference.name + reference.subpath : /^[\w@][^:]*$/.exec(specifier)?.[0];
-      const untyped = name && !/\.(?:[cm]?tsx?|json)$/.test(file ?? "")
+      // Deno chooses among a package's builds by its own conditions, so for CommonJS the compiler chooses again.
+      const isRequired = config.isCommonJs && bare && !declared && /[\\/]node_modules[\\/]/.test(file ?? "") &&
+        !config.imports[bare]?.startsWith("file:");
+      const name = reference && !isRequired ? reference.name + reference.subpath : bare;
+      const untyped = name && (isRequired || !/\.(?:[cm]?tsx?|json)$/.test(file ?? ""))
         ? { name, folders: [from, folder, ...(IMPLICIT_PACKAGES.includes(name) ? [product] : [])] }
         : undefined;
       resolutions.push({ specifier, folder: from, file, untyped });

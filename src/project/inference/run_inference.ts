@@ -57,14 +57,14 @@ export async function runInference(
   ]);
   options.onResolved?.(modules);
   const { config, own } = modules;
-  const loadable = findLoadableFiles(config.isCommonJs ? own : [], config.configFolder!, [dirname(project.build)]);
+  const loadable = findLoadableFiles(config.isCommonJs ? own : [], config.configFolder!, project.build);
   const unchecked = loadable.files.filter((file) => !isEsModuleFile(file));
   const program = { ...buildProgramInput(entry, events.files, modules, globals), unchecked, naming: namingOf(project) };
 
   const fromEntry = (file: string): string => relative(dirname(entry), file).replaceAll("\\", "/");
   const sourcesOf = async (files: readonly string[]): Promise<string[][]> =>
     await Promise.all(files.toSorted().map(async (file) => [fromEntry(file), await sourceDigest(readSource(file))]));
-  const sources = await sourcesOf([...new Set([...program.own, ...unchecked])]);
+  const sources = await sourcesOf(program.own);
 
   const { emitted, unlisted, declarations, diagnostics: found, ...described } = await compiler.infer(program);
   const diagnostics = explainImportErrors(found, modules).filter(({ code }) =>
@@ -85,7 +85,7 @@ export async function runInference(
       ...events.inputs,
       ...modules.required,
       ...unchecked,
-      ...loadable.folders,
+      ...loadable.listings,
     ],
     folder,
     started,

@@ -2,12 +2,18 @@
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { resolveRequiredFile } from "../../base/commonjs.ts";
-import { tryStat } from "../files.ts";
+import { sourceEntries, tryStat } from "../files.ts";
 import type { GraphModule } from "./module_graph.ts";
 
-/** A `require` or `import()` of an expression, or a pattern such as an ORM's `entities/*.{ts,js}`. */
-const COMPUTED_PATH =
-  /(?<![\w$.])(?:require|import)\s*\((?!\s*(["'`])[^"'`$]*\1\s*[,)])|\*[\w.-]*(?:\.[jt]s|\.?\{[.,\w]*ts[.,\w]*\})["'`]/;
+/** Signs that files are loaded by a computed path, by the project itself or by a library that it gives a folder. */
+const COMPUTED_PATH = [
+  /(?<![\w$.])(?:require|import)\s*\((?!\s*(["'`])[^"'`$]*\1\s*[,)])/,
+  // A pattern such as an ORM's `entities/*.{ts,js}`.
+  /\*[\w.-]*(?:\.[jt]s|\.?\{[.,\w]*ts[.,\w]*\})["'`]/,
+  /\b(?:__dirname|listenTo)\b/,
+];
+
+const NOT_LOADABLE = /^(?:node_modules|vendor|tests?|__tests__)\/$|[._](?:d|test|spec)\.tsx?$/;
 
 function codeOf({ url }: GraphModule): string {
   const file = fileURLToPath(url);
@@ -25,28 +31,21 @@ export function findRequiredFiles(module: GraphModule): string[] {
 
 export interface LoadableFiles {
   readonly files: string[];
-  /** With a trailing separator, so that their listings are fingerprinted. */
-  readonly folders: string[];
+  /** A `folder/*` for each folder that was searched, whose fingerprint changes when a file is added. */
+  readonly listings: string[];
 }
 
-/** If any module loads a computed path: the TypeScript files under `root` that it might mean. */
-export function findLoadableFiles(
-  modules: readonly GraphModule[],
-  root: string,
-  skipped: readonly string[],
-): LoadableFiles {
-  const found: LoadableFiles = { files: [], folders: [] };
+/** If any module may load a computed path: the TypeScript files of the package at `root` that it might mean. */
+export function findLoadableFiles(modules: readonly GraphModule[], root: string, build: string): LoadableFiles {
+  const found: LoadableFiles = { files: [], listings: [] };
   const visit = (folder: string): void => {
-    found.folders.push(join(folder, "/"));
-    for (const { name, isDirectory } of Deno.readDirSync(folder)) {
+    found.listings.push(join(folder, "*"));
+    for (const name of sourceEntries(folder).filter((name) => !NOT_LOADABLE.test(name))) {
       const path = join(folder, name);
-      if (
-        /^\.|^(?:node_modules|vendor|tests?|__tests__)$|[._](?:d|test|spec)\.tsx?$/.test(name) || skipped.includes(path)
-      ) continue;
-      if (isDirectory) visit(path);
-      else if (/\.tsx?$/.test(name)) found.files.push(path);
+      if (!name.endsWith("/")) found.files.push(path);
+      else if (path !== join(build, "/") && !tryStat(join(path, "package.json"))) visit(path);
     }
   };
-  if (modules.some((module) => COMPUTED_PATH.test(codeOf(module)))) visit(root);
+  if (modules.map(codeOf).some((code) => COMPUTED_PATH.some((pattern) => pattern.test(code)))) visit(root);
   return found;
 }
