@@ -206,6 +206,12 @@ browserTest("the console of a dev server", async (t) => {
     graphql.push([await output(page, "GraphQL"), { products: [9, 7, 5, 3, 1].map((id) => ({ id })) }]);
   });
 
+  await t.step("/graphql answers the GraphQL that was shown", async () => {
+    for (const [query, data, variables] of graphql) {
+      assert.deepEqual((await server.post("/graphql", { query, variables })).body, { data });
+    }
+  });
+
   await t.step({
     name: "the real engine answers the GraphQL that was shown",
     ignore: !ENGINE,

@@ -150,6 +150,10 @@ browserTest("the console follows relationships", async (t) => {
     assert.match(await output(page, "GraphQL"), /motto\(word: "Hi"\)/);
   });
 
+  await t.step("/graphql gives the same for the GraphQL that was shown", async () => {
+    for (const [query, data] of graphql) assert.deepEqual((await server.post("/graphql", { query })).body, { data });
+  });
+
   await t.step({
     name: "the real engine gives the same for the GraphQL that was shown",
     ignore: !ENGINE,
