@@ -14,7 +14,7 @@ import { Runtime } from "../runtime/runtime.ts";
 import type { RuntimeServices } from "../runtime/services.ts";
 import { Metrics } from "../telemetry/metrics.ts";
 
-export interface AppOptions extends Pick<RuntimeServices, "config" | "log" | "tracer"> {
+export interface AppOptions extends Pick<RuntimeServices, "config" | "log" | "tracer" | "isSampled"> {
   readonly manifest: Manifest;
   /** The functions file. */
   readonly entry: URL;
@@ -34,7 +34,7 @@ export interface App extends AsyncDisposable {
 
 /** The one start-up, for `serve`, `call` and tests. It loads only the parts of the product that the project uses. */
 export async function createApp(
-  { manifest, entry, config, log, tracer, ...databaseOptions }: AppOptions,
+  { manifest, entry, config, log, tracer, isSampled, ...databaseOptions }: AppOptions,
 ): Promise<App> {
   const verifier = await createVerifier(config);
   const queryEngine = await createQueryEngine(manifest);
@@ -45,6 +45,7 @@ export async function createApp(
     config,
     log,
     tracer,
+    isSampled,
     verifier,
     metrics: new Metrics(),
     locks: database?.locks ?? new Mutexes(),

@@ -15,6 +15,8 @@ export const JSON_HEAD: ResponseHead = { headers: JSON_TYPE };
 
 /** Below this, compressing costs more time than sending does. */
 const MIN_COMPRESSED_BYTES = 4096;
+/** Most replies then need one output buffer, where the default of 16 KiB needs several and a copy. */
+const GZIP_CHUNK_BYTES = 64 << 10;
 
 /** The bytes are in a shared buffer, so pass them to `createResponse` at once, which copies them. */
 export function serializeBody(value: unknown): string | Uint8Array<ArrayBuffer> {
@@ -32,7 +34,10 @@ export function createResponse(
   // Loaded on first use.
   const { gzipSync } = process.getBuiltinModule("node:zlib");
   const headers = { ...head.headers, "content-encoding": "gzip", vary: "accept-encoding" };
-  return new Response(gzipSync(body, { level }) as Uint8Array<ArrayBuffer>, { ...head, headers });
+  return new Response(gzipSync(body, { level, chunkSize: GZIP_CHUNK_BYTES }) as Uint8Array<ArrayBuffer>, {
+    ...head,
+    headers,
+  });
 }
 
 export function takesGzip(request: Request): boolean {

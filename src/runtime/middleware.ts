@@ -20,20 +20,24 @@ export function withMiddleware(
   const { name } = spec;
   return (input, ctx) => {
     const call: MiddlewareCall = { name, kind, args: namedArguments(spec, input), ctx: ctx! };
+    const { unit } = ctx!;
+    let depth = 0;
     let innermost: Promise<unknown> | undefined;
     const dispatch = (index: number): Promise<unknown> => {
       let result: Promise<unknown>;
       try {
-        ctx!.unit.throwIfAborted();
+        unit.throwIfAborted();
         const layer = middleware[index];
         result = Promise.resolve(layer ? layer(call, () => dispatch(index + 1)) : invoke(input, ctx));
       } catch (error) {
         result = Promise.reject(error);
       }
-      if (index > depth) [depth, innermost] = [index, result];
+      if (index > depth) {
+        depth = index;
+        innermost = result;
+      }
       return result;
     };
-    let depth = 0;
     const outcome = dispatch(0);
     // Middleware that only passed the function's own promise on has nothing to be checked for.
     if (outcome === innermost && depth === middleware.length) return outcome;

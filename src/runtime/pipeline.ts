@@ -184,7 +184,9 @@ export function callForEach<T>(
       }),
     );
   const isCancellable = fn.takesContext || inputs.length > 1;
-  return results instanceof Promise && isCancellable ? scope.cancelOnDisconnect(results) : results;
+  return results instanceof Promise && isCancellable
+    ? scope.cancelOnDisconnect(results, inputs.length === 1 && !scope.parent)
+    : results;
 }
 
 /** The function itself, for every kind of call. Its result is not used if the call was aborted meanwhile. */
@@ -195,9 +197,10 @@ function callFunction<T>(
   index: number,
   handle: ResultHandler<T>,
 ): MaybePromise<T> {
-  context?.unit.throwIfAborted();
+  const unit = context?.unit;
+  unit?.throwIfAborted();
   return andThen(fn.invoke(input, context), (result) => {
-    context?.unit.throwIfAborted();
+    unit?.throwIfAborted();
     return handle(result, index, context);
   });
 }

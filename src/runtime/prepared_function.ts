@@ -88,8 +88,8 @@ export class PreparedFunction {
   /** Calls the user's function, through the middleware. A thenable that it returns becomes a native promise. */
   invoke(input: CallInput, context?: CallContext): MaybePromise<unknown> {
     this.meter.calls++;
-    const { tracer } = this.registry.services;
-    if (!tracer) return this.#call(input, context);
+    const { tracer, isSampled } = this.registry.services;
+    if (!tracer || isSampled?.() === false) return this.#call(input, context);
     return inCallSpan(tracer, this.spec.name, context?.unit, () => this.#call(input, context));
   }
 
@@ -99,7 +99,7 @@ export class PreparedFunction {
     const { timeout, spec: { name } } = this;
     const expired = (): Error =>
       new GatewayTimeout(`${name} did not finish within ${timeout} ms`, { function: name, timeout });
-    return unit.race(work, timeout - (performance.now() - started), expired);
+    return unit.race(work, timeout === Infinity ? timeout : timeout - (performance.now() - started), expired);
   }
 }
 

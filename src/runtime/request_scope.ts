@@ -90,7 +90,7 @@ export class RequestScope implements QueryTagSource {
   runInUnit<T>(fn: PreparedFunction, work: (context: CallContext) => MaybePromise<T>): MaybePromise<T> {
     const unit = this.createUnit("query", fn);
     const outcome = unit.run(() => {
-      const started = performance.now();
+      const started = fn.timeout === Infinity ? 0 : performance.now();
       return fn.withDeadline(unit, work(this.createContext(fn, unit)), started);
     });
     if (outcome instanceof Promise) this.#track(unit);
@@ -103,8 +103,9 @@ export class RequestScope implements QueryTagSource {
   }
 
   /** When the client disconnects or one call fails, no reply can be given, so the other calls are cancelled. */
-  cancelOnDisconnect<T>(results: Promise<T>): Promise<T> {
+  cancelOnDisconnect<T>(results: Promise<T>, isOnlyCall = false): Promise<T> {
     if (!this.parent) this.caller.source.onDisconnect(() => this.#cancel(clientClosedRequest()));
+    if (isOnlyCall) return results;
     return results.catch((error) => {
       this.#cancel(error);
       throw error;

@@ -28,6 +28,7 @@ export interface RuntimeServices {
   readonly resources: Map<symbol, unknown>;
   /** Present when spans are exported. */
   readonly tracer?: TracerLike<SpanLike>;
+  readonly isSampled?: () => boolean;
   /** Present in JWT mode. */
   readonly verifier?: TokenVerifier;
 }

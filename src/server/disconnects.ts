@@ -1,5 +1,5 @@
 /** A disconnect is noticed this much later at most. */
-const DELAY_MS = 5;
+const DELAY_MS = 20;
 
 interface Watched {
   readonly isPending: boolean;

@@ -4,6 +4,7 @@ import type { Route } from "../protocols/protocol.ts";
 import type { Tracing } from "../telemetry/tracing.ts";
 import { type ExchangeContext, ServerExchange } from "./exchange.ts";
 import type { Handler } from "./handler.ts";
+import { innerRequestOf } from "./inner_request.ts";
 import { pathOf, type Router } from "./router.ts";
 
 export function withRequestLog(handle: Handler, context: ExchangeContext, log: Log): Handler {
@@ -22,7 +23,12 @@ export function withRequestSpan(handle: Handler, router: Router, tracing: Tracin
     const route = findRoute(router, request);
     // Health probes and unknown paths would crowd the console that shows user-visible spans.
     if (!route || route.access === "open") return handle(request, connection);
-    return tracing.request(request, route.path, () => handle(request, connection));
+    return tracing.request(
+      request,
+      route.path,
+      innerRequestOf(request).header("traceparent"),
+      () => handle(request, connection),
+    );
   };
 }
 

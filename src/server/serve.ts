@@ -57,6 +57,7 @@ export async function createServer(
     config,
     log,
     tracer: tracing?.tracer,
+    isSampled: tracing?.isSampled,
     handoverMs,
     isServing: !options.dev,
   });

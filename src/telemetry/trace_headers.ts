@@ -6,12 +6,14 @@ export interface RemoteSpan {
   readonly format: "w3c" | "b3";
 }
 
+// Only a later version than 00 may have more fields.
+const TRACEPARENT = /^(?!ff|00.{54})[\da-f]{2}-(?!0{32})([\da-f]{32})-(?!0{16})([\da-f]{16})-([\da-f]{2})(?:-|$)/;
+
+export const hasTraceparent = (header: string | null): boolean => header !== null && TRACEPARENT.test(header);
+
 /** Reads `traceparent`, or else Zipkin's B3 in its one-header or its many-header form. An id of zeros is no id. */
 export function remoteSpan(headers: Headers): RemoteSpan | undefined {
-  // Only a later version than 00 may have more fields.
-  const w3c = /^(?!ff|00.{54})[\da-f]{2}-(?!0{32})([\da-f]{32})-(?!0{16})([\da-f]{16})-([\da-f]{2})(?:-|$)/.exec(
-    headers.get("traceparent") ?? "",
-  );
+  const w3c = TRACEPARENT.exec(headers.get("traceparent") ?? "");
   if (w3c) return { traceId: w3c[1]!, spanId: w3c[2]!, sampled: (parseInt(w3c[3]!, 16) & 1) === 1, format: "w3c" };
   // Of a repeated B3 header, the first value counts.
   const first = (name: string): string | undefined => headers.get(name)?.split(",", 1)[0];

@@ -3,10 +3,14 @@ import { context, SpanKind, SpanStatusCode, trace, TraceFlags, type Tracer } fro
 import { USER_VISIBLE_SPAN_ATTRIBUTE } from "../library/tracing.ts";
 import { VERSION } from "../base/version.ts";
 import type { MaybePromise } from "../base/maybe_promise.ts";
-import { remoteSpan } from "./trace_headers.ts";
+import { hasTraceparent, remoteSpan } from "./trace_headers.ts";
 
 export class Tracing {
   readonly tracer: Tracer = trace.getTracer("ndc-deno", VERSION);
+
+  /** False in a trace that the sampler has dropped, where a call needs no span. */
+  readonly isSampled = (): boolean =>
+    ((trace.getActiveSpan()?.spanContext().traceFlags ?? 1) & TraceFlags.SAMPLED) !== 0;
 
   activeTraceId(): string | undefined {
     const id = trace.getActiveSpan()?.spanContext().traceId;
@@ -14,13 +18,20 @@ export class Tracing {
   }
 
   /** Answers inside the request's span. Deno opens that span and continues `traceparent`, but it does not read B3. */
-  request(request: Request, route: string, answer: () => MaybePromise<Response>): MaybePromise<Response> {
+  request(
+    request: Request,
+    route: string,
+    traceparent: string | null,
+    answer: () => MaybePromise<Response>,
+  ): MaybePromise<Response> {
+    const span = trace.getActiveSpan();
+    const parent = hasTraceparent(traceparent) ? undefined : remoteSpan(request.headers);
+    if (parent?.format !== "b3" && !span?.isRecording()) return answer();
     const { method } = request;
     const name = `${method} ${route}`;
     const attributes = { ...USER_VISIBLE_SPAN_ATTRIBUTE, "http.route": route };
-    const parent = remoteSpan(request.headers);
     if (parent?.format !== "b3") {
-      trace.getActiveSpan()?.updateName(name).setAttributes(attributes);
+      span!.updateName(name).setAttributes(attributes);
       return answer();
     }
     // OpenTelemetry's conventions require these of every HTTP server span.

@@ -41,6 +41,11 @@ export interface TokenVerifier {
 export const roleOf = (identity: Identity): string | undefined => identity.role ?? identity.session["x-hasura-role"];
 export const isSessionKey = (name: string): boolean => name.startsWith("x-hasura-");
 
+const isNotSessionKey = (name: string): boolean => !isSessionKey(name);
+/** The engine cannot leave out a forwarded variable, so an empty default stands for one that the session lacks. */
+const isSessionVariable = (name: string, value: string | undefined): boolean =>
+  isSessionKey(name) && (value !== "" || name === "x-hasura-role");
+
 /** The identity that `forwarded_headers` gives: from its token in JWT mode, and otherwise as a trusted sender states it. */
 export function authenticate(
   forwarded: unknown,
@@ -51,11 +56,10 @@ export function authenticate(
   const headers = readHeaders(forwarded);
   if (verifier) {
     // Session headers that the client set are unverified, so they are hidden from the function.
-    const rest = pick(headers, (name) => !isSessionKey(name));
+    const rest = pick(headers, isNotSessionKey);
     return andThen(verifier.verify(headers), (session) => ({ session: session ?? EMPTY, headers: rest }));
   }
-  // The engine cannot leave out a forwarded variable, so an empty default stands for one that the session lacks.
-  const session = pick(headers, (name) => isSessionKey(name) && (headers[name] !== "" || name === "x-hasura-role"));
+  const session = pick(headers, isSessionVariable);
   if (!source.isTrusted() && Object.keys(session).length > 0) {
     throw new Forbidden(
       "A session is accepted only from loopback, because this connector has neither a service token nor JWT " +
@@ -121,8 +125,8 @@ function readHeaders(forwarded: unknown): StringMap {
   return headers;
 }
 
-function pick(strings: StringMap, keep: (name: string) => boolean): StringMap {
+function pick(strings: StringMap, keep: (name: string, value: string | undefined) => boolean): StringMap {
   const picked = createStringMap();
-  for (const name in strings) if (keep(name)) picked[name] = strings[name];
+  for (const name in strings) if (keep(name, strings[name])) picked[name] = strings[name];
   return Object.freeze(picked);
 }
