@@ -1,12 +1,14 @@
 import process from "node:process";
 
 const C_LIBRARIES: Partial<Record<typeof Deno.build.os, string>> = { linux: "libc.so.6", darwin: "libSystem.B.dylib" };
-const [STDOUT, STDERR] = [1, 2];
+const [STDIN, STDOUT, STDERR] = [0, 1, 2];
+const EARLY_DESCRIPTORS = 64;
 const POLLOUT = 4;
 
 /** Sends whatever else is printed to standard error from now on. Returns the only way left to write to standard output. */
 export function reserveStdout(): (bytes: Uint8Array) => void {
-  const writeSome = redirectDescriptor() ?? redirectStreams();
+  const throughDeno = redirectStreams();
+  const writeSome = redirectDescriptor() ?? throughDeno;
   return (bytes) => {
     while (bytes.length > 0) bytes = bytes.subarray(writeSome(bytes));
   };
@@ -28,8 +30,10 @@ function redirectDescriptor(): ((bytes: Uint8Array) => number) | undefined {
     return undefined;
   }
   const { dup, dup2, write, poll } = libc;
+  const copies = copiesOfStdout();
   const descriptor = dup(STDOUT);
-  if (descriptor < 0 || dup2(STDERR, STDOUT) < 0) return undefined;
+  if (descriptor < 0) return undefined;
+  for (const target of [STDOUT, ...copies]) dup2(STDERR, target);
   return (bytes) => {
     const written = Number(write(descriptor, bytes as Uint8Array<ArrayBuffer>, BigInt(bytes.length)));
     if (written >= 0) return written;
@@ -38,6 +42,24 @@ function redirectDescriptor(): ((bytes: Uint8Array) => number) | undefined {
     if (poll(pollfd, 1n, -1) > 0 && pollfd[3] !== POLLOUT) throw new Error("Standard output is closed");
     return 0;
   };
+}
+
+/** Deno duplicates standard output at start-up, and it is that copy which a subprocess inherits. */
+function copiesOfStdout(): number[] {
+  const fileOf = (descriptor: number): string | undefined => {
+    try {
+      const { dev, ino } = Deno.statSync(`/dev/fd/${descriptor}`);
+      return `${dev} ${ino}`;
+    } catch {
+      return undefined;
+    }
+  };
+  const stdout = fileOf(STDOUT);
+  // On a terminal, a copy of standard input could not be told apart.
+  if (stdout === undefined || stdout === fileOf(STDIN)) return [];
+  return Array.from({ length: EARLY_DESCRIPTORS }, (_, i) => STDERR + 1 + i).filter((other) =>
+    fileOf(other) === stdout
+  );
 }
 
 function redirectStreams(): (bytes: Uint8Array) => number {
@@ -51,5 +73,12 @@ function redirectStreams(): (bytes: Uint8Array) => number {
     writeSync: { value: (bytes: Uint8Array) => stderr.writeSync(bytes) },
     writable: { get: () => stderr.writable },
   });
+  // Loggers such as pino write to the descriptor by its number.
+  const fs = process.getBuiltinModule("node:fs") as unknown as Record<string, (...args: unknown[]) => unknown>;
+  for (const name of ["write", "writeSync", "writev", "writevSync"]) {
+    fs[name] = new Proxy(fs[name]!, {
+      apply: (write, self, [fd, ...rest]) => write.call(self, fd === STDOUT ? STDERR : fd, ...rest),
+    });
+  }
   return writeSync;
 }

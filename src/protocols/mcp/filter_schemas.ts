@@ -4,26 +4,26 @@ import { leafCodecOf } from "../../codec/leaf.ts";
 import { scalarCapabilities } from "../../collections/operators.ts";
 import { publishedTypeName } from "../../manifest/print.ts";
 import type { Type } from "../../manifest/types.ts";
-import { innermostType, objectTypeOf, unwrapType } from "../../manifest/walk.ts";
+import { objectTypeOf, unwrapType } from "../../manifest/walk.ts";
 import { type JsonSchema, objectSchema } from "./schema_document.ts";
 import type { TypeSchemas } from "./type_schemas.ts";
 
-export function whereSchema(schemas: TypeSchemas, row: Type): JsonSchema {
+/** `_and`, `_or` and `_not` work at any level, but to save space they are listed only at the top. */
+export function whereSchema(schemas: TypeSchemas, row: Type, isTop = true): JsonSchema {
   const { name, fields } = objectTypeOf(row, schemas.types)!;
-  return schemas.document.ref(`where ${name}`, `${name}_where`, () => {
-    const self = (): JsonSchema => whereSchema(schemas, row);
+  return schemas.document.ref(`where ${isTop} ${name}`, `${name}_where`, () => {
     const columns = schemas.readableFields(fields).flatMap(({ name, type }): [string, JsonSchema][] => {
       const outer = unwrapType(type);
-      const element = outer.kind === "array" ? unwrapType(outer.of) : outer;
-      if (element.kind === "array" || LOGICAL.includes(name)) return [];
-      const inner = innermostType(type);
+      const inner = outer.kind === "array" ? unwrapType(outer.of) : outer;
+      if (inner.kind === "array" || LOGICAL.includes(name)) return [];
       return [[
         name,
-        objectTypeOf(inner, schemas.types) ? whereSchema(schemas, inner) : comparisonSchema(schemas, inner),
+        objectTypeOf(inner, schemas.types) ? whereSchema(schemas, inner, false) : comparisonSchema(schemas, inner),
       ]];
     });
-    const list = (): JsonObject => ({ type: "array", items: self() });
-    return objectSchema([...columns, ["_and", list()], ["_or", list()], ["_not", self()]]);
+    if (!isTop) return objectSchema(columns);
+    const list = (): JsonObject => ({ type: "array", items: whereSchema(schemas, row) });
+    return objectSchema([...columns, ["_and", list()], ["_or", list()], ["_not", whereSchema(schemas, row)]]);
   });
 }
 

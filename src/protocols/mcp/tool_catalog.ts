@@ -56,7 +56,8 @@ export class ToolCatalog {
       const description = [withDeprecation(spec), usage].filter(Boolean).join("\n\n");
       return {
         name,
-        ...(description && { description }),
+        // Some clients refuse a tool that has no description.
+        description: description || `The ${spec.kind === "procedure" ? "mutation" : "query"} ${spec.name}.`,
         inputSchema,
         ...(outputSchema && { outputSchema }),
         annotations: { readOnlyHint: spec.kind !== "procedure" },

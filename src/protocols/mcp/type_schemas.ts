@@ -14,7 +14,10 @@ export type SchemaMode = "input" | "output" | "outputJson";
 const INT_KEY = "^(0|-?[1-9]\\d{0,8})$";
 const FLOAT_KEY = "^(0|-?[1-9]\\d{0,14}|-?([1-9]\\d{0,8}|0)\\.\\d{0,5}[1-9])$";
 
-/** Builds the JSON Schemas of manifest types, as one role sees them, into one document. */
+/**
+ * Builds the JSON Schemas of manifest types, as one role sees them, into one document. Only inputs carry JSDoc: many
+ * tools repeat the same result types, and the list of tools must fit a model's context.
+ */
 export class TypeSchemas {
   readonly document = new SchemaDocument();
 
@@ -60,7 +63,7 @@ export class TypeSchemas {
         return this.document.ref(
           `${key} named ${type.name}`,
           type.name,
-          () => documented(this.#definition(definition, mode), definition) as JsonObject,
+          () => documented(this.#definition(definition, mode), mode === "input" ? definition : {}) as JsonObject,
         );
       }
     }
@@ -70,7 +73,7 @@ export class TypeSchemas {
   member(member: Field, mode: SchemaMode): JsonSchema {
     const { type } = member;
     const isOmittable = mode === "input" && type.kind === "nullable" && type.absent === "undefined";
-    return documented(this.of(isOmittable ? type.of : type, mode), member);
+    return documented(this.of(isOmittable ? type.of : type, mode), mode === "input" ? member : {});
   }
 
   #definition(definition: Definition, mode: SchemaMode): JsonObject {
