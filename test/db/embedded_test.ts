@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { spawnSync } from "node:child_process";
 import { installedCopyOfTree, lacks, launch, run } from "../packaging/installing.ts";
 import { assertRefused } from "../support/client.ts";
 import { CLI, ROOT, TempProject } from "../support/project.ts";
@@ -29,6 +30,24 @@ Deno.test("a Context is a transaction", async () => {
   }
 });`;
 
+const FULL_DISK = `import { database, sql } from "ndc-deno/db";
+const run = (text: string) => sql.raw(text).execute(database()()).then(({ rows }) => rows, (error) => error.message);
+await run("create table filling (n int, text text); alter table filling alter text set storage external");
+try {
+  Deno.writeFileSync("disk/filler", new Uint8Array(100_000_000));
+} catch { /* the disk is full */ }
+const outcomes = [
+  await run("insert into filling values (0, repeat('x', 100000))"),
+  await run("select pg_switch_wal(); insert into filling values (0); select pg_switch_wal(); create table more ()"),
+  await run("create table more as select generate_series(1, 10000)"),
+];
+Deno.removeSync("disk/filler");
+outcomes.push(await run("insert into filling values (1) returning n"), await run("select text from notes where topic = 'seed'"));
+console.log(JSON.stringify(outcomes));`;
+
+/** A private mount namespace, in which any user may mount a tmpfs. */
+const UNSHARE = ["unshare", "--map-root-user", "--mount", "sh", "-c"];
+
 // Creating a database is slow, so all of these share one.
 Deno.test("the embedded database", async (t) => {
   using project = projectOf({ transactional: true });
@@ -42,6 +61,11 @@ Deno.test("the embedded database", async (t) => {
       assert.throws(() => Deno.statSync(project.path(".data")), Deno.errors.NotFound);
     });
     await runSharedCases(t, server);
+
+    await t.step("opening it under `serve` logs its folder, once, as a warning", () => {
+      const lines = server.log.split("\n").filter((line) => line.includes("DATABASE_URL is not set"));
+      assert.deepEqual(lines.map((line) => [/warn/i.test(line), line.includes(project.path(".data"))]), [[true, true]]);
+    });
 
     await t.step("a mutation that would wait for the transaction around it is refused at once", async () => {
       assertRefused(
@@ -133,6 +157,23 @@ Deno.test("the embedded database", async (t) => {
       await run(project.dir, [Deno.execPath(), "run", "-A", "--config", `${ROOT}deno.json`, "script.ts"], env),
       "1\n2\n",
     );
+  });
+
+  await t.step({
+    name: "a full disk is named, and the database works again once there is space",
+    ignore: spawnSync(UNSHARE[0], [...UNSHARE.slice(1), `mount -t tmpfs tmpfs ${project.dir}`]).status !== 0,
+    async fn() {
+      project.write("full_disk.ts", FULL_DISK);
+      const script = 'mkdir disk && mount -t tmpfs -o size=100m tmpfs disk && cp -r .data disk && exec "$@"';
+      const deno = [Deno.execPath(), "run", "-A", "--config", `${ROOT}deno.json`, "full_disk.ts"];
+      const printed = await run(project.dir, [...UNSHARE, script, "sh", ...deno], {
+        ...env,
+        NDC_DENO_DATA_DIR: "disk/.data",
+      });
+      const [error, panic, whileFull, ...afterwards] = JSON.parse(printed);
+      for (const message of [error, panic, whileFull]) assert.match(message, /disk that holds.*disk\/\.data\) is full/);
+      assert.deepEqual(afterwards, [[{ n: 1 }], [{ text: "a" }]]);
+    },
   });
 
   await t.step({

@@ -1,6 +1,8 @@
 // The private parts of `pg` that src/db/connection uses. Run this after upgrading `pg`.
+// connection_test.ts covers the events of connecting and authenticating.
 // deno-lint-ignore-file no-explicit-any
 import assert from "node:assert/strict";
+import { once } from "node:events";
 import pg from "pg";
 import { PostgresServer } from "../support/postgres.ts";
 import { until } from "../support/server.ts";
@@ -31,13 +33,29 @@ Deno.test("the internals of pg", async (t) => {
     }
     const results: any[] = await new Promise((resolve, reject) => {
       const callback = (error: unknown, results: any[]) => error ? reject(error) : resolve(results);
-      client.query(Object.assign(new Batch("unused", ["unused"]), { callback }));
+      client.query(Object.assign(new Batch({ text: "", queryMode: "extended" } as pg.QueryConfig), { callback }));
     });
     assert.deepEqual(results.map(({ command, rows }) => [command, rows]), [
       ["BEGIN", []],
       ["SELECT", [{ n: 7 }]],
       ["COMMIT", []],
     ]);
+  });
+
+  await t.step("client.connection emits the parameter types of a described statement", async () => {
+    class Describe extends pg.Query {
+      prepare(wire: any) {
+        wire.describe({ type: "S", name: "named" });
+        wire.sync();
+      }
+    }
+    const described = once(client.connection, "parameterDescription");
+    client.query(new Describe({ text: "", queryMode: "extended" } as pg.QueryConfig));
+    assert.deepEqual((await described)[0].dataTypeIDs, [23]);
+  });
+
+  await t.step("a client can stop keeping the process alive", () => {
+    assert.deepEqual([client.unref(), client.ref()], [undefined, undefined]);
   });
 
   await t.step("a bare Connection cancels a statement by the client's key", async () => {

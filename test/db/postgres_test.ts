@@ -80,6 +80,15 @@ Deno.test("Postgres", async (t) => {
     await until(async () => (await sessions("state <> 'idle'")).length === 0, "the statement to be cancelled");
   });
 
+  await t.step("a tag can go before the statement", async () => {
+    using prepended = projectOf({ queryTags: { format: "standard_prepended" } });
+    const { stdout, stderr } = await prepended.cli(
+      ["call", "rows", "--args", '{"text":"select current_query()"}'],
+      env,
+    );
+    assert.match(stdout, /"\/\* field_name=rows, \w+=\w+ \*\/ select current_query\(\)"/, stderr);
+  });
+
   await t.step("tags can be turned off", async () => {
     using plain = projectOf({ queryTags: { disabled: true } });
     const { stdout, stderr } = await plain.cli(["call", "rows", "--args", '{"text":"select current_query()"}'], env);

@@ -37,6 +37,10 @@ async function assertWaits(ms: number, status: number, start: () => Promise<unkn
   await clock.advance(1);
   await clock.until(() => seen.isSettled);
   assert.equal(seen.error?.statusCode, status);
+  // Let a cancel request arrive before its timers run out.
+  await clock.pause(300);
+  await clock.advance(5000, 100);
+  return seen.error!;
 }
 
 async function assertTakesParameters(max: number) {
@@ -112,9 +116,8 @@ Deno.test("at its limits, Postgres", async (t) => {
     const connection = await sharedBackend().connect();
     const prepare = (text: string) => connection.queryInTransaction("begin read only", { text, values: [1] });
     const kept = async () =>
-      (await connection.query({ text: "select statement from pg_prepared_statements" })).rows.map((row) =>
-        row.statement
-      );
+      (await connection.query({ text: "select statement from pg_prepared_statements where statement ~ '^select'" }))
+        .rows.map((row) => row.statement);
     const texts = times(max + 1, (i) => `select ${i} where $1 = 1`.padEnd(maxLength));
     for (const text of texts.slice(0, max)) await prepare(text);
     await prepare(`${texts[0]} `);
@@ -126,7 +129,8 @@ Deno.test("at its limits, Postgres", async (t) => {
 
   await t.step("bounds the pool, and one more call waits until it times out", async () => {
     using _ = await hold(sharedBackend(), LIMITS.poolSize);
-    await assertWaits(LIMITS.connectionWait, 503, () => read("select 1"));
+    const error = await assertWaits(LIMITS.connectionWait, 503, () => read("select 1"));
+    assert.match(error.message, /^The database connection pool is full.*NDC_DENO_POOL_SIZE/);
   });
 
   await t.step("fails a statement that a nested transaction keeps waiting", async () => {
@@ -134,6 +138,19 @@ Deno.test("at its limits, Postgres", async (t) => {
     await beginSavepoint(transaction, false, { outer: undefined, owner: {} });
     await assertWaits(LIMITS.nestedTransactionWait, 500, () => transaction.query({ text: "select" }));
     await transaction.rollback();
+  });
+
+  await t.step("gives up on a commit, and says that its outcome is unknown", async () => {
+    await sql`
+      create table slow (n int);
+      create function stall() returns trigger language plpgsql as 'begin perform pg_sleep(600); return new; end';
+      create constraint trigger stall after insert on slow initially deferred for each row execute function stall()`
+      .execute(db());
+    const transaction = new DatabaseTransaction(sharedBackend(), "");
+    await transaction.query({ text: "insert into slow values (1)" });
+    const error = await assertWaits(LIMITS.commitWait, 503, () => transaction.commit());
+    assert.match(error.message, /did not answer the commit.*outcome is unknown/);
+    await until(async () => (await read("select 1 from pg_stat_activity where wait_event = 'PgSleep'")).length === 0);
   });
 
   await t.step("cancels a statement that blocks a rollback", async () => {

@@ -45,8 +45,11 @@ export class PostgresServer {
 
   private constructor(readonly settings: string[]) {}
 
-  /** Its text sorts by English rules and its clock is not on UTC, so that the product cannot rely on either. */
-  static async start(settings: Record<string, string> = {}) {
+  /**
+   * Its text sorts by English rules and its clock is not on UTC, so that the product cannot rely on either.
+   * `files` go into its data folder, by name.
+   */
+  static async start(settings: Record<string, string> = {}, files: Record<string, string> = {}) {
     const all = {
       listen_addresses: "127.0.0.1",
       unix_socket_directories: "",
@@ -71,6 +74,11 @@ export class PostgresServer {
     ];
     const { success, stderr } = await server.#command("initdb", args, "piped").output();
     if (!success) throw new Error(`initdb failed: ${new TextDecoder().decode(stderr)}`);
+    for (const [name, text] of Object.entries(files)) {
+      const path = join(server.#dir, "data", name);
+      Deno.writeTextFileSync(path, text, { mode: 0o600 });
+      if (USER.uid) Deno.chownSync(path, USER.uid, USER.gid);
+    }
     await server.resume();
     return server;
   }

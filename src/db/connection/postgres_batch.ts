@@ -19,8 +19,10 @@ const MAX_PREPARED_LENGTH = 10_000;
 /** The prepared statement is missing (behind a pooler), or the schema has changed. */
 const MAY_BE_STALE = /^(?:26|42|0A|22P02)/;
 
-/** Each connection's prepared statement names, by SQL text. */
-const PREPARED = new WeakMap<pg.Client, Map<string, string>>();
+const UNKNOWN_STATEMENT = "26000";
+
+/** Each connection's prepared statement names by SQL text: the user's, and the few that begin and commit. */
+const PREPARED = new WeakMap<pg.Client, Record<"statements" | "steps", Map<string, string>>>();
 
 /** A query whose protocol messages are sent by `write`. */
 class Batch extends pg.Query {
@@ -71,13 +73,14 @@ export async function runBatch(
 ): Promise<TextResult> {
   const { text } = statement;
   const isReadOnly = opening[0]!.text.includes("read only");
-  const prepared = isReadOnly ? PREPARED.get(client) ?? PREPARED.set(client, new Map()).get(client) : undefined;
-  const isReused = prepared?.has(text);
+  const { statements, steps } = isReadOnly
+    ? PREPARED.getOrInsertComputed(client, () => ({ statements: new Map(), steps: new Map() }))
+    : {};
+  const [isReused, areStepsReused] = [statements?.has(text), steps?.size];
   try {
     const results = await send(client, (wire) => {
       for (const step of [...opening, statement, { text: "commit" }]) {
-        // Only the statement itself is worth preparing.
-        const name = prepare(wire, step.text, step === statement ? prepared : undefined);
+        const name = prepare(wire, step.text, step === statement ? statements : steps);
         wire.bind({ statement: name, values: step.values });
         if (step.values) wire.describe({ type: "P", name: "" });
         wire.execute();
@@ -85,15 +88,18 @@ export async function runBatch(
     });
     return results[opening.length]!;
   } catch (error) {
-    const name = prepared?.get(text);
-    prepared?.delete(text);
-    // After an error, Postgres skips the commit.
+    // After an error, Postgres skips all that follows: the commit, and any preparing.
+    const name = statements?.get(text);
+    statements?.delete(text);
+    steps?.clear();
     await send(client, (wire) => {
       if (name) wire.close({ type: "S", name });
       wire.bind({ statement: prepare(wire, "rollback", undefined) });
       wire.execute();
     }).catch(() => {});
-    if (!isReused || !MAY_BE_STALE.test((error as pg.DatabaseError).code ?? "")) throw error;
+    const { code = "" } = error as pg.DatabaseError;
+    const mayBeStale = isReused && MAY_BE_STALE.test(code) || areStepsReused && code === UNKNOWN_STATEMENT;
+    if (!mayBeStale) throw error;
     return await runBatch(client, opening, statement);
   }
 }

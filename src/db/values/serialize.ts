@@ -73,7 +73,7 @@ export function serializeParameter(value: unknown, type?: CatalogType, jsonScala
   }
   const objectType = type && OBJECT_TYPES.get(type.oid);
   if (objectType && hasOnlyKeys(value, objectType.keys)) return objectType.format(value as Record<string, unknown>);
-  if (!isJson && hasToPostgres(value)) return serializeParameter(value.toPostgres(serializeParameter));
+  if (!isJson && hasToPostgres(value)) return serializeParameter(value.toPostgres(serializeParameter, type));
   const json = JSON.stringify(value, jsonReplacer);
   // A URL, or a Temporal value.
   return json.startsWith('"') ? JSON.parse(json) : json;
@@ -81,8 +81,8 @@ export function serializeParameter(value: unknown, type?: CatalogType, jsonScala
 
 const isList = (value: unknown): value is unknown[] | Set<unknown> => Array.isArray(value) || value instanceof Set;
 
-/** The convention of `pg` for a class that writes itself. */
-const hasToPostgres = (value: object): value is { toPostgres(serialize: unknown): unknown } =>
+/** The convention of `pg` for a class that writes itself. The second argument is our own. */
+const hasToPostgres = (value: object): value is { toPostgres(serialize: unknown, type?: CatalogType): unknown } =>
   typeof (value as { toPostgres?: unknown }).toPostgres === "function";
 
 /** An instance of a class, such as `Temporal.Duration`, may have no keys and yet not be empty. */

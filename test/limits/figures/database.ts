@@ -6,6 +6,10 @@ export default {
   connectionWait: 10 * SECOND,
   nestedTransactionWait: 10 * SECOND,
   embeddedLockWait: { usual: 2 * SECOND, handover: 5 * SECOND },
+  /** Wait for a commit; or as long again as its transaction took, if that is more. Past it: 503, outcome unknown. */
+  commitWait: 20 * SECOND,
+  /** Wait for a lock by a mutation whose caller has left, while the pool is full. Past it: rolled back. */
+  abandonedLockWait: 2 * SECOND,
   rollbackWait: SECOND,
   embeddedCancelWait: 250,
   statementParameters: { postgres: 65_535, embedded: 32_767 },
