@@ -37,6 +37,7 @@ export async function withConcurrencySlot<T>(
   work: () => Promise<T>,
 ): Promise<T | undefined> {
   const { limiter: stored } = invocation.environment;
+  invocation.usedSlots = true;
   // Two deliveries of one event to `listenTo` have the same job ids.
   const [limiter, job] = stored ? [stored, id] : [processLimiter, crypto.randomUUID()];
   while (!await limiter.tryAcquire(job, key!, limit)) {

@@ -89,6 +89,7 @@ export class Invocation {
   wasUnavailable = false;
   /** The ids of the jobs that wait in the store for their concurrency keys. */
   readonly throttled: string[] = [];
+  usedSlots = false;
   /** How many jobs are in progress, not counting those that are blocked on a concurrency key. */
   activeJobs = 0;
   readonly #jobs = new Map<string, StartedJob>();

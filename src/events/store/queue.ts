@@ -23,6 +23,7 @@ const QUEUE_OPTIONS = {
   retentionSeconds: 10 * 365 * 86_400,
 };
 const ADMIT_BATCH_SIZE = 500;
+const UNPARK_INTERVAL_MS = 250;
 
 /** A worker's claim on an invocation. Expiry increments `retryCount`, which invalidates it. */
 export interface Lease {
@@ -52,13 +53,16 @@ const WAKE = `
 
 const UNPARK = `update ndc_deno_events.invocations set parked_until = null where ${IS_UNPARKABLE} returning id, status`;
 
+/** `min` makes the planner use the partial indexes, whatever its statistics say. */
 const HAS_WORK = `
-  select where exists (select from ndc_deno_events.invocations where status = 'new')
-    or exists (select from ndc_deno_events.invocations where ${IS_UNPARKABLE})`;
+  select where (select min(seq) from ndc_deno_events.invocations where status = 'new') is not null
+    or (select min(parked_until) from ndc_deno_events.invocations) is not null`;
 
 const LOCK = "select pg_advisory_xact_lock(hashtextextended('ndc_deno_events', 0))";
 /** A frozen or disconnected replica must not hold the lock forever. */
 const LOCK_IDLE_TIMEOUT = `set local idle_in_transaction_session_timeout = '${HEARTBEAT_SECONDS}s'`;
+/** The planner overestimates UNPARK, and would spend far longer compiling it than running it. */
+const NO_JIT = "set local jit = off";
 
 /** pg-boss expects an int8 as a string. */
 const toBossDatabase = (run: typeof runScript): Db => ({
@@ -85,6 +89,9 @@ async function runScript(statement: SqlStatement): Promise<StatementResult> {
 }
 
 export class EventQueue {
+  /** Slots are also freed with no outcome here: by another replica, or by a job whose event is still running. */
+  #unparkAt = 0;
+
   private constructor(private readonly boss: PgBoss) {}
 
   static async open(report: (error: unknown) => void): Promise<EventQueue> {
@@ -130,7 +137,8 @@ export class EventQueue {
     if (leases.length > 0) await this.boss.touch(QUEUE, leases);
   }
 
-  async hasNewEvents(): Promise<boolean> {
+  /** Whether `advance` may find something to queue: a new event, or a parked one. */
+  async hasWork(): Promise<boolean> {
     return (await queryStore(HAS_WORK)).length > 0;
   }
 
@@ -142,7 +150,7 @@ export class EventQueue {
     const db = toBossDatabase((statement) => transaction.query(statement));
     try {
       const [, deleted] = await Promise.all([
-        rows(sharedBackend().isEmbedded ? LOCK : `${LOCK_IDLE_TIMEOUT}; ${LOCK}`),
+        rows(sharedBackend().isEmbedded ? LOCK : `${LOCK_IDLE_TIMEOUT}; ${NO_JIT}; ${LOCK}`),
         outcomes.length === 0 ? undefined : this.boss.deleteJob(QUEUE, outcomes.map(({ lease }) => lease), { db }),
       ]);
       // Ignore outcomes of expired leases: they could queue an event twice or break row order.
@@ -150,11 +158,13 @@ export class EventQueue {
       const ended = outcomes.filter(({ lease }) => valid.has(lease.id))
         .map(({ lease, ...rest }) => ({ ...rest, id: lease.invocation }));
       const ids = ended.map(({ id }) => id);
+      const unparks = performance.now() >= this.#unparkAt || ended.some(({ usedSlots }) => usedSlots);
+      if (unparks) this.#unparkAt = performance.now() + UNPARK_INTERVAL_MS;
       const [finished, admitted, woken, unparked] = await Promise.all([
         ids.length === 0 ? [] : storeOutcomes(ended, rows),
         admits ? rows(ADMIT) : [],
         ids.length === 0 ? [] : rows(WAKE, ids),
-        rows(UNPARK),
+        unparks ? rows(UNPARK) : [],
       ]);
       const due = new Map(ended.map(({ id, resumeAt, throttled }) => [id, throttled ? undefined : resumeAt]));
       const jobs = [...finished, ...admitted, ...woken, ...unparked].filter(({ status }) => status === "queued").map(

@@ -166,6 +166,7 @@ export async function runStored(
     status,
     resumeAt: invocation.resumeAt,
     throttled,
+    usedSlots: invocation.usedSlots,
     detections,
     error: clean(error || undefined),
     durationMs: response.durationMs,

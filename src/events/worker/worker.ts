@@ -176,10 +176,10 @@ export class EventWorker {
 
   async #advanceLoop(queue: EventQueue): Promise<void> {
     for (let pollAt = 0; this.#isClaiming || this.#leases.size > 0;) {
-      // Poll for replays, and for events stored by other processes.
+      // Poll for replays, for freed concurrency slots, and for events stored by other processes.
       if (!this.#hasNewEvents && performance.now() >= pollAt) {
         pollAt = performance.now() + POLL_MS;
-        if (await this.#attempt(() => queue.hasNewEvents())) this.#hasNewEvents = true;
+        if (await this.#attempt(() => queue.hasWork())) this.#hasNewEvents = true;
       }
       const [outcomes, admits] = [this.#outcomes.slice(), this.#hasNewEvents && this.#wantsMore && !this.#isStopping];
       if (outcomes.length === 0 && !admits) {
