@@ -79,7 +79,10 @@ Deno.test("event modules go wherever the functions go", async (t) => {
     await until(async () => (await server.settle(crypto.randomUUID())).status === "completed");
     const failed = JSON.parse(await events(project, "failed --json", 0, /added: two/, url));
     await events(project, `replay ${failed[0].id}`, 0, /^1 requeued/, url);
-    await events(project, "replay --all", 0, new RegExp(`^${failed.length - 1} requeued`), url);
+    assert.match((await server.finished(failed[0].event_id)).error, /no event module added/);
+    project.write("events/added.ts", "export const detector = () => true, handler = () => {};");
+    await until(async () => (await server.settle(crypto.randomUUID())).detections.length === 3);
+    await events(project, "replay --all", 0, new RegExp(`^${failed.length} requeued`), url);
     for (const { event_id } of failed) assert.equal((await server.finished(event_id)).status, "completed");
     await server.stop();
   });

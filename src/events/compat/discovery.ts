@@ -1,27 +1,13 @@
 // deno-lint-ignore-file no-explicit-any
 import { existsSync } from "node:fs";
-import { createRequire } from "node:module";
 import { dirname, join, resolve } from "node:path";
-import { fileURLToPath, pathToFileURL } from "node:url";
-import { extendRequire } from "../../base/commonjs.ts";
+import { fileURLToPath } from "node:url";
 import { messageOf } from "../../base/describe.ts";
 import { findEventFiles } from "../modules/files.ts";
 import { toEventModule } from "../modules/load.ts";
 import type { NamedModule } from "../invocation/invocation.ts";
 import type { ListenToOptions } from "../types.ts";
-
-/** Unless its package.json says "commonjs", Deno takes a `.js` file for an ES module, where Node would not. */
-async function importFile(path: string): Promise<any> {
-  extendRequire();
-  try {
-    return await import(pathToFileURL(path).href);
-  } catch (error) {
-    const isCommonJs = error instanceof ReferenceError &&
-      /^(?:require|module|exports) is not defined/.test(error.message);
-    if (!isCommonJs || !path.endsWith(".js")) throw error;
-    return { default: createRequire(path)(path) };
-  }
-}
+import { importFile } from "./import_file.ts";
 
 /** The names of the event modules in a folder. */
 export function detectEventModules(directory: string): Promise<string[]> {

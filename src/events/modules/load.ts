@@ -11,16 +11,17 @@ import type { NamedModule } from "../invocation/invocation.ts";
 export async function loadEventModules({ events }: Manifest, entry: URL): Promise<NamedModule[]> {
   extendRequire();
   if (events!.index) await import(sourceUrl(events!.index, entry).href);
-  return await Promise.all(
-    Object.entries(events!.modules).map(async ([name, path]) => {
-      const exports = await import(sourceUrl(path, entry).href);
-      try {
-        return toEventModule(name, exports);
-      } catch (error) {
-        throw new CliError(`${messageOf(error)}. Prefix the file name with _ if it is not an event module`);
-      }
-    }),
-  );
+  const modules: NamedModule[] = [];
+  // One at a time: Deno can deadlock if CommonJS requires an ES module while another import is in flight.
+  for (const [name, path] of Object.entries(events!.modules)) {
+    const exports = await import(sourceUrl(path, entry).href);
+    try {
+      modules.push(toEventModule(name, exports));
+    } catch (error) {
+      throw new CliError(`${messageOf(error)}. Prefix the file name with _ if it is not an event module`);
+    }
+  }
+  return modules;
 }
 
 /** Reads the named exports, or the members of the default export. */
