@@ -63,6 +63,21 @@ async function runCase(
 const sourceReturning = (word: string): string =>
   `/** @pure */\nexport const say = (): string => ${JSON.stringify(word)};\n`;
 
+const EVERY_PROTOCOL = JSON.stringify({ graphql: true, actions: true, mcp: true });
+const ROUTE = "/** @route GET /said */\nexport const said = (_: Request): Response => new Response(say());\n";
+
+/** A build must bring along the packages that each protocol loads. */
+async function checkEveryProtocol(client: Client, word: string): Promise<void> {
+  assert.equal(await client.query("say"), word);
+  assert.equal((await client.get("/said")).text, word);
+  assert.deepEqual((await client.post("/graphql", { query: "{ say }" })).body, { data: { say: word } });
+  const action = { action: { name: "say" }, input: {}, session_variables: { "x-hasura-role": "admin" } };
+  assert.equal((await client.post("/actions", action)).body, word);
+  client.headers.accept = "application/json, text/event-stream";
+  const toolCall = { jsonrpc: "2.0", id: 1, method: "tools/call", params: { name: "say", arguments: {} } };
+  assert.match((await client.post("/mcp", toolCall)).text, new RegExp(`"result".*${word}`));
+}
+
 const work = Deno.makeTempDirSync({ prefix: "ndc-deno-image-" });
 using cleanup = new DisposableStack();
 cleanup.defer(() => Deno.removeSync(work, { recursive: true }));
@@ -74,8 +89,8 @@ function write(path: string, text: string): void {
 
 write("mounted/index.ts", sourceReturning("mounted"));
 write("watched/index.ts", sourceReturning("before"));
-write("configured/config.json", '{ "functions": "./other.ts" }');
-write("configured/other.ts", sourceReturning("configured"));
+write("configured/config.json", JSON.stringify({ ...JSON.parse(EVERY_PROTOCOL), functions: "./other.ts" }));
+write("configured/other.ts", sourceReturning("configured") + ROUTE);
 
 const buildah = new Buildah(work);
 buildah.makeBase("localhost/base", Deno.args[0]);
@@ -95,8 +110,8 @@ COPY --chown=10001:10001 functions /functions/src
 RUN ndc-deno bake
 `;
 write("own/Dockerfile", OWN_DOCKERFILE);
-write("own/config.json", '{ "functions": "./functions/index.ts" }');
-write("own/functions/index.ts", sourceReturning("own"));
+write("own/config.json", EVERY_PROTOCOL);
+write("own/functions/index.ts", sourceReturning("own") + ROUTE);
 buildah.build("own", "localhost/connector", join(work, "own"), "Dockerfile");
 
 const CASES: readonly ImageCase[] = [{
@@ -126,12 +141,12 @@ const CASES: readonly ImageCase[] = [{
   image: "connector",
   volumes: [`${work}/configured:/etc/connector:ro`],
   isBuilt: false,
-  check: async (client) => assert.equal(await client.query("say"), "configured"),
+  check: (client) => checkEveryProtocol(client, "configured"),
 }, {
   name: "a project baked into an image of its own",
   image: "own",
   isBuilt: true,
-  check: async (client) => assert.equal(await client.query("say"), "own"),
+  check: (client) => checkEveryProtocol(client, "own"),
 }, {
   name: "the image of the connector definition",
   image: "definition",

@@ -17,7 +17,7 @@ export const COMMANDS: Readonly<Record<string, string>> = {
   call: "Call one function and print its result",
   mcp: "Serve the functions as MCP tools on standard input and output",
   metadata: "Write Hasura metadata for the functions",
-  events: "Create, list, test and check event modules; list and replay failed events",
+  events: "Manage event modules, dead letters and waiting jobs",
   "print-schema-and-capabilities": "Print the schema and the capabilities, for Hasura's CLI",
 };
 

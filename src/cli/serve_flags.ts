@@ -24,7 +24,7 @@ export const SERVE_FLAGS = {
   host: stringFlag("ADDRESS", "Default: every interface; loopback for dev", "HASURA_CONNECTOR_HOST"),
   "service-token-secret": stringFlag(
     "SECRET",
-    "The bearer token that every request but /health must carry",
+    "The token that authenticates Hasura and other trusted callers",
     "HASURA_SERVICE_TOKEN_SECRET",
     "SERVICE_TOKEN_SECRET",
   ),

@@ -8,6 +8,8 @@ import type { ProcessOptions } from "./launch.ts";
 import { createShutdownHandler, dieWithParent, logUncaughtErrors, onStopSignal, trapExit } from "./lifecycle.ts";
 import type { WatchdogOptions } from "./watchdog.ts";
 
+const WATCHDOG_DELAY_MS = 50;
+
 interface Parent {
   /** Resolves when the parent asks for a shutdown, or dies. */
   readonly stopped: Promise<unknown>;
@@ -26,7 +28,6 @@ export async function runServer(
   logUncaughtErrors(log);
   const isWorker = options.workers > 1;
   if (isWorker) dieWithParent();
-  if (options.watchdog && !parent) startWatchdog(options);
   const link = parent?.supervisor &&
     await (await lazy<typeof import("./supervisor_link.ts")>(import.meta, "./supervisor_link.ts")).SupervisorLink
       .open(parent.supervisor);
@@ -45,7 +46,7 @@ export async function runServer(
     const server = await createServer(manifest, entry, config, options, log);
     if (link && isWorker) server.metrics.scrape = () => link.scrape();
     await link?.loaded(server.metrics);
-    const address = await server.listen();
+    const address = await server.listen(options.watchdog && !parent ? scheduleWatchdog(options) : undefined);
     const close = (): Promise<void> => server.close().then(() => link?.closed(!!options.console));
     // A terminal's signal reaches a supervised process twice: directly, and through its supervisor.
     shutDown = createShutdownHandler(close, options.shutdownTimeout, log, { ignoreRepeats: !!link, exit });
@@ -60,7 +61,18 @@ export async function runServer(
   }
 }
 
-function startWatchdog({ shutdownTimeout, logLevel, prettyLogs }: WatchdogOptions): void {
-  const name = JSON.stringify({ shutdownTimeout, logLevel, prettyLogs });
-  new Worker(moduleUrl(import.meta, "./watchdog.ts"), { type: "module", name });
+/**
+ * Starting a thread blocks for about 15 ms, which a request that waits for the start should not pay. So it starts after
+ * a delay, or before the second request. Returns the function to call for each request.
+ */
+function scheduleWatchdog({ shutdownTimeout, logLevel, prettyLogs }: WatchdogOptions): () => void {
+  let requests = 0;
+  const start = (): void => {
+    clearTimeout(timer);
+    requests = Infinity;
+    const name = JSON.stringify({ shutdownTimeout, logLevel, prettyLogs });
+    new Worker(moduleUrl(import.meta, "./watchdog.ts"), { type: "module", name });
+  };
+  const timer = setTimeout(start, WATCHDOG_DELAY_MS);
+  return () => ++requests === 2 ? start() : undefined;
 }

@@ -30,7 +30,7 @@ export const CLIENT_ADDRESS_HEADER = "x-ndc-deno-client-address";
 export interface Server {
   readonly metrics: Metrics;
   /** Binds the port, and starts the event worker. */
-  listen(): Promise<Deno.NetAddr>;
+  listen(onRequest?: () => void): Promise<Deno.NetAddr>;
   /** Finishes the requests and events in progress, and then disposes of the app. */
   close(): Promise<void>;
 }
@@ -71,8 +71,9 @@ export async function createServer(
   let server: Listener;
   return {
     metrics: app.runtime.services.metrics,
-    async listen(): Promise<Deno.NetAddr> {
-      server = listen(options, shutdown.handler, log);
+    async listen(onRequest): Promise<Deno.NetAddr> {
+      const observed: Handler = (request, connection) => (onRequest!(), shutdown.handler(request, connection));
+      server = listen(options, onRequest ? observed : shutdown.handler, log);
       await app.events?.start();
       return server.addr;
     },

@@ -21,6 +21,25 @@ Deno.test("there is one worker unless more are asked for, up to the maximum", ()
   for (const count of ["0", "257"]) assert.throws(() => workers("--workers", count), /from 1 to 256/);
 });
 
+async function startWorker() {
+  using files = new TempProject({ "functions.ts": "export function nothing(): void {}" });
+  const project = await openProject({ configuration: files.dir });
+  await ensureInference(project);
+  const worker = new ServerProcess(
+    createLaunchSpec(project, { kind: "serve", options: OPTIONS }),
+    createSandbox(project),
+  );
+  assert.ok(await worker.load());
+  return {
+    worker,
+    async suspend(clock) {
+      Deno.kill(worker.pid, "SIGSTOP");
+      await clock.until(() => /\) T /.test(Deno.readTextFileSync(`/proc/${worker.pid}/stat`)));
+    },
+    [Symbol.asyncDispose]: () => worker.stop(),
+  };
+}
+
 /** A pool of one fake worker. `outcomes` says whether each replacement loads; later ones do. */
 async function poolOfOne(outcomes: boolean[] = []) {
   const spawned: { end(): void }[] = [];
@@ -67,6 +86,23 @@ Deno.test("the restart backoff doubles up to its maximum, and resets after a sta
   await pausesFor(first);
 });
 
+Deno.test(
+  "a worker counts as blocked after the timeout, and not before",
+  { ignore: Deno.build.os !== "linux" },
+  async () => {
+    assert.equal(OPTIONS.workerTimeout, LIMITS.workerTimeout);
+    await using started = await startWorker();
+    using clock = fakeClock();
+    await started.suspend(clock);
+    let isBlocked = false;
+    void started.worker.waitUntilBlocked(OPTIONS.workerTimeout).then((result) => isBlocked = result);
+    await clock.advance(LIMITS.workerTimeout, 100);
+    assert.equal(isBlocked, false);
+    await clock.advance(LIMITS.workerTimeout / 10, 100);
+    assert.equal(isBlocked, true);
+  },
+);
+
 Deno.test("replacements may fail to start one time less than the limit, again and again", async () => {
   const max = LIMITS.workerFailedStarts;
   using clock = fakeClock();
@@ -86,19 +122,11 @@ Deno.test(
   { ignore: Deno.build.os !== "linux" },
   async () => {
     const ms = LIMITS.workerMetricsWait;
-    using files = new TempProject({ "functions.ts": "export function nothing(): void {}" });
-    const project = await openProject({ configuration: files.dir });
-    await ensureInference(project);
-    const worker = new ServerProcess(
-      createLaunchSpec(project, { kind: "serve", options: OPTIONS }),
-      createSandbox(project),
-    );
-    await using _stop = { [Symbol.asyncDispose]: () => worker.stop() };
-    assert.ok(await worker.load());
+    await using started = await startWorker();
+    const { worker } = started;
     using clock = fakeClock();
     const whileBusy = async (busyMs: number) => {
-      Deno.kill(worker.pid, "SIGSTOP");
-      await clock.until(() => /\) T /.test(Deno.readTextFileSync(`/proc/${worker.pid}/stat`)));
+      await started.suspend(clock);
       worker.metrics = "the last report";
       const seen = worker.refreshMetrics().then(() => worker.metrics);
       await clock.advance(busyMs);

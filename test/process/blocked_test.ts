@@ -33,6 +33,14 @@ Deno.test("a function that blocks or exits", { ignore: Deno.build.os !== "linux"
     assert.match(server.log, /200 ms after the signal.*blocks the event loop/);
   });
 
+  await t.step("does not keep a signal from ending a start that hangs", async () => {
+    using hanging = new TempProject({ "functions.ts": `console.log("loading"); while (Date.now());${FUNCTIONS}` });
+    await using server = new Server(hanging);
+    await server.logged("loading");
+    server.process.kill("SIGTERM");
+    assert.equal(await server.ended, 143);
+  });
+
   await t.step("has its exit logged with its stack, and the status is not 0", async () => {
     await using server = await Server.start(project);
     await assert.rejects(server.mutate("quit"));

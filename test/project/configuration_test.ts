@@ -89,6 +89,7 @@ Deno.test("the keys of the protocols are validated, and origins are normalized",
   }
   assert.throws(() => parse({ mcp: { readonly: true } }), /readOnly/);
   assert.throws(() => parse({ mcp: "yes" }), /mcp: expected true, false or/);
+  assert.throws(() => parse({ metadata: { tables: { User: { shema: "a" } } } }), /tables.User.shema".*schema/);
   assert.throws(() => parse({ rateLimit: 0 }), /rateLimit/);
   assert.throws(() => parse({ typeNames: "node" }), /typeNames: .*nodejs-lambda/);
 });

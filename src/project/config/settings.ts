@@ -68,6 +68,17 @@ const Metadata = z.strictObject({
   )
     .optional().describe("Forwarded from the client's request."),
   responseHeaders: z.array(header).optional().describe("What a function with @responseheaders may set."),
+  subscriptions: z.union([
+    z.boolean(),
+    z.strictObject({
+      collections: z.array(name).optional().describe("By default all."),
+      interval: z.int().positive().optional().describe("Milliseconds between polls. By default 1000."),
+    }),
+  ], "expected true, false or an object with collections and interval").optional().describe(
+    "Lets clients of Hasura v3 subscribe to collections.",
+  ),
+  tables: z.record(name, z.strictObject({ source: name.optional(), schema: name.optional(), name: name.optional() }))
+    .optional().describe("For Hasura v2: the table of each model that @references names, where it is not the default."),
 });
 
 const QueryTags = z.strictObject({
@@ -190,8 +201,8 @@ function describeIssue(issue: z.core.$ZodIssue): string[] {
     const got = isObject(issue.input) || issue.code === "invalid_type" ? "" : `, got ${describeValue(issue.input)}`;
     return [`${formatPath(issue.path)}: ${issue.message.replace(/^Invalid \w+: /, "")}${got}`];
   }
-  const parent = issue.path.reduce<z.ZodObject>((schema, key) => {
-    const member = schema.shape[key as string].unwrap();
+  const parent = issue.path.reduce<z.ZodObject>((schema: z.ZodObject | z.ZodRecord, key) => {
+    const member = schema instanceof z.ZodRecord ? schema.valueType : schema.shape[key as string].unwrap();
     return member.options?.find((option: z.ZodType) => option instanceof z.ZodObject) ?? member;
   }, Settings);
   const known = Object.keys(parent.shape);

@@ -4,6 +4,7 @@ import { SECOND } from "../units.ts";
 export default {
   repeatedSignalWindow: SECOND,
   workers: 1,
+  workerTimeout: 10 * SECOND,
   workerBackoff: { first: 100, max: 10 * SECOND },
   workerStableAfter: 10 * SECOND,
   workerFailedStarts: 5,
