@@ -1,8 +1,11 @@
-// The quick tier: every test file that starts no server, database, browser or command line. Arguments go to `deno test`.
+// The quick tier: every test file that starts no server, Postgres, browser or command line, except the fuzzer's and
+// the limits'. Arguments go to `deno test`.
 import { importsOf, readSource, sourceFiles } from "./imports.ts";
 import { ROOT } from "./support/project.ts";
 
 const STARTS_PROCESS = /\b(?:CLI|PostgresServer|Server\.start|new Server|Deno\.Command|browserTest)\b|\.cli\(/;
+
+const LARGE_INPUTS = /^test\/(?:fuzz|limits)\//;
 
 const FILES = new Set(sourceFiles("test"));
 
@@ -16,7 +19,8 @@ function withImports(file: string) {
 }
 
 const quick = [...FILES].filter((file) =>
-  file.endsWith("_test.ts") && !withImports(file).some((each) => STARTS_PROCESS.test(readSource(each)))
+  file.endsWith("_test.ts") && !LARGE_INPUTS.test(file) &&
+  !withImports(file).some((each) => STARTS_PROCESS.test(readSource(each)))
 );
 const args = ["test", "-A", "--no-check", "--parallel", "--reporter=dot", ...Deno.args, ...quick];
 Deno.exit((await new Deno.Command(Deno.execPath(), { args, cwd: ROOT }).spawn().status).code);

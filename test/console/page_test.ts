@@ -208,7 +208,10 @@ browserTest("the console of a dev server", async (t) => {
 
   await t.step("/graphql answers the GraphQL that was shown", async () => {
     for (const [query, data, variables] of graphql) {
-      assert.deepEqual((await server.post("/graphql", { query, variables })).body, { data });
+      assert.deepEqual(
+        (await server.post("/graphql", { query, variables }, { "content-type": "application/json" })).body,
+        { data },
+      );
     }
   });
 

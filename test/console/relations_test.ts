@@ -151,7 +151,11 @@ browserTest("the console follows relationships", async (t) => {
   });
 
   await t.step("/graphql gives the same for the GraphQL that was shown", async () => {
-    for (const [query, data] of graphql) assert.deepEqual((await server.post("/graphql", { query })).body, { data });
+    for (const [query, data] of graphql) {
+      assert.deepEqual((await server.post("/graphql", { query }, { "content-type": "application/json" })).body, {
+        data,
+      });
+    }
   });
 
   await t.step({
