@@ -5,3 +5,6 @@ import type { UnitOfWork } from "../../runtime/unit_of_work.ts";
 export const runningMutation: AsyncLocalStorage<UnitOfWork> = new AsyncLocalStorage();
 
 export const runInMutation = <T>(unit: UnitOfWork, work: () => T): T => runningMutation.run(unit, work);
+
+/** Lets background work wait for its share of the pool before a mutation's transaction connects. */
+export const transactionGate: AsyncLocalStorage<() => Promise<void>> = new AsyncLocalStorage();

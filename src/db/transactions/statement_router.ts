@@ -7,7 +7,7 @@ import type { JsonScalars } from "../values/source_text.ts";
 import { findScope, type TransactionScope, transactionScopes } from "./scopes.ts";
 import { ensureMigrated, runningMigration } from "../migrations.ts";
 import { sharedBackend } from "../connection/shared_backend.ts";
-import { runningMutation } from "./running_mutation.ts";
+import { runningMutation, transactionGate } from "./running_mutation.ts";
 import { beginSavepoint } from "./savepoint.ts";
 import { addQueryTags } from "../query_tags.ts";
 import { DatabaseTransaction, runStandalone } from "./transaction.ts";
@@ -126,6 +126,10 @@ function mutationTransaction(unit: UnitOfWork): DatabaseTransaction {
       "A mutation cannot begin its transaction inside another, because the embedded database has one connection. Use db(ctx).transaction()",
     );
   }
-  unit.transaction ??= new DatabaseTransaction(sharedBackend(), "", unit.signal, ensureMigrated);
+  if (!unit.transaction) {
+    const gate = transactionGate.getStore();
+    const before = gate ? () => Promise.resolve(ensureMigrated()).then(gate) : ensureMigrated;
+    unit.transaction = new DatabaseTransaction(sharedBackend(), "", unit.signal, before);
+  }
   return unit.transaction as DatabaseTransaction;
 }
