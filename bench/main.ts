@@ -6,8 +6,10 @@ import { markdown, type Options, type Section } from "./harness/section.ts";
 
 const SECTIONS: Record<string, () => Promise<{ default: Section }>> = {
   throughput: () => import("./throughput.ts"),
+  deployed: () => import("./deployed.ts"),
   startup: () => import("./startup.ts"),
-  features: () => import("./features.ts"),
+  batching: () => import("./batching.ts"),
+  mcp: () => import("./mcp.ts"),
   encoding: () => import("./encoding.ts"),
   moves: () => import("./moves.ts"),
   events: () => import("./events.ts"),
@@ -20,6 +22,7 @@ const SECTIONS: Record<string, () => Promise<{ default: Section }>> = {
 const USAGE = `Usage: deno task bench [${Object.keys(SECTIONS).join("] [")}] [--seconds N] [--turns N]
   --seconds  The length of one turn. Default: 2
   --turns    The turns that each contestant takes. Default: 5
+  NDC_LAMBDA_SDK  The built ndc-lambda-sdk folder of the Node.js connector, to add to throughput and deployed
   PEER_URL   A connector on loopback that serves bench/served/functions.ts, to add to throughput`;
 
 function readPeer(text: string | undefined): string | undefined {

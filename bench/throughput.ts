@@ -1,4 +1,4 @@
-import { BARE, createProject, sdkConnector } from "./harness/programs.ts";
+import { BARE, createProject, nodejsConnector, sdkConnector } from "./harness/programs.ts";
 import { compareThroughput } from "./harness/load.ts";
 import { ndcDeno } from "./harness/program.ts";
 import { calls, joins, mutations, select, times, type Workload } from "./harness/requests.ts";
@@ -21,10 +21,12 @@ const WORKLOADS: Record<string, Workload> = {
 export default async function* throughput(options: Options): AsyncIterable<Table> {
   await using stack = new AsyncDisposableStack();
   const sdk = await sdkConnector(stack);
+  const node = nodejsConnector(stack, "functions.ts", {});
   const servers = [
     { name: "ndc-deno", url: (await Server.start(stack, ndcDeno(stack.use(createProject()).path, "serve"))).url },
     { name: "bare", url: (await Server.start(stack, BARE)).url },
     { name: sdk.name, url: (await Server.start(stack, sdk.program)).url },
+    ...node ? [{ name: "Node.js connector", url: (await Server.start(stack, node)).url }] : [],
     ...options.peer ? [{ name: "peer", url: options.peer }] : [],
   ];
   const lines: string[][] = [];

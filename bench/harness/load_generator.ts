@@ -54,9 +54,12 @@ function bodyLength(head: string): number {
   return Number(length[1]);
 }
 
-function prebuild({ url, path, bodies }: LoadSpec): Uint8Array[] {
+function prebuild({ url, path, bodies, headers = {}, method = "POST" }: LoadSpec): Uint8Array[] {
   const encoder = new TextEncoder();
-  const head = `POST ${path} HTTP/1.1\r\nHost: ${new URL(url).host}\r\nContent-Type: application/json\r\n`;
+  const fields = { Host: new URL(url).host, "Content-Type": "application/json", ...headers };
+  const head = `${method} ${path} HTTP/1.1\r\n${
+    Object.entries(fields).map((field) => `${field.join(": ")}\r\n`).join("")
+  }`;
   return bodies.map((body) => encoder.encode(`${head}Content-Length: ${encoder.encode(body).length}\r\n\r\n${body}`));
 }
 

@@ -28,3 +28,34 @@ export async function sdkConnector(stack: AsyncDisposableStack): Promise<{ name:
   const args = ["sdk.js", "serve", "--configuration", ".", "--log-level", "warn"];
   return { name: `SDK, Node ${version}`, program: { command: "node", args, cwd: folder.path } };
 }
+
+/** `ndc-nodejs-lambda` on a file of bench/served, if NDC_LAMBDA_SDK names it. Its telemetry is off unless `env` has an endpoint. */
+export function nodejsConnector(
+  stack: AsyncDisposableStack,
+  file: string,
+  env: Record<string, string>,
+): Program | undefined {
+  const sdk = Deno.env.get("NDC_LAMBDA_SDK");
+  if (!sdk) return undefined;
+  const folder = stack.use(
+    new TempFolder({
+      "tsconfig.json": '{ "compilerOptions": { "strict": true, "target": "es2022", "module": "commonjs" } }',
+      "functions.ts": readServedSource("functions.ts"),
+      [file]: readServedSource(file).replace("./functions.ts", "./functions"),
+    }),
+  );
+  const tsNode = [join(sdk, "node_modules/ts-node/dist/bin.js"), "--transpile-only", "--project", "tsconfig.json"];
+  const host = [
+    join(sdk, "dist/src/host.js"),
+    "host",
+    "-f",
+    file,
+    "serve",
+    "--configuration",
+    "./",
+    "--log-level",
+    "warn",
+  ];
+  const telemetry = { OTEL_SDK_DISABLED: `${!env.OTEL_EXPORTER_OTLP_ENDPOINT}` };
+  return { command: "node", args: [...tsNode, ...host], cwd: folder.path, env: { ...telemetry, ...env } };
+}

@@ -2,6 +2,9 @@
 export interface Workload {
   readonly path: string;
   readonly bodies: readonly string[];
+  readonly headers?: Readonly<Record<string, string>>;
+  /** With GET, each body is empty. */
+  readonly method?: "GET" | "POST";
 }
 
 type Values = Record<string, unknown>;
@@ -42,11 +45,15 @@ export function mutations(name: string, args: readonly Values[]): Workload {
 }
 
 /** The reply to one request. Drops null `aggregates` and `groups`, which only some connectors send. */
-export async function sendRequest(url: string, { path, bodies }: Workload, at = 0): Promise<unknown> {
+export async function sendRequest(
+  url: string,
+  { path, bodies, headers, method = "POST" }: Workload,
+  at = 0,
+): Promise<unknown> {
   const response = await fetch(url + path, {
-    method: "POST",
-    headers: { "content-type": "application/json", connection: "close" },
-    body: bodies.at(at),
+    method,
+    headers: { ...headers, "content-type": "application/json", connection: "close" },
+    body: method === "GET" ? undefined : bodies.at(at),
     redirect: "error",
   });
   const text = await response.text();

@@ -18,6 +18,8 @@ export interface Case {
 /** A statement costs as much as dozens of other requests, so the database gets a small share of a long run. */
 export const DATABASE_SHARE = 0.01;
 
+const MCP_HEADERS = { "content-type": "application/json", accept: "application/json, text/event-stream" };
+
 const isSql = ({ name }: any) => name.endsWith("_sql");
 
 function eventOf(random: Random) {
@@ -36,6 +38,17 @@ function eventOf(random: Random) {
       trace_context: { trace_id: "1".repeat(32), span_id: "1".repeat(16) },
     },
   };
+}
+
+/** The arguments of an NDC procedure, as another protocol sends them. */
+function otherProtocol(random: Random, { name, arguments: given }: any): [kind: string, route: string, document: any] {
+  const { forwarded_headers: _, ...input } = given;
+  const session_variables = { "x-hasura-role": random.pick(["admin", "clerk", ...TEXTS]) };
+  return random.oneOf<[string, string, any]>(
+    () => ["action", "/actions", { action: { name }, input, session_variables, request_query: null }],
+    () => ["tool", "/mcp", { jsonrpc: "2.0", id: 1, method: "tools/call", params: { name, arguments: input } }],
+    () => ["route", `/echo/${random.pick(["a", "%", "%ff", "a%2Fb", "%00", "é", "a/b"])}`, input],
+  );
 }
 
 /** `schemas` are the connector's, for NDC 0.1 and 0.2. */
@@ -60,13 +73,16 @@ export function caseMaker(schemas: any[], databaseShare: number) {
         () => ["function", "/query", writer(inMemory).query(random.pick(functions[version]))],
         () => ["function", "/query", writer(inMemory).query(random.pick(functions[version]))],
         () => ["procedure", "/mutation", writer(inMemory).mutation()],
+        () => otherProtocol(random, writer(inMemory).mutation().operations[0]),
         () => ["collection", "/query", writer(inMemory).query(random.pick(inMemory[version].collections))],
       );
-    const explains = kind !== "event" && random.chance(0.08);
+    const isNdc = route === "/query" || route === "/mutation";
+    const explains = isNdc && random.chance(0.08);
     const damage = random.pick(["none", "none", "none", "structure", "structure", "structure", "structure", "bytes"]);
     const text = damage === "structure" ? mutateStructure(random, document) : JSON.stringify(document);
     let body = damage === "bytes" ? mutateBytes(random, text) : text;
     const headers: Case["headers"] = { "x-hasura-ndc-version": `0.${version + 1}.0` };
+    if (kind === "tool") Object.assign(headers, MCP_HEADERS);
     const isZipped = random.chance(0.005);
     if (isZipped) {
       headers["content-encoding"] = "gzip";
@@ -78,7 +94,9 @@ export function caseMaker(schemas: any[], databaseShare: number) {
       headers,
       body,
       kinds: [`of: ${kind}`, `damage: ${damage}`, `version: 0.${version + 1}`, ...explains ? ["of: explain"] : []],
-      answers: damage === "none" && !explains ? (document.operations ?? document.variables ?? [0]).length : undefined,
+      answers: damage === "none" && isNdc && !explains
+        ? (document.operations ?? document.variables ?? [0]).length
+        : undefined,
     };
   };
 }

@@ -18,7 +18,14 @@ const ANSWERS: Record<string, (body: any) => unknown> = {
   "/query/explain": wireType("explain"),
   "/mutation/explain": wireType("explain"),
   "/events": (body) => typeof body.id === "string" && typeof body.duplicate === "boolean",
+  "/actions": () => true,
+  "/mcp": (body) => body.jsonrpc === "2.0" && !/internal error/i.test(JSON.stringify(body.error ?? body.result)),
 };
+const REFUSALS: typeof ANSWERS = {
+  "/actions": (body) => typeof body.message === "string" && typeof body.extensions?.code === "string",
+  "/mcp": (body) => typeof body.error?.message === "string",
+};
+const ECHOED = (body: any) => typeof body.size === "number";
 
 /** What is wrong with a reply, if anything. */
 export function judge(
@@ -28,6 +35,8 @@ export function judge(
   text: string,
 ) {
   if (status >= 500) return `status ${status}`;
+  // An MCP notification has no answer.
+  if (path === "/mcp" && status === 202 && text === "") return undefined;
   if (type !== "application/json") return `content type ${type}`;
   let body;
   try {
@@ -35,7 +44,7 @@ export function judge(
   } catch {
     return "not JSON";
   }
-  if (!(status < 300 ? ANSWERS[path]! : REFUSAL)(body)) return "not a valid body";
+  if (!(status < 300 ? ANSWERS[path] ?? ECHOED : REFUSALS[path] ?? REFUSAL)(body)) return "not a valid body";
   const isShort = status === 200 && answers !== undefined && (body.operation_results ?? body).length !== answers;
   return isShort ? `not ${answers} answers` : undefined;
 }
@@ -45,7 +54,9 @@ export async function fuzzRequests(
   { databaseShare = DATABASE_SHARE, onProgress = (_: Outcome) => {} } = {},
 ) {
   await using postgres = await PostgresServer.start({ fsync: "off", jit: "off" });
-  await using server = await Server.start(FILES, { env: { DATABASE_URL: postgres.url() } });
+  await using server = await Server.start(FILES, {
+    env: { DATABASE_URL: postgres.url(), DENO_V8_FLAGS: "--max-old-space-size=768" },
+  });
   const schemaOf = async (version: string) => (await server.get("/schema", { "x-hasura-ndc-version": version })).body;
   const make = caseMaker([await schemaOf("0.1.0"), await schemaOf("0.2.0")], databaseShare);
   const outcome = new Outcome();
@@ -89,7 +100,7 @@ export async function fuzzRequests(
   if (server.exitCode !== undefined) outcome.fault(next, "the connector ended", server.log.slice(-1200));
   // A stored event is run after its reply, so only the log tells of a fault there.
   for (const [line] of outcome.faults.size > 0 ? [] : server.log.matchAll(/^.*"level":"error".*$/gm)) {
-    outcome.fault(next, `logged ${JSON.parse(line).msg}`, line);
+    outcome.fault(next, `logged ${JSON.parse(line).message}`, line);
   }
   return outcome;
 }

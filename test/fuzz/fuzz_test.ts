@@ -1,5 +1,6 @@
 // A short run of each fuzzer. `deno task fuzz` makes longer ones.
 import assert from "node:assert/strict";
+import { fuzzCostly } from "./fuzz_costly.ts";
 import { fuzzRequests, judge } from "./fuzz_requests.ts";
 import { fuzzSettings } from "./fuzz_settings.ts";
 import { fuzzTags } from "./fuzz_tags.ts";
@@ -8,10 +9,16 @@ Deno.test("no request or event gets a 500, an invalid body or no reply, and many
   const outcome = await fuzzRequests({ seed: 1, count: 3000 }, { databaseShare: 0.1 });
   assert.equal(outcome.printFaults(), "");
   assert.equal(outcome.total(), 3000);
-  for (const kind of ["function", "procedure", "collection", "SQL", "explain"]) {
+  for (const kind of ["function", "procedure", "collection", "SQL", "explain", "action", "tool", "route"]) {
     assert.ok(outcome.share(200, `of: ${kind}`) > 0.25, outcome.printTallies());
   }
   assert.ok(outcome.share(202, "of: event") > 0.25 && outcome.share(200, "damage: structure") > 0.1);
+});
+
+Deno.test("costly requests are answered or refused, and the connector goes on", async () => {
+  const outcome = await fuzzCostly({ seed: 1, count: 12 }, ["--reply-limit", `${8 << 20}`]);
+  assert.equal(outcome.printFaults(), "");
+  assert.ok(outcome.share(422) > 0 && outcome.share(200) > 0, outcome.printTallies());
 });
 
 Deno.test("the fuzzer's judge finds each kind of bad reply", () => {

@@ -1,6 +1,8 @@
-// deno task fuzz [requests] [settings] [tags] [--count N] [--seed N] [--from N] [--database-share 0.01]
+// deno task fuzz [requests] [graphql] [costly] [settings] [tags] [--count N] [--seed N] [--from N] [--database-share 0.01]
 import { parseArgs } from "node:util";
 import { DATABASE_SHARE } from "./cases.ts";
+import { fuzzCostly } from "./fuzz_costly.ts";
+import { fuzzGraphql } from "./fuzz_graphql.ts";
 import { fuzzRequests } from "./fuzz_requests.ts";
 import { fuzzSettings } from "./fuzz_settings.ts";
 import { fuzzTags } from "./fuzz_tags.ts";
@@ -34,6 +36,13 @@ const onProgress = (outcome: Outcome) =>
   );
 const TARGETS = new Map<string, (run: Run) => Outcome | Promise<Outcome>>([
   ["requests", (run) => fuzzRequests(run, { databaseShare, onProgress })],
+  ["graphql", fuzzGraphql],
+  ["costly", async (run) => {
+    // Each case takes seconds, so there is one for each thousand of the others.
+    const outcome = await fuzzCostly({ ...run, count: Math.ceil(run.count / 1000) });
+    console.log(`/health waited at most ${Math.round(outcome.longestProbeMs)} ms`);
+    return outcome;
+  }],
   ["settings", fuzzSettings],
   ["tags", fuzzTags],
 ]);

@@ -123,6 +123,10 @@ export async function saveParts(parts: Part[]): Promise<Part[]> { return parts; 
 export function role(ctx: Context): string | null { return ctx.session["x-hasura-role"] ?? null; }
 /** @roles clerk */
 export function close(id: Int): void {}
+/** @route POST /echo/:text */
+export async function echo(request: Request, ctx: Context): Promise<Response> {
+  return Response.json({ ...ctx.params, size: (await request.bytes()).length });
+}
 `;
 
 const EVENT = `
@@ -135,7 +139,13 @@ export const handler = (name: any, payload: HasuraEventPayload) =>
 `;
 
 export const FILES = {
-  "config.json": JSON.stringify({ transactional: true, events: "events" }),
+  "config.json": JSON.stringify({
+    transactional: true,
+    events: "events",
+    actions: true,
+    mcp: true,
+    rateLimit: 100_000_000,
+  }),
   "functions.ts": FUNCTIONS,
   "events/things.renamed.ts": EVENT,
 };

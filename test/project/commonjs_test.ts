@@ -172,7 +172,8 @@ Deno.test("a file that only a computed path leads to is compiled too, and a buil
     "plugins/twice.ts": "const a = 1; const a = 2;",
     "plugins/a.ts": `import { name } from "../name"; const unchecked: number = "a"; export = name + unchecked;`,
     "name.ts": `export const name = "plugin ";`,
-    "functions.ts": `const folder = __dirname + "/plugins/"; export const plugin = (name: string): string => require(folder + name);`,
+    "functions.ts":
+      `const folder = __dirname + "/plugins/"; export const plugin = (name: string): string => require(folder + name);`,
   });
   const plugin = (name: string) => call(project, "plugin", {}, "--args", JSON.stringify({ name }));
   assert.equal(await plugin("a"), "plugin a");

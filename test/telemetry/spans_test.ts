@@ -137,7 +137,10 @@ test("spans go out as protobuf over HTTP and over gRPC, and not at all without t
     );
   assert.deepEqual(await sent(exporting("")), ["application/x-protobuf"]);
   assert.deepEqual(await sent(exporting("grpc")), ["application/grpc"]);
-  assert.deepEqual(await sent((endpoint) => ({ OTEL_EXPORTER_OTLP_TRACES_ENDPOINT: `${endpoint}/v1/traces` })), []);
+  assert.deepEqual(await sent((endpoint) => ({ OTEL_EXPORTER_OTLP_TRACES_ENDPOINT: `${endpoint}/v1/traces` })), [
+    "application/x-protobuf",
+  ]);
+  assert.deepEqual(await sent(() => ({})), []);
 });
 
 test("with a parent-based sampler, a trace that the caller did not sample is not exported", async () => {
