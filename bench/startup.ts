@@ -2,6 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
 import { buildProject } from "../src/project/build/build_project.ts";
 import { openProject } from "../src/project/project.ts";
+import { TempFolder } from "./harness/folder.ts";
 import { BARE, createProject, readServedSource, sdkConnector } from "./harness/programs.ts";
 import { deno, ndcDeno, outputOf, type Program } from "./harness/program.ts";
 import { calls, sendRequest, times } from "./harness/requests.ts";
@@ -40,6 +41,16 @@ async function timeStart(program: Program): ReturnType<Case["measure"]> {
   return await timeGreeting(() => stack.use(new Server(program)), "hello");
 }
 
+/** The same functions in the Node.js connector's template, in a second file and with that connector's SDK imported. */
+function createNodeProject(): TempFolder {
+  return new TempFolder({
+    "package.json": '{ "dependencies": { "@hasura/ndc-lambda-sdk": "1" } }',
+    "tsconfig.json": '{ "extends": "./node_modules/@tsconfig/node20/tsconfig.json" }',
+    "served.ts": readServedSource("functions.ts"),
+    "functions.ts": 'import "@hasura/ndc-lambda-sdk";\nexport * from "./served";\n',
+  });
+}
+
 async function timeFirstServe(): ReturnType<Case["measure"]> {
   using folder = createProject();
   return await timeStart(ndcDeno(folder.path, "serve"));
@@ -63,11 +74,15 @@ async function starts({ turns }: Options): Promise<Table> {
   const sdk = await sdkConnector(stack);
   const [built, unchanged] = [stack.use(createProject()).path, stack.use(createProject()).path];
   const main = await buildProject(await openProject({ configuration: built }));
+  const [nodeBuilt, nodeUnchanged] = [stack.use(createNodeProject()).path, stack.use(createNodeProject()).path];
+  const nodeMain = await buildProject(await openProject({ configuration: nodeBuilt }));
   const cases: Case[] = [
     { name: "bare", measure: () => timeStart(BARE) },
     { name: sdk.name, measure: () => timeStart(sdk.program) },
     { name: "built", measure: () => timeStart(deno([main], built)), time: 2.5, memory: 1.6 },
     { name: "unchanged `serve`", measure: () => timeStart(ndcDeno(unchanged, "serve")), time: 5 },
+    { name: "CommonJS, built", measure: () => timeStart(deno([nodeMain], nodeBuilt)), time: 2.5 },
+    { name: "CommonJS, unchanged `serve`", measure: () => timeStart(ndcDeno(nodeUnchanged, "serve")), time: 5 },
     { name: "first `serve`", measure: timeFirstServe, time: 15 },
     { name: "a save, with `--watch`", measure: timeSave, time: 8 },
   ];

@@ -127,6 +127,9 @@ export class CommonJsLoader {
       children: [],
       parent: {},
       require,
+      get paths(): string[] | null {
+        return nodeRequireOf(entry).resolve.paths("any-package");
+      },
     };
     const module = entry.module = given ?? own;
     const preload = (specifier: string): Promise<void> => this.#preload(entry, specifier, false);

@@ -33,6 +33,11 @@ export function readText(path: string): string | undefined {
   }
 }
 
+/** Reads a source file. One that was just removed reads as empty; its fingerprint then invalidates the cache. */
+export function readSource(path: string): string {
+  return tryStat(path)?.isFile ? Deno.readTextFileSync(path) : "";
+}
+
 /** Returns undefined if the file is missing or corrupt. */
 export function tryReadJson<T>(path: string): T | undefined {
   try {

@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { pathToFileURL } from "node:url";
 import { readCachedInference } from "../../src/project/inference/inference_cache.ts";
+import { transpileOptions } from "../../src/project/config/compiler_options.ts";
 import { readModuleConfig } from "../../src/project/config/module_config.ts";
 import { simplifyRange } from "../../src/project/config/package_json.ts";
 import { openProject } from "../../src/project/project.ts";
@@ -200,4 +201,22 @@ Deno.test("--ignore-scripts runs no install script, and the next start without i
     assert.equal(await call(project, "value", registry.env, "--ignore-scripts"), false);
     assert.equal(await call(project, "value", registry.env), true);
   }
+});
+
+Deno.test("a Node project's class fields are assigned or defined as under TypeScript 5", () => {
+  using project = new TempProject({ "package.json": "{}" });
+  const isAssigned = (tsconfig: object) => {
+    project.write("tsconfig.json", JSON.stringify(tsconfig));
+    return transpileOptions(configOf(project).compilerOptions).useDefineForClassFields === false;
+  };
+  const assigning = [{}, { module: "commonjs" }, { module: "node16", target: "ES2021" }];
+  const defining = [{ module: "Node16" }, { module: "nodenext" }, { target: "es2022" }, {
+    useDefineForClassFields: true,
+  }];
+  assert.deepEqual(assigning.map((compilerOptions) => isAssigned({ compilerOptions })), [true, true, true]);
+  assert.deepEqual(defining.map((compilerOptions) => isAssigned({ compilerOptions })), [false, false, false, false]);
+  assert.deepEqual(["node16", "node20"].map((name) => isAssigned({ extends: `@tsconfig/${name}/tsconfig.json` })), [
+    true,
+    false,
+  ]);
 });

@@ -25,9 +25,15 @@ export function transpileOptions(options: JsonObject): JsonObject {
   return { ...pick(options, (key) => RUNNING.test(key)), ...classFields(options) };
 }
 
+/** The target under TypeScript 5, which the Node.js connector uses. Its default depends on `module`. */
+export function nodeTarget({ target, module }: JsonObject): unknown {
+  const name = String(module).toLowerCase();
+  return target ?? (name === "nodenext" ? "esnext" : /^node\d/.test(name) ? "es2022" : "es5");
+}
+
 /** The libraries that TypeScript 5 gives a project: its `lib`, or else its target's with the DOM. */
 export function nodeLibraries({ lib, target }: JsonObject): unknown {
-  return lib ?? [target ?? "es5", "dom", "dom.iterable", "dom.asynciterable"];
+  return lib ?? [target, "dom", "dom.iterable", "dom.asynciterable"];
 }
 
 /** Targets before ES2022 imply that class fields are assigned, not defined. */

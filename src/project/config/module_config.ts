@@ -2,6 +2,7 @@
 import { dirname, join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { JsonObject } from "../../base/json.ts";
+import { nodeTarget } from "./compiler_options.ts";
 import { type ConfigFile, ConfigReader } from "./config_reader.ts";
 import { addImportMap, DENO_JSON, type DenoConfig, type ImportMap, memberExports, memberFolders } from "./deno_json.ts";
 import { ancestorFolders, tryStat } from "../files.ts";
@@ -64,9 +65,8 @@ export function readModuleConfig(entry: string): ModuleConfig {
   // `strict` is on in Deno and in the Node.js connector's default, and off in a tsconfig.json that does not set it.
   const configured = { ...root?.value.compilerOptions, ...deno?.value.compilerOptions };
   const relaxed = "strict" in configured ? {} : DENO_CONNECTOR_OPTIONS;
-  // TypeScript 5, which the Node.js connector uses, targets ES5 by default.
   const compilerOptions: JsonObject = tsconfig
-    ? { strict: !!deno, ...(isNode && { target: "es5" }), ...tsconfig.options }
+    ? { strict: !!deno, ...tsconfig.options, ...(isNode && { target: nodeTarget(tsconfig.options) }) }
     : { strict: true, ...(isNode ? wellKnownBase("node20") : relaxed), ...configured };
   const missing = pkg?.missing ?? {};
   const map: ImportMap = { imports: { ...tsconfig?.aliases }, scopes: {} };

@@ -6,7 +6,7 @@ import { isEsModuleFile } from "../emit/import_targets.ts";
 import { resolveAlias } from "../modules/aliases.ts";
 import { typeEnvironments } from "./type_environments.ts";
 import { runDeno } from "../run_deno.ts";
-import { isInside, readText, tryStat, writeFileAtomic } from "../files.ts";
+import { isInside, readSource, tryStat, writeFileAtomic } from "../files.ts";
 import type { ModuleConfig } from "../config/module_config.ts";
 import type { GraphModule } from "../modules/module_graph.ts";
 import { IMPLICIT_PACKAGES, type ResolvedModules } from "../modules/resolve_modules.ts";
@@ -88,7 +88,7 @@ function isUnrunnable({ local, imports }: GraphModule, { compilerOptions }: Modu
     !isDynamic && !isTypeOnly && (error !== undefined || /^\..*\/$/.test(specifier) || /\.d\.[cm]?ts$/.test(code ?? ""))
   );
   const { emitDecoratorMetadata, useDefineForClassFields } = transpileOptions(compilerOptions);
-  const mentions = (pattern: RegExp): boolean => !!local && pattern.test(readText(local) ?? "");
+  const mentions = (pattern: RegExp): boolean => !!local && pattern.test(readSource(local));
   return hasNoCode || (emitDecoratorMetadata === true && mentions(/@\w/)) ||
     (useDefineForClassFields === false && mentions(/\bclass\b/));
 }

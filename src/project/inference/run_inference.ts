@@ -13,7 +13,7 @@ import {
   readCachedInference,
 } from "./inference_cache.ts";
 import { findEventModules } from "../modules/event_modules.ts";
-import { isInside, lockFolder, removePath, tryStat, writeJson } from "../files.ts";
+import { isInside, lockFolder, readSource, removePath, tryStat, writeJson } from "../files.ts";
 import { fingerprintFiles, type Fingerprints } from "./fingerprints.ts";
 import { type ResolvedModules, resolveModules, type RuntimeLocation } from "../modules/resolve_modules.ts";
 import { isFromRegistry } from "../config/package_json.ts";
@@ -112,11 +112,6 @@ export async function runInference(
 }
 
 const PACKAGE = /^.*\/node_modules\/(?:@[^/]+\/)?[^/]+\//;
-
-/** A file that was just removed reads as empty; its fingerprint then invalidates the cache. */
-function readSource(file: string): string {
-  return tryStat(file) ? Deno.readTextFileSync(file) : "";
-}
 
 /** Fingerprints the files that inference read, and those that would shadow them if created. */
 async function fingerprintInputs(

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import type { ProgramInput, TypeEnvironment } from "../../infer/compiler.ts";
 import { nodeLibraries, typeCheckOptions } from "../config/compiler_options.ts";
 import type { ModuleConfig } from "../config/module_config.ts";
-import { ancestorFolders, findPackage, tryStat } from "../files.ts";
+import { ancestorFolders, findPackage, readSource, tryStat } from "../files.ts";
 import { nodeTypesFile } from "../installation.ts";
 
 /**
@@ -37,7 +37,7 @@ export function typeEnvironments(
     compilerOptions: { ...options, ...packages, lib: nodeLibraries(config.compilerOptions) },
   };
   const deno = { ambient: [nodeTypesFile(), denoTypes, ...config.ambient], compilerOptions: options };
-  const usesDeno = files.some((file) => /\bDeno\.\w/.test(Deno.readTextFileSync(file)));
+  const usesDeno = files.some((file) => /\bDeno\.\w/.test(readSource(file)));
   return usesDeno ? { ...deno, fallback: node } : { ...node, fallback: deno };
 }
 

@@ -2,7 +2,7 @@
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { resolveRequiredFile } from "../../base/commonjs.ts";
-import { sourceEntries, tryStat } from "../files.ts";
+import { readSource, sourceEntries, tryStat } from "../files.ts";
 import type { GraphModule } from "./module_graph.ts";
 
 /** Signs that files are loaded by a computed path, by the project itself or by a library that it gives a folder. */
@@ -16,9 +16,8 @@ const COMPUTED_PATH = [
 const NOT_LOADABLE = /^(?:node_modules|vendor|tests?|__tests__)\/$|[._](?:d|test|spec)\.tsx?$/;
 
 function codeOf({ url }: GraphModule): string {
-  const file = fileURLToPath(url);
-  if (file.endsWith(".json") || !tryStat(file)?.isFile) return "";
-  return Deno.readTextFileSync(file).replace(/^\s*\/\*[^]*?\*\/|(?:^|\s)\/\/.*/gm, "");
+  if (url.endsWith(".json")) return "";
+  return readSource(fileURLToPath(url)).replace(/^\s*\/\*[^]*?\*\/|(?:^|\s)\/\/.*/gm, "");
 }
 
 /** The files that a module names in `require()`, which neither the compiler nor Deno follows. */
