@@ -167,6 +167,9 @@ async function checkEventPages(t: Deno.TestContext, url: string) {
     await waitForText(page, "No job is waiting");
     await until(async () => (await server.query("remindedSoFar")).length > 0);
     assert.deepEqual(await server.query("remindedSoFar"), ["ada"]);
+    await open("invocations?text=remind");
+    await page.getByRole("link", { name: "remind:remind:ada" }).click();
+    await waitForText(page, '"who": "ada"');
   });
 
   await t.step({

@@ -1,13 +1,13 @@
 // The details of the selected node of a flow.
 import type { ComponentChildren, JSX } from "preact";
 import { useState } from "preact/hooks";
-import { own } from "../../../base/json.ts";
+import { type JsonObject, own } from "../../../base/json.ts";
 import type { ColumnChanges } from "../../../events/store/history.ts";
 import { DataTable, Tabs } from "../components/basics.tsx";
 import { CodeBlock, JsonBlock } from "../components/code.tsx";
 import { formatDuration, formatTime } from "../format.ts";
 import { asRecord, tryParseJson } from "../json.ts";
-import { eventStatus, type InvocationJson, recordLabel, statusLabel, statusTone } from "./invocation.ts";
+import { eventStatus, type InvocationJson, isEnqueuedJob, recordLabel, statusLabel, statusTone } from "./invocation.ts";
 
 export const UNMATCHED = "unmatched";
 
@@ -96,15 +96,24 @@ export function NodeDetails(
           <JsonBlock value={tryParseJson(job.options).value} />
         </>
       )}
-      {!job && <Payload {...stored} />}
+      {!job && (isEnqueuedJob(invocation)
+        ? (
+          <>
+            <h3>Arguments</h3>
+            <JsonBlock value={rowData(stored.payload).new} />
+          </>
+        )
+        : <Payload {...stored} />)}
     </>
   );
 }
 
+const rowData = (payload: unknown): JsonObject => asRecord(asRecord(asRecord(payload).event).data);
+
 /** Redaction can make two values look alike, so the server says which columns changed. */
 function Payload({ payload, changes: { changed, unknown } }: StoredPayload): JSX.Element {
   const [view, setView] = useState<"Changes" | "Payload">("Changes");
-  const data = asRecord(asRecord(asRecord(payload).event).data);
+  const data = rowData(payload);
   const [before, after] = [asRecord(data.old), asRecord(data.new)];
   const changes = [...new Set([...Object.keys(before), ...Object.keys(after)])]
     .map((column) => ({ column, old: JSON.stringify(own(before, column)), now: JSON.stringify(own(after, column)) }))

@@ -46,7 +46,7 @@ function buildFlowGraph(chain: readonly InvocationJson[]): { nodes: GraphNode[];
         statusTone(job.status),
       );
     }
-    const others = detections.length - detectedEvents(invocation).length;
+    const others = detections.filter(({ status }) => status === "not_detected").length;
     if (others > 0) add(nodeHref(id, UNMATCHED), nodeHref(id), formatCount(others, "other"), "not detected", "faint");
   }
   for (const { id, parent_id, parent_job_id } of chain) {

@@ -20,13 +20,18 @@ export function summarizeJobs({ jobs }: InvocationJson): string {
 export const recordLabel = ({ table_name, record_id }: InvocationJson): string =>
   record_id === null ? table_name : `${table_name}:${record_id}`;
 
-export const detectedEvents = ({ detections }: InvocationJson): Detection[] =>
-  detections.filter(({ status }) => status !== "not_detected");
+/** An enqueued job is stored as an event of its own name, which says nothing more. */
+export const isEnqueuedJob = ({ operation }: InvocationJson): boolean => operation === "JOB";
+
+export const jobLabel = (event: string, job: string): string => event === job ? job : `${event} › ${job}`;
+
+export const detectedEvents = (invocation: InvocationJson): Detection[] =>
+  isEnqueuedJob(invocation) ? [] : invocation.detections.filter(({ status }) => status !== "not_detected");
 
 export function listFailures({ jobs, detections, error }: InvocationJson): { place: string; error: string }[] {
   const found = [
     ...jobs.filter(({ status }) => status === "failed").map(({ event_name, name, error }) => ({
-      place: `${event_name} › ${name}`,
+      place: jobLabel(event_name, name),
       error: error ?? "",
     })),
     ...detections.flatMap(({ name, error }) => error ? [{ place: name, error }] : []),

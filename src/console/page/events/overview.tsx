@@ -1,4 +1,5 @@
 import type { JSX } from "preact";
+import type { Manifest } from "../../../manifest/types.ts";
 import type { Serialized } from "../../api_types.ts";
 import type { RangeOverview } from "../../events_api.ts";
 import { fetchApi } from "../api_client.ts";
@@ -7,13 +8,14 @@ import { LazyChart } from "../components/on_demand.ts";
 import { formatDuration, formatPercent, sumBy } from "../format.ts";
 import { href } from "../location.ts";
 import { usePolled } from "../polling.ts";
+import { jobLabel } from "./invocation.ts";
 
 type Status = "completed" | "failed" | "pending";
 
 /** Slower than the lists, because it aggregates the whole range. */
 const REFRESH_MS = 5000;
 
-export function OverviewPanel({ minutes }: { minutes: string }): JSX.Element {
+export function OverviewPanel({ minutes, manifest }: { minutes: string; manifest: Manifest }): JSX.Element {
   const { value, error } = usePolled(
     () => fetchApi<Serialized<RangeOverview>>("events/overview", { minutes }),
     [minutes],
@@ -41,7 +43,7 @@ export function OverviewPanel({ minutes }: { minutes: string }): JSX.Element {
       <div class="stats">
         <StatCard label="Invocations" value={(finished + total("pending")).toLocaleString()} />
         <StatCard label="Succeeded" value={formatPercent(total("completed"), finished)} />
-        <StatCard label="Pending" value={total("pending").toLocaleString()} />
+        <StatCard label="Unfinished" value={total("pending").toLocaleString()} />
         <StatCard label="Failed" value={total("failed").toLocaleString()} tone={total("failed") > 0 ? "bad" : ""} />
         <StatCard
           label="Mean time"
@@ -53,7 +55,7 @@ export function OverviewPanel({ minutes }: { minutes: string }): JSX.Element {
         times={times}
         series={[
           { label: "Completed", tone: "good", values: rates("completed") },
-          { label: "Pending", tone: "warn", values: rates("pending") },
+          { label: "Unfinished", tone: "warn", values: rates("pending") },
           { label: "Failed", tone: "bad", values: rates("failed") },
         ]}
       />
@@ -61,7 +63,7 @@ export function OverviewPanel({ minutes }: { minutes: string }): JSX.Element {
         <section class="card">
           <DataTable
             label="Events"
-            rows={events}
+            rows={events.filter(({ name }) => !manifest.jobs?.some((job) => job.name === name))}
             columns={{
               Event: ({ name }) => (
                 <a class="mono" href={href(["events", "invocations"], { minutes, text: name })}>{name}</a>
@@ -76,7 +78,7 @@ export function OverviewPanel({ minutes }: { minutes: string }): JSX.Element {
             label="Jobs"
             rows={jobs}
             columns={{
-              Job: ({ event, name }) => <code class="wrap">{event === name ? name : `${event} › ${name}`}</code>,
+              Job: ({ event, name }) => <code class="wrap">{jobLabel(event, name)}</code>,
               Runs: ({ runs }) => runs.toLocaleString(),
               Failed: ({ failed }) => errorCount(failed),
               Retrying: ({ retrying }) => retrying.toLocaleString(),

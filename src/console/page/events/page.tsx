@@ -60,7 +60,7 @@ export function EventsPage(
         ? <WaitingList route={route} />
         : view === "failed"
         ? <FailureList route={route} />
-        : <OverviewPanel minutes={minutes} />}
+        : <OverviewPanel minutes={minutes} manifest={manifest} />}
     </main>
   );
 }
