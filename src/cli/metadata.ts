@@ -9,6 +9,7 @@ import { openProject } from "../project/project.ts";
 import { reportDiagnostics } from "../project/inference/report_diagnostics.ts";
 import { loadProjectManifest } from "../process/start.ts";
 import { CliError } from "../base/cli_error.ts";
+import { lazy } from "../base/lazy.ts";
 import { defineCommand, printJson, PROJECT_FLAGS } from "./command.ts";
 import { booleanFlag, enumFlag, stringFlag, usageError } from "./flags.ts";
 import { SERVE_FLAGS } from "./serve_flags.ts";
@@ -16,16 +17,18 @@ import { SERVE_FLAGS } from "./serve_flags.ts";
 export default defineCommand({
   flags: {
     ...PROJECT_FLAGS,
-    out: stringFlag("DIR", "The folder to write HML into, such as app/metadata"),
-    format: enumFlag(["hml", "json"], "json prints one document for the open-source engine. Default: hml"),
+    hasura: enumFlag(["v3", "v2"], "The version of Hasura. Default: v3"),
+    out: stringFlag("DIR", "The metadata folder to write into, such as app/metadata"),
+    format: enumFlag(["hml", "json"], "json prints one document for the open-source v3 engine, or API calls for v2"),
+    from: stringFlag("FILE", "For v2 and json: the server's exported metadata, so that the calls update it"),
     auth: booleanFlag("Generate only the AuthConfig that matches the configuration's jwt key"),
     "for-subgraph": stringFlag("NAME", "Write only the inverse relationships that this other subgraph must declare"),
     check: booleanFlag("Write nothing, and fail if the folder is out of date"),
-    force: booleanFlag("Replace files that have been edited"),
-    url: stringFlag("URL", "For json: where the engine finds the connector. Default: http://localhost:8080"),
+    force: booleanFlag("Replace files or entries that have been edited"),
+    url: stringFlag("URL", "For json or v2: where Hasura finds the connector. Default for v3: http://localhost:8080"),
     "service-token-secret": {
       ...SERVE_FLAGS["service-token-secret"],
-      help: "For json: the token that the engine sends",
+      help: "For v3 and json: the token that the engine sends",
     },
   },
   async run(values): Promise<void> {
@@ -38,11 +41,20 @@ export default defineCommand({
     if (other !== undefined && (isJson || values.auth)) {
       throw usageError("--for-subgraph goes with --out, and not with --auth");
     }
+    const isV2 = values.hasura === "v2";
+    if (isV2 && (values.auth || other !== undefined)) {
+      throw usageError("--auth and --for-subgraph are only for Hasura v3");
+    }
+    if (values.from !== undefined && !(isV2 && isJson)) throw usageError("--from goes with --hasura v2 --format json");
     if (!/^https?:\/\//.test(url) || !URL.canParse(url)) {
       throw usageError(`--url must be an http or https address, but is "${url}"`);
     }
     const project = await openProject(values);
     const settings: MetadataSettings = { ...METADATA_DEFAULTS, ...project.settings.metadata };
+    if (isV2) {
+      const { runV2Metadata } = await lazy<typeof import("./metadata_v2.ts")>(import.meta, "./metadata_v2.ts");
+      return runV2Metadata(project, settings, values);
+    }
 
     if (values.auth) {
       if (!project.settings.jwt) throw new CliError('--auth needs the "jwt" key in the configuration');

@@ -190,11 +190,16 @@ Deno.test("--auth writes the AuthConfig of the jwt key, beside the link's files"
     audience: ["moves"],
     allowedSkew: 0,
   });
+  assert.deepEqual(fromHml(project.read("out/auth-config.hml"))[0]!.definition.alternativeModes, [
+    { identifier: "anonymous", config: { noAuth: { role: "anonymous", sessionVariables: {} } } },
+  ]);
   assert.deepEqual(fromHml(project.read("out/functions.hml"))[0]!.definition.argumentPresets[0].value.httpHeaders, {
     forward: ["cookie"],
     additional: { "x-hasura-role": { sessionVariable: "x-hasura-role" } },
   });
   assert.match((await run(project, ["metadata", "--auth", "--format", "json"], 1)).stderr, /JWT_KEY, which is not set/);
+  project.write("config.json", JSON.stringify({ jwt: { key: { algorithm: "ES512", valueFromEnv: "JWT_KEY" } } }));
+  assert.match((await run(project, [...OUT, "--auth"], 1)).stderr, /does not start with an ES512 key/);
 });
 
 Deno.test("unlisted response headers are a warning, which --strict makes fatal before anything is written", async () => {

@@ -43,8 +43,13 @@ let inferred: ReturnType<typeof inferAll> | undefined;
 const corpus = () => inferred ??= inferAll();
 
 /** With `jwt`, the other settings are not the default ones either. */
-function metadataOf(manifest: Manifest, jwt?: typeof JWT, endpoint: any = { url: "http://127.0.0.1:1" }): any {
-  const settings = { ...METADATA_DEFAULTS, ...jwt && { typePrefix: "My", roles: ["guest"] } };
+function metadataOf(
+  manifest: Manifest,
+  jwt?: typeof JWT,
+  endpoint: any = { url: "http://127.0.0.1:1" },
+  subscriptions = false,
+): any {
+  const settings = { ...METADATA_DEFAULTS, ...jwt && { typePrefix: "My", roles: ["guest"], subscriptions } };
   return toEngineMetadata(generateMetadata(manifest, settings, { jwt }, endpoint), settings);
 }
 
@@ -57,7 +62,7 @@ Deno.test({ name: "all generated metadata fits Hasura's JSON Schema", ignore: !S
   // Its definitions have ids of their own, against which Ajv would resolve the references inside them.
   const validate = ajv.compile(JSON.parse(text, (key, value) => key === "$id" ? undefined : value));
   for (const [name, manifest] of await corpus()) {
-    for (const metadata of [metadataOf(manifest), metadataOf(manifest, JWT, "from the environment")]) {
+    for (const metadata of [metadataOf(manifest), metadataOf(manifest, JWT, "from the environment", true)]) {
       assert.ok(validate(metadata), `${name}: ${JSON.stringify(validate.errors?.slice(-8))}`);
     }
   }
@@ -103,9 +108,10 @@ Deno.test({ name: "every fixture has the engine's GraphQL schema for each role",
       for (const role of api.roles) {
         const expected = comparableSchema(await engine.data(INTROSPECTION, { session: { "x-hasura-role": role } }));
         // The engine offers a filter on an object field that the role may not read, and the connector then refuses it.
-        const readable = role === "admin" || role === "finance"
-          ? expected
-          : expected.replace(/^ {2}secret: MyRow_secretBoolExp\n/m, "");
+        const readable = role === "admin" || role === "finance" ? expected : expected.replace(
+          / {2}secret: MyRow_secretBoolExp\n|input MyRow_secretBoolExp [^}]*\}\n\n| MyRow_secretBoolExp(?= )/g,
+          "",
+        );
         assert.equal(comparableSchema(introspectionFromSchema(buildRoleSchema(api, role))), readable);
       }
     });

@@ -48,6 +48,46 @@ Deno.test({ name: "in JWT mode the session is the token's, whatever claims it la
   assert.deepEqual(await engine.data(`mutation { sign(text: "a") }`, { headers }), { sign: '[7,"a"]' });
 });
 
+Deno.test(
+  { name: "the generated AuthConfig lets a client with no token reach what is public", ignore: !ENGINE },
+  async () => {
+    using project = new TempProject(libraryFiles({ jwt }));
+    await using server = await Server.start(project);
+    const auth = JSON.parse((await project.cli(["metadata", "--auth", "--format", "json"])).stdout);
+    await using engine = await Engine.start([server], { auth, edit: withEveryFlag });
+    const headers = { "x-hasura-auth-mode": "anonymous" };
+    assert.deepEqual(await engine.data("{ greet whoami { session } }", { headers }), {
+      greet: "Hello, world.",
+      whoami: { session: {} },
+    });
+    for (const more of [{}, { "x-hasura-role": "admin" }]) {
+      assert.match(
+        (await engine.error("{ books { id } }", { headers: { ...headers, ...more } })).message,
+        /validation failed|cannot be authorized/,
+      );
+    }
+  },
+);
+
+Deno.test({ name: "the engine and the connector allow the same clock skew", ignore: !ENGINE }, async () => {
+  const claims = { "claims.jwt.hasura.io": { "x-hasura-default-role": "admin", "x-hasura-allowed-roles": ["admin"] } };
+  const expired = await new SignJWT(claims).setProtectedHeader({ alg: "HS256" }).setExpirationTime("30s ago").sign(
+    new TextEncoder().encode(SECRET),
+  );
+  const headers = { authorization: `Bearer ${expired}` };
+  for (const allowedSkew of [undefined, 600]) {
+    using project = new TempProject({
+      "functions.ts": "/** @pure */ export const one = () => 1;",
+      "config.json": JSON.stringify({ jwt: { ...jwt, allowedSkew } }),
+    });
+    await using server = await Server.start(project);
+    const auth = JSON.parse((await project.cli(["metadata", "--auth", "--format", "json"])).stdout);
+    await using engine = await Engine.start([server], { auth });
+    const { body } = await engine.graphql("{ one }", { headers });
+    assert.deepEqual([body.data, engine.exchanges.length], allowedSkew ? [{ one: 1 }, 1] : [null, 0]);
+  }
+});
+
 Deno.test({ name: "an empty default in the AuthConfig stands for a missing variable", ignore: !ENGINE }, async () => {
   const claim = (name: string, more?: object) => [name, { path: { path: `/claims.jwt.hasura.io/${name}`, ...more } }];
   const locations = Object.fromEntries([

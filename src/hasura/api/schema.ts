@@ -1,6 +1,7 @@
 // The GraphQL schema that the v3 engine derives from our metadata for one role. It has no resolvers: each field's
 // extensions say where its value comes from.
 import {
+  getNullableType,
   GraphQLBoolean,
   GraphQLEnumType,
   type GraphQLFieldConfig,
@@ -61,16 +62,26 @@ const orPlaceholder = <T>(entries: Entries<T>): Record<string, T> =>
 const reasonOf = ({ deprecated }: Documented): string | undefined =>
   deprecated === "" ? "No longer supported" : deprecated;
 
+/**
+ * How a role other than `admin` sees the arguments that have a `@preset`. Hasura v2 needs them `declared` as `admin` has
+ * them, and then sends them, so a request from it is validated with them `optional`. Their values are never used.
+ */
+export type PresetVisibility = "hidden" | "optional" | "declared";
+
 /** Without `role`, the schema has only what is `@public`. */
-export function buildRoleSchema(api: GraphqlApi, role: string | undefined): GraphQLSchema {
-  return new SchemaBuilder(api, role).build();
+export function buildRoleSchema(
+  api: GraphqlApi,
+  role: string | undefined,
+  presets: PresetVisibility = "hidden",
+): GraphQLSchema {
+  return new SchemaBuilder(api, role, presets).build();
 }
 
 class SchemaBuilder {
   readonly #named = new Map<string, GraphQLNamedType>(BUILT_INS.map((type) => [type.name, type]));
   readonly #relationships: ReadonlyMap<string | undefined, readonly ApiRelationship[]>;
 
-  constructor(readonly api: GraphqlApi, readonly role: string | undefined) {
+  constructor(readonly api: GraphqlApi, readonly role: string | undefined, readonly presets: PresetVisibility) {
     this.#relationships = Map.groupBy(api.relationships.filter((it) => this.#mayFollow(it)), (it) => it.source?.name);
   }
 
@@ -177,20 +188,23 @@ class SchemaBuilder {
     }, description);
   }
 
-  #arguments(members: readonly Member[], hidden: readonly string[] = []): InputFields {
+  #arguments(members: readonly Member[], presets: FunctionSpec["presets"] = [], mapped?: string): InputFields {
     const names = memberNames(members);
-    return members.filter(({ name }) => !hidden.includes(name)).map((member) => [
-      names.name(member.name),
-      { type: this.#inputType(member.type), description: this.api.describeArgument(member) },
-    ]);
+    return members.flatMap((member) => {
+      const preset = this.role === "admin" ? undefined : presets.find(({ argument }) => argument === member.name);
+      if (member.name === mapped || (preset && this.presets === "hidden")) return [];
+      const type = this.#inputType(member.type);
+      return [[names.name(member.name), {
+        type: preset && this.presets === "optional" ? getNullableType(type) : type,
+        description: this.api.describeArgument(member),
+        extensions: { preset: preset?.variable },
+      }]];
+    });
   }
 
-  /** Only `admin` passes the arguments that have a `@preset`. */
-  #functionArguments({ arguments: members, presets = [] }: FunctionSpec, ...hidden: string[]): InputFields {
-    return this.#arguments(
-      members,
-      this.role === "admin" ? hidden : [...hidden, ...presets.map(({ argument }) => argument)],
-    );
+  /** `mapped` is the argument that a relationship fills. */
+  #functionArguments({ arguments: members, presets }: FunctionSpec, mapped?: string): InputFields {
+    return this.#arguments(members, presets, mapped);
   }
 
   #rootFields(spec: FunctionSpec): Entries<OutputField> {
@@ -278,7 +292,9 @@ class SchemaBuilder {
     const related = suffix === "BoolExp" ? this.#relationships.get(object.name)?.filter(isFilterable) ?? [] : [];
     return this.#input(this.api.derivedName(object.name, suffix), (self) => [
       ...logicalOperators(self),
-      ...this.#operands(object, "filter").map(([name, field, nested]) =>
+      ...this.#operands(object, "filter").filter(([, , nested]) =>
+        nested?.fields.some((it) => this.#mayRead(it)) ?? true
+      ).map(([name, field, nested]) =>
         [name, {
           type: nested ? this.#filter(nested, suffix) : this.#comparison(field.type),
           deprecationReason: reasonOf(field),

@@ -77,6 +77,8 @@ function addRoot(
   elements.set(owner, { type: outputType ?? objectType, direction: "out" });
   addInputs(elements, owner, members);
   for (const { queryRootField } of graphql?.selectUniques ?? []) elements.set(`the query ${queryRootField}`, { owner });
+  const subscription = graphql?.selectMany?.subscription;
+  if (subscription) elements.set(`the subscription ${subscription.rootField}`, { owner });
   return owner;
 }
 

@@ -3,6 +3,7 @@ import type { FunctionSpec } from "../../manifest/types.ts";
 import { type GraphqlApi, mayCall } from "../api/graphql_api.ts";
 import { memberNames, renamedMembers } from "../api/names.ts";
 import { createDocument, deprecation, type MetadataDocument, unlessEmpty } from "./document.ts";
+import { pollingInterval } from "./subscriptions.ts";
 import { argumentDefinitions } from "./types.ts";
 
 /** A function's Command or a collection's Model, with its permissions. */
@@ -42,7 +43,14 @@ export function functionDocuments(api: GraphqlApi, spec: FunctionSpec): Metadata
     ];
   }
   const row = publishedTypeName(result);
-  const root = (queryRootField?: string): object => ({ queryRootField, description, deprecated });
+  const pollingIntervalMs = pollingInterval(api, spec);
+  const root = (queryRootField?: string): object => ({
+    queryRootField,
+    description,
+    deprecated,
+    subscription: pollingIntervalMs && { rootField: queryRootField, description, deprecated, pollingIntervalMs },
+  });
+  const allowSubscriptions = pollingIntervalMs && true;
   return [
     createDocument("Model", {
       name,
@@ -63,7 +71,7 @@ export function functionDocuments(api: GraphqlApi, spec: FunctionSpec): Metadata
     }, "v2"),
     createDocument("ModelPermissions", {
       modelName: name,
-      permissions: grants.map(({ role, ...rest }) => ({ role, select: { filter: null, ...rest } })),
+      permissions: grants.map(({ role, ...rest }) => ({ role, select: { filter: null, ...rest, allowSubscriptions } })),
     }),
   ];
 }

@@ -4,6 +4,8 @@ import type { Manifest } from "../../manifest/types.ts";
 import { innermostType, objectTypeOf } from "../../manifest/walk.ts";
 import { capabilitiesOf, schemaOptionsOf } from "../../protocols/ndc/capabilities.ts";
 import { schemaOf } from "../../protocols/ndc/schema.ts";
+import { ANONYMOUS_ROLE } from "./auth_config.ts";
+import { checkSubscriptions } from "./subscriptions.ts";
 import { functionDocuments } from "./commands.ts";
 import { createDocument, type MetadataDocument } from "./document.ts";
 import { expressionDocuments } from "./expressions.ts";
@@ -30,7 +32,12 @@ export function generateMetadata(
   endpoint: ConnectorEndpoint,
 ): GeneratedMetadata {
   const { manifest, diagnostics } = applyEngineFallbacks(source);
-  const api = new GraphqlApi(manifest, settings);
+  const hasAnonymous = config.jwt && manifest.functions.some((spec) => spec.public);
+  const api = new GraphqlApi(manifest, {
+    ...settings,
+    roles: [...settings.roles, ...hasAnonymous ? [ANONYMOUS_ROLE] : []],
+  });
+  checkSubscriptions(api);
   const options = schemaOptionsOf(config);
   // The engine rejects a response-header wrapper around a custom scalar. It unwraps by key at run time, whatever the
   // schema says, so the wrapper is declared only around objects.
@@ -66,7 +73,7 @@ export function generateMetadata(
 }
 
 /** A DDN project's default names. Without a GraphqlConfig, the engine has no aggregates. */
-const GRAPHQL_CONFIG = createDocument("GraphqlConfig", {
+const GRAPHQL_CONFIG = {
   query: {
     rootOperationTypeName: "Query",
     argumentsInput: { fieldName: "args" },
@@ -85,7 +92,7 @@ const GRAPHQL_CONFIG = createDocument("GraphqlConfig", {
     },
   },
   mutation: { rootOperationTypeName: "Mutation" },
-});
+};
 
 /** Flags that make the open-source engine answer as a current DDN project does. */
 const COMPATIBILITY_FLAGS = [
@@ -101,13 +108,14 @@ const COMPATIBILITY_FLAGS = [
 /** The single JSON document that the open-source engine loads. */
 export function toEngineMetadata(
   { files, otherSubgraphs }: GeneratedMetadata,
-  { subgraph }: MetadataSettings,
+  { subgraph, subscriptions }: MetadataSettings,
 ): object {
+  const subscription = subscriptions ? { rootOperationTypeName: "Subscription" } : undefined;
   const objects = [...files.values()].flat();
   return {
     version: "v3",
     subgraphs: [
-      { name: subgraph, objects: [GRAPHQL_CONFIG, ...objects] },
+      { name: subgraph, objects: [createDocument("GraphqlConfig", { ...GRAPHQL_CONFIG, subscription }), ...objects] },
       ...Array.from(otherSubgraphs, ([name, objects]) => ({ name, objects })),
     ],
     flags: Object.fromEntries(COMPATIBILITY_FLAGS.map((flag) => [flag, true])),

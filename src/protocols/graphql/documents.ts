@@ -5,7 +5,7 @@ import { requestError } from "./errors.ts";
 import { MAX_DEFINITIONS } from "./limits.ts";
 import { parseGraphql } from "./parser.ts";
 import type { OperationPlan } from "./plan_operation.ts";
-import { validateDocument, withoutRepeats } from "./validate.ts";
+import { dedupeRootFields, validateDocument } from "./validate.ts";
 
 export interface ParsedOperation {
   readonly node: OperationDefinitionNode;
@@ -61,7 +61,7 @@ export function selectOperation({ operations }: ParsedDocument, name: string | u
 
 /** The documents that are valid for one schema. The oldest entries are dropped first. */
 export class DocumentCache {
-  /** By its text, a document; or by the key of `withoutRepeats`, which starts as no document can, just `true`. */
+  /** By its text, a document; or by the key of `dedupeRootFields`, which starts as no document can, just `true`. */
   readonly #entries = new Map<string, ParsedDocument | true>();
   #characters = 0;
 
@@ -72,7 +72,7 @@ export class DocumentCache {
     const cached = text.length > MAX_CACHED_CHARACTERS / 5 ? undefined : this.#entries.get(text);
     if (typeof cached === "object") return cached;
     const document = parseDocument(text);
-    const reduced = withoutRepeats(document.node);
+    const reduced = dedupeRootFields(document.node);
     // The text of a join has its keys in it and does not come again, so only its shape is remembered.
     if (!reduced || !this.#entries.has(reduced.key)) {
       validateDocument(this.schema, reduced?.document ?? document.node, document.fragments);

@@ -15,7 +15,10 @@ import { SelectionPlanner } from "./plan_selection.ts";
 import { type GivenVariables, ValueReader } from "./values.ts";
 
 export interface ExecutionRequest {
+  /** The schema that the operation was validated against. */
   readonly schema: GraphQLSchema;
+  /** The schema that introspection shows. */
+  readonly publishedSchema: GraphQLSchema;
   readonly operation: ParsedOperation;
   readonly variables: GivenVariables;
   readonly caller: Caller;
@@ -86,7 +89,7 @@ function takeHeaders(outcome: unknown, collected: Record<string, string>[]): unk
 /** Only these fields go through the library's executor. */
 function introspect(
   { metaFields, rootType }: OperationPlan,
-  { schema, operation, variables }: ExecutionRequest,
+  { publishedSchema: schema, operation, variables }: ExecutionRequest,
   results: unknown[],
 ): void {
   if (metaFields.every(({ nodes }) => nodes[0].name.value === "__typename")) {

@@ -42,13 +42,23 @@ export const graphqlProtocol: Protocol = {
       const { query, operationName, variables } = parameters;
       // In JWT mode Hasura v2 has no token of its own with which to load the schema.
       const seesAll = jwt && client.role === undefined && client.holdsServiceToken && isIntrospection(query);
+      const isGateway = client.role !== "admin" &&
+        (client.holdsServiceToken || !!exchange.header("user-agent")?.startsWith("hasura-graphql-engine/"));
       const head = responseHead(exchange, isGet);
       try {
-        const { schema, operation } = service.operation(seesAll ? "admin" : client.role, query, operationName);
+        const role = seesAll ? "admin" : client.role;
+        const { schema, publishedSchema, operation } = service.operation(role, isGateway, query, operationName);
         if (isGet && operation.node.operation === OperationTypeNode.MUTATION) {
           throw new HttpError(405, "A mutation must be sent by POST", { allow: "POST" });
         }
-        const result = service.execute({ schema, operation, variables, caller: client.caller, errors: exchange });
+        const result = service.execute({
+          schema,
+          publishedSchema,
+          operation,
+          variables,
+          caller: client.caller,
+          errors: exchange,
+        });
         return andThen(result, (result) => {
           const response = exchange.respond(result.body, head);
           return result.headers.length === 0 ? response : andThen(response, (ready) => addHeaders(ready, result));

@@ -1,4 +1,4 @@
-import { type GraphQLSchema, Kind } from "graphql";
+import { Kind } from "graphql";
 import type { MaybePromise } from "../../base/maybe_promise.ts";
 import { applyEngineFallbacks } from "../../hasura/api/fallbacks.ts";
 import { GraphqlApi } from "../../hasura/api/graphql_api.ts";
@@ -7,28 +7,41 @@ import type { MetadataSettings } from "../../hasura/api/settings.ts";
 import { ConnectorError } from "../../library/errors.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import { RuntimeCalls } from "./calls.ts";
-import { DocumentCache, parseDocument, type ParsedOperation, selectOperation } from "./documents.ts";
+import { DocumentCache, parseDocument, selectOperation } from "./documents.ts";
 import { requestError } from "./errors.ts";
 import { executeOperation, type ExecutionRequest, type ExecutionResult } from "./execute.ts";
+
+interface RoleDocuments {
+  readonly role: string | undefined;
+  readonly client: DocumentCache;
+  gateway?: DocumentCache;
+}
 
 /** The GraphQL API of one runtime, with no HTTP in it. A role's schema is built at its first request. */
 export class GraphqlService {
   readonly #calls: RuntimeCalls;
-  readonly #byRole = new Map<string | undefined, DocumentCache>();
+  readonly #byRole = new Map<string | undefined, RoleDocuments>();
+  readonly #hasPresets: boolean;
 
   constructor(runtime: Runtime, settings: MetadataSettings) {
     this.#calls = new RuntimeCalls(runtime, new GraphqlApi(applyEngineFallbacks(runtime.manifest).manifest, settings));
+    this.#hasPresets = runtime.manifest.functions.some(({ presets }) => presets);
   }
 
-  /** Parses and validates. It throws a `RequestError`. */
+  /** Parses and validates. It throws a `RequestError`. A gateway may send arguments that have a `@preset`. */
   operation(
     role: string | undefined,
+    isGateway: boolean,
     query: string,
     name: string | undefined,
-  ): { schema: GraphQLSchema; operation: ParsedOperation } {
-    const documents = this.#byRole.get(role) ?? this.#documentsFor(role);
+  ): Pick<ExecutionRequest, "schema" | "publishedSchema" | "operation"> {
+    const forRole = this.#byRole.get(role) ?? this.#documentsFor(role);
+    const documents = isGateway && this.#hasPresets
+      ? forRole.gateway ??= new DocumentCache(buildRoleSchema(this.#calls.api, forRole.role, "optional"))
+      : forRole.client;
     try {
-      return { schema: documents.schema, operation: selectOperation(documents.get(query), name) };
+      const operation = selectOperation(documents.get(query), name);
+      return { schema: documents.schema, publishedSchema: forRole.client.schema, operation };
     } catch (thrown) {
       throw toRequestError(thrown);
     }
@@ -44,10 +57,12 @@ export class GraphqlService {
   }
 
   /** A role that no tag names has what is `@public`, as a caller with no role does, so the cache stays bounded. */
-  #documentsFor(given: string | undefined): DocumentCache {
+  #documentsFor(given: string | undefined): RoleDocuments {
     const { api } = this.#calls;
     const role = api.roles.find((role) => role === given);
-    if (!this.#byRole.has(role)) this.#byRole.set(role, new DocumentCache(buildRoleSchema(api, role)));
+    if (!this.#byRole.has(role)) {
+      this.#byRole.set(role, { role, client: new DocumentCache(buildRoleSchema(api, role)) });
+    }
     return this.#byRole.get(role)!;
   }
 }

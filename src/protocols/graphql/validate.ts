@@ -89,7 +89,7 @@ function checkSelections(operations: readonly OperationDefinitionNode[], fragmen
  * Of root fields that differ only in their aliases and literals, validation needs one. Gives the document less the
  * others, and a key for all documents that reduce to the same. Undefined if nothing repeats.
  */
-export function withoutRepeats(document: DocumentNode): { document: DocumentNode; key: string } | undefined {
+export function dedupeRootFields(document: DocumentNode): { document: DocumentNode; key: string } | undefined {
   const [operation, ...others] = document.definitions.filter((node) => node.kind === Kind.OPERATION_DEFINITION);
   if (!operation || others.length > 0) return undefined;
   const { selectionSet } = operation;
