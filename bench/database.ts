@@ -1,11 +1,11 @@
-import { deepStrictEqual } from "node:assert";
+import { ok } from "node:assert";
 import * as r from "../test/collections/requests.ts";
 import { createProject, readServedSource } from "./harness/programs.ts";
 import { compareThroughput, type LoadTarget, runLoad } from "./harness/load.ts";
 import { onPostgres, startPostgres } from "./harness/postgres.ts";
 import { deno, ndcDeno, pathOf } from "./harness/program.ts";
-import { sendRequest, times } from "./harness/requests.ts";
-import { atMost, formatNumber, type Options, type Table, untargeted } from "./harness/section.ts";
+import { sendRequest, times, type Workload } from "./harness/requests.ts";
+import { atMost, formatNumber, type Options, type Table } from "./harness/section.ts";
 import { Server } from "./harness/server.ts";
 
 const CUSTOMERS = 100;
@@ -20,16 +20,55 @@ const fill = (from: number, to: number): string => `
     i::int8 * 7919 % 100003 / 100.0, md5(i::text) from generate_series(${from}, ${to}) as i;
   analyze moves`;
 
-const workload = {
-  path: "/query",
-  bodies: times(CUSTOMERS, (i) =>
-    JSON.stringify(r.request("moves", {
-      ...r.select("id", "customer_id", "status", "miles", "reference"),
-      predicate: r.and(r.compare("customer_id", "_eq", i), r.compare("miles", "_gt", i)),
-      ...r.orderBy(r.desc("miles"), r.asc("id")),
-      limit: 50,
-    }))),
+/** The ids are the numbers in hexadecimal, reversed, so that they are spread over the index. */
+const INVOICES = `
+  create table invoices as select reverse(lpad(to_hex(i), 32, '0'))::uuid as id,
+    (i::int8 * 7919 % 1000003 / 100.0)::numeric(12, 2) as total from generate_series(1, 1000000) as i;
+  alter table invoices add primary key (id);
+  create index on invoices (total, id)`;
+
+const invoiceId = (i: number): string =>
+  [...i.toString(16).padStart(32, "0")].reverse().join("").replace(/^(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-");
+
+const queries = (collection: string, query: (i: number) => object): Workload => (
+  { path: "/query", bodies: times(CUSTOMERS, (i) => JSON.stringify(r.request(collection, query(i)))) }
+);
+
+interface Case {
+  readonly name: string;
+  readonly workload: Workload;
+  /** The select that one would write by hand. */
+  readonly plain: string;
+}
+
+const PAGE: Case = {
+  name: "A page of 50",
+  workload: queries("moves", (i) => ({
+    ...r.select("id", "customer_id", "status", "miles", "reference"),
+    predicate: r.and(r.compare("customer_id", "_eq", i), r.compare("miles", "_gt", i)),
+    ...r.orderBy(r.desc("miles"), r.asc("id")),
+    limit: 50,
+  })),
+  plain: `select id, customer_id, status, miles, reference from moves
+    where customer_id = $1 and miles > $2 order by miles desc, id limit 50`,
 };
+
+const CASES: readonly Case[] = [PAGE, {
+  name: "A `uuid` typed `string`",
+  workload: queries("invoices", (i) => ({
+    ...r.select("id", "total"),
+    predicate: r.and(r.compare("id", "_eq", invoiceId(i * 9973 + 1))),
+  })),
+  plain: "select id, total from invoices where id = $1",
+}, {
+  name: "A range of 50 on `numeric`",
+  workload: queries("invoices", (i) => ({
+    ...r.select("id", "total"),
+    predicate: r.and(r.compare("total", "_gte", `${i * 99}.25`), r.compare("total", "_lt", `${i * 99}.75`)),
+    ...r.orderBy(r.asc("total")),
+  })),
+  plain: "select id, total from invoices where total >= $1 and total < $2 order by total, id",
+}];
 
 export default async function* database(options: Options): AsyncIterable<Table> {
   await using stack = new AsyncDisposableStack();
@@ -37,7 +76,7 @@ export default async function* database(options: Options): AsyncIterable<Table> 
   await postgres.query(`${TABLE}; ${fill(1, 10_000)}`);
   const folder = stack.use(createProject(readServedSource("database.ts")));
   const server = await Server.start(stack, onPostgres(ndcDeno(folder.path, "serve"), postgres));
-  const ours = { name: "ndc-deno", url: server.url, workload };
+  const ours = { name: "ndc-deno", url: server.url, workload: PAGE.workload };
 
   // The heap takes some seconds of load to reach its working size, whatever the table's.
   const memory = async (): Promise<number> => {
@@ -49,40 +88,49 @@ export default async function* database(options: Options): AsyncIterable<Table> 
   await postgres.query("vacuum moves");
   await postgres.query("checkpoint");
   const large = await memory();
-  deepStrictEqual((await sendRequest(server.url, workload) as { rows: unknown[] }[])[0]!.rows.length, 50);
+  await postgres.query(INVOICES);
+  await postgres.query("vacuum analyze invoices");
+  await postgres.query("checkpoint");
 
-  const { details } = await sendRequest(server.url, { ...workload, path: "/query/explain" }) as {
-    details: { sql: string };
-  };
-  const byHand = async (name: string, env: Record<string, string>): Promise<LoadTarget> => {
-    const program = onPostgres({ ...deno([pathOf("bench/served/bare_sql.ts")]), env }, postgres);
-    return { name, url: (await Server.start(stack, program)).url, workload };
-  };
-  const contestants = [ours, await byHand("same SQL", { STATEMENT: details.sql }), await byHand("plain select", {})];
   const rows: string[][] = [];
-  for (const connections of [1, 16]) {
-    const rates = await compareThroughput(contestants, options, connections);
-    const [collection, same, plain] = rates.map(({ perSecond }) => 1000 * connections / perSecond);
-    rows.push(
-      [
+  for (const { name, workload, plain } of CASES) {
+    await using servers = new AsyncDisposableStack();
+    const [{ rows: found }] = await sendRequest(server.url, workload) as [{ rows: unknown[] }];
+    ok(found.length > 0, `${name} finds no rows`);
+    const explained = await sendRequest(server.url, { ...workload, path: "/query/explain" }) as {
+      details: { sql: string };
+    };
+    const targets: LoadTarget[] = [{ ...ours, workload }];
+    for (const STATEMENT of [explained.details.sql, plain]) {
+      const program = onPostgres({ ...deno([pathOf("bench/served/bare_sql.ts")]), env: { STATEMENT } }, postgres);
+      targets.push({ name: STATEMENT, url: (await Server.start(servers, program)).url, workload });
+    }
+    for (const connections of [1, 16]) {
+      const rates = await compareThroughput(targets, options, connections);
+      const [collection, same, byHand] = rates.map(({ perSecond }) => 1000 * connections / perSecond) as [
+        number,
+        number,
+        number,
+      ];
+      rows.push([
+        name,
         `${connections}`,
-        "The same SQL",
-        formatNumber(collection!),
-        formatNumber(same!),
-        ...atMost(collection! / same!, 1.5),
-      ],
-      [
-        `${connections}`,
-        "A plain `select`",
-        formatNumber(collection!),
-        formatNumber(plain!),
-        ...untargeted(collection! / plain!),
-      ],
-    );
+        ...[collection, byHand, collection / same].map(formatNumber),
+        ...atMost(collection / byHand, 1.5),
+      ]);
+    }
   }
   yield {
-    title: "A page of 1,000,000 rows in Postgres",
-    columns: ["Callers", "Sent by hand", "Collection, ms", "By hand, ms", "÷ by hand", "Target"],
+    title: "Queries of 1,000,000 rows in Postgres",
+    columns: [
+      "Query",
+      "Callers",
+      "Collection, ms",
+      "Plain `select`, ms",
+      "÷ its own SQL by hand",
+      "÷ plain `select`",
+      "Target",
+    ],
     rows,
   };
   yield {

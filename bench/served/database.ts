@@ -9,7 +9,21 @@ export interface Move {
   reference: string;
 }
 
-const db = database<{ moves: Move }>();
+/** As kysely-codegen types a `uuid` and a `numeric`. */
+export interface Invoice {
+  id: string;
+  total: string;
+}
+
+const db = database<{ moves: Move; invoices: Invoice }>();
+
+/**
+ * @collection
+ * @key id
+ */
+export function invoices(ctx: Context): Select<Invoice> {
+  return db(ctx).selectFrom("invoices").selectAll();
+}
 
 /**
  * @collection

@@ -26,6 +26,9 @@ export class RowPredicate implements Predicate<unknown> {
     const planner = new QueryPlanner(catalog, undefined);
     this.condition = parseCondition(planner, expression, { scopes: [objectTypeOf(row, catalog.types)!] });
     if (planner.joins.length > 0) refuse(owner);
+    if (planner.contextFields.length > 0) {
+      throw new BadRequest(`${owner} cannot filter by ${planner.contextFields[0]}, which takes a Context`);
+    }
     this.constants = bindConstants(planner.constants, [undefined]);
     this.guards = planner.guards;
     const env: EvaluationContext = {

@@ -1,5 +1,6 @@
 import { type JsonObject, put } from "../base/json.ts";
 import type { MaybePromise } from "../base/maybe_promise.ts";
+import { MAX_VARIABLE_SETS } from "../base/request_limits.ts";
 import { EncodeState } from "../codec/encode_state.ts";
 import type { Encoder } from "../codec/encoder.ts";
 import { prependPath, resultError, TypeMismatch } from "../codec/mismatch.ts";
@@ -18,6 +19,9 @@ const MAX_REPLY_ROWS = 5_000_000;
 
 /** The heap that a row set takes from its request to its resolution, in 8-byte words. */
 const ROW_SET_WORDS = 16;
+
+/** Row sets that are resolved together. It bounds the working memory of a level. */
+const MAX_BATCH_SIZE = MAX_VARIABLE_SETS;
 
 /** An empty row set that is already in the reply, `weight` times. */
 interface PendingRowSet {
@@ -61,17 +65,22 @@ export class RowSetResolver {
       this.#pending.delete(subquery);
       const { join, query } = subquery;
       try {
-        const shared = await this.#share(subquery, pending);
-        const encoding: Promise<unknown>[] = [];
-        const emit = (i: number, result: RowSetResult): MaybePromise<void> =>
-          this.#encode(query, result, shared[i]!, encoding);
-        await this.executor.execute(join, query, shared, query.encoder !== undefined, emit);
-        if (encoding.length > 0) await Promise.all(encoding);
+        while (pending.length > 0) await this.#resolveBatch(subquery, pending.splice(0, MAX_BATCH_SIZE));
       } catch (thrown) {
         this.executor.bindings.slicer.stop(thrown);
         throw thrown instanceof TypeMismatch ? resultError(join?.target.name ?? query.row.name, thrown) : thrown;
       }
     }
+  }
+
+  async #resolveBatch(subquery: Subquery, pending: readonly PendingRowSet[]): Promise<void> {
+    const { join, query } = subquery;
+    const shared = await this.#share(subquery, pending);
+    const encoding: Promise<unknown>[] = [];
+    const emit = (i: number, result: RowSetResult): MaybePromise<void> =>
+      this.#encode(query, result, shared[i]!, encoding);
+    await this.executor.execute(join, query, shared, query.encoder !== undefined, emit);
+    if (encoding.length > 0) await Promise.all(encoding);
   }
 
   async #share({ join, query }: Subquery, pending: readonly PendingRowSet[]): Promise<SharedRowSet[]> {
@@ -166,7 +175,7 @@ function encodeAggregates(aggregates: NamedAggregates, values: readonly unknown[
     bytes += alias.length + 3 + sizeOf(value);
     put(encoded, alias, value);
   });
-  budget.charge(bytes, CONTAINER_WORDS + 3 * aggregates.length);
+  budget.charge(bytes, CONTAINER_WORDS + 8 * aggregates.length);
   return encoded;
 }
 

@@ -84,17 +84,13 @@ export class TimeSlicer {
   }
 
   map<T, U>(items: readonly T[], convert: (item: T) => MaybePromise<U>, cost: number = 1): MaybePromise<U[]> {
-    const results: U[] = [];
-    const add = (result: U): void => void results.push(result);
-    return this.each(
-      items.length,
-      (i) => {
-        const result = convert(items[i]!);
-        return result instanceof Promise ? result.then(add) : add(result);
-      },
-      cost,
-      () => results,
-    );
+    const results = new Array<U>(items.length);
+    const visit = (i: number): MaybePromise<void> => {
+      const result = convert(items[i]!);
+      if (result instanceof Promise) return result.then((result) => void (results[i] = result));
+      results[i] = result;
+    };
+    return this.each(items.length, visit, cost, () => results);
   }
 
   filter<T>(items: readonly T[], test: (item: T) => MaybePromise<boolean>, cost: number): MaybePromise<T[]> {

@@ -4,7 +4,7 @@ import { serveSource } from "../support/in_process.ts";
 import * as r from "./requests.ts";
 
 const client = await serveSource(`
-  import { Conflict, type Int, type Int64, matches, type Predicate } from "ndc-deno";
+  import { Conflict, type Context, type Int, type Int64, matches, type Predicate } from "ndc-deno";
 
   interface Row { id: Int; text: string; big: Int64; tags: string[]; extra: unknown }
   const row = (id: Int): Row => ({ id, text: "a".repeat(5000) + "!", big: 2n ** 62n, tags: [], extra: {} });
@@ -30,6 +30,9 @@ const client = await serveSource(`
   export async function* stuck(): AsyncGenerator<Row> { yield await new Promise<Row>(() => {}); }
   /** @pure */
   export function count(where: Predicate<Row>): Int { return rows().filter((one) => matches(where, one)).length; }
+  class Secret { id = 1; /** @field */ reader(ctx: Context): string { return ctx.session["x-hasura-role"]!; } }
+  /** @pure */
+  export function peek(where: Predicate<Secret>): boolean { return matches(where, new Secret()); }
   export function write(): Row[] { state.writes++; return rows(); }
 `);
 
@@ -148,6 +151,15 @@ Deno.test("a predicate argument is checked, and cannot leave its row", async () 
   assertRefused(await client.tryQuery("count", { where: r.isNull("txt") }), 400, "txt");
   assertRefused(await client.tryQuery("count", { where: r.exists("same") }), 400, "cannot follow");
   assertRefused(await client.tryQuery("count", { where: unrelated }), 400, "another collection");
+});
+
+Deno.test("a predicate argument cannot read a field that takes a Context", async () => {
+  assertRefused(
+    await client.tryQuery("peek", { where: r.compare("reader", "_eq", "a") }),
+    400,
+    "Secret.reader",
+    "Context",
+  );
 });
 
 Deno.test("a procedure does not run if a filter in its selection is invalid", async () => {

@@ -52,6 +52,9 @@ const SIGNS: Partial<Record<ComparisonOperator, string>> = {
   _lte: "<=",
 };
 
+/** Compiling a larger filter would block the event loop, and patterns gain nothing from it. */
+const MAX_GENERATED_COST = 500;
+
 /** `hasStoredTypes` says that some string column may not compare as text. */
 export function compileFilter(
   where: Condition,
@@ -59,7 +62,7 @@ export function compileFilter(
   hasStoredTypes: boolean,
 ): QueryStage<unknown[]> {
   const cost = costOf(where);
-  if (hasStoredTypes || hasLoop(where)) {
+  if (hasStoredTypes || cost > MAX_GENERATED_COST || hasLoop(where)) {
     const test = compileCondition(where);
     return (rows, env) => env.slicer.filter(rows, (row) => test(row, env), cost);
   }

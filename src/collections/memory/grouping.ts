@@ -8,6 +8,9 @@ import type { QueryStage } from "./context.ts";
 import { compileCondition, compileValue, costOf, type RowGroup, typeSourceOf } from "./expressions.ts";
 import { compileSortAndPage } from "./sort.ts";
 
+/** The memory of a group itself, counted in values. */
+const GROUP_OVERHEAD = 10;
+
 export function compileAggregates(aggregates: NamedAggregates): QueryStage<unknown[]> {
   const stages = aggregates.map(([, aggregate]) => compileAggregate(aggregate));
   return (rows, env) => env.slicer.map(stages, (stage) => stage(rows, env), 4);
@@ -29,7 +32,9 @@ export function compileGrouping(grouping: Grouping): QueryStage<GroupResult[]> {
       const key = compositeKey(values.map((value, i) => value === null ? null : env.typeOf(sources[i]!).key(value)));
       const group = groups.get(key);
       if (group) group.rows.push(row);
-      else checkHeldValues(groups.set(key, { dimensions: values, rows: [row] }).size * dimensions.length);
+      else {checkHeldValues(
+          groups.set(key, { dimensions: values, rows: [row] }).size * (GROUP_OVERHEAD + dimensions.length),
+        );}
     };
     const visit = (i: number): MaybePromise<void> =>
       andThen(slicer.map(getters, (get) => get(rows[i], env), 8), (values) => add(rows[i], values));

@@ -10,11 +10,11 @@ export function compileJoinKeys(
 ): (row: unknown, env: EvaluationContext) => SortKey[] | null {
   const getters = columns.map(compileColumn);
   return (row, env) => {
-    const keys: SortKey[] = [];
+    const keys = new Array<SortKey>(getters.length);
     for (let i = 0; i < getters.length; i++) {
       const value = getters[i]!(row, env);
       if (value === null) return null;
-      keys.push(columns[i]!.columnType.key(value));
+      keys[i] = columns[i]!.columnType.key(value);
     }
     return keys;
   };

@@ -39,7 +39,7 @@ export function compileSortAndPage(
       const sorted = count * 2 < RUN_LENGTH
         ? topK(items.length, count, compare, slicer, order.length)
         : mergeSort(items.length, count, compare, slicer, order.length);
-      return andThen(sorted, (indexes) => indexes.slice(offset).map((at) => items[at]));
+      return andThen(sorted, (indexes) => slicer.map(indexes.slice(offset), (at) => items[at]));
     });
   };
 }

@@ -1,6 +1,7 @@
 import type { Selection } from "../../codec/selection.ts";
 import { BadRequest } from "../../library/errors.ts";
 import { printType } from "../../manifest/print.ts";
+import { takesContext } from "../../manifest/session.ts";
 import type { Type } from "../../manifest/types.ts";
 import { objectTypeOf, unwrapType } from "../../manifest/walk.ts";
 import { asArray, asCount, asObject, asString, isAbsent, malformed, unknownName } from "../../base/request_shape.ts";
@@ -41,6 +42,8 @@ export class QueryPlanner extends Selector {
   readonly constants: QueryConstant[] = [];
   readonly joins: Join[] = [];
   readonly subqueries: Subquery[] = [];
+  /** The computed fields that take a `Context`. */
+  readonly contextFields: string[] = [];
   /** Field names by type name. */
   readonly usedFields: Map<string, Set<string>> = new Map();
   /** The selections that are being parsed, outermost first. */
@@ -90,6 +93,7 @@ export class QueryPlanner extends Selector {
   override column(object: RowType, name: string, given: unknown): FieldAccess {
     this.#use(object, name);
     const step = super.column(object, name, given);
+    if (step.field.computed && takesContext(step.field.computed)) this.contextFields.push(`${object.name}.${name}`);
     if (object.kind !== "variants") return step;
     this.#use(object, object.tag);
     const holders = object.variants.filter(({ fields }) => fields.some((field) => field.name === name));
