@@ -5,7 +5,7 @@ import { compareThroughput, type LoadTarget, runLoad } from "./harness/load.ts";
 import { onPostgres, startPostgres } from "./harness/postgres.ts";
 import { deno, ndcDeno, pathOf } from "./harness/program.ts";
 import { sendRequest, times, type Workload } from "./harness/requests.ts";
-import { atMost, formatNumber, type Options, type Table } from "./harness/section.ts";
+import { atMost, formatNumber, type Options, type Table, untargeted } from "./harness/section.ts";
 import { Server } from "./harness/server.ts";
 
 const CUSTOMERS = 100;
@@ -112,25 +112,24 @@ export default async function* database(options: Options): AsyncIterable<Table> 
         number,
         number,
       ];
-      rows.push([
-        name,
-        `${connections}`,
-        ...[collection, byHand, collection / same].map(formatNumber),
-        ...atMost(collection / byHand, 1.5),
-      ]);
+      const target = (ms: number, applies: boolean): string[] =>
+        applies ? atMost(collection / ms, 1.5) : untargeted(collection / ms);
+      rows.push(
+        [name, `${connections}`, "The same SQL", formatNumber(collection), formatNumber(same), ...target(same, true)],
+        [
+          name,
+          `${connections}`,
+          "A plain `select`",
+          formatNumber(collection),
+          formatNumber(byHand),
+          ...target(byHand, name !== PAGE.name),
+        ],
+      );
     }
   }
   yield {
     title: "Queries of 1,000,000 rows in Postgres",
-    columns: [
-      "Query",
-      "Callers",
-      "Collection, ms",
-      "Plain `select`, ms",
-      "÷ its own SQL by hand",
-      "÷ plain `select`",
-      "Target",
-    ],
+    columns: ["Query", "Callers", "Sent by hand", "Collection, ms", "By hand, ms", "÷ by hand", "Target"],
     rows,
   };
   yield {

@@ -4,7 +4,7 @@ import pg from "pg";
 /** Its parameters are the values of the request's comparisons. */
 const STATEMENT = Deno.env.get("STATEMENT")!;
 /** The connector's own statement gives one row, with the page as JSON. */
-const GIVES_JSON = STATEMENT.includes("string_agg");
+const GIVES_JSON = STATEMENT.includes("json_agg");
 
 const pool = new pg.Pool({ connectionString: Deno.env.get("DATABASE_URL"), max: 10 });
 const init = { headers: { "content-type": "application/json" } };
@@ -14,7 +14,7 @@ Deno.serve({ hostname: "127.0.0.1", port: Number(Deno.args.at(-1)) }, async (req
   const comparisons: { value: { value: unknown } }[] = (await request.json()).query.predicate.expressions;
   const { rows } = await pool.query(STATEMENT, comparisons.map(({ value }) => value.value));
   return new Response(
-    GIVES_JSON ? `[{"rows":[${rows[0].rows.replaceAll("\x1e", ",")}]}]` : JSON.stringify([{ rows }]),
+    GIVES_JSON ? `[{"rows":${rows[0].rows}}]` : JSON.stringify([{ rows }]),
     init,
   );
 });

@@ -182,6 +182,18 @@ Deno.test("SQL collections", async (t) => {
     assert.deepEqual((await ask(9, { ...r.select("id"), limit: 2 })).body[0].rows.map((row: any) => row.id), [9, 8]);
   });
 
+  await t.step("a large result is parsed in parts, whatever white space its json has", async () => {
+    const spaced = await serveSource(`
+      import type { Int } from "ndc-deno";
+      import { database, type Select, sql } from "ndc-deno/db";
+      const table = sql<any>\`(select id, format(e'[%s, \\\\n 2, \\\\n 3]', id)::json as list from generate_series(1, 30000) as id)\`;
+      /** @collection */
+      export const rows = (): Select<{ id: Int; list: Int[] }> => database<{}>()().selectFrom(table.as("t")).selectAll() as any;
+    `);
+    const [{ rows }] = await spaced.ok("/query", r.request("rows", r.select("id", "list")));
+    assert.deepEqual(rows, Array.from({ length: 30_000 }, (_, i) => ({ id: i + 1, list: [i + 1, 2, 3] })));
+  });
+
   await t.step("past the row limit, a table can be counted but not fetched whole", async () => {
     assert.deepEqual((await ask(1_000_001, { aggregates: { n: r.COUNT } })).body, [{ aggregates: { n: 1_000_001 } }]);
     assertRefused(await ask(1_000_001, r.select("id")), 422, "series", "1000000");

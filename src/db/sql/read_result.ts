@@ -7,7 +7,7 @@ import { UnprocessableContent } from "../../library/errors.ts";
 import type { Type } from "../../manifest/types.ts";
 import { fieldsWithNestedDecimals, type Reviver, reviverOf } from "./revive.ts";
 import type { QuerySplit } from "./split.ts";
-import { fetchedFields, maxFetchedLength, REQUEST_COLUMN, ROW_SEPARATOR } from "./statement.ts";
+import { fetchedFields, maxFetchedLength, REQUEST_COLUMN } from "./statement.ts";
 import { selectOf } from "./translate.ts";
 
 /** Characters of JSON that are parsed between two chances to pause. */
@@ -52,7 +52,7 @@ export class ResultReader {
   #readRowSet({ n, ...texts }: JsonObject): MaybePromise<void> {
     const { aggregates, grouping } = this.split.pushed;
     const result = this.results[n as number];
-    if (aggregates) result!.aggregates = this.#aggregates(aggregates, parse(texts.aggregates as string));
+    if (aggregates) result!.aggregates = this.#aggregates(aggregates, parse(texts.aggregates as string)[0]!);
     if (grouping) result!.groups = [];
     const addGroup = (group: JsonObject): void =>
       void result!.groups!.push({
@@ -84,11 +84,10 @@ export class ResultReader {
   ): Promise<void> | undefined {
     const { slicer } = this.request.bindings;
     while (text !== null && from < text.length) {
-      const end = text.indexOf(ROW_SEPARATOR, from + PART_LENGTH);
-      const json = `[${text.slice(from, end < 0 ? undefined : end).replaceAll(ROW_SEPARATOR, ",")}]`;
+      const { json, rows, end } = parsePart(text, from);
       const digits: JsonObject[] | undefined = needsDigits ? JSON.parse(json, keepDigits) : undefined;
-      parse<JsonObject[]>(json).forEach((row, i) => add(row, digits?.[i]));
-      from = end < 0 ? text.length : end + 1;
+      for (let i = 0; i < rows.length; i++) add(rows[i]!, digits?.[i]);
+      from = end;
       if (slicer.isDue(json.length >> 3)) {
         return slicer.pause().then(() => this.#parseEach(text, add, needsDigits, from));
       }
@@ -110,4 +109,19 @@ export class ResultReader {
   }
 }
 
-const parse = <T = JsonObject>(json: string): T => (mayLoseDigits(json) ? parseExact(json) : JSON.parse(json)) as T;
+const parse = (json: string): JsonObject[] =>
+  (mayLoseDigits(json) ? parseExact(json) : JSON.parse(json)) as JsonObject[];
+
+/** Parses the rows of a `json_agg` from `from`, its start or a line break, up to a line break between two rows. */
+function parsePart(text: string, from: number): { json: string; rows: JsonObject[]; end: number } {
+  for (let length = PART_LENGTH;; length *= 2) {
+    const cut = text.indexOf(", \n", from + length);
+    const json = cut < 0 && from === 0 ? text : `[${text.slice(from + 1, cut)}]`;
+    try {
+      return { json, rows: parse(json), end: cut < 0 ? text.length : cut + 2 };
+    } catch (error) {
+      // The line break was inside a `json` column, which keeps its own white space.
+      if (cut < 0) throw error;
+    }
+  }
+}

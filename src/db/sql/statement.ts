@@ -15,9 +15,6 @@ import type { SelectTable } from "./table.ts";
 /** In a join, the column that holds each row's request number. */
 export const REQUEST_COLUMN = "#request";
 
-/** Separates JSON rows, so that they can be parsed in parts. It cannot occur in JSON. */
-export const ROW_SEPARATOR = "\x1e";
-
 /** Below V8's limit on the length of a string. */
 const MAX_TEXT_LENGTH = 500_000_000;
 
@@ -74,10 +71,10 @@ export function selectSql(
   const sorting = keyOrder(request, table) ?? orderBySql(fetchesRows || isPaged ? order : [], scope);
   const [none, maxLength] = [sql`null::text`, maxFetchedLength(request, split)];
   // One character more than the limit shows that the text was cut.
-  const asJson = (select: Sql): Sql =>
-    sql`(select left(string_agg(to_json("_json")::text, e'\\x1e'), ${
-      sql.lit(maxLength + 1)
-    }) from (${select}) as "_json")`;
+  const json = sql`left(json_agg("_json")::text, ${sql.lit(maxLength + 1)})`;
+  const asJson = (select: Sql): Sql => sql`(select ${json} from (${select}) as "_json")`;
+  const rowsOnly = (n: Sql, select: Sql): Sql =>
+    sql`select ${n} as "n", ${json} as "rows", ${none} as "aggregates", ${none} as "groups" from (${select}) as "_json"`;
 
   // Without a per-request limit, Postgres may choose a hash join, which needs no index.
   if (numbers.length > 1 && !isPaged && !aggregates && !grouping && (!table.select.isOrdered || order.length > 0)) {
@@ -85,8 +82,7 @@ export function selectSql(
     const joined = sql`select ${columns} from ${
       builder.requestTable(numbers)
     }, ${table.from()} where ${where}${sorting}`;
-    const rows = asJson(sql`${joined} limit ${sql.lit(MAX_MEMORY_ROWS + 1)}`);
-    return sql`select null::int4 as "n", ${rows} as "rows", ${none} as "aggregates", ${none} as "groups"`;
+    return rowsOnly(sql`null::int4`, sql`${joined} limit ${sql.lit(MAX_MEMORY_ROWS + 1)}`);
   }
   const hasSummary = aggregates || grouping;
   const paging = limitOffsetSql({
@@ -95,19 +91,18 @@ export function selectSql(
   });
   const columns = hasSummary ? used.map(({ name }) => table.column(name).sql) : outputs;
   const page = sql`select ${sql.join(columns)} from ${table.from()} where ${where}${sorting}${paging}`;
-  const parts = sql.join([
-    sql`${
-      !fetchesRows ? none : asJson(hasSummary ? sql`select ${sql.join(outputs)} from "_page" as "_row"` : page)
-    } as "rows"`,
-    sql`${aggregates ? asJson(aggregatesSql(aggregates, scope)) : none} as "aggregates"`,
-    sql`${grouping ? asJson(groupsSql(grouping, scope)) : none} as "groups"`,
-  ]);
-  const select = (n: Sql): Sql =>
-    sql`${hasSummary ? sql`with "_page" as (${page}) ` : sql``}select ${n} as "n", ${parts}`;
+  const select = (n: Sql): Sql => {
+    if (!hasSummary && fetchesRows) return rowsOnly(n, page);
+    const parts = sql.join([
+      sql`${fetchesRows ? asJson(sql`select ${sql.join(outputs)} from "_page" as "_row"`) : none} as "rows"`,
+      sql`${aggregates ? asJson(aggregatesSql(aggregates, scope)) : none} as "aggregates"`,
+      sql`${grouping ? asJson(groupsSql(grouping, scope)) : none} as "groups"`,
+    ]);
+    return sql`with "_page" as (${page}) select ${n} as "n", ${parts}`;
+  };
   if (numbers.length === 1) return select(sql.lit(numbers[0]!));
-  const each = sql`${builder.requestTable(numbers)} cross join lateral (${
-    select(sql`"_request"."n"`)
-  } offset 0) as "_set"`;
+  const lateral = select(sql`"_request"."n"`);
+  const each = sql`${builder.requestTable(numbers)} cross join lateral (${lateral} offset 0) as "_set"`;
   // Send nothing after the row set that exceeds the limit.
   const length = sql`length(concat("rows", "aggregates", "groups"))`;
   const before = sql`coalesce(sum(${length}) over (rows between unbounded preceding and 1 preceding), 0)`;
