@@ -13,7 +13,7 @@ const COLUMNS: Record<string, { type: string; values: string[]; sameAsSecond: st
   amount: { type: "numeric(12, 2)", values: ["-3.00", "9.50", "20.10", "100.00"], sameAsSecond: "9.5", invalid: "9,5" },
   big: { type: "int8", values: ["-1", "9", "10", "9007199254740993"], sameAsSecond: "09", invalid: "nine" },
   ratio: { type: "float8", values: ["-Infinity", "2.5", "1e+20", "NaN"], sameAsSecond: "2.50", invalid: "x" },
-  price: { type: "cents", values: ["0", "5", "40", "300"], sameAsSecond: "05", invalid: "" },
+  price: { type: "cents", values: ["0", "5", "40", "300"], sameAsSecond: "5.0", invalid: "" },
   code: { type: "uuid", values: ["0", "a", "b", "f"].map(uuid), sameAsSecond: uuid("A") },
   level: { type: "level", values: ["low", "medium", "high", "urgent"], sameAsSecond: "medium", invalid: "Low" },
   stage: { type: "stage", values: ["low", "medium", "high", "urgent"], sameAsSecond: "medium", invalid: "none" },
@@ -101,6 +101,17 @@ Deno.test("real column types", async (t) => {
         const found = [await ids(filter), await ids(inMemory(filter)), await client.query("matching", { filter })];
         assert.deepEqual(found, [expected, expected, expected], operator);
       }
+      if (!["level", "stage"].includes(name)) {
+        const matching = (operator: string, value: unknown) =>
+          client.query("matching", { filter: r.compare(name, operator, value) });
+        const impossible = invalid ?? "no such value";
+        assert.deepEqual(await matching("_eq", impossible), []);
+        assert.deepEqual(await matching("_neq", impossible), [1, 2, 3, 4]);
+        assert.deepEqual(await matching("_in", [impossible, values[0]]), [1]);
+        if (invalid !== undefined) {
+          assertRefused(await client.tryQuery("matching", { filter: r.compare(name, "_gt", invalid) }), 422, name);
+        }
+      }
       for (const wrap of [(predicate: object) => predicate, inMemory]) {
         const impossible = invalid ?? "no such value";
         assert.deepEqual(await ids(wrap(r.compare(name, "_eq", impossible))), []);
@@ -155,6 +166,15 @@ Deno.test("real column types", async (t) => {
 
   await t.step("numbers, dates and lists are read and compared in the column's own type", async () => {
     assert.deepEqual(await ids(r.compare("single", "_eq", 0.1)), [1]);
+    for (
+      const [name, operator, value] of [["single", "_eq", 0.1], ["single", "_lte", 0.1], ["single", "_in", [0.1]], [
+        "exact",
+        "_lt",
+        0.15,
+      ]] as const
+    ) {
+      assert.deepEqual(await client.query("matching", { filter: r.compare(name, operator, value) }), [1]);
+    }
     assert.deepEqual(await ids(r.compare("exact", "_in", [0.2, 0.3])), [2, 3]);
     assert.deepEqual(await ids(r.compare("born", "_lt", "2020-01-03T00:00:00.001Z")), [1, 2]);
     assert.deepEqual((await ask({ ...r.select("born", "amounts"), limit: 1 })).rows, [

@@ -10,6 +10,7 @@ export async function useDatabase(kind: "PGlite" | "Postgres") {
     ? { DATABASE_URL: "", NDC_DENO_DATA_DIR: stack.use(new TempProject()).path("data") }
     : { DATABASE_URL: stack.use(await PostgresServer.start({ fsync: "off", jit: "off" })).url() };
   const [statements, descriptions]: [string[], string[]] = [[], []];
+  let rowCount = 0;
   let last: { text: string; values?: readonly unknown[] };
 
   /** The plan of the latest statement, with every usable index preferred to a scan. */
@@ -24,16 +25,24 @@ export async function useDatabase(kind: "PGlite" | "Postgres") {
   // Test files that run at once share the real environment.
   const [{ get }, { query }] = [Deno.env, StatementRouter.prototype];
   Deno.env.get = (name) => settings[name] ?? get(name);
-  StatementRouter.prototype.query = function (statement, ...rest) {
+  StatementRouter.prototype.query = async function (statement, ...rest) {
     last = statement;
     const isDescription = /"_described" limit 0$|pg_catalog.pg_type/.test(statement.text);
     (isDescription ? descriptions : statements).push(statement.text);
-    return query.call(this, statement, ...rest);
+    const result = await query.call(this, statement, ...rest);
+    rowCount = result.rows.length;
+    return result;
   };
   stack.defer(async () => {
     await closeDatabase();
     Deno.env.get = get;
     StatementRouter.prototype.query = query;
   });
-  return Object.assign(stack, { statements, descriptions, planOfLast });
+  return Object.assign(stack, {
+    statements,
+    descriptions,
+    planOfLast,
+    lastValues: () => last.values!,
+    lastRowCount: () => rowCount,
+  });
 }

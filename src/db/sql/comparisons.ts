@@ -2,7 +2,7 @@ import { type ComparisonOperator, isTextOperator } from "../../collections/opera
 import { castSql, notInSql, type Sql, sql } from "./fragment.ts";
 import { SQL_TEXT_OPERATORS } from "./patterns.ts";
 import { forEquality, forOrdering, type TypedSql } from "./scalars.ts";
-import { MILLISECOND_TIME, TEXT } from "./sql_types.ts";
+import { MILLISECOND_TIME, NUMERIC, TEXT } from "./sql_types.ts";
 import type { PlacedOperand } from "./statement_builder.ts";
 
 const SIGNS = { _eq: "=", _neq: "<>", _gt: ">", _gte: ">=", _lt: "<", _lte: "<=" } as const;
@@ -37,6 +37,11 @@ export function compareColumns(
 
 /** For a text operator, `column` must be text. */
 export function compareOperand(column: TypedSql, operator: ComparisonOperator, operand: PlacedOperand): Sql {
+  if (column.type.isGuess && operand.type === NUMERIC) {
+    // `case` converts the operand to the column's type if that is a float, so that a `real` 0.1 equals 0.1.
+    const sample = operand.isList ? sql`array[${column.sql}]` : column.sql;
+    operand = { ...operand, sql: sql`(case when false then ${sample} else ${operand.sql} end)` };
+  }
   const left = operand.type.family === column.type.family ? column : asText(column);
   if (isTextOperator(operator)) return sql`(${left.sql} ${sql.raw(SQL_TEXT_OPERATORS[operator].sql)} ${operand.sql})`;
   if (operator === "_in") return sql`(${forEquality(left)} = any(${operand.sql}))`;

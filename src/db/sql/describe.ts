@@ -43,7 +43,7 @@ export interface SelectDescription {
   readonly signature: string;
 }
 
-const BUILT_IN = new Map<number, PostgresType>();
+export const BUILT_IN_TYPES: Map<number, PostgresType> = new Map<number, PostgresType>();
 for (
   const [oid, arrayOid, name, kind] of [
     [16, 1000, "boolean", "bool"],
@@ -68,7 +68,7 @@ for (
   ] as const
 ) {
   const element = { oid, name, kind };
-  BUILT_IN.set(oid, element).set(arrayOid, { oid: arrayOid, name: `${name}[]`, kind: "array", element });
+  BUILT_IN_TYPES.set(oid, element).set(arrayOid, { oid: arrayOid, name: `${name}[]`, kind: "array", element });
 }
 
 /** The given types, and those that they are arrays or domains of. */
@@ -97,12 +97,12 @@ interface CatalogRow extends Pick<PostgresType, "oid" | "name" | "labels"> {
 /** Plans the select, and reads no rows. */
 export async function describeSelect({ query }: SelectQuery, run: RunStatement): Promise<SelectDescription> {
   const { fields } = await run({ text: `select * from (${query.text}) as "_described" limit 0`, values: query.values });
-  const unknown = fields.map(({ typeOid }) => typeOid).filter((oid) => !BUILT_IN.has(oid));
+  const unknown = fields.map(({ typeOid }) => typeOid).filter((oid) => !BUILT_IN_TYPES.has(oid));
   const found = unknown.length > 0 && await run({ text: CATALOG_QUERY, values: [`{${unknown}}`] });
   const rows: CatalogRow[] = found ? JSON.parse(found.rows[0]!.types as string) : [];
   const catalog = new Map(rows.map((row) => [row.oid, row]));
   const typeOf = (oid: number): PostgresType => {
-    if (BUILT_IN.has(oid)) return BUILT_IN.get(oid)!;
+    if (BUILT_IN_TYPES.has(oid)) return BUILT_IN_TYPES.get(oid)!;
     const { name, kind, inner, labels } = catalog.get(oid)!;
     if (kind === "domain") return typeOf(inner);
     if (kind !== "array") return { oid, name, kind, labels: labels ?? [] };

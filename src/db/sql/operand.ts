@@ -2,8 +2,10 @@
 import { type BoundConstant, invalidOperand } from "../../collections/bind_constants.ts";
 import type { SortKey } from "../../collections/column_type.ts";
 import { isTextOperator } from "../../collections/operators.ts";
-import { notInSql } from "./fragment.ts";
+import { BUILT_IN_TYPES } from "./describe.ts";
+import { notInSql, sql, tryInSql } from "./fragment.ts";
 import { SQL_TEXT_OPERATORS } from "./patterns.ts";
+import { asScalarSql } from "./scalars.ts";
 import type { SqlType } from "./sql_types.ts";
 
 /** The values of one constant as Postgres text, in one type that holds them all. */
@@ -33,6 +35,9 @@ export function formatOperand(values: readonly BoundConstant[], type: SqlType): 
     const texts = write((key) => SQL_TEXT_OPERATORS[operator].pattern(format(key) ?? notInSql()));
     return { texts, type, isList: false, hasOmissions: false };
   }
+  if (operator === "_neq" && !type.name) {
+    return { texts: write((key) => list([key])), type, isList: true, hasOmissions: rejected !== undefined };
+  }
   const texts = write(operator === "_in" ? list : format);
   const operand = { texts, type, isList: operator === "_in", hasOmissions: rejected !== undefined };
   if (rejected === undefined) return operand;
@@ -45,4 +50,20 @@ export function formatOperand(values: readonly BoundConstant[], type: SqlType): 
     type.stored.key(rejected as string) !== undefined
   ) notInSql();
   throw invalidOperand(constant, `a value of ${type.stored.name}`, rejected);
+}
+
+/** An operand for a column that has not been described. The connection asks Postgres for its type, and then writes it. */
+export class InferredOperand {
+  constructor(readonly value: BoundConstant, readonly text: string) {}
+
+  toPostgres(_serialize: unknown, described?: { readonly oid: number }): string | null {
+    const parameter = described && BUILT_IN_TYPES.get(described.oid);
+    const type = parameter && asScalarSql(sql``, "string", parameter.element ?? parameter)!.type;
+    if (!type) return this.text;
+    const { constant, key } = this.value;
+    const operand = tryInSql(() => formatOperand([this.value], type));
+    if (operand?.type !== type) throw invalidOperand(constant, `a value of ${parameter.name}`, key);
+    const [text = null] = operand.texts;
+    return constant.operator === "_neq" && !operand.isList ? toArrayLiteral([text]) : text;
+  }
 }

@@ -2,7 +2,7 @@ import { type BoundConstants, constantAt } from "../../collections/bind_constant
 import type { Join } from "../../collections/plan/query.ts";
 import type { RowSetRequest } from "../../collections/row_source.ts";
 import { castSql, notInSql, Sql, sql, SqlParameter } from "./fragment.ts";
-import { formatOperand, type SqlOperand, toArrayLiteral } from "./operand.ts";
+import { formatOperand, InferredOperand, type SqlOperand, toArrayLiteral } from "./operand.ts";
 import type { SqlType } from "./sql_types.ts";
 import type { SelectTable } from "./table.ts";
 
@@ -85,6 +85,10 @@ export class StatementBuilder {
     let placed = cache.get(key);
     if (placed) return placed;
     const operand = formatOperand(sets.map((set) => constantAt(constants, id, set)), type);
+    if (!type.name && typeof operand.texts[0] === "string") {
+      const value = new InferredOperand(constantAt(constants, id, sets[0]!), operand.texts[0]);
+      return { type, isList: operand.isList, sql: sql.val(value) };
+    }
     this.context.hasOmissions ||= operand.hasOmissions;
     this.context.hasOpaqueOperands ||= !!type.isOpaque;
     const source = { kind: "constant", id, type, as: { type: operand.type, isList: operand.isList } } as const;
