@@ -144,7 +144,7 @@ Deno.test("costly queries in SQL", async (t) => {
   await t.step("Postgres sends no more than the limit", async () => {
     const query = { ...r.select("pad"), limit: 1, predicate: r.compareWith("id", "_eq", variable("v")) };
     const request = r.request("series", query, {}, { count: 100, width: LIMITS.fetchedText / 8 });
-    const variables = list(100).map((v) => ({ v }));
+    const variables = list(10).map((v) => ({ v }));
     assertRefused(await client.post("/query", { ...request, variables }), 422, "series", `${LIMITS.fetchedText}`);
     assert.equal(database.lastRowCount(), 8);
   });

@@ -7,7 +7,7 @@ import { UnprocessableContent } from "../../library/errors.ts";
 import type { Type } from "../../manifest/types.ts";
 import { fieldsWithNestedDecimals, type Reviver, reviverOf } from "./revive.ts";
 import type { QuerySplit } from "./split.ts";
-import { fetchedFields, maxFetchedLength, REQUEST_COLUMN } from "./statement.ts";
+import { fetchedFields, maxFetchedLength, REQUEST_COLUMN, TOO_LARGE } from "./statement.ts";
 import { selectOf } from "./translate.ts";
 
 /** Characters of JSON that are parsed between two chances to pause. */
@@ -33,7 +33,7 @@ export class ResultReader {
   }
 
   read(rows: readonly JsonObject[]): MaybePromise<unknown> {
-    // Check the total first: a statement omits the row sets that come after the limit.
+    if (rows.some(({ n }) => n === TOO_LARGE)) throw this.tooLarge();
     for (const { rows: found, aggregates, groups } of rows as Record<string, string | null>[]) {
       this.#length += (found?.length ?? 0) + (aggregates?.length ?? 0) + (groups?.length ?? 0);
     }

@@ -51,7 +51,7 @@ function fromKysely(compiled: CompiledQuery & { [PLUGINS]?: readonly KyselyPlugi
   };
 }
 
-/** Members of Drizzle that are not public API; test/collections/orms checks them. */
+/** Members of Drizzle that are not public API; test/collections/orms_test.ts checks them. */
 interface DrizzleSelect {
   readonly config?: { readonly fields?: Record<string, DrizzleField>; readonly orderBy?: readonly unknown[] };
   toSQL(): { sql: string; params: unknown[] };

@@ -15,6 +15,9 @@ import type { SelectTable } from "./table.ts";
 /** In a join, the column that holds each row's request number. */
 export const REQUEST_COLUMN = "#request";
 
+/** The `n` of a row set that exceeds the limit on fetched text. */
+export const TOO_LARGE = -1;
+
 /** Below V8's limit on the length of a string. */
 const MAX_TEXT_LENGTH = 500_000_000;
 
@@ -103,10 +106,15 @@ export function selectSql(
   if (numbers.length === 1) return select(sql.lit(numbers[0]!));
   const lateral = select(sql`"_request"."n"`);
   const each = sql`${builder.requestTable(numbers)} cross join lateral (${lateral} offset 0) as "_set"`;
-  // Send nothing after the row set that exceeds the limit.
-  const length = sql`length(concat("rows", "aggregates", "groups"))`;
-  const before = sql`coalesce(sum(${length}) over (rows between unbounded preceding and 1 preceding), 0)`;
-  return sql`select "n", "rows", "aggregates", "groups" from (select "_set".*, ${before} as "before" from ${each}) as "_sets" where "before" <= ${
+  // The row set that crosses the limit is marked, and later ones are not sent.
+  const size = sql.join(
+    ["rows", "aggregates", "groups"].map((name) => sql`coalesce(octet_length(${sql.id(name)}), 0)::int8`),
+    sql` + `,
+  );
+  const sized =
+    sql`select "_set".*, ${size} as "size", sum(${size}) over (rows unbounded preceding) as "total" from ${each}`;
+  const marked = sql`case when "total" > ${sql.lit(maxLength)} then ${sql.lit(TOO_LARGE)} else "n" end`;
+  return sql`select ${marked} as "n", "rows", "aggregates", "groups" from (${sized}) as "_sets" where "total" - "size" <= ${
     sql.lit(maxLength)
   }`;
 }
