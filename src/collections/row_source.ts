@@ -54,7 +54,7 @@ export interface PushDownResult {
   readonly results: readonly RowSetResult[];
   /** The part of the query that is left to run in memory. */
   readonly residual: RowQuery;
-  /** How the string fields of the rows compare, by field name. */
+  /** How the string fields of the rows compare, by dotted path. */
   readonly storedTypes?: ReadonlyMap<string, StoredType>;
 }
 

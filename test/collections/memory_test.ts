@@ -168,3 +168,32 @@ Deno.test("explain lists the steps in memory and calls nothing", async () => {
   });
   assert.deepEqual(calls, []);
 });
+
+Deno.test("middleware sees the collections that a relationship, a filter or a sort reaches, and can refuse them", async () => {
+  const guarded = await serveSource(`
+    import { Forbidden, type Int, type Middleware } from "ndc-deno";
+    /** @internal */
+    export const seen: string[] = [];
+    export const middleware: Middleware[] = [({ kind, name }, next) => {
+      seen.push(kind + " " + name);
+      if (name === "secrets") throw new Forbidden("Not for you");
+      return next();
+    }];
+    /** @collection */ export const parents = (): { id: Int }[] => [{ id: 1 }];
+    /** @collection */ export const children = (): { id: Int }[] => [{ id: 1 }];
+    /** @collection */ export const secrets = (): { id: Int }[] => [{ id: 1 }];
+  `);
+  const uses = [
+    { fields: { to: r.related("to", r.select("id")) } },
+    { predicate: r.exists("to") },
+    r.orderBy(r.asc(r.target("id", [r.hop("to")]))),
+  ];
+  for (const query of uses) {
+    const send = (name: string) =>
+      guarded.post("/query", r.request("parents", query, { to: r.relationship("object", name, { id: "id" }) }));
+    assert.equal((await send("children")).status, 200);
+    assert.deepEqual(guarded.module.seen.splice(0), ["collection parents", "collection children"]);
+    assert.equal((await send("secrets")).status, 403);
+    guarded.module.seen.length = 0;
+  }
+});

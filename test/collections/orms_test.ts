@@ -24,7 +24,7 @@ const SCHEMA = `
   create table customers (id int primary key, full_name text not null);
   create table orders (id int primary key, customer_id int not null, total_due numeric(12, 2) not null, status status not null,
     placed_at timestamp not null default '2024-05-06 07:08:09', ship_to jsonb not null default '{"zip_code": "10001"}');
-  insert into customers values (1, 'Ada'), (2, 'Grace');
+  insert into customers values (1, 'Ada'), (2, 'Grace'), (3, 'Edsger');
   insert into orders values (1, 1, 9.5, 'closed'), (2, 1, 100, 'open'), (3, 2, 20.1, 'open')`;
 
 const links = { customer: r.relationship("object", "customers", { customerId: "id" }) };
@@ -125,7 +125,9 @@ Deno.test("Drizzle selects", async (t) => {
       /** @collection */
       export const mapped = (ctx: Context) => orm(ctx).select({ id: sql\`\${order.id}\`.mapWith((id: number) => id + 100) }).from(order);
       /** @collection */
-      export const nested = (ctx: Context) => orm(ctx).select().from(order).innerJoin(customer, eq(order.customerId, customer.id));
+      export const nested = (ctx: Context) => orm(ctx).select().from(customer).leftJoin(order, eq(order.customerId, customer.id));
+      /** @collection */
+      export const partly = (ctx: Context) => orm(ctx).select({ id: customer.id, customer }).from(customer);
     `,
   });
   symlinkSync(
@@ -145,11 +147,26 @@ Deno.test("Drizzle selects", async (t) => {
     assert.equal((await server.ok("/query/explain", request)).details["in memory"], "nothing but encoding");
   });
 
-  await t.step("are run by Drizzle where it maps or nests their values", async () => {
+  await t.step("may nest a table's columns in an object, which an outer join can leave null", async () => {
+    const ask = async (query: object, name = "nested") => (await server.ok("/query", r.request(name, query)))[0];
+    const above = r.compare("orders.totalDue", "_gt", "50");
+    const order = { id: 2, customerId: 1, totalDue: "100.00", status: "open", placedAt: "2024-05-06T07:08:09.000Z" };
+    for (const predicate of [above, r.or(above, r.compare("customers.fullName", "_regex", "\\bnever"))]) {
+      const query = { ...r.select("orders"), predicate, aggregates: { n: r.aggregate("count", "orders") } };
+      assert.deepEqual(await ask(query), { aggregates: { n: 1 }, rows: [{ orders: order }] });
+    }
+    const query = { ...r.select("customers", "orders"), predicate: r.isNull("orders") };
+    assert.deepEqual((await ask(query)).rows, [{ customers: { id: 3, fullName: "Edsger" }, orders: null }]);
+    assert.equal(
+      (await server.ok("/query/explain", r.request("nested", query))).details["in memory"],
+      "nothing but encoding",
+    );
+    const byName = { ...r.select("customer"), ...r.orderBy(r.desc("customer.fullName")), limit: 1 };
+    assert.deepEqual((await ask(byName, "partly")).rows, [{ customer: { id: 2, fullName: "Grace" } }]);
+    assert.match((await server.ok("/query/explain", r.request("partly", byName))).details.sql, /order by/);
+  });
+
+  await t.step("are run by Drizzle where it maps their values", async () => {
     assert.deepEqual(await r.idsOf(server, "mapped", { predicate: r.compare("id", "_eq", 102) }), [102]);
-    const query = { ...r.select("customers"), predicate: r.compare("orders.id", "_eq", 3) };
-    assert.deepEqual(await server.ok("/query", r.request("nested", query)), [{
-      rows: [{ customers: { id: 2, fullName: "Grace" } }],
-    }]);
   });
 });

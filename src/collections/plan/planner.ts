@@ -105,7 +105,7 @@ export class QueryPlanner extends Selector {
     const names = [asString(name, "a column's name"), ...this.parseFieldPath(path)];
     if (!("element" in scope)) {
       const column = this.resolvePath({ kind: "named", name: scope.name }, names, given);
-      return names.length > 1 ? column : { ...column, origin: originOf(scope, names[0]!) };
+      return { ...column, origin: originOf(scope, names.join(".")) };
     }
     if (names[0] !== "__value") throw unknownName(scope.name, "column", names[0]!, ["__value"]);
     return { ...this.resolvePath(scope.element, names.slice(1)), origin: scope.origin };

@@ -21,7 +21,7 @@ export interface ColumnRef {
   readonly steps: readonly FieldAccess[];
   readonly type: Type;
   readonly columnType: ColumnType;
-  /** For a collection's own column, or an element of it: see `originOf`. */
+  /** Set for a column of a collection, and for the elements of one: see `originOf`. */
   readonly origin?: string;
 }
 

@@ -22,6 +22,7 @@ export function locateColumn(row: SqlRow, { steps }: ColumnRef): Location {
   if (steps.some(({ field, variants }) => field.computed || variants)) notInSql();
   const names = steps.map(({ field }) => field.name);
   if ("json" in row) return { json: row.json, path: names, type: names.length === 0 ? row.type : undefined };
+  if (names.length > 1 && row.isNested?.(names[0]!)) names.splice(0, 2, `${names[0]}.${names[1]}`);
   const column = row.column(names[0]!);
   if (names.length === 1) return column;
   return row.hasRenamedKeys ? notInSql() : { json: sql`to_jsonb(${column.sql})`, path: names.slice(1) };
@@ -36,7 +37,7 @@ export function scalarColumnSql(row: SqlRow, column: ColumnRef): TypedSql {
     return typed || parseScalarSql(text, scalar);
   }
   const typed = asScalarSql(place.sql, scalar, place.type);
-  if (!typed) throw (row as TableRow).mismatch!(column.steps[0]!.field, place.type!);
+  if (!typed) throw (row as TableRow).mismatch!(column.steps.at(-1)!.field, place.type!);
   return typed;
 }
 

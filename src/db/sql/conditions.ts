@@ -50,7 +50,11 @@ function joinPathSql(path: readonly JoinStep[], start: SqlRow, scope: SqlScope):
 
 export function valueSql(value: ValueExpression, scope: SqlScope): TypedSql {
   if (value.kind === "dimension") return scope.dimensions![value.index]!;
-  if (value.kind === "extract") return { sql: extractSql(value.part, valueSql(value.of, scope).sql), type: INT4 };
+  if (value.kind === "extract") {
+    // A `Date` may be stored as a `date`, which has no hours.
+    const { sql: time, type } = valueSql(value.of, scope);
+    return { sql: extractSql(value.part, castSql(time, type.name!)), type: INT4 };
+  }
   const read = (row: SqlRow): TypedSql =>
     value.kind === "column" ? scalarColumnSql(row, value.column) : aggregateSql(row, value.aggregate);
   const start = scope.rows[value.kind === "column" ? value.scope : 0]!;

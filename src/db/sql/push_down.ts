@@ -111,7 +111,7 @@ async function execute(
       fetchedFields(request, split),
     ];
     // An enum keeps its OID when it gains a label.
-    if (!areFresh && table.hasEnum(fields)) throw NEEDS_FRESH_TYPES;
+    if (!areFresh && table.hasEnum(fields, request.types)) throw NEEDS_FRESH_TYPES;
     return table.storedTypes(fields, request.types);
   });
   const reader = new ResultReader(request, split);

@@ -92,7 +92,7 @@ export function selectSql(
     offset,
     limit: fetchesRows ? Math.min(limit ?? Infinity, MAX_MEMORY_ROWS + 1) : limit,
   });
-  const columns = hasSummary ? used.map(({ name }) => table.column(name).sql) : outputs;
+  const columns = hasSummary ? table.flatten(used, request.types).map(({ name }) => table.column(name).sql) : outputs;
   const page = sql`select ${sql.join(columns)} from ${table.from()} where ${where}${sorting}${paging}`;
   const select = (n: Sql): Sql => {
     if (!hasSummary && fetchesRows) return rowsOnly(n, page);

@@ -4,8 +4,8 @@ import { InternalServerError } from "../../library/errors.ts";
 import { printType } from "../../manifest/print.ts";
 import type { ScalarId } from "../../manifest/scalars.ts";
 import type { Definitions, Field, Type } from "../../manifest/types.ts";
-import { unwrapType } from "../../manifest/walk.ts";
-import type { PostgresType, SelectDescription } from "./describe.ts";
+import { objectTypeOf, unwrapType } from "../../manifest/walk.ts";
+import { BUILT_IN_TYPES, type PostgresType, type SelectDescription } from "./describe.ts";
 import { castSql, Sql, sql } from "./fragment.ts";
 import { asScalarSql, isComparableInSql, isTextType, outputSql } from "./scalars.ts";
 import type { SelectQuery } from "./select_query.ts";
@@ -13,11 +13,15 @@ import type { SelectQuery } from "./select_query.ts";
 /** A row of a table. `type` is missing where the table has not been described. */
 export interface TableRow {
   column(field: string): { readonly sql: Sql; readonly type?: PostgresType };
+  /** Whether the field is an object made of the columns `field.member`. */
+  isNested?(field: string): boolean;
   /** The error for a field whose declared type its column cannot hold. */
   mismatch?(field: Field, type: PostgresType): Error;
   /** The keys inside its JSON values are not the declared field names. */
   readonly hasRenamedKeys?: boolean;
 }
+
+const JSON_OID = 114;
 
 const scalarOf = (type: Type, types: Definitions): ScalarId | undefined =>
   leafCodecOf(unwrapType(type), types, "encode")?.scalar;
@@ -45,7 +49,24 @@ export class SelectTable implements TableRow {
     return sql`(${new Sql([this.select.query])}) as ${sql.id(this.alias)}`;
   }
 
+  isNested(field: string): boolean {
+    return this.select.nested?.has(field) ?? false;
+  }
+
+  /** The fields that have a column each: a nested object is replaced by its members. */
+  flatten(fields: readonly Field[], types: Definitions): Field[] {
+    return fields.flatMap((field) =>
+      !this.isNested(field.name)
+        ? field
+        : objectTypeOf(field.type, types)!.fields.map((member) => ({ ...member, name: `${field.name}.${member.name}` }))
+    );
+  }
+
+  /** For a nested object, it gives only whether that is null. */
   column(field: string): { sql: Sql; type: PostgresType } {
+    if (this.isNested(field)) {
+      return { sql: this.#ifPresent(field, sql`'{}'::json`), type: BUILT_IN_TYPES.get(JSON_OID)! };
+    }
     const column = this.#columns.get(field);
     if (column) return { sql: sql.id(this.alias, column.name), type: column.type };
     throw new InternalServerError(
@@ -64,7 +85,14 @@ export class SelectTable implements TableRow {
   }
 
   /** The column as it is selected, under its field's name. */
-  output(field: Field, types: Definitions): Sql {
+  output(field: Field, types: Definitions, name: string = field.name): Sql {
+    if (this.isNested(field.name)) {
+      const members = this.flatten([field], types).map((member) =>
+        this.output(member, types, member.name.slice(name.length + 1))
+      );
+      const object = sql`(select to_json("_object") from (select ${sql.join(members)}) as "_object")`;
+      return sql`${this.#ifPresent(name, object)} as ${sql.id(name)}`;
+    }
     const { sql: column, type } = this.column(field.name);
     const [declared, scalar] = [unwrapType(field.type), scalarOf(field.type, types)];
     let value = column;
@@ -80,22 +108,26 @@ export class SelectTable implements TableRow {
       if (!typed) throw this.mismatch(field, type);
       value = outputSql(typed.sql, scalar);
     }
-    return sql`${value} as ${sql.id(field.name)}`;
+    return sql`${value} as ${sql.id(name)}`;
   }
 
   /** How the fields that are strings, or lists of strings, compare. */
   storedTypes(fields: readonly Field[], types: Definitions): Map<string, StoredType> {
-    return new Map(fields.flatMap(({ name, type }) => {
-      const [declared, column] = [unwrapType(type), this.column(name).type];
-      const [item, itemType] = declared.kind === "array" ? [declared.of, column.element] : [declared, column];
-      const stored = itemType && scalarOf(item, types) === "string" &&
-        asScalarSql(sql``, "string", itemType)?.type.stored;
-      return stored ? [[name, stored] as const] : [];
-    }));
+    return new Map(
+      this.flatten(fields, types).flatMap(({ name, type }) => {
+        const [declared, column] = [unwrapType(type), this.column(name).type];
+        const [item, itemType] = declared.kind === "array" ? [declared.of, column.element] : [declared, column];
+        const stored = itemType && scalarOf(item, types) === "string" &&
+          asScalarSql(sql``, "string", itemType)?.type.stored;
+        return stored ? [[name, stored] as const] : [];
+      }),
+    );
   }
 
-  hasEnum(fields: readonly Field[]): boolean {
-    return fields.map(({ name }) => this.column(name).type).some((type) => (type.element ?? type).kind === "enum");
+  hasEnum(fields: readonly Field[], types: Definitions): boolean {
+    return this.flatten(fields, types).map(({ name }) => this.column(name).type).some((type) =>
+      (type.element ?? type).kind === "enum"
+    );
   }
 
   /**
@@ -103,10 +135,21 @@ export class SelectTable implements TableRow {
    * expressions fold to typed nulls, so Postgres evaluates it once, even for an empty table.
    */
   typeGuard(fields: Iterable<string>): Sql[] {
-    const columns = [...fields].flatMap((field) => this.#columns.get(field) ?? []);
+    const columns = [...fields].flatMap((field) => this.#columnsOf(field));
     if (columns.length === 0) return [];
     const found = columns.map(({ name }) => sql`pg_typeof(case when false then ${sql.id(this.alias, name)} end)`);
     const expected = sql.raw(`'{${columns.map(({ type }) => type.oid)}}'`);
     return [sql`1 / (array[${sql.join(found)}]::oid[] = ${expected})::int = 1`];
+  }
+
+  #columnsOf(field: string): SelectDescription["columns"] {
+    if (this.isNested(field)) return this.description.columns.filter(({ name }) => name.startsWith(`${field}.`));
+    return this.#columns.has(field) ? [this.#columns.get(field)!] : [];
+  }
+
+  #ifPresent(field: string, object: Sql): Sql {
+    if (!this.select.nested!.get(field)!.isNullable) return object;
+    const present = this.#columnsOf(field).map(({ name }) => sql`${sql.id(this.alias, name)} is not null`);
+    return sql`(case when ${sql.join(present, sql` or `)} then ${object} end)`;
   }
 }
