@@ -1,6 +1,5 @@
 import { type JsonObject, put } from "../base/json.ts";
 import type { MaybePromise } from "../base/maybe_promise.ts";
-import { MAX_VARIABLE_SETS } from "../base/request_limits.ts";
 import { EncodeState } from "../codec/encode_state.ts";
 import type { Encoder } from "../codec/encoder.ts";
 import { prependPath, resultError, TypeMismatch } from "../codec/mismatch.ts";
@@ -18,10 +17,10 @@ import type { GroupResult, RowSetRequest, RowSetResult, RowSource } from "./row_
 const MAX_REPLY_ROWS = 5_000_000;
 
 /** The heap that a row set takes from its request to its resolution, in 8-byte words. */
-const ROW_SET_WORDS = 16;
+const ROW_SET_WORDS = 22;
 
 /** Row sets that are resolved together. It bounds the working memory of a level. */
-const MAX_BATCH_SIZE = MAX_VARIABLE_SETS;
+const MAX_BATCH_SIZE = 50_000;
 
 /** An empty row set that is already in the reply, `weight` times. */
 interface PendingRowSet {

@@ -4,6 +4,8 @@ import type { QueryStage } from "./context.ts";
 import type { Evaluator } from "./evaluator.ts";
 
 const MAX_READ_AHEAD = 1000;
+/** Up to here, a filter that loads nothing reads no row beyond the page. */
+const EXACT_ROWS = 10_000;
 
 /** Reads an iterable until each variable set's page is full, and keeps the rows that pass some set's filter. */
 export function createPageReader(
@@ -19,8 +21,8 @@ export function createPageReader(
     let open = wanted === 0 ? [] : sets.map((set) => ({ set, needed: wanted }));
     let [total, waits] = [0, false];
     while (open.length > 0) {
-      // A filter that loads data costs a round trip for each batch, so its batches grow.
-      const readAhead = waits ? Math.min(total, MAX_READ_AHEAD) : 0;
+      // Each batch has a fixed cost, a round trip if the filter loads data, so the batches of a long search grow.
+      const readAhead = Math.min(MAX_READ_AHEAD, waits ? total : total > EXACT_ROWS ? total >> 5 : 0);
       const count = open.reduce((most, { needed }) => Math.max(most, needed), readAhead);
       const rows = await read(count);
       total += rows.length;
