@@ -131,7 +131,7 @@ Deno.test("Drizzle selects", async (t) => {
     `,
   });
   symlinkSync(
-    `${Deno.env.get("ORMS") ?? await installedPackages(new URL("../db/orms", import.meta.url))}/node_modules`,
+    `${await installedPackages(new URL("../db/orms", import.meta.url))}/node_modules`,
     project.path("node_modules"),
   );
   await using server = await Server.start(project, { env: { DATABASE_URL: postgres.url() } });
