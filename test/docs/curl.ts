@@ -2,7 +2,9 @@ import assert from "node:assert/strict";
 
 /** The request that a `curl` command sends. It knows only the flags that the manual uses. */
 export function requestOf(command: string) {
-  const words = [...command.replaceAll("\\\n", " ").matchAll(/'([^']*)'|\S+/g)].map(([word, quoted]) => quoted ?? word);
+  const words = [...command.replaceAll("\\\n", " ").matchAll(/'([^']*)'|"([^"]*)"|\S+/g)].map((
+    [word, single, double],
+  ) => single ?? double ?? word);
   const headers: Record<string, string> = {};
   let path, body;
   for (let i = 1; i < words.length; i++) {

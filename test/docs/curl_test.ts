@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { serveSource } from "../support/in_process.ts";
 import { CLI, ROOT, TempProject } from "../support/project.ts";
 import { Server } from "../support/server.ts";
 import { requestOf } from "./curl.ts";
@@ -23,4 +24,10 @@ Deno.test("the checkout's functions give the answer that is printed below each c
       });
     }
   }
+});
+
+Deno.test("the README's function gives the answer that is printed below its query", async () => {
+  const [source, query, answer] = blocksOf("README.md").slice(1).map(({ code }) => code);
+  const client = await serveSource(source, { graphql: true });
+  assert.deepEqual(await client.ok("/graphql", { query }, { "content-type": "application/json" }), JSON.parse(answer));
 });
