@@ -1,4 +1,5 @@
 // The `events` subcommands that need the user's modules or the database.
+import { createApp } from "../app/create_app.ts";
 import { closeDatabase } from "../db/connection/shared_backend.ts";
 import { ConnectorError } from "../library/errors.ts";
 import type { Manifest } from "../manifest/types.ts";
@@ -45,8 +46,10 @@ export async function runEventCommand(
     if (!manifest.events) throw new CliError('the configuration has no events; add "events": "./events" to it');
     console.log = console.info = console.debug = console.error;
     const modules = await loadEventModules(manifest, entry);
-    // Jobs that `test` runs may emit.
-    const service = new EventService(modules, settings, { log, metrics: new Metrics() });
+    // The jobs that `test` runs may emit, and may enqueue, which needs the functions.
+    const needsApp = command.action === "test" && manifest.jobs?.length;
+    await using app = needsApp ? await createApp({ manifest, entry, config: { events: settings }, log }) : undefined;
+    const service = app?.events ?? new EventService(modules, settings, { log, metrics: new Metrics() });
     const ticks = (await loadSchedules(modules))();
     if (command.action === "test") await testModules(command, modules, ticks, log, service.settings);
     else if (command.action === "check") print(`${modules.length} event modules compile and load.`);

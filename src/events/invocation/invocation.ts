@@ -60,6 +60,8 @@ export interface InvocationEnvironment {
   readonly limiter?: ConcurrencyLimiter;
   /** The clock for retries. With it, even a short backoff goes through the store. */
   readonly now?: () => number;
+  /** The least number of retries for a job that throws `ServiceUnavailable`. */
+  readonly unavailableRetries?: number;
   /** List jobs without running them. */
   readonly dryRun?: boolean;
 }

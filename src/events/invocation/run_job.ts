@@ -1,6 +1,7 @@
 // Runs one job with retries, backoff and a timeout.
 import { messageOf } from "../../base/describe.ts";
 import { Lifetime } from "../../base/lifetime.ts";
+import { ServiceUnavailable } from "../../library/errors.ts";
 import { invocationIdOf, jobIdOf } from "../ids.ts";
 import type { Invocation, JobRecord, NamedJob } from "./invocation.ts";
 import { failPermanently, JobError } from "../job_error.ts";
@@ -76,10 +77,11 @@ function retryDelayOf(
   { name, completed, error }: JobResult,
   attempts: number,
   { retries = 0, retryDelay }: JobOptions,
-  { environment: { log = console } }: Invocation,
+  { environment: { log = console, unavailableRetries = 0 } }: Invocation,
 ): number | undefined {
   const { permanent, retryAfterMs } = error as Partial<JobError> | undefined ?? {};
-  if (completed || permanent || attempts > retries) return undefined;
+  const allowed = error instanceof ServiceUnavailable ? Math.max(retries, unavailableRetries) : retries;
+  if (completed || permanent || attempts > allowed) return undefined;
   const requested = Number(retryAfterMs) || 0;
   if (requested > MAX_RETRY_DELAY_MS) {
     log.warn(`The job ${name} asked to be retried in ${requested} ms; the wait is capped at ${MAX_RETRY_DELAY_MS} ms`);

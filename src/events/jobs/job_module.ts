@@ -12,6 +12,7 @@ import { job, run } from "../invocation/run.ts";
 import { failPermanently } from "../job_error.ts";
 import { markCompleted } from "../store/scheduled_jobs.ts";
 import type { HasuraEventPayload, JobOptions } from "../types.ts";
+import type { PoolShare } from "./pool_share.ts";
 
 /** Stored format: a manual event whose new row holds the encoded arguments. */
 export type JobPayload = HasuraEventPayload<JsonObject> & { job: JobOptions };
@@ -29,8 +30,9 @@ export function jobPayload(
   } as JobPayload;
 }
 
-export function createJobModule(runtime: Runtime, name: string): NamedModule {
-  const call: Parameters<typeof job>[0] = (_, payload, options) => callJob(runtime, name, payload, options);
+export function createJobModule(runtime: Runtime, name: string, pool: PoolShare): NamedModule {
+  const call: Parameters<typeof job>[0] = (_, payload, options) =>
+    pool.run(() => callJob(runtime, name, payload, options));
   return {
     name,
     detector: () => true,

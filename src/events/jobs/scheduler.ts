@@ -15,6 +15,7 @@ import { deleteScheduledJob, insertScheduledJob, jobModuleName } from "../store/
 import type { EnqueueOptions } from "./enqueue.ts";
 import { createJobModule, jobPayload } from "./job_module.ts";
 import { checkJobKey, readEnqueueOptions } from "./options.ts";
+import { PoolShare } from "./pool_share.ts";
 
 /** Stores calls of an app's `@job` functions. */
 export class JobScheduler {
@@ -25,7 +26,8 @@ export class JobScheduler {
 
   constructor(readonly runtime: Runtime, readonly inbox: Inbox, readonly onDue: () => void) {
     const names = runtime.manifest.jobs!.map(({ name }) => name);
-    this.modules = new Map(names.map((name) => [jobModuleName(name), createJobModule(runtime, name)]));
+    const pool = new PoolShare();
+    this.modules = new Map(names.map((name) => [jobModuleName(name), createJobModule(runtime, name, pool)]));
   }
 
   now(): number {

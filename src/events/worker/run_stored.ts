@@ -18,7 +18,7 @@ import { redactedSpans } from "./spans.ts";
 
 /** After this many crashes in quarantine, the event is known to cause them. */
 export const MAX_CRASHES = 3;
-/** Retries after a detector or handler throws `ServiceUnavailable`. */
+/** Retries after a detector, a handler or a `@job` throws `ServiceUnavailable`. */
 const MAX_UNAVAILABLE_RETRIES = 10;
 const MAX_ERROR_LENGTH = 10_000;
 
@@ -136,7 +136,8 @@ export async function runStored(
   const journal = createJournal(stored, store, redactor, log, metrics);
   // Each retry of a job goes through the store, where it can be cancelled.
   const now = isJob ? store.now ?? Date.now : undefined;
-  const environment = { journal, log, trace, services, limiter: store.limiter, now };
+  const unavailableRetries = isJob ? MAX_UNAVAILABLE_RETRIES : 0;
+  const environment = { journal, log, trace, services, limiter: store.limiter, now, unavailableRetries };
   const run = (): ReturnType<typeof invokeModules> => invokeModules(payload, options, () => modules, environment);
   const { response, invocation } =
     await (trace ? trace(`Event: ${payload.table.name} ${isJob ? "JOB" : payload.event.op}`, run) : run());

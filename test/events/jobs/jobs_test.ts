@@ -8,7 +8,7 @@ import { Server, sleep, until } from "../../support/server.ts";
 import { change, envOf } from "../fixture.ts";
 
 const FUNCTIONS = `
-  import { Conflict, type Context, type Decimal, type Middleware } from "ndc-deno";
+  import { Conflict, type Context, type Decimal, type Middleware, ServiceUnavailable } from "ndc-deno";
   import { database, sql } from "ndc-deno/db";
   import { cancelJob, enqueue, JobError } from "ndc-deno/jobs";
 
@@ -27,6 +27,7 @@ const FUNCTIONS = `
     note({ id });
     await db(ctx).insertInto("notes").values({ id }).execute();
     while (id.startsWith("slow") && !await isOpen(id)) await new Promise((go) => setTimeout(go, 10));
+    if (id === "outage" && !await isOpen(id)) throw new ServiceUnavailable("It is down");
     if (id.startsWith("hopeless")) throw new JobError("No use", { permanent: true });
     if (id.startsWith("failing") && !await isOpen(id)) throw new Error("It broke");
   }
@@ -174,7 +175,24 @@ async function behaves(t: Deno.TestContext, url: string | undefined) {
     assertRefused(await server.post("/events", change("row")), 400, '"events" key');
   });
 
+  await t.step("a job whose service is unavailable is retried, even with no retries", async () => {
+    const id = await plan("outage", { retryDelay: 50 });
+    await until(() => runs("outage").length > 1);
+    project.write("gates/outage", "");
+    assert.equal((await finished(id)).status, "completed");
+  });
+
   if (!url) return;
+
+  await t.step("a burst of slow jobs holds half of the pool, and requests get the rest", async () => {
+    const ids = await Promise.all(Array.from({ length: 24 }, () => plan("slow burst")));
+    const held = async () =>
+      (await ask("select from pg_stat_activity where state = 'idle in transaction' and query like '%notes%'")).length;
+    await until(async () => runs("slow burst").length === ids.length && await held() >= 5);
+    assert.equal(await held(), 5);
+    project.write("gates/slow burst", "");
+    await until(async () => await notes("slow burst") === ids.length);
+  });
 
   await t.step("a job that two workers run at once commits its writes once", async () => {
     const id = await plan("slow");
