@@ -51,7 +51,9 @@ export class EventService {
     this.settings = { ...EVENT_DEFAULTS, ...settings };
     const { timeZone } = this.settings;
     if (timeZone !== undefined && !isTimeZone(timeZone)) {
-      throw new CliError(`events.timeZone is ${describeValue(timeZone)}; use an IANA name such as "America/New_York"`);
+      throw new CliError(
+        `events.timeZone is the unknown time zone ${quote(timeZone)}; use an IANA name such as "America/New_York"`,
+      );
     }
     this.hasModules = modules !== undefined;
     this.inbox = new Inbox(this.settings, () => this.wake(false));

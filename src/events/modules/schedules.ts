@@ -1,6 +1,6 @@
 import { CronExpressionParser } from "cron-parser";
 import { CliError } from "../../base/cli_error.ts";
-import { describeValue, messageOf } from "../../base/describe.ts";
+import { describeValue, messageOf, quote } from "../../base/describe.ts";
 import { suggestion } from "../../base/suggestion.ts";
 import { isTimeZone } from "../payload/time.ts";
 import type { Schedule } from "../types.ts";
@@ -15,12 +15,14 @@ export function readSchedule(name: string, schedule: string | Schedule): Require
     throw new CliError(`the schedule of the event module ${name} ${problem}`);
   };
   const unknown = Object.keys(given).find((key) => !OPTIONS.includes(key));
-  if (unknown) reject(`has an unknown option ${describeValue(unknown)}${suggestion(unknown, OPTIONS)}`);
+  if (unknown) reject(`has an unknown option ${quote(unknown)}${suggestion(unknown, OPTIONS)}`);
   if (typeof cron !== "string") reject(`needs a cron expression, as in { cron: "0 3 * * *" }`);
   if (!isTimeZone(timeZone)) {
-    reject(`has the unknown time zone ${describeValue(timeZone)}; use an IANA name such as "America/New_York"`);
+    reject(`has the unknown time zone ${quote(String(timeZone))}; use an IANA name such as "America/New_York"`);
   }
-  if (typeof catchUp !== "boolean") reject(`has catchUp ${describeValue(catchUp)}, which must be true or false`);
+  if (typeof catchUp !== "boolean") {
+    reject(`has a catchUp that must be true or false, but is ${describeValue(catchUp)}`);
+  }
   try {
     // The parser defaults missing fields, and reads "" as every minute.
     if (!/^@|^\S+(?:\s+\S+){4}/.test(cron.trim())) throw new Error("it needs five fields, or six with seconds");
