@@ -1,6 +1,7 @@
 // Extends Node's `require`, which knows neither the import map nor the project's compiled files.
 import type { CommonJsLoader, CommonJsModule } from "./commonjs_loader.ts";
 import { ENTRY_POINTS } from "./entry_points.ts";
+import { importMapped, isMapped } from "./import_map.ts";
 import { moduleUrl } from "./lazy.ts";
 
 /** Import map keys for the module that sets up a project's `require`, and for the packages installed into the cache. */
@@ -56,12 +57,7 @@ export function extendRequire(): void {
 
 /** Imports the generated module that sets up `require`. Without the generated deno.json, as in tests, there is none. */
 export async function loadCompiledIndex(): Promise<void> {
-  try {
-    import.meta.resolve(COMPILED_INDEX);
-  } catch {
-    return;
-  }
-  await import(COMPILED_INDEX);
+  if (await isMapped(COMPILED_INDEX)) await importMapped(COMPILED_INDEX);
 }
 
 /** Resolves an absolute `require` path as ts-node would. */
@@ -93,7 +89,7 @@ function ownPath(module: string): string {
 
 function mappedPath(specifier: string): string | undefined {
   try {
-    return process.getBuiltinModule("node:url").fileURLToPath(import.meta.resolve(specifier));
+    return process.getBuiltinModule("node:url").fileURLToPath((compiled?.host ?? import.meta).resolve(specifier));
   } catch {
     return undefined;
   }

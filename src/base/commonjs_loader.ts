@@ -41,9 +41,10 @@ interface Entry extends CompiledFile {
   nodeRequire?: NodeJS.Require;
 }
 
+/** What the generated index supplies. Unlike this module, it is inside the project and subject to the import map. */
 export interface LoaderHost {
   readonly url: string;
-  /** `import()` from inside the project, so that it finds the project's packages. */
+  readonly resolve: (specifier: string) => string;
   readonly importModule: (specifier: string) => Promise<object>;
   /** ES modules that are loaded already, by URL. */
   readonly preloaded: Readonly<Record<string, object>>;

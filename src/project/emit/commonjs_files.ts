@@ -107,8 +107,13 @@ export function indexCode({ files, bodyUrl, runtimeUrl, relative, extendsRequire
 import { CommonJsLoader } from ${quote(runtimeUrl("base/commonjs_loader.ts"))};
 import * as library from ${library};
 ${imports.join("")}
-const importModule = (specifier) => import(specifier);
-export default new CommonJsLoader({ url: import.meta.url, importModule, preloaded: { ${library}: library } }, {
+const host = {
+  url: import.meta.url,
+  resolve: (specifier) => import.meta.resolve(specifier),
+  importModule: (specifier) => import(specifier),
+  preloaded: { ${library}: library },
+};
+export default new CommonJsLoader(host, {
 ${rows.join("")}});
 ${extendsRequire ? "extendRequire();\n" : ""}`;
 }

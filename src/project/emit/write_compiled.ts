@@ -33,7 +33,9 @@ export async function writeCompiled(
   const commonJs = findCommonJsFiles(compiled, modules);
   const native = own.filter(({ url }) => !commonJs.has(pathOf(url)));
   const scopes = await writeShims(native, config.isNode, folder);
-  const mayRequire = native.some(({ url }) => /\.c?js$/.test(url) && config.isNode && !isEsModuleFile(pathOf(url)));
+  const mayRequire = native.some(({ url }) =>
+    url.endsWith(".cjs") || (url.endsWith(".js") && config.isNode && !isEsModuleFile(pathOf(url)))
+  );
   if (compiled.size === 0 && !mayRequire) {
     modules.writeConfig({ scopes });
     return false;
