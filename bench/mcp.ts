@@ -1,4 +1,5 @@
 // The cost of one MCP call with few tools and with many. It goes through the handler, with no socket.
+import { cpuUsage } from "node:process";
 import { pathToFileURL } from "node:url";
 import { createApp } from "../src/app/create_app.ts";
 import { toServeOptions } from "../src/cli/serve_flags.ts";
@@ -56,10 +57,11 @@ async function serveTools(stack: AsyncDisposableStack, count: number): Promise<C
 }
 
 async function time(call: () => Promise<void>, seconds: number): Promise<{ micros: number }> {
-  const start = performance.now();
+  const [start, cpu] = [performance.now(), cpuUsage()];
   let count = 0;
   for (; performance.now() - start < seconds * 1000; count++) await call();
-  return { micros: (performance.now() - start) * 1000 / count };
+  const { user, system } = cpuUsage(cpu);
+  return { micros: (user + system) / count };
 }
 
 export default async function* mcp({ seconds, turns }: Options): AsyncIterable<Table> {
@@ -75,7 +77,7 @@ export default async function* mcp({ seconds, turns }: Options): AsyncIterable<T
     ];
     rows.push([version, formatNumber(few), formatNumber(many), ...atMost(many / few, 1.2)]);
   }
-  yield { title: "MCP", columns: ["Protocol", "µs a call, 10 tools", "1,000 tools", "Ratio", "Target"], rows };
+  yield { title: "MCP", columns: ["Protocol", "CPU µs a call, 10 tools", "1,000 tools", "Ratio", "Target"], rows };
   yield await listSizes();
 }
 

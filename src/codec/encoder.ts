@@ -14,7 +14,7 @@ import { SELECT_ALL, type SelectedField, type Selection } from "./selection.ts";
 
 export interface Encoder {
   /** Throws a `TypeMismatch`. Call it through `encodeValue`. */
-  readonly encode: Converter<EncodeState | undefined>;
+  readonly encode: Converter<EncodeState>;
   /** Whether it reads the caller's role, context or arguments, or may await a promise in the result. */
   readonly stateful: boolean;
   readonly selection: Selection;
@@ -27,9 +27,7 @@ const JSON_SCALAR: Projection = { kind: "json" };
 
 export function compileEncoder(type: Type, selection: Selection, types: Definitions): Encoder {
   const code = new EncoderEmitter(types, "encode");
-  const root = code.define(() =>
-    `s ??= new ${code.constant(EncodeState)}({});\nreturn ${encode(code, type, selection, "v")};`
-  );
+  const root = code.define(() => `return ${encode(code, type, selection, "v")};`);
   const { value, source } = code.compile<Encoder["encode"]>(root);
   return { encode: value, stateful: code.stateful, selection, source };
 }

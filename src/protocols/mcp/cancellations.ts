@@ -12,9 +12,10 @@ export class Cancellations {
       const key = JSON.stringify([credentials, id]);
       const calls = this.#running.get(key) ?? new Set();
       const controller = new AbortController();
+      signal.addEventListener("abort", () => controller.abort());
       this.#running.set(key, calls.add(controller));
       try {
-        return await call(AbortSignal.any([signal, controller.signal]));
+        return await call(controller.signal);
       } finally {
         calls.delete(controller);
         if (calls.size === 0) this.#running.delete(key);
