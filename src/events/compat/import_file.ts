@@ -2,6 +2,7 @@
 import { createRequire } from "node:module";
 import { pathToFileURL } from "node:url";
 import { extendRequire } from "../../base/commonjs.ts";
+import { importMapped } from "../../base/import_map.ts";
 
 /** A module may itself load another while it starts, so none holds up the next for ever. */
 const MAX_TURN_MS = 3000;
@@ -28,7 +29,7 @@ export async function importFile(path: string): Promise<any> {
 async function importOrRequire(path: string): Promise<any> {
   extendRequire();
   try {
-    return await import(pathToFileURL(path).href);
+    return await importMapped(pathToFileURL(path).href);
   } catch (error) {
     const isCommonJs = error instanceof ReferenceError &&
       /^(?:require|module|exports) is not defined/.test(error.message);

@@ -2,6 +2,7 @@
 import { sourceUrl } from "../../manifest/read.ts";
 import type { Manifest } from "../../manifest/types.ts";
 import { extendRequire } from "../../base/commonjs.ts";
+import { importMapped } from "../../base/import_map.ts";
 import { isObject } from "../../base/json.ts";
 import { messageOf } from "../../base/describe.ts";
 import { CliError } from "../../base/cli_error.ts";
@@ -10,11 +11,11 @@ import type { NamedModule } from "../invocation/invocation.ts";
 /** Loads the index file, which registers plugins, and then the modules in the manifest. */
 export async function loadEventModules({ events }: Manifest, entry: URL): Promise<NamedModule[]> {
   extendRequire();
-  if (events!.index) await import(sourceUrl(events!.index, entry).href);
+  if (events!.index) await importMapped(sourceUrl(events!.index, entry).href);
   const modules: NamedModule[] = [];
   // One at a time: Deno can deadlock if CommonJS requires an ES module while another import is in flight.
   for (const [name, path] of Object.entries(events!.modules)) {
-    const exports = await import(sourceUrl(path, entry).href);
+    const exports = await importMapped(sourceUrl(path, entry).href);
     try {
       modules.push(toEventModule(name, exports));
     } catch (error) {
