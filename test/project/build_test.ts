@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
 import { SignJWT } from "jose";
+import { requiredPackages } from "../../src/project/build/copy_runtime.ts";
 import { listFiles } from "../../src/project/files.ts";
+import { importsOf } from "../imports.ts";
 import { assertRefused } from "../support/client.ts";
 import { TempProject } from "../support/project.ts";
 import { Server, until } from "../support/server.ts";
@@ -103,4 +105,25 @@ Deno.test("permissions allow what they list and nothing else, and packages still
   const no = "NotCapable";
   assert.deepEqual(await server.query("value"), ["modern2", "open", no, no, "shown", "undefined", "404", no, no]);
   assertRefused(await server.tryMutate("leak"), 500);
+});
+
+Deno.test("a build carries every package that an optional protocol imports", () => {
+  const manifest = { functions: [], types: {} } as never;
+  const imported = (protocol: string) => {
+    const files = new Set([`src/protocols/${protocol}/routes.ts`]);
+    const packages = new Set<string>();
+    for (const file of files) {
+      for (const { to, kind } of importsOf(file)) {
+        if (kind !== "value" || to.startsWith("node:")) continue;
+        if (to.startsWith("src/")) files.add(to);
+        else packages.add(/^(?:@[^/]+\/)?[^/]+/.exec(to)![0]);
+      }
+    }
+    return packages;
+  };
+  assert.ok(imported("graphql").has("graphql"));
+  for (const protocol of ["graphql", "mcp", "actions"]) {
+    const carried = new Set(requiredPackages(manifest, { [protocol]: true }));
+    assert.deepEqual([protocol, ...imported(protocol).difference(carried)], [protocol]);
+  }
 });

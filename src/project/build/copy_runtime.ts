@@ -13,7 +13,7 @@ import { IMPLICIT_PACKAGES, type RuntimeLocation } from "../modules/resolve_modu
 import { SOURCE_ROOT } from "../installation.ts";
 
 /** The packages that the server may load for this manifest and configuration. */
-function requiredPackages(manifest: Manifest, { graphql, mcp }: Settings): string[] {
+export function requiredPackages(manifest: Manifest, { graphql, mcp }: Settings): string[] {
   return [
     "jose",
     ...IMPLICIT_PACKAGES,

@@ -9,18 +9,11 @@ import { ancestorFolders, isInside, relativeSpecifier, tryStat, writeFileAtomic 
 import type { ResolvedModules } from "../modules/resolve_modules.ts";
 import { type CommonJsFile, facadeCode, findAsyncImports, indexCode, wrapCommonJs } from "./commonjs_files.ts";
 import { guessImports, isEsModuleFile, resolveImportTargets } from "./import_targets.ts";
+import { prepareEsModule, splitSourceMap, withImportMeta } from "./relocate.ts";
 import { importMapKey, writeShims } from "./shims.ts";
 
 const urlOf = (path: string): string => pathToFileURL(path).href;
 const pathOf = (url: string | undefined): string => url?.startsWith("file:") ? fileURLToPath(url) : "";
-
-/** What CommonJS's variables are in an ES module. */
-const GLOBALS: Readonly<Record<string, string>> = {
-  __dirname: "import.meta.dirname",
-  __filename: "import.meta.filename",
-  require: 'process.getBuiltinModule("node:module").createRequire(import.meta.url)',
-  module: "{ exports: {} }",
-};
 
 /** Writes the emitted files and the final deno.json. Returns whether the server must load the compiled index. */
 export async function writeCompiled(
@@ -56,10 +49,7 @@ export async function writeCompiled(
     const original = relativeSpecifier(dirname(place), urlOf(path));
     const [code, sourceMap] = splitSourceMap(module.code, original);
     if (module.format === "module") {
-      const globals = module.globals.map((name) => `const ${name} = ${GLOBALS[name]}; `).join("");
-      // An import map cannot lead from a specifier with a trailing slash to a file.
-      const explicit = code.replace(/^((?:import|export)\b.*["']\.[^"']*\/)(["'];)$/gm, "$1index$2");
-      return writeFileAtomic(place, withImportMeta(globals + explicit, original) + sourceMap);
+      return writeFileAtomic(place, withImportMeta(prepareEsModule(code, module.globals), original) + sourceMap);
     }
     const body = await wrapCommonJs({ ...module, code }, asyncImports.get(path), compiler);
     writeFileAtomic(bodyOf(path), withImportMeta(body, original) + sourceMap);
@@ -92,9 +82,8 @@ export async function writeCompiled(
   for (const module of native) {
     const [moved, shims] = [redirected(module.url), scopes[module.url]];
     const url = moved ?? module.url;
-    for (
-      const { specifier, code } of module.imports.filter(({ specifier }) => !Object.hasOwn(ENTRY_POINTS, specifier))
-    ) {
+    for (const { specifier, code } of module.imports) {
+      if (Object.hasOwn(ENTRY_POINTS, specifier)) continue;
       // From its new place, a compiled file would not find its packages and shims.
       const target = redirected(code) ?? (moved && (shims?.[importMapKey(specifier, module.url)] ?? code));
       if (target) scopes[url] = { ...scopes[url], [importMapKey(specifier.replace(/\/$/, "/index"), url)]: target };
@@ -127,23 +116,6 @@ function findCommonJsFiles(
     );
     return [[path, { ...module, ...targets, isUnchecked: !known }]];
   }));
-}
-
-/** Separates the inline source map from the code, and points it at the original so that stack traces name that. */
-function splitSourceMap(code: string, original: string): [code: string, sourceMap: string] {
-  const prefix = "//# sourceMappingURL=data:application/json;base64,";
-  const at = code.lastIndexOf(prefix);
-  const map = JSON.parse(new TextDecoder().decode(Uint8Array.fromBase64(code.slice(at + prefix.length).trim())));
-  const encoded = new TextEncoder().encode(JSON.stringify({ ...map, sources: [original] })).toBase64();
-  return [code.slice(0, at), prefix + encoded];
-}
-
-/** Makes `import.meta` describe the original. */
-function withImportMeta(code: string, original: string): string {
-  if (!code.includes("import.meta")) return code;
-  return `import.meta.url = new URL(${JSON.stringify(original)}, import.meta.url).href; ` +
-    'import.meta.filename = process.getBuiltinModule("node:url").fileURLToPath(import.meta.url); ' +
-    'import.meta.dirname = process.getBuiltinModule("node:path").dirname(import.meta.filename); ' + code;
 }
 
 /** The paths that a computed import may use for `file`, and that mean no other file. */

@@ -1,6 +1,6 @@
 import { dirname, join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
-import { createDiagnostic, type Diagnostic, hasFatalDiagnostics } from "../../manifest/diagnostics/diagnostic.ts";
+import { hasFatalDiagnostics } from "../../manifest/diagnostics/diagnostic.ts";
 import type { Compiler } from "../../infer/compiler.ts";
 import { sourceDigest } from "../../manifest/read.ts";
 import { type Manifest, MANIFEST_FORMAT, MANIFEST_VERSION } from "../../manifest/types.ts";
@@ -13,10 +13,10 @@ import {
   readCachedInference,
 } from "./inference_cache.ts";
 import { findEventModules } from "../modules/event_modules.ts";
-import { isInside, lockFolder, readSource, removePath, tryStat, writeJson } from "../files.ts";
+import { isInside, lockFolder, readSource, removePath, writeJson } from "../files.ts";
 import { fingerprintFiles, type Fingerprints } from "./fingerprints.ts";
 import { type ResolvedModules, resolveModules, type RuntimeLocation } from "../modules/resolve_modules.ts";
-import { isFromRegistry } from "../config/package_json.ts";
+import { explainImportErrors } from "./import_errors.ts";
 import { nodeTypesFile } from "../installation.ts";
 import { buildProgramInput, ensureDenoTypes } from "./program_input.ts";
 import { writeCompiled } from "../emit/write_compiled.ts";
@@ -136,30 +136,4 @@ async function fingerprintInputs(
     ...await fingerprintFiles([...generated!, join(folder, "deno.json")]),
     ...await fingerprintFiles(users!, since),
   };
-}
-
-/** Adds Deno's reason to each unresolved import, and reports failed imports inside remote modules. */
-function explainImportErrors(found: readonly Diagnostic[], { graph, own, config }: ResolvedModules): Diagnostic[] {
-  const reasonOf = (error: string): string => error.split("\n")[0]!.replace(/ Deno expects.*| from "file:.*/, "");
-  const explained = found.map((entry) => {
-    const imports = own.find(({ local }) => local?.replaceAll("\\", "/") === entry.span?.file)?.imports;
-    const failed = entry.code === "unresolved-import" && imports?.find(({ line }) => line + 1 === entry.span?.line);
-    if (!failed || !failed.error || (failed.code?.startsWith("file:") && !tryStat(fileURLToPath(failed.code)))) {
-      return entry;
-    }
-    const cannot = `cannot import "${failed.specifier}"`;
-    const range = config.missingPackages[/^(?:@[^/]+\/)?[^/]*/.exec(failed.specifier)![0]]?.range;
-    if (range === undefined || isFromRegistry(range)) {
-      return { ...entry, message: `${cannot}: ${reasonOf(failed.error)}` };
-    }
-    const message = `${cannot}: package.json lists it as "${range}", and it is not in node_modules`;
-    return { ...entry, message, help: "install it with your package manager" };
-  });
-  const remote = [...graph.values()].filter(({ url }) => /^https?:/.test(url)).flatMap(({ url, imports }) =>
-    imports.filter(({ error, isDynamic, types }) => error && !isDynamic && !types)
-      .map(({ specifier, error }) =>
-        createDiagnostic("unresolved-import", `${url} cannot import "${specifier}": ${reasonOf(error!)}`)
-      )
-  );
-  return [...explained, ...remote];
 }

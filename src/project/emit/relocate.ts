@@ -1,0 +1,33 @@
+// Lets compiled code run from the cache as if it were at its source's place. No line moves, so the source map holds.
+
+/** What CommonJS's variables are in an ES module. */
+const GLOBALS: Readonly<Record<string, string>> = {
+  __dirname: "import.meta.dirname",
+  __filename: "import.meta.filename",
+  require: 'process.getBuiltinModule("node:module").createRequire(import.meta.url)',
+  module: "{ exports: {} }",
+};
+
+/** Declares the CommonJS variables that an ES module uses, and makes its folder imports explicit. */
+export function prepareEsModule(code: string, globals: readonly string[]): string {
+  const declarations = globals.map((name) => `const ${name} = ${GLOBALS[name]}; `).join("");
+  // An import map cannot lead from a specifier with a trailing slash to a file.
+  return declarations + code.replace(/^((?:import|export)\b.*["']\.[^"']*\/)(["'];)$/gm, "$1index$2");
+}
+
+/** Separates the inline source map from the code, and points it at the original so that stack traces name that. */
+export function splitSourceMap(code: string, original: string): [code: string, sourceMap: string] {
+  const prefix = "//# sourceMappingURL=data:application/json;base64,";
+  const at = code.lastIndexOf(prefix);
+  const map = JSON.parse(new TextDecoder().decode(Uint8Array.fromBase64(code.slice(at + prefix.length).trim())));
+  const encoded = new TextEncoder().encode(JSON.stringify({ ...map, sources: [original] })).toBase64();
+  return [code.slice(0, at), prefix + encoded];
+}
+
+/** Makes `import.meta` describe the original. */
+export function withImportMeta(code: string, original: string): string {
+  if (!code.includes("import.meta")) return code;
+  return `import.meta.url = new URL(${JSON.stringify(original)}, import.meta.url).href; ` +
+    'import.meta.filename = process.getBuiltinModule("node:url").fileURLToPath(import.meta.url); ' +
+    'import.meta.dirname = process.getBuiltinModule("node:path").dirname(import.meta.filename); ' + code;
+}
