@@ -108,7 +108,7 @@ Deno.test("permissions allow what they list and nothing else, and packages still
 });
 
 Deno.test("a build carries every package that an optional protocol imports", () => {
-  const manifest = { functions: [], types: {} } as never;
+  const manifest = { functions: [], types: {}, sources: {} } as never;
   const imported = (protocol: string) => {
     const files = new Set([`src/protocols/${protocol}/routes.ts`]);
     const packages = new Set<string>();
@@ -123,7 +123,17 @@ Deno.test("a build carries every package that an optional protocol imports", () 
   };
   assert.ok(imported("graphql").has("graphql"));
   for (const protocol of ["graphql", "mcp", "actions"]) {
-    const carried = new Set(requiredPackages(manifest, { [protocol]: true }));
+    const carried = new Set(requiredPackages(manifest, { settings: { [protocol]: true } } as never));
     assert.deepEqual([protocol, ...imported(protocol).difference(carried)], [protocol]);
   }
+});
+
+Deno.test("a build of a project that only calls listenTo can send email", () => {
+  using project = new TempProject({ "a.ts": "", "b.ts": `import { listenTo } from "ndc-deno/events";` });
+  const packagesFor = (file: string) =>
+    requiredPackages(
+      { functions: [], types: {}, sources: { [file]: "" } } as never,
+      { entry: project.path("a.ts"), settings: {} } as never,
+    );
+  assert.deepEqual(["a.ts", "b.ts"].map((file) => packagesFor(file).includes("nodemailer")), [false, true]);
 });

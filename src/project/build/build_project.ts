@@ -25,7 +25,7 @@ export async function buildProject(project: Project): Promise<string> {
   const runtime = await copyRuntime(
     join(folder, "runtime"),
     tryReadJson(manifestFile(project.cache))!,
-    settings,
+    project,
     compiler,
   );
   const { diagnostics } = await runInference(project, compiler, { folder, runtime });

@@ -7,21 +7,26 @@ import { cpSync } from "node:fs";
 import { writeAssets } from "../../console/assets.ts";
 import type { Compiler } from "../../infer/compiler.ts";
 import { VERSION } from "../../base/version.ts";
-import type { Settings } from "../config/settings.ts";
-import { findPackage, listFiles, removePath, tryReadJson, writeFileAtomic, writeJson } from "../files.ts";
+import type { Project } from "../project.ts";
+import { findPackage, listFiles, readSource, removePath, tryReadJson, writeFileAtomic, writeJson } from "../files.ts";
 import { IMPLICIT_PACKAGES, type RuntimeLocation } from "../modules/resolve_modules.ts";
 import { SOURCE_ROOT } from "../installation.ts";
 
 /** The packages that the server may load for this manifest and configuration. */
-export function requiredPackages(manifest: Manifest, { graphql, mcp }: Settings): string[] {
+export function requiredPackages(manifest: Manifest, { entry, settings }: Project): string[] {
+  // `listenTo` runs email jobs and the observability plugin without the `events` key.
+  const importsEvents = Object.keys(manifest.sources).some((path) =>
+    /ndc-deno\/events|hasura-event-detector/.test(readSource(join(dirname(entry), path)))
+  );
   return [
     "jose",
     ...IMPLICIT_PACKAGES,
     ...(usesPredicates(manifest) || manifest.database ? ["re2js"] : []),
-    ...(manifest.database || manifest.functions.some(({ mutex }) => mutex) ? ["pg"] : []),
-    ...(manifest.events || manifest.jobs ? ["pg-boss", "cron-parser", "nodemailer"] : []),
-    ...(graphql ? ["graphql"] : []),
-    ...(mcp ? ["@modelcontextprotocol/server"] : []),
+    ...(manifest.database || importsEvents || manifest.functions.some(({ mutex }) => mutex) ? ["pg"] : []),
+    ...(manifest.events || manifest.jobs ? ["pg-boss"] : []),
+    ...(manifest.events || manifest.jobs || importsEvents ? ["cron-parser", "nodemailer"] : []),
+    ...(settings.graphql ? ["graphql"] : []),
+    ...(settings.mcp ? ["@modelcontextprotocol/server"] : []),
     ...(manifest.database ? ["kysely", "@electric-sql/pglite"] : []),
   ];
 }
@@ -29,7 +34,7 @@ export function requiredPackages(manifest: Manifest, { graphql, mcp }: Settings)
 export async function copyRuntime(
   folder: string,
   manifest: Manifest,
-  settings: Settings,
+  project: Project,
   compiler: Compiler,
 ): Promise<RuntimeLocation> {
   const source = fileURLToPath(SOURCE_ROOT);
@@ -42,7 +47,7 @@ export async function copyRuntime(
   }));
   await writeAssets(join(folder, "src", "console", "assets"));
   writeJson(join(folder, "package.json"), { name: "ndc-deno-runtime", version: VERSION, type: "module" });
-  copyPackages(requiredPackages(manifest, settings), source, folder);
+  copyPackages(requiredPackages(manifest, project), source, folder);
 
   const home = pathToFileURL(`${folder}/`);
   return {
