@@ -68,6 +68,7 @@ const ROUTE = "/** @route GET /said */\nexport const said = (_: Request): Respon
 
 /** A build must bring along the packages that each protocol loads. */
 async function checkEveryProtocol(client: Client, word: string): Promise<void> {
+  client.headers["content-type"] = "application/json";
   assert.equal(await client.query("say"), word);
   assert.equal((await client.get("/said")).text, word);
   assert.deepEqual((await client.post("/graphql", { query: "{ say }" })).body, { data: { say: word } });

@@ -1,5 +1,6 @@
 // The main module of the process that runs the user's functions. `process/launch.ts` starts it.
 import { exitWithError } from "../base/cli_error.ts";
+import { importMapped } from "../base/import_map.ts";
 import { lazy } from "../base/lazy.ts";
 import { parseManifest } from "../manifest/read.ts";
 import { LAUNCH_VARIABLE } from "../process/launch_variable.ts";
@@ -38,7 +39,7 @@ async function main(): Promise<void> {
 
 async function waitForStart({ preload = [] }: LaunchSpec): Promise<{ stopped: Promise<unknown> }> {
   // A failure recurs when the functions import the same module, and is reported there.
-  await Promise.allSettled(preload.map((name) => import(name)));
+  await Promise.allSettled(preload.map((name) => importMapped(name)));
   const byte = new Uint8Array(1);
   if (await Deno.stdin.read(byte) === null) Deno.exit(0);
   return { stopped: Deno.stdin.read(byte).catch(() => null) };

@@ -45,6 +45,8 @@ Deno.test("the package from npm pack works in an empty folder", { ignore: lacks(
     assert.match(await run(project.dir, npx("deno", "test", "-A", "functions")), /1 passed \| 0 failed/);
   });
 
+  await t.step("tsc accepts what init wrote", () => run(project.dir, npx("tsc")));
+
   await t.step("the configuration's JSON Schema is where init says", () => {
     const { $schema } = JSON.parse(project.read("config.json"));
     assert.ok(JSON.parse(project.read($schema)).properties.functions);
@@ -66,6 +68,15 @@ Deno.test("the package from npm pack works in an empty folder", { ignore: lacks(
     ]);
     assert.equal((await server.tryQuery("refuse")).status, 409);
     assert.equal(await server.stop(), 0);
+  });
+
+  await t.step("a CommonJS project runs as CommonJS", async () => {
+    project.write("common/package.json", "{}");
+    project.write("common/a.ts", "export const a = 1;");
+    project.write("common/functions.ts", 'export const value = (): string => typeof __dirname + require("./a").a;');
+    const command = [project.path("node_modules/.bin/ndc-deno"), "call", "value"];
+    assert.equal(await run(project.path("common"), command), '"string1"\n');
+    Deno.removeSync(project.path("common"), { recursive: true });
   });
 
   await t.step("dev serves a save, and knows Context, Int and JSONValue from the declarations", async () => {

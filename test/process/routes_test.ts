@@ -26,6 +26,14 @@ const source = (version: number) => `
     const headers = [["set-cookie", "a=1"], ["set-cookie", "b=2"], ["location", "/who/you"]];
     return Response.json(Object.fromEntries(request.headers), { status: 303, headers });
   }
+  /** @route GET /socket/:room */
+  export function socket(request: Request, ctx: Context): Response {
+    if (ctx.params.room !== "open") return new Response(null, { status: 403 });
+    const { socket, response } = Deno.upgradeWebSocket(request, { protocol: "chat" });
+    socket.onopen = () => socket.send("welcome");
+    socket.onmessage = ({ data }) => socket.close(4000, data);
+    return response;
+  }
   /** @route GET /ticks */
   export function ticks(): Response {
     return new Response(new ReadableStream({ start: (stream) => stream.enqueue(new Uint8Array(1)) }));
@@ -54,6 +62,19 @@ Deno.test("routes in watch mode", async (t) => {
       host: new URL(server.url).host,
     });
     assert.equal((await server.get("/packed")).text, "unpacked");
+  });
+
+  await t.step("accept or refuse a WebSocket", async () => {
+    const converse = (room: string) => {
+      const socket = new WebSocket(`${server.url}/socket/${room}`, ["other", "chat"]);
+      socket.onmessage = ({ data }) => socket.send(`${data} to ${socket.protocol}`);
+      return new Promise((resolve) => {
+        socket.onerror = ({ message }) => resolve(message);
+        socket.onclose = ({ code, reason }) => resolve(`${code} ${reason}`);
+      });
+    };
+    assert.equal(await converse("open"), "4000 welcome to chat");
+    assert.match(await converse("closed"), /403/);
   });
 
   await t.step("stream both ways across a reload, after which the old version runs its hooks", async () => {

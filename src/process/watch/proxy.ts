@@ -1,7 +1,10 @@
 import { Uploads } from "../../server/uploads.ts";
 import { Metrics } from "../../telemetry/metrics.ts";
 
-export type ProxiedRequest = Pick<Request, "url" | "method" | "headers" | "body" | "signal">;
+export interface ProxiedRequest extends Pick<Request, "url" | "method" | "headers" | "body" | "signal"> {
+  /** The server's own request, if it asks for a WebSocket: only that can be upgraded. */
+  readonly upgrade?: Request;
+}
 
 /** Streams requests to the upstream, and tracks those in flight for graceful shutdown. */
 export class ReverseProxy extends Uploads {
@@ -25,7 +28,8 @@ export class ReverseProxy extends Uploads {
     this.metrics.inFlight++;
     try {
       const signal = AbortSignal.any([request.signal, upload.signal]);
-      return await send({ url, method, headers, body, signal });
+      const upgrade = method === "GET" && headers.get("upgrade")?.toLowerCase() === "websocket" ? request : undefined;
+      return await send({ url, method, headers, body, signal, upgrade });
     } finally {
       onUploaded();
       this.metrics.inFlight--;

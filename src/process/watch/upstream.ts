@@ -28,11 +28,11 @@ export class Upstream {
     return !!address;
   }
 
-  forward({ url, method, headers: given, body, signal }: ProxiedRequest, client: Deno.NetAddr): Promise<Response> {
-    const headers = new Headers(given);
+  forward(request: ProxiedRequest, client: Deno.NetAddr): Promise<Response> {
+    const headers = new Headers(request.headers);
     // Always overwritten, so that a remote caller cannot pose as a local one.
     headers.set(CLIENT_ADDRESS_HEADER, client.hostname);
-    const exchange = this.#client!.send({ url, method, headers, body, signal });
+    const exchange = this.#client!.send(request, headers);
     this.#exchanges.add(exchange);
     void exchange.closed.then(() => this.#exchanges.delete(exchange));
     return exchange.response;

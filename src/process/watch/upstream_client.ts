@@ -3,6 +3,7 @@ import { Agent, type IncomingMessage, request as httpRequest } from "node:http";
 import { Readable } from "node:stream";
 import { LOOPBACK } from "../ipc.ts";
 import type { ProxiedRequest } from "./proxy.ts";
+import { proxyWebSocket } from "./websocket_proxy.ts";
 
 /** They describe one connection, so a proxy does not forward them. */
 const HOP_BY_HOP = ["connection", "keep-alive", "transfer-encoding", "upgrade", "expect"];
@@ -16,10 +17,13 @@ export interface UpstreamExchange {
 /** Forwards requests to a port on loopback as they came, and streams both bodies. */
 export class UpstreamClient {
   readonly #agent = new Agent({ keepAlive: true });
+  readonly #closing = new AbortController();
 
   constructor(readonly port: number) {}
 
-  send({ url, method, headers, body, signal }: ProxiedRequest): UpstreamExchange {
+  /** `headers` take the place of the request's own. */
+  send({ url, method, body, signal, upgrade }: ProxiedRequest, headers: Headers): UpstreamExchange {
+    if (upgrade) return proxyWebSocket(upgrade, headers, this.port, this.#closing.signal);
     const { host, pathname, search } = new URL(url);
     const forwarded = Object.fromEntries([["host", host], ...headers].filter(([name]) => !HOP_BY_HOP.includes(name!)));
     // Node chooses chunked encoding by itself for some methods only.
@@ -42,6 +46,7 @@ export class UpstreamClient {
   /** Also ends the exchanges that are still running. */
   close(): void {
     this.#agent.destroy();
+    this.#closing.abort();
   }
 }
 

@@ -116,7 +116,7 @@ export const Settings = z.strictObject({
   functions: path.optional().describe("The functions file. By default functions/index.ts or functions.ts."),
   strict: z.boolean().optional().describe("Makes warnings fatal."),
   schemaMode: z.enum(["INFER", "READ"]).optional().describe(
-    "READ serves a stored manifest and never runs the compiler.",
+    "READ serves a stored manifest and never infers the schema.",
   ),
   schemaLocation: path.optional().describe("Where INFER writes the manifest and READ reads it."),
   vendor: path.optional().describe("The folder that build writes into. By default ./vendor."),
