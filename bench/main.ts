@@ -7,6 +7,7 @@ import { markdown, type Options, type Section } from "./harness/section.ts";
 const SECTIONS: Record<string, () => Promise<{ default: Section }>> = {
   throughput: () => import("./throughput.ts"),
   deployed: () => import("./deployed.ts"),
+  graphql: () => import("./graphql.ts"),
   startup: () => import("./startup.ts"),
   batching: () => import("./batching.ts"),
   mcp: () => import("./mcp.ts"),
