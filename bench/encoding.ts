@@ -4,6 +4,7 @@ import { type ByteWriter, compileByteWriter } from "../src/codec/byte_writer.ts"
 import { Selector } from "../src/selection/selector.ts";
 import { openProject } from "../src/project/project.ts";
 import { loadProjectManifest } from "../src/process/start.ts";
+import { encodeValue } from "../src/codec/encode_state.ts";
 import { compileEncoder } from "../src/codec/encoder.ts";
 import { stringify } from "../src/base/json.ts";
 import { createProject } from "./harness/programs.ts";
@@ -46,13 +47,13 @@ export default async function* encoding({ seconds, turns }: Options): AsyncItera
   const { functions, types } = await loadProjectManifest(await openProject({ configuration: folder.path }));
   const { result } = functions.find(({ name }) => name === "rows")!;
   const selection = new Selector(types).select(result, { type: "array", fields: ROW }, "The result of rows");
-  const { encode } = compileEncoder(result, selection, types);
+  const encoder = compileEncoder(result, selection, types);
   const generated = compileByteWriter(selection);
   // Each produces a fresh buffer, as a `Response` does.
   const writers: ByteWriter[] = [(value) => generated(value).slice(), (value) => UTF8.encode(stringify(value))];
   const lines: string[][] = [];
   for (const [name, make] of Object.entries(RESULTS)) {
-    const values = times(20, (i) => encode(make(i * 1000), 0, undefined));
+    const values = times(20, (i) => encodeValue(encoder, make(i * 1000), {}));
     for (const value of values) deepStrictEqual(writers[0]!(value), writers[1]!(value));
     for (const write of writers) time(write, values, seconds / 8);
     const [ours, general] = await measureInRounds(turns, writers, (write) => time(write, values, seconds / 4));

@@ -25,6 +25,7 @@ export async function runCall(
     const session = Object.fromEntries(
       Object.entries(task.headers).filter(([name]) => isSessionKey(name.toLowerCase())),
     );
+    app.runtime.checkNumbers(task.args);
     printJson(await callLocally(app.runtime, { ...task, session, args: parseExact(task.args) as JsonObject }));
   } catch (error) {
     if (!(error instanceof ConnectorError)) throw error;

@@ -1,3 +1,4 @@
+import { importMapped } from "../base/import_map.ts";
 import { lazy } from "../base/lazy.ts";
 import type { Middleware } from "../library/middleware.ts";
 import { sourceUrl } from "../manifest/read.ts";
@@ -19,11 +20,11 @@ export async function loadImplementations(manifest: Manifest, entry: URL): Promi
   if (manifest.compiled || manifest.rewritten) {
     await (await lazy<typeof import("../base/commonjs.ts")>(import.meta, "../base/commonjs.ts")).loadCompiledIndex();
   }
-  const exports = await import(entry.href);
+  const exports = await importMapped(entry.href);
   const schemaOf = async (parameter: Parameter): Promise<StandardSchema | undefined> => {
     if (parameter.kind === "context" || !parameter.schema) return undefined;
     const { module, export: name } = parameter.schema;
-    const schema = (await import(sourceUrl(module, entry).href))[name];
+    const schema = (await importMapped(sourceUrl(module, entry).href))[name];
     if (typeof schema?.["~standard"]?.validate === "function") return schema;
     throw new Error(`${module} does not export the Standard Schema ${name} when it runs`);
   };

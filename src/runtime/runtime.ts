@@ -10,6 +10,7 @@ import { compileOperation, type FunctionOperation, type Operation, type Selectio
 import { type ArgumentSets, checkRequest, type ExecuteOptions, type OperationRequest } from "./operation_request.ts";
 import { executeMutations, executeQuery } from "./pipeline.ts";
 import type { PreparedFunction } from "./prepared_function.ts";
+import { acceptsDecimals, refuseRoundedNumbers } from "./rounded_numbers.ts";
 import type { RuntimeServices } from "./services.ts";
 
 /** What to take from a result, in the internal query language: NDC's trees of fields and predicates, as objects. */
@@ -29,6 +30,7 @@ export class Runtime {
   readonly manifest: Manifest;
   readonly services: RuntimeServices;
   readonly #operations = new ShapeCache<FunctionOperation>();
+  #acceptsDecimals: boolean | undefined;
 
   constructor(readonly functions: FunctionRegistry) {
     this.manifest = functions.manifest;
@@ -72,6 +74,12 @@ export class Runtime {
   /** Runs several mutations, each with one argument set, in order and in one transaction. */
   executeTransaction(requests: readonly OperationRequest[]): MaybePromise<unknown[]> {
     return executeMutations(requests);
+  }
+
+  /** An adapter calls this with the JSON text of its arguments, which alone shows whether a number was rounded. */
+  checkNumbers(json: string): void {
+    this.#acceptsDecimals ??= acceptsDecimals(this.manifest);
+    if (this.#acceptsDecimals) refuseRoundedNumbers(json);
   }
 
   /** Authorizes and decodes as `execute` does, and calls nothing. */

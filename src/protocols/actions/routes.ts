@@ -38,6 +38,7 @@ async function runAction(
   exchange: HttpExchange,
 ): Promise<Response> {
   const text = await exchange.text();
+  runtime.checkNumbers(text);
   const body = asObject(parseBody(text), "the body");
   const { spec, spec: { name }, takesBigInt } = runtime.functions.get(
     asString(asObject(body.action, "action").name, "action.name"),

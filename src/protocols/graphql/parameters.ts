@@ -2,6 +2,7 @@
 import { describeKind, messageOf } from "../../base/describe.ts";
 import { isObject, type JsonObject, mayLoseDigits, parseExact } from "../../base/json.ts";
 import { BadRequest, ConnectorError } from "../../library/errors.ts";
+import type { Runtime } from "../../runtime/runtime.ts";
 import type { GivenVariables } from "./values.ts";
 
 export interface GraphqlParameters {
@@ -23,8 +24,9 @@ export function bodyParameters(text: string): GraphqlParameters {
   return checked(body, isLossy ? (parseExact(text) as JsonObject).variables : body.variables);
 }
 
-export function urlParameters(url: string): GraphqlParameters {
+export function urlParameters(url: string, runtime: Pick<Runtime, "checkNumbers">): GraphqlParameters {
   const { query, operationName, variables, extensions } = Object.fromEntries(new URL(url).searchParams);
+  if (variables) runtime.checkNumbers(variables);
   const parsed = {
     query,
     operationName: operationName || null,

@@ -77,12 +77,15 @@ export const graphqlProtocol: Protocol = {
       method: "POST",
       handle(exchange, client): MaybePromise<Response> {
         checkContentType(exchange.header("content-type"));
-        return andThen(exchange.text(), (text) => answer(bodyParameters(text), exchange, client, false));
+        return andThen(exchange.text(), (text) => {
+          runtime.checkNumbers(text);
+          return answer(bodyParameters(text), exchange, client, false);
+        });
       },
     }, {
       ...route,
       method: "GET",
-      handle: (exchange, client) => answer(urlParameters(exchange.request.url), exchange, client, true),
+      handle: (exchange, client) => answer(urlParameters(exchange.request.url, runtime), exchange, client, true),
     }];
   },
 };

@@ -57,7 +57,9 @@ function createPostHandler(runtime: Runtime): ClientRoute["handle"] {
     if (verifier && client.role === undefined) {
       throw bearerChallenge(exchange, `Send a token in ${verifier.place}`, false);
     }
-    const message = parseMessage(await exchange.text());
+    const body = await exchange.text();
+    runtime.checkNumbers(body);
+    const message = parseMessage(body);
     if (message instanceof Response) return message;
     const peer = {
       role: client.role,

@@ -67,12 +67,14 @@ export class NdcAdapter {
 
   /** The exact parser is several times slower, so only a request that may need it is parsed again with it. */
   #parseQuery(body: string): QueryRequest {
+    this.runtime.checkNumbers(body);
     const request = this.#parser.read(body);
     const needsExact = this.#find(request.name, "query").takesBigInt && mayLoseDigits(body);
     return needsExact ? readQuery(parseBody(body, parseExact)) : request;
   }
 
   #parseMutation(body: string, source: RequestSource): OperationRequest[] {
+    this.runtime.checkNumbers(body);
     const operations = readMutation(parseBody(body));
     if (operations.length > 1 && !this.runtime.services.config.transactional) {
       throw new BadRequest(
