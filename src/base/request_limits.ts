@@ -16,7 +16,7 @@ export function tooDeep(): BadRequest {
 }
 
 /** Variable sets times the values that each must have processed anew: computed fields, or literals for a schema. */
-const MAX_REPEATED_VALUES = 5_000_000;
+export const MAX_REPEATED_VALUES = 5_000_000;
 
 export function checkRepeatedValues(sets: number, valuesEach: number): void {
   if (sets * valuesEach <= MAX_REPEATED_VALUES) return;

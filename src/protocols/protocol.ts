@@ -63,6 +63,8 @@ export interface Client {
   readonly caller: ClientCaller;
   readonly role: string | undefined;
   readonly holdsServiceToken: boolean;
+  /** Counts further calls of this request against `rateLimit`, and throws its 429. Absent if there is no limit. */
+  readonly countCalls?: (count: number) => void;
 }
 
 /** An adapter parses its wire format, says what credentials came, and formats results and errors. */

@@ -115,7 +115,7 @@ export function literalSize({ objects = [] }: BoundArguments): number {
 }
 
 /** A long string counts as many, as it may be decoded to bytes. */
-function countValues(value: unknown): number {
+export function countValues(value: unknown): number {
   if (typeof value === "string") return 1 + (value.length >> 5);
   if (typeof value !== "object" || value === null) return 1;
   return Object.values(value).reduce((sum: number, member) => sum + countValues(member), 1);

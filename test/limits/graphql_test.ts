@@ -5,13 +5,13 @@ import { LIMITS } from "./figures.ts";
 const client = await serveGraphql(
   `import type { Int } from "ndc-deno";
   export let batches = 0;
-  interface Link { id: Int; /** @references link(id) as next */ after: Int; /** @references links(id) as all */ group: Int }
+  interface Link { /** @references size(id) as size */ id: Int; /** @references link(id) as next */ after: Int; /** @references links(id) as all */ group: Int }
   /** @pure @batch */
   export const link = (keys: { id: Int }[]): Link[] => (batches++, keys.map(({ id }) => ({ id, after: id + 1, group: 0 })));
   /** @pure */
   export const links = (id: Int): Link[] => Array.from({ length: 100 }, (_, id) => ({ id, after: 0, group: 0 }));
   /** @pure */
-  export const size = (json: unknown): Int => 0;`,
+  export const size = (json: unknown, id?: Int): Int => 0;`,
   { replyLimit: 4 << 20 },
 );
 
@@ -81,6 +81,15 @@ Deno.test("the cost of validation is limited, however small the document", async
     await client.refusal(`{ link(id: 0) { ...F0 } } ${doubling} fragment F25 on Link { id }`),
     new RegExp(`more fields to validate than the limit of ${LIMITS.graphqlValidationCost}`),
   );
+});
+
+Deno.test("a large value cannot be repeated without end, by aliases or by the keys of a relationship", async () => {
+  const variables = { json: Array(100_000).fill(0) };
+  const aliases = (count: number) => `query ($json: JSON!) { ${repeat(count, (i) => `a${i}: size(json: $json)`)} }`;
+  await client.data(aliases(2), { variables });
+  assert.match(await client.refusal(aliases(52), { variables }), /repeats more values of variables/);
+  const { body } = await client.graphql("query ($json: JSON!) { links(id: 0) { size(json: $json) } }", { variables });
+  assert.match(body.errors[0].message, /for each of 100 variable sets/);
 });
 
 Deno.test("thousands of fields with one response key are merged", async () => {

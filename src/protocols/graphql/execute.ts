@@ -5,6 +5,7 @@ import { DEFAULT_PARALLEL_DEGREE } from "../../base/request_limits.ts";
 import { WritableJson } from "../../codec/byte_writer.ts";
 import { ConnectorError } from "../../library/errors.ts";
 import type { Caller } from "../../runtime/caller.ts";
+import type { Client } from "../protocol.ts";
 import { bodyWriter } from "./body_writer.ts";
 import type { RuntimeCalls, ValueWithHeaders } from "./calls.ts";
 import type { ParsedOperation } from "./documents.ts";
@@ -23,6 +24,7 @@ export interface ExecutionRequest {
   readonly variables: GivenVariables;
   readonly caller: Caller;
   readonly errors: ErrorPolicy;
+  readonly countCalls: Client["countCalls"];
 }
 
 export interface ExecutionResult {
@@ -51,7 +53,10 @@ export function executeOperation(calls: RuntimeCalls, request: ExecutionRequest)
   const headers: Record<string, string>[] = [];
   let isNull = false;
 
-  const concurrency = operation.node.operation === OperationTypeNode.MUTATION ? 1 : DEFAULT_PARALLEL_DEGREE;
+  const isMutation = operation.node.operation === OperationTypeNode.MUTATION;
+  // Otherwise aliases would fit any number of attempts at a login into one call.
+  if (isMutation) request.countCalls?.(pending.length - 1);
+  const concurrency = isMutation ? 1 : DEFAULT_PARALLEL_DEGREE;
   const done = mapLimited(pending, concurrency, ({ group: { plan, fields, definition }, call }) => {
     const store = (values: readonly unknown[]): void =>
       fields.forEach(({ index }, i) => {

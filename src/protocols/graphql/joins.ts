@@ -1,5 +1,7 @@
 // Relationships to queries. They are resolved level by level after the root call, as the engine does.
 import { type JsonObject, put } from "../../base/json.ts";
+import { checkRepeatedValues } from "../../base/request_limits.ts";
+import { countValues } from "../../selection/argument_reader.ts";
 import { ConnectorError } from "../../library/errors.ts";
 import { isNullable } from "../../manifest/walk.ts";
 import type { Caller } from "../../runtime/caller.ts";
@@ -47,6 +49,12 @@ export class ResultAssembler {
     // A null key gives null without a call, unless the function takes null or cannot return it.
     if (isNullable(plan.spec.result) && !isNullable(type) && type.kind !== "any") byKey.delete(null);
     if (byKey.size === 0) return;
+    try {
+      checkRepeatedValues(byKey.size, countValues(otherArguments) - 1);
+    } catch (thrown) {
+      for (const { root } of slots) this.results[root] = thrown;
+      return;
+    }
     const sets = Array.from(byKey.keys(), (key) => ({ ...otherArguments, [keyArgument]: key }));
     const outcomes = await this.calls.callFunction(plan, sets, this.caller);
     [...byKey.values()].forEach((sharing, i) => {

@@ -58,6 +58,7 @@ export const graphqlProtocol: Protocol = {
           variables,
           caller: client.caller,
           errors: exchange,
+          countCalls: client.countCalls,
         });
         return andThen(result, (result) => {
           const response = exchange.respond(result.body, head);

@@ -4,7 +4,7 @@ import { applyEngineFallbacks } from "../../hasura/api/fallbacks.ts";
 import { GraphqlApi } from "../../hasura/api/graphql_api.ts";
 import { buildRoleSchema } from "../../hasura/api/schema.ts";
 import type { MetadataSettings } from "../../hasura/api/settings.ts";
-import { ConnectorError } from "../../library/errors.ts";
+import { BadRequest } from "../../library/errors.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
 import { RuntimeCalls } from "./calls.ts";
 import { DocumentCache, parseDocument, selectOperation } from "./documents.ts";
@@ -68,7 +68,7 @@ export class GraphqlService {
 }
 
 function toRequestError(thrown: unknown): unknown {
-  if (thrown instanceof ConnectorError) return requestError("validation", thrown.message);
+  if (thrown instanceof BadRequest) return requestError("validation", thrown.message);
   // The library's parser and its check of variables are recursive.
   return thrown instanceof RangeError ? requestError("parsing", "The request is nested too deeply") : thrown;
 }

@@ -16,6 +16,8 @@ import {
   type ValueNode,
 } from "graphql";
 import { type JsonObject, own, put } from "../../base/json.ts";
+import { MAX_REPEATED_VALUES } from "../../base/request_limits.ts";
+import { countValues } from "../../selection/argument_reader.ts";
 import { requestError } from "./errors.ts";
 import { MAX_ERRORS } from "./limits.ts";
 
@@ -30,6 +32,9 @@ export class ValueReader {
   /** Counts the uses of variables, so that a caller can tell whether something it built depends on them. */
   variableReads = 0;
   readonly #values: JsonObject;
+  /** The size of each variable that has been used, or 0 until its second use. */
+  #sizes: Map<string, number> | undefined;
+  #repeatedValues = 0;
 
   /** Throws a `RequestError` if a variable does not fit its type. */
   constructor(schema: GraphQLSchema, { variableDefinitions = [] }: OperationDefinitionNode, given: GivenVariables) {
@@ -61,12 +66,27 @@ export class ValueReader {
       return condition === (directive.name.value === "include");
     });
 
+  /** Each use of a variable is decoded into a copy of its own, so a small request could fill the memory. */
+  #countUse(name: string, value: unknown): void {
+    const known = (this.#sizes ??= new Map()).get(name);
+    const size = known === undefined ? 0 : known || countValues(value);
+    this.#sizes.set(name, size);
+    if ((this.#repeatedValues += size) <= MAX_REPEATED_VALUES) return;
+    throw requestError(
+      "validation",
+      `The request repeats more values of variables than the limit of ${MAX_REPEATED_VALUES}`,
+    );
+  }
+
   /** `type` is undefined inside a JSON scalar. Gives undefined for a variable that has no value. */
   #read(node: ValueNode, type: GraphQLInputType | undefined): unknown {
     switch (node.kind) {
       case Kind.VARIABLE: {
         this.variableReads++;
         const value = own(this.#values, node.name.value);
+        if (typeof value === "object" || (typeof value === "string" && value.length >= 32)) {
+          this.#countUse(node.name.value, value);
+        }
         // A nullable variable with a default may stand where null may not.
         if (value !== null || !(type instanceof GraphQLNonNull)) return value;
         throw requestError("validation", `Variable "$${node.name.value}" is null where a ${type} is required`);

@@ -56,7 +56,11 @@ export class ClientGate {
 
   #admit(route: ClientRoute, exchange: ServerExchange, client: Client): MaybePromise<Response> {
     this.#limitRate(route, exchange, client);
-    return route.handle(exchange, client);
+    if (!this.options.rateLimit) return route.handle(exchange, client);
+    const countCalls = (count: number): void => {
+      for (let i = 0; i < count; i++) this.#limitRate(route, exchange, client);
+    };
+    return route.handle(exchange, { ...client, countCalls });
   }
 
   #limitRate(route: ClientRoute, exchange: ServerExchange, client: Client | undefined): void {

@@ -51,6 +51,12 @@ export async function step(name: string, wait: Int = 0): Promise<string | null> 
   if (name === "bad") throw new Conflict("Bad step");
   return name;
 }
+export function save(fails: boolean, ctx: Context): void {
+  calls.push("save");
+  ctx.onCommit(() => void calls.push("commit"));
+  ctx.onRollback(() => void calls.push("rollback"));
+  if (fails) throw new Conflict("Not saved");
+}
 export const remove = (where: Predicate<{ id: Int }>): Int => ITEMS.filter((item) => matches(where, item)).length;
 /** @responseheaders */
 export function login(name: string, ctx: Context): boolean {
@@ -172,6 +178,11 @@ test("mutation fields run one after another, and go on after a failure", async (
   );
   assert.deepEqual(body.data, { a: "slow", b: null, c: "quick" });
   assert.deepEqual(takeCalls(), ["slow", "bad", "quick"]);
+});
+
+test("each mutation field commits or rolls back by itself", async () => {
+  await client.graphql("mutation { a: save(fails: false) b: save(fails: true) c: save(fails: false) }");
+  assert.deepEqual(takeCalls(), ["save", "commit", "save", "rollback", "save", "commit"]);
 });
 
 test("no mutation runs if a later field's input is invalid", async () => {

@@ -56,6 +56,14 @@ Deno.test("the media type follows the client's preference, and the status of an 
   }
 });
 
+Deno.test("each field of a mutation counts against the rate limit, before any runs", async () => {
+  const limited = await serveGraphql("export let total = 0; export const add = () => ++total;", { rateLimit: 4 });
+  assert.deepEqual(await limited.data("mutation { a: add b: add }"), { a: 1, b: 2 });
+  const { status, headers, body } = await limited.graphql("mutation { a: add b: add c: add }");
+  assert.deepEqual([status, headers.has("retry-after"), limited.module.total], [429, true, 2]);
+  assert.match(body.errors[0].message, /4 calls a minute/);
+});
+
 Deno.test("a list of requests is refused with its cause", async () => {
   const { status, body } = await client.post("/graphql", [{ query: "{ __typename }" }], JSON_BODY);
   assert.equal(status, 400);
