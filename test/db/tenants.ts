@@ -80,6 +80,13 @@ export async function checkSettings(t: Deno.TestContext, client: Client) {
     assertRefused(await run("insert into audited values ('b')"), 500, "wrong tenant");
   });
 
+  await t.step("a raw commit, after which statements would run as the login role, is refused", async () => {
+    for (const text of ["commit", "END", "select 1; rollback work"]) assertRefused(await run(text), 500, "raw commit");
+    for (const text of ["savepoint s; rollback work to s", "select case when true then 1 end as commit"]) {
+      assert.equal((await run(text)).status, 200, text);
+    }
+  });
+
   await t.step("a mutation may still begin by setting its isolation level", async () => {
     assert.equal((await run("set transaction isolation level serializable")).status, 200);
   });

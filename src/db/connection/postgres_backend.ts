@@ -1,14 +1,14 @@
 import pg from "pg";
 import { runningMutation } from "../transactions/running_mutation.ts";
 import { TypeCatalog } from "../values/type_catalog.ts";
-import { type BackendConnection, type DatabaseBackend, databaseUnavailable } from "./backend.ts";
+import { type BackendConnection, type DatabaseBackend, databaseUnavailable, type TextResult } from "./backend.ts";
 import { LockWatchdog } from "./lock_watchdog.ts";
 import { describeParameters, runBatch } from "./postgres_batch.ts";
 import { cancelRunningStatements } from "./postgres_cancel.ts";
 import type { PostgresClient } from "./postgres_client.ts";
 import { PostgresConnector } from "./postgres_connect.ts";
 import { PostgresPool } from "./postgres_pool.ts";
-import { type TextConnection, TypedConnection } from "./typed_connection.ts";
+import { type TextConnection, type TextStatement, TypedConnection } from "./typed_connection.ts";
 
 /** Past this, the protocol's parameter count would overflow. */
 const MAX_PARAMETERS = 65_535;
@@ -46,7 +46,11 @@ export class PostgresBackend implements DatabaseBackend {
         return await start();
       } catch (error) {
         // 080 is a connection failure (08P01 is a malformed statement), and 57P a shutdown.
-        if (error instanceof pg.DatabaseError && !/^(?:080|57P)/.test(error.code ?? "")) throw error;
+        if (error instanceof pg.DatabaseError && !/^(?:080|57P)/.test(error.code ?? "")) {
+          // The stack should lead to the caller, not to the socket.
+          Error.captureStackTrace(error);
+          throw error;
+        }
         client.isBroken = true;
         throw databaseUnavailable(error);
       } finally {
@@ -71,8 +75,7 @@ export class PostgresBackend implements DatabaseBackend {
     return {
       sessionSetup: client.sessionSetup,
       maxParameters: MAX_PARAMETERS,
-      execute: ({ text, values }) =>
-        send(text, async () => [await client.query({ text, values: values as unknown[], rowMode: "array" })].flat()),
+      execute: (statement) => send(statement.text, () => execute(client, statement)),
       executeBatch: (opening, statement) =>
         send(statement.text, async () => [await runBatch(client, opening, statement)]),
       describeParameters: (text) => send(text, () => describeParameters(client, text)),
@@ -80,4 +83,12 @@ export class PostgresBackend implements DatabaseBackend {
       release: () => void (endCheckout() && this.#pool.release(client)),
     };
   }
+}
+
+function execute(client: pg.Client, { text, values }: TextStatement): Promise<TextResult[]> {
+  return new Promise((resolve, reject) => {
+    const callback = (error: Error | null, results: TextResult | TextResult[]): void =>
+      error ? reject(error) : resolve(Array.isArray(results) ? results : [results]);
+    client.query(new pg.Query({ text, values, rowMode: "array", callback } as pg.QueryConfig));
+  });
 }

@@ -45,15 +45,25 @@ export function settingsStatement(settings: DatabaseSettings, stale: readonly st
 /** These read no table, and some must come before any query, or work in an aborted transaction. */
 const TRANSACTION_CONTROL = /^(?:\/\* [^*]* \*\/)?\s*(?:rollback|release|savepoint|set\s+transaction)\b[^;]*;?\s*$/i;
 
+const ENDS_TRANSACTION =
+  /(?:^(?:\/\* [^*]* \*\/)?\s*end|(?:^|;|\*\/)\s*(?:commit|abort|rollback(?!\s+(?:\w+\s+)?to\b)))\b/i;
+
 /** Tracks the settings of one transaction, whose statements may each want different ones. */
 export class TransactionSettings {
   readonly #changed = new Set<string>();
   /** Unknown after a rollback to a savepoint. */
   #current: DatabaseSettings | undefined = NO_SETTINGS;
   #forCommit = NO_SETTINGS;
+  #wasEndedBySql = false;
 
   /** What must be sent before `statement`, if anything. */
   before({ text, settings }: SqlStatement): SqlStatement | undefined {
+    this.#wasEndedBySql ||= ENDS_TRANSACTION.test(text);
+    if (this.#wasEndedBySql && settings?.size) {
+      throw new InternalServerError(
+        "A database with settings cannot be used with a raw commit or rollback, which would drop them. Use transaction()",
+      );
+    }
     if (this.#changed.size === 0 && !settings?.size) return undefined;
     const change = settings && !TRANSACTION_CONTROL.test(text) ? this.#switchTo(settings) : undefined;
     if (/\brollback\b/i.test(text)) this.#current = undefined;

@@ -1,3 +1,4 @@
+import { andThen, type MaybePromise } from "../../base/maybe_promise.ts";
 import { parseRows, possibleArrayTypes, typeParserFor } from "../values/parse.ts";
 import { ambiguousParameters, serializeParameter } from "../values/serialize.ts";
 import type { TypeCatalog } from "../values/type_catalog.ts";
@@ -84,20 +85,26 @@ export class TypedConnection implements BackendConnection {
     };
   }
 
-  async #parse(statement: SqlStatement, results: readonly TextResult[]): Promise<StatementResult> {
-    const { fields: columns = [], rowCount, command } = results.at(-1) ?? {};
-    const fields = columns.map(({ name, dataTypeID }) => ({ name, typeOid: dataTypeID }));
-    if (statement.wantsText) return { rows: [], fields, count: rowCount ?? 0, command, textResults: results };
-    const wanted = statement.wantsAllRows ? results : results.slice(-1);
-    const unknown = wanted.flatMap((result) => possibleArrayTypes(result, this.catalog));
-    if (unknown.length > 0) await this.#loadTypes(unknown);
-    const parsed = wanted.map((result) =>
-      result.rows.length === 0 ? [] : parseRows(
+  #parse(statement: SqlStatement, results: readonly TextResult[]): MaybePromise<StatementResult> {
+    const last = results.at(-1);
+    const fields = last?.fields.map(({ name, dataTypeID }) => ({ name, typeOid: dataTypeID })) ?? [];
+    const [count, command] = [last?.rowCount ?? 0, last?.command];
+    if (statement.wantsText) return { rows: [], fields, count, command, textResults: results };
+    const rows = statement.wantsAllRows
+      ? Promise.all(results.map((result) => this.#parseRows(result, statement))).then((parts) => parts.flat())
+      : this.#parseRows(last, statement);
+    return andThen(rows, (rows) => ({ rows, fields, count, command }));
+  }
+
+  #parseRows(result: TextResult | undefined, { jsonScalars }: SqlStatement): MaybePromise<StatementResult["rows"]> {
+    if (!result?.rows.length) return [];
+    const parse = (): StatementResult["rows"] =>
+      parseRows(
         result,
-        result.fields.map(({ dataTypeID }) => typeParserFor(this.catalog.get(dataTypeID), statement.jsonScalars)),
-      )
-    );
-    return { rows: parsed.length === 1 ? parsed[0]! : parsed.flat(), fields, count: rowCount ?? 0, command };
+        result.fields.map(({ dataTypeID }) => typeParserFor(this.catalog.get(dataTypeID), jsonScalars)),
+      );
+    const unknown = possibleArrayTypes(result, this.catalog);
+    return unknown.length > 0 ? this.#loadTypes(unknown).then(parse) : parse();
   }
 
   #loadTypes(oids: readonly number[]): Promise<void> {

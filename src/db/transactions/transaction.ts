@@ -127,7 +127,9 @@ export class DatabaseTransaction {
     try {
       const connection = await (this.#connection ??= this.#begin());
       const settings = this.#settings.before(statement);
-      const [, result] = await Promise.all([settings && connection.query(settings), connection.query(statement)]);
+      const result = settings
+        ? (await Promise.all([connection.query(settings), connection.query(statement)]))[1]
+        : await connection.query(statement);
       if (statement.settings !== INTERNAL_SETTINGS && isWriteCommand(result.command)) this.writeCount++;
       return result;
     } catch (error) {
