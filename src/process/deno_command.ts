@@ -17,8 +17,9 @@ export function buildCommand(launch: LaunchSpec, sandbox: Sandbox): DenoCommand 
   if (inspector) flags.push(`--inspect${inspector.shouldBreak ? "-brk" : ""}=${formatHostPort(inspector)}`);
   // This also hides the debugger's address, which in watch mode is a private one.
   if (!inspector || options?.proxied) flags.push("--quiet");
+  const main = inspector?.shouldBreak ? sandbox.main.replace(/child\.\w+$/, "paused_$&") : sandbox.main;
   return {
-    args: ["run", "--no-prompt", ...flags, "--config", `${sandbox.folder}/deno.json`, sandbox.main],
+    args: ["run", "--no-prompt", ...flags, "--config", `${sandbox.folder}/deno.json`, main],
     env: { [LAUNCH_VARIABLE]: JSON.stringify(launch), DENO_NO_UPDATE_CHECK: "1", ...tracingEnv(options?.tracing) },
   };
 }

@@ -190,7 +190,6 @@ onLinux("what cannot work is refused at the start, with the reason", async () =>
 Deno.test("workers are refused with the console, and where the system does not spread connections", () => {
   const reason = (os, options = {}) => whyWorkersUnsupported({ functions: [] }, options, { os });
   assert.equal(reason("linux"), undefined);
-  assert.match(whyWorkersUnsupported({ functions: [], jobs: [{}] }, {}, { os: "linux" }), /embedded database/);
   assert.match(reason("linux", { console: true }), /--console/);
   for (const os of ["darwin", "windows"]) assert.match(reason(os), /needs Linux/);
 });

@@ -53,9 +53,9 @@ export class InspectorProxy {
     for (; this.#target === target; await pause()) {
       const listed = fetch(`http://${formatHostPort(target)}/json/list`).then((response) => response.json());
       const [first] = await listed.catch(() => []);
-      if (first) {
-        return console.error("Debugger listening on ws://%s/ws/%s", formatHostPort(this.#listener.addr), first.id);
-      }
+      if (!first) continue;
+      const { pathname } = new URL(first.webSocketDebuggerUrl);
+      return console.error("Debugger listening on ws://%s%s", formatHostPort(this.#listener.addr), pathname);
     }
   }
 }

@@ -3,7 +3,7 @@ import type { Manifest } from "../../manifest/types.ts";
 
 /** Why this connector cannot run as several processes, if it cannot. */
 export function whyWorkersUnsupported(
-  { database, events, jobs, functions }: Manifest,
+  { database, events, functions }: Manifest,
   options: ServeOptions,
   { os, hasPostgres }: { readonly os: string; readonly hasPostgres: boolean },
 ): string | undefined {
@@ -15,7 +15,7 @@ export function whyWorkersUnsupported(
   }
   if (hasPostgres) return undefined;
   const fix = "Set DATABASE_URL to a postgres:// address";
-  if (database || events || jobs) return `only one process can open the embedded database. ${fix}`;
+  if (database || events) return `only one process can open the embedded database. ${fix}`;
   const locking = functions.find(({ mutex }) => mutex);
   return locking && `the @mutex of ${locking.name} would hold only within each worker. ${fix}`;
 }
