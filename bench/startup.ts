@@ -41,13 +41,13 @@ async function timeStart(program: Program): ReturnType<Case["measure"]> {
   return await timeGreeting(() => stack.use(new Server(program)), "hello");
 }
 
-/** The same functions in the Node.js connector's template, in a second file and with that connector's SDK imported. */
+/** The same functions in the Node.js connector's template, in a second file with its SDK and a Node module imported. */
 function createNodeProject(): TempFolder {
   return new TempFolder({
     "package.json": '{ "dependencies": { "@hasura/ndc-lambda-sdk": "1" } }',
     "tsconfig.json": '{ "extends": "./node_modules/@tsconfig/node20/tsconfig.json" }',
     "served.ts": readServedSource("functions.ts"),
-    "functions.ts": 'import "@hasura/ndc-lambda-sdk";\nexport * from "./served";\n',
+    "functions.ts": 'import "@hasura/ndc-lambda-sdk";\nimport "path";\nexport * from "./served";\n',
   });
 }
 

@@ -48,6 +48,8 @@ export interface LoaderHost {
   readonly importModule: (specifier: string) => Promise<object>;
   /** ES modules that are loaded already, by URL. */
   readonly preloaded: Readonly<Record<string, object>>;
+  /** Node's own modules by specifier. Importing them does not start Node's loader. */
+  readonly builtins: Readonly<Record<string, unknown>>;
 }
 
 export class CommonJsLoader {
@@ -139,6 +141,7 @@ export class CommonJsLoader {
 
   #createRequire(entry: Entry): NodeJS.Require {
     const require = (specifier: string): unknown => {
+      if (Object.hasOwn(this.host.builtins, specifier)) return this.host.builtins[specifier];
       if (Object.hasOwn(entry.esModules, specifier)) return this.#requireEsModule(entry, specifier);
       const namespace = entry.namespaces.get(specifier);
       if (namespace) return namespace;

@@ -86,7 +86,7 @@ export interface IndexInput {
   /** The URL of one of ndc-deno's modules. */
   readonly runtimeUrl: (module: string) => string;
   readonly relative: (url: string) => string;
-  /** Files that Deno runs may call `require` before any compiled file has. */
+  /** Something other than the loader may call Node's `require` first: a file that Deno runs, or `createRequire`. */
   readonly extendsRequire: boolean;
 }
 
@@ -102,6 +102,13 @@ export function indexCode({ files, bodyUrl, runtimeUrl, relative, extendsRequire
     const fields = `body: body${i}, commonJs: ${table(commonJs)}, esModules: ${table(esModules)}${digest}`;
     return `  ${quote(pathToFileURL(path).href)}: { ${fields} },\n`;
   });
+  // An import that only types use is in the graph, but not in the code.
+  const builtins = [
+    ...new Set(
+      files.values().flatMap(({ builtins, code }) => builtins.filter((name) => code.includes(`require("${name}")`))),
+    ),
+  ];
+  imports.push(...builtins.map((name, i) => `import builtin${i} from "${name.replace(/^(?:node:)?/, "node:")}";\n`));
   const library = quote(runtimeUrl("library/mod.ts"));
   return `import { extendRequire } from ${quote(runtimeUrl("base/commonjs.ts"))};
 import { CommonJsLoader } from ${quote(runtimeUrl("base/commonjs_loader.ts"))};
@@ -112,6 +119,7 @@ const host = {
   resolve: (specifier) => import.meta.resolve(specifier),
   importModule: (specifier) => import(specifier),
   preloaded: { ${library}: library },
+  builtins: { ${builtins.map((name, i) => `"${name}": builtin${i}`).join(", ")} },
 };
 export default new CommonJsLoader(host, {
 ${rows.join("")}});

@@ -12,6 +12,8 @@ import type { ModuleImport } from "../modules/module_graph.ts";
 export interface ImportTargets {
   readonly commonJs: SpecifierMap;
   readonly esModules: SpecifierMap;
+  /** The specifiers of Node's own modules. */
+  readonly builtins: string[];
   /** The specifiers that only `import()` uses. */
   readonly dynamic: ReadonlySet<string>;
 }
@@ -35,9 +37,13 @@ export function resolveImportTargets(
   context: TargetContext,
 ): ImportTargets {
   const dynamic = new Set(imports.filter(({ isDynamic }) => isDynamic).map(({ specifier }) => specifier));
-  const targets: ImportTargets = { commonJs: {}, esModules: {}, dynamic };
+  const targets: ImportTargets = { commonJs: {}, esModules: {}, builtins: [], dynamic };
   for (const { specifier, code, isTypeOnly } of imports) {
-    if (isTypeOnly || code?.startsWith("node:")) continue;
+    if (isTypeOnly) continue;
+    if (code?.startsWith("node:")) {
+      if (!dynamic.has(specifier) && code.endsWith(specifier)) targets.builtins.push(specifier);
+      continue;
+    }
     const mapped = context.mapped[specifier];
     if (mapped?.startsWith(context.runtimeRoot)) {
       targets.esModules[specifier] = mapped;

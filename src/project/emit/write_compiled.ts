@@ -73,6 +73,7 @@ export async function writeCompiled(
       runtimeUrl: runtime.module,
       relative: (url) => relativeSpecifier(folder, url),
       extendsRequire: mayRequire ||
+        own.some(({ imports }) => imports.some(({ code }) => code === "node:module")) ||
         compiled.values().some((module) => module.format === "module" && module.globals.includes("require")),
     }),
   );
