@@ -19,7 +19,7 @@ export interface HttpExchange extends RequestSource {
   limitedRequest(): MaybePromise<Request>;
   /** Serializes a result as JSON within the reply limit, and compresses it if the client takes that. */
   respond(value: unknown, head?: ResponseHead): MaybePromise<Response>;
-  /** Resolves when the whole response has been sent, and rejects if it could not be. */
+  /** Settles when the response has been sent, or abandoned. */
   whenSent(): Promise<void>;
   /** Whether the header of that lower-case name has the service token, which no function should be given. */
   carriesServiceToken(name: string): boolean;

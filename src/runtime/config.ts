@@ -12,7 +12,7 @@ export interface RuntimeConfig {
   readonly queryTags?: QueryTags;
   readonly graphql?: boolean;
   readonly actions?: boolean;
-  readonly mcp?: boolean | { readonly readOnly?: boolean };
+  readonly mcp?: boolean | { readonly readOnly?: boolean; readonly maxListBytes?: number };
   /** Origins that may call `/graphql`, `/mcp` and routes from a page, or `"*"`. */
   readonly cors?: readonly string[];
   /** Calls a minute for each caller of those. */

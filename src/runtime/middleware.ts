@@ -18,6 +18,7 @@ export function withMiddleware(
   invoke: Invoke,
 ): Invoke {
   const { name } = spec;
+  const writes = spec.kind === "procedure";
   return (input, ctx) => {
     const call: MiddlewareCall = { name, kind, args: namedArguments(spec, input), ctx: ctx! };
     const { unit } = ctx!;
@@ -41,13 +42,23 @@ export function withMiddleware(
     const outcome = dispatch(0);
     // Middleware that only passed the function's own promise on has nothing to be checked for.
     if (outcome === innermost && depth === middleware.length) return outcome;
-    return outcome.then((result) => result === undefined && innermost ? refuseDroppedResult(name, innermost) : result);
+    return outcome.then((result) =>
+      innermost && (writes || result === undefined) ? checkOutcome(name, result, innermost) : result
+    );
   };
 }
 
-/** A middleware that forgets `return` would turn a result into null, or commit a function that is still running. */
-async function refuseDroppedResult(name: string, inner: Promise<unknown>): Promise<undefined> {
-  if (await Promise.race([inner, PENDING]).catch(() => undefined) === undefined) return undefined;
+/**
+ * Middleware that forgets `return` or `await` would turn a result or an error into null, or commit the transaction of
+ * a function that is still running.
+ */
+async function checkOutcome(name: string, result: unknown, inner: Promise<unknown>): Promise<unknown> {
+  const settled = Promise.race([inner, PENDING]);
+  const innerResult = await (result === undefined ? settled : settled.catch(() => undefined));
+  if (innerResult === PENDING) {
+    throw new InternalServerError(`A middleware returned while ${name} was still running. Await or return next()`);
+  }
+  if (result !== undefined || innerResult === undefined) return result;
   throw new InternalServerError(
     `A middleware called next() for ${name} and returned nothing. Return what next() gives, or null to drop it`,
   );

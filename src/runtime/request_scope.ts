@@ -42,8 +42,13 @@ export class RequestScope implements QueryTagSource {
 
   get accessPolicy(): AccessPolicy {
     const { verifier } = this.services;
-    const isForwarded = this.caller.kind === "forwarded";
-    return { hasGateway: isForwarded && !verifier, isForwarded, tokenPlace: verifier?.place };
+    const { caller } = this;
+    const isForwarded = caller.kind === "forwarded";
+    return {
+      hasGateway: isForwarded && !verifier,
+      isForwarded: isForwarded && !caller.fillsPresets,
+      tokenPlace: verifier?.place,
+    };
   }
 
   /** A job's arguments were complete when it was enqueued, and the engine fills presets unless JWT mode distrusts it. */

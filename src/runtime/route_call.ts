@@ -3,12 +3,13 @@ import { describeKind } from "../base/describe.ts";
 import type { MaybePromise } from "../base/maybe_promise.ts";
 import { InternalServerError } from "../library/errors.ts";
 import { authorize } from "./auth/identity.ts";
-import { recordDuration, recordFailure } from "./call_monitor.ts";
+import { recordDuration, recordFailure, reportFailure } from "./call_monitor.ts";
 import type { ClientCaller } from "./caller.ts";
-import { RollbackRequest } from "./errors.ts";
-import { callForEach, runTransaction } from "./pipeline.ts";
+import { clientClosedRequest, RollbackRequest } from "./errors.ts";
+import { callForEach, type ResultHandler, runTransaction } from "./pipeline.ts";
 import type { PreparedFunction } from "./prepared_function.ts";
 import { RequestScope, type RouteScope } from "./request_scope.ts";
+import { isStreamed, observeBody } from "./streamed_body.ts";
 
 export interface RouteCall extends RouteScope {
   readonly request: Request;
@@ -20,13 +21,20 @@ export function executeRoute(fn: PreparedFunction, call: RouteCall): MaybePromis
   const { request, caller } = call;
   const { name, parameters, kind } = fn.spec;
   const started = performance.now();
-  const handle = (response: unknown): Response => {
+  const handle: ResultHandler<Response> = (response, _, context) => {
     if (!(response instanceof Response) || response.type === "error" || response.bodyUsed) {
       const found = response instanceof Response ? "one that cannot be sent" : describeKind(response);
       throw new InternalServerError(`The route ${name} must return a new Response, and returned ${found}`);
     }
     if (response.status >= 400) throw new RollbackRequest(response);
-    return response;
+    if (!isStreamed(response)) return response;
+    return observeBody(response, {
+      onError(error): void {
+        reportFailure(fn, caller.source, error);
+        context?.unit.abort(error);
+      },
+      onCancel: () => context?.unit.abort(clientClosedRequest()),
+    });
   };
   let results: MaybePromise<unknown[]>;
   try {

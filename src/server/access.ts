@@ -29,9 +29,12 @@ export function bearerToken(authorization: string | null | undefined): string {
   return authorization && /^bearer /i.test(authorization) ? authorization.slice("bearer ".length).trimStart() : "";
 }
 
-export function missingServiceToken(given: string | null | undefined): ConnectorError {
+export function missingServiceToken(
+  given: string | null | undefined,
+  header = "Authorization: Bearer",
+): ConnectorError {
   const problem = given ? "The service token is wrong" : "The request has no service token";
-  return new ConnectorError(401, `${problem}: send "Authorization: Bearer" with the connector's token`);
+  return new ConnectorError(401, `${problem}: send "${header}" with the connector's token`);
 }
 
 export function tokenCheck(secret: string): (request: Request) => void {
@@ -53,7 +56,9 @@ export function serviceGuard(
     if (origin !== undefined) checkSameOrigin(origin, exchange.request.url, isSecret !== undefined);
     if (!isSecret) return;
     const authorization = exchange.header("authorization");
-    if (!isSecret(bearerToken(authorization))) throw missingServiceToken(inHeader ?? authorization);
+    if (!isSecret(bearerToken(authorization))) {
+      throw missingServiceToken(inHeader ?? authorization, takesTokenHeader ? "X-Service-Token" : undefined);
+    }
   };
 }
 

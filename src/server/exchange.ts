@@ -4,7 +4,6 @@ import type { ReplyBudget } from "../codec/reply_budget.ts";
 import { type ConnectorError, InternalServerError } from "../library/errors.ts";
 import type { HttpExchange } from "../protocols/protocol.ts";
 import { createResponse, JSON_HEAD, type ResponseHead, serializeBody } from "../protocols/response.ts";
-import { clientClosedRequest } from "../runtime/errors.ts";
 import { remoteSpan } from "../telemetry/trace_headers.ts";
 import type { Tracing } from "../telemetry/tracing.ts";
 import { bearerToken } from "./access.ts";
@@ -78,10 +77,8 @@ export class ServerExchange implements HttpExchange {
     return createResponse(body, this.request, head);
   }
 
-  async whenSent(): Promise<void> {
-    const { signal } = this.request;
-    await this.connection.completed;
-    if (signal.aborted) throw clientClosedRequest();
+  whenSent(): Promise<void> {
+    return this.connection.completed ?? Promise.resolve();
   }
 
   carriesServiceToken(name: string): boolean {

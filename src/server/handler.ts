@@ -99,7 +99,8 @@ function createDispatcher(
   function answerUnrouted(path: string, exchange: ServerExchange): Response {
     const methods = router.matchPath(path).flatMap(({ route }) => route.access === "client" ? route.method : []);
     const origin = exchange.header("origin");
-    if (methods.length === 0) checkServiceAccess(exchange, false);
+    const isListed = origin !== undefined && gate?.cors.names(origin);
+    if (methods.length === 0 && (!isListed || router.matchPath(path).length > 0)) checkServiceAccess(exchange, false);
     else if (exchange.request.method === "OPTIONS" && origin) return gate!.cors.preflight(origin, exchange, methods);
     throw router.notFound(path);
   }
@@ -114,7 +115,9 @@ function createDispatcher(
 
   function finish(response: Response, route: Route | undefined, exchange: ServerExchange): Response {
     exchange.end();
-    return route?.access === "client" ? gate!.cors.decorate(response, exchange.header("origin")) : response;
+    return gate && (route?.access ?? "client") === "client"
+      ? gate.cors.decorate(response, exchange.header("origin"))
+      : response;
   }
 
   return (request, connection) => {

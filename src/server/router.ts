@@ -34,14 +34,10 @@ export class Router {
     const literal = this.#literal.get(path) ?? NO_MATCHES;
     // A pattern such as `/*` does not take over the other methods of the connector's own paths.
     if (literal.some(({ route }) => route.access !== "client")) return literal;
-    try {
-      return literal.concat(this.#patterns.flatMap((route) => {
-        const params = matchRoute(route.path, path);
-        return params ? { route, params } : [];
-      }));
-    } catch {
-      throw new BadRequest(`The path ${quote(path)} has a malformed percent escape`);
-    }
+    return literal.concat(this.#patterns.flatMap((route) => {
+      const params = matchParameters(route.path, path);
+      return params ? { route, params } : [];
+    }));
   }
 
   /** The error for a request that has no route. It lists only the connector's own paths. */
@@ -54,6 +50,20 @@ export class Router {
     const known = [...this.#literal].filter(([, [match]]) => match!.route.access === "service").map(([path]) => path);
     return new ConnectorError(404, `There is no route ${quote(path)}; try ${known.join(", ")}`);
   }
+}
+
+/** A handler may use a parameter as a file's path, where these would lead out of its folder. */
+const UNSAFE_PARAMETER = /(?:^|[/\\])\.\.?(?:$|[/\\])|\0/;
+
+function matchParameters(pattern: string, path: string): RouteMatch["params"] | undefined {
+  let params: RouteMatch["params"] | undefined;
+  try {
+    params = matchRoute(pattern, path);
+  } catch {
+    throw new BadRequest(`The path ${quote(path)} has a malformed percent escape`);
+  }
+  if (!params || !Object.values(params).some((value) => UNSAFE_PARAMETER.test(value))) return params;
+  throw new BadRequest(`The path ${quote(path)} has a dot segment or a NUL character`);
 }
 
 /** Deno leaves out the body of a response to HEAD. An open route, which probes call, takes any method. */

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { isStreamed } from "../../src/runtime/streamed_body.ts";
 import { LIMITS } from "../limits/figures.ts";
 import { served, test } from "../runtime/support.ts";
 import { assertRefused } from "../support/client.ts";
@@ -51,6 +52,7 @@ const SOURCE = `
     return new Response(new ReadableStream({
       async pull(controller) {
         await new Promise((resolve) => setTimeout(resolve, 10));
+        if (Number.isNaN(left)) throw new Error("The export broke");
         if (left-- > 0) return controller.enqueue(new TextEncoder().encode("tick"));
         trail.push("sent");
         controller.close();
@@ -67,6 +69,10 @@ test("a route gets its decoded parameters, and the most specific path wins", asy
   assert.equal((await client.get("/items/new")).text, "form");
   assert.equal((await client.get("/files/a/b.txt")).text, "a/b.txt");
   assertRefused(await client.get("/items/%E0%A4%A"), 400, "percent");
+  for (const path of ["/files/..%2f..%2f.env", "/files/a%5C..", "/items/%00"]) {
+    assertRefused(await client.get(path), 400, "dot segment");
+  }
+  assert.equal((await client.get("/files/a..b/.c")).text, "a..b/.c");
   assertRefused(await client.get("/items/1/more"), 404);
   const wrong = await client.post("/items/1", {});
   assert.deepEqual([wrong.status, wrong.headers.get("allow")], [405, "GET, HEAD"]);
@@ -137,6 +143,19 @@ test("over a socket, bodies are streamed both ways and held to the limits", asyn
   await reader.read();
   await reader.cancel();
   await untilCleanup();
+  assert.deepEqual(trail.splice(0), ["cleanup, aborted: true"]);
+  assert.equal((await server.send("/ticks/100000", { method: "HEAD" })).status, 200);
+  await untilCleanup();
+  assert.deepEqual(trail.splice(0), ["cleanup, aborted: true"]);
+  await assert.rejects(server.get("/ticks/broken"));
+  await untilCleanup();
   assert.deepEqual(trail, ["cleanup, aborted: true"]);
+  await server.logged("ticks failed: The export broke");
+  assert.match((await server.get("/metrics")).text, /errors_total\{function="ticks",status="500"\} 1/);
   await stalled.receive("--body-timeout");
+});
+
+test("Deno's inner response tells a stream from a body that is whole", () => {
+  const bodies = ["text", new Uint8Array(1), null, new ReadableStream()];
+  assert.deepEqual(bodies.map((body) => isStreamed(new Response(body))), [false, false, false, true]);
 });

@@ -99,7 +99,7 @@ test("a result that middleware replaces is still checked", async () => {
 });
 
 test("middleware may catch an error, and the mutation then commits", async () => {
-  const client = await start((_, next) => next().catch(() => undefined));
+  const client = await start((_, next) => next().catch(() => null));
   assert.equal(await client.mutate("save", { fails: true }), null);
   assert.deepEqual(client.seen, [["mutation", "save", { fails: true }], "commit"]);
 });
@@ -120,8 +120,14 @@ test("a forgotten return is an error, not a null or an early commit", async () =
     "returned nothing",
   );
   const client = await start((_, next) => void next());
-  assertRefused(await client.tryMutate("save", { fails: false }), 500, "returned nothing");
+  assertRefused(await client.tryMutate("save", { fails: false }), 500, "still running");
   assert.ok(!client.seen.includes("commit"));
+  assertRefused(
+    await (await start((_, next) => (void next(), null))).tryMutate("save", { fails: false }),
+    500,
+    "still running",
+  );
+  assertRefused(await (await start((_, next) => next().catch(() => {}))).tryMutate("save", { fails: true }), 409);
   assert.equal(await (await start(async (_, next) => void await next())).mutate("save", { fails: false }), null);
 });
 

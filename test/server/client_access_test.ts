@@ -122,7 +122,7 @@ test("cors answers a preflight, and marks responses and errors", async () => {
   assert.deepEqual([status, ...allowed], [204, PAGE, "GET, POST", "authorization"]);
   assertRefused(await preflight("/me", "https://other.example.com"), 403, '"cors"');
   assertRefused(await preflight("/query", PAGE), 403);
-  for (const [path, expected] of [["/me", 401], ["/away", 302]] as const) {
+  for (const [path, expected] of [["/me", 401], ["/away", 302], ["/nowhere", 404]] as const) {
     const reply = await client.get(path, { origin: PAGE });
     assert.deepEqual([reply.status, reply.headers.get("access-control-allow-origin"), reply.headers.get("vary")], [
       expected,

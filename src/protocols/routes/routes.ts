@@ -1,5 +1,6 @@
-import type { MaybePromise } from "../../base/maybe_promise.ts";
+import { andThen, type MaybePromise } from "../../base/maybe_promise.ts";
 import { executeRoute } from "../../runtime/route_call.ts";
+import { isStreamed } from "../../runtime/streamed_body.ts";
 import type { ClientRoute, Protocol } from "../protocol.ts";
 
 /** Serves the functions tagged `@route`. */
@@ -15,8 +16,15 @@ export const routesProtocol: Protocol = {
         const { params } = exchange;
         const whenSent = (): Promise<void> => exchange.whenSent();
         const request = exchange.limitedRequest();
-        if (!(request instanceof Promise)) return executeRoute(fn, { request, caller, params, whenSent });
-        return request.then((request) => executeRoute(fn, { request, caller, params, whenSent }));
+        const response = andThen(request, (request) => executeRoute(fn, { request, caller, params, whenSent }));
+        return exchange.request.method === "HEAD" ? andThen(response, withoutStream) : response;
       },
     })),
 };
+
+/** Deno would drop the stream without cancelling it, and its producer would wait for ever. */
+function withoutStream(response: Response): Response {
+  if (!isStreamed(response)) return response;
+  void response.body!.cancel().catch(() => {});
+  return new Response(null, response);
+}

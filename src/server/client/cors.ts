@@ -21,6 +21,10 @@ export class CorsPolicy {
     this.#origins = new Set(origins.map((origin) => URL.parse(origin)?.origin.replace(/^null$/, origin) ?? origin));
   }
 
+  names(origin: string): boolean {
+    return this.#origins.has(origin);
+  }
+
   classify(origin: string | undefined, { request }: HttpExchange): OriginKind {
     if (origin === undefined || this.#origins.has(origin)) return "own";
     if (isSameOrigin(origin, request.url, this.hasCredentials)) return "own";
