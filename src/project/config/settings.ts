@@ -132,8 +132,16 @@ export const Settings = z.strictObject({
   graphql: z.boolean().optional().describe("Serves /graphql. On by default in dev, and otherwise off."),
   actions: z.boolean().optional().describe("Serves /actions, for Hasura v2."),
   mcp: z.union(
-    [z.boolean(), z.strictObject({ readOnly: z.boolean().optional().describe("Leaves out mutations.") })],
-    'expected true, false or { "readOnly": true }',
+    [
+      z.boolean(),
+      z.strictObject({
+        readOnly: z.boolean().optional().describe("Leaves out mutations."),
+        maxListBytes: z.int().min(1).optional().describe(
+          "Past this size, the largest schemas in tools/list are abridged. By default 50,000.",
+        ),
+      }),
+    ],
+    "expected true, false or an object with readOnly and maxListBytes",
   ).optional().describe("Serves /mcp, the Model Context Protocol."),
   cors: z.array(origin).optional().describe("Origins whose pages may call /graphql, /mcp and routes."),
   rateLimit: z.int().min(1).optional().describe(
