@@ -21,6 +21,7 @@ export interface MiddlewareCall {
  *   if (kind === "mutation" && !ctx.session["x-hasura-user-id"]) throw new Forbidden("Sign in first");
  *   return next();
  * }];
+ * export function save(): void {}
  * ```
  */
 export type Middleware = (call: MiddlewareCall, next: () => Promise<unknown>) => unknown;
