@@ -14,6 +14,13 @@ function writeJson(name: string, value: unknown): void {
   Deno.writeTextFileSync(join(stage, name), `${JSON.stringify(value, null, 2)}\n`);
 }
 
+/** npm applies only the root package's overrides, and our lock file is valid only with ours. */
+function ownOverrides(): Record<string, string> {
+  const { overrides = {}, dependencies } = JSON.parse(Deno.readTextFileSync(join(root, "package.json")));
+  const resolve = (range: string): string => range.startsWith("$") ? dependencies[range.slice(1)] : range;
+  return Object.fromEntries(Object.entries<string>(overrides).map(([name, range]) => [name, resolve(range)]));
+}
+
 /** Derived from our own lock file, so that the connector gets the versions that the tests ran with. */
 function lockFile(tarball: string, dependencies: Record<string, string>): object {
   type Entry = { dev?: boolean; name?: string; devDependencies?: object };
@@ -40,6 +47,7 @@ try {
     type: "module",
     scripts: { start: "ndc-deno serve", dev: "ndc-deno dev" },
     dependencies: { "ndc-deno": `file:${tarball}` },
+    overrides: { "ndc-deno": ownOverrides() },
   };
   writeJson("package.json", manifest);
   writeJson("package-lock.json", lockFile(tarball, manifest.dependencies));
