@@ -30,7 +30,7 @@ Deno.test("a Context is a transaction", async () => {
   }
 });`;
 
-const FULL_DISK = `import { database, sql } from "ndc-deno/db";
+const FULL_DISK = `import { closeDatabase, database, sql } from "ndc-deno/db";
 const run = (text: string) => sql.raw(text).execute(database()()).then(({ rows }) => rows, (error) => error.message);
 await run("create table filling (n int, text text); alter table filling alter text set storage external");
 try {
@@ -41,6 +41,11 @@ const outcomes = [
   await run("select pg_switch_wal(); insert into filling values (0); select pg_switch_wal(); create table more ()"),
   await run("create table more as select generate_series(1, 10000)"),
 ];
+await closeDatabase();
+Deno.env.set("NDC_DENO_DATA_DIR", "disk/new");
+outcomes.push(await run("select"));
+await closeDatabase();
+Deno.env.set("NDC_DENO_DATA_DIR", "disk/.data");
 Deno.removeSync("disk/filler");
 outcomes.push(await run("insert into filling values (1) returning n"), await run("select text from notes where topic = 'seed'"));
 console.log(JSON.stringify(outcomes));`;
@@ -170,8 +175,9 @@ Deno.test("the embedded database", async (t) => {
         ...env,
         NDC_DENO_DATA_DIR: "disk/.data",
       });
-      const [error, panic, whileFull, ...afterwards] = JSON.parse(printed);
+      const [error, panic, whileFull, creating, ...afterwards] = JSON.parse(printed);
       for (const message of [error, panic, whileFull]) assert.match(message, /disk that holds.*disk\/\.data\) is full/);
+      assert.match(creating, /disk that holds.*disk\/new\) is full/);
       assert.deepEqual(afterwards, [[{ n: 1 }], [{ text: "a" }]]);
     },
   });

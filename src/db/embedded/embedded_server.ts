@@ -18,6 +18,8 @@ export type EmbeddedReply = {
 /** The name versions the data folder's layout. */
 const DATA = "postgres-v1";
 
+const EMSCRIPTEN_ENOSPC = 51;
+
 let database: PGlite;
 let lock: Deno.FsFile;
 let raw: Record<number, (text: string) => string>;
@@ -43,17 +45,20 @@ async function takeLock(folder: string, waitMs: number): Promise<void> {
  * failure is sent from inside the abort, and the parent then ends this worker.
  */
 function start(folder: string): Promise<PGlite> {
-  let reason = "Postgres aborted";
+  let reason: string | undefined;
   const onStderr = (line: string): boolean => {
     reason = /\b(?:PANIC|FATAL): +(.*)/.exec(line)?.[1] ?? reason;
     return false;
   };
-  const onAbort = (): void => port.postMessage(JSON.stringify({ error: { message: reason } }));
+  const onAbort = (): void => port.postMessage(JSON.stringify({ error: { message: reason ?? "Postgres aborted" } }));
   const crashes: Extension = {
     name: "crashes",
     setup: (_, options) => Promise.resolve({ emscriptenOpts: { ...options, onAbort } }),
   };
-  return PGlite.create(folder, { onStderr, extensions: { crashes } });
+  return PGlite.create(folder, { onStderr, extensions: { crashes } }).catch((error) => {
+    // PGlite's own errors do not say why it could not start.
+    throw new Error(reason ?? (error?.errno === EMSCRIPTEN_ENOSPC ? "No space left on device" : messageOf(error)));
+  });
 }
 
 async function open(folder: string, waitMs: number): Promise<void> {

@@ -78,7 +78,7 @@ export class StatementRouter {
       if (!this.isReadOnly || (cause as { code?: string }).code !== READ_ONLY_VIOLATION) throw cause;
       const message = `${context!.functionName} is a query, so its database is read-only: ${
         (cause as Error).message
-      }. Remove @pure to make it a mutation`;
+      }. Remove @pure to make it a mutation, or give a route a method other than GET`;
       throw new InternalServerError(message, undefined, { cause });
     }
   }
