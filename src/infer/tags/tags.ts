@@ -27,7 +27,7 @@ interface TagRule {
   readonly usage?: string;
   /** A standard JSDoc tag, so it is not reported elsewhere. */
   readonly isStandard?: true;
-  /** Other tools use the name too, so neither a misplaced nor a misspelt one is reported. */
+  /** Other tools use the name too, so a misplaced or misspelt one gets at most a note. */
   readonly isShared?: true;
   /** It restricts access, so any mistake with it blocks publishing. */
   readonly restricts?: true;
@@ -175,6 +175,12 @@ function intendedTag(name: string): string | undefined {
   return NOT_MISSPELT.has(name) ? undefined : nearest(name.replace(/[:-]/g, ""), SUGGESTED_TAGS);
 }
 
+/** `@routes` and `@router` also occur in documentation, so a misspelt `@route` needs a method and a path. */
+function intendedSharedTag(name: string, text: string): string | undefined {
+  const meant = nearest(name.replace(/[:-]/g, ""), ["job", "route"]);
+  return meant === "route" && !parseRoute(firstLine(text)) ? undefined : meant;
+}
+
 /** Whether a tag restricts access, or is a misspelling of one that does. */
 export const isAccessTag = ({ name }: JSDocTagInfo): boolean => !!TAG_RULES[intendedTag(name) ?? ""]?.restricts;
 
@@ -194,6 +200,8 @@ export function ignoredTagFinding(name: string, where: string, at: NodeHandle | 
   const rule = name === "deprecated" ? undefined : own(TAG_RULES, name);
   const help = "put it in the /** … */ comment right above the declaration of the function or field";
   const message = `@${name} is not read ${where}`;
+  // Without the tag a job is published, where a route is refused for its `Request` or `Response`.
+  if (name === "job") return { code: "ignored-tag", message, help, at, tag: name };
   return !rule || rule.isShared
     ? undefined
     : { code: "misplaced-tag", message, help, at, tag: name, blocking: rule.restricts };
@@ -219,12 +227,18 @@ export function readTags(
           help: `write @${meant}`,
           blocking: TAG_RULES[meant]!.restricts,
         });
+      } else if (FUNCTIONS.includes(place)) {
+        const shared = intendedSharedTag(name, text);
+        const message = `@${name} is not a tag, so this is an ordinary function that clients can call`;
+        if (shared) report({ code: "ignored-tag", message, help: `write @${shared}` });
       }
     } else if (!rule.on.includes(place)) {
       const help = `it belongs on ${rule.on.map((place) => TARGET_NAMES[place]).join(" or ")}`;
       const message = `@${name} has no effect on ${TARGET_NAMES[place]}`;
       if (!rule.isStandard && !rule.isShared) {
         report({ code: "misplaced-tag", message, help, blocking: rule.restricts });
+      } else if (name === "job" && place === "route") {
+        report({ code: "ignored-tag", message, help: "export one function for the route, and one for the job" });
       }
     } else {
       const read = rule.read(text, tags);
