@@ -20,6 +20,8 @@ export interface McpPeer {
   readonly role: string | undefined;
   readonly identity: Identity;
   readonly source: RequestSource;
+  /** Throws if the JSON text of the request with this id has a number that parsing rounded. */
+  checkNumbers(id: string | number): void;
   /** Hides what the caller must not see of an error. */
   publicError(error: ConnectorError): ConnectorError;
 }
@@ -30,7 +32,7 @@ const textOf = (text: string): CallToolResult["content"] => [{ type: "text", tex
 export async function callTool(
   runtime: Runtime,
   tool: Tool,
-  args: JsonObject,
+  { id, args }: { readonly id: string | number; readonly args: JsonObject },
   peer: McpPeer,
   signal: AbortSignal,
 ): Promise<CallToolResult> {
@@ -39,6 +41,7 @@ export async function callTool(
   const tooLarge = (): Error =>
     new UnprocessableContent(`The result of ${name} is larger than ${limit}. ${tool.narrowingAdvice}`);
   try {
+    peer.checkNumbers(id);
     const plan = tool.plan(args);
     const source = kind === "procedure" ? peer.source : querySource(peer.source, signal, tooLarge);
     const caller = { kind: "direct", source, identity: peer.identity } as const;

@@ -6,6 +6,7 @@ import { columnScope, translateOrderBy, translateWhere } from "../../hasura/api/
 import { BadRequest } from "../../library/errors.ts";
 import type { Definitions, FunctionSpec, Type } from "../../manifest/types.ts";
 import { rowTypeOf } from "../../manifest/walk.ts";
+import { abridgedWhereSchema } from "./abridged_schemas.ts";
 import { orderSchema, whereSchema } from "./filter_schemas.ts";
 import { type JsonSchema, objectSchema } from "./schema_document.ts";
 import { argumentSchemas, suppliedArguments, type Tool, type ToolPlan, translatePredicates } from "./tool.ts";
@@ -20,27 +21,31 @@ const USAGE = 'Returns a page of rows. Filter with where: {"column": {"_eq": val
   '[{"column": "Asc"}]. If more is true, raise offset for the next page.';
 
 export function collectionTool(spec: FunctionSpec, types: Definitions, role: string | undefined): Tool {
-  const [input, output] = [new TypeSchemas(types, role), new TypeSchemas(types, role)];
+  const output = new TypeSchemas(types, role);
   const row = rowTypeOf(spec, types)!;
   const rowType: Type = { kind: "named", name: row.name };
-  const columns = input.readableFields(row.fields);
+  const columns = output.readableFields(row.fields);
   const columnNames = columns.map(({ name }) => name);
   // The collection's own arguments stand beside the query's, unless a name would clash.
   const isNested = suppliedArguments(spec, role).some(({ name }) => QUERY_KEYS.includes(name));
-  const [own, required] = argumentSchemas(spec, input);
-  const properties: [string, JsonSchema][] = [
-    ...isNested ? [["args", objectSchema(own, required)] as [string, JsonSchema]] : own,
-    ["where", whereSchema(input, rowType)],
-    ["order_by", { type: "array", items: orderSchema(input, rowType) }],
-    ["limit", { type: "integer", minimum: 0, maximum: MAX_LIMIT, default: DEFAULT_LIMIT }],
-    ["offset", { type: "integer", minimum: 0, maximum: MAX_OFFSET }],
-    ["fields", {
-      type: "array",
-      items: columns.length > 0 ? { enum: columnNames } : false,
-      minItems: 1,
-      description: "The columns to return; by default, all.",
-    }],
-  ];
+  const inputSchema = (isAbridged: boolean): JsonObject => {
+    const input = new TypeSchemas(types, role);
+    const [own, required] = argumentSchemas(spec, input);
+    const properties: [string, JsonSchema][] = [
+      ...isNested ? [["args", objectSchema(own, required)] as [string, JsonSchema]] : own,
+      ["where", (isAbridged ? abridgedWhereSchema : whereSchema)(input, rowType)],
+      ["order_by", { type: "array", items: isAbridged ? { type: "object" } : orderSchema(input, rowType) }],
+      ["limit", { type: "integer", minimum: 0, maximum: MAX_LIMIT, default: DEFAULT_LIMIT }],
+      ["offset", { type: "integer", minimum: 0, maximum: MAX_OFFSET }],
+      ["fields", {
+        type: "array",
+        items: columns.length > 0 ? { enum: columnNames } : false,
+        minItems: 1,
+        description: "The columns to return; by default, all.",
+      }],
+    ];
+    return input.document.finish(objectSchema(properties, isNested && required.length > 0 ? ["args"] : required));
+  };
   const rows = {
     type: "array",
     items: objectSchema(columns.map((column) => [column.name, output.member(column, "output")])),
@@ -67,7 +72,8 @@ export function collectionTool(spec: FunctionSpec, types: Definitions, role: str
   };
   return {
     spec,
-    inputSchema: input.document.finish(objectSchema(properties, isNested && required.length > 0 ? ["args"] : required)),
+    inputSchema: inputSchema(false),
+    abridgedInputSchema: () => inputSchema(true),
     outputSchema: output.document.finish(
       objectSchema([["rows", rows], ["more", { type: "boolean" }]], ["rows", "more"]),
     ),

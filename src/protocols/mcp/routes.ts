@@ -46,7 +46,8 @@ export const mcpProtocol: Protocol = {
 
 function createPostHandler(runtime: Runtime): ClientRoute["handle"] {
   const { config: { mcp }, verifier, log } = runtime.services;
-  const catalog = new ToolCatalog(runtime.manifest, typeof mcp === "object" && !!mcp.readOnly);
+  const { readOnly = false, maxListBytes } = typeof mcp === "object" ? mcp : {};
+  const catalog = new ToolCatalog(runtime.manifest, readOnly, maxListBytes);
   const cancellations = new Cancellations();
   const servers = new WeakMap<Request, () => Server>();
   const onerror = (error: Error): void => log.debug("An MCP request was refused", { error: error.message });
@@ -58,13 +59,13 @@ function createPostHandler(runtime: Runtime): ClientRoute["handle"] {
       throw bearerChallenge(exchange, `Send a token in ${verifier.place}`, false);
     }
     const body = await exchange.text();
-    runtime.checkNumbers(body);
     const message = parseMessage(body);
     if (message instanceof Response) return message;
     const peer = {
       role: client.role,
       identity: client.caller.identity,
       source: exchange,
+      checkNumbers: () => runtime.checkNumbers(body),
       publicError: (error: ConnectorError) => exchange.publicError(error),
     };
     const createServer = (track: CallTracker): Server => createMcpServer(runtime, catalog, peer, track);

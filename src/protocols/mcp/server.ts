@@ -47,7 +47,8 @@ export function createMcpServer(runtime: Runtime, catalog: ToolCatalog, peer: Mc
         `There is no tool ${quote(name)}${suggestion(name, catalog.names(peer.role))}`,
       );
     }
-    const result = await track(mcpReq.id, mcpReq.signal, (signal) => callTool(runtime, tool, args, peer, signal));
+    const { id } = mcpReq;
+    const result = await track(id, mcpReq.signal, (signal) => callTool(runtime, tool, { id, args }, peer, signal));
     return server.projectCallToolResult(result, tool.outputSchema);
   });
   return server;

@@ -1,11 +1,12 @@
 // MCP over standard input and output, for a client that starts the connector itself.
 import process from "node:process";
-import { PassThrough, Writable } from "node:stream";
+import { Writable } from "node:stream";
 import { serveStdio, StdioServerTransport } from "@modelcontextprotocol/server/stdio";
 import { type ConnectorError, InternalServerError } from "../../library/errors.ts";
 import type { Identity } from "../../runtime/auth/identity.ts";
 import { IN_PROCESS } from "../../runtime/caller.ts";
 import type { Runtime } from "../../runtime/runtime.ts";
+import { NumberCheck } from "./number_check.ts";
 import { type CallTracker, createMcpServer } from "./server.ts";
 import { ToolCatalog } from "./tool_catalog.ts";
 
@@ -26,11 +27,18 @@ export async function serveMcpOnStdio(
   runtime: Runtime,
   { identity, readOnly, write, stopped }: StdioOptions,
 ): Promise<void> {
-  const { log } = runtime.services;
-  const catalog = new ToolCatalog(runtime.manifest, readOnly);
+  const { log, config: { mcp } } = runtime.services;
+  const catalog = new ToolCatalog(runtime.manifest, readOnly, typeof mcp === "object" ? mcp.maxListBytes : undefined);
+  const numbers = new NumberCheck(runtime);
   const publicError = (error: ConnectorError): ConnectorError =>
     error.statusCode === 500 ? new InternalServerError("internal error") : error;
-  const peer = { role: identity.session["x-hasura-role"], identity, source: IN_PROCESS, publicError };
+  const peer = {
+    role: identity.session["x-hasura-role"],
+    identity,
+    source: IN_PROCESS,
+    publicError,
+    checkNumbers: (id: string | number) => numbers.throwIfRounded(id),
+  };
   const running = new Set<Promise<unknown>>();
   const shutdown = new AbortController();
   const track: CallTracker = (_id, signal, call) => {
@@ -40,7 +48,7 @@ export async function serveMcpOnStdio(
   };
 
   // The package drops running calls when its input ends, so it is given an input that does not.
-  const input = process.stdin.pipe(new PassThrough(), { end: false });
+  const input = process.stdin.pipe(numbers.createInputStream(), { end: false });
   const output = new Writable({
     write: (bytes, _encoding, done) => void Promise.try(write, bytes).then(() => done(), done),
   });

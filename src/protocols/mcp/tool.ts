@@ -15,6 +15,8 @@ export interface Tool {
   readonly outputSchema: JsonObject | undefined;
   /** What to add to the function's own description. */
   readonly usage?: string;
+  /** A shorter input schema that admits all that the exact one does. */
+  readonly abridgedInputSchema?: () => JsonObject;
   /** What to try when a result is too large. */
   readonly narrowingAdvice: string;
   /** Translates a call's arguments. Throws a `ConnectorError` for those that the runtime would not see. */

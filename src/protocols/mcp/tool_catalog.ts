@@ -2,10 +2,13 @@ import { legalName } from "../../base/graphql_name.ts";
 import type { JsonObject } from "../../base/json.ts";
 import { hasRole } from "../../manifest/session.ts";
 import type { FunctionSpec, Manifest } from "../../manifest/types.ts";
+import { abridgeOutputSchema } from "./abridged_schemas.ts";
 import { collectionTool } from "./collection_tool.ts";
 import { functionTool, type Tool } from "./tool.ts";
 import { withDeprecation } from "./type_schemas.ts";
 
+/** About 12,000 tokens. */
+const DEFAULT_MAX_LIST_BYTES = 50_000;
 const MAX_NAME_LENGTH = 128;
 const isToolName = (name: string): boolean => /^[\w.-]+$/.test(name) && name.length <= MAX_NAME_LENGTH;
 
@@ -15,8 +18,11 @@ export class ToolCatalog {
   readonly #specs = new Map<string, FunctionSpec>();
   /** By role, for the roles that the manifest names. All others see what a caller with no role sees. */
   readonly #tools = new Map<string | undefined, Map<string, Tool>>();
+  readonly #lists = new Map<string | undefined, readonly JsonObject[]>();
+  readonly #maxListBytes: number;
 
-  constructor(readonly manifest: Manifest, readOnly: boolean) {
+  constructor(readonly manifest: Manifest, readOnly: boolean, maxListBytes: number = DEFAULT_MAX_LIST_BYTES) {
+    this.#maxListBytes = maxListBytes;
     const specs = manifest.functions.filter(({ kind }) => !readOnly || kind !== "procedure");
     const taken = new Set(manifest.functions.map(({ name }) => name));
     for (const spec of specs) {
@@ -41,7 +47,7 @@ export class ToolCatalog {
   find(name: string, givenRole: string | undefined): Tool | undefined {
     const spec = this.#specs.get(name);
     if (!spec || !mayCall(givenRole, spec)) return undefined;
-    const role = this.#tools.has(givenRole) ? givenRole : undefined;
+    const role = this.#knownRole(givenRole);
     const tools = this.#tools.get(role)!;
     if (!tools.has(name)) {
       tools.set(name, (spec.kind === "collection" ? collectionTool : functionTool)(spec, this.manifest.types, role));
@@ -50,21 +56,53 @@ export class ToolCatalog {
   }
 
   /** The `tools` of a `tools/list` result. */
-  list(role: string | undefined): JsonObject[] {
-    return this.names(role).map((name) => {
-      const { spec, inputSchema, outputSchema, usage } = this.find(name, role)!;
-      const description = [withDeprecation(spec), usage].filter(Boolean).join("\n\n");
-      return {
-        name,
-        // Some clients refuse a tool that has no description.
-        description: description || `The ${spec.kind === "procedure" ? "mutation" : "query"} ${spec.name}.`,
-        inputSchema,
-        ...(outputSchema && { outputSchema }),
-        annotations: { readOnlyHint: spec.kind !== "procedure" },
-      };
+  list(givenRole: string | undefined): readonly JsonObject[] {
+    const role = this.#knownRole(givenRole);
+    if (!this.#lists.has(role)) this.#lists.set(role, this.#buildList(role));
+    return this.#lists.get(role)!;
+  }
+
+  #knownRole(role: string | undefined): string | undefined {
+    return this.#tools.has(role) ? role : undefined;
+  }
+
+  /** While the list is too large, schemas are abridged, starting with the one that saves most. */
+  #buildList(role: string | undefined): JsonObject[] {
+    const tools = this.names(role).map((name) => {
+      const tool = this.find(name, role)!;
+      return { tool, entry: listEntry(name, tool) };
     });
+    const entries = tools.map(({ entry }) => entry);
+    let excess = sizeOf(entries) - this.#maxListBytes;
+    if (excess <= 0) return entries;
+    const options = tools.flatMap(({ tool, entry }) =>
+      Object.entries({
+        inputSchema: tool.abridgedInputSchema?.(),
+        outputSchema: tool.outputSchema && abridgeOutputSchema(tool.outputSchema),
+      }).flatMap(([key, schema]) => schema ? { entry, key, schema, saving: sizeOf(entry[key]) - sizeOf(schema) } : [])
+    );
+    for (const { entry, key, schema, saving } of options.sort((a, b) => b.saving - a.saving)) {
+      if (excess <= 0 || saving <= 0) break;
+      entry[key] = schema;
+      excess -= saving;
+    }
+    return entries;
   }
 }
+
+function listEntry(name: string, { spec, inputSchema, outputSchema, usage }: Tool): JsonObject {
+  const description = [withDeprecation(spec), usage].filter(Boolean).join("\n\n");
+  return {
+    name,
+    // Some clients refuse a tool that has no description.
+    description: description || `The ${spec.kind === "procedure" ? "mutation" : "query"} ${spec.name}.`,
+    inputSchema,
+    ...(outputSchema && { outputSchema }),
+    annotations: { readOnlyHint: spec.kind !== "procedure" },
+  };
+}
+
+const sizeOf = (value: unknown): number => new TextEncoder().encode(JSON.stringify(value)).length;
 
 const mayCall = (role: string | undefined, spec: FunctionSpec): boolean =>
   !!spec.public || hasRole(role, spec.roles ?? []);

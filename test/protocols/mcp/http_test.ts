@@ -197,3 +197,34 @@ Deno.test("calls are rate-limited, also by default", async () => {
   while ((await handler(post("{"))).status !== 429 && served < 2 * LIMITS.mcpRate) served++;
   assert.ok(served >= LIMITS.mcpRate && served < 2 * LIMITS.mcpRate, `${served} were served`);
 });
+
+Deno.test("a list past maxListBytes has its largest schemas abridged, and its tools work as before", async () => {
+  const listed = async (maxListBytes: number) => {
+    await using client = await connectHttp(await handlerWith({ mcp: { maxListBytes } }), "2026-07-28", READER);
+    const args = { where: { author: { name: { _eq: "Herb" } } }, order_by: [{ title: "Asc" }], fields: ["title"] };
+    assert.deepEqual((await client.call("books", args)).structuredContent, { rows: [{ title: "Dunes" }], more: false });
+    assert.equal(((await client.call("borrow", { title: "Dunes" })).structuredContent as any).pages, 412);
+    return client.tools as any[];
+  };
+  const exact = await listed(1e6);
+  const size = JSON.stringify(exact).length;
+  assert.deepEqual(await listed(size), exact);
+  const [books, ...others] = await listed(size - 1);
+  assert.deepEqual([books.outputSchema, ...others], [exact[0].outputSchema, ...exact.slice(1)]);
+  assert.match(
+    books.inputSchema.properties.where.description,
+    /^Columns: {title: String, pages: Int, price: Decimal, genre: "novel"\|"poetry", author: {name: String}, tags: String}\. .* _ilike/,
+  );
+  const smallest = await listed(1);
+  assert.deepEqual(smallest[1].outputSchema.properties.author, { type: "object" });
+  assert.deepEqual(smallest[1].inputSchema, exact[1].inputSchema);
+  assert.doesNotMatch(JSON.stringify(smallest), /cost|address/);
+});
+
+Deno.test("a bare number that parsing would round is an error that a model can correct", async () => {
+  const params = '{"name":"books","arguments":{"where":{"price":{"_eq":9.500000000000000001}}}}';
+  const response = await shop.handler(post(`{"jsonrpc":"2.0","id":7,"method":"tools/call","params":${params}}`));
+  const { id, result } = await response.json();
+  assert.deepEqual([id, result.isError], [7, true]);
+  assert.match(result.content[0].text, /Send a Decimal as a string/);
+});

@@ -8,6 +8,7 @@ import { compileDecoders } from "../../../src/codec/decoder.ts";
 import { encodeValue } from "../../../src/codec/encode_state.ts";
 import { compileEncoder } from "../../../src/codec/encoder.ts";
 import { SELECT_ALL } from "../../../src/codec/selection.ts";
+import { abridgeOutputSchema } from "../../../src/protocols/mcp/abridged_schemas.ts";
 import { ToolCatalog } from "../../../src/protocols/mcp/tool_catalog.ts";
 import { type SchemaMode, TypeSchemas } from "../../../src/protocols/mcp/type_schemas.ts";
 import { Case } from "../../codec/cases.ts";
@@ -44,12 +45,16 @@ function decodes(type: any, types: any, value: unknown) {
 /** Ajv mishandles a property whose name is empty, is `__proto__` or has a lone surrogate. */
 const confusesAjv = (made: Case) => /"name":"(?:__proto__)?"|\\ud[89a-f]/.test(JSON.stringify(made.types));
 
-Deno.test("what the encoder writes fits the output schema", async () => {
+Deno.test("what the encoder writes fits the output schema, also when that is abridged", async () => {
   const property = fc.asyncProperty(fc.gen(), async (draw) => {
     const made = new Case(draw, "encode");
     fc.pre(!confusesAjv(made));
     const schema = schemaOf(made.type, made.types, "output");
     const [fits, encoder] = [ajv.compile(schema), compileEncoder(made.type, SELECT_ALL, made.types)];
+    const abridged = abridgeOutputSchema(schema);
+    const fitsAbridged = ajv.compile(abridged);
+    // The root's type decides whether an older client gets the result wrapped.
+    assert.deepEqual(abridged.type, schema.type);
     for (const odds of [0, 0, 0, 10, 25]) {
       const encoded = await Promise.try(encodeValue, encoder, made.value(made.type, odds), {}).catch(() => undefined);
       const text = encoded === undefined ? undefined : JSON.stringify(encoded);
@@ -57,6 +62,7 @@ Deno.test("what the encoder writes fits the output schema", async () => {
         text === undefined ? odds > 0 : fits(JSON.parse(text)),
         `${text}\n${stringify(schema)}\n${ajv.errorsText(fits.errors)}`,
       );
+      assert.ok(text === undefined || fitsAbridged(JSON.parse(text)), `${text}\n${stringify(abridged)}`);
     }
   });
   await fc.assert(property, RUNS);

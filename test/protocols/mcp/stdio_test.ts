@@ -4,6 +4,7 @@ import { CLI, TempProject } from "../../support/project.ts";
 import { until } from "../../support/server.ts";
 import { connect, type Era, SHOP } from "./shop.ts";
 
+const PRICE = "/** @pure */ export function price(amount: Decimal): Decimal { return amount; }";
 const NOISY = `
 import fs from "node:fs";
 import process from "node:process";
@@ -25,7 +26,7 @@ export async function noisy(): Promise<string> {
 }`;
 
 Deno.test("ndc-deno mcp", async (t) => {
-  using project = new TempProject({ "functions.ts": SHOP + NOISY });
+  using project = new TempProject({ "functions.ts": SHOP + PRICE + NOISY });
   const start = (era: Era, ...flags: string[]) => {
     const env = Deno.env.toObject();
     return connect(
@@ -57,6 +58,22 @@ Deno.test("ndc-deno mcp", async (t) => {
     assert.equal(reader.client.getNegotiatedProtocolVersion(), "2026-07-28");
     assert.deepEqual(reader.tools.map(({ name }) => name), ["books", "me", "numbers", "text", "titles", "wait"]);
     assert.deepEqual((await reader.call("titles")).structuredContent, ["Dunes", "Tides", "Moss"]);
+  });
+
+  await t.step("refuses a bare number that parsing would round, even if its line arrives in parts", async () => {
+    const pipes = { stdin: "piped", stdout: "piped", stderr: "null" } as const;
+    const child = new Deno.Command(Deno.execPath(), { args: [...CLI, "mcp"], cwd: project.dir, ...pipes }).spawn();
+    const amounts = ["1.000000000000000001", "1.5", '"1.000000000000000001"'];
+    const padding = " ".repeat(200_000);
+    const lines = amounts.map((amount, id) =>
+      `{"jsonrpc":"2.0","id":${id},"params":{"name":"price","arguments":{"amount":${amount}}},${padding}"method":"tools/call"}\n`
+    );
+    const [{ stdout }] = await Promise.all([child.output(), new Blob(lines).stream().pipeTo(child.stdin)]);
+    const replies = new TextDecoder().decode(stdout).trimEnd().split("\n").map((line) => JSON.parse(line));
+    const [rounded, ...exact] = replies.sort((a, b) => a.id - b.id).map(({ result }) => result);
+    assert.equal(rounded.isError, true);
+    assert.match(rounded.content[0].text, /Send a Decimal as a string/);
+    assert.deepEqual(exact.map(({ structuredContent }) => structuredContent.result), ["1.5", "1.000000000000000001"]);
   });
 
   for (const permissions of [undefined, { env: true }]) {
