@@ -4,10 +4,12 @@ import { asString } from "../base/request_shape.ts";
 import { valueKey } from "../base/value_key.ts";
 import { UnprocessableContent } from "../library/errors.ts";
 import { FORWARDED_HEADERS } from "../manifest/session.ts";
-import type { FunctionSpec } from "../manifest/types.ts";
+import type { Definitions, FunctionSpec } from "../manifest/types.ts";
 import { isNullable } from "../manifest/walk.ts";
 import { literalOf, variableOf } from "../selection/argument_reader.ts";
-import type { Join } from "./plan/query.ts";
+import type { StoredType } from "./column_type.ts";
+import { FetchedColumns, runningCollection } from "./fetched_columns.ts";
+import { type Join, originOf } from "./plan/query.ts";
 import { NO_ROWS, type RowSource } from "./row_source.ts";
 import type { TimeSlicer } from "./time_slicer.ts";
 import { type PageReader, toRowSource } from "./to_row_source.ts";
@@ -26,6 +28,7 @@ export type CallFunction = <T>(
 ) => Promise<T[]>;
 
 interface Batch {
+  readonly row: Join["row"];
   readonly calls: CollectionCall[];
   loading?: Promise<unknown>;
 }
@@ -51,13 +54,20 @@ interface SharedArguments {
 export class CollectionLoader {
   /** While a collection has one, its iterables are read only as far as that asks. */
   readonly pageReaders: Map<FunctionSpec, (sets: readonly number[]) => PageReader> = new Map();
+  /** By `ColumnRef.origin`. */
+  readonly storedTypes: Map<string, StoredType> = new Map();
   readonly #byJoin = new Map<JsonObject, (set: number) => SharedArguments>();
   readonly #calls = new Map<FunctionSpec, Map<string, Map<string, CollectionCall>>>();
   readonly #literalIds = new Map<string, number>();
   readonly #pending = new Map<FunctionSpec, Batch>();
   #repeatedLength = 0;
 
-  constructor(readonly call: CallFunction, readonly sets: VariableSets, readonly slicer: TimeSlicer) {}
+  constructor(
+    readonly call: CallFunction,
+    readonly sets: VariableSets,
+    readonly slicer: TimeSlicer,
+    readonly types: Definitions,
+  ) {}
 
   /** `rowArguments` has the JSON values of the arguments that come from the parent row. */
   request(join: Join, set: number, rowArguments: readonly unknown[]): CollectionCall {
@@ -76,7 +86,7 @@ export class CollectionLoader {
     const batches = [...this.#pending];
     this.#pending.clear();
     for (const [target, batch] of batches) {
-      batch.loading = this.#run(target, batch.calls);
+      batch.loading = this.#run(target, batch);
       batch.loading.catch(() => {}); // Avoid an unhandled rejection if another batch fails first.
     }
   }
@@ -88,13 +98,31 @@ export class CollectionLoader {
     this.#calls.delete(join.target);
   }
 
-  async #run(target: FunctionSpec, calls: readonly CollectionCall[]): Promise<void> {
-    const reader = this.pageReaders.get(target);
-    const sources = await this.call(
-      target,
-      calls.map((call) => call.arguments),
-      (result, i) => toRowSource(result, target, this.slicer, reader?.([...calls[i]!.sets!])),
-    );
+  async #run(target: FunctionSpec, { row, calls }: Batch): Promise<void> {
+    const [reader, fetched] = [this.pageReaders.get(target), new FetchedColumns()];
+    const traceTypes = async (rows: readonly unknown[]): Promise<void> => {
+      for (const [field, type] of await fetched.storedTypes(rows, row.fields, this.types, this.slicer)) {
+        this.storedTypes.set(originOf(row, field)!, type);
+      }
+    };
+    // A page is filtered while it is read, so it cannot wait for the types until the end.
+    const pageReaderOf = ({ sets }: CollectionCall): PageReader | undefined =>
+      reader && ((read) =>
+        reader([...sets!])(async (count) => {
+          const rows = await read(count);
+          if (!fetched.isEmpty) await traceTypes(rows);
+          return rows;
+        }));
+    const sources = await runningCollection.run(fetched, () =>
+      this.call(
+        target,
+        calls.map((call) => call.arguments),
+        (result, i) => toRowSource(result, target, this.slicer, pageReaderOf(calls[i]!)),
+      ));
+    if (!fetched.isEmpty && target.kind === "collection") {
+      const lists = sources.flatMap((source) => source.kind === "rows" ? [source.rows] : []);
+      await traceTypes(lists.length === 1 ? lists[0]! : lists.flat());
+    }
     calls.forEach((call, i) => call.source = sources[i]);
   }
 
@@ -109,7 +137,7 @@ export class CollectionLoader {
       (join.arguments[name] as JsonObject | undefined)?.type !== "literal"
     );
     if (isUnrelated) return { source: NO_ROWS, arguments: values, load: () => Promise.resolve() };
-    const batch = this.#pending.get(target) ?? this.#pending.set(target, { calls: [] }).get(target)!;
+    const batch = this.#pending.get(target) ?? this.#pending.set(target, { row: join.row, calls: [] }).get(target)!;
     const load = (): Promise<unknown> => (batch.loading || this.dispatch(), batch.loading!);
     const call = { arguments: values, sets: this.pageReaders.has(target) ? new Set<number>() : undefined, load };
     batch.calls.push(call);

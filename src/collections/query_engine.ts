@@ -103,7 +103,12 @@ export class CollectionPlan {
     const executor = ({ context, call, budget }: QueryHost): QueryExecutor => {
       const slicer = new TimeSlicer(context);
       const bindings = { constants, fieldArguments, context, slicer };
-      return new QueryExecutor(planner, new CollectionLoader(call, sets, slicer), bindings, budget.limit);
+      return new QueryExecutor(
+        planner,
+        new CollectionLoader(call, sets, slicer, planner.types),
+        bindings,
+        budget.limit,
+      );
     };
     const resolver = (host: QueryHost): RowSetResolver => new RowSetResolver(executor(host), host.role, host.budget);
     return {

@@ -41,7 +41,7 @@ const SCHEMA = `
     ${[2, 0, 3, 1].map((i) => `(${i + 1}, ${NAMES.map((name) => cell(COLUMNS[name]!.values[i]!))})`)};
   update items set host = ('10.0.0.' || id * 4)::inet, amounts = array[id * 4.50], labels = array['l' || id], small = id,
     single = id / 10.0, exact = id / 10.0, born = date '2020-01-01' + id, name = 'n' || id;
-  ${[...NAMES, "small", "single", "exact", "host"].map((name) => `create index on items (${name});`).join("")}
+  ${[...NAMES, "small", "single", "exact", "host", "born"].map((name) => `create index on items (${name});`).join("")}
   create index on items using gin (labels);
   create table changing (id int, value text); insert into changing values (1, '9'), (2, '10')`;
 
@@ -66,6 +66,10 @@ const SOURCE = `
   /** @collection */
   export const misdeclared = (): Select<{ id: Int; code: number; name: boolean; absent: string; big: number }> =>
     db().selectFrom("items").selectAll() as any;
+  /** @collection */
+  export const rounded = (): Select<{ id: Int; value: number; values: number[]; whole: bigint }> =>
+    db().selectFrom(sql\`(select id, value, array[value] as values, value as whole from (values (1, 0.10000000000000000000),
+      (2, 1.000000000000000001), (3, 9007199254740993.00)) as t(id, value))\`.as("t")).selectAll() as any;
   /** @pure */
   export async function matching(filter: Predicate<Item>): Promise<Int[]> {
     return (await db().selectFrom("items").select("id").where(where(filter)).orderBy("id").execute()).map(({ id }) => id);
@@ -75,6 +79,9 @@ const SOURCE = `
     return { id: 1 };
   }
 `;
+
+const days = (count: number) =>
+  Array.from({ length: count }, (_, i) => new Date(Date.UTC(2020, 0, 2 + 2 * i)).toISOString());
 
 /** The same filter, in a form that SQL cannot run. */
 const inMemory = (predicate: object) => r.or(predicate, r.compare("name", "_regex", "\\bnever"));
@@ -101,19 +108,16 @@ Deno.test("real column types", async (t) => {
         const found = [await ids(filter), await ids(inMemory(filter)), await client.query("matching", { filter })];
         assert.deepEqual(found, [expected, expected, expected], operator);
       }
-      if (!["level", "stage"].includes(name)) {
-        const matching = (operator: string, value: unknown) =>
-          client.query("matching", { filter: r.compare(name, operator, value) });
-        const impossible = invalid ?? "no such value";
-        assert.deepEqual(await matching("_eq", impossible), []);
-        assert.deepEqual(await matching("_neq", impossible), [1, 2, 3, 4]);
-        assert.deepEqual(await matching("_in", [impossible, values[0]]), [1]);
-        if (invalid !== undefined) {
-          assertRefused(await client.tryQuery("matching", { filter: r.compare(name, "_gt", invalid) }), 422, name);
-        }
+      const matching = (operator: string, value: unknown) =>
+        client.query("matching", { filter: r.compare(name, operator, value) });
+      const impossible = invalid ?? "no such value";
+      assert.deepEqual(await matching("_eq", impossible), []);
+      assert.deepEqual(await matching("_neq", impossible), [1, 2, 3, 4]);
+      assert.deepEqual(await matching("_in", [impossible, values[0]]), [1]);
+      if (invalid !== undefined) {
+        assertRefused(await client.tryQuery("matching", { filter: r.compare(name, "_gt", invalid) }), 422, name);
       }
       for (const wrap of [(predicate: object) => predicate, inMemory]) {
-        const impossible = invalid ?? "no such value";
         assert.deepEqual(await ids(wrap(r.compare(name, "_eq", impossible))), []);
         assert.deepEqual(await ids(wrap(r.compare(name, "_neq", impossible))), [1, 2, 3, 4]);
         assert.deepEqual(await ids(wrap(r.compare(name, "_in", [impossible, values[0]]))), [1]);
@@ -149,6 +153,8 @@ Deno.test("real column types", async (t) => {
       ["single", "_eq", 0.1],
       ["exact", "_gt", 0.15],
       ["host", "_eq", "10.0.0.4"],
+      ["born", "_in", days(3)],
+      ["born", "_in", days(100)],
     ].map(([name, operator, value]) => [name, r.compare(name as string, operator as string, value)] as const);
     const contains = { type: "contains", value: { type: "scalar", value: "l2" } };
     filters.push(["labels", { type: "array_comparison", column: r.target("labels"), comparison: contains } as any]);
@@ -184,6 +190,30 @@ Deno.test("real column types", async (t) => {
     for (const [operator, value, expected] of [["_gt", "10", [3, 4, 5]], ["_eq", "9", [2]]] as const) {
       const some = { type: "exists", in_collection, predicate: r.compare("__value", operator, value) };
       assert.deepEqual([await ids(some), await ids(inMemory(some))], [expected, expected]);
+    }
+  });
+
+  await t.step("a statement for a short list of dates is not reused for a longer one", async () => {
+    for (const [count, expected] of [[0, []], [1, [1]], [2, [1, 3]], [3, [1, 3, 5]], [100, [1, 3, 5]]] as const) {
+      assert.deepEqual(await ids(r.compare("born", "_in", days(count))), expected);
+    }
+    assert.deepEqual(await ids(r.not(r.compare("born", "_in", days(3)))), [2, 4]);
+  });
+
+  await t.step("a numeric that a number would round is a 500, as in an executed query", async () => {
+    const ask = (query: object, id: number) =>
+      r.request("rounded", { ...query, predicate: r.compare("id", "_eq", id) });
+    assert.deepEqual(await client.ok("/query", ask(r.select("value", "values"), 1)), [{
+      rows: [{ value: 0.1, values: [0.1] }],
+    }]);
+    assert.deepEqual(await client.ok("/query", ask(r.select("whole"), 3)), [{ rows: [{ whole: "9007199254740993" }] }]);
+    const groups = { dimensions: [r.dimension("value")], aggregates: {} };
+    for (
+      const query of [...["value", "values", "whole"].map((name) => r.select(name)), {
+        aggregates: { max: r.aggregate("max", "value") },
+      }, { groups }]
+    ) {
+      assertRefused(await client.post("/query", ask(query, 2)), 500, "rounded");
     }
   });
 
@@ -262,6 +292,7 @@ Deno.test("real column types", async (t) => {
     await client.module.run("alter type level add value 'lowest' before 'low'");
     await client.module.run("update items set level = 'lowest' where id = 5");
     assert.deepEqual(await ids(r.compare("level", "_eq", "lowest")), [5]);
+    assert.deepEqual(await client.query("matching", { filter: r.compare("level", "_eq", "lowest") }), [5]);
     await client.module.run("alter type level add value 'none' before 'lowest'");
     await client.module.run("update items set level = 'none' where id = 4");
     assert.deepEqual(await ids(inMemory(r.compare("level", "_lt", "medium"))), [1, 4, 5]);

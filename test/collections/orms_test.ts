@@ -127,6 +127,11 @@ Deno.test("Drizzle selects", async (t) => {
       /** @collection */
       export const nested = (ctx: Context) => orm(ctx).select().from(customer).leftJoin(order, eq(order.customerId, customer.id));
       /** @collection */
+      export const awaited = async (ctx: Context) =>
+        orm(ctx).select({ id: order.id, due: order.totalDue, at: sql<string>\`placed_at\` }).from(order);
+      /** @collection */
+      export const awaitedJoin = async (ctx: Context) => nested(ctx);
+      /** @collection */
       export const partly = (ctx: Context) => orm(ctx).select({ id: customer.id, customer }).from(customer);
     `,
   });
@@ -164,6 +169,14 @@ Deno.test("Drizzle selects", async (t) => {
     const byName = { ...r.select("customer"), ...r.orderBy(r.desc("customer.fullName")), limit: 1 };
     assert.deepEqual((await ask(byName, "partly")).rows, [{ customer: { id: 2, fullName: "Grace" } }]);
     assert.match((await server.ok("/query/explain", r.request("partly", byName))).details.sql, /order by/);
+  });
+
+  await t.step("that an async function has executed still compare by their columns' types", async () => {
+    assert.deepEqual(await r.idsOf(server, "awaited", { predicate: r.compare("due", "_gt", "50") }), [2]);
+    const later = { predicate: r.compare("at", "_gt", "2024-05-06T07:00:00Z"), ...r.orderBy(r.asc("due")) };
+    assert.deepEqual(await r.idsOf(server, "awaited", later), [1, 3, 2]);
+    const query = { aggregates: { max: r.aggregate("max", "orders.totalDue") } };
+    assert.deepEqual(await server.ok("/query", r.request("awaitedJoin", query)), [{ aggregates: { max: "100.00" } }]);
   });
 
   await t.step("are run by Drizzle where it maps their values", async () => {

@@ -61,8 +61,6 @@ function getOrCreate<K, V>(
 
 /** Caches related rows, indexes and async fields for one request. */
 export class Evaluator {
-  /** By `ColumnRef.origin`. */
-  readonly storedTypes: Map<string, StoredType> = new Map();
   readonly #refinedTypes = new Map<StoredType, ColumnType>();
   readonly #joins = new Map<Join, JoinState>();
   readonly #indexes = new Map<Rows, Map<object, { index: RowIndex; onlyFor?: EvaluationPass }>>();
@@ -84,7 +82,8 @@ export class Evaluator {
   }
 
   typeOf({ columnType, origin }: Pick<ColumnRef, "columnType" | "origin">): ColumnType {
-    const stored = this.storedTypes.size > 0 && columnType.scalar === "string" && this.storedTypes.get(origin!);
+    const { storedTypes } = this.loader;
+    const stored = storedTypes.size > 0 && columnType.scalar === "string" && storedTypes.get(origin!);
     return stored ? getOrCreate(this.#refinedTypes, stored, () => withStoredType(columnType, stored)) : columnType;
   }
 

@@ -76,7 +76,8 @@ export class TypedConnection implements BackendConnection {
     if (ambiguous.length === 0) return serialize(statement);
     const described = await this.wire.describeParameters(text);
     const oids = new Map(ambiguous.filter((i) => i < described.length).map((i) => [i, described[i]!]));
-    await this.#loadTypes([...oids.values()]);
+    // An operand of `where` writes itself, and needs an enum's current labels.
+    await this.#loadTypes([...oids.values()], ambiguous.some((i) => "toPostgres" in Object(values[i])));
     return {
       text,
       values: values.map((value, i) =>
@@ -107,10 +108,11 @@ export class TypedConnection implements BackendConnection {
     return unknown.length > 0 ? this.#loadTypes(unknown).then(parse) : parse();
   }
 
-  #loadTypes(oids: readonly number[]): Promise<void> {
+  #loadTypes(oids: readonly number[], refreshesLabels?: boolean): Promise<void> {
     return this.catalog.load(
       oids,
       async (text, value) => (await this.wire.execute({ text, values: [value] }))[0]!.rows,
+      refreshesLabels,
     );
   }
 }

@@ -23,7 +23,13 @@ const named = (values: readonly Sql[], prefix: string): Sql[] =>
   values.map((value, i) => sql`${value} as ${sql.id(`${prefix}${i}`)}`);
 
 const aggregateColumns = (aggregates: NamedAggregates, { rows: [row] }: SqlScope): Sql[] =>
-  named(aggregates.map(([, each]) => outputSql(aggregateSql(row, each).sql, each.columnType.scalar)), "a");
+  named(
+    aggregates.map(([, each]) => {
+      const { sql, type } = aggregateSql(row, each);
+      return outputSql(sql, each.columnType.scalar, each.function === "sum" ? undefined : type);
+    }),
+    "a",
+  );
 
 export function aggregatesSql(aggregates: NamedAggregates, scope: SqlScope): Sql {
   return aggregates.length === 0
@@ -39,7 +45,9 @@ export function groupsSql(grouping: Grouping, outer: SqlScope): Sql {
   const rows = sql`(select ${
     sql.join([...named(values.map(forEquality), "#"), sql`"_row".*`])
   } from "_page" as "_row") as "_row"`;
-  const outputs = grouping.dimensions.map(({ columnType }, i) => outputSql(dimensions[i]!.sql, columnType.scalar));
+  const outputs = grouping.dimensions.map(({ columnType }, i) =>
+    outputSql(dimensions[i]!.sql, columnType.scalar, dimensions[i]!.type)
+  );
   const columns = sql.join([...named(outputs, "d"), ...aggregateColumns(grouping.aggregates, scope)]);
   const by = dimensions.length === 0 ? sql`()` : sql.join(dimensions.map(({ sql }) => sql));
   const having = andSql([sql`count(*) > 0`, ...(grouping.where ? [conditionSql(grouping.where, scope)] : [])]);

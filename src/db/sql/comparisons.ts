@@ -44,11 +44,29 @@ export function compareOperand(column: TypedSql, operator: ComparisonOperator, o
   }
   const left = operand.type.family === column.type.family ? column : asText(column);
   if (isTextOperator(operator)) return sql`(${left.sql} ${sql.raw(SQL_TEXT_OPERATORS[operator].sql)} ${operand.sql})`;
-  if (operator === "_in") return sql`(${forEquality(left)} = any(${operand.sql}))`;
+  if (operator === "_in") {
+    const isMember = sql`(${forEquality(left)} = any(${operand.sql}))`;
+    return operand.maxLength
+      ? sql`(${isMember} and ${nearAnyTime(left.sql, operand.sql, operand.maxLength)})`
+      : isMember;
+  }
   if (operand.isList) return sql`(${left.sql} is not null and ${forEquality(left)} <> all(${operand.sql}))`;
   return left.type === MILLISECOND_TIME
     ? withinMillisecond(left.sql, operator, operand.sql)
     : compare(left, operator, operand, true);
+}
+
+/** More ranges than this cost more to plan than they save. */
+const MAX_TIME_RANGES = 64;
+
+/** Ranges that an index can answer: one for each time of a short list, or else one around them all. */
+function nearAnyTime(left: Sql, times: Sql, maxLength: number): Sql {
+  if (maxLength > MAX_TIME_RANGES) {
+    const bound = (name: string): Sql => sql`(select ${sql.raw(name)}("_time") from unnest(${times}) as "_time")`;
+    return sql`${withinMillisecond(left, "_gte", bound("min"))} and ${withinMillisecond(left, "_lte", bound("max"))}`;
+  }
+  const rangeAt = (i: number): Sql => withinMillisecond(left, "_eq", sql`(${times})[${sql.lit(i + 1)}]`);
+  return sql`(${sql.join(Array.from({ length: maxLength }, (_, i) => rangeAt(i)), sql` or `)})`;
 }
 
 /** A `Date` covers a whole millisecond. A range comparison can use an index. */

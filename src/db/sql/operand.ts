@@ -2,11 +2,12 @@
 import { type BoundConstant, invalidOperand } from "../../collections/bind_constants.ts";
 import type { SortKey } from "../../collections/column_type.ts";
 import { isTextOperator } from "../../collections/operators.ts";
-import { BUILT_IN_TYPES } from "./describe.ts";
+import type { CatalogType } from "../values/type_catalog.ts";
+import { BUILT_IN_TYPES, type PostgresType } from "./describe.ts";
 import { notInSql, sql, tryInSql } from "./fragment.ts";
 import { SQL_TEXT_OPERATORS } from "./patterns.ts";
 import { asScalarSql } from "./scalars.ts";
-import type { SqlType } from "./sql_types.ts";
+import { MILLISECOND_TIME, type SqlType } from "./sql_types.ts";
 
 /** The values of one constant as Postgres text, in one type that holds them all. */
 export interface SqlOperand {
@@ -16,6 +17,8 @@ export interface SqlOperand {
   readonly isList: boolean;
   /** A value was left out because the column's type has no such value. */
   readonly hasOmissions: boolean;
+  /** For `_in` on a `Date`: no list is longer. A power of two, so that few statements serve all lengths. */
+  readonly maxLength?: number;
 }
 
 export function toArrayLiteral(texts: readonly (string | null)[]): string {
@@ -39,7 +42,11 @@ export function formatOperand(values: readonly BoundConstant[], type: SqlType): 
     return { texts: write((key) => list([key])), type, isList: true, hasOmissions: rejected !== undefined };
   }
   const texts = write(operator === "_in" ? list : format);
-  const operand = { texts, type, isList: operator === "_in", hasOmissions: rejected !== undefined };
+  const maxLength = operator === "_in" && type === MILLISECOND_TIME
+    ? 2 **
+      Math.ceil(Math.log2(values.reduce((max, { key }) => Math.max(max, (key as SortKey[] | null)?.length ?? 0), 1)))
+    : undefined;
+  const operand = { texts, type, isList: operator === "_in", hasOmissions: rejected !== undefined, maxLength };
   if (rejected === undefined) return operand;
   if (type.isGuess) return formatOperand(values, type.wider!);
   if (operator === "_eq" || operator === "_in") return operand;
@@ -52,12 +59,15 @@ export function formatOperand(values: readonly BoundConstant[], type: SqlType): 
   throw invalidOperand(constant, `a value of ${type.stored.name}`, rejected);
 }
 
+const asEnum = ({ oid, labels }: CatalogType): PostgresType | undefined =>
+  labels && { oid, name: "its enum", kind: "enum", labels };
+
 /** An operand for a column that has not been described. The connection asks Postgres for its type, and then writes it. */
 export class InferredOperand {
   constructor(readonly value: BoundConstant, readonly text: string) {}
 
-  toPostgres(_serialize: unknown, described?: { readonly oid: number }): string | null {
-    const parameter = described && BUILT_IN_TYPES.get(described.oid);
+  toPostgres(_serialize: unknown, described?: CatalogType): string | null {
+    const parameter = described && (BUILT_IN_TYPES.get(described.oid) ?? asEnum(described.element ?? described));
     const type = parameter && asScalarSql(sql``, "string", parameter.element ?? parameter)!.type;
     if (!type) return this.text;
     const { constant, key } = this.value;

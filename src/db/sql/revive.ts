@@ -1,6 +1,8 @@
 // Converts Postgres's JSON to declared types. Invalid values are left for the encoder to report.
+import { coerceResult } from "../../codec/coerce.ts";
 import { compileDecoders } from "../../codec/decoder.ts";
 import { leafCodecOf } from "../../codec/leaf.ts";
+import { parseDecimal } from "../../manifest/decimal.ts";
 import type { Definitions, Field, Type } from "../../manifest/types.ts";
 import { isObjectDefinition, reachesType, unwrapType } from "../../manifest/walk.ts";
 import { type ScalarId, SCALARS } from "../../manifest/scalars.ts";
@@ -9,12 +11,15 @@ import { isObject, type JsonObject } from "../../base/json.ts";
 /** May mutate `json`. `digits` is a copy of it whose numbers are their source text. */
 export type Reviver = (json: unknown, digits?: unknown) => unknown;
 
-/** An integer that a number cannot hold exactly stays as it is. */
+/** No text this short has more digits than a number holds. */
+const SHORT_NUMBER = /^-?\d[\d.]{0,14}$/;
+
+/** As in an executed query, a value that a number would round stays as it is. */
 function asNumber(json: unknown): unknown {
-  if (typeof json === "bigint") {
-    return Number.isFinite(Number(json)) && BigInt(Number(json)) === json ? Number(json) : json;
+  if (typeof json === "string") {
+    return SHORT_NUMBER.test(json) ? Number(json) : coerceResult("number", parseDecimal(json)) ?? json;
   }
-  return typeof json === "string" && /^-?\d/.test(json) ? Number(json) : json;
+  return typeof json === "bigint" ? coerceResult("number", json) ?? json : json;
 }
 
 const fromHex = (id: ScalarId): Reviver => (json) =>

@@ -96,8 +96,11 @@ export const isTextType = ({ kind }: PostgresType): boolean => (TEXTS as readonl
 export const forEquality = ({ sql, type }: TypedSql): Sql => type.forEquality?.(sql) ?? sql;
 export const forOrdering = ({ sql, type }: TypedSql): Sql => type.forOrdering?.(sql) ?? sql;
 
-/** A value as it is selected. JSON would turn the numeric 1.50 into 1.5, and a date into text without a time. */
-export function outputSql(value: Sql, scalar: ScalarId | undefined): Sql {
-  if (scalar === "string" || scalar === "Decimal") return castSql(value, "text");
+/**
+ * A value as it is selected. JSON would turn the numeric 1.50 into 1.5, hide that a long one is rounded, and give a date
+ * without a time.
+ */
+export function outputSql(value: Sql, scalar: ScalarId | undefined, type?: SqlType): Sql {
+  if (scalar === "string" || scalar === "Decimal" || type === types.NUMERIC) return castSql(value, "text");
   return scalar === "Date" || scalar === "Instant" ? castSql(value, "timestamptz") : value;
 }

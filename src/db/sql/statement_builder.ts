@@ -7,7 +7,7 @@ import type { SqlType } from "./sql_types.ts";
 import type { SelectTable } from "./table.ts";
 
 /** An operand in a statement. */
-export interface PlacedOperand extends Pick<SqlOperand, "type" | "isList"> {
+export interface PlacedOperand extends Pick<SqlOperand, "type" | "isList" | "maxLength"> {
   readonly sql: Sql;
 }
 
@@ -91,7 +91,8 @@ export class StatementBuilder {
     }
     this.context.hasOmissions ||= operand.hasOmissions;
     this.context.hasOpaqueOperands ||= !!type.isOpaque;
-    const source = { kind: "constant", id, type, as: { type: operand.type, isList: operand.isList } } as const;
+    const as = { type: operand.type, isList: operand.isList, maxLength: operand.maxLength };
+    const source = { kind: "constant", id, type, as } as const;
     cache.set(key, placed = this.#place(operand, source, this.#setColumns, "v"));
     return placed;
   }
@@ -117,14 +118,14 @@ export class StatementBuilder {
     columns: ValueColumn[],
     prefix: string,
   ): PlacedOperand {
-    const [{ texts, type, isList }, cast] = [operand, typeName(operand)];
+    const [{ texts, type, isList, maxLength }, cast] = [operand, typeName(operand)];
     if (texts.every((text) => text === texts[0])) {
       const parameter = new Sql([new OperandParameter(texts[0] ?? null, source)]);
-      return { type, isList, sql: cast ? castSql(parameter, cast) : parameter };
+      return { type, isList, maxLength, sql: cast ? castSql(parameter, cast) : parameter };
     }
     const name = `${prefix}${columns.length}`;
     columns.push({ name, texts, type: cast! });
-    return { type, isList, sql: sql.id("_request", name) };
+    return { type, isList, maxLength, sql: sql.id("_request", name) };
   }
 }
 

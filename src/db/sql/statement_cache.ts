@@ -65,6 +65,7 @@ export function reuseStatement(
     } else {
       const operand = tryInSql(() => formatOperand([constantAt(request.bindings.constants, slot.id, set)], slot.type));
       if (operand?.type !== slot.as.type || operand.isList !== slot.as.isList || operand.hasOmissions) return undefined;
+      if (operand.maxLength !== slot.as.maxLength) return undefined;
       values.push(operand.texts[0]);
     }
   }

@@ -98,15 +98,16 @@ export class SelectTable implements TableRow {
     let value = column;
     if (declared.kind === "array") {
       const isNumeric = /^(?:int|float|numeric)/.test(type.element?.kind ?? "");
-      if (isNumeric && /^(?:string|Decimal)$/.test(scalarOf(declared.of, types) ?? "")) {
-        value = castSql(column, "text[]");
-      }
+      const asText = type.element?.kind === "numeric"
+        ? /^(?:string|Decimal|number|Int|Int64|bigint)$/
+        : /^(?:string|Decimal)$/;
+      if (isNumeric && asText.test(scalarOf(declared.of, types) ?? "")) value = castSql(column, "text[]");
     } else if (scalar === "string") value = outputSql(column, scalar);
     else if (isComparableInSql(scalar) && !isTextType(type) && type.kind !== "json") {
       // Text and JSON can hold anything, so there the encoder checks each value.
       const typed = asScalarSql(column, scalar, type);
       if (!typed) throw this.mismatch(field, type);
-      value = outputSql(typed.sql, scalar);
+      value = outputSql(typed.sql, scalar, typed.type);
     }
     return sql`${value} as ${sql.id(name)}`;
   }

@@ -10,6 +10,7 @@ import { sharedBackend } from "../connection/shared_backend.ts";
 import { runningMutation, transactionGate } from "./running_mutation.ts";
 import { beginSavepoint } from "./savepoint.ts";
 import { addQueryTags } from "../query_tags.ts";
+import { recordColumns } from "../sql/record_columns.ts";
 import { DatabaseTransaction, runStandalone } from "./transaction.ts";
 
 const READ_ONLY_VIOLATION = "25006";
@@ -68,12 +69,12 @@ export class StatementRouter {
       jsonScalars: context && !given.wantsText ? this.#jsonScalars : undefined,
     };
     try {
-      if (transaction) return await transaction.query(statement);
+      if (transaction) return recordColumns(await transaction.query(statement));
       const outer = this.#borrowed();
-      if (outer) return await this.#queryInSavepoint(outer, statement);
+      if (outer) return recordColumns(await this.#queryInSavepoint(outer, statement));
       const migrating = ensureMigrated();
       if (migrating) await unlessAborted(migrating, context?.signal);
-      return await runStandalone(sharedBackend(), statement, this.isReadOnly, context?.signal);
+      return recordColumns(await runStandalone(sharedBackend(), statement, this.isReadOnly, context?.signal));
     } catch (cause) {
       if (!this.isReadOnly || (cause as { code?: string }).code !== READ_ONLY_VIOLATION) throw cause;
       const message = `${context!.functionName} is a query, so its database is read-only: ${

@@ -5,6 +5,8 @@ export interface CatalogType {
   readonly element?: CatalogType;
   /** What separates an array's elements. */
   readonly delimiter?: string;
+  /** Set for an enum, in its order. */
+  readonly labels?: readonly string[];
 }
 
 export const OID = {
@@ -48,12 +50,13 @@ const LOOK_UP = `
   with recursive wanted (oid) as (
     select unnest($1::oid[])
     union select unnest(array[typbasetype, typelem]) from pg_catalog.pg_type join wanted using (oid))
-  select oid, typbasetype, case when typinput = 'array_in'::regproc then typelem else 0 end, typdelim
+  select oid, typbasetype, case when typinput = 'array_in'::regproc then typelem else 0 end, typdelim,
+    (select json_agg(enumlabel order by enumsortorder) from pg_catalog.pg_enum where enumtypid = wanted.oid)
   from pg_catalog.pg_type join wanted using (oid)`;
 
 type ReadRows = (text: string, parameter: string) => Promise<readonly (string | null)[][]>;
 
-/** One database's types by OID. What an OID is an array or a domain of never changes, so nothing expires. */
+/** One database's types by OID. What an OID is an array or a domain of never changes, but an enum's labels may. */
 export class TypeCatalog {
   readonly #types = new Map<number, CatalogType>(BUILT_IN.flatMap(([element, array]) => [
     [element, { oid: element }],
@@ -69,13 +72,15 @@ export class TypeCatalog {
     return this.#types.get(oid) ?? { oid };
   }
 
-  async load(oids: readonly number[], readRows: ReadRows): Promise<void> {
-    const missing = new Set(oids.filter((oid) => !this.has(oid)));
+  async load(oids: readonly number[], readRows: ReadRows, refreshesLabels = false): Promise<void> {
+    const isEnum = ({ labels, element }: CatalogType): boolean => !!(labels ?? element?.labels);
+    const missing = new Set(oids.filter((oid) => !this.has(oid) || (refreshesLabels && isEnum(this.get(oid)))));
     if (missing.size === 0) return;
     const rows = new Map((await readRows(LOOK_UP, `{${[...missing]}}`)).map((row) => [Number(row[0]), row]));
     const resolve = (oid: number): CatalogType => {
-      const [, base, element, delimiter] = rows.get(oid) ?? [];
+      const [, base, element, delimiter, labels] = rows.get(oid) ?? [];
       if (Number(base)) return resolve(Number(base));
+      if (labels) return { oid, labels: JSON.parse(labels) };
       return Number(element) ? { oid, element: resolve(Number(element)), delimiter: delimiter! } : { oid };
     };
     for (const oid of rows.keys()) this.#types.set(oid, resolve(oid));

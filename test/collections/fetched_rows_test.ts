@@ -1,0 +1,74 @@
+// deno-lint-ignore-file no-explicit-any
+// Collections whose rows have been read from the database before the query runs.
+import assert from "node:assert/strict";
+import { variable } from "../support/client.ts";
+import { serveSource } from "../support/in_process.ts";
+import { useDatabase } from "./database.ts";
+import * as r from "./requests.ts";
+
+const SCHEMA = `create table orders (id int, total numeric(12, 2), totals numeric[], big int8);
+  insert into orders select id, total, array[total], total from (values (1, 9.5), (2, 100), (3, 20.1)) as t(id, total)`;
+
+Deno.test("rows that a collection has read", async (t) => {
+  await using _ = await useDatabase("Postgres");
+  const client = await serveSource(`
+    import type { Context, Int } from "ndc-deno";
+    import { database, type Select, sql } from "ndc-deno/db";
+    interface Order { id: Int; total: string; totals: string[]; big: string }
+    type Total = { id: Int; total: string };
+    const db = database<{ orders: Order }>({ migrations: { 1: ${JSON.stringify(SCHEMA)} } });
+    const all = (ctx?: Context) => db(ctx).selectFrom("orders").selectAll();
+    const plugin = { transformQuery: ({ node }: any) => node, transformResult: async ({ result }: any) => structuredClone(result) };
+    /** @collection */
+    export const executed = (ctx: Context): Promise<Order[]> => all(ctx).execute();
+    /** @collection */
+    export const withPlugin = (): Select<Order> => all().withPlugin(plugin);
+    /** @collection */
+    export const filtered = async (): Promise<Total[]> => (await all().execute()).filter(({ id }) => id < 3);
+    /** @collection */
+    export const renamed = async (): Promise<Total[]> =>
+      (await db().selectFrom("orders").select(["id", "total as due"]).execute()).map(({ id, due }) => ({ id, total: due }));
+    /** @collection */
+    export async function* streamed(): AsyncGenerator<Order> { yield* all().stream(); }
+    /** @collection */
+    export const many = async (): Promise<Total[]> =>
+      (await sql<Total>\`select n as id, (n / 10.0)::numeric(9, 2) as total from generate_series(1, 501) n\`.execute(db())).rows.slice(1);
+    /** @collection */
+    export const asText = (): Promise<Total[]> =>
+      db().selectFrom("orders").select(["id", "total as exact", sql<string>\`total::text\`.as("total")]).execute();
+    /** @collection */
+    export const unrelated = async (): Promise<Total[]> => (await all().execute(), [{ id: 1, total: "9" }, { id: 2, total: "100" }]);
+  `);
+  const above = (name: string) => ({ predicate: r.compare(name, "_gt", "50") });
+
+  await t.step("compare a numeric that is declared as a string by value", async () => {
+    for (const name of ["executed", "withPlugin", "filtered", "renamed", "streamed"]) {
+      assert.deepEqual(await r.idsOf(client, name, above("total")), [2], name);
+      assert.deepEqual(await r.idsOf(client, name, { ...above("total"), limit: 1 }), [2], name);
+      const [{ aggregates }] = await client.ok(
+        "/query",
+        r.request(name, { aggregates: { max: r.aggregate("max", "total") } }),
+      );
+      assert.deepEqual(aggregates, { max: "100.00" }, name);
+    }
+    assert.deepEqual(await r.idsOf(client, "many", above("total")), [501]);
+    const in_collection = { type: "nested_scalar_collection", column_name: "totals", arguments: {} };
+    assert.deepEqual(
+      await r.idsOf(client, "executed", { predicate: { type: "exists", in_collection, ...above("__value") } }),
+      [2],
+    );
+  });
+
+  await t.step("match variable sets by value", async () => {
+    const query = { ...r.select("id"), predicate: r.compareWith("total", "_eq", variable("v")) };
+    const variables = [{ v: "9.5" }, { v: "100.00" }, { v: "none" }, { v: null }];
+    const sets = await client.ok("/query", { ...r.request("executed", query), variables });
+    assert.deepEqual(sets.map(({ rows }: any) => rows), [[{ id: 1 }], [{ id: 2 }], [], []]);
+  });
+
+  await t.step("compare other strings as text", async () => {
+    for (const name of ["asText", "unrelated"]) {
+      assert.deepEqual(await r.idsOf(client, name, above("total")), [1], name);
+    }
+  });
+});
