@@ -45,6 +45,7 @@ function toDay(value: unknown): unknown {
 
 /** From a primitive to the scalar's wire format. */
 const COERCIONS: Partial<Record<ScalarId, (value: unknown) => unknown>> = {
+  string: (value) => typeof value === "bigint" ? String(value) : undefined,
   number: toNumber,
   Int: (value) => SCALARS.Int.encode(toNumber(value)),
   bigint: (value) => SCALARS.bigint.encode(toBigInt(value)),
