@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import type { SourceProblem, SourceStatus, TrafficSnapshot } from "../../console/api_types.ts";
+import type { SourceProblem, SourceStatus } from "../../console/api_types.ts";
 import { errorResponse } from "../../protocols/response.ts";
 import { Compiler } from "../../infer/compiler.ts";
 import { ServiceUnavailable } from "../../library/errors.ts";
@@ -8,7 +8,8 @@ import { messageOf } from "../../base/describe.ts";
 import { CliError } from "../../base/cli_error.ts";
 import { runInference } from "../../project/inference/run_inference.ts";
 import { readCachedInference } from "../../project/inference/inference_cache.ts";
-import { Upstream } from "./upstream.ts";
+import type { Upstream } from "./upstream.ts";
+import { Versions } from "./versions.ts";
 import { FileWatcher } from "./file_watcher.ts";
 import { readText } from "../../project/files.ts";
 import { fingerprintsMatch } from "../../project/inference/fingerprints.ts";
@@ -20,14 +21,11 @@ import type { ProxiedRequest } from "./proxy.ts";
 import { formatDiagnostics, reportDiagnostics } from "../../project/inference/report_diagnostics.ts";
 import type { EnvFiles } from "../env/env_files.ts";
 import type { ProcessOptions } from "../launch.ts";
-import { InspectorProxy } from "./inspector_proxy.ts";
 import { describeExit } from "../server_process.ts";
 import { publishManifest } from "../start.ts";
 
 /** Past this, requests stop waiting for a version to load, and a newer version may replace it. */
 const SLOW_LOAD_MS = 3000;
-/** The console still shows the calls of this many earlier versions. */
-const MAX_RETIRED_TRAFFIC = 20;
 /** An install also changes a file at the top of node_modules, so the folders of packages need no watchers. */
 const IN_PACKAGE = /[\\/]node_modules[\\/].*[\\/]/;
 
@@ -41,11 +39,8 @@ export interface WatchedEnvironment {
 export class Reloader {
   readonly #compiler = new Compiler();
   readonly #watcher = new FileWatcher(() => this.scheduleReload());
-  readonly #retiring = new Set<Promise<void>>();
-  readonly #running = new Set<Upstream>();
-  readonly #inspector: InspectorProxy | undefined;
+  readonly #versions: Versions;
   #project: Project;
-  #current: Upstream | undefined;
   #loading: Upstream | undefined;
   #reloading: Promise<void> | undefined;
   #isStale = false;
@@ -54,7 +49,6 @@ export class Reloader {
   #isClosed = false;
   #files: readonly string[] = [];
   #status: Pick<SourceStatus, "isBroken" | "problems"> = { isBroken: false, problems: [] };
-  #retiredTraffic: TrafficSnapshot[] = [];
 
   constructor(
     readonly locator: ProjectLocator,
@@ -64,17 +58,21 @@ export class Reloader {
     readonly environment?: WatchedEnvironment,
   ) {
     this.#project = project;
-    this.#inspector = options.inspector && new InspectorProxy(options.inspector);
+    this.#versions = new Versions(options, (upstream, status) => this.#onCrash(upstream, status));
+    // The env files have been read already, and no fingerprint would show a change during the first inference.
+    this.#watchFiles(false);
   }
 
   get sources(): SourceStatus {
-    return { isWatched: true, ...this.#status, retired: this.#retiredTraffic };
+    return { isWatched: true, ...this.#status, retired: this.#versions.retiredTraffic };
   }
 
   async handle(request: ProxiedRequest, client: Deno.NetAddr): Promise<Response> {
-    while (!this.#current && this.#reloading && !this.#isSlow) await new Promise((resolve) => setTimeout(resolve, 2));
+    while (!this.#versions.current && this.#reloading && !this.#isSlow) {
+      await new Promise((resolve) => setTimeout(resolve, 2));
+    }
     try {
-      if (this.#current) return await this.#current.forward(request, client);
+      if (this.#versions.current) return await this.#versions.current.forward(request, client);
       return errorResponse(new ServiceUnavailable("No version of the functions is running; see the log"));
     } catch (error) {
       return errorResponse(
@@ -98,15 +96,11 @@ export class Reloader {
     this.#loading?.process.kill();
     await this.#reloading;
     this.#watcher.close();
-    // The public port has drained, so only endless streams are left.
-    for (const upstream of this.#running) upstream.disconnect();
-    this.#swap(undefined);
-    await Promise.all([...this.#retiring, this.#compiler[Symbol.asyncDispose]()]);
+    await Promise.all([this.#versions.close(), this.#compiler[Symbol.asyncDispose]()]);
   }
 
-  /** For a forced exit, which a version with a blocked event loop would otherwise outlive. */
   kill(): void {
-    for (const upstream of this.#running) upstream.process.kill();
+    this.#versions.kill();
   }
 
   async #reload(): Promise<void> {
@@ -120,8 +114,8 @@ export class Reloader {
       const denoConfig = (): string | undefined => readText(join(project.cache, "deno.json"));
       let spawnedWith: string | undefined;
       const prepare = (modules?: ResolvedModules): void => {
-        if (next) this.#retire(next);
-        [next, spawnedWith] = [this.#spawn(project, modules), denoConfig()];
+        if (next) this.#versions.retire(next);
+        [next, spawnedWith] = [this.#versions.spawn(project, importedEntryPoints(modules)), denoConfig()];
       };
       // Permissions list the source files, which are known only after inference.
       const onResolved = project.settings.permissions ? undefined : prepare;
@@ -137,14 +131,13 @@ export class Reloader {
       reportDiagnostics(diagnostics, project.strict);
       publishManifest(project, project.cache);
       if (!next || spawnedWith !== denoConfig()) prepare();
-      if (this.#isClosed || !await this.#start(next!) || this.#isClosed) throw new CliError("");
-      this.#swap(next);
+      if (this.#isClosed || !await this.#start(next!)) throw new CliError("");
       this.#status = { isBroken: false, problems };
       this.log.info("Serving the functions", { ms: Math.round(performance.now() - started) });
       // After a start from the cache, the first save would otherwise find the compiler cold.
       this.#compiler.warmUp(nodeTypesFile());
     } catch (error) {
-      if (next) this.#retire(next);
+      if (next) this.#versions.retire(next);
       if (this.#isClosed) return;
       if (!(error instanceof CliError) || error.message) {
         console.error("error: %s", error instanceof CliError ? error.message : error);
@@ -154,9 +147,10 @@ export class Reloader {
         problems.push({ severity: "error", text });
       }
       this.#status = { isBroken: true, problems };
-      this.log.warn(this.#current ? "The last good version keeps serving" : "Fix the errors above to start serving");
+      this.log.warn(
+        this.#versions.current ? "The last good version keeps serving" : "Fix the errors above to start serving",
+      );
       this.#watchFiles(true);
-      this.#inspector?.switchTo(this.#current?.options.inspector);
     }
   }
 
@@ -170,30 +164,16 @@ export class Reloader {
   /** A module that never finishes loading must not keep its fix from being served. */
   async #start(next: Upstream): Promise<boolean> {
     this.#loading = next;
-    const { inspector } = next.options;
-    if (inspector?.shouldBreak) this.#inspector!.switchTo(inspector);
     const timer = setTimeout(() => {
-      const hint = inspector?.shouldBreak ? "they wait for the debugger" : "check their top-level code";
+      const hint = this.options.inspector?.shouldBreak ? "they wait for the debugger" : "check their top-level code";
       this.log.warn(`The functions are still loading; ${hint}`);
       this.#isSlow = true;
       if (this.#isStale) next.process.kill();
     }, SLOW_LOAD_MS);
-    const isServing = await next.start();
+    const isServing = await this.#versions.promote(next);
     clearTimeout(timer);
     this.#loading = undefined;
     return isServing;
-  }
-
-  #spawn(project: Project, modules: ResolvedModules | undefined): Upstream {
-    const options = { ...this.options, inspector: this.#inspector?.allocate() };
-    const upstream = new Upstream(project, options, importedEntryPoints(modules));
-    this.#running.add(upstream);
-    void upstream.process.exited.then(() => {
-      this.#running.delete(upstream);
-      const { traffic } = upstream.process;
-      if (traffic) this.#retiredTraffic = [...this.#retiredTraffic, traffic].slice(-MAX_RETIRED_TRAFFIC);
-    });
-    return upstream;
   }
 
   #watchFiles(anySource: boolean): void {
@@ -201,23 +181,11 @@ export class Reloader {
     this.#watcher.setFiles([...this.#files, entry, configFile, ...this.environment?.files.paths ?? []], anySource);
   }
 
-  #swap(next: Upstream | undefined): void {
-    if (this.#current) this.#retire(this.#current);
-    this.#current = next;
-    this.#inspector?.switchTo(next?.options.inspector);
-    void next?.process.exited.then((status) => {
-      if (this.#current !== next) return;
-      this.#current = undefined;
-      const message = `The process that runs the functions ${describeExit(status)}; it restarts at the next save`;
-      this.log.error(message);
-      const problem = { severity: "error", text: `error: ${message}\n${next.process.failure ?? ""}`.trim() } as const;
-      this.#status = { isBroken: true, problems: [...this.#status.problems, problem] };
-    });
-  }
-
-  #retire(upstream: Upstream): void {
-    const done = upstream.retire().finally(() => this.#retiring.delete(done));
-    this.#retiring.add(done);
+  #onCrash({ process }: Upstream, status: Deno.CommandStatus): void {
+    const message = `The process that runs the functions ${describeExit(status)}; it restarts at the next save`;
+    this.log.error(message);
+    const problem = { severity: "error", text: `error: ${message}\n${process.failure ?? ""}`.trim() } as const;
+    this.#status = { isBroken: true, problems: [...this.#status.problems, problem] };
   }
 }
 
