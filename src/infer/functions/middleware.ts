@@ -1,4 +1,5 @@
 import { type Type, TypeFlags } from "typescript/async";
+import { nearest } from "../../base/suggestion.ts";
 import { createDiagnostic, type Diagnostic } from "../../manifest/diagnostics/diagnostic.ts";
 import type { Sources } from "../program/sources.ts";
 import { declaredComment } from "../tags/comments.ts";
@@ -8,20 +9,26 @@ import { declaredComment } from "../tags/comments.ts";
  * name for an ordinary function, or for another framework's middleware.
  */
 export async function findMiddleware(sources: Sources): Promise<{ found?: true; diagnostic?: Diagnostic }> {
-  const target = (await sources.valueExports(sources.entry)).find(({ name }) => name === "middleware")?.target;
+  const exports = await sources.valueExports(sources.entry);
+  const name = exports.find(({ name }) => name === "middleware")?.name ??
+    nearest("middleware", exports.map(({ name }) => name));
+  const target = exports.find((it) => it.name === name)?.target;
   if (!target) return {};
   const { checker } = sources;
   const type = await checker.getTypeOfSymbol(target);
   const span = await sources.spanOf(target.valueDeclaration);
-  if (await isMiddleware(type, sources)) {
+  if (name === "middleware" && await isMiddleware(type, sources)) {
     return { diagnostic: createDiagnostic("middleware-type", "the export middleware must be an array", { span }) };
   }
   const isAny = (type.flags & TypeFlags.Any) !== 0;
   const element = !isAny && await checker.isArrayLikeType(type) ? await type.getNumberIndexType() : undefined;
   const members = element?.isUnionType() ? await element.getTypes() : element ? [element] : [];
-  if ((await Promise.all(members.map((member) => isMiddleware(member, sources)))).includes(true)) {
-    return { found: true };
+  const isList = (await Promise.all(members.map((member) => isMiddleware(member, sources)))).includes(true);
+  if (name !== "middleware") {
+    const [message, help] = [`the export ${name} is not run`, "export it as middleware"];
+    return isList ? { diagnostic: createDiagnostic("ignored-middleware", message, { span, help }) } : {};
   }
+  if (isList) return { found: true };
 
   const isInternal = (await declaredComment(target, sources)).tags.some(({ name }) => name === "internal");
   if (isInternal || !(element || isAny)) return {};
