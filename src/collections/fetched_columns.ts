@@ -7,11 +7,11 @@ import { objectTypeOf, unwrapType } from "../manifest/walk.ts";
 import type { StoredType } from "./column_type.ts";
 import type { TimeSlicer } from "./time_slicer.ts";
 
-/** A database type that drivers return as text, but that does not compare as text. */
+/** A database type that may be declared as a string, but that does not compare as text. */
 export interface FetchedType {
   readonly stored: StoredType;
-  /** The text of its values. */
-  readonly form: RegExp;
+  /** Whether a value is still as the driver gave it. */
+  readonly fits: (value: unknown) => boolean;
 }
 
 interface FetchedColumn {
@@ -95,7 +95,7 @@ export class FetchedColumns {
     const [type, ...others] = new Set((named.length > 0 ? named : sources).map(({ type }) => type));
     if (!type || others.length > 0 || values.size === 0) return undefined;
     let fits = true;
-    const check = { add: (value: unknown) => fits &&= typeof value === "string" && type.form.test(value) };
+    const check = { add: (value: unknown) => fits &&= type.fits(value) };
     await slicer.some(rows.length, (i) => (addValue(check, get(rows[i])), !fits), 4);
     return fits ? type.stored : undefined;
   }

@@ -70,6 +70,15 @@ const SOURCE = `
   export const rounded = (): Select<{ id: Int; value: number; values: number[]; whole: bigint }> =>
     db().selectFrom(sql\`(select id, value, array[value] as values, value as whole from (values (1, 0.10000000000000000000),
       (2, 1.000000000000000001), (3, 9007199254740993.00)) as t(id, value))\`.as("t")).selectAll() as any;
+  type Span = Partial<Record<"years" | "months" | "days" | "hours" | "minutes" | "seconds" | "milliseconds", number>>;
+  interface Shape { id: Int; span: Span | null; spans: Span[]; at: { x: number; y: number }; area: { x: number; y: number; radius: number } }
+  /** @collection */
+  export const shapes = (): Select<Shape> =>
+    db().selectFrom(sql\`(select id, span, array_remove(array[span], null) as spans, point(id, 0.5) as at, circle(point(0, id), 2) as area
+      from (values (1, interval '14 mons -3 days 26:05:06.007008'), (2, '-01:00:01.5'), (3, '0'), (4, null)) as t(id, span))\`.as("t"))
+      .selectAll() as any;
+  /** @collection */
+  export const executedShapes = (): Promise<Shape[]> => shapes().execute();
   /** @pure */
   export async function matching(filter: Predicate<Item>): Promise<Int[]> {
     return (await db().selectFrom("items").select("id").where(where(filter)).orderBy("id").execute()).map(({ id }) => id);
@@ -217,6 +226,22 @@ Deno.test("real column types", async (t) => {
     }
   });
 
+  await t.step("an interval, a point and a circle are the objects that the driver gives", async () => {
+    const rowsOf = (name: string) => client.ok("/query", r.request(name, r.select("span", "spans", "at", "area")));
+    assert.deepEqual(await rowsOf("shapes"), await rowsOf("executedShapes"));
+    const long = r.compare("hours", "_gt", 24);
+    const in_collection = { type: "nested_collection", column_name: "spans", arguments: {} };
+    for (
+      const predicate of [r.compare("span.hours", "_eq", 26), r.compare("at.x", "_lt", 2), {
+        type: "exists",
+        in_collection,
+        predicate: long,
+      }]
+    ) {
+      assert.deepEqual(await r.idsOf(client, "shapes", { predicate }), [1]);
+    }
+  });
+
   await t.step("another ordered type is compared by Postgres, and refused in memory", async () => {
     const after = r.compare("host", "_gt", "10.0.0.9");
     assert.deepEqual(await ids(after), [3, 4, 5]);
@@ -226,6 +251,12 @@ Deno.test("real column types", async (t) => {
     for (const predicate of [inMemory(after), r.compare("host", "_eq", "nowhere")]) {
       assertRefused(await client.post("/query", r.request("items", { ...r.select("id"), predicate })), 422, "inet");
     }
+    assertRefused(
+      await client.tryQuery("matching", { filter: r.compare("host", "_eq", "nowhere") }),
+      422,
+      "host",
+      "nowhere",
+    );
   });
 
   await t.step("joins and variable sets compare by the column's type", async () => {

@@ -6,15 +6,17 @@ import { serveSource } from "../support/in_process.ts";
 import { useDatabase } from "./database.ts";
 import * as r from "./requests.ts";
 
-const SCHEMA = `create table orders (id int, total numeric(12, 2), totals numeric[], big int8);
-  insert into orders select id, total, array[total], total from (values (1, 9.5), (2, 100), (3, 20.1)) as t(id, total)`;
+const SCHEMA =
+  `create table orders (id int, total numeric(12, 2), totals numeric[], big int8, fee money, at timestamptz);
+  insert into orders select id, total, array[total], total, total * 100,
+    timestamptz '2024-01-01 00:00Z' + id * interval '1 hour' from (values (1, 9.5), (2, 100), (3, 20.1)) as t(id, total)`;
 
 Deno.test("rows that a collection has read", async (t) => {
   await using _ = await useDatabase("Postgres");
   const client = await serveSource(`
     import type { Context, Int } from "ndc-deno";
     import { database, type Select, sql } from "ndc-deno/db";
-    interface Order { id: Int; total: string; totals: string[]; big: string }
+    interface Order { id: Int; total: string; totals: string[]; big: string; fee: string; at: string }
     type Total = { id: Int; total: string };
     const db = database<{ orders: Order }>({ migrations: { 1: ${JSON.stringify(SCHEMA)} } });
     const all = (ctx?: Context) => db(ctx).selectFrom("orders").selectAll();
@@ -52,6 +54,12 @@ Deno.test("rows that a collection has read", async (t) => {
       assert.deepEqual(aggregates, { max: "100.00" }, name);
     }
     assert.deepEqual(await r.idsOf(client, "many", above("total")), [501]);
+    assert.deepEqual(await r.idsOf(client, "executed", { predicate: r.compare("fee", "_gt", "$5,000") }), [2]);
+    assert.deepEqual(
+      await r.idsOf(client, "executed", { predicate: r.compare("at", "_gt", "2024-01-01T04:00:00+02:00") }),
+      [3],
+    );
+    assert.deepEqual(await r.idsOf(client, "executed", above("big")), [2]);
     const in_collection = { type: "nested_scalar_collection", column_name: "totals", arguments: {} };
     assert.deepEqual(
       await r.idsOf(client, "executed", { predicate: { type: "exists", in_collection, ...above("__value") } }),

@@ -3,6 +3,7 @@ import type { Extraction } from "../../collections/operators.ts";
 import type { Aggregate, ColumnRef } from "../../collections/plan/query.ts";
 import type { PostgresType } from "./describe.ts";
 import { castSql, notInSql, type Sql, sql } from "./fragment.ts";
+import { driverObjectSql } from "./object_types.ts";
 import { asScalarSql, forEquality, forOrdering, parseScalarSql, type TypedSql } from "./scalars.ts";
 import { BOOLEAN, FLOAT4, FLOAT8, INT8, NUMERIC, TEXT, UUID_TYPE } from "./sql_types.ts";
 import type { TableRow } from "./table.ts";
@@ -25,7 +26,9 @@ export function locateColumn(row: SqlRow, { steps }: ColumnRef): Location {
   if (names.length > 1 && row.isNested?.(names[0]!)) names.splice(0, 2, `${names[0]}.${names[1]}`);
   const column = row.column(names[0]!);
   if (names.length === 1) return column;
-  return row.hasRenamedKeys ? notInSql() : { json: sql`to_jsonb(${column.sql})`, path: names.slice(1) };
+  return row.hasRenamedKeys
+    ? notInSql()
+    : { json: driverObjectSql(column.sql, column.type) ?? sql`to_jsonb(${column.sql})`, path: names.slice(1) };
 }
 
 export function scalarColumnSql(row: SqlRow, column: ColumnRef): TypedSql {
@@ -42,8 +45,10 @@ export function scalarColumnSql(row: SqlRow, column: ColumnRef): TypedSql {
 }
 
 /** A json, jsonb, array or composite column as jsonb, with JSON null as SQL null. */
-export function jsonColumnSql(row: SqlRow, column: ColumnRef): ElementRow {
+export function jsonColumnSql(row: SqlRow, column: ColumnRef, ofObjects: boolean = false): ElementRow {
   const place = locateColumn(row, column);
+  const objects = ofObjects && "sql" in place && driverObjectSql(place.sql, place.type);
+  if (objects) return { json: objects };
   const json = "json" in place ? sql`${place.json} #> ${sql.val(place.path)}::text[]` : sql`to_jsonb(${place.sql})`;
   return { json: sql`nullif(${json}, 'null')`, type: place.type };
 }

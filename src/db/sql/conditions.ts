@@ -110,7 +110,7 @@ export function conditionSql(condition: Condition, scope: SqlScope): Sql {
         andSql([
           ...(ofObjects ? [sql`${element.json} <> 'null'`] : []),
           ...(where ? [conditionSql(where, enter(scope, element))] : []),
-        ]));
+        ]), ofObjects);
     }
     case "compare":
       return anyValueSql(condition.left, scope, (value) => comparisonSql(value, condition, scope));
@@ -143,8 +143,9 @@ function someElementSql(
   list: ColumnRef,
   { builder }: SqlScope,
   test: (element: SqlRow & { json: Sql }) => Sql,
+  ofObjects?: boolean,
 ): Sql {
-  const [alias, { json, type }] = [sql.id(builder.alias()), jsonColumnSql(row, list)];
+  const [alias, { json, type }] = [sql.id(builder.alias()), jsonColumnSql(row, list, ofObjects)];
   const passes = test({ json: sql`${alias}."_element"`, type: type?.element });
   return sql`exists (select from jsonb_array_elements(${json}) as ${alias}("_element") where ${passes})`;
 }

@@ -62,6 +62,17 @@ export function formatOperand(values: readonly BoundConstant[], type: SqlType): 
 const asEnum = ({ oid, labels }: CatalogType): PostgresType | undefined =>
   labels && { oid, name: "its enum", kind: "enum", labels };
 
+/** Postgres could not read a value as its type. */
+export const INVALID_INPUT = /^22(?:P02|00[0378]|015|009)/;
+
+/** The 422 for an error that Postgres raised as it read an operand of `where`, such as text that is no `inet`. */
+export function rejectedOperand(error: unknown, values: readonly unknown[] = []): Error | undefined {
+  const { code = "", where = "" } = error as { code?: string; where?: string } ?? {};
+  const operand = INVALID_INPUT.test(code) && values[Number(/\$(\d+)/.exec(where)?.[1]) - 1];
+  if (!(operand instanceof InferredOperand)) return undefined;
+  return invalidOperand(operand.value.constant, "a value of its column's type", operand.value.key);
+}
+
 /** An operand for a column that has not been described. The connection asks Postgres for its type, and then writes it. */
 export class InferredOperand {
   constructor(readonly value: BoundConstant, readonly text: string) {}

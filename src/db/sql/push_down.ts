@@ -4,6 +4,7 @@ import { messageOf } from "../../base/describe.ts";
 import type { Context } from "../../library/context.ts";
 import { ConnectorError, UnprocessableContent } from "../../library/errors.ts";
 import { DescriptionCache, type RunStatement, type SelectDescription } from "./describe.ts";
+import { INVALID_INPUT } from "./operand.ts";
 import { ResultReader } from "./read_result.ts";
 import { isComparableInSql } from "./scalars.ts";
 import { type SelectQuery, toSelectQuery } from "./select_query.ts";
@@ -25,7 +26,6 @@ const sqlStateOf = (error: unknown): string =>
 
 /** A failed type guard, a data exception, or SQL that no longer fits the schema. */
 const MAY_BE_STALE = /^(?:22|42|0A)/;
-const INVALID_INPUT = /^22(?:P02|00[0378]|015|009)/;
 const PROGRAM_LIMIT_EXCEEDED = "54000";
 
 export function createPushDown(connect: (context: Context) => PushDownConnection): PushDown {

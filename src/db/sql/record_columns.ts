@@ -3,13 +3,20 @@ import type { StatementResult } from "../connection/backend.ts";
 import { BUILT_IN_TYPES, type PostgresType } from "./describe.ts";
 import { NUMERIC, TIME_AS_TEXT } from "./sql_types.ts";
 
-const NUMBER: FetchedType = { stored: NUMERIC.stored!, form: /^(?:-?\d+(?:\.\d+)?|-?Infinity|NaN)$/ };
-/** Postgres's own text, which does not sort among ISO 8601 operands. */
-const TIME: FetchedType = { stored: TIME_AS_TEXT.stored!, form: /^(?:\d{4}-\d\d-\d\d [\d:.+-]+|-?infinity)$/ };
+const matches = (form: RegExp) => (value: unknown): boolean => typeof value === "string" && form.test(value);
+
+const NUMBER: FetchedType = { stored: NUMERIC.stored!, fits: matches(/^(?:-?\d+(?:\.\d+)?|-?Infinity|NaN)$/) };
+const MONEY: FetchedType = {
+  stored: { ...NUMBER.stored, name: "money", key: (text) => NUMBER.stored.key(text.replace(/[$,]/g, "")) },
+  fits: matches(/^-?\$[\d,]+\.\d\d$/),
+};
+const isTimeText = matches(/^(?:\d{4}-\d\d-\d\d [\d:.+-]+|-?infinity)$/);
+const TIME: FetchedType = { stored: TIME_AS_TEXT.stored!, fits: (value) => value instanceof Date || isTimeText(value) };
 
 const FETCHED_TYPES: Partial<Record<PostgresType["kind"], FetchedType>> = {
   int8: NUMBER,
   numeric: NUMBER,
+  money: MONEY,
   timestamp: TIME,
   timestamptz: TIME,
 };

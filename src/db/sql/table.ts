@@ -7,6 +7,7 @@ import type { Definitions, Field, Type } from "../../manifest/types.ts";
 import { objectTypeOf, unwrapType } from "../../manifest/walk.ts";
 import { BUILT_IN_TYPES, type PostgresType, type SelectDescription } from "./describe.ts";
 import { castSql, Sql, sql } from "./fragment.ts";
+import { driverObjectSql } from "./object_types.ts";
 import { asScalarSql, isComparableInSql, isTextType, outputSql } from "./scalars.ts";
 import type { SelectQuery } from "./select_query.ts";
 
@@ -96,7 +97,9 @@ export class SelectTable implements TableRow {
     const { sql: column, type } = this.column(field.name);
     const [declared, scalar] = [unwrapType(field.type), scalarOf(field.type, types)];
     let value = column;
-    if (declared.kind === "array") {
+    if (objectTypeOf(declared.kind === "array" ? declared.of : declared, types)) {
+      value = driverObjectSql(column, type) ?? column;
+    } else if (declared.kind === "array") {
       const isNumeric = /^(?:int|float|numeric)/.test(type.element?.kind ?? "");
       const asText = type.element?.kind === "numeric"
         ? /^(?:string|Decimal|number|Int|Int64|bigint)$/

@@ -10,6 +10,7 @@ import { sharedBackend } from "../connection/shared_backend.ts";
 import { runningMutation, transactionGate } from "./running_mutation.ts";
 import { beginSavepoint } from "./savepoint.ts";
 import { addQueryTags } from "../query_tags.ts";
+import { rejectedOperand } from "../sql/operand.ts";
 import { recordColumns } from "../sql/record_columns.ts";
 import { DatabaseTransaction, runStandalone } from "./transaction.ts";
 
@@ -76,7 +77,9 @@ export class StatementRouter {
       if (migrating) await unlessAborted(migrating, context?.signal);
       return recordColumns(await runStandalone(sharedBackend(), statement, this.isReadOnly, context?.signal));
     } catch (cause) {
-      if (!this.isReadOnly || (cause as { code?: string }).code !== READ_ONLY_VIOLATION) throw cause;
+      if (!this.isReadOnly || (cause as { code?: string }).code !== READ_ONLY_VIOLATION) {
+        throw rejectedOperand(cause, given.values) ?? cause;
+      }
       const message = `${context!.functionName} is a query, so its database is read-only: ${
         (cause as Error).message
       }. Remove @pure to make it a mutation, or give a route a method other than GET`;
