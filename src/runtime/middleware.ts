@@ -33,7 +33,8 @@ export function withMiddleware(
       } catch (error) {
         result = Promise.reject(error);
       }
-      if (index > depth) {
+      // Of several attempts, the last one counts.
+      if (index > 0 && index >= depth) {
         depth = index;
         innermost = result;
       }

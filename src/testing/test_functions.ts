@@ -8,7 +8,13 @@ type TestFunction = (...parameters: unknown[]) => Promise<unknown>;
 
 /** Each published function under its export's name, taking its own parameters less the `Context`. */
 export function testFunctions(runtime: Runtime, credentials: LocalCredentials): Record<string, TestFunction> {
-  return Object.fromEntries(runtime.manifest.functions.map((spec) => {
+  const { functions, jobs = [], routes = [] } = runtime.manifest;
+  // The module's type cannot tell these from published functions.
+  const unpublished = [
+    ...jobs.map((job) => [job.export ?? job.name, refuse(`${job.name} is a @job: enqueue it, and call runDueJobs`)]),
+    ...routes.map((route) => [route.export ?? route.name, refuse(`${route.name} is a @route: call fetch`)]),
+  ];
+  return Object.fromEntries(unpublished.concat(functions.map((spec) => {
     const call = async (signature: FunctionSpec, parameters: readonly unknown[]): Promise<unknown> => {
       const args = compileArgumentsEncoder(withJsonPredicates(signature), runtime.manifest.types)(parameters);
       return await callLocally(runtime, { name: spec.name, args, ...credentials });
@@ -22,8 +28,10 @@ export function testFunctions(runtime: Runtime, credentials: LocalCredentials): 
       ? (keys) => Promise.all((keys as unknown[]).map((key) => call(byKey, [key])))
       : (...parameters) => call(spec, parameters);
     return [spec.export ?? spec.name, run];
-  }));
+  })));
 }
+
+const refuse = (message: string): TestFunction => () => Promise.reject(new TypeError(message));
 
 const OPTIONAL_JSON: Type = { kind: "nullable", of: { kind: "any" }, absent: "undefined", optional: true };
 

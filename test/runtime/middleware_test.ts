@@ -42,6 +42,9 @@ const app = served(`
     if (fails) throw new Conflict("Taken");
   }
 
+  let attempts = 0;
+  export function flaky(): void { if (attempts++ === 0) throw new Conflict("Busy"); }
+
   class Pet {
     constructor(readonly name: string, readonly owner: Int) {}
     /** @field */ viewer(ctx: Context): string { return ctx.locals.user; }
@@ -102,6 +105,11 @@ test("middleware may catch an error, and the mutation then commits", async () =>
   const client = await start((_, next) => next().catch(() => null));
   assert.equal(await client.mutate("save", { fails: true }), null);
   assert.deepEqual(client.seen, [["mutation", "save", { fails: true }], "commit"]);
+});
+
+test("middleware may call next() again after a failure", async () => {
+  const client = await start((_, next) => next().catch(() => next()));
+  assert.equal(await client.mutate("flaky"), null);
 });
 
 test("middleware that throws after the function rolls it back", async () => {

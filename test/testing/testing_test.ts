@@ -94,6 +94,7 @@ for (const config of [{}, { jwt: HS256 }]) {
     });
     await assert.rejects(connector.functions.open(due, new Set()), { statusCode: 403 });
     assert.deepEqual(await connector.as({ role: "admin" }).doubled([{ n: 1 }, { n: 2 }]), [2, 4]);
+    await assert.rejects(connector.functions.note(), /call fetch/);
     const post = (caller: object) => connector.fetch("/notes/4", { method: "POST", body: "text", ...caller });
     assert.deepEqual(await (await post(kim)).json(), ["4", "text", "kim"]);
     assert.equal((await post({ role: "driver" })).status, 403);
