@@ -60,6 +60,17 @@ export async function loadCompiledIndex(): Promise<void> {
   if (await isMapped(COMPILED_INDEX)) await importMapped(COMPILED_INDEX);
 }
 
+/** What the compiler's CommonJS output gives for `import * as`: all that was exported, inherited members included. */
+export function createNamespace(exported: unknown): object {
+  const all = Object(exported);
+  const fallback = { value: exported, enumerable: !all.__esModule, configurable: true };
+  const namespace = Object.create(all, { default: fallback });
+  for (const name of Object.keys(all).filter((name) => name !== "default" || all.__esModule)) {
+    Object.defineProperty(namespace, name, { get: () => all[name], enumerable: true, configurable: true });
+  }
+  return namespace;
+}
+
 /** Resolves an absolute `require` path as ts-node would. */
 export function resolveRequiredFile(path: string): string | undefined {
   const endings = ["", ".js", ".json", ".ts", ".tsx", "/index.js", "/index.ts", "/index.tsx"];

@@ -26,6 +26,8 @@ export interface CompiledFile {
   readonly body: ModuleBody;
   /** For a file that only a computed path leads to, and whose changes the manifest therefore does not detect. */
   readonly digest?: string;
+  /** The exports that can be reassigned. */
+  readonly variables?: readonly string[];
   readonly commonJs: Readonly<Record<string, string>>;
   readonly esModules: Readonly<Record<string, string>>;
 }
@@ -54,6 +56,7 @@ export interface LoaderHost {
 
 export class CommonJsLoader {
   readonly #entries = new Map<string, Entry>();
+  readonly #watchers: (() => void)[] = [];
 
   constructor(readonly host: LoaderHost, files: Readonly<Record<string, CompiledFile>>) {
     for (const [relative, file] of Object.entries(files)) {
@@ -94,6 +97,27 @@ export class CommonJsLoader {
   async loadAsync(url: string): Promise<CommonJsModule> {
     await this.#evaluate(this.#entries.get(this.#pathOf(url))!);
     return this.load(url);
+  }
+
+  /** Calls `update` now, and whenever a loaded file assigns to an exported variable. This keeps ES imports live. */
+  watchVariables(update: () => void): void {
+    this.#watchers.push(update);
+    update();
+    for (const { variables = [], module } of this.#entries.values()) {
+      for (const name of variables) {
+        // A re-export is a getter, and so is a variable that is watched already.
+        const property = Object.getOwnPropertyDescriptor(module?.exports ?? {}, name);
+        if (!property?.writable || !property.configurable) continue;
+        let { value } = property;
+        Object.defineProperty(module!.exports, name, {
+          get: () => value,
+          set: (assigned) => {
+            value = assigned;
+            for (const watcher of this.#watchers) watcher();
+          },
+        });
+      }
+    }
   }
 
   async #evaluate(entry: Entry): Promise<void> {

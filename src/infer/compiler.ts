@@ -52,6 +52,8 @@ export interface CommonJsEmit {
   readonly code: string;
   /** The names of its exports. */
   readonly names: readonly string[];
+  /** Those of them that can be reassigned. */
+  readonly variables: readonly string[];
   /** The specifiers of its `import` and `export … from` statements. */
   readonly specifiers: readonly string[];
   readonly hasTopLevelAwait: boolean;

@@ -128,3 +128,33 @@ Deno.test("an error while a CommonJS file loads ends the start, and names its li
   project.write("settings.ts", `import { missing } from "./absent"; missing();`);
   await assertStops(project, ["check"], ["unresolved-import", "./absent"]);
 });
+
+Deno.test("an ES module in a CommonJS project sees all of a package's names, and live exports", async () => {
+  using project = new TempProject({
+    "package.json": "{}",
+    ...installed("belt@1.0.0", "@types/belt@1.0.0", "compiled@1.0.0"),
+    "counter.ts": "export let count = 0; export function increment() { count++; }",
+    "barrel.ts": `export { count as renamed } from "./counter"; export * from "./counter";`,
+    "typed.mts": `import { twice } from "belt"; import * as belt from "belt"; import compiled from "compiled";
+      import { count, increment, renamed } from "./barrel.ts";
+      const pick = (all: any, name: string) => all[name];
+      increment();
+      export const typed = [twice(1), pick(belt, "tw" + "ice")(2), (await import("belt")).twice(3), compiled(), count, renamed];`,
+    "plain.mjs":
+      `import { twice } from "belt"; import * as belt from "belt"; export const plain = [twice(4), belt.twice(5)];`,
+    "hoisted.ts": `export const early = twice(6);\nimport { twice } from "belt";`,
+    // These only look like uses of the import, so the file stays CommonJS and its import runs last.
+    "ordered.ts": `const read = (): typeof stage => stage;
+      process.env.STAGE = { stage: "set" }.stage;
+      import { stage } from "./stage";
+      export const late = read();`,
+    "stage.ts": "export const stage = process.env.STAGE;",
+    "key.ts": `export const [key] = Object.keys({ [await Promise.resolve("key")]() {} });`,
+    "functions.ts": giving(
+      "[typed, plain, early, late, key].join()",
+      `import { typed } from "./typed.mts"; import { plain } from "./plain.mjs"; import { early } from "./hoisted";
+      import { late } from "./ordered"; import { key } from "./key";`,
+    ),
+  });
+  assert.equal(await call(project, "value"), "2,4,6,compiled,1,1,8,10,12,set,key");
+});

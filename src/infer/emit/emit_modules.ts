@@ -14,9 +14,10 @@ import {
   type SourceFile,
   SyntaxKind,
 } from "typescript/ast";
-import type { EmittedModule, ModuleFormat, ProgramInput } from "../compiler.ts";
+import type { CommonJsEmit, EmittedModule, ModuleFormat, ProgramInput } from "../compiler.ts";
 import type { Sources } from "../program/sources.ts";
 import { findCommonJsGlobals, needsCompiler } from "./es_modules.ts";
+import { reliesOnHoisting } from "./import_hoisting.ts";
 
 /** Returns a program that emits in `format`. Unless `isChecked`, it includes the unchecked files. */
 export type ProgramFor = (format: ModuleFormat, isChecked: boolean) => Promise<Program>;
@@ -62,7 +63,7 @@ export async function emitModules(
 
 async function runsAsCommonJs(file: SourceFile, isExpected: boolean, { program }: Sources): Promise<boolean> {
   if (file.fileName.endsWith(".cts") || exportAssignmentOf(file)) return true;
-  return isExpected && !await declaresLoaderName(file, program);
+  return isExpected && !reliesOnHoisting(file) && !await declaresLoaderName(file, program);
 }
 
 /** A top-level `require` or `exports` would capture the compiler's own uses. Node runs such a file as an ES module. */
@@ -78,12 +79,18 @@ async function declaresLoaderName(file: SourceFile, program: Program): Promise<b
 }
 
 async function emitCommonJs(program: Program, file: SourceFile): Promise<EmittedModule> {
-  const [code, names] = await Promise.all([javaScriptOf(program, file), exportedNames(program, file)]);
+  const [code, exported] = await Promise.all([javaScriptOf(program, file), exportedNames(program, file)]);
   const specifiers = file.statements.flatMap((node) => {
     const specifier = isImportDeclaration(node) || isExportDeclaration(node) ? node.moduleSpecifier : undefined;
     return specifier && isStringLiteral(specifier) ? [specifier.text] : [];
   });
-  return { format: "commonjs", code, names, specifiers, hasTopLevelAwait: file.text.includes("await") && awaits(file) };
+  return {
+    format: "commonjs",
+    code,
+    ...exported,
+    specifiers,
+    hasTopLevelAwait: file.text.includes("await") && awaits(file),
+  };
 }
 
 /** Finds the early errors that the compiler reports only while checking, such as a name declared twice. Runs nothing. */
@@ -101,14 +108,27 @@ async function javaScriptOf(program: Program, file: SourceFile): Promise<string>
   return [...outputFiles.values()][0]!.text.replace(/^#!.*/, "");
 }
 
-async function exportedNames(program: Program, { fileName }: SourceFile): Promise<string[]> {
+async function exportedNames(
+  program: Program,
+  { fileName }: SourceFile,
+): Promise<Pick<CommonJsEmit, "names" | "variables">> {
   const { checker } = program.getProject();
   const assignment = exportAssignmentOf((await program.getSourceFile(fileName))!);
   const module = await checker.getSymbolOfSourceFile(fileName);
   const type = assignment
     ? await checker.getTypeAtLocation(assignment)
     : module && await checker.getTypeOfSymbol(module);
-  return (await type?.getProperties() ?? []).map(({ name }) => name);
+  const symbols = await type?.getProperties() ?? [];
+  const isVariable = await Promise.all(symbols.map(async (symbol) => {
+    const target = symbol.flags & SymbolFlags.Alias ? await checker.getAliasedSymbol(symbol) : symbol;
+    if (!(target.flags & SymbolFlags.Variable)) return false;
+    // A package's declarations say little about this, and its exports are not watched.
+    if (/\.d\.[cm]?ts$/.test(target.declarations[0]?.path ?? "")) return false;
+    const list = (await target.declarations[0]?.resolve(program.getProject()))?.parent;
+    return list !== undefined && !(list.flags & NodeFlags.Const);
+  }));
+  const names = symbols.map(({ name }) => name);
+  return { names, variables: names.filter((_, i) => isVariable[i]) };
 }
 
 /** The expression of `export =`. */
@@ -125,7 +145,8 @@ function hasModuleSyntax(file: SourceFile): boolean {
 
 /** Whether `node` has an `await` outside any function. */
 function awaits(node: Node): boolean {
-  if (isFunctionLikeDeclaration(node)) return false;
+  // A method's computed name is evaluated outside it.
+  if (isFunctionLikeDeclaration(node)) return "name" in node && !!node.name && awaits(node.name);
   return isAwaitExpression(node) || (isForOfStatement(node) && node.awaitModifier !== undefined) ||
     (isVariableDeclarationList(node) && (node.flags & NodeFlags.AwaitUsing) === NodeFlags.AwaitUsing) ||
     node.forEachChild(awaits) === true;

@@ -3,6 +3,7 @@ import { fileURLToPath, pathToFileURL } from "node:url";
 import { COMPILED_INDEX } from "../../base/commonjs.ts";
 import { digestOfFile } from "../../base/commonjs_loader.ts";
 import type { CommonJsEmit, Compiler } from "../../infer/compiler.ts";
+import { exportMembers } from "./commonjs_shim.ts";
 import type { ImportTargets } from "./import_targets.ts";
 
 export interface CommonJsFile extends CommonJsEmit, ImportTargets {
@@ -68,15 +69,16 @@ export async function wrapCommonJs(
 }
 
 /** The ES module that stands for a CommonJS file wherever one imports it. `url` is relative to the index. */
-export function facadeCode(url: string, { names }: CommonJsEmit, isAsync: boolean): string {
-  const named = names.filter((name) => name !== "default" && name.isWellFormed()).map((name, i) =>
-    `const e${i} = exports?.[${JSON.stringify(name)}];\nexport { e${i} as ${JSON.stringify(name)} };\n`
+export function facadeCode(url: string, { names, variables }: CommonJsEmit, isAsync: boolean): string {
+  const constants = exportMembers(names.filter((name) => !variables.includes(name)), "exports");
+  const live = variables.filter((name) => name !== "default").map((name) => JSON.stringify(name)).map((name, i) =>
+    `let v${i};\nloader.watchVariables(() => v${i} = exports?.[${name}]);\nexport { v${i} as ${name} };\n`
   );
   return `import loader from "${COMPILED_INDEX}";
 const { exports } = ${isAsync ? "await loader.loadAsync" : "loader.load"}(${JSON.stringify(url)});
 export default exports?.__esModule && "default" in exports ? exports.default : exports;
 export { exports as "module.exports" };
-${named.join("")}`;
+${constants}${live.join("")}`;
 }
 
 export interface IndexInput {
@@ -97,9 +99,10 @@ export function indexCode({ files, bodyUrl, runtimeUrl, relative, extendsRequire
     JSON.stringify(Object.fromEntries(Object.entries(urls).map(([specifier, url]) => [specifier, relative(url)])));
   // Static imports, because Deno can deadlock if `require` loads an ES module while an `import()` is in progress.
   const imports = [...files.keys()].map((path, i) => `import body${i} from ${quote(bodyUrl(path))};\n`);
-  const rows = [...files].map(([path, { commonJs, esModules, isUnchecked }], i) => {
+  const rows = [...files].map(([path, { commonJs, esModules, isUnchecked, variables }], i) => {
     const digest = isUnchecked ? `, digest: "${digestOfFile(path)}"` : "";
-    const fields = `body: body${i}, commonJs: ${table(commonJs)}, esModules: ${table(esModules)}${digest}`;
+    const watched = variables.length > 0 ? `, variables: ${JSON.stringify(variables)}` : "";
+    const fields = `body: body${i}${watched}, commonJs: ${table(commonJs)}, esModules: ${table(esModules)}${digest}`;
     return `  ${quote(pathToFileURL(path).href)}: { ${fields} },\n`;
   });
   // An import that only types use is in the graph, but not in the code.

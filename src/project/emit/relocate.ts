@@ -1,4 +1,5 @@
 // Lets compiled code run from the cache as if it were at its source's place. No line moves, so the source map holds.
+import { NAMESPACE_EXPORT } from "./commonjs_shim.ts";
 
 /** What CommonJS's variables are in an ES module. */
 const GLOBALS: Readonly<Record<string, string>> = {
@@ -8,9 +9,16 @@ const GLOBALS: Readonly<Record<string, string>> = {
   module: "{ exports: {} }",
 };
 
-/** Declares the CommonJS variables that an ES module uses, and makes its folder imports explicit. */
-export function prepareEsModule(code: string, globals: readonly string[]): string {
+/**
+ * Declares the CommonJS variables that an ES module uses, makes its folder imports explicit, and gives `import * as` of
+ * each of `shimmed` all that the CommonJS file exports.
+ */
+export function prepareEsModule(code: string, globals: readonly string[], shimmed: readonly string[]): string {
   const declarations = globals.map((name) => `const ${name} = ${GLOBALS[name]}; `).join("");
+  code = code.replace(
+    /^(import (?:\S+, )?)\* (as \S+)(?= from ["'](.*)["'];)/gm,
+    (whole, head, name, specifier) => shimmed.includes(specifier) ? `${head}{ "${NAMESPACE_EXPORT}" ${name} }` : whole,
+  );
   // An import map cannot lead from a specifier with a trailing slash to a file.
   return declarations + code.replace(/^((?:import|export)\b.*["']\.[^"']*\/)(["'];)$/gm, "$1index$2");
 }

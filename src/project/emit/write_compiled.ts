@@ -25,7 +25,7 @@ export async function writeCompiled(
   const compiled = new Map(Object.entries(emitted).map(([path, module]) => [normalize(path), module]));
   const commonJs = findCommonJsFiles(compiled, modules);
   const native = own.filter(({ url }) => !commonJs.has(pathOf(url)));
-  const scopes = await writeShims(native, config.isNode, folder);
+  const { scopes, commonJs: shimmed } = await writeShims(native, modules);
   const mayRequire = native.some(({ url }) =>
     url.endsWith(".cjs") || (url.endsWith(".js") && config.isNode && !isEsModuleFile(pathOf(url)))
   );
@@ -49,7 +49,8 @@ export async function writeCompiled(
     const original = relativeSpecifier(dirname(place), urlOf(path));
     const [code, sourceMap] = splitSourceMap(module.code, original);
     if (module.format === "module") {
-      return writeFileAtomic(place, withImportMeta(prepareEsModule(code, module.globals), original) + sourceMap);
+      const prepared = prepareEsModule(code, module.globals, shimmed.get(urlOf(path)) ?? []);
+      return writeFileAtomic(place, withImportMeta(prepared, original) + sourceMap);
     }
     const body = await wrapCommonJs({ ...module, code }, asyncImports.get(path), compiler);
     writeFileAtomic(bodyOf(path), withImportMeta(body, original) + sourceMap);

@@ -81,14 +81,16 @@ function isCommonJs({ url, imports }: GraphModule): boolean {
 
 /**
  * Deno fails on a types-only import, cannot derive decorator metadata and always defines class fields. An import map
- * cannot redirect a specifier with a trailing slash to a compiled file.
+ * cannot redirect a specifier with a trailing slash to a compiled file. In a CommonJS project, `import * as` must see
+ * names that Deno does not detect.
  */
-function isUnrunnable({ local, imports }: GraphModule, { compilerOptions }: ModuleConfig): boolean {
+function isUnrunnable({ local, imports }: GraphModule, { compilerOptions, isCommonJs }: ModuleConfig): boolean {
   const hasNoCode = imports.some(({ specifier, code, error, isDynamic, isTypeOnly }) =>
     !isDynamic && !isTypeOnly && (error !== undefined || /^\..*\/$/.test(specifier) || /\.d\.[cm]?ts$/.test(code ?? ""))
   );
   const { emitDecoratorMetadata, useDefineForClassFields } = transpileOptions(compilerOptions);
   const mentions = (pattern: RegExp): boolean => !!local && pattern.test(readSource(local));
-  return hasNoCode || (emitDecoratorMetadata === true && mentions(/@\w/)) ||
+  return hasNoCode || (isCommonJs && mentions(/\bimport\b.*\*\s*as\s/)) ||
+    (emitDecoratorMetadata === true && mentions(/@\w/)) ||
     (useDefineForClassFields === false && mentions(/\bclass\b/));
 }
