@@ -1,7 +1,6 @@
 import type { InspectorOptions } from "./inspector.ts";
 import type { LaunchSpec, LaunchTask, Sandbox } from "./launch.ts";
 import { LAUNCH_VARIABLE } from "./launch_variable.ts";
-import { formatHostPort, permissionFlags } from "./permissions.ts";
 import { tracingEnv } from "./tracing_env.ts";
 
 export interface DenoCommand {
@@ -9,9 +8,10 @@ export interface DenoCommand {
   readonly env: Record<string, string>;
 }
 
-export function buildCommand(launch: LaunchSpec, sandbox: Sandbox): DenoCommand {
+/** `grants` are Deno's permission flags. */
+export function buildCommand(launch: LaunchSpec, sandbox: Sandbox, grants: readonly string[] = ["-A"]): DenoCommand {
   const options = launch.task.kind === "serve" ? launch.task.options : undefined;
-  const flags = sandbox.permissions ? permissionFlags(launch, sandbox) : ["-A"];
+  const flags = [...grants];
   if (options?.reusePort) flags.push("--unstable-net");
   const inspector = inspectorOf(launch.task);
   if (inspector) flags.push(`--inspect${inspector.shouldBreak ? "-brk" : ""}=${formatHostPort(inspector)}`);
@@ -23,6 +23,9 @@ export function buildCommand(launch: LaunchSpec, sandbox: Sandbox): DenoCommand 
     env: { [LAUNCH_VARIABLE]: JSON.stringify(launch), DENO_NO_UPDATE_CHECK: "1", ...tracingEnv(options?.tracing) },
   };
 }
+
+export const formatHostPort = ({ hostname, port }: Pick<Deno.NetAddr, "hostname" | "port">): string =>
+  `${hostname.includes(":") ? `[${hostname}]` : hostname}:${port}`;
 
 export const inspectorOf = (task: LaunchTask): InspectorOptions | undefined =>
   task.kind === "serve" ? task.options.inspector : "inspector" in task ? task.inspector : undefined;

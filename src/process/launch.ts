@@ -4,15 +4,10 @@ import type { EventCommand } from "../events/commands.ts";
 import type { Settings } from "../project/config/settings.ts";
 import type { RuntimeConfig } from "../runtime/config.ts";
 import type { ServeOptions } from "../server/serve.ts";
-import { ChildProcess } from "./child_process.ts";
 import { buildCommand, type DenoCommand, inspectorOf } from "./deno_command.ts";
 import type { InspectorOptions } from "./inspector.ts";
 import type { IpcAddress } from "./ipc.ts";
-import { DUPLICATE_SIGNAL_MS, killDelay, onStopSignal } from "./lifecycle.ts";
 import type { TracingOptions } from "./tracing_env.ts";
-
-/** How long a child that has no `--shutdown-timeout` gets to stop. */
-const TASK_STOP_TIMEOUT_MS = 25_000;
 
 export interface ProcessOptions extends ServeOptions {
   /** How long a worker's event loop may be blocked. */
@@ -74,21 +69,11 @@ export async function runInChild(launch: LaunchSpec, sandbox: Sandbox): Promise<
   if (inspector) {
     (await lazy<typeof import("./inspector.ts")>(import.meta, "./inspector.ts")).listenForDebugger(inspector).close();
   }
-  replaceProcess(buildCommand(launch, sandbox));
-  const child = new ChildProcess(launch, sandbox);
-  child.start();
-  const timeoutMs = launch.task.kind === "serve" ? launch.task.options.shutdownTimeout : TASK_STOP_TIMEOUT_MS;
-  let firstSignal: number | undefined;
-  onStopSignal(() => {
-    child.stop();
-    firstSignal ??= performance.now();
-    const isRepeat = performance.now() - firstSignal > DUPLICATE_SIGNAL_MS;
-    // A child whose event loop is blocked does not stop by itself.
-    setTimeout(() => Deno.exit(1), isRepeat ? 0 : killDelay(timeoutMs));
-  });
-  // Deno's own watcher restarts us almost at once, and the port must be free by then.
-  addEventListener("unload", () => child.kill());
-  Deno.exit((await child.status).code);
+  const grants = sandbox.permissions &&
+    (await lazy<typeof import("./permissions.ts")>(import.meta, "./permissions.ts")).permissionFlags(launch, sandbox);
+  replaceProcess(buildCommand(launch, sandbox, grants));
+  const { runUntilExit } = await lazy<typeof import("./child_process.ts")>(import.meta, "./child_process.ts");
+  return await runUntilExit(launch, sandbox);
 }
 
 /** Calls `execve`, and returns only if it cannot. It must not under `deno run --watch`: the watcher is this process. */

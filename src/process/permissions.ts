@@ -1,6 +1,7 @@
 import { databasePermissions } from "../db/permissions.ts";
 import type { Address } from "../server/listen.ts";
 import { parseManifest } from "../manifest/read.ts";
+import { formatHostPort } from "./deno_command.ts";
 import type { LaunchSpec, Sandbox } from "./launch.ts";
 import { LAUNCH_VARIABLE } from "./launch_variable.ts";
 
@@ -54,9 +55,6 @@ export function permissionFlags(
   // Remote modules are vendored by now, and nothing more may be fetched.
   return [...flags, ...hidden, "--allow-import", "--cached-only"];
 }
-
-export const formatHostPort = ({ hostname, port }: Pick<Deno.NetAddr, "hostname" | "port">): string =>
-  `${hostname.includes(":") ? `[${hostname}]` : hostname}:${port}`;
 
 /** Every node_modules folder that a module can import from. */
 function packageFolders(entry: string): URL[] {

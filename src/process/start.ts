@@ -10,7 +10,6 @@ import { displayPath, tryReadJson, writeFileAtomic } from "../project/files.ts";
 import { type LaunchSpec, type LaunchTask, runInChild, type Sandbox, toRuntimeConfig } from "./launch.ts";
 import { sourceModuleUrl } from "../project/installation.ts";
 import type { Project } from "../project/project.ts";
-import { reportDiagnostics } from "../project/inference/report_diagnostics.ts";
 
 /** The path of the manifest, inferred or stored according to `schemaMode`. Prints any diagnostics. */
 async function findManifest(project: Project): Promise<string> {
@@ -24,7 +23,14 @@ async function findManifest(project: Project): Promise<string> {
 }
 
 async function inferManifest(project: Project): Promise<string> {
-  reportDiagnostics((await ensureInference(project)).diagnostics, project.strict);
+  const { diagnostics } = await ensureInference(project);
+  if (diagnostics.length > 0) {
+    const { reportDiagnostics } = await lazy<typeof import("../project/inference/report_diagnostics.ts")>(
+      import.meta,
+      "../project/inference/report_diagnostics.ts",
+    );
+    reportDiagnostics(diagnostics, project.strict);
+  }
   publishManifest(project, project.cache);
   return manifestFile(project.cache);
 }

@@ -1,6 +1,6 @@
 import { type InspectorOptions, listenForDebugger } from "../inspector.ts";
 import { LOOPBACK } from "../ipc.ts";
-import { formatHostPort } from "../permissions.ts";
+import { formatHostPort } from "../deno_command.ts";
 
 const RETRY_MS = 50;
 
