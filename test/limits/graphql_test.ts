@@ -113,3 +113,39 @@ Deno.test("relationships that multiply a reply are stopped at the reply limit", 
   const names = await client.graphql(`{ links(id: 0) { all { ${repeat(500, (i) => `a${i}: __typename`)} } } }`);
   assert.match(names.text.slice(0, 1000), /--reply-limit/);
 });
+
+const shelves = await serveGraphql(
+  `import type { Int } from "ndc-deno";
+  interface Shelf { id: Int; /** @references shelves as above, inverse below */ above_id: Int; ${
+    repeat(60, (i) => `c${i}?: string;`)
+  } }
+  /** @collection @key id */
+  export const shelves = (): Shelf[] => Array.from({ length: 200 }, (_, id) => ({ id, above_id: 0 }));
+  export const add = (): Shelf => ({ id: 0, above_id: 0 });`,
+  { replyLimit: 4 << 20 },
+);
+
+Deno.test("introspection is limited in the values of its reply", async () => {
+  const query = `{ __schema { types { inputFields { type { inputFields { ${
+    repeat(1990, (i) => `a${i}: name`)
+  } } } } } } }`;
+  assert.match(await shelves.refusal(query), new RegExp(`limited to ${LIMITS.graphqlIntrospection.values} values`));
+});
+
+Deno.test("a large argument inside a selection counts once for each execution of that selection", async () => {
+  const variables = { ids: Array(50_000).fill(1) };
+  const request = (kind: string, head: (i: number) => string) =>
+    `${kind} ($ids: [Int!]) { ${repeat(102, (i) => `a${i}: ${head(i)} { ...Below }`)} }
+    fragment Below on Shelf { below(where: { id: { _in: $ids } }) { id } }`;
+  const { a0 } = await shelves.data(request("query", (i) => `shelves_by_id(id: ${i})`), { variables });
+  assert.deepEqual(a0, { below: [{ id: 1 }] });
+  for (const query of [request("query", (i) => `shelves(limit: ${i})`), request("mutation", () => "add")]) {
+    assert.match(await shelves.refusal(query, { variables }), /repeats more values/);
+  }
+});
+
+Deno.test("__typename in an aggregate is stopped at the reply limit before it fills the heap", async () => {
+  const names = repeat(9000, (i) => `a${i}: __typename`);
+  const { text } = await shelves.graphql(`{ shelves { above { below { below_aggregate { ${names} } } } } }`);
+  assert.match(text, /--reply-limit/);
+});

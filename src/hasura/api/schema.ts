@@ -312,7 +312,7 @@ class SchemaBuilder {
       ...logicalOperators(self),
       ["_is_null", { type: GraphQLBoolean }],
       ...this.api.capabilities(type).operators.map((name) =>
-        [name, { type: name === "_in" ? listOf(scalar) : scalar, extensions: { isComparison: true } }] as const
+        [name, { type: name === "_in" ? listOf(scalar) : scalar }] as const
       ),
     ]);
   }

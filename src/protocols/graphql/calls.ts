@@ -17,7 +17,11 @@ import type { SelectionPlan } from "./plan_selection.ts";
 export type Outcomes = MaybePromise<unknown[]>;
 
 /** A call whose arguments have been converted. */
-export type PendingCall = (caller: Caller) => Outcomes;
+export interface PendingCall {
+  call(caller: Caller): Outcomes;
+  /** How many times it has the runtime execute the selection. */
+  readonly executions: number;
+}
 
 /** The value of a function that has `@responseheaders`. */
 export interface ValueWithHeaders {
@@ -38,7 +42,7 @@ export class RuntimeCalls {
   prepare(group: FieldGroup, given: readonly JsonObject[]): PendingCall {
     if (group.kind !== "function") return this.#prepareCollection(group, given);
     const sets = given.map((values) => this.inputs.arguments(values, group.plan.spec.arguments));
-    return (caller) => this.callFunction(group.plan, sets, caller);
+    return { call: (caller) => this.callFunction(group.plan, sets, caller), executions: 1 };
   }
 
   callFunction(plan: SelectionPlan, sets: readonly JsonObject[], caller: Caller): Outcomes {
@@ -116,7 +120,7 @@ export class RuntimeCalls {
       );
     };
     let splits = 0;
-    return (caller) => {
+    const call = (caller: Caller): Outcomes => {
       const outcomes: unknown[] = new Array(given.length);
       const done = mapLimited(
         batches,
@@ -126,6 +130,7 @@ export class RuntimeCalls {
       );
       return andThen(done, () => outcomes);
     };
+    return { call, executions: batches.length };
   }
 }
 

@@ -1,4 +1,4 @@
-import { executeSync, GraphQLNonNull, type GraphQLSchema, Kind, OperationTypeNode } from "graphql";
+import { GraphQLNonNull, type GraphQLSchema, OperationTypeNode } from "graphql";
 import { type JsonObject, put } from "../../base/json.ts";
 import { andThen, mapLimited, type MaybePromise } from "../../base/maybe_promise.ts";
 import { DEFAULT_PARALLEL_DEGREE } from "../../base/request_limits.ts";
@@ -10,8 +10,9 @@ import { bodyWriter } from "./body_writer.ts";
 import type { RuntimeCalls, ValueWithHeaders } from "./calls.ts";
 import type { ParsedOperation } from "./documents.ts";
 import { type ErrorPolicy, fieldError, requestError } from "./errors.ts";
+import { introspect } from "./introspect.ts";
 import { ResultAssembler } from "./joins.ts";
-import { type OperationPlan, planOperation } from "./plan_operation.ts";
+import { planOperation } from "./plan_operation.ts";
 import { SelectionPlanner } from "./plan_selection.ts";
 import { type GivenVariables, ValueReader } from "./values.ts";
 
@@ -44,16 +45,22 @@ export function executeOperation(calls: RuntimeCalls, request: ExecutionRequest)
     planOperation(operation, rootType, new SelectionPlanner(calls.inputs, values, operation.fragments));
   if (values.variableReads === 0) operation.plan = plan;
 
-  const pending = plan.groups.map((group) => ({
-    group,
-    call: calls.prepare(group, group.fields.map(({ nodes }) => values.arguments(nodes[0], group.definition.args))),
-  }));
+  const isMutation = operation.node.operation === OperationTypeNode.MUTATION;
+  const pending = plan.groups.map((group) => {
+    const given = group.fields.map(({ nodes }) => values.arguments(nodes[0], group.definition.args));
+    const { call, executions } = calls.prepare(group, given);
+    // The arguments inside a selection are processed anew by each execution. Mutation fields may share a selection.
+    values.countRepeated((isMutation ? executions : executions - 1) * group.plan.argumentValues);
+    return { group, call };
+  });
   const results: unknown[] = new Array(plan.keys.length);
-  if (plan.metaFields.length > 0) introspect(plan, request, results);
+  if (plan.metaFields.length > 0) {
+    const introspected = introspect(request.publishedSchema, plan, operation.fragments, values);
+    plan.metaFields.forEach(({ index }, i) => results[index] = introspected[i]);
+  }
   const headers: Record<string, string>[] = [];
   let isNull = false;
 
-  const isMutation = operation.node.operation === OperationTypeNode.MUTATION;
   // Otherwise aliases would fit any number of attempts at a login into one call.
   if (isMutation) request.countCalls?.(pending.length - 1);
   const concurrency = isMutation ? 1 : DEFAULT_PARALLEL_DEGREE;
@@ -89,25 +96,4 @@ function takeHeaders(outcome: unknown, collected: Record<string, string>[]): unk
   const { value, headers } = outcome as ValueWithHeaders;
   collected.push(headers);
   return value;
-}
-
-/** Only these fields go through the library's executor. */
-function introspect(
-  { metaFields, rootType }: OperationPlan,
-  { publishedSchema: schema, operation, variables }: ExecutionRequest,
-  results: unknown[],
-): void {
-  if (metaFields.every(({ nodes }) => nodes[0].name.value === "__typename")) {
-    for (const { index } of metaFields) results[index] = rootType.name;
-    return;
-  }
-  const selectionSet = { kind: Kind.SELECTION_SET, selections: metaFields.flatMap(({ nodes }) => nodes) } as const;
-  const definitions = [{ ...operation.node, selectionSet }, ...operation.fragments.values()];
-  const { data, errors } = executeSync({
-    schema,
-    document: { kind: Kind.DOCUMENT, definitions },
-    variableValues: variables.plain,
-  });
-  if (errors) throw requestError("validation", errors);
-  for (const { key, index } of metaFields) results[index] = data![key];
 }

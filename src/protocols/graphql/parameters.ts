@@ -49,6 +49,10 @@ function checked(given: JsonObject, exactVariables: unknown): GraphqlParameters 
   const refuse = (name: string, expected: string): never => {
     throw new BadRequest(`"${name}" must be ${expected}, but is ${describeKind(given[name])}`);
   };
+  // On this exact message, Apollo Client and urql send the request again with its text.
+  if (query === undefined && isObject(extensions) && extensions.persistedQuery) {
+    throw new BadRequest("PersistedQueryNotSupported");
+  }
   if (typeof query !== "string") return refuse("query", "a string");
   if (operationName !== null && typeof operationName !== "string") return refuse("operationName", "a string");
   if (variables !== null && !isObject(variables)) return refuse("variables", "an object");

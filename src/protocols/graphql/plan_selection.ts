@@ -8,6 +8,7 @@ import type { FieldSource } from "../../hasura/api/schema.ts";
 import { InternalServerError } from "../../library/errors.ts";
 import type { FunctionSpec, Type } from "../../manifest/types.ts";
 import { unwrapType } from "../../manifest/walk.ts";
+import { countValues } from "../../selection/argument_reader.ts";
 import { type CollectedFields, collectFields, type Fragments } from "./collect_fields.ts";
 import { requestError } from "./errors.ts";
 import { asLiterals, type InputConverter, useRelationship } from "./inputs.ts";
@@ -31,6 +32,8 @@ export interface SelectionPlan {
   /** A function's nested fields, or the `fields` or `aggregates` part of a collection's query. */
   readonly selection: JsonObject | undefined;
   readonly relationships: JsonObject;
+  /** The size of the arguments inside the selection. */
+  readonly argumentValues: number;
   /** Absent where the runtime's value is already the answer. */
   readonly reshape: Reshape | undefined;
 }
@@ -53,6 +56,7 @@ const sourceOf = ({ extensions }: FieldDefinition): FieldSource | undefined =>
 export class SelectionPlanner {
   /** How many fields have been planned. Each becomes generated code. */
   fieldCount = 0;
+  #argumentValues = 0;
 
   constructor(readonly inputs: InputConverter, readonly values: ValueReader, readonly fragments: Fragments) {}
 
@@ -63,13 +67,13 @@ export class SelectionPlanner {
     definition: FieldDefinition,
     nodes: readonly FieldNode[],
   ): SelectionPlan {
-    const relationships = {};
+    const [relationships, before] = [{}, this.#argumentValues];
     const planned = kind === "function"
       ? this.#value(spec.result, definition, nodes, relationships)
       : kind === "aggregate"
       ? this.#aggregates(definition, nodes)
       : this.#rows(spec, kind === "rows", definition, nodes, relationships);
-    return { spec, relationships, ...planned };
+    return { spec, relationships, argumentValues: this.#argumentValues - before, ...planned };
   }
 
   #collect(nodes: readonly FieldNode[]): CollectedFields {
@@ -83,7 +87,10 @@ export class SelectionPlanner {
 
   /** Copied, because a cached plan would keep the whole text of the request alive through a slice of it. */
   #arguments(node: FieldNode, { args }: FieldDefinition): JsonObject {
-    return node.arguments!.length === 0 ? {} : structuredClone(this.values.arguments(node, args));
+    if (node.arguments!.length === 0) return {};
+    const given = this.values.arguments(node, args);
+    this.#argumentValues += countValues(given);
+    return structuredClone(given);
   }
 
   #value(type: Type, definition: FieldDefinition, nodes: readonly FieldNode[], used: JsonObject): Planned {
@@ -203,6 +210,7 @@ export class SelectionPlanner {
   #aggregates(root: FieldDefinition, rootNodes: readonly FieldNode[]): Planned {
     const aggregates: JsonObject = {};
     type Reader = (values: JsonObject) => unknown;
+    let [addedBytes, words] = [0, 0];
     const plan = (
       parent: FieldDefinition,
       parentNodes: readonly FieldNode[],
@@ -212,7 +220,11 @@ export class SelectionPlanner {
       const type = getNamedType(parent.type) as GraphQLObjectType;
       const members = Array.from(this.#collect(parentNodes), ([key, nodes]): [string, Reader] => {
         const [name, alias] = [nodes[0].name.value, `${path}.${key}`];
-        if (name === "__typename") return [key, () => type.name];
+        words++;
+        if (name === "__typename") {
+          addedBytes += key.length + type.name.length + 6;
+          return [key, () => type.name];
+        }
         const definition = type.getFields()[name]!;
         const source = sourceOf(definition);
         if (source?.kind === "column") return [key, plan(definition, nodes, alias, source.field.name)];
@@ -223,12 +235,19 @@ export class SelectionPlanner {
           : { type: "single_column", column, function: name };
         return [key, (values) => values[alias]];
       });
-      return (values) => Object.fromEntries(members.map(([key, read]) => [key, read(values)]));
+      return (values) => {
+        const object = {};
+        for (const [key, read] of members) put(object, key, read(values));
+        return object;
+      };
     };
     const read = plan(root, rootNodes, "");
     return {
       selection: { aggregates },
-      reshape: (rowSet) => read((settled(rowSet) as JsonObject).aggregates as JsonObject),
+      reshape: (rowSet, context) => {
+        context.charge(addedBytes, words);
+        return read((settled(rowSet) as JsonObject).aggregates as JsonObject);
+      },
     };
   }
 }

@@ -5,6 +5,7 @@ import {
   getNamedType,
   getVariableValues,
   type GraphQLArgument,
+  type GraphQLError,
   GraphQLInputObjectType,
   type GraphQLInputType,
   GraphQLNonNull,
@@ -38,7 +39,10 @@ export class ValueReader {
 
   /** Throws a `RequestError` if a variable does not fit its type. */
   constructor(schema: GraphQLSchema, { variableDefinitions = [] }: OperationDefinitionNode, given: GivenVariables) {
-    const { errors } = getVariableValues(schema, variableDefinitions, given.plain, { maxErrors: MAX_ERRORS });
+    const check = (variables: JsonObject): readonly GraphQLError[] | undefined =>
+      getVariableValues(schema, variableDefinitions, variables, { maxErrors: MAX_ERRORS }).errors;
+    // The library takes what an object inherits, such as `constructor`, for the value of an input field of that name.
+    const errors = check(given.plain) && check(withoutPrototypes(given.plain) as JsonObject);
     if (errors) throw requestError("validation", errors);
     // The coerced values are not used: they have lost long integers, and the order of keys that `order_by` needs.
     this.#values = given.exact;
@@ -71,10 +75,15 @@ export class ValueReader {
     const known = (this.#sizes ??= new Map()).get(name);
     const size = known === undefined ? 0 : known || countValues(value);
     this.#sizes.set(name, size);
+    this.countRepeated(size);
+  }
+
+  /** Counts values that are processed again. Throws a `RequestError` past the limit. */
+  countRepeated(size: number): void {
     if ((this.#repeatedValues += size) <= MAX_REPEATED_VALUES) return;
     throw requestError(
       "validation",
-      `The request repeats more values of variables than the limit of ${MAX_REPEATED_VALUES}`,
+      `The request repeats more values of variables and arguments than the limit of ${MAX_REPEATED_VALUES}`,
     );
   }
 
@@ -107,10 +116,8 @@ export class ValueReader {
         const fields = named instanceof GraphQLInputObjectType ? named.getFields() : undefined;
         const object: JsonObject = {};
         for (const { name, value } of node.fields) {
-          const field = fields?.[name.value];
-          const read = this.#read(value, field?.type);
-          // As in the engine, a comparison with a missing variable matches no row. Dropping it would match all.
-          if (read !== undefined || field?.extensions.isComparison) put(object, name.value, read ?? null);
+          const read = this.#read(value, fields?.[name.value]?.type);
+          if (read !== undefined) put(object, name.value, read);
         }
         return object;
       }
@@ -118,6 +125,14 @@ export class ValueReader {
         return node.value;
     }
   }
+}
+
+function withoutPrototypes(value: unknown): unknown {
+  if (typeof value !== "object" || value === null) return value;
+  if (Array.isArray(value)) return value.map(withoutPrototypes);
+  const copy: JsonObject = Object.create(null);
+  for (const [key, member] of Object.entries(value)) copy[key] = withoutPrototypes(member);
+  return copy;
 }
 
 /** As in JSON bodies: converting digits takes more than linear time. */

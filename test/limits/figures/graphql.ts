@@ -11,6 +11,6 @@ export default {
   graphqlFields: { all: 1_000_000, distinct: 10_000 },
   /** Fields to validate in a GraphQL document, after fragments are expanded. Root fields that differ only in alias and literals count once, and 16 characters of arguments count as a field. Past it: a request error. */
   graphqlValidationCost: 200_000,
-  /** Fields of GraphQL introspection in one request, and nested lists of fields among them. Past it: a request error. */
-  graphqlIntrospection: { fields: 2000, lists: 2 },
+  /** Fields of GraphQL introspection in one request, nested lists of fields among them, and values in the reply. Past it: a request error. */
+  graphqlIntrospection: { fields: 2000, lists: 2, values: 2_000_000 },
 };

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { buildClientSchema, getIntrospectionQuery, graphqlSync } from "graphql";
 import { JSON_BODY, serveGraphql } from "./client.ts";
 
 const SOURCE = `
@@ -22,6 +23,9 @@ const ITEMS: Item[] = [
 export function items(): Item[] { calls.push("items"); return ITEMS; }
 /** @collection @key id */
 export const twins = (): { id: Int }[] => [{ id: 1 }, { id: 1 }];
+interface Car { constructor: string; wins: Int }
+/** @collection */
+export const cars = (): Car[] => [{ constructor: "Lotus", wins: 7 }, { constructor: "March", wins: 0 }];
 interface Stock { count: Int; /** @references stock(item) as next */ after: Int }
 /** @pure @batch @public */
 export function stock(keys: { item: Int }[]): (Stock | null)[] {
@@ -193,11 +197,52 @@ test("no mutation runs if a later field's input is invalid", async () => {
   assert.deepEqual(takeCalls(), []);
 });
 
-test("a comparison with a missing variable matches nothing", async () => {
-  assert.deepEqual(await client.data("mutation ($id: Int) { remove(where: { id: { _eq: $id } }) }"), { remove: 0 });
-  const query =
-    "query ($id: Int, $limit: Int, $where: ItemBoolExp) { a: items(where: { id: { _eq: $id } }) { id } b: items_aggregate(filter_input: { where: $where, limit: $limit }) { _count } }";
-  assert.deepEqual(await client.data(query), { a: [], b: { _count: 3 } });
+test("a comparison with a missing variable is left out, and one with null matches nothing", async () => {
+  const mutation = "mutation ($id: Int) { remove(where: { id: { _eq: $id, _gt: 1 } }) }";
+  assert.deepEqual(await client.data(mutation), { remove: 2 });
+  assert.deepEqual(await client.data(mutation, { variables: { id: null } }), { remove: 0 });
+  const query = `query ($id: Int, $limit: Int, $where: ItemBoolExp) {
+    a: items(where: { id: { _eq: $id } }) { id }
+    b: items_aggregate(filter_input: { where: $where, limit: $limit }) { _count }
+  }`;
+  for (const [variables, ids] of [[{}, [1, 2, 3]], [{ id: null }, []], [{ id: 2 }, [2]]] as const) {
+    assert.deepEqual(await client.data(query, { variables }), { a: ids.map((id) => ({ id })), b: { _count: 3 } });
+  }
+});
+
+test("a variable may leave out an input field that has the name of an inherited property", async () => {
+  const query = "query ($where: CarBoolExp) { cars(where: $where) { constructor } }";
+  for (const where of [{ wins: { _gt: 1 } }, { constructor: { _eq: "Lotus" } }]) {
+    assert.deepEqual(await client.data(query, { variables: { where } }), { cars: [{ constructor: "Lotus" }] });
+  }
+  assert.match(await client.refusal(query, { variables: { where: { wins: { _gt: "1" } } } }), /at "where.wins._gt"/);
+});
+
+test("introspection gives what the library's executor gives", async () => {
+  const full = getIntrospectionQuery({
+    specifiedByUrl: true,
+    directiveIsRepeatable: true,
+    inputValueDeprecation: true,
+  });
+  const schema = buildClientSchema(await client.data(full));
+  const source = `query ($name: String!, $brief: Boolean = true) {
+    __typename
+    none: __type(name: "None") { name }
+    __type(name: $name) { __typename kind @skip(if: $brief) ...Fields fields { type { kind ofType { name } } } }
+    __schema { mutationType { name } subscriptionType { name } }
+  } fragment Fields on __Type { __proto__: name fields { name args { name defaultValue } } enumValues { name } }`;
+  for (const variables of [{ name: "Item" }, { name: "OrderBy", brief: false }, { name: "Query" }]) {
+    const expected = JSON.stringify(graphqlSync({ schema, source, variableValues: variables }));
+    assert.equal((await client.graphql(source, { variables })).text, expected);
+  }
+});
+
+test("the hash of a persisted query gets the error on which clients send the text", async () => {
+  const extensions = { persistedQuery: { version: 1, sha256Hash: "0" } };
+  const { status, body } = await client.post("/graphql", { extensions }, JSON_BODY);
+  assert.deepEqual([status, body], [400, { errors: [{ message: "PersistedQueryNotSupported" }] }]);
+  const retried = await client.post("/graphql", { extensions, query: "{ half(n: 2) }" }, JSON_BODY);
+  assert.deepEqual(retried.body, { data: { half: 1 } });
 });
 
 test("long integers and decimals keep every digit, in literals and in variables", async () => {
