@@ -21,6 +21,9 @@ import { RowSetResolver } from "./row_set_resolver.ts";
 import { TimeSlicer } from "./time_slicer.ts";
 import { boxQuery } from "./to_row_source.ts";
 
+/** In comparisons and relationships. */
+const LARGE_QUERY_SIZE = 500;
+
 /** What the runtime provides for one request. */
 export interface QueryHost {
   /** Its signal ends the query at the deadline, or when the caller disconnects. */
@@ -116,6 +119,9 @@ export class CollectionPlan {
       explain: (host) => explainSubqueries(executor(host), root),
       async run(host): Promise<JsonObject[]> {
         const rows = resolver(host);
+        // Parsing, planning and binding cannot pause, so after much of that the slice has ended.
+        const size = planner.constants.length + planner.subqueries.length + sets.length / 16;
+        if (size > LARGE_QUERY_SIZE) await rows.executor.bindings.slicer.pause();
         const rowSets = sets.map((_, set) => rows.request(root!, undefined, set)!);
         await rows.resolve();
         return rowSets;

@@ -54,11 +54,16 @@ export async function toRowSource(
     }
     if (!Array.isArray(result)) return { kind: "rows", rows: await readIterable(result, spec.name, slicer, readPage) };
     if (result.length > MAX_MEMORY_ROWS) throw tooManyRows(spec.name);
-    const invalid = result.findIndex((row) => typeof row !== "object" || row === null);
-    if (invalid >= 0) throw new TypeMismatch("an object", result[invalid], [invalid]);
+    checkRows(result);
     return { kind: "rows", rows: result };
   } catch (thrown) {
     throw thrown instanceof TypeMismatch ? resultError(spec.name, thrown) : thrown;
+  }
+}
+
+function checkRows(rows: readonly unknown[]): void {
+  for (let i = 0; i < rows.length; i++) {
+    if (typeof rows[i] !== "object" || rows[i] === null) throw new TypeMismatch("an object", rows[i], [i]);
   }
 }
 

@@ -175,3 +175,23 @@ Deno.test("costly queries in SQL", async (t) => {
     assert.ok(pauses > 1000);
   });
 });
+
+Deno.test("a filter of many conditions is translated in steps, and yields before it reads a row", async () => {
+  await using _ = await useDatabase("Postgres");
+  const predicate = r.or(...list(600).map((i) => r.compare("id", "_eq", i * 90)));
+  assert.deepEqual(await r.idsOf(client, "series", { predicate, ...r.orderBy(r.desc("id")) }), [180, 90]);
+  const { pause } = TimeSlicer.prototype;
+  const readsAtPause: number[] = [];
+  client.module.state.reads = 0;
+  TimeSlicer.prototype.pause = function () {
+    readsAtPause.push(client.module.state.reads);
+    return pause.call(this);
+  };
+  try {
+    const notes = r.or(...list(600).map((i) => r.compare("note", "_eq", `${i}`)));
+    await client.ok("/query", r.request("rows", { ...r.select("id"), predicate: notes }, {}, { count: 1 }));
+  } finally {
+    TimeSlicer.prototype.pause = pause;
+  }
+  assert.equal(readsAtPause[0], 0);
+});

@@ -1,8 +1,10 @@
 import { andThen, type MaybePromise } from "../../base/maybe_promise.ts";
+import { prependPath } from "../../codec/mismatch.ts";
 import type { SortKey } from "../column_type.ts";
 import { checkHeldValues } from "../limits.ts";
-import type { QueryClauses } from "../plan/query.ts";
+import { isOwnColumn, type QueryClauses, type ValueExpression } from "../plan/query.ts";
 import type { TimeSlicer } from "../time_slicer.ts";
+import { compileColumn } from "./columns.ts";
 import type { QueryStage } from "./context.ts";
 import { compileKey, typeSourceOf } from "./expressions.ts";
 
@@ -18,13 +20,13 @@ export function compileSortAndPage(
 ): QueryStage<readonly unknown[]> {
   const end = offset + limit;
   if (order.length === 0) return (items) => offset === 0 && end >= items.length ? items : items.slice(offset, end);
-  const getters = order.map(({ value }) => compileKey(value));
+  const getters = order.map(({ value }) => compileKeys(value));
   const sources = order.map(({ value }) => typeSourceOf(value));
   const signs = order.map(({ descending }) => descending ? -1 : 1);
   return (items, env) => {
     const { slicer } = env;
     checkHeldValues(items.length * order.length);
-    return andThen(slicer.map(getters, (get) => slicer.map(items, (item) => get(item, env), 2)), (keys) => {
+    return andThen(slicer.map(getters, (get) => get(items, env)), (keys) => {
       const compares = sources.map((source) => env.typeOf(source).compare);
       const compare: Compare = (a, b) => {
         for (let i = 0; i < keys.length; i++) {
@@ -41,6 +43,30 @@ export function compileSortAndPage(
         : mergeSort(items.length, count, compare, slicer, order.length);
       return andThen(sorted, (indexes) => slicer.map(indexes.slice(offset), (at) => items[at]));
     });
+  };
+}
+
+/** The sort key of each item. A row's own column never waits, so it is read in a tight loop. */
+function compileKeys(value: ValueExpression): QueryStage<(SortKey | null)[]> {
+  if (!isOwnColumn(value)) {
+    const keyOf = compileKey(value);
+    return (items, env) => env.slicer.map(items, (item) => keyOf(item, env), 2);
+  }
+  const { column } = value;
+  const get = compileColumn(column);
+  return (items, env) => {
+    const [keys, { key }] = [new Array<SortKey | null>(items.length), env.typeOf(column)];
+    const readRange = (from: number, to: number): void => {
+      for (let i = from; i < to; i++) {
+        const found = get(items[i], env);
+        try {
+          keys[i] = found === null ? null : key(found);
+        } catch (thrown) {
+          throw prependPath(thrown, ...column.steps.map(({ field }) => field.name));
+        }
+      }
+    };
+    return env.slicer.eachRange(items.length, readRange, 2, () => keys);
   };
 }
 

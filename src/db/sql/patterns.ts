@@ -16,7 +16,8 @@ function casesOf(character: string): string {
   if (!others) {
     others = new Map();
     for (let point = 0x41; point <= LAST_CASED; point++) {
-      const [upper, lower] = [String.fromCodePoint(point), foldCase(String.fromCodePoint(point))];
+      const upper = String.fromCodePoint(point);
+      const lower = /\p{Changes_When_Lowercased}/u.test(upper) ? foldCase(upper) : upper;
       if (lower !== upper) others.set(lower, (others.get(lower) ?? lower) + upper);
     }
   }

@@ -104,6 +104,8 @@ async function execute(
       throw !areFresh && thrown instanceof ConnectorError ? NEEDS_FRESH_TYPES : thrown;
     }
   };
+  // Starts the slice, so that the time of translation counts.
+  if (slicer.isDue(request.bindings.constants.length * 16)) await slicer.pause();
   const { split, statements, context } = translating(() => translate(request, descriptions));
   const storedTypes = isForReply(request, split) ? undefined : translating(() => {
     const [table, fields] = [

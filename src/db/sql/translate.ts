@@ -15,6 +15,9 @@ const [MAX_PARAMETERS, MAX_BRANCHES, MAX_UNION_LENGTH] = [30_000, 1000, 4_000_00
 /** Bounds the time that writing one statement blocks the event loop. */
 const MAX_BRANCH_REQUESTS = 25_000;
 
+/** A statement with more is written in steps, between which the caller may pause, and is not cached. */
+const MAX_CACHED_OPERANDS = 500;
+
 /** By the text of each select that the request reads. */
 export type Descriptions = ReadonlyMap<string, SelectDescription>;
 
@@ -69,7 +72,9 @@ export function translate(request: PushDownRequest, descriptions: Descriptions):
       }
     }
   }
-  if (requests.length > 1) return { split, context, statements: unite(branches()) };
+  if (requests.length > 1 || bindings.constants.length > MAX_CACHED_OPERANDS) {
+    return { split, context, statements: unite(branches()) };
+  }
   const compiled = [...branches()][0]!.compile();
   if (split.isComplete && !context.hasJoinedTables && !context.hasOpaqueOperands) {
     cacheStatement(request, first, descriptions.get(first.query.text)!, compiled, split);
@@ -86,6 +91,7 @@ function* unite(branches: Iterable<Sql>): Iterable<SqlStatement | undefined> {
     [pending, parameters, length] = [[], 0, 0];
     return { text, values };
   };
+  yield undefined;
   for (const branch of branches) {
     const { text, values } = branch.compile();
     const isFull = pending.length === MAX_BRANCHES || parameters + values.length > MAX_PARAMETERS ||
