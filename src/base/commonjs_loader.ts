@@ -142,7 +142,7 @@ export class CommonJsLoader {
     if (digest && digest !== digestOfFile(path)) {
       throw new Error(`${path} has changed since it was compiled; build or start again`);
     }
-    const folder = path.replace(/[\\/][^\\/]*$/, "") || "/";
+    const folder = folderOf(path);
     const require = this.#createRequire(entry);
     // No file is the main module, so each has a parent.
     const own = {
@@ -175,7 +175,21 @@ export class CommonJsLoader {
     for (const name of ["resolve", "cache", "extensions"] as const) {
       Object.defineProperty(require, name, { get: () => nodeRequireOf(entry)[name], enumerable: true });
     }
-    return require as NodeJS.Require;
+    // As under the Node.js connector, the main module is the host's and never a file of the project.
+    const main = (): object => {
+      const filename = this.#pathOf(this.host.url);
+      return {
+        id: ".",
+        filename,
+        path: folderOf(filename),
+        exports: {},
+        loaded: true,
+        children: [],
+        paths: [],
+        require,
+      };
+    };
+    return Object.defineProperty(require, "main", { get: main, enumerable: true }) as NodeJS.Require;
   }
 
   #requireEsModule(entry: Entry, specifier: string): object {
@@ -228,6 +242,10 @@ export class CommonJsLoader {
 export function digestOfFile(path: string): string {
   const text = Deno.readTextFileSync(path).replaceAll("\r\n", "\n");
   return process.getBuiltinModule("node:crypto").createHash("sha256").update(text).digest("hex");
+}
+
+function folderOf(path: string): string {
+  return path.replace(/[\\/][^\\/]*$/, "") || "/";
 }
 
 function nodeRequireOf(entry: Entry): NodeJS.Require {

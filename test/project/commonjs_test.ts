@@ -20,7 +20,7 @@ const REQUIRING = {
   "assigned.ts": `import { twice } from "belt";
     export const declared = twice(3);
     exports.seven = 7;
-    module.exports.isMain = require.main === module;`,
+    module.exports.isMain = require.main === module || require.main!.filename === __filename;`,
   "own_names.ts": "const module = { exports: 8 };\nexport const eight = module.exports;",
   "bridge.js": `const { Conflict } = require("@hasura/ndc-lambda-sdk");
     module.exports = { Conflict, state: require("./state").state };`,
