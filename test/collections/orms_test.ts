@@ -132,6 +132,9 @@ Deno.test("Drizzle selects", async (t) => {
       /** @collection */
       export const awaitedJoin = async (ctx: Context) => nested(ctx);
       /** @collection */
+      export const thirds = (ctx: Context) =>
+        orm(ctx).select({ id: order.id, third: sql\`\${order.totalDue} / 3\`.mapWith(Number) }).from(order);
+      /** @collection */
       export const partly = (ctx: Context) => orm(ctx).select({ id: customer.id, customer }).from(customer);
     `,
   });
@@ -177,6 +180,18 @@ Deno.test("Drizzle selects", async (t) => {
     assert.deepEqual(await r.idsOf(server, "awaited", later), [1, 3, 2]);
     const query = { aggregates: { max: r.aggregate("max", "orders.totalDue") } };
     assert.deepEqual(await server.ok("/query", r.request("awaitedJoin", query)), [{ aggregates: { max: "100.00" } }]);
+  });
+
+  await t.step("round a numeric where Drizzle is told to", async () => {
+    const query = {
+      ...r.select("third"),
+      predicate: r.compare("id", "_eq", 2),
+      aggregates: { max: r.aggregate("max", "third") },
+    };
+    assert.deepEqual(await server.ok("/query", r.request("thirds", query)), [{
+      aggregates: { max: 100 / 3 },
+      rows: [{ third: 100 / 3 }],
+    }]);
   });
 
   await t.step("are run by Drizzle where it maps their values", async () => {

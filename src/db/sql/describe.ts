@@ -35,6 +35,8 @@ export interface PostgresType {
   readonly element?: PostgresType;
   /** An array whose elements are of a domain. */
   readonly hasDomain?: boolean;
+  /** The ORM rounds the column's values to numbers, so doing that is no error. */
+  readonly isRounded?: boolean;
 }
 
 export interface SelectDescription {

@@ -47,6 +47,12 @@ function isPlain(field: DrizzleField): boolean {
   return [identity!.mapFromDriverValue, Number, String, BigInt].includes(decoder.mapFromDriverValue);
 }
 
+/** Whether it has `mode: "number"` or `mapWith(Number)`. */
+function isRounded(field: DrizzleField): boolean {
+  const decoder = isColumn(field) ? field : expressionOf(field)!.decoder!;
+  return decoder.mapFromDriverValue === Number || (decoder.baseColumn ?? decoder).columnType === "PgNumericNumber";
+}
+
 export function fromDrizzle(select: DrizzleSelect): SelectQuery | undefined {
   const nested = new Map<string, { isNullable: boolean }>();
   const columns = Object.entries(select.config?.fields ?? {}).flatMap(([name, field]): [string, DrizzleField][] => {
@@ -70,5 +76,6 @@ export function fromDrizzle(select: DrizzleSelect): SelectQuery | undefined {
     query: new EmbeddedQuery(`select * from (${text}) as "_select"(${names})`, params),
     isOrdered: !!select.config!.orderBy?.length,
     nested,
+    rounded: new Set(columns.flatMap(([name, field]) => isRounded(field) ? name : [])),
   };
 }

@@ -81,6 +81,9 @@ export function asScalarSql(
 ): TypedSql | undefined {
   const { native, cast, assumed } = sqlScalar(scalar);
   if (!type) return assumed ? { sql: column, type: assumed } : parseScalarSql(column, scalar);
+  if (type.isRounded && type.kind === "numeric" && scalar === "number") {
+    return { sql: column, type: types.ROUNDED_NUMERIC };
+  }
   if (native[type.kind]) return { sql: column, type: native[type.kind]! };
   // A float's cast to numeric would round it, and its text does not.
   if (cast?.includes(type.kind)) {

@@ -15,6 +15,8 @@ export interface SelectQuery {
   readonly fieldOf?: (column: string) => string;
   /** Set where the ORM also renames the keys inside JSON values. */
   readonly renameKeys?: (value: unknown) => unknown;
+  /** The fields that the ORM is told to round to a number. */
+  readonly rounded?: ReadonlySet<string>;
   /** The fields that are objects made of the columns `field.member`. An outer join makes one nullable. */
   readonly nested?: ReadonlyMap<string, { readonly isNullable: boolean }>;
 }

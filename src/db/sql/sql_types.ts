@@ -69,6 +69,8 @@ const number = (name: string, format: SqlType["format"], wider?: SqlType): SqlTy
 );
 
 export const NUMERIC: SqlType = number("numeric", (key) => toNumeric(String(key)));
+/** Compared exactly, but selected as a JSON number. */
+export const ROUNDED_NUMERIC: SqlType = { ...NUMERIC };
 
 const integer = (name: string, bits: number, wider: SqlType): SqlType =>
   number(name, (key) => {

@@ -69,7 +69,10 @@ export class SelectTable implements TableRow {
       return { sql: this.#ifPresent(field, sql`'{}'::json`), type: BUILT_IN_TYPES.get(JSON_OID)! };
     }
     const column = this.#columns.get(field);
-    if (column) return { sql: sql.id(this.alias, column.name), type: column.type };
+    if (column) {
+      const type = this.select.rounded?.has(field) ? { ...column.type, isRounded: true } : column.type;
+      return { sql: sql.id(this.alias, column.name), type };
+    }
     throw new InternalServerError(
       `The rows of ${this.collection} are declared with the field ${field}, but its query selects no such column. ` +
         `It selects ${[...this.#columns.keys()].join(", ")}`,
@@ -101,7 +104,7 @@ export class SelectTable implements TableRow {
       value = driverObjectSql(column, type) ?? column;
     } else if (declared.kind === "array") {
       const isNumeric = /^(?:int|float|numeric)/.test(type.element?.kind ?? "");
-      const asText = type.element?.kind === "numeric"
+      const asText = type.element?.kind === "numeric" && !type.isRounded
         ? /^(?:string|Decimal|number|Int|Int64|bigint)$/
         : /^(?:string|Decimal)$/;
       if (isNumeric && asText.test(scalarOf(declared.of, types) ?? "")) value = castSql(column, "text[]");
