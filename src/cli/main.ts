@@ -15,6 +15,7 @@ export const COMMANDS: Readonly<Record<string, string>> = {
   build: "Write a connector that starts offline, with no compiler",
   init: "Start a project",
   call: "Call one function and print its result",
+  test: "Run deno test on the modules that serve runs",
   mcp: "Serve the functions as MCP tools on standard input and output",
   metadata: "Write Hasura metadata for the functions",
   events: "Manage event modules, dead letters and waiting jobs",
