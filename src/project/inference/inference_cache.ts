@@ -2,7 +2,7 @@ import { dirname, join } from "node:path";
 import type { DescribeOptions } from "../../infer/describe_functions.ts";
 import type { Diagnostic } from "../../manifest/diagnostics/diagnostic.ts";
 import { lazy } from "../../base/lazy.ts";
-import { ancestorFolders, tryReadJson, tryStat } from "../files.ts";
+import { ancestorFolders, readText, tryReadJson, tryStat } from "../files.ts";
 import { type Fingerprints, fingerprintsMatch, installationFingerprint } from "./fingerprints.ts";
 import { nodeTypesFile } from "../installation.ts";
 import type { Project } from "../project.ts";
@@ -23,8 +23,13 @@ export const manifestFile = (folder: string): string => join(folder, "manifest.j
 export function namingOf({ entry, root, settings: { typeNames } }: Project): DescribeOptions {
   const projectRoot = ancestorFolders(dirname(entry)).find((folder) => tryStat(join(folder, "package.json"))) ??
     dirname(entry);
-  const hasConnectorFolder = [root, projectRoot].some((folder) => tryStat(join(folder, ".hasura-connector")));
-  return { typeNames, projectRoot, compareTypeNames: !typeNames && hasConnectorFolder };
+  return { typeNames, projectRoot, compareTypeNames: !typeNames && [root, projectRoot].some(hasNodeConnectorFolder) };
+}
+
+/** Our own connector definition has a folder of the same name. */
+function hasNodeConnectorFolder(project: string): boolean {
+  const folder = join(project, ".hasura-connector");
+  return !!tryStat(folder)?.isDirectory && !readText(join(folder, "connector-metadata.yaml"))?.includes("ndc-deno");
 }
 
 /** All that inference depends on besides files. `entry` detects a copied project, whose inputs are the original's. */
