@@ -40,11 +40,8 @@ export function parseRelationship(planner: QueryPlanner, scope: ColumnScope, wir
       `The relationship ${quote(name)} joins ${side(pair.source)} to ${side(pair.target)}, which cannot be compared`,
     );
   });
-  // The engine sends null for each nullable argument that the client left out, even one that the relationship maps.
-  const mapped = argumentsIn(relationship);
-  const passed = Object.entries(argumentsIn(wire))
-    .filter(([name, source]) => !Object.hasOwn(mapped, name) || asObject(source, "an argument").value !== null);
-  const given = { ...mapped, ...Object.fromEntries(passed) };
+  // The mapping wins. The engine also sends a mapped argument on an aggregate field, whose `args` may even require it.
+  const given = { ...argumentsIn(wire), ...argumentsIn(relationship) };
   return registerJoin(planner, {
     target,
     row,

@@ -21,7 +21,7 @@ export const MAX_INTROSPECTION_FIELDS = 2000;
 /** Levels of `fields` and its like in introspection. Each multiplies the reply by the size of a type. */
 export const MAX_INTROSPECTION_LISTS = 2;
 
-/** Values in the reply to introspection. The standard query gives about 1,500 for a collection of 20 columns. */
+/** Values in the reply to introspection. The standard query gives about 1,200 for a collection of 20 columns. */
 export const MAX_INTROSPECTION_VALUES = 2_000_000;
 
 /** Errors in the response to an invalid request. */

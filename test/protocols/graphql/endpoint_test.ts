@@ -26,6 +26,11 @@ export const twins = (): { id: Int }[] => [{ id: 1 }, { id: 1 }];
 interface Car { constructor: string; wins: Int }
 /** @collection */
 export const cars = (): Car[] => [{ constructor: "Lotus", wins: 7 }, { constructor: "March", wins: 0 }];
+interface Shop { /** @references sales(shop) as sales */ code: string }
+/** @collection */
+export const shops = (): Shop[] => [{ code: "a" }, { code: "bb" }];
+/** @collection */
+export const sales = (shop: string): { letter: string }[] => [...shop].map((letter) => ({ letter }));
 interface Stock { count: Int; /** @references stock(item) as next */ after: Int }
 /** @pure @batch @public */
 export function stock(keys: { item: Int }[]): (Stock | null)[] {
@@ -154,6 +159,12 @@ test("an operation that comes often gets the same text each time", async () => {
   assert.deepEqual(Object.keys(first.body.data), ["a", "later", "b"]);
   for (let i = 0; i < 20; i++) assert.equal((await client.graphql(query, { variables: { n: 2 } })).text, first.text);
   assert.deepEqual((await client.graphql(query, { variables: { n: 1 } })).body.errors[0].path, ["a"]);
+});
+
+test("a relationship's aggregate is of the parent's rows, whatever is given for the argument that it fills", async () => {
+  assert.deepEqual(await client.data('{ shops { sales_aggregate(args: { shop: "other" }) { _count } } }'), {
+    shops: [{ sales_aggregate: { _count: 1 } }, { sales_aggregate: { _count: 2 } }],
+  });
 });
 
 test("a failure in a relationship is the error of its root field", async () => {
