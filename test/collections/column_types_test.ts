@@ -70,6 +70,10 @@ const SOURCE = `
   export const rounded = (): Select<{ id: Int; value: number; values: number[]; whole: bigint }> =>
     db().selectFrom(sql\`(select id, value, array[value] as values, value as whole from (values (1, 0.10000000000000000000),
       (2, 1.000000000000000001), (3, 9007199254740993.00)) as t(id, value))\`.as("t")).selectAll() as any;
+  /** @collection */
+  export const averages = (): Select<{ id: Int; mean: number }> =>
+    db().selectFrom(sql\`(select id, avg(value) as mean from (values (1, 1), (1, 1), (1, 2), (2, 90071992547409931))
+      as t(id, value) group by id)\`.as("t")).selectAll() as any;
   type Span = Partial<Record<"years" | "months" | "days" | "hours" | "minutes" | "seconds" | "milliseconds", number>>;
   interface Shape { id: Int; span: Span | null; spans: Span[]; at: { x: number; y: number }; area: { x: number; y: number; radius: number } }
   /** @collection */
@@ -223,6 +227,17 @@ Deno.test("real column types", async (t) => {
       }, { groups }]
     ) {
       assertRefused(await client.post("/query", ask(query, 2)), 500, "rounded");
+    }
+  });
+
+  await t.step("an average is the nearest number, unless that loses more than its last decimals", async () => {
+    const ask = (query: object, id: number) =>
+      r.request("averages", { ...query, predicate: r.compare("id", "_eq", id) });
+    const groups = { dimensions: [r.dimension("mean")], aggregates: {} };
+    const queries = [r.select("mean"), { aggregates: { max: r.aggregate("max", "mean") } }, { groups }];
+    for (const query of queries) {
+      assert.match(JSON.stringify(await client.ok("/query", ask(query, 1))), /[:[]1\.3333333333333333[\]}]/);
+      assertRefused(await client.post("/query", ask(query, 2)), 500, "averages");
     }
   });
 

@@ -37,6 +37,8 @@ export interface PostgresType {
   readonly hasDomain?: boolean;
   /** The ORM rounds the column's values to numbers, so doing that is no error. */
   readonly isRounded?: boolean;
+  /** The query divides or averages, so a `numeric` may be an approximation with many decimals. */
+  readonly isApproximate?: boolean;
 }
 
 export interface SelectDescription {
@@ -96,6 +98,9 @@ interface CatalogRow extends Pick<PostgresType, "oid" | "name" | "labels"> {
   readonly inner: number;
 }
 
+/** Division, and the functions that round a `numeric` result. */
+const APPROXIMATES = /(?<!\*)\/(?!\*)|\^|\b(?:avg|stddev\w*|variance|var_\w+|sqrt|pow(?:er)?|exp|ln|log\d*)\s*\(/i;
+
 /** Plans the select, and reads no rows. */
 export async function describeSelect({ query }: SelectQuery, run: RunStatement): Promise<SelectDescription> {
   const { fields } = await run({ text: `select * from (${query.text}) as "_described" limit 0`, values: query.values });
@@ -110,7 +115,13 @@ export async function describeSelect({ query }: SelectQuery, run: RunStatement):
     if (kind !== "array") return { oid, name, kind, labels: labels ?? [] };
     return { oid, name, kind, element: typeOf(inner), hasDomain: catalog.get(inner)?.kind === "domain" };
   };
-  const columns = fields.map(({ name, typeOid }) => ({ name, type: typeOf(typeOid) }));
+  const columns = fields.map(({ name, typeOid }) => {
+    const type = typeOf(typeOid);
+    return {
+      name,
+      type: type.kind === "numeric" && APPROXIMATES.test(query.text) ? { ...type, isApproximate: true } : type,
+    };
+  });
   return { columns, signature: JSON.stringify(columns) };
 }
 

@@ -81,8 +81,8 @@ export function asScalarSql(
 ): TypedSql | undefined {
   const { native, cast, assumed } = sqlScalar(scalar);
   if (!type) return assumed ? { sql: column, type: assumed } : parseScalarSql(column, scalar);
-  if (type.isRounded && type.kind === "numeric" && scalar === "number") {
-    return { sql: column, type: types.ROUNDED_NUMERIC };
+  if ((type.isRounded || type.isApproximate) && type.kind === "numeric" && scalar === "number") {
+    return { sql: column, type: type.isRounded ? types.ROUNDED_NUMERIC : types.APPROXIMATE_NUMERIC };
   }
   if (native[type.kind]) return { sql: column, type: native[type.kind]! };
   // A float's cast to numeric would round it, and its text does not.
@@ -104,6 +104,9 @@ export const forOrdering = ({ sql, type }: TypedSql): Sql => type.forOrdering?.(
  * without a time.
  */
 export function outputSql(value: Sql, scalar: ScalarId | undefined, type?: SqlType): Sql {
+  if (type === types.APPROXIMATE_NUMERIC) {
+    return sql`case when abs(${value}) < 1e9 then to_json(${value}) else to_json(${castSql(value, "text")}) end`;
+  }
   if (scalar === "string" || scalar === "Decimal" || type === types.NUMERIC) return castSql(value, "text");
   return scalar === "Date" || scalar === "Instant" ? castSql(value, "timestamptz") : value;
 }

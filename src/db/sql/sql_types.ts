@@ -71,6 +71,8 @@ const number = (name: string, format: SqlType["format"], wider?: SqlType): SqlTy
 export const NUMERIC: SqlType = number("numeric", (key) => toNumeric(String(key)));
 /** Compared exactly, but selected as a JSON number. */
 export const ROUNDED_NUMERIC: SqlType = { ...NUMERIC };
+/** Compared exactly, and selected as the nearest double while that keeps six decimals. */
+export const APPROXIMATE_NUMERIC: SqlType = { ...NUMERIC };
 
 const integer = (name: string, bits: number, wider: SqlType): SqlType =>
   number(name, (key) => {
