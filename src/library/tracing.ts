@@ -1,7 +1,9 @@
 import { isThenable } from "../base/maybe_promise.ts";
 
+export const VISIBILITY = "internal.visibility";
+
 /** Marks a span as one that Hasura's console shows to the project's owner. */
-export const USER_VISIBLE_SPAN_ATTRIBUTE: Readonly<Record<string, string>> = { "internal.visibility": "user" };
+export const USER_VISIBLE_SPAN_ATTRIBUTE: Readonly<Record<string, string>> = { [VISIBILITY]: "user" };
 
 /** The part of an OpenTelemetry span that is used here, so that importing `ndc-deno` loads no tracing library. */
 export interface SpanLike {

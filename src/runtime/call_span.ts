@@ -1,7 +1,9 @@
 import type { Lifetime } from "../base/lifetime.ts";
 import type { MaybePromise } from "../base/maybe_promise.ts";
-import { type SpanLike, STATUS_ERROR, type TracerLike, USER_VISIBLE_SPAN_ATTRIBUTE } from "../library/tracing.ts";
+import { type SpanLike, STATUS_ERROR, type TracerLike, VISIBILITY } from "../library/tracing.ts";
 import { toConnectorError } from "./errors.ts";
+
+type CallSpan = SpanLike & { setAttribute(name: string, value: string): unknown };
 
 /** Runs one call in its span. The span ends if `lifetime` aborts, since the call itself may never end. */
 export function inCallSpan(
@@ -10,8 +12,9 @@ export function inCallSpan(
   lifetime: Lifetime | undefined,
   call: () => MaybePromise<unknown>,
 ): MaybePromise<unknown> {
-  return tracer.startActiveSpan(`Function: ${name}`, (span: SpanLike) => {
-    span.setAttributes({ ...USER_VISIBLE_SPAN_ATTRIBUTE, "ndc-deno.function": name });
+  return tracer.startActiveSpan(`Function: ${name}`, (span: CallSpan) => {
+    span.setAttribute(VISIBILITY, "user");
+    span.setAttribute("ndc-deno.function", name);
     let isOpen = true;
     const end = (): void => {
       if (isOpen) span.end();
@@ -20,7 +23,7 @@ export function inCallSpan(
     const endWithError = (thrown: unknown): void => {
       if (!isOpen) return;
       const failure = toConnectorError(thrown, name);
-      span.setAttributes({ "error.type": String(failure.statusCode) });
+      span.setAttribute("error.type", String(failure.statusCode));
       // As in the log, a 4xx message is left out: it may quote an argument.
       if (failure.statusCode >= 500) span.recordException(thrown instanceof Error ? thrown : failure);
       span.setStatus({ code: STATUS_ERROR });

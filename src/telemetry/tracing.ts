@@ -1,6 +1,6 @@
 // Loaded only when spans are exported. Deno's own OpenTelemetry support does the exporting.
 import { context, SpanKind, SpanStatusCode, trace, TraceFlags, type Tracer } from "@opentelemetry/api";
-import { USER_VISIBLE_SPAN_ATTRIBUTE } from "../library/tracing.ts";
+import { VISIBILITY } from "../library/tracing.ts";
 import { VERSION } from "../base/version.ts";
 import type { MaybePromise } from "../base/maybe_promise.ts";
 import { hasTraceparent, remoteSpan } from "./trace_headers.ts";
@@ -8,9 +8,11 @@ import { hasTraceparent, remoteSpan } from "./trace_headers.ts";
 export class Tracing {
   readonly tracer: Tracer = trace.getTracer("ndc-deno", VERSION);
 
-  /** False in a trace that the sampler has dropped, where a call needs no span. */
+  readonly #samplesAll = (Deno.env.get("OTEL_TRACES_SAMPLER") || "always_on") === "always_on";
+
+  /** False in a trace that the sampler has dropped. Deno's `isRecording` is true even there. */
   readonly isSampled = (): boolean =>
-    ((trace.getActiveSpan()?.spanContext().traceFlags ?? 1) & TraceFlags.SAMPLED) !== 0;
+    this.#samplesAll || ((trace.getActiveSpan()?.spanContext().traceFlags ?? 1) & TraceFlags.SAMPLED) !== 0;
 
   activeTraceId(): string | undefined {
     const id = trace.getActiveSpan()?.spanContext().traceId;
@@ -24,16 +26,17 @@ export class Tracing {
     traceparent: string | null,
     answer: () => MaybePromise<Response>,
   ): MaybePromise<Response> {
-    const span = trace.getActiveSpan();
     const parent = hasTraceparent(traceparent) ? undefined : remoteSpan(request.headers);
-    if (parent?.format !== "b3" && !span?.isRecording()) return answer();
     const { method } = request;
     const name = `${method} ${route}`;
-    const attributes = { ...USER_VISIBLE_SPAN_ATTRIBUTE, "http.route": route };
     if (parent?.format !== "b3") {
-      span!.updateName(name).setAttributes(attributes);
+      // Single attributes cost less than an object of them.
+      if (this.isSampled()) {
+        trace.getActiveSpan()?.updateName(name).setAttribute(VISIBILITY, "user").setAttribute("http.route", route);
+      }
       return answer();
     }
+    const attributes = { [VISIBILITY]: "user", "http.route": route };
     // OpenTelemetry's conventions require these of every HTTP server span.
     const required = { "http.request.method": method, "url.path": new URL(request.url).pathname, "url.scheme": "http" };
     const traceFlags = parent.sampled ? TraceFlags.SAMPLED : TraceFlags.NONE;
