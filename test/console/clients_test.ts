@@ -36,6 +36,12 @@ browserTest("the console calls GraphQL and routes as a client would, with the se
   const open = (path: string) => page.goto(`${server.url}/console#/${path}`);
   const editor = page.getByRole("textbox", { name: "Query" });
   const result = async () => JSON.parse(await output(page));
+  // `fill` edits the DOM behind the editor's back, and Chromium then adds inline styles.
+  async function replaceText(text: string) {
+    await editor.press("Control+a");
+    await editor.press("Backspace");
+    await page.keyboard.insertText(text);
+  }
   async function callAs(role: string, lines = "") {
     await page.locator("summary", { hasText: "Call as" }).evaluate((summary) => summary.parentElement.open = true);
     await page.getByLabel("Role").fill(role);
@@ -59,7 +65,7 @@ browserTest("the console calls GraphQL and routes as a client would, with the se
 
   await t.step("completion and the error marks follow the role's schema", async () => {
     async function completions() {
-      await editor.fill("");
+      await replaceText("");
       await editor.pressSequentially("{ st");
       await page.getByRole("option", { name: /^stock/ }).waitFor();
       return await page.locator(".cm-completionLabel").allInnerTexts();
@@ -68,12 +74,12 @@ browserTest("the console calls GraphQL and routes as a client would, with the se
     await callAs("clerk");
     await until(async () => /^(?![^]*staffPay)[^]*stock/.test(await output(page, "Schema")));
     assert.deepEqual(await completions(), ["stock"]);
-    await editor.fill("{ staffPay(rates: {}) }");
+    await replaceText("{ staffPay(rates: {}) }");
     await page.locator(".cm-lintRange-error", { hasText: "staffPay" }).waitFor();
   });
 
   await t.step("the chosen operation runs with its variables and role, and a reload keeps the text", async () => {
-    await editor.fill(
+    await replaceText(
       "query Pay { staffPay(rates: {}) } query Stock($sku: String!) { stock(sku: $sku) { sku seenBy } }",
     );
     await page.getByLabel("Variables", { exact: false }).first().fill('{ "sku": "A1" }');

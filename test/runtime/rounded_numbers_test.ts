@@ -25,7 +25,8 @@ test("a bare number that parsing would round is refused by every protocol", asyn
   for (const [path, document] of Object.entries(requests)) {
     for (const number of ["1.000000000000000001", "-0.10000000000000001", "1e-400"]) {
       const reply = await client.post(path, bare(document, number), HEADERS);
-      assert.ok(reply.status >= 400 && reply.text.includes("as a string"), `${path} ${number}: ${reply.text}`);
+      const isRefused = path === "/mcp" ? reply.text.includes('"isError":true') : reply.status >= 400;
+      assert.ok(isRefused && reply.text.includes("as a string"), `${path} ${number}: ${reply.text}`);
     }
   }
   const { query } = requests["/graphql"];
