@@ -18,6 +18,7 @@ export interface Rate {
 }
 
 const TIMEOUT_SECONDS = 60;
+const LAST_CHUNK = "\r\n0\r\n\r\n";
 const decoder = new TextDecoder();
 
 class Socket {
@@ -34,8 +35,18 @@ class Socket {
       received += await connection.read(received ? buffer.subarray(received) : buffer) || closed();
       head = endOfHead(buffer, received);
     }
-    const total = head + bodyLength(decoder.decode(buffer.subarray(0, head)));
-    while (received < total) received += await connection.read(buffer) || closed();
+    const length = bodyLength(decoder.decode(buffer.subarray(0, head)));
+    if (length === undefined) return this.#readChunks(received);
+    while (received < head + length) received += await connection.read(buffer) || closed();
+  }
+
+  /** `received` bytes of the reply are in the buffer. */
+  async #readChunks(received: number): Promise<void> {
+    for (let tail = "";; received = await this.connection.read(this.#buffer) || closed()) {
+      const last = this.#buffer.subarray(Math.max(0, received - LAST_CHUNK.length), received);
+      tail = (tail + String.fromCharCode(...last)).slice(-LAST_CHUNK.length);
+      if (tail === LAST_CHUNK) return;
+    }
   }
 }
 
@@ -48,10 +59,12 @@ function endOfHead(bytes: Uint8Array, length: number): number {
   return -1;
 }
 
-function bodyLength(head: string): number {
-  const length = head.startsWith("HTTP/1.1 200") && /\ncontent-length: *(\d+)/i.exec(head);
-  if (!length) throw new Error(`Expected a 200 with a Content-Length, got:\n${head}`);
-  return Number(length[1]);
+/** Undefined for a chunked body. */
+function bodyLength(head: string): number | undefined {
+  const framing = head.startsWith("HTTP/1.1 200") &&
+    /\ncontent-length: *(\d+)|\ntransfer-encoding: *chunked/i.exec(head);
+  if (!framing) throw new Error(`Expected a 200 with a Content-Length or chunks, got:\n${head}`);
+  return framing[1] ? Number(framing[1]) : undefined;
 }
 
 function prebuild({ url, path, bodies, headers = {}, method = "POST" }: LoadSpec): Uint8Array[] {

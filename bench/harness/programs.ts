@@ -39,11 +39,14 @@ export function nodejsConnector(
   if (!sdk) return undefined;
   const folder = stack.use(
     new TempFolder({
-      "tsconfig.json": '{ "compilerOptions": { "strict": true, "target": "es2022", "module": "commonjs" } }',
+      "tsconfig.json":
+        '{ "compilerOptions": { "strict": true, "target": "es2022", "module": "node16", "skipLibCheck": true } }',
       "functions.ts": readServedSource("functions.ts"),
       [file]: readServedSource(file).replace("./functions.ts", "./functions"),
     }),
   );
+  Deno.mkdirSync(join(folder.path, "node_modules/@hasura"), { recursive: true });
+  Deno.symlinkSync(sdk, join(folder.path, "node_modules/@hasura/ndc-lambda-sdk"));
   const tsNode = [join(sdk, "node_modules/ts-node/dist/bin.js"), "--transpile-only", "--project", "tsconfig.json"];
   const host = [
     join(sdk, "dist/src/host.js"),
