@@ -99,10 +99,14 @@ function countDescriptors(): number | null {
 }
 
 /** Descriptors are counted before the collection of garbage, which could close some. */
-export function usage(): { rss: number; live: number; descriptors: number | null } {
+export async function usage(): Promise<{ rss: number; live: number; descriptors: number | null }> {
   const descriptors = countDescriptors();
   const { rss } = Deno.memoryUsage();
-  (globalThis as { gc?: () => void }).gc!();
+  // One collection leaves buffers that are freed later, and what finalizers hold.
+  for (let pass = 0; pass < 3; pass++) {
+    (globalThis as { gc?: () => void }).gc!();
+    await new Promise((done) => setTimeout(done, 50));
+  }
   const { heapUsed, external } = Deno.memoryUsage();
   return { rss: rss / 2 ** 20, live: (heapUsed + external) / 2 ** 20, descriptors };
 }

@@ -79,6 +79,8 @@ for (let start = performance.now(), next = start; samples.length < SAMPLES;) {
     next = Math.max(next + 1000 / rate, performance.now() - 100);
     await sleep(Math.max(0, next - performance.now()));
   }
+  // What requests in flight hold would hide a leak or look like one.
+  await Promise.all(running);
   if (leaks) await server.mutate("leak");
   const { rss, live, descriptors } = samples[samples.length] = await usage();
   const cells = [

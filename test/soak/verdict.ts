@@ -14,7 +14,7 @@ export interface Check {
 }
 
 const median = (values: number[]) => values.toSorted((a, b) => a - b)[values.length >> 1]!;
-/** Requests in flight add to the live memory of most samples, so its floor is what shows a leak. */
+/** Abandoned calls can add to the live memory of a sample, so its floor is what shows a leak. */
 const typical = { rss: median, live: (values: number[]) => Math.min(...values) };
 
 /** The first third is for caches to fill. The last third is held against the second. */
