@@ -15,6 +15,7 @@ import {
   type SelectionNode,
   typeFromAST,
   type ValueNode,
+  type VariableDefinitionNode,
 } from "graphql";
 import { type JsonObject, own, put } from "../../base/json.ts";
 import { MAX_REPEATED_VALUES } from "../../base/request_limits.ts";
@@ -26,6 +27,20 @@ import { MAX_ERRORS } from "./limits.ts";
 export interface GivenVariables {
   readonly plain: JsonObject;
   readonly exact: JsonObject;
+}
+
+const BUILT_IN_SCALARS = new Map<string, (value: unknown) => boolean>([
+  ["String", (value) => typeof value === "string"],
+  ["Boolean", (value) => typeof value === "boolean"],
+  ["Float", Number.isFinite],
+  ["Int", (value) => typeof value === "number" && (value | 0) === value],
+]);
+
+/** Whether a variable is a valid value of a built-in scalar, as most are. The library's check costs far more. */
+function isPlainScalar({ variable, type }: VariableDefinitionNode, variables: JsonObject): boolean {
+  const named = type.kind === Kind.NON_NULL_TYPE ? type.type : type;
+  return named.kind === Kind.NAMED_TYPE &&
+    BUILT_IN_SCALARS.get(named.name.value)?.(own(variables, variable.name.value)) === true;
 }
 
 /** The values that one request gives to the literals and variables of its document. */
@@ -42,7 +57,8 @@ export class ValueReader {
     const check = (variables: JsonObject): readonly GraphQLError[] | undefined =>
       getVariableValues(schema, variableDefinitions, variables, { maxErrors: MAX_ERRORS }).errors;
     // The library takes what an object inherits, such as `constructor`, for the value of an input field of that name.
-    const errors = check(given.plain) && check(withoutPrototypes(given.plain) as JsonObject);
+    const errors = !variableDefinitions.every((definition) => isPlainScalar(definition, given.plain)) &&
+      check(given.plain) && check(withoutPrototypes(given.plain) as JsonObject);
     if (errors) throw requestError("validation", errors);
     // The coerced values are not used: they have lost long integers, and the order of keys that `order_by` needs.
     this.#values = given.exact;
