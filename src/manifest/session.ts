@@ -58,3 +58,6 @@ export function functionsWithSessionArgument({ functions, types }: Manifest, jwt
 export function hasRole(role: string | undefined, allowed: readonly string[]): boolean {
   return role === "admin" || (role !== undefined && allowed.includes(role));
 }
+
+/** A function with no `@roles` or `@public` is for `admin` only. */
+export const mayCall = (spec: FunctionSpec, role?: string): boolean => spec.public ?? hasRole(role, spec.roles ?? []);

@@ -1,7 +1,6 @@
 import { legalName } from "../../base/graphql_name.ts";
 import { type ScalarCapabilities, scalarCapabilities } from "../../collections/operators.ts";
 import { printType, publishedTypeName } from "../../manifest/print.ts";
-import { hasRole } from "../../manifest/session.ts";
 import type { Documented, FunctionSpec, Manifest, Member, ObjectDefinition, Type } from "../../manifest/types.ts";
 import { innermostType, isNullable, objectTypeOf, reachableTypeNames, unwrapType } from "../../manifest/walk.ts";
 import { memberNames, NameAllocator, pascalCase } from "./names.ts";
@@ -139,8 +138,5 @@ export class GraphqlApi {
     return this.describe({ type, description: paragraphs(description, notice) });
   }
 }
-
-/** A function with no `@roles` or `@public` is for `admin` only. */
-export const mayCall = (spec: FunctionSpec, role?: string): boolean => spec.public ?? hasRole(role, spec.roles ?? []);
 
 const paragraphs = (...texts: unknown[]): string | undefined => texts.filter(Boolean).join("\n\n") || undefined;

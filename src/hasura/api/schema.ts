@@ -22,10 +22,10 @@ import {
   type GraphQLType,
 } from "graphql";
 import { publishedTypeName } from "../../manifest/print.ts";
-import { hasRole } from "../../manifest/session.ts";
+import { hasRole, mayCall } from "../../manifest/session.ts";
 import type { Documented, Field, FunctionSpec, Member, Type } from "../../manifest/types.ts";
 import { innermostType, isNullable, objectTypeOf, rowTypeOf, unwrapType } from "../../manifest/walk.ts";
-import { type ApiObjectType, type GraphqlApi, mayCall } from "./graphql_api.ts";
+import type { ApiObjectType, GraphqlApi } from "./graphql_api.ts";
 import { memberNames } from "./names.ts";
 import { operandFields, type OperandUse } from "./operands.ts";
 import { type ApiRelationship, isFilterable } from "./relationships.ts";

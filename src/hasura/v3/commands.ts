@@ -1,6 +1,7 @@
 import { publishedTypeName } from "../../manifest/print.ts";
 import type { FunctionSpec } from "../../manifest/types.ts";
-import { type GraphqlApi, mayCall } from "../api/graphql_api.ts";
+import { mayCall } from "../../manifest/session.ts";
+import type { GraphqlApi } from "../api/graphql_api.ts";
 import { memberNames, renamedMembers } from "../api/names.ts";
 import { createDocument, deprecation, type MetadataDocument, unlessEmpty } from "./document.ts";
 import { pollingInterval } from "./subscriptions.ts";

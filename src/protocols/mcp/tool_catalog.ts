@@ -1,6 +1,6 @@
 import { legalName } from "../../base/graphql_name.ts";
 import type { JsonObject } from "../../base/json.ts";
-import { hasRole } from "../../manifest/session.ts";
+import { mayCall } from "../../manifest/session.ts";
 import type { FunctionSpec, Manifest } from "../../manifest/types.ts";
 import { abridgeOutputSchema } from "./abridged_schemas.ts";
 import { collectionTool } from "./collection_tool.ts";
@@ -41,12 +41,12 @@ export class ToolCatalog {
 
   /** The names of the tools that the role may call. */
   names(role: string | undefined): string[] {
-    return [...this.#specs].filter(([, spec]) => mayCall(role, spec)).map(([name]) => name);
+    return [...this.#specs].filter(([, spec]) => mayCall(spec, role)).map(([name]) => name);
   }
 
   find(name: string, givenRole: string | undefined): Tool | undefined {
     const spec = this.#specs.get(name);
-    if (!spec || !mayCall(givenRole, spec)) return undefined;
+    if (!spec || !mayCall(spec, givenRole)) return undefined;
     const role = this.#knownRole(givenRole);
     const tools = this.#tools.get(role)!;
     if (!tools.has(name)) {
@@ -103,6 +103,3 @@ function listEntry(name: string, { spec, inputSchema, outputSchema, usage }: Too
 }
 
 const sizeOf = (value: unknown): number => new TextEncoder().encode(JSON.stringify(value)).length;
-
-const mayCall = (role: string | undefined, spec: FunctionSpec): boolean =>
-  !!spec.public || hasRole(role, spec.roles ?? []);
