@@ -1,28 +1,23 @@
 // Lossless conversions for results whose run-time type differs from the declared one, as it does with database drivers.
 // They run only after a value has failed its ordinary check.
-import { parseDecimal } from "../manifest/decimal.ts";
+import { normalizeDecimal, parseDecimal } from "../manifest/decimal.ts";
 import { parseInstant, parseTimestamp } from "../manifest/iso_time.ts";
 import { type ScalarId, SCALARS } from "../manifest/scalars.ts";
 
 /** Excludes text such as "007", which no driver gives for a number and which would lose its zeros. */
 const NUMERIC_TEXT = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:e[+-]?\d+)?$/i;
 
-const withoutTrailingZeros = (text: string | undefined): string | undefined =>
-  text?.includes(".")
-    ? text.slice(0, text.split("").findLastIndex((digit) => digit !== "0") + 1).replace(/\.$/, "")
-    : text;
-
 function toNumber(value: unknown): number | undefined {
   const text = typeof value === "bigint" ? String(value) : value;
   if (typeof text !== "string" || !NUMERIC_TEXT.test(text)) return undefined;
   const number = Number(text);
-  const [given, printed] = [text, String(number)].map((digits) => withoutTrailingZeros(parseDecimal(digits)));
+  const [given, printed] = [text, String(number)].map(normalizeDecimal);
   return given !== undefined && given === printed ? number : undefined;
 }
 
 function toBigInt(value: unknown): bigint | undefined {
   if (Number.isSafeInteger(value)) return BigInt(value as number);
-  const digits = typeof value === "string" && NUMERIC_TEXT.test(value) && withoutTrailingZeros(parseDecimal(value));
+  const digits = typeof value === "string" && NUMERIC_TEXT.test(value) && normalizeDecimal(value);
   return digits && !digits.includes(".") ? BigInt(digits) : undefined;
 }
 

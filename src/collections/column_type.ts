@@ -5,7 +5,8 @@ import { valueKey } from "../base/value_key.ts";
 import { printType } from "../manifest/print.ts";
 import type { Definitions, Type } from "../manifest/types.ts";
 import { unwrapType } from "../manifest/walk.ts";
-import { compareDecimals, normalizeDecimal } from "./decimal.ts";
+import { compareDecimals } from "./decimal.ts";
+import { normalizeDecimal } from "../manifest/decimal.ts";
 import { type ScalarCapabilities, scalarCapabilities } from "./operators.ts";
 import { type ScalarId, SCALARS } from "../manifest/scalars.ts";
 

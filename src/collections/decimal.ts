@@ -1,21 +1,8 @@
 // Exact arithmetic on decimal text.
-import { parseDecimal } from "../manifest/decimal.ts";
+import { trimZeros } from "../manifest/decimal.ts";
 
 /** The digits that an average has beyond those of its values. */
 export const AVERAGE_EXTRA_DIGITS = 20;
-
-/** The shortest plain spelling of a number, so that equal values have equal text. `undefined` if it is not a number. */
-export function normalizeDecimal(value: unknown): string | undefined {
-  const text = parseDecimal(value);
-  return text && trimZeros(text);
-}
-
-function trimZeros(text: string): string {
-  if (!text.includes(".")) return text;
-  let end = text.length;
-  while (text[end - 1] === "0") end--;
-  return text.slice(0, text[end - 1] === "." ? end - 1 : end);
-}
 
 const wholeLength = (text: string): number => text.includes(".") ? text.indexOf(".") : text.length;
 

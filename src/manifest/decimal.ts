@@ -20,6 +20,20 @@ export function parseDecimal(text: unknown): string | undefined {
   return plain.length <= MAX_DECIMAL_LENGTH ? plain : undefined;
 }
 
+/** The shortest plain spelling of a number, so that equal values have equal text. `undefined` if it is not a number. */
+export function normalizeDecimal(value: unknown): string | undefined {
+  const text = parseDecimal(value);
+  return text && trimZeros(text);
+}
+
+/** Drops the trailing zeros of a plain decimal's fraction. */
+export function trimZeros(decimal: string): string {
+  if (!decimal.includes(".")) return decimal;
+  let end = decimal.length;
+  while (decimal[end - 1] === "0") end--;
+  return decimal.slice(0, decimal[end - 1] === "." ? end - 1 : end);
+}
+
 /** Decodes an argument. A JSON number with more digits than a double holds may have been rounded, so it is refused. */
 export function decodeDecimal(value: unknown): string | undefined {
   if (typeof value === "bigint" || Number.isSafeInteger(value)) return parseDecimal(String(value));

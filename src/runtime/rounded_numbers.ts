@@ -1,7 +1,7 @@
 // A decoder sees only the double, so it would take a bare 1.000000000000000001 for the Decimal "1".
 import { quote } from "../base/describe.ts";
 import { UnprocessableContent } from "../library/errors.ts";
-import { decodeDecimal, parseDecimal } from "../manifest/decimal.ts";
+import { decodeDecimal, normalizeDecimal } from "../manifest/decimal.ts";
 import type { Manifest } from "../manifest/types.ts";
 import { reachesType } from "../manifest/walk.ts";
 
@@ -41,11 +41,5 @@ export function refuseRoundedNumbers(json: string): void {
 
 function isRounded(source: string): boolean {
   const decoded = decodeDecimal(Number(source));
-  return decoded !== undefined && decoded !== withoutTrailingZeros(parseDecimal(source) ?? "");
-}
-
-function withoutTrailingZeros(decimal: string): string {
-  let end = decimal.length;
-  if (decimal.includes(".")) { while (decimal[end - 1] === "0") end--; }
-  return decimal.slice(0, decimal[end - 1] === "." ? end - 1 : end);
+  return decoded !== undefined && decoded !== normalizeDecimal(source);
 }

@@ -1,7 +1,8 @@
 // How each SQL type compares, and how values are written for it. Operands get the column's own type, never the
 // reverse, because a cast of the column would disable its indexes.
 import { compareNaturally, compareText, type SortKey, type StoredType } from "../../collections/column_type.ts";
-import { compareDecimals, normalizeDecimal } from "../../collections/decimal.ts";
+import { compareDecimals } from "../../collections/decimal.ts";
+import { normalizeDecimal } from "../../manifest/decimal.ts";
 import { foldCase } from "../../collections/memory/patterns.ts";
 import { UnprocessableContent } from "../../library/errors.ts";
 import { isIsoDate } from "../../manifest/iso_time.ts";
