@@ -2,6 +2,7 @@ import { array, joinOf, object, queryOf } from "../test/support/client.ts";
 import * as r from "../test/collections/requests.ts";
 import { createProject, readServedSource } from "./harness/programs.ts";
 import { ndcDeno } from "./harness/program.ts";
+import { times } from "./harness/requests.ts";
 import { atMost, formatNumber, type Table } from "./harness/section.ts";
 import { Server } from "./harness/server.ts";
 
@@ -13,7 +14,6 @@ interface Cost {
 const MOST_GROWTH = 12;
 const REPEATS = 5;
 const MOVE = r.select("id", "status", "miles");
-const times = <T>(length: number, make: (i: number) => T): T[] => Array.from({ length }, (_, i) => make(i));
 
 /** The smaller size of each case, and its request at any size. */
 const REQUESTS: Record<string, [number, (size: number) => object]> = {
