@@ -6,6 +6,11 @@ import type { Uploads } from "./uploads.ts";
 const PAUSE_MS = 25;
 /** New requests are served for this long, and then for as long as there is a backlog. */
 const LATE_REQUESTS_MS = 500;
+/**
+ * How many pauses in a row show that there is no backlog: with no request at all, or at least ending on time. One does
+ * not, because Deno accepts connections in batches, and a pause can end between two of them.
+ */
+const [EMPTY_PAUSES, ON_TIME_PAUSES] = [2, 6];
 /** The fractions of the shutdown timeout after which the port closes, and stalled clients are abandoned. */
 const [PORT_SHARE, CALLERS_SHARE] = [0.5, 0.8];
 
@@ -45,13 +50,16 @@ export class GracefulShutdown {
   /** Resolves when nothing is arriving or waiting to be read, or after `maxMs`. */
   async #waitUntilIdle(maxMs: number): Promise<void> {
     const began = performance.now();
+    let [onTime, empty] = [0, 0];
     for (let now = began; now - began < maxMs;) {
       const before = now;
       this.#arrivals = 0;
       await pause();
       now = performance.now();
-      const isBehind = now - before > 2 * PAUSE_MS || this.uploads.isReading;
-      if (!isBehind && (this.#arrivals === 0 || now - began > LATE_REQUESTS_MS)) return;
+      onTime = now - before > 2 * PAUSE_MS ? 0 : onTime + 1;
+      empty = onTime > 0 && this.#arrivals === 0 ? empty + 1 : 0;
+      const isCaughtUp = now - began > LATE_REQUESTS_MS && onTime >= ON_TIME_PAUSES;
+      if ((empty >= EMPTY_PAUSES || isCaughtUp) && !this.uploads.isReading) return;
     }
     this.uploads.abandon();
   }

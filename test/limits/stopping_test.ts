@@ -32,6 +32,7 @@ function stopping() {
     call: () => drain.handler(new Request("http://localhost"), undefined!),
     signal: createShutdownHandler(() => drain.close(server, DEFAULTS.shutdownTimeout), DEFAULTS.shutdownTimeout, log),
     advance: (ms: number) => clock.advance(ms, STEP),
+    block: (ms: number) => clock.advance(ms),
     [Symbol.dispose]() {
       Deno.exit = exit;
       clock[Symbol.dispose]();
@@ -44,7 +45,7 @@ Deno.test("a call that still runs so long after the signal ends the process with
   stop.metrics.inFlight = 1;
   stop.signal();
   await stop.advance(GRACE + STEP);
-  assert.deepEqual(stop.at, { "port closed": STEP, error: GRACE, "exit 1": GRACE });
+  assert.deepEqual(stop.at, { "port closed": 2 * STEP, error: GRACE, "exit 1": GRACE });
 });
 
 Deno.test("with no call running, a caller that stalls is left after its share of the time", async () => {
@@ -53,7 +54,7 @@ Deno.test("with no call running, a caller that stalls is left after its share of
   stop.signal();
   await stop.advance(GRACE - STEP);
   const end = GRACE * percent / 100 + STEP;
-  assert.deepEqual(stop.at, { "port closed": STEP, warn: end, "exit 0": end });
+  assert.deepEqual(stop.at, { "port closed": 2 * STEP, warn: end, "exit 0": end });
 });
 
 Deno.test("an upload keeps the port open for half of the time, and then gets a 503", async () => {
@@ -74,6 +75,20 @@ Deno.test("callers that keep coming keep the port open for so long", async () =>
     await stop.advance(STEP);
   }
   assert.deepEqual(stop.at, { "port closed": longest + STEP });
+});
+
+Deno.test("a backlog keeps the port open, even if one look between its batches is on time or finds nothing", async () => {
+  using stop = stopping();
+  stop.signal();
+  for (const lastOfBatch of [1, 0, 1]) {
+    await stop.call();
+    await stop.block(LIMITS.shutdownNewRequests);
+    if (lastOfBatch) await stop.call();
+    await stop.advance(STEP);
+  }
+  assert.deepEqual(stop.at, {});
+  await stop.advance(2 * STEP);
+  assert.deepEqual(Object.keys(stop.at), ["port closed"]);
 });
 
 Deno.test("a second signal is ignored for so long, and after that ends the process at once", async () => {

@@ -11,8 +11,9 @@ test("a verified token is answered from the cache until it expires, for each of 
   using clock = fakeClock();
   const verifier = await createVerifier(HS256);
   const token = await sign(payload({}, { exp: now() + 60 }));
-  assert.ok(verifier.verify(bearer(token)) instanceof Promise);
-  await clock.until(() => !(verifier.verify(bearer(token)) instanceof Promise));
+  const firstSight = verifier.verify(bearer(token));
+  assert.ok(firstSight instanceof Promise);
+  await firstSight;
   assert.equal(verifier.verify(bearer(token, { "x-hasura-role": "driver" }))["x-hasura-role"], "driver");
   assert.equal(verifier.verify(bearer(token))["x-hasura-role"], "dealer");
   await assert.rejects(verifier.verify(bearer(token, { "x-hasura-role": "admin" })), /not among/);
