@@ -1,18 +1,33 @@
 // Loaded only when spans are exported. Deno's own OpenTelemetry support does the exporting.
-import { context, SpanKind, SpanStatusCode, trace, TraceFlags, type Tracer } from "@opentelemetry/api";
-import { VISIBILITY } from "../library/tracing.ts";
+import { context, type Span, SpanKind, SpanStatusCode, trace, TraceFlags, type Tracer } from "@opentelemetry/api";
+import { type TracerLike, VISIBILITY } from "../library/tracing.ts";
 import { VERSION } from "../base/version.ts";
 import type { MaybePromise } from "../base/maybe_promise.ts";
+import { interceptServerSpans, isSampled } from "./server_span.ts";
+import { SpanBatch } from "./span_batch.ts";
 import { hasTraceparent, remoteSpan } from "./trace_headers.ts";
 
 export class Tracing {
-  readonly tracer: Tracer = trace.getTracer("ndc-deno", VERSION);
+  readonly #tracer: Tracer = trace.getTracer("ndc-deno", VERSION);
+  readonly #batch = new SpanBatch();
+  readonly #sampler = Deno.env.get("OTEL_TRACES_SAMPLER")?.trim() || "always_on";
 
-  readonly #samplesAll = (Deno.env.get("OTEL_TRACES_SAMPLER") || "always_on") === "always_on";
+  constructor() {
+    interceptServerSpans(this.#batch, this.#sampler.startsWith("parentbased_"));
+    addEventListener("unload", () => this.#batch.flush());
+  }
+
+  /** For the spans of calls and events. */
+  readonly tracer: TracerLike<Span> = {
+    startSpan: (name) => this.#batch.include(this.#tracer.startSpan(name)),
+    startActiveSpan: (name, run) => this.#tracer.startActiveSpan(name, (span) => run(this.#batch.include(span))),
+  };
 
   /** False in a trace that the sampler has dropped. Deno's `isRecording` is true even there. */
-  readonly isSampled = (): boolean =>
-    this.#samplesAll || ((trace.getActiveSpan()?.spanContext().traceFlags ?? 1) & TraceFlags.SAMPLED) !== 0;
+  readonly isSampled = (): boolean => {
+    const span = this.#sampler === "always_on" ? undefined : trace.getActiveSpan();
+    return span === undefined || isSampled(span.spanContext());
+  };
 
   activeTraceId(): string | undefined {
     const id = trace.getActiveSpan()?.spanContext().traceId;
@@ -42,7 +57,7 @@ export class Tracing {
     const traceFlags = parent.sampled ? TraceFlags.SAMPLED : TraceFlags.NONE;
     // The active context has the caller's baggage, which a `fetch` passes on.
     const remote = trace.setSpanContext(context.active(), { ...parent, traceFlags, isRemote: true });
-    return this.tracer.startActiveSpan(name, { kind: SpanKind.SERVER, attributes }, remote, async (span) => {
+    return this.#tracer.startActiveSpan(name, { kind: SpanKind.SERVER, attributes }, remote, async (span) => {
       const response = await answer();
       span.setAttributes({ ...required, "http.response.status_code": response.status });
       if (response.status >= 500) {

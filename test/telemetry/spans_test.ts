@@ -22,6 +22,8 @@ const FILES = {
     /** @pure */
     export async function relay(url: string): Promise<string> { return await (await fetch(url)).text(); }
     /** @pure */
+    export function activeSpanId(): string { return trace.getActiveSpan()!.spanContext().spanId; }
+    /** @pure */
     export function refuse(word: string): number { throw new Conflict(word + " is taken"); }
     /** @pure */
     export async function crash(): Promise<number> { throw new Error("broken"); }
@@ -65,6 +67,12 @@ const exporting = (protocol: string, more = {}) => (endpoint: string) => ({
   OTEL_EXPORTER_OTLP_PROTOCOL: protocol,
   ...more,
 });
+
+const echoTrace = () =>
+  Deno.serve(
+    { hostname: "127.0.0.1", port: 0, onListen() {} },
+    ({ headers }) => new Response(`${headers.get("traceparent")} ${headers.get("baggage")}`),
+  );
 
 function spansIn(posts) {
   return posts.filter((post) => post.path === "/v1/traces").flatMap((post) => JSON.parse(post.text).resourceSpans)
@@ -122,6 +130,11 @@ test("spans continue the caller's trace, nest, mark failures, hold no secret, an
     return [status.code, attributes["error.type"], events.map((event) => event.name)];
   };
   assert.deepEqual([..."456"].map(failure), [[2, "409", []], [2, "500", ["exception"]], [2, "504", ["exception"]]]);
+  // Spans are handed over later, and the last of them at the exit, but each keeps the time at which it ended.
+  const ends = ["inner", "Function: outer", "POST /query"].map((name) => of("1").find((span) => span.name === name))
+    .map((span) => Number(BigInt(span.endTimeUnixNano) / 1000n) / 1000);
+  const next = Number(of("3").find((span) => span.name === "POST /query").startTimeUnixNano) / 1e6;
+  assert.ok([...ends, next].every((time, i, all) => i === 0 || time > all[i - 1] - 1), `${ends} ${next}`);
   assert.match(posts[0].text, /"service\.name",\s*"value":\s*\{\s*"stringValue":\s*"moves"/);
   assert.doesNotMatch(JSON.stringify(posts) + log, /SECRET/);
   const inside = log.trim().split("\n").map((line) => JSON.parse(line)).filter((line) => line.message === "Inside");
@@ -146,20 +159,25 @@ test("spans go out as protobuf over HTTP and over gRPC, and not at all without t
 test("with a parent-based sampler, a trace that the caller did not sample is not exported", async () => {
   using project = new TempProject(FILES);
   const env = exporting("http/json", { OTEL_TRACES_SAMPLER: "parentbased_always_on" });
-  const { posts } = await collect(project, env, async (server) => {
+  await using echo = echoTrace();
+  const { posts, log } = await collect(project, env, async (server) => {
     for (const headers of [w3c("1"), w3c("2", "00"), { b3: `${traceId("3")}-${PARENT}-0` }]) {
       await server.ok("/query", queryOf("outer", { word: "" }), headers);
     }
+    server.headers = { ...w3c("2", "00"), baggage: "plan=free" };
+    const seen = await server.query("relay", { url: `http://127.0.0.1:${echo.addr.port}` });
+    assert.match(seen, /^00-2{32}-[\da-f]{16}-00 plan=free$/);
+    // The caller's own span is the active one. This fails if Deno's tracer can no longer be intercepted.
+    assert.equal(await server.query("activeSpanId"), PARENT);
   });
+  assert.ok(log.includes(`"trace_id":"${traceId("2")}"`), log);
+  assert.deepEqual(spansIn(posts).filter((span) => span.traceId === traceId("2")), []);
   assert.deepEqual(spansIn(posts).filter((span) => span.name === "inner").map((span) => span.traceId), [traceId("1")]);
 });
 
 test("a fetch in a function passes on the caller's trace and baggage, whichever headers named the trace", async () => {
   using project = new TempProject(FILES);
-  await using echo = Deno.serve(
-    { hostname: "127.0.0.1", port: 0, onListen() {} },
-    ({ headers }) => new Response(`${headers.get("traceparent")} ${headers.get("baggage")}`),
-  );
+  await using echo = echoTrace();
   await collect(project, exporting("http/json"), async (server) => {
     for (const headers of [w3c("1"), { b3: `${traceId("1")}-${PARENT}-1` }]) {
       server.headers = { ...headers, baggage: "plan=free" };
