@@ -4,6 +4,7 @@ import type { ConsoleApi } from "./api_types.ts";
 import { toConnectorError } from "../runtime/errors.ts";
 import { ConnectorError, Forbidden } from "../library/errors.ts";
 import { quote } from "../base/describe.ts";
+import { gzip } from "../base/gzip.ts";
 import { own, stringify } from "../base/json.ts";
 import { toPlain } from "../base/to_plain.ts";
 import { checkHostHeader, checkSameOrigin, isRebindingSafe, tokenCheck } from "../server/access.ts";
@@ -56,7 +57,7 @@ export function withConsole(
     if (!bytes) throw new ConnectorError(404, `The console has no file ${quote(name)}`);
     const headers: Record<string, string> = { "content-type": `${MEDIA[name.split(".").at(-1)!]}; charset=utf-8` };
     if (status === 401) headers["www-authenticate"] = "Bearer";
-    return createResponse(bytes, request, { status, headers }, GZIP_LEVEL);
+    return createResponse(bytes, request, { status, headers }, (body) => gzip(body, GZIP_LEVEL));
   }
 
   /** A navigation cannot carry the token, so the 401 response is the page, which asks for it. */

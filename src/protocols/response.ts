@@ -1,7 +1,8 @@
-// deno-lint-ignore-file no-process-global
 import { WritableJson } from "../codec/byte_writer.ts";
 import { ConnectorError } from "../library/errors.ts";
+import { gzip } from "../base/gzip.ts";
 import { stringify } from "../base/json.ts";
+import { andThen, type MaybePromise } from "../base/maybe_promise.ts";
 import { toPlain } from "../base/to_plain.ts";
 
 /** The status and headers of a response. */
@@ -15,29 +16,24 @@ export const JSON_HEAD: ResponseHead = { headers: JSON_TYPE };
 
 /** Below this, compressing costs more time than sending does. */
 const MIN_COMPRESSED_BYTES = 4096;
-/** Most replies then need one output buffer, where the default of 16 KiB needs several and a copy. */
-const GZIP_CHUNK_BYTES = 64 << 10;
+
+export type SerializedBody = string | Uint8Array<ArrayBuffer>;
 
 /** The bytes are in a shared buffer, so pass them to `createResponse` at once, which copies them. */
-export function serializeBody(value: unknown): string | Uint8Array<ArrayBuffer> {
+export function serializeBody(value: unknown): SerializedBody {
   return value instanceof WritableJson ? value.write(value.value) : stringify(value);
 }
 
-/** Compressed if it is long and the caller takes gzip. The fastest `level` keeps most of the saving on JSON. */
+/** Compressed if it is long and the caller takes gzip. */
 export function createResponse(
-  body: ReturnType<typeof serializeBody>,
+  body: SerializedBody,
   request: Request,
   head: ResponseHead = JSON_HEAD,
-  level = 1,
-): Response {
+  compress: (body: SerializedBody) => MaybePromise<Uint8Array<ArrayBuffer>> = gzip,
+): MaybePromise<Response> {
   if (body.length < MIN_COMPRESSED_BYTES || !takesGzip(request)) return new Response(body, head);
-  // Loaded on first use.
-  const { gzipSync } = process.getBuiltinModule("node:zlib");
   const headers = { ...head.headers, "content-encoding": "gzip", vary: "accept-encoding" };
-  return new Response(gzipSync(body, { level, chunkSize: GZIP_CHUNK_BYTES }) as Uint8Array<ArrayBuffer>, {
-    ...head,
-    headers,
-  });
+  return andThen(compress(body), (bytes) => new Response(bytes, { ...head, headers }));
 }
 
 export function takesGzip(request: Request): boolean {

@@ -9,6 +9,7 @@ import type { Tracing } from "../telemetry/tracing.ts";
 import { bearerToken } from "./access.ts";
 import { bodyText } from "./body.ts";
 import type { DisconnectWatcher } from "./disconnects.ts";
+import type { GzipThread } from "./gzip_thread.ts";
 import { type InnerRequest, innerRequestOf } from "./inner_request.ts";
 import { limitRequest } from "./limited_request.ts";
 import { type ReplyMemory, ReplyReservation } from "./reply_limit.ts";
@@ -25,6 +26,7 @@ export interface ExchangeContext {
   readonly isServiceToken: ((given: string) => boolean) | undefined;
   readonly showsErrors: boolean;
   readonly tracing: Tracing | undefined;
+  readonly gzipThread: GzipThread | undefined;
   readonly uploads: Uploads;
   readonly replyMemory: ReplyMemory;
   readonly disconnects: DisconnectWatcher;
@@ -74,7 +76,7 @@ export class ServerExchange implements HttpExchange {
     if (body.length * 3 > reservation.limit) {
       reservation.reserve(typeof body === "string" ? new TextEncoder().encode(body).length : body.length);
     }
-    return createResponse(body, this.request, head);
+    return createResponse(body, this.request, head, this.server.gzipThread?.compress);
   }
 
   whenSent(): Promise<void> {

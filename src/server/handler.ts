@@ -11,6 +11,7 @@ import { checkHostHeader, isLoopback, secretMatcher, serviceGuard } from "./acce
 import type { ClientGate, ClientGateOptions } from "./client/client_gate.ts";
 import { DisconnectWatcher } from "./disconnects.ts";
 import { type ConnectionInfo, type ExchangeContext, ServerExchange } from "./exchange.ts";
+import type { GzipThread } from "./gzip_thread.ts";
 import { withRequestLog, withRequestSpan } from "./instrumentation.ts";
 import { loadRoutes } from "./protocols.ts";
 import { ReplyMemory } from "./reply_limit.ts";
@@ -36,6 +37,7 @@ export interface HandlerDependencies extends Pick<ClientGateOptions, "identityOf
   /** The client's IP address. By default, that of the connection. */
   readonly addressOf?: (request: Request, connection: ConnectionInfo) => string;
   readonly tracing?: Tracing;
+  readonly gzipThread?: GzipThread;
   readonly uploads?: Uploads;
 }
 
@@ -57,6 +59,7 @@ export async function createHandler(
     isServiceToken: serviceToken === undefined ? undefined : secretMatcher(serviceToken),
     showsErrors: dev,
     tracing,
+    gzipThread: given.gzipThread,
     uploads,
     disconnects: new DisconnectWatcher(),
     replyMemory: new ReplyMemory(options.replyLimit),

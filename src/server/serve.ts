@@ -7,6 +7,7 @@ import { createLogger, linesTo, type Logger, type LogLevel } from "../telemetry/
 import type { Metrics } from "../telemetry/metrics.ts";
 import { isLoopback } from "./access.ts";
 import { GracefulShutdown } from "./graceful_shutdown.ts";
+import { GzipThread } from "./gzip_thread.ts";
 import { type ConnectionInfo, createHandler, type Handler, type HandlerOptions } from "./handler.ts";
 import { type Address, listen, type Listener, urlOf } from "./listen.ts";
 import { Uploads } from "./uploads.ts";
@@ -65,7 +66,8 @@ export async function createServer(
     proxied ? request.headers.get(CLIENT_ADDRESS_HEADER) ?? "" : remoteAddr.hostname;
   const isLocal = (request: Request, connection: ConnectionInfo): boolean => isLoopback(addressOf(request, connection));
   const uploads = new Uploads(options);
-  const routes = await createHandler(app, options, { addressOf, tracing, uploads });
+  const gzipThread = navigator.hardwareConcurrency > options.workers ? new GzipThread(log) : undefined;
+  const routes = await createHandler(app, options, { addressOf, tracing, gzipThread, uploads });
   const handler = options.console ? await addConsole(routes, app, options, isLocal) : routes;
   const shutdown = new GracefulShutdown(handler, uploads, app.runtime.services);
   let server: Listener;
@@ -80,6 +82,7 @@ export async function createServer(
     async close(): Promise<void> {
       // Watch mode stops a process only once all its requests are answered.
       await Promise.all([proxied ? server.shutdown() : shutdown.close(server, shutdownTimeout), app.stopWorkers()]);
+      gzipThread?.[Symbol.dispose]();
       await app[Symbol.asyncDispose]();
     },
   };

@@ -66,7 +66,7 @@ function documentRoute(path: string, create: (version: NdcVersion) => unknown): 
     method: "GET",
     path,
     access: "service",
-    handle(exchange): Response {
+    handle(exchange): MaybePromise<Response> {
       const version = versionOf(exchange);
       return createResponse(texts[version] ??= stringify(create(version)), exchange.request);
     },
