@@ -6,7 +6,7 @@ export class Lifetime {
   #controller: AbortController | undefined;
   #aborted: { reason: unknown } | undefined;
   #interrupt: ((reason: unknown) => void) | undefined;
-  #cleanups: (() => unknown)[] = [];
+  #cleanups: (() => unknown)[] | undefined;
   #hasEnded = false;
   #abortListeners: ((reason: unknown) => void)[] | undefined;
   readonly #report: (error: unknown) => void;
@@ -23,7 +23,7 @@ export class Lifetime {
   }
 
   get hasCleanups(): boolean {
-    return this.#cleanups.length > 0;
+    return !!this.#cleanups?.length;
   }
 
   abort(reason: unknown): void {
@@ -67,13 +67,13 @@ export class Lifetime {
   /** Work that outlives its deadline may still take a resource; its cleanup then runs at once. */
   onCleanup(hook: () => unknown): void {
     if (this.#hasEnded) void runHooks([hook], Infinity, this.#report);
-    else this.#cleanups.push(hook);
+    else (this.#cleanups ??= []).push(hook);
   }
 
   /** Runs the cleanups, last first, and waits at most `budgetMs` for them. */
   end(budgetMs: number): Promise<void> | undefined {
     this.#hasEnded = true;
-    return this.hasCleanups ? runHooks(this.#cleanups.splice(0).reverse(), budgetMs, this.#report) : undefined;
+    return this.hasCleanups ? runHooks(this.#cleanups!.splice(0).reverse(), budgetMs, this.#report) : undefined;
   }
 }
 

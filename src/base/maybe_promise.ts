@@ -31,7 +31,7 @@ export function mapLimited<T, U>(
   return only instanceof Promise ? only.then(toArray) : [only];
 }
 
-const toArray = <T>(value: T): T[] => [value];
+export const toArray = <T>(value: T): T[] => [value];
 
 function mapMany<T, U>(
   items: readonly T[],

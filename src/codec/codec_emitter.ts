@@ -21,10 +21,6 @@ export class CodecEmitter extends CodeEmitter {
     super();
   }
 
-  get isShared(): boolean {
-    return this.#exports !== undefined;
-  }
-
   /**
    * Like `define`, for a function that depends only on `key`. It is compiled once per manifest, apart from the
    * request's own code, so that it does not keep that code alive.

@@ -1,7 +1,7 @@
 // An encoder validates the selected parts of a result and copies them into plain JSON values.
 import { hasRole } from "../manifest/session.ts";
 import type { Definition, Definitions, Field, Type } from "../manifest/types.ts";
-import { isObjectDefinition, isSelectedByDefault, reachesType } from "../manifest/walk.ts";
+import { isObjectDefinition, isSelectedByDefault } from "../manifest/walk.ts";
 import { encodeAny } from "./any_json.ts";
 import type { Converter } from "./emitter.ts";
 import { EncodeState } from "./encode_state.ts";
@@ -15,8 +15,6 @@ import { SELECT_ALL, type SelectedField, type Selection } from "./selection.ts";
 export interface Encoder {
   /** Throws a `TypeMismatch`. Call it through `encodeValue`. */
   readonly encode: Converter<EncodeState>;
-  /** Whether it reads the caller's role, context or arguments, or may await a promise in the result. */
-  readonly stateful: boolean;
   readonly selection: Selection;
   readonly source: string;
 }
@@ -29,7 +27,7 @@ export function compileEncoder(type: Type, selection: Selection, types: Definiti
   const code = new EncoderEmitter(types, "encode");
   const root = code.define(() => `return ${encode(code, type, selection, "v")};`);
   const { value, source } = code.compile<Encoder["encode"]>(root);
-  return { encode: value, stateful: code.stateful, selection, source };
+  return { encode: value, selection, source };
 }
 
 /** Encodes a value for storage: every data field whatever its roles, with absent properties left absent. */
@@ -50,9 +48,9 @@ function encode(code: EncoderEmitter, type: Type, projection: Projection, v: str
   }
   if (type.kind === "promise") {
     const settled = code.define(() => `return ${encode(code, type.of, projection, "v")};`);
-    return `${code.state}.encodeAwaited(${v}, d, ${settled})`;
+    return `s.encodeAwaited(${v}, d, ${settled})`;
   }
-  if (projection.kind === "custom") return `${code.constant(projection.encode)}(${v}, ${code.state})`;
+  if (projection.kind === "custom") return `${code.constant(projection.encode)}(${v}, s)`;
   const leaf = leafCodecOf(type, code.types, "encode");
   if (leaf) return code.leaf(leaf, v);
   switch (type.kind) {
@@ -72,20 +70,11 @@ function encode(code: EncoderEmitter, type: Type, projection: Projection, v: str
     case "named": {
       const body = (code: EncoderEmitter): string => encodeNamed(code, code.types[type.name]!, projection);
       if (projection.kind === "object") return `${code.define(() => body(code))}(${v}, d, s)`;
-      if (!code.isShared) code.stateful ||= isStateful(type, code.types);
       return `${code.defineShared(`${projection.kind} ${type.name}`, body)}(${v}, d, s)`;
     }
     default:
       throw new Error(`${type.kind} is a leaf`);
   }
-}
-
-/** Whether a whole value may hold a promise, a computed field or a restricted field. */
-function isStateful(root: Type, types: Definitions): boolean {
-  return reachesType([root], types, (type) => {
-    const definition = type.kind === "named" ? types[type.name]! : type;
-    return type.kind === "promise" || ("fields" in definition && definition.fields.some((field) => field.roles));
-  });
 }
 
 function encodeNamed(code: EncoderEmitter, definition: Definition, projection: Projection): string {
@@ -108,8 +97,8 @@ function encodeNamed(code: EncoderEmitter, definition: Definition, projection: P
 function readField(code: EncoderEmitter, field: Field, slot?: number): string {
   const place = `at = ${code.text(field.name)};`;
   if (!field.computed) return `${place} x = ${code.read(field.name)};`;
-  const values = slot === undefined ? "[]" : `${code.state}.fieldArguments[${slot}]`;
-  return `${place} x = ${code.constant(methodCaller(field))}(v, ${values}, ${code.state}.context);`;
+  const values = slot === undefined ? "[]" : `s.fieldArguments[${slot}]`;
+  return `${place} x = ${code.constant(methodCaller(field))}(v, ${values}, s.context);`;
 }
 
 /** Calls a computed field's method. A missing optional method gives `undefined`. */
@@ -151,9 +140,7 @@ function encodeWhole(code: EncoderEmitter, fields: readonly Field[], published: 
     const statement = field
       ? `${readField(code, field)} ${code.write(name, encode(code, field.type, SELECT_ALL, "x"))}`
       : code.write(name, "null");
-    return roles
-      ? `if (${code.constant(hasRole)}(${code.state}.role, ${code.constant(roles)})) { ${statement} }`
-      : statement;
+    return roles ? `if (${code.constant(hasRole)}(s.role, ${code.constant(roles)})) { ${statement} }` : statement;
   });
   const charge = code.chargeObject(published.flatMap(({ name, roles }) => roles ? [] : name));
   return code.object(["const o = {};", ...statements, `${charge};`, "return o;"]);

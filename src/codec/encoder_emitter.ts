@@ -7,14 +7,6 @@ const FIXED_SIZES: Partial<Record<LeafCodec["scalar"], number>> = { number: 1, I
 
 /** Adds the budget and coercion to the shared templates. A container charges for its keys and punctuation. */
 export class EncoderEmitter extends CodecEmitter {
-  /** Whether the code reads the caller's role, context or arguments, or awaits anything. */
-  stateful = false;
-
-  get state(): string {
-    this.stateful = true;
-    return "s";
-  }
-
   override leaf(leaf: LeafCodec, value: string): string {
     const convert = `(s.unionPass === "exact" ? ${this.constant(leaf.fitExact)} : ${this.constant(leaf.fit)})`;
     const converted = super.leaf(leaf, value, convert);

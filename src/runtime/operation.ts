@@ -20,8 +20,8 @@ export interface FunctionOperation {
   readonly fieldCalls: readonly FieldCall[];
   /** Set where the selection has a relationship or a nested collection. */
   readonly related: CollectionPlan | undefined;
-  /** Whether the call needs no session, `Context`, deadline, batch or transaction, and so may take the fast path. */
-  readonly isPlain: boolean;
+  /** Whether it is a query that has no batch, relationship or computed field, and so may take the fast path. */
+  readonly isSingleCall: boolean;
 }
 
 /** A query of a collection. The query engine caches its plan by shape. */
@@ -52,7 +52,6 @@ export function compileOperation(
   const [[selection, { guards, fieldCalls }], related] = queryEngine?.planSelection(relationships, select) ??
     [select(new Selector(types)), undefined];
   const encoder = compileEncoder(spec.result, selection, types);
-  const isPlain = spec.kind === "function" && !fn.takesSession && !fn.needsUnitOfWork && !spec.batch && !spec.presets &&
-    !encoder.stateful && fieldCalls.length === 0;
-  return { kind: "function", fn, selection, encoder, guards, fieldCalls, related, isPlain };
+  const isSingleCall = spec.kind === "function" && !spec.batch && !related && fieldCalls.length === 0;
+  return { kind: "function", fn, selection, encoder, guards, fieldCalls, related, isSingleCall };
 }

@@ -81,25 +81,54 @@ export function planOf({ operation, sets, options }: OperationRequest): Collecti
 
 /** Refuses a caller who may not call the function, read a selected field, or read a collection that is reached. */
 export function authorizeRequest(
-  { operation, caller }: OperationRequest,
+  request: OperationRequest,
   plan: CollectionPlan | undefined,
 ): MaybePromise<RequestScope> {
-  const { registry } = operation.fn;
+  const { operation: { fn, fn: { registry } }, caller } = request;
   if (caller.kind === "job") return new RequestScope(registry, caller, caller.identity);
-  const reached = plan ? [operation.fn, ...plan.collections.map(({ name }) => registry.get(name))] : [operation.fn];
-  const guards = operation.kind === "function" ? operation.guards : plan!.guards;
-  const admit = (identity: Identity): RequestScope => {
-    const scope = new RequestScope(registry, caller, identity);
-    for (const { spec } of reached) authorize(spec, guards, identity, scope.accessPolicy);
-    return scope;
-  };
-  if (caller.kind !== "forwarded") return admit(caller.identity);
-  if (!reached.some((fn) => fn.takesSession || (caller.fillsPresets && fn.spec.presets))) {
+  if (caller.kind !== "forwarded") return admit(request, plan, caller.identity);
+  // A gateway has authorized a function that takes no session.
+  const needsSession = ({ takesSession, spec }: PreparedFunction): unknown =>
+    takesSession || (caller.fillsPresets && spec.presets);
+  if (!needsSession(fn) && !plan?.collections.some(({ name }) => needsSession(registry.get(name)))) {
     return new RequestScope(registry, caller, ANONYMOUS);
   }
   // The engine may send the session only with a related collection.
   const headers = caller.headers() ?? forwardedValue(plan?.forwardedHeaders);
-  return andThen(authenticate(headers, caller.source, registry.services.verifier), admit);
+  const identity = authenticate(headers, caller.source, registry.services.verifier);
+  return identity instanceof Promise
+    ? identity.then((verified) => admit(request, plan, verified))
+    : admit(request, plan, identity);
+}
+
+function admit(
+  { operation, operation: { fn }, caller }: OperationRequest,
+  plan: CollectionPlan | undefined,
+  identity: Identity,
+): RequestScope {
+  const scope = new RequestScope(fn.registry, caller, identity);
+  const guards = operation.kind === "function" ? operation.guards : plan!.guards;
+  const policy = scope.accessPolicy;
+  authorize(fn.spec, guards, identity, policy);
+  if (plan) {
+    for (const { name } of plan.collections) {
+      authorize(fn.registry.get(name).spec, guards, identity, policy);
+    }
+  }
+  return scope;
+}
+
+/** `decodeArguments` for one call, whose arguments are either `bindings` with no variable or the plain `set`. */
+export function decodeOnlySet(
+  scope: RequestScope,
+  { reader, toInput, spec }: PreparedFunction,
+  set: JsonObject | undefined,
+  bindings: JsonObject | undefined,
+): MaybePromise<CallInput> {
+  const values = bindings
+    ? reader.fill(reader.bind(withPresets(scope, spec, bindings, literal)), undefined, false)!
+    : reader.read(withPresets(scope, spec, set ?? EMPTY));
+  return toInput(values, scope.identity);
 }
 
 export function decodeArguments(

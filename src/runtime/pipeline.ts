@@ -1,11 +1,11 @@
 // Every call goes through these stages: authorize, decode, deadline, transaction, middleware, function, encode, commit.
 // A stage returns a promise only if it has to wait, so a synchronous function stays synchronous up to the reply.
-import { andThen, mapLimited, type MaybePromise, orElse } from "../base/maybe_promise.ts";
+import { andThen, mapLimited, type MaybePromise, orElse, toArray } from "../base/maybe_promise.ts";
 import { DEFAULT_PARALLEL_DEGREE } from "../base/request_limits.ts";
 import { encodeValue } from "../codec/encode_state.ts";
 import { ReplyBudget } from "../codec/reply_budget.ts";
 import type { BoundQuery, QueryHost } from "../collections/query_engine.ts";
-import { ANONYMOUS, roleOf } from "./auth/identity.ts";
+import { roleOf } from "./auth/identity.ts";
 import { callInBatches } from "./batch.ts";
 import type { CallContext } from "./call_context.ts";
 import { mapError, recordDuration, recordFailure, reportFailure, reportingFailure } from "./call_monitor.ts";
@@ -18,6 +18,7 @@ import {
   checkRequest,
   decodeArguments,
   type DecodedSet,
+  decodeOnlySet,
   type OperationRequest,
 } from "./operation_request.ts";
 import type { CallInput, PreparedFunction } from "./prepared_function.ts";
@@ -41,29 +42,43 @@ export function executeQuery(request: OperationRequest): MaybePromise<unknown[]>
   const { operation: { fn }, caller: { source } } = request;
   const started = performance.now();
   try {
-    return recordDuration(fn, source, started, runPlainQuery(request) ?? runQuery(request));
+    return recordDuration(fn, source, started, runSingleQuery(request) ?? runQuery(request));
   } catch (thrown) {
     return recordFailure(fn, source, thrown, started);
   }
 }
 
-/** The fast path: the same stages, less those that have nothing to do. It gives nothing for any other request. */
-function runPlainQuery(request: OperationRequest): MaybePromise<unknown[]> | undefined {
-  const { operation, sets, caller, options } = request;
-  if (operation.kind !== "function" || !operation.isPlain || sets.length !== 1 || options?.settle) return undefined;
-  const [bindings, set] = [options?.bindings, sets[0]];
-  if (bindings && set) return undefined;
-  // A gateway has authorized a function that takes no session.
-  if (caller.kind !== "forwarded") authorizeRequest(request, undefined);
-  const { fn, fn: { reader }, encoder } = operation;
-  const values = bindings ? reader.fill(reader.bind(bindings), undefined, false)! : reader.read(set ?? {});
-  const input = fn.toInput(values, ANONYMOUS);
-  const result = input instanceof Promise ? input.then((ready) => fn.invoke(ready)) : fn.invoke(input);
-  const budget = caller.source.replyBudget;
-  const encoded = result instanceof Promise
-    ? result.then((value) => encodeValue(encoder, value, { budget }))
-    : encodeValue(encoder, result, { budget });
-  return encoded instanceof Promise ? encoded.then((value) => [value]) : [encoded];
+/**
+ * The fast path, for one call whose result reads no collection: the same stages, less the lists and loops that many
+ * calls need. It gives nothing for any other request.
+ */
+function runSingleQuery(request: OperationRequest): MaybePromise<unknown[]> | undefined {
+  const { operation, sets, options } = request;
+  if (operation.kind !== "function" || !operation.isSingleCall || sets.length !== 1 || options?.settle) {
+    return undefined;
+  }
+  const bindings = options?.bindings;
+  if (bindings && sets[0]) return undefined;
+  const scope = authorizeRequest(request, undefined);
+  return scope instanceof Promise
+    ? scope.then((scope) => callOnce(operation, scope, decodeOnlySet(scope, operation.fn, sets[0], bindings)))
+    : callOnce(operation, scope, decodeOnlySet(scope, operation.fn, sets[0], bindings));
+}
+
+function callOnce(
+  operation: FunctionOperation,
+  scope: RequestScope,
+  input: MaybePromise<CallInput>,
+): MaybePromise<unknown[]> {
+  if (input instanceof Promise) return input.then((ready) => callOnce(operation, scope, ready));
+  const { fn, encoder } = operation;
+  const encode: ResultHandler<unknown[]> = (result, _, context) => {
+    const options = { role: roleOf(scope.identity), context, budget: scope.caller.source.replyBudget };
+    return andThen(encodeValue(encoder, result, options), toArray);
+  };
+  if (!fn.needsUnitOfWork) return callFunction(fn, input, undefined, 0, encode);
+  const results = scope.runInUnit(fn, (context) => callFunction(fn, input, context, 0, encode));
+  return results instanceof Promise && fn.takesContext ? scope.cancelOnDisconnect(results, true) : results;
 }
 
 function runQuery(request: OperationRequest): MaybePromise<unknown[]> {
@@ -199,10 +214,10 @@ function callFunction<T>(
 ): MaybePromise<T> {
   const unit = context?.unit;
   unit?.throwIfAborted();
-  return andThen(fn.invoke(input, context), (result) => {
-    unit?.throwIfAborted();
-    return handle(result, index, context);
-  });
+  const result = fn.invoke(input, context);
+  if (result instanceof Promise) return result.then((value) => (unit?.throwIfAborted(), handle(value, index, context)));
+  unit?.throwIfAborted();
+  return handle(result, index, context);
 }
 
 function resultEncoder(

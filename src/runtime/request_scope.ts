@@ -138,7 +138,8 @@ export class RequestScope implements QueryTagSource {
 
   /** Finished units are dropped now and then, which costs less than a callback on each. */
   #track(unit: UnitOfWork): void {
-    if ((this.#active ??= []).push(unit) % 256 === 0) this.#active = this.#active.filter(({ outcome }) => !outcome);
+    if (!this.#active) this.#active = [unit];
+    else if (this.#active.push(unit) % 256 === 0) this.#active = this.#active.filter(({ outcome }) => !outcome);
   }
 
   #header(name: string): string | undefined {

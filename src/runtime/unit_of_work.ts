@@ -10,8 +10,8 @@ const CLEANUP_BUDGET_MS = 2000;
 /** What succeeds or fails as one: all operations of a mutation request, or one call of a query. */
 export class UnitOfWork extends Lifetime {
   readonly #log: () => Log;
-  readonly #commits: Hook[] = [];
-  readonly #rollbacks: Hook[] = [];
+  #commits: Hook[] | undefined;
+  #rollbacks: Hook[] | undefined;
   #outcome: "committed" | "rolled back" | undefined;
 
   /** The database's transaction, once a statement has begun one. */
@@ -48,13 +48,13 @@ export class UnitOfWork extends Lifetime {
 
   onCommit(hook: Hook): void {
     if (this.#outcome === "committed") void this.#runAndLog([hook], "A commit hook failed");
-    else this.#commits.push(hook);
+    else (this.#commits ??= []).push(hook);
   }
 
   /** A call that outlives its deadline may still add one; it then runs at once. */
   onRollback(hook: Hook): void {
     if (this.#outcome === "rolled back") void this.#runAndLog([hook], "A rollback hook failed");
-    else this.#rollbacks.push(hook);
+    else (this.#rollbacks ??= []).push(hook);
   }
 
   /** Does the work, commits or rolls back, and cleans up. Extensions wrap all of that for a mutation. */
@@ -80,7 +80,7 @@ export class UnitOfWork extends Lifetime {
 
   /** Most calls have nothing to commit and nothing to clean up. */
   #succeed<T>(result: T): MaybePromise<T> {
-    if (this.#commits.length > 0 || this.hasCleanups || this.transaction) return this.#finish(result);
+    if (this.#commits || this.hasCleanups || this.transaction) return this.#finish(result);
     this.#outcome = "committed";
     this.#cleanUp();
     return result;
@@ -98,9 +98,9 @@ export class UnitOfWork extends Lifetime {
         // Once the transaction has committed the call has succeeded, even if a hook then fails.
         await this.transaction.commit();
         this.#outcome = "committed";
-        await runHooks(this.#commits, Infinity, (error) => this.#log().error("A commit hook failed", { error }));
+        await runHooks(this.#commits ?? [], Infinity, (error) => this.#log().error("A commit hook failed", { error }));
       } else {
-        for (const hook of this.#commits) await hook();
+        for (const hook of this.#commits ?? []) await hook();
         // A hook may have sent the first statement.
         const transaction = this.transaction as UnitOfWork["transaction"];
         if (transaction) await transaction.commit();
@@ -110,7 +110,7 @@ export class UnitOfWork extends Lifetime {
     } catch (error) {
       this.#outcome = "rolled back";
       await this.transaction?.rollback();
-      if (this.#rollbacks.length > 0) await this.#runAndLog(this.#rollbacks.reverse(), "A rollback hook failed");
+      if (this.#rollbacks) await this.#runAndLog(this.#rollbacks.reverse(), "A rollback hook failed");
       throw error;
     } finally {
       await this.#cleanUp();

@@ -108,7 +108,9 @@ export class ServerExchange implements HttpExchange {
 
   onDisconnect(listener: () => void): void {
     if (this.#hasDisconnected) return listener();
-    if ((this.#disconnectListeners ??= []).push(listener) === 1) this.server.disconnects.add(this);
+    if (this.#disconnectListeners) return void this.#disconnectListeners.push(listener);
+    this.#disconnectListeners = [listener];
+    this.server.disconnects.add(this);
   }
 
   watchDisconnect(): void {
