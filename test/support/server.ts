@@ -16,9 +16,26 @@ export async function until<T>(
   throw new Error(`Timed out waiting for ${typeof what === "string" ? what : what()}`);
 }
 
+const [FIRST_PORT, PORT_COUNT] = [20_000, 5000];
+const portLocks: Deno.Listener[] = [];
+
+/**
+ * A port that stays free until its server binds it. It is below the range that the system uses for port 0 and for
+ * outgoing connections, and a listener on a twin port locks it against other tests until this file ends.
+ */
 export function freePort() {
-  using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
-  return listener.addr.port;
+  const start = Math.floor(Math.random() * PORT_COUNT);
+  for (let i = 0; i < PORT_COUNT; i++) {
+    const port = FIRST_PORT + (start + i) % PORT_COUNT;
+    try {
+      portLocks.push(Deno.listen({ hostname: "127.0.0.1", port: port + PORT_COUNT }));
+      Deno.listen({ hostname: "127.0.0.1", port }).close();
+      return port;
+    } catch (error) {
+      if (!(error instanceof Deno.errors.AddrInUse)) throw error;
+    }
+  }
+  throw new Error(`No port from ${FIRST_PORT} to ${FIRST_PORT + PORT_COUNT - 1} is free`);
 }
 
 /** Hands on the text of both output streams, and gives the exit code once they have ended. */
