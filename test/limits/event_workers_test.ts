@@ -3,6 +3,7 @@
 import assert from "node:assert/strict";
 import { mock } from "node:test";
 import { PgBoss } from "pg-boss";
+import { Notifier } from "../../src/base/notifier.ts";
 import { closeDatabase, sharedBackend } from "../../src/db/connection/shared_backend.ts";
 import { job, run, TrackingToken } from "../../src/events/mod.ts";
 import { EventService } from "../../src/events/service.ts";
@@ -31,6 +32,17 @@ function serviceOf(work: (payload: any, options: any) => unknown = () => {}) {
   });
   const send = (id: string, row = {}) => service.receive(JSON.stringify(change(id, row)));
   return Object.assign(service, { send, [Symbol.asyncDispose]: () => service.stop() });
+}
+
+/** Tells when a service is idle: its maintenance, claim and advance loops are all waiting on their timers. */
+function watchLoops() {
+  const { wait } = Notifier.prototype;
+  let waiting = 0;
+  const spy = mock.method(Notifier.prototype, "wait", function (this: Notifier, ms: number) {
+    waiting++;
+    return wait.call(this, ms).finally(() => waiting--);
+  });
+  return { areIdle: () => waiting === 3, [Symbol.dispose]: () => spy.mock.restore() };
 }
 
 const statuses = async () =>
@@ -109,17 +121,20 @@ Deno.test("the limits of stored events", async (t) => {
     await fill(1, "completed", `${days * 24} hours -10 minutes`);
     await fill(5001, "completed", `${days * 24} hours 1 second`);
     using clock = fakeClock();
-    await using service = serviceOf();
+    using loops = watchLoops();
+    const service = serviceOf();
+    // pg-boss polls on a timer for the end of the maintenance that the leap starts.
+    await using _ = { [Symbol.asyncDispose]: () => clock.through(service.stop(), 1) };
     await service.start();
     await clock.until(async () => (await statuses()).length === 1);
-    await clock.pause(200);
+    await clock.until(loops.areIdle);
     await fill(1, "completed", `${days + 1} days`);
     // Only the date moves, since timers of the database's would fire in a leap.
     for (const [passed, left] of [[every - 2000, 2], [every, 1]] as const) {
       mock.timers.setTime(Date.now() - clock.elapsed() + passed);
       await clock.advance(1000);
       await clock.until(async () => (await statuses()).length === left);
-      await clock.pause(200);
+      await clock.until(loops.areIdle);
       assert.equal((await statuses()).length, left);
     }
   });
@@ -127,15 +142,17 @@ Deno.test("the limits of stored events", async (t) => {
   await step("an idle replica notices another process's event within its time", async () => {
     const ms = LIMITS.queuePollInterval;
     using clock = fakeClock();
+    using loops = watchLoops();
     let runs = 0;
-    await using service = serviceOf(() => runs++);
+    const service = serviceOf(() => runs++);
+    await using _ = { [Symbol.asyncDispose]: () => clock.through(service.stop(), 1) };
     await service.start();
     await service.send("own");
     await clock.until(async () => (await statuses())[0] === "completed");
-    await clock.pause(500);
+    await clock.until(loops.areIdle);
     await serviceOf().send("another's");
     await clock.advance(ms - 1);
-    await clock.pause(200);
+    await clock.until(loops.areIdle);
     assert.equal(runs, 1);
     await clock.advance(1);
     await clock.until(() => runs === 2);

@@ -43,7 +43,7 @@ export function fakeClock() {
 
     /** Waits for I/O until `isDone()`, moving on by `step` between looks (by default not at all). */
     async until(isDone: () => unknown, step = 0) {
-      for (const end = realNow() + 30_000; !(await isDone()); await beat.promise) {
+      for (const end = realNow() + 60_000; !(await isDone()); await beat.promise) {
         if (realNow() > end) throw new Error(`Still waiting for ${isDone}`);
         mock.timers.tick(step);
       }
@@ -59,7 +59,8 @@ export function fakeClock() {
 
     /** Lets real time pass while the clock stands still, to show that something does not happen. */
     async pause(ms: number) {
-      for (const end = realNow() + ms; realNow() < end;) await beat.promise;
+      // A process that is not scheduled for `ms` still gets some turns of the event loop.
+      for (let end = realNow() + ms, beats = 0; realNow() < end || beats < 10; beats++) await beat.promise;
     },
 
     [Symbol.dispose]() {
