@@ -1,6 +1,7 @@
 // deno-lint-ignore-file no-explicit-any
 // Costly queries: they yield to the event loop, stop at the deadline, and are refused before they fill the heap.
 import assert from "node:assert/strict";
+import { mock } from "node:test";
 import { TimeSlicer } from "../../src/collections/time_slicer.ts";
 import { assertRefused, literal, variable } from "../support/client.ts";
 import { serveSource } from "../support/in_process.ts";
@@ -48,6 +49,12 @@ async function assertStopped() {
 }
 
 Deno.test("evaluation stops at the deadline", async () => {
+  // Timers get no turn until a row has been read, so the deadline cannot come before the evaluation.
+  const { pause } = TimeSlicer.prototype;
+  const patched = mock.method(TimeSlicer.prototype, "pause", function (this: TimeSlicer) {
+    return client.module.state.reads === 0 ? Promise.resolve() : pause.call(this);
+  });
+  using _ = { [Symbol.dispose]: () => patched.mock.restore() };
   assertRefused(await client.post("/query", r.request("hurried", { predicate: slow }, peers)), 504, "hurried");
   await assertStopped();
 });

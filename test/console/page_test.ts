@@ -320,6 +320,8 @@ browserTest("the console of a dev server", async (t) => {
       await open(path);
       await page.locator("main .card").first().waitFor();
       await sleep(100);
+      // Charts and graphs take their size in the next frame.
+      await page.evaluate(() => new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done))));
       assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 380, path);
       const unnamed = await page.locator("input, select, textarea").evaluateAll((controls) =>
         controls.filter((control) => control.labels.length === 0 && !control.ariaLabel).map((control) =>

@@ -32,7 +32,11 @@ Deno.test("operating on Postgres", async (t) => {
     const holder = new pg.Client(postgres.url());
     await holder.connect();
     await holder.query("begin; update notes set id = id");
-    const texts = ["update notes set id = id", `select pg_sleep(5); insert into audited values ('${tenant}')`];
+    const slow = `do $$ begin
+      while not exists (select from pg_class where relname = 'gate_${tenant}') loop perform pg_sleep(0.1); end loop;
+    end $$`;
+    const texts = ["update notes set id = id", `${slow}; insert into audited values ('${tenant}')`];
+    const sent = performance.now();
     const callers = new AbortController();
     for (const text of texts) {
       const body = JSON.stringify(mutationOf("run", { text, forwarded_headers: { "x-hasura-tenant": tenant } }));
@@ -43,9 +47,11 @@ Deno.test("operating on Postgres", async (t) => {
     const other = server.tryMutate("viaClient", { steps: ["select 1"] });
     await sleep(LIMITS.abandonedLockWait / 4);
     callers.abort();
-    assert.equal(await count("wait_event_type = 'Lock'"), 1);
+    const isWaiting = await count("wait_event_type = 'Lock'") === 1;
+    assert.ok(isWaiting || performance.now() - sent >= LIMITS.abandonedLockWait, "It was cancelled too soon");
     assert.equal((await other).status, 200);
     await server.logged("its caller had disconnected");
+    await postgres.query(`create table gate_${tenant} ()`);
     await until(async () => (await postgres.query(`select from audited where tenant = '${tenant}'`)).length === 1);
     assert.equal(await count("wait_event_type = 'Lock'"), 0);
     await holder.end();

@@ -71,7 +71,7 @@ Deno.test("a breakpoint in the user's TypeScript is hit", async (t) => {
   await t.step("under serve, which stops cleanly once the debugger has left", async () => {
     const port = freePort();
     await using server = await Server.start(project, { flags: [`--inspect=${port}`] });
-    assert.match(server.log, new RegExp(`Debugger listening on ws://127.0.0.1:${port}/`));
+    await server.logged(`Debugger listening on ws://127.0.0.1:${port}/`);
     await assertStops(project, ["call", "scale", `--inspect=${port}`], [`port ${port}: it is in use`]);
     using session = await attach(port);
     await session.setBreakpoint();

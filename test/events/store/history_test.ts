@@ -109,13 +109,13 @@ Deno.test("the event store", async (t) => {
       await service.start();
       const states = async () => (await find("")).map(({ state }) => state).reverse().join();
       await until(async () => await states() === "completed,retrying,running,failed,completed,waiting");
+      const since = new Date(Date.now() - 3_600_000);
       await queryStore(
         "update ndc_deno_events.invocations set created_at = now() - interval '59.9 minutes' where event_id = 'good'",
       );
       await queryStore(
         "update ndc_deno_events.invocations set created_at = now() - interval '61 minutes' where event_id = 'old'",
       );
-      const since = new Date(Date.now() - 3_600_000);
       const { buckets, events, jobs } = await loadOverview(since, 60, new Date(0));
       const total = buckets.reduce((sum, { completed, failed, pending }) => sum + completed + failed + pending, 0);
       assert.deepEqual([total, await countInvocations({ since }), (await find("", { since })).length], [5, 5, 5]);

@@ -117,6 +117,7 @@ async function behaves(t: Deno.TestContext, url: string | undefined) {
     await pair("other pair", 2);
     await server.finished("other pair");
     const order = () => project.ran().filter(({ row }) => row?.b === 1).map(({ event }) => event);
+    await until(() => order().length > 0);
     assert.deepEqual(order(), ids.slice(0, 1));
     project.open("pair");
     await server.finished(ids.at(-1)!);

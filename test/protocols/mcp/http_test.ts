@@ -132,7 +132,7 @@ for (const era of Object.keys(ERAS) as Era[]) {
       await until(() => state.waiting > before.waiting);
       controller.abort();
       await assert.rejects(call);
-      await until(() => state.aborted > before.aborted, "the abort", 10_000);
+      await until(() => state.aborted > before.aborted, "the abort");
     });
   });
 }

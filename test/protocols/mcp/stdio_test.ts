@@ -50,7 +50,7 @@ Deno.test("ndc-deno mcp", async (t) => {
     assert.equal((await admin.call("aborted")).text, "0");
     controller.abort();
     await assert.rejects(call);
-    await until(async () => (await admin.call("aborted")).text === "1", "the abort", 10_000);
+    await until(async () => (await admin.call("aborted")).text === "1", "the abort");
   });
 
   await t.step("serves protocol 2026-07-28, for another role and read-only", async () => {
