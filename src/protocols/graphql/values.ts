@@ -16,12 +16,14 @@ import {
   typeFromAST,
   type ValueNode,
   type VariableDefinitionNode,
+  type VariableNode,
 } from "graphql";
 import { type JsonObject, own, put } from "../../base/json.ts";
 import { MAX_REPEATED_VALUES } from "../../base/request_limits.ts";
 import { countValues } from "../../selection/argument_reader.ts";
 import { requestError } from "./errors.ts";
 import { MAX_ERRORS } from "./limits.ts";
+import { missingValue } from "./missing_variables.ts";
 
 /** The variables of a request. `exact` differs from `plain` only where an integer is too long for a double. */
 export interface GivenVariables {
@@ -72,7 +74,9 @@ export class ValueReader {
   arguments(node: FieldNode | DirectiveNode, definitions: readonly GraphQLArgument[]): JsonObject {
     const values: JsonObject = {};
     for (const { name, value } of node.arguments!) {
-      const read = this.#read(value, definitions.find((argument) => argument.name === name.value)?.type);
+      const type = definitions.find((argument) => argument.name === name.value)?.type;
+      let read = this.#read(value, type);
+      if (read === undefined) read = missingValue((value as VariableNode).name.value, { name: name.value, type });
       if (read !== undefined) values[name.value] = read;
     }
     return values;
@@ -104,7 +108,7 @@ export class ValueReader {
   }
 
   /** `type` is undefined inside a JSON scalar. Gives undefined for a variable that has no value. */
-  #read(node: ValueNode, type: GraphQLInputType | undefined): unknown {
+  #read(node: ValueNode, type: GraphQLInputType | undefined, inNot = false): unknown {
     switch (node.kind) {
       case Kind.VARIABLE: {
         this.variableReads++;
@@ -126,13 +130,19 @@ export class ValueReader {
         return node.kind === Kind.INT && node.value.length <= MAX_INTEGER_DIGITS ? BigInt(node.value) : number;
       }
       case Kind.LIST:
-        return node.values.map((item) => this.#read(item, type && getNamedType(type)) ?? null);
+        return node.values.map((item) => this.#read(item, type && getNamedType(type), inNot) ?? null);
       case Kind.OBJECT: {
         const named = getNamedType(type);
         const fields = named instanceof GraphQLInputObjectType ? named.getFields() : undefined;
         const object: JsonObject = {};
         for (const { name, value } of node.fields) {
-          const read = this.#read(value, fields?.[name.value]?.type);
+          const fieldType = fields?.[name.value]?.type;
+          const isNegated = inNot || name.value === "_not";
+          let read = this.#read(value, fieldType, isNegated);
+          if (read === undefined) {
+            const position = { name: name.value, type: fieldType, parent: named, isNegated };
+            read = missingValue((value as VariableNode).name.value, position);
+          }
           if (read !== undefined) put(object, name.value, read);
         }
         return object;

@@ -67,6 +67,7 @@ export function save(fails: boolean, ctx: Context): void {
   if (fails) throw new Conflict("Not saved");
 }
 export const remove = (where: Predicate<{ id: Int }>): Int => ITEMS.filter((item) => matches(where, item)).length;
+export const clear = (where?: Predicate<Item>): Int => ITEMS.filter((item) => matches(where, item)).length;
 /** @responseheaders */
 export function login(name: string, ctx: Context): boolean {
   ctx.setResponseHeader("set-cookie", name + "=1");
@@ -208,17 +209,45 @@ test("no mutation runs if a later field's input is invalid", async () => {
   assert.deepEqual(takeCalls(), []);
 });
 
-test("a comparison with a missing variable is left out, and one with null matches nothing", async () => {
-  const mutation = "mutation ($id: Int) { remove(where: { id: { _eq: $id, _gt: 1 } }) }";
-  assert.deepEqual(await client.data(mutation), { remove: 2 });
-  assert.deepEqual(await client.data(mutation, { variables: { id: null } }), { remove: 0 });
+test("a comparison with a missing variable or with null matches no row", async () => {
+  for (const operator of ["_eq", "_neq", "_gt", "_gte", "_lt", "_lte", "_in"]) {
+    const type = operator === "_in" ? "[Int!]" : "Int";
+    const mutation = `mutation ($id: ${type}) { remove(where: { id: { ${operator}: $id } }) }`;
+    for (const variables of [{}, { id: null }]) {
+      assert.deepEqual(await client.data(mutation, { variables }), { remove: 0 }, operator);
+    }
+  }
+  const either = '{ _or: [{ name: { _ilike: $name } }, { _not: { name: { _neq: "ink" } } }] }';
+  assert.deepEqual(await client.data(`query ($name: String) { items(where: ${either}) { id } }`), {
+    items: [{ id: 2 }],
+  });
   const query = `query ($id: Int, $limit: Int, $where: ItemBoolExp) {
     a: items(where: { id: { _eq: $id } }) { id }
     b: items_aggregate(filter_input: { where: $where, limit: $limit }) { _count }
   }`;
-  for (const [variables, ids] of [[{}, [1, 2, 3]], [{ id: null }, []], [{ id: 2 }, [2]]] as const) {
+  for (const [variables, ids] of [[{}, []], [{ id: 2 }, [2]], [{ id: null }, []], [{}, []]] as const) {
     assert.deepEqual(await client.data(query, { variables }), { a: ids.map((id) => ({ id })), b: { _count: 3 } });
   }
+});
+
+test("a missing variable is refused wherever else it would widen a filter", async () => {
+  const cases = [
+    ["IntBoolExp", "{ id: $x }", '"id"'],
+    ["Boolean", "{ id: { _is_null: $x } }", '"_is_null"'],
+    ["[ItemPredicate!]", "{ _and: $x }", '"_and"'],
+    ["[ItemPredicate!]", "{ _or: $x }", '"_or"'],
+    ["ItemPredicate", "{ _not: $x }", '"_not"'],
+    ["Int", "{ _not: { _or: [{ id: { _eq: $x } }] } }", '"_eq" inside "_not"'],
+    ["ItemPredicate", "$x", '"where"'],
+  ];
+  for (const [type, where, place] of cases) {
+    assert.equal(
+      await client.refusal(`mutation ($x: ${type}) { clear(where: ${where}) }`),
+      `validation failed: Variable "$x" was not given, and the filter needs a value for ${place}`,
+    );
+  }
+  assert.match(await client.refusal("query ($x: IntBoolExp) { items(where: { id: $x }) { id } }"), /was not given/);
+  assert.deepEqual(await client.data("mutation { clear }"), { clear: 3 });
 });
 
 test("a variable may leave out an input field that has the name of an inherited property", async () => {
