@@ -2,7 +2,7 @@ import { describeValue, quote } from "../../base/describe.ts";
 import { isObject, type JsonObject } from "../../base/json.ts";
 import { isAbsent } from "../../base/request_shape.ts";
 import { suggestion } from "../../base/suggestion.ts";
-import { columnScope, translateOrderBy, translateWhere } from "../../hasura/api/query_input.ts";
+import { columnScope, translateOrderBy } from "../../hasura/api/query_input.ts";
 import { BadRequest } from "../../library/errors.ts";
 import type { Definitions, FunctionSpec, Type } from "../../manifest/types.ts";
 import { rowTypeOf } from "../../manifest/walk.ts";
@@ -11,6 +11,7 @@ import { orderSchema, whereSchema } from "./filter_schemas.ts";
 import { type JsonSchema, objectSchema } from "./schema_document.ts";
 import { argumentSchemas, suppliedArguments, type Tool, type ToolPlan, translatePredicates } from "./tool.ts";
 import { TypeSchemas } from "./type_schemas.ts";
+import { readWhere } from "./where.ts";
 
 const DEFAULT_LIMIT = 50;
 const MAX_LIMIT = 1000;
@@ -52,14 +53,13 @@ export function collectionTool(spec: FunctionSpec, types: Definitions, role: str
   };
 
   const plan = ({ where, order_by, limit: givenLimit, offset, fields, ...rest }: JsonObject): ToolPlan => {
-    const scope = columnScope(types);
     const limit = readCount("limit", givenLimit, MAX_LIMIT) ?? DEFAULT_LIMIT;
     const query = {
       fields: Object.fromEntries(
         readColumns(fields, columnNames).map((column) => [column, { type: "column", column }]),
       ),
-      predicate: isAbsent(where) ? undefined : translateWhere(where, row.name, scope),
-      order_by: isAbsent(order_by) ? undefined : translateOrderBy(order_by, row.name, scope),
+      predicate: isAbsent(where) ? undefined : readWhere(where, row.name, types),
+      order_by: isAbsent(order_by) ? undefined : translateOrderBy(order_by, row.name, columnScope(types)),
       // One more row than is wanted shows whether there are more.
       limit: limit + 1,
       offset: readCount("offset", offset, MAX_OFFSET),

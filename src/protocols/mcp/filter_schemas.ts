@@ -21,7 +21,7 @@ export function whereSchema(schemas: TypeSchemas, row: Type, isTop = true): Json
         objectTypeOf(inner, schemas.types) ? whereSchema(schemas, inner, false) : comparisonSchema(schemas, inner),
       ]];
     });
-    if (!isTop) return objectSchema(columns);
+    if (!isTop) return { ...objectSchema(columns), minProperties: 1 };
     const list = (): JsonObject => ({ type: "array", items: whereSchema(schemas, row) });
     return objectSchema([...columns, ["_and", list()], ["_or", list()], ["_not", whereSchema(schemas, row)]]);
   });
@@ -33,7 +33,11 @@ const LOGICAL = ["_and", "_or", "_not"];
 function comparisonSchema(schemas: TypeSchemas, type: Type): JsonSchema {
   const leaf = leafCodecOf(type, schemas.types, "decode");
   if (!leaf) {
-    return schemas.document.ref("compare", "JSON_compare", () => objectSchema([["_is_null", { type: "boolean" }]]));
+    return schemas.document.ref(
+      "compare",
+      "JSON_compare",
+      () => objectSchema([["_is_null", { type: "boolean" }]], ["_is_null"]),
+    );
   }
   const operand: Type = type.kind === "named" ? type : { kind: "scalar", scalar: leaf.scalar };
   const name = publishedTypeName(operand);
@@ -44,6 +48,7 @@ function comparisonSchema(schemas: TypeSchemas, type: Type): JsonSchema {
       propertyNames: { enum: [...operators, "_is_null"] },
       properties: { _in: { type: "array", items: schemas.of(operand, "input") }, _is_null: { type: "boolean" } },
       additionalProperties: schemas.of(operand, "input"),
+      minProperties: 1,
     };
   });
 }

@@ -1,5 +1,4 @@
 import type { JsonObject } from "../../base/json.ts";
-import { columnScope, translateWhere } from "../../hasura/api/query_input.ts";
 import { publishedTypeName } from "../../manifest/print.ts";
 import type { Definitions, FunctionSpec, Member } from "../../manifest/types.ts";
 import { isNullable, unwrapType } from "../../manifest/walk.ts";
@@ -7,6 +6,7 @@ import type { SelectionRequest } from "../../runtime/runtime.ts";
 import { whereSchema } from "./filter_schemas.ts";
 import { type JsonSchema, objectSchema } from "./schema_document.ts";
 import { documented, TypeSchemas } from "./type_schemas.ts";
+import { readWhere } from "./where.ts";
 
 /** A function as one role sees it. */
 export interface Tool {
@@ -72,7 +72,7 @@ export function translatePredicates(spec: FunctionSpec, args: JsonObject, types:
       const member = spec.arguments.find((member) => member.name === name);
       const type = member && unwrapType(member.type);
       const isFilter = type?.kind === "predicate" && value !== null;
-      return [name, isFilter ? translateWhere(value, publishedTypeName(type.row), columnScope(types)) : value];
+      return [name, isFilter ? readWhere(value, publishedTypeName(type.row), types) : value];
     }),
   );
 }

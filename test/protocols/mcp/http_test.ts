@@ -78,6 +78,7 @@ for (const era of Object.keys(ERAS) as Era[]) {
         await page({ where: { _or: [{ genre: { _in: ["poetry"] } }, { pages: { _gt: 400 } }] } }),
         rows(false, "Dunes", "Tides"),
       );
+      assert.deepEqual(await page({ where: { pages: { _neq: null } } }), rows(false));
       assert.doesNotMatch((await reader.call("books")).text, /cost|secret/);
       const first: any = (await reader.call("numbers", { args: { limit: 60 } })).structuredContent;
       assert.deepEqual([first.rows.length, first.more], [LIMITS.mcpPage.rows, true]);
@@ -96,6 +97,9 @@ for (const era of Object.keys(ERAS) as Era[]) {
         ["books", { order_by: [{ author: { address: "Asc" } }] }, /may not read/],
         ["titles", { filter: { cost: { _gt: 0 } } }, /may not read/],
         ["books", { where: { pages: { _near: 1 } } }, /_near/],
+        ["books", { where: { _or: [{ pages: {} }] } }, /condition on "pages" is empty/],
+        ["titles", { filter: { author: { name: {} } } }, /condition on "name" is empty/],
+        ["titles", { filter: { pages: null } }, /pages must be an object/],
         ["books", { limit: LIMITS.mcpPage.maxRows + 1 }, /limit must be .* to 1000/],
         ["numbers", { args: { limit: 1 }, width: 2 }, /go in args/],
       ];

@@ -141,7 +141,8 @@ function sample(draw: fc.GeneratorValue, schema: any, root: any, depth = 0): unk
     return pick([0, 2, 1.5, true, "", "7", "a", "2030-01-01T00:00:00Z"].filter((value) => fits(value)));
   }
   const keys = schema.propertyNames?.enum ?? Object.keys(schema.properties);
-  const chosen = Array.from({ length: depth > 6 ? 0 : schema.maxProperties ?? 2 }, () => pick<string>(keys));
+  const fewest = schema.minProperties ?? schema.required?.length ?? 0;
+  const chosen = Array.from({ length: depth > 6 ? fewest : schema.maxProperties ?? 2 }, () => pick<string>(keys));
   return Object.fromEntries(chosen.map((key) => [key, inner(schema.properties?.[key] ?? schema.additionalProperties)]));
 }
 
