@@ -54,6 +54,8 @@ export interface CommonJsEmit {
   readonly names: readonly string[];
   /** Those of them that can be reassigned. */
   readonly variables: readonly string[];
+  /** It has `export` statements, and neither `export =` nor a use of `module.exports`. */
+  readonly hasOnlyEsExports: boolean;
   /** The specifiers of its `import` and `export … from` statements. */
   readonly specifiers: readonly string[];
   readonly hasTopLevelAwait: boolean;

@@ -1,5 +1,6 @@
 // Where the two module systems meet: ES-only syntax in a CommonJS project, and CommonJS forms in an ES project.
 import assert from "node:assert/strict";
+import { pathToFileURL } from "node:url";
 import { TempProject } from "../support/project.ts";
 import { installed } from "./registry.ts";
 import { assertStops, call, giving } from "./support.ts";
@@ -157,4 +158,56 @@ Deno.test("an ES module in a CommonJS project sees all of a package's names, and
     ),
   });
   assert.equal(await call(project, "value"), "2,4,6,compiled,1,1,8,10,12,set,key");
+});
+
+/** A package with a build for `import` and one for `require`. */
+const dualPackage = (name: string) => ({
+  [`node_modules/${name}/package.json`]: JSON.stringify({
+    exports: { ".": { import: "./a.mjs", require: "./a.cjs" }, "./more": { import: "./a.mjs", require: "./a.cjs" } },
+  }),
+  [`node_modules/${name}/a.mjs`]: `export class Box {} export const build = "import";`,
+  [`node_modules/${name}/a.cjs`]: `exports.Box = class {}; exports.build = "require";`,
+  [`node_modules/${name}/a.d.cts`]: "export class Box {} export const build: string;",
+});
+
+Deno.test("in a CommonJS project, import.meta names source files, and a package with two builds loads once", async () => {
+  const resolved = `["./steps.ts", "./steps", "../up.txt"].map((path) => import.meta.resolve(path))`;
+  using project = new TempProject({
+    "package.json": "{}",
+    "config.json": `{ "functions": "src/api.ts" }`,
+    ...dualPackage("shared"),
+    ...dualPackage("apart"),
+    "src/steps.ts": "export const second = 2; export const first = 1;",
+    "src/main.ts": "export const isMain = (import.meta as any).main;",
+    "src/worker.ts":
+      `import { isMain } from "./main"; (globalThis as any).postMessage([(import.meta as any).main, isMain]);`,
+    "src/plain.mjs": `export { Box } from "shared"; export const resolved = ${resolved};`,
+    "src/typed.mts":
+      `import * as steps from "./steps.ts"; export { Box } from "shared/more"; export { build } from "apart";
+      export const keys = Object.keys(steps), resolved = ${resolved};`,
+    "src/api.ts": `import { Box, build } from "shared"; import { Box as OnlyAType } from "apart";
+      import * as plain from "./plain.mjs"; import * as typed from "./typed.mts"; import * as steps from "./steps";
+      const none: OnlyAType[] = [];
+      export async function value(): Promise<unknown> {
+        const worker = new (globalThis as any).Worker(import.meta.resolve("./worker.ts"), { type: "module" });
+        const { data: main } = await new Promise<any>((resolve) => worker.onmessage = resolve);
+        worker.terminate();
+        return {
+          main,
+          resolved: [${resolved}, plain.resolved, typed.resolved],
+          isOneCopy: [plain.Box === Box, typed.Box === Box],
+          builds: [build, typed.build],
+          keys: [Object.keys(steps), typed.keys],
+        };
+      }`,
+  });
+  const urls = ["src/steps.ts", "src/steps.ts", "up.txt"].map((name) => pathToFileURL(project.path(name)).href);
+  assert.deepEqual(await call(project, "value"), {
+    main: [true, false],
+    resolved: [urls, urls, urls],
+    isOneCopy: [true, true],
+    builds: ["require", "import"],
+    // A CommonJS file sees the order that it sees under Node.
+    keys: [["second", "first"], ["first", "second"]],
+  });
 });

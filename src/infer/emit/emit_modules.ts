@@ -38,9 +38,13 @@ export async function emitModules(
     if (isCompilable && await runsAsCommonJs(file, commonJs.has(file.fileName), sources)) {
       return await emitCommonJs(await programFor("commonjs", true), file);
     }
-    if (!isTypeScript) return undefined;
-    const globals = await findCommonJsGlobals(file, sources);
-    if (globals.length === 0 && !unrunnable.has(file.fileName) && !await needsCompiler(file, sources)) return undefined;
+    // Left to Deno, `import.meta.resolve` would give the compiled file for each CommonJS one.
+    const resolvesPaths = commonJs.size > 0 && file.text.includes("import.meta.resolve") &&
+      (isCompilable || file.fileName.endsWith(".mjs"));
+    if (!isTypeScript && !resolvesPaths) return undefined;
+    const globals = isTypeScript ? await findCommonJsGlobals(file, sources) : [];
+    const mustCompile = resolvesPaths || globals.length > 0 || unrunnable.has(file.fileName);
+    if (!mustCompile && !await needsCompiler(file, sources)) return undefined;
     return { format: "module", code: await javaScriptOf(await programFor("module", true), file), globals };
   };
   const emitUnchecked = async (path: string): Promise<EmittedModule | undefined> => {
@@ -88,6 +92,7 @@ async function emitCommonJs(program: Program, file: SourceFile): Promise<Emitted
     format: "commonjs",
     code,
     ...exported,
+    hasOnlyEsExports: exported.names.length > 0 && !exportAssignmentOf(file) && !file.text.includes("module.exports"),
     specifiers,
     hasTopLevelAwait: file.text.includes("await") && awaits(file),
   };

@@ -5,10 +5,16 @@ import { digestOfFile } from "../../base/commonjs_loader.ts";
 import type { CommonJsEmit, Compiler } from "../../infer/compiler.ts";
 import { exportMembers } from "./commonjs_shim.ts";
 import type { ImportTargets } from "./import_targets.ts";
+import { usesImportMeta } from "./relocate.ts";
 
 export interface CommonJsFile extends CommonJsEmit, ImportTargets {
   /** Only a computed path leads to it. */
   readonly isUnchecked: boolean;
+}
+
+/** An import that only types use is in the graph, but not in the code. */
+export function isRequired(specifier: string, { code }: CommonJsEmit): boolean {
+  return code.includes(`require("${specifier}")`) || code.includes(`require('${specifier}')`);
 }
 
 /** By file: the specifiers that may load asynchronously. A file is absent if it can always load synchronously. */
@@ -64,21 +70,36 @@ export async function wrapCommonJs(
   const body = insertions.toSorted(([a], [b]) => a - b)
     .reduceRight((text, [offset, inserted]) => text.slice(0, offset) + inserted + text.slice(offset), code);
   const kind = hasTopLevelAwait ? "async function*" : asyncImports ? "function*" : "function";
+  const meta = usesImportMeta(code) ? "export const __meta = import.meta;\n" : "";
   // The inner block lets the file declare its own `module` or `__dirname`.
-  return `export default ${kind} (exports, require, module, __filename, __dirname, __preload) { {${body}\n} }\n`;
+  return `export default ${kind} (exports, require, module, __filename, __dirname, __preload) { {${body}\n} }\n${meta}`;
 }
 
-/** The ES module that stands for a CommonJS file wherever one imports it. `url` is relative to the index. */
-export function facadeCode(url: string, { names, variables }: CommonJsEmit, isAsync: boolean): string {
+/**
+ * The ES module that stands for a CommonJS file wherever one imports it, or a worker starts from it. `source` is relative
+ * to the index, and `body` to this module.
+ */
+export function facadeCode(
+  { source, body }: { readonly source: string; readonly body: string },
+  { code, names, variables, hasOnlyEsExports }: CommonJsEmit,
+  isAsync: boolean,
+): string {
+  const main = usesImportMeta(code)
+    ? `import { __meta } from ${JSON.stringify(body)};\n__meta.main = import.meta.main;\n`
+    : "";
+  const whole = !hasOnlyEsExports
+    ? `export default exports?.__esModule && "default" in exports ? exports.default : exports;
+export { exports as "module.exports" };\n`
+    : names.includes("default")
+    ? "export default exports.default;\n"
+    : "";
   const constants = exportMembers(names.filter((name) => !variables.includes(name)), "exports");
   const live = variables.filter((name) => name !== "default").map((name) => JSON.stringify(name)).map((name, i) =>
     `let v${i};\nloader.watchVariables(() => v${i} = exports?.[${name}]);\nexport { v${i} as ${name} };\n`
   );
   return `import loader from "${COMPILED_INDEX}";
-const { exports } = ${isAsync ? "await loader.loadAsync" : "loader.load"}(${JSON.stringify(url)});
-export default exports?.__esModule && "default" in exports ? exports.default : exports;
-export { exports as "module.exports" };
-${constants}${live.join("")}`;
+${main}const { exports } = ${isAsync ? "await loader.loadAsync" : "loader.load"}(${JSON.stringify(source)});
+${whole}${constants}${live.join("")}`;
 }
 
 export interface IndexInput {
@@ -105,10 +126,9 @@ export function indexCode({ files, bodyUrl, runtimeUrl, relative, extendsRequire
     const fields = `body: body${i}${watched}, commonJs: ${table(commonJs)}, esModules: ${table(esModules)}${digest}`;
     return `  ${quote(pathToFileURL(path).href)}: { ${fields} },\n`;
   });
-  // An import that only types use is in the graph, but not in the code.
   const builtins = [
     ...new Set(
-      files.values().flatMap(({ builtins, code }) => builtins.filter((name) => code.includes(`require("${name}")`))),
+      files.values().flatMap((file) => file.builtins.filter((name) => isRequired(name, file))),
     ),
   ];
   imports.push(...builtins.map((name, i) => `import builtin${i} from "${name.replace(/^(?:node:)?/, "node:")}";\n`));

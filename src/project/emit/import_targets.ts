@@ -14,6 +14,8 @@ export interface ImportTargets {
   readonly esModules: SpecifierMap;
   /** The specifiers of Node's own modules. */
   readonly builtins: string[];
+  /** The specifiers for which `require` loads a package's CommonJS build, where Deno would load another. */
+  readonly requireBuilds: string[];
   /** The specifiers that only `import()` uses. */
   readonly dynamic: ReadonlySet<string>;
 }
@@ -37,7 +39,7 @@ export function resolveImportTargets(
   context: TargetContext,
 ): ImportTargets {
   const dynamic = new Set(imports.filter(({ isDynamic }) => isDynamic).map(({ specifier }) => specifier));
-  const targets: ImportTargets = { commonJs: {}, esModules: {}, builtins: [], dynamic };
+  const targets: ImportTargets = { commonJs: {}, esModules: {}, builtins: [], requireBuilds: [], dynamic };
   for (const { specifier, code, isTypeOnly } of imports) {
     if (isTypeOnly) continue;
     if (code?.startsWith("node:")) {
@@ -61,6 +63,7 @@ export function resolveImportTargets(
       (!context.isCompiled(path) && (isEsModuleFile(path) || (context.isOwn(target) && /\.tsx?$/.test(path))));
     if (isEsModule) targets.esModules[specifier] = target;
     else if (!required && tryStat(path!)?.isFile) targets.commonJs[specifier] = target;
+    else if (required && required !== code) targets.requireBuilds.push(specifier);
   }
   return targets;
 }

@@ -32,10 +32,30 @@ export function splitSourceMap(code: string, original: string): [code: string, s
   return [code.slice(0, at), prefix + encoded];
 }
 
-/** Makes `import.meta` describe the original. */
-export function withImportMeta(code: string, original: string): string {
-  if (!code.includes("import.meta")) return code;
-  return `import.meta.url = new URL(${JSON.stringify(original)}, import.meta.url).href; ` +
-    'import.meta.filename = process.getBuiltinModule("node:url").fileURLToPath(import.meta.url); ' +
-    'import.meta.dirname = process.getBuiltinModule("node:path").dirname(import.meta.filename); ' + code;
+/** URLs relative to a compiled file. */
+export interface Relocation {
+  readonly original: string;
+  /** The folder of the compiled files, and the folder of the project that it mirrors. */
+  readonly compiledRoot: string;
+  readonly sourceRoot: string;
+}
+
+export const usesImportMeta = (code: string): boolean => code.includes("import.meta");
+
+/** Makes `import.meta` describe the original, and its `resolve` give source files in place of compiled ones. */
+export function withImportMeta(code: string, { original, compiledRoot, sourceRoot }: Relocation): string {
+  if (!usesImportMeta(code)) return code;
+  const url = (relative: string): string => `new URL(${JSON.stringify(relative)}, import.meta.url).href`;
+  const prologue = String.raw`{
+    const { URL, process } = globalThis, resolve = import.meta.resolve.bind(import.meta);
+    const original = ${url(original)}, compiled = ${url(compiledRoot)}, sources = ${url(sourceRoot)};
+    import.meta.url = original;
+    import.meta.filename = process.getBuiltinModule("node:url").fileURLToPath(original);
+    import.meta.dirname = process.getBuiltinModule("node:path").dirname(import.meta.filename);
+    import.meta.resolve = (specifier) => {
+      const found = resolve(/^\.\.?\//.test(specifier) ? new URL(specifier, original).href : specifier);
+      return found.startsWith(compiled) ? sources + found.slice(compiled.length, -".mjs".length) : found;
+    };
+  } `;
+  return prologue.split("\n").map((line) => line.trim()).join(" ") + code;
 }

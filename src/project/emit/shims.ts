@@ -18,18 +18,22 @@ export interface Shims {
 
 /**
  * Allows JSON without an import attribute; in a Node project, a package's file without its extension; and in a CommonJS
- * project, any name of a CommonJS file.
+ * project, any name of a CommonJS file. A package that one of `requireBuilds` leads into gives its CommonJS build here
+ * too, so that it loads once.
  */
 export async function writeShims(
   modules: readonly GraphModule[],
   { config, folder, runtime }: ResolvedModules,
+  requireBuilds: readonly string[],
 ): Promise<Shims> {
   const shims = join(folder, "shims");
+  const sharedPackages = new Set(requireBuilds.map(packageNameOf));
   const scopes: ImportMap["scopes"] = {};
   const commonJs = new Map<string, string[]>();
   for (const { url, imports } of modules) {
     for (const { specifier, code, error, isTypeOnly, hasAttribute } of imports) {
-      const required = config.isNode && error && !isTypeOnly ? resolveAsRequire(specifier, url, folder) : undefined;
+      const isRequired = config.isNode && !isTypeOnly && (error || sharedPackages.has(packageNameOf(specifier)));
+      const required = isRequired ? resolveAsRequire(specifier, url, folder) : undefined;
       const [key, target] = [importMapKey(specifier, url), required ?? code];
       if (required) (scopes[url] ??= {})[key] = required;
       if (hasAttribute || !target?.startsWith("file:") || !tryStat(fileURLToPath(target))?.isFile) continue;
@@ -48,6 +52,8 @@ export async function writeShims(
   }
   return { scopes, commonJs };
 }
+
+const packageNameOf = (specifier: string): string => specifier.split("/", specifier[0] === "@" ? 2 : 1).join("/");
 
 /** The key under which an import map matches an import of the module at `url`. */
 export function importMapKey(specifier: string, url: string): string {

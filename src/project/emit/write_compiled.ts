@@ -7,7 +7,14 @@ import { ENTRY_POINTS } from "../../base/entry_points.ts";
 import type { Compiler, EmittedModule } from "../../infer/compiler.ts";
 import { ancestorFolders, isInside, relativeSpecifier, tryStat, writeFileAtomic } from "../files.ts";
 import type { ResolvedModules } from "../modules/resolve_modules.ts";
-import { type CommonJsFile, facadeCode, findAsyncImports, indexCode, wrapCommonJs } from "./commonjs_files.ts";
+import {
+  type CommonJsFile,
+  facadeCode,
+  findAsyncImports,
+  indexCode,
+  isRequired,
+  wrapCommonJs,
+} from "./commonjs_files.ts";
 import { guessImports, isEsModuleFile, resolveImportTargets } from "./import_targets.ts";
 import { prepareEsModule, splitSourceMap, withImportMeta } from "./relocate.ts";
 import { importMapKey, writeShims } from "./shims.ts";
@@ -25,7 +32,10 @@ export async function writeCompiled(
   const compiled = new Map(Object.entries(emitted).map(([path, module]) => [normalize(path), module]));
   const commonJs = findCommonJsFiles(compiled, modules);
   const native = own.filter(({ url }) => !commonJs.has(pathOf(url)));
-  const { scopes, commonJs: shimmed } = await writeShims(native, modules);
+  const requireBuilds = [...commonJs.values()].flatMap((file) =>
+    file.requireBuilds.filter((name) => isRequired(name, file))
+  );
+  const { scopes, commonJs: shimmed } = await writeShims(native, modules, requireBuilds);
   const mayRequire = native.some(({ url }) =>
     url.endsWith(".cjs") || (url.endsWith(".js") && config.isNode && !isEsModuleFile(pathOf(url)))
   );
@@ -46,15 +56,21 @@ export async function writeCompiled(
   const asyncImports = findAsyncImports(commonJs, runtime.module("library/mod.ts"));
   await Promise.all([...compiled].map(async ([path, module]) => {
     const place = placeOf(path);
-    const original = relativeSpecifier(dirname(place), urlOf(path));
-    const [code, sourceMap] = splitSourceMap(module.code, original);
+    const fromPlace = (target: string): string => relativeSpecifier(dirname(place), urlOf(target));
+    const relocation = {
+      original: fromPlace(path),
+      compiledRoot: fromPlace(join(mirrored(top), "/")),
+      sourceRoot: fromPlace(join(top, "/")),
+    };
+    const [code, sourceMap] = splitSourceMap(module.code, relocation.original);
     if (module.format === "module") {
       const prepared = prepareEsModule(code, module.globals, shimmed.get(urlOf(path)) ?? []);
-      return writeFileAtomic(place, withImportMeta(prepared, original) + sourceMap);
+      return writeFileAtomic(place, withImportMeta(prepared, relocation) + sourceMap);
     }
     const body = await wrapCommonJs({ ...module, code }, asyncImports.get(path), compiler);
-    writeFileAtomic(bodyOf(path), withImportMeta(body, original) + sourceMap);
-    writeFileAtomic(place, facadeCode(relativeSpecifier(folder, urlOf(path)), module, asyncImports.has(path)));
+    writeFileAtomic(bodyOf(path), withImportMeta(body, relocation) + sourceMap);
+    const urls = { source: relativeSpecifier(folder, urlOf(path)), body: fromPlace(bodyOf(path)) };
+    writeFileAtomic(place, facadeCode(urls, module, asyncImports.has(path)));
   }));
   const hasEsModules = compiled.size > commonJs.size;
   for (const path of compiled.keys()) {
