@@ -15,8 +15,10 @@ export async function platform() {
 }
 
 export function inferFile(compiler: Compiler, entry: string, ambient: string[] = [], naming: DescribeOptions = {}) {
-  const file = join(ROOT, "src", "library", "mod.ts");
-  const resolutions = [{ specifier: "ndc-deno", file }];
+  const resolutions = [
+    { specifier: "ndc-deno", file: join(ROOT, "src", "library", "mod.ts") },
+    { specifier: "ndc-deno/jobs", file: join(ROOT, "src", "events", "jobs", "mod.ts") },
+  ];
   const generated = ambient.map(dirname);
   return compiler.infer({ entry, own: [entry], generated, ambient, resolutions, compilerOptions: {}, naming });
 }

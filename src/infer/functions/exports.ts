@@ -3,6 +3,7 @@ import { declaredComment, findIgnoredTags } from "../tags/comments.ts";
 import type { TypeExplorer } from "../types/explorer.ts";
 import { functionComment } from "../tags/function_comments.ts";
 import type { Finding, SignatureNode } from "../types/graph.ts";
+import { readJobTag } from "./jobs.ts";
 import { ignoredRouteFindings, type RouteSignature, routeSignatureOf } from "./routes.ts";
 import { signatureOf } from "./signatures.ts";
 import type { ModuleExport } from "../program/sources.ts";
@@ -39,17 +40,19 @@ async function functionOf(
   ]);
   const isPure = written.some(({ name }) => name === "pure");
   if (isSchema || !(calls.length > 0 || isPure || type.flags & TypeFlags.Any)) return undefined;
-  const comment = await functionComment(target, sources);
+  const at = target.valueDeclaration ?? target.declarations[0];
+  const whole = await functionComment(target, sources);
+  const job = readJobTag(whole.tags, at, sources);
+  const comment = { ...whole, tags: job.tags };
   // An untyped wrapper gives `any`. Only a tag shows that such an export is meant as a function.
   if (calls.length === 0 && functionTagTarget(comment) === "procedure") return undefined;
 
-  const at = target.valueDeclaration ?? target.declarations[0];
   const visitor = explorer.visit();
   const hasRouteTag = comment.tags.some(({ name }) => name === "route");
   const route = hasRouteTag ? await routeSignatureOf(calls, at, visitor) : undefined;
   const { tags, findings } = readTags(comment, route ? "route" : functionTagTarget(comment), at);
   if (tags.internal) return undefined;
-  if (!route) findings.push(...ignoredRouteFindings(comment, at));
+  if (!route) findings.push(...job.findings, ...ignoredRouteFindings(comment, at));
 
   const name = exported === "default" ? await sources.nameOf(target) : exported;
   const unnamed: Finding = { code: "unnamed-export", message: "the default export has no name", at, blocking: true };

@@ -38,6 +38,8 @@ export class Sources {
   readonly mentionsTypeof: boolean;
   /** If false, declared members have no roles to inherit. */
   readonly mentionsRoles: boolean;
+  /** If false, only a scheduled trigger of Hasura can start a job. */
+  readonly mentionsJobsModule: boolean;
   readonly #exports = new Map<string, Promise<ModuleExport[]>>();
   readonly #own: ReadonlyMap<string, SourceFile>;
   readonly #folder: string;
@@ -48,6 +50,7 @@ export class Sources {
     this.checker = program.getProject().checker;
     this.mentionsTypeof = own.some((file) => file.text.includes("typeof"));
     this.mentionsRoles = own.some((file) => file.text.includes("@roles"));
+    this.mentionsJobsModule = own.some((file) => file.text.includes("ndc-deno/jobs"));
     this.#own = new Map(own.map((file) => [keyOf(file.fileName), file]));
     this.#folder = dirname(entry);
     this.#library = keyOf(library);

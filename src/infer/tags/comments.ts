@@ -13,24 +13,27 @@ export async function declaredComment(symbol: TsSymbol, sources: Sources): Promi
     symbol.getJsDocTags(sources.checker),
     sources.resolveOwn(symbol.declarations[0]),
   ]);
-  if (text || tags.length > 0) return comment(text, tags);
-  // The compiler attaches a comment to earlier code on the same line, as in a one-line type.
   const before = node ? commentsBefore(node).text : "";
+  if (text || tags.length > 0) return comment(text, tags, before);
+  // The compiler attaches a comment to earlier code on the same line, as in a one-line type.
   return parseComment(/^[ \t]*\/\*\*(?:(?!\*\/)[^])*\*\/[ \t]*$/.test(before) ? before : "");
 }
 
 export function parseComment(source: string): DocComment {
   const inner = source.match(/\/\*\*(?:(?!\*\/)[^])*\*\//g)?.at(-1)?.slice(3, -2) ?? "";
   const [description, ...tags] = inner.replace(/\r?\n\s*\*?/g, "\n").split(/(?:^|\s)@(?=\w)/);
-  return comment(description!, tags.map((tag) => ({ name: /^\w+/.exec(tag)![0], text: tag.replace(/^\w+/, "") })));
+  const parsed = tags.map((tag) => ({ name: /^\w+/.exec(tag)![0], text: tag.replace(/^\w+/, "") }));
+  return comment(description!, parsed, inner);
 }
 
 /** Generators such as openapi-typescript write a description as a `@description` tag. */
-function comment(text: string, tags: DocComment["tags"]): DocComment {
+function comment(text: string, tags: DocComment["tags"], source: string): DocComment {
+  // A tag's text runs on over the lines below it, but only text on its own line disqualifies `@job`.
+  const hasBareJob = /@job[ \t]*\r?\n/.test(source);
   const texts = [text, ...tags.flatMap(({ name, text = "" }) => name === "description" ? [text] : [])];
   return {
     description: texts.map(normalize).filter(Boolean).join("\n\n") || undefined,
-    tags: tags.map(({ name, text = "" }) => ({ name, text: normalize(text) })),
+    tags: tags.map(({ name, text = "" }) => ({ name, text: name === "job" && hasBareJob ? "" : normalize(text) })),
   };
 }
 

@@ -184,6 +184,12 @@ function intendedSharedTag(name: string, text: string): string | undefined {
 /** Whether a tag restricts access, or is a misspelling of one that does. */
 export const isAccessTag = ({ name }: JSDocTagInfo): boolean => !!TAG_RULES[intendedTag(name) ?? ""]?.restricts;
 
+/** Whether a tag is one of ours that a job cannot have. */
+export function isMisplacedOnJob({ name }: JSDocTagInfo): boolean {
+  const rule = own(TAG_RULES, name);
+  return rule !== undefined && !rule.isShared && !rule.on.includes("job");
+}
+
 /** Tags with the same topic override each other. */
 export function tagTopic({ name, text = "" }: JSDocTagInfo): string {
   return name === "public" ? "roles" : name === "preset" ? `preset ${text.split(/\s/)[0]}` : name;

@@ -43,6 +43,7 @@ export const DIAGNOSTIC_CODES = {
   "route-conflict": warning("choose another path"),
   "ignored-route": note("to serve it at that path, write it as (request: Request, ctx: Context) => Response"),
   "ignored-tag": note("correct or move the tag"),
+  "unused-job": note('to publish it, remove the tag; if only Hasura starts it, add: import "ndc-deno/jobs"'),
   "ignored-middleware": note('to run it, declare it as Middleware[] from "ndc-deno"; otherwise mark it @internal'),
   "type-names": note('to keep the names in existing metadata, set "typeNames": "nodejs-lambda" in config.json'),
   "invalid-reference": warning("correct the tag; until then there is no such relationship"),
