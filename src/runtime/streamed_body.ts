@@ -30,8 +30,8 @@ export function observeBody(response: Response, { onError, onCancel }: StreamObs
       }).catch((error) => {
         onError(error);
         void reader.cancel(error).catch(() => {});
-        // Deno prints this, and the cause is in the log already.
-        throw "The response was cut off";
+        // The listener logs this, and the cause is in the log already.
+        throw "The route's stream failed";
       });
       if (chunk.done) controller.close();
       else controller.enqueue(chunk.value);

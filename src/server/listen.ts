@@ -20,8 +20,13 @@ const REOPEN_LOG_INTERVAL_MS = 10_000;
  * has no file descriptor left, so the port is then opened again as soon as it can be.
  */
 export function listen(address: Address, handler: Deno.ServeHandler<Deno.NetAddr>, log: Log = console): Listener {
+  // Without this Deno prints the error as plain text, also when a response's stream fails.
+  const onError = (error: unknown): Response => {
+    log.error("A response failed, or was cut off", { error });
+    return new Response("Internal Server Error", { status: 500 });
+  };
   const open = (hostname: string, port: number): Deno.HttpServer<Deno.NetAddr> =>
-    Deno.serve({ hostname, port, reusePort: address.reusePort, onListen() {} }, handler);
+    Deno.serve({ hostname, port, reusePort: address.reusePort, onListen() {}, onError }, handler);
   let server: Deno.HttpServer<Deno.NetAddr> | undefined = bind(address, (hostname) => open(hostname, address.port));
   const { addr } = server;
   let isClosed = false;
