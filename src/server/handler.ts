@@ -33,8 +33,6 @@ export interface HandlerOptions extends BodyLimits {
 }
 
 export interface HandlerDependencies extends Pick<ClientGateOptions, "identityOf"> {
-  /** The client's IP address. By default, that of the connection. */
-  readonly addressOf?: (request: Request, connection: ConnectionInfo) => string;
   readonly tracing?: Tracing;
   readonly uploads?: Uploads;
 }
@@ -47,10 +45,10 @@ export async function createHandler(
   options: HandlerOptions,
   given: HandlerDependencies = {},
 ): Promise<Handler> {
-  const { tracing, uploads = new Uploads(options), addressOf = (_, { remoteAddr }) => remoteAddr.hostname } = given;
+  const { tracing, uploads = new Uploads(options) } = given;
   const { services } = app.runtime;
   const { serviceToken, trustSessions, dev = false } = options;
-  const isLocal = (request: Request, connection: ConnectionInfo): boolean => isLoopback(addressOf(request, connection));
+  const isLocal = (_: Request, { remoteAddr }: ConnectionInfo): boolean => isLoopback(remoteAddr.hostname);
   const isTrusted = serviceToken !== undefined || trustSessions ? () => true : isLocal;
   const context = {
     isTrusted,
@@ -69,7 +67,7 @@ export async function createHandler(
       ...services.config,
       verifier: services.verifier,
       isLocal,
-      addressOf: ({ request, connection }) => addressOf(request, connection),
+      addressOf: ({ connection }) => connection.remoteAddr.hostname,
       identityOf: given.identityOf,
     })
     : undefined;

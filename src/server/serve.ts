@@ -9,6 +9,7 @@ import { isLoopback } from "./access.ts";
 import { GracefulShutdown } from "./graceful_shutdown.ts";
 import { type ConnectionInfo, createHandler, type Handler, type HandlerOptions } from "./handler.ts";
 import { type Address, listen, type Listener, urlOf } from "./listen.ts";
+import { behindProxy } from "./proxied_request.ts";
 import { Uploads } from "./uploads.ts";
 
 export interface ServeOptions extends Address, HandlerOptions, ConsoleOptions {
@@ -23,9 +24,6 @@ export interface ServeOptions extends Address, HandlerOptions, ConsoleOptions {
   /** Watch mode holds the public port, and proxies requests to this server. */
   readonly proxied?: boolean;
 }
-
-/** Watch mode's proxy sets this header to the caller's IP address on every request. */
-export const CLIENT_ADDRESS_HEADER = "x-ndc-deno-client-address";
 
 export interface Server {
   readonly metrics: Metrics;
@@ -61,13 +59,11 @@ export async function createServer(
     handoverMs,
     isServing: !options.dev,
   });
-  const addressOf = (request: Request, { remoteAddr }: ConnectionInfo): string =>
-    proxied ? request.headers.get(CLIENT_ADDRESS_HEADER) ?? "" : remoteAddr.hostname;
-  const isLocal = (request: Request, connection: ConnectionInfo): boolean => isLoopback(addressOf(request, connection));
+  const isLocal = (_: Request, { remoteAddr }: ConnectionInfo): boolean => isLoopback(remoteAddr.hostname);
   const uploads = new Uploads(options);
-  const routes = await createHandler(app, options, { addressOf, tracing, uploads });
+  const routes = await createHandler(app, options, { tracing, uploads });
   const handler = options.console ? await addConsole(routes, app, options, isLocal) : routes;
-  const shutdown = new GracefulShutdown(handler, uploads, app.runtime.services);
+  const shutdown = new GracefulShutdown(proxied ? behindProxy(handler) : handler, uploads, app.runtime.services);
   let server: Listener;
   return {
     metrics: app.runtime.services.metrics,

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { toServeOptions } from "../../src/cli/serve_flags.ts";
 import { Reloader } from "../../src/process/watch/reloader.ts";
 import { openProject } from "../../src/project/project.ts";
-import { CLIENT_ADDRESS_HEADER } from "../../src/server/serve.ts";
+import { CLIENT_ADDRESS_HEADER } from "../../src/server/proxied_request.ts";
 import { TempProject } from "../support/project.ts";
 import { Server, until } from "../support/server.ts";
 import { clientWithoutKeepAlive, listeningLogEntry } from "./support.ts";
@@ -29,10 +29,19 @@ const source = (version: number) => `
   /** @route GET /socket/:room */
   export function socket(request: Request, ctx: Context): Response {
     if (ctx.params.room !== "open") return new Response(null, { status: 403 });
+    const isMarked = [request.headers, ctx.headers].some((all) => all.has("${CLIENT_ADDRESS_HEADER}"));
     const { socket, response } = Deno.upgradeWebSocket(request, { protocol: "chat" });
-    socket.onopen = () => socket.send("welcome");
+    socket.onopen = () => socket.send(isMarked ? "proxied" : "welcome");
     socket.onmessage = ({ data }) => socket.close(4000, data);
     return response;
+  }
+  /** @route GET /names */
+  export function names(request: Request, ctx: Context): Response {
+    return Response.json([request.headers, request.clone().headers, ctx.headers].map((all) => [...all.keys()]));
+  }
+  /** @route GET /broken */
+  export function broken(): Response {
+    return new Response(new ReadableStream({ pull: (stream) => stream.error(new Error("the disk is gone")) }));
   }
   /** @route GET /ticks */
   export function ticks(): Response {
@@ -62,6 +71,18 @@ Deno.test("routes in watch mode", async (t) => {
       host: new URL(server.url).host,
     });
     assert.equal((await server.get("/packed")).text, "unpacked");
+  });
+
+  await t.step("see no header of the proxy", async () => {
+    const sent = ["accept", "accept-encoding", "accept-language", "host", "user-agent"];
+    assert.deepEqual((await server.get("/names")).body, [sent, sent, sent]);
+  });
+
+  await t.step("log a stream that fails as JSON", async () => {
+    await server.get("/broken").catch(() => {});
+    await server.logged("the disk is gone");
+    await server.logged('"message":"A response failed, or was cut off"');
+    assert.doesNotMatch(server.log, /^[^{\n]*(?:cut off|stream failed|aborted)/m);
   });
 
   await t.step("accept or refuse a WebSocket", async () => {

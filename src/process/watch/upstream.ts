@@ -1,5 +1,5 @@
 import type { Project } from "../../project/project.ts";
-import { CLIENT_ADDRESS_HEADER } from "../../server/serve.ts";
+import { CLIENT_ADDRESS_HEADER } from "../../server/proxied_request.ts";
 import { LOOPBACK } from "../ipc.ts";
 import type { ProcessOptions } from "../launch.ts";
 import { ServerProcess } from "../server_process.ts";
