@@ -36,7 +36,7 @@ export interface Item { id: Int; label: string; shelf: "top" | "bottom"; at: Dat
 /** @collection */
 export function items(ctx: Context): Item[] {
   return Array.from({ length: ctx.session["x-hasura-role"] === "admin" ? 60 : 3 }, (_, i) => ({
-    id: i + 1, label: i === 6 ? "" : "Item", shelf: i % 2 ? "top" : "bottom", at: new Date(Date.UTC(2030, 0, 1, i)), price: i + ".50",
+    id: i + 1, label: { 6: "", 7: "Bolt, large", 8: "Bolt", 9: " large" }[i] ?? "Item", shelf: i % 2 ? "top" : "bottom", at: new Date(Date.UTC(2030, 0, 1, i)), price: i + ".50",
   }));
 }
 
@@ -193,7 +193,20 @@ browserTest("the form sends what it shows, and keeps what came back", async (t) 
     assert.equal(await canSubmit(), false);
     await filter("label", "is");
     assert.deepEqual(await found(), [7]);
-    await filter("shelf", "is one of", "top, bottom");
+    await filter("label", "is one of");
+    await page.getByLabel("Value 1 of filter 1").fill("Bolt, large");
+    assert.deepEqual(await found(), [8]);
+    await press(page, "Add a value to filter 1");
+    await page.evaluate(`navigator.clipboard.writeText("Bolt\\n large\\n")`);
+    await page.getByRole("textbox", { name: "Value 2 of filter 1" }).press("ControlOrMeta+V");
+    await press(page, "Remove value 3 of filter 1");
+    await press(page, "Add a value to filter 1");
+    await press(page, "Remove value 1 of filter 1");
+    assert.deepEqual(await found(), [7, 9]);
+    await filter("shelf", "is one of");
+    await page.getByLabel("Value 1 of filter 1").selectOption({ label: "top" });
+    await press(page, "Add a value to filter 1");
+    assert.equal(await canSubmit(), false);
     await page.getByLabel("Operator of filter 1").selectOption({ label: "is" });
     assert.equal(await value.locator("option:checked").innerText(), "top");
     assert.deepEqual((await found()).slice(0, 2), [2, 4]);
@@ -202,6 +215,9 @@ browserTest("the form sends what it shows, and keeps what came back", async (t) 
     assert.deepEqual(await found(), [6]);
     await filter("price", ">", "58");
     assert.deepEqual(await found(), [59, 60]);
+    await open("items", { filters: [{ column: "id", operator: "_in", text: "3, 5" }] });
+    await page.getByRole("textbox", { name: "Value 2 of filter 1" }).waitFor();
+    assert.deepEqual(await found(), [3, 5]);
   });
 
   await t.step(

@@ -42,14 +42,14 @@ export function buildCall(
   types: Definitions,
 ): ConsoleCall {
   const columns = plainColumns(spec, types);
-  const expressions = draft.filters.flatMap(({ column: name, operator, text }): object[] => {
+  const expressions = draft.filters.flatMap(({ column: name, operator, texts }): object[] => {
     const field = columns.find((field) => field.name === name);
     if (!field) return [];
     const column = { type: "column", name };
     const isNull = { type: "unary_comparison_operator", column, operator: "is_null" };
     if (operator.endsWith("_null")) return [operator === "_is_null" ? isNull : { type: "not", expression: isNull }];
     const read = (text: string): unknown => parseScalarText(text, describeLeaf(field.type, types)!.scalar);
-    const value = operator === "_in" ? text.split(",").map((item) => read(item.trim())) : read(text);
+    const value = operator === "_in" ? texts.map(read) : read(texts[0]!);
     return [{ type: "binary_comparison_operator", column, operator, value: { type: "scalar", value } }];
   });
   const chosen = resolvePickedFields(

@@ -14,7 +14,8 @@ export interface PickedField {
 export interface FilterDraft {
   readonly column: string;
   readonly operator: string;
-  readonly text: string;
+  /** The operands as typed. There is at least one, and only `_in` has more. */
+  readonly texts: readonly string[];
 }
 
 export interface CallDraft {
@@ -50,17 +51,24 @@ export function parseDraft(value: unknown): CallDraft {
   return {
     args: asRecord(args),
     fields: selection(fields),
-    filters: (Array.isArray(filters) ? filters.map(asRecord) : []).map(({ column, operator, text }) => ({
-      column: asText(column),
-      operator: asText(operator),
-      text: asText(text),
-    })),
+    filters: Array.isArray(filters) ? filters.map(parseFilter) : [],
     order: isJsonRecord(order)
       ? { column: asText(order.column), isDescending: order.isDescending === true }
       : undefined,
     offset: Number.isSafeInteger(offset) ? Math.max(0, offset as number) : 0,
     limit: PAGE_SIZES.find((size) => size === limit) ?? 25,
   };
+}
+
+function parseFilter(value: unknown): FilterDraft {
+  const { column, operator, texts, text } = asRecord(value);
+  // Older links have one `text`, with commas between the values of `_in`.
+  const all = Array.isArray(texts) && texts.length > 0
+    ? texts.map(asText)
+    : operator === "_in"
+    ? asText(text).split(",").map((item) => item.trim())
+    : [asText(text)];
+  return { column: asText(column), operator: asText(operator), texts: operator === "_in" ? all : all.slice(0, 1) };
 }
 
 function parseCaller(value: unknown): CallerDraft {

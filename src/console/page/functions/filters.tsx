@@ -4,7 +4,7 @@ import { Button, Dropdown } from "../components/controls.tsx";
 import { formatInline } from "../json.ts";
 import { filterOperators, plainColumns } from "./call.ts";
 import type { FilterDraft } from "./draft.ts";
-import { isTimeScalar, ScalarInput } from "./inputs.tsx";
+import { ScalarInput } from "./inputs.tsx";
 import { describeLeaf, type Leaf, parseScalarText } from "./values.ts";
 
 const OPERATOR_LABELS: Readonly<Record<string, string>> = {
@@ -31,7 +31,7 @@ export function FilterEditor(
   },
 ): JSX.Element {
   const columns = plainColumns(spec, types);
-  const fresh = (column: string): FilterDraft => ({ column, operator: "_eq", text: "" });
+  const fresh = (column: string): FilterDraft => ({ column, operator: "_eq", texts: [""] });
   return (
     <div class="filters">
       {filters.map((filter, i) => {
@@ -52,15 +52,14 @@ export function FilterEditor(
               options={filterOperators(field, types).map((
                 name,
               ) => [name, OPERATOR_LABELS[name] ?? name.replaceAll("_", " ").trim()])}
-              onValue={(operator) =>
-                set({ operator, ...(filter.operator === "_in" && { text: filter.text.split(",")[0]!.trim() }) })}
+              onValue={(operator) => set({ operator, texts: filter.texts.slice(0, 1) })}
             />
-            <FilterValue
+            <FilterValues
               key={`${filter.column} ${filters.length}`}
-              label={`Value of filter ${i + 1}`}
+              name={`filter ${i + 1}`}
               filter={filter}
               leaf={describeLeaf(field.type, types)!}
-              onText={(text) => set({ text })}
+              onTexts={(texts) => set({ texts })}
             />
             <Button
               class="small"
@@ -83,31 +82,61 @@ export function FilterEditor(
   );
 }
 
-/** An empty value is the empty string for a text column. For any other it blocks the run. */
-function FilterValue(
-  { label, filter: { operator, text }, leaf, onText }: {
-    label: string;
+/** "is one of" has a control for each value, so that a value can hold any character. */
+function FilterValues(
+  { name, filter: { operator, texts }, leaf, onTexts }: {
+    name: string;
     filter: FilterDraft;
     leaf: Leaf;
-    onText: (text: string) => void;
+    onTexts: (texts: readonly string[]) => void;
   },
 ): JSX.Element | null {
   if (operator.endsWith("_null")) return null;
-  if (operator === "_in") {
-    return (
-      <>
-        <input
-          type="text"
-          required
-          aria-label={label}
-          placeholder="a, b, c"
-          value={text}
-          onInput={(event) => onText(event.currentTarget.value)}
-        />
-        {isTimeScalar(leaf.scalar) && <span class="hint">UTC, unless a time has an offset</span>}
-      </>
-    );
+  if (operator !== "_in") {
+    return <FilterValue label={`Value of ${name}`} text={texts[0]!} leaf={leaf} onText={(text) => onTexts([text])} />;
   }
+  const pasteLines = (event: ClipboardEvent, i: number): void => {
+    const items = event.clipboardData?.getData("text").split(/[\r\n]+/).filter(Boolean) ?? [];
+    if (items.length < 2 || texts[i] !== "") return;
+    event.preventDefault();
+    onTexts(texts.toSpliced(i, 1, ...items));
+  };
+  return (
+    <>
+      {texts.map((text, i) => (
+        <span
+          class="bar"
+          key={`${i} of ${texts.length}`}
+          onPaste={(event) => pasteLines(event, i)}
+        >
+          <FilterValue
+            label={`Value ${i + 1} of ${name}`}
+            text={text}
+            leaf={leaf}
+            onText={(text) => onTexts(texts.with(i, text))}
+          />
+          {texts.length > 1 && (
+            <Button
+              class="small"
+              aria-label={`Remove value ${i + 1} of ${name}`}
+              onClick={() => onTexts(texts.toSpliced(i, 1))}
+            >
+              ×
+            </Button>
+          )}
+        </span>
+      ))}
+      <Button class="small" aria-label={`Add a value to ${name}`} onClick={() => onTexts([...texts, ""])}>
+        Add a value
+      </Button>
+    </>
+  );
+}
+
+/** An empty value is the empty string for a text column. For any other it blocks the run. */
+function FilterValue(
+  { label, text, leaf, onText }: { label: string; text: string; leaf: Leaf; onText: (text: string) => void },
+): JSX.Element {
   const isText = leaf.scalar === "string" && !leaf.choices;
   return (
     <ScalarInput

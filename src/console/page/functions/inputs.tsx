@@ -33,7 +33,7 @@ function useText(value: unknown, print: (value: unknown) => string): [string, (t
   ];
 }
 
-export const isTimeScalar = (scalar: ScalarId): boolean => scalar === "Date" || scalar === "Instant";
+const isTimeScalar = (scalar: ScalarId): boolean => scalar === "Date" || scalar === "Instant";
 const isDateScalar = (scalar: ScalarId): boolean => scalar === "IsoDate" || scalar === "PlainDate";
 
 /** Whether the scalar's own control shows the value without changing it. */
