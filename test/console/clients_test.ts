@@ -25,6 +25,15 @@ export async function hook(request: Request, ctx: Context): Promise<Response> {
   const seen = { ...ctx.params, query: new URL(request.url).search, body: await request.json(), role: ctx.session["x-hasura-role"] };
   return Response.json(seen, { status: 201, headers: { "x-seen": "yes" } });
 }
+/**
+ * @route GET /notes
+ * @route DELETE /notes
+ */
+export function notes(request: Request): Response { return new Response(request.method); }
+/** @route GET /feed */
+export function feed(): Response {
+  return new Response(new ReadableStream({ start: (stream) => stream.enqueue(new TextEncoder().encode("tick")) }));
+}
 /** @route GET /old */
 export function moved(): Response { return new Response(null, { status: 302, headers: { location: "/health" } }); }
 `;
@@ -110,6 +119,31 @@ browserTest("the console calls GraphQL and routes as a client would, with the se
     await waitForText(page, '"x-seen"');
     assert.equal(await page.locator(".output .badge").innerText(), "201");
     assert.match(await output(page, "curl"), /^(?![^]*sesame)curl -X POST '.*\/hooks\/a%2Fb%20c\?n=1'/);
+  });
+
+  await t.step(
+    "each route of one function has its own entry, and the function's name opens the one that reads",
+    async () => {
+      await open("functions/notes");
+      await page.getByRole("searchbox").fill("");
+      await page.getByRole("heading", { name: "notes" }).waitFor();
+      await callAs("admin");
+      await press(page, "Run");
+      assert.equal(await output(page, "Response"), "GET");
+      await page.getByRole("link", { name: "notes DELETE /notes" }).click();
+      await waitForText(page, "Nothing has run yet");
+      await press(page, "Run");
+      assert.equal(await output(page, "Response"), "DELETE");
+    },
+  );
+
+  await t.step("a stream with no end can be stopped", async () => {
+    await open("functions/feed");
+    await page.getByRole("heading", { name: "feed" }).waitFor();
+    await press(page, "Run");
+    await press(page, "Stop");
+    await waitForText(page, /The body was cut off after|Stopped before a response began/);
+    await page.locator('button[type="submit"][aria-busy="false"]').waitFor();
   });
 
   await t.step("what a browser cannot send or see is said", async () => {

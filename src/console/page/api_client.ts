@@ -21,7 +21,10 @@ function tokenHeader(): string | undefined {
 
 const send = (request: Request): Promise<Response> =>
   fetch(request).catch(() => {
-    throw new ApiError(0, "The connector is not responding", undefined);
+    const message = request.signal.aborted
+      ? "Stopped before a response began. The call may still finish"
+      : "The connector is not responding";
+    throw new ApiError(0, message, undefined);
   });
 
 export async function fetchJson(path: string, init: RequestInit = {}): Promise<unknown> {

@@ -6,11 +6,13 @@ import { RepeatGuard } from "./repeat_guard.ts";
 export interface Run<Result> {
   readonly isRunning: boolean;
   readonly result?: Result;
+  /** Aborts the signal of the run in progress. */
+  readonly stop?: () => void;
 }
 
 export interface RunControls<Result> extends Run<Result> {
   /** Does nothing during a run. `write` identifies a request with side effects, which a double click sends once. */
-  start(send: () => Promise<Result>, write?: string): Promise<void>;
+  start(send: (signal: AbortSignal) => Promise<Result>, write?: string): Promise<void>;
 }
 
 const runs = new Map<string, Run<unknown>>();
@@ -41,8 +43,9 @@ export function useRun<Result>(key: string): RunControls<Result> {
       // A reload would lose the only record of whether the write happened.
       const confirmUnload = (event: Event): void => event.preventDefault();
       if (isWrite) addEventListener("beforeunload", confirmUnload);
-      update(key, { ...runs.get(key), isRunning: true });
-      const result = await send();
+      const controller = new AbortController();
+      update(key, { ...runs.get(key), isRunning: true, stop: () => controller.abort() });
+      const result = await send(controller.signal);
       removeEventListener("beforeunload", confirmUnload);
       update(key, { isRunning: false, result });
     },

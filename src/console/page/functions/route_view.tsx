@@ -7,6 +7,7 @@ import type { ConnectorDescription } from "../../api_types.ts";
 import { fetchAsClient } from "../api_client.ts";
 import { EmptyState, ErrorMessage, Tabs } from "../components/basics.tsx";
 import { CodeBlock, JsonBlock } from "../components/code.tsx";
+import { Button } from "../components/controls.tsx";
 import { NoResult, RunForm, RunStatus } from "../components/run_form.tsx";
 import { formatCount, shellQuote } from "../format.ts";
 import { asRecord, formatInline, tryParseJson } from "../json.ts";
@@ -29,6 +30,7 @@ interface RouteResponse {
   /** Undefined if it is not UTF-8. */
   readonly text: string | undefined;
   readonly bytes: number;
+  readonly isWhole: boolean;
   readonly isRedirect: boolean;
 }
 
@@ -47,11 +49,15 @@ function buildPath(pattern: string, { params, query }: RouteDraft): string {
   return query ? `${path}?${query.replace(/^\?/, "").replaceAll("#", "%23")}` : path;
 }
 
+/** Keeps what has arrived if the body fails or is stopped, as a stream with no end must be. */
 async function readResponse(response: Response): Promise<RouteResponse> {
-  const bytes = await response.arrayBuffer();
+  const chunks: Uint8Array<ArrayBuffer>[] = [];
+  const isWhole = await response.body?.pipeTo(new WritableStream({ write: (chunk) => void chunks.push(chunk) }))
+    .then(() => true, () => false) ?? true;
+  const bytes = await new Blob(chunks).arrayBuffer();
   let text: string | undefined;
   try {
-    text = new TextDecoder("utf-8", { fatal: true }).decode(bytes);
+    text = new TextDecoder("utf-8", { fatal: true }).decode(bytes, { stream: !isWhole });
   } catch { /* binary */ }
   const { status, headers, type } = response;
   return {
@@ -59,6 +65,7 @@ async function readResponse(response: Response): Promise<RouteResponse> {
     headers: Object.fromEntries(headers),
     text,
     bytes: bytes.byteLength,
+    isWhole,
     isRedirect: type === "opaqueredirect",
   };
 }
@@ -66,7 +73,7 @@ async function readResponse(response: Response): Promise<RouteResponse> {
 export function RouteView({ spec, description }: { spec: RouteSpec; description: ConnectorDescription }): JSX.Element {
   const [draft, setDraft] = useStored(`route ${spec.name}`, parseRouteDraft);
   const [caller, setCaller] = useCaller();
-  const run = useRun<Timed<RouteResponse>>(`route ${spec.name}`);
+  const run = useRun<Timed<RouteResponse>>(`route ${spec.method} ${spec.path}`);
   const [view, setView] = useState<"Response" | "curl">("Response");
   const { method } = spec;
   const isRead = method === "GET" || method === "HEAD";
@@ -76,11 +83,13 @@ export function RouteView({ spec, description }: { spec: RouteSpec; description:
   const headers = { ...type, ...callerHeaders(caller) };
   const start = (): void => {
     setView("Response");
-    const send = async (): Promise<RouteResponse> => readResponse(await fetchAsClient(path, { method, headers, body }));
-    void run.start(() => timeRequest(send), isRead ? undefined : JSON.stringify([path, headers, body]));
+    const send = (signal: AbortSignal): Promise<Timed<RouteResponse>> =>
+      timeRequest(async () => readResponse(await fetchAsClient(path, { method, headers, body, signal })));
+    void run.start(send, isRead ? undefined : JSON.stringify([path, headers, body]));
   };
   const curl = [
     `curl ${method === "HEAD" ? "--head" : `-X ${method}`} ${shellQuote(new URL(`.${path}`, location.href).href)}`,
+    "--include --globoff",
     ...(description.hasToken ? ['-H "X-Service-Token: $HASURA_SERVICE_TOKEN_SECRET"'] : []),
     ...Object.entries(headers).map((header) => `-H ${shellQuote(header.join(": "))}`),
     ...(body ? [`--data-raw ${shellQuote(body)}`] : []),
@@ -92,7 +101,7 @@ export function RouteView({ spec, description }: { spec: RouteSpec; description:
         <span class="mono">{method} {spec.path}</span>
       </FunctionHeading>
       <div class="columns">
-        <RunForm run={run} onRun={start}>
+        <RunForm run={run} onRun={start} actions={run.isRunning && <Button onClick={run.stop}>Stop</Button>}>
           <h2>Request</h2>
           <div class="members">
             {spec.path.split("/").filter(isParameter).map((name) => (
@@ -151,7 +160,7 @@ export function RouteView({ spec, description }: { spec: RouteSpec; description:
   );
 }
 
-function ResponseView({ error, isRedirect, text, bytes = 0, headers }: Timed<RouteResponse>): JSX.Element {
+function ResponseView({ error, isRedirect, isWhole, text, bytes = 0, headers }: Timed<RouteResponse>): JSX.Element {
   if (error) return <ErrorMessage error={error} />;
   if (isRedirect) {
     return (
@@ -161,6 +170,7 @@ function ResponseView({ error, isRedirect, text, bytes = 0, headers }: Timed<Rou
   const json = headers?.["content-type"]?.includes("json") ? tryParseJson(text ?? "").value : undefined;
   return (
     <>
+      {!isWhole && <p class="notice warn">The body was cut off after {formatCount(bytes, "byte")}.</p>}
       {json !== undefined
         ? <JsonBlock value={json} />
         : text
