@@ -6,7 +6,7 @@ import { browserTest, openTab } from "./browser.ts";
 import { dev } from "./dev.ts";
 
 const FUNCTIONS = `
-import type { Context, Decimal, Int, IsoDate } from "ndc-deno";
+import { type Context, type Decimal, type Int, type IsoDate, matches, type Predicate } from "ndc-deno";
 
 let bookings = 0;
 export function book(): number { return ++bookings; }
@@ -38,6 +38,11 @@ export function items(ctx: Context): Item[] {
   return Array.from({ length: ctx.session["x-hasura-role"] === "admin" ? 60 : 3 }, (_, i) => ({
     id: i + 1, label: { 6: "", 7: "Bolt, large", 8: "Bolt", 9: " large" }[i] ?? "Item", shelf: i % 2 ? "top" : "bottom", at: new Date(Date.UTC(2030, 0, 1, i)), price: i + ".50",
   }));
+}
+
+/** @pure */
+export function countBins(where: Predicate<{ size: { "in-cm": Int } }>): Int {
+  return [1, 2, 3].filter((n) => matches(where, { size: { "in-cm": n } })).length;
 }
 
 /** @pure */
@@ -218,6 +223,17 @@ browserTest("the form sends what it shows, and keeps what came back", async (t) 
     await open("items", { filters: [{ column: "id", operator: "_in", text: "3, 5" }] });
     await page.getByRole("textbox", { name: "Value 2 of filter 1" }).waitFor();
     assert.deepEqual(await found(), [3, 5]);
+  });
+
+  await t.step("a Predicate argument is written as a where", async () => {
+    await open("countBins");
+    await field(page, "where").fill('{ "sise": {} }');
+    await waitForText(page, 'has no field "sise"');
+    assert.equal(await canSubmit(), false);
+    await field(page, "where").fill('{ "_or": [{ "size": { "in-cm": { "_gt": 1 } } }] }');
+    await run(page);
+    assert.equal(await output(page), "2");
+    assert.match(await output(page, "GraphQL"), /where: \{ _or: \[\{ size: \{ in_cm: \{ _gt: 1 \} \} \}\] \}/);
   });
 
   await t.step(

@@ -13,6 +13,8 @@ import { buildArguments, describeLeaf, parseScalarText } from "./values.ts";
 export interface ConsoleCall extends Pick<CallDraft, "order" | "offset" | "limit"> {
   readonly spec: FunctionSpec;
   readonly args: JsonObject;
+  /** The manifest's, as they were when the call was made: its result outlives a change of the schema. */
+  readonly types: Definitions;
   readonly takesSession: boolean;
   /** Set if the function, or the target of a picked relationship, takes the session. */
   readonly headers?: Record<string, string>;
@@ -63,6 +65,7 @@ export function buildCall(
     ...draft,
     spec,
     args: buildArguments(spec.arguments, draft.args, types),
+    types: manifest.types,
     takesSession: takesItself,
     headers: isSessionSent ? callerHeaders(caller) : undefined,
     chosen,

@@ -7,6 +7,7 @@ import { DocComment, TypeLink } from "../components/basics.tsx";
 import { Button } from "../components/controls.tsx";
 import { asRecord, isJsonRecord } from "../json.ts";
 import { JsonInput, ScalarInput } from "./inputs.tsx";
+import { readPredicate } from "./predicates.ts";
 import { describeLeaf, inputMembers, itemValue } from "./values.ts";
 
 interface FormProps<Value> {
@@ -110,7 +111,14 @@ function MemberInput(
     return (
       <div class={leaf ? "member" : "member wide"}>
         {head}
-        {leaf ? <ScalarInput leaf={leaf} {...input} /> : <JsonInput {...input} />}
+        {leaf
+          ? <ScalarInput leaf={leaf} {...input} />
+          : <JsonInput {...input} check={(value) => readPredicate(value, member.type, types).error} />}
+        {inner.kind === "predicate" && (
+          <span class="hint">
+            A filter, such as <code>{'{ "field": { "_eq": 1 } }'}</code>
+          </span>
+        )}
         {notes}
       </div>
     );

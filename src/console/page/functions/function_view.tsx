@@ -59,7 +59,7 @@ export function FunctionView(
     void run.start(async () => {
       setDraft(next);
       const end = await timeRequest(async () => readNdcResult(call, await fetchJson(path, init)));
-      return { ...end, call, types: description.manifest.types };
+      return { ...end, call };
     }, spec.kind === "procedure" ? init.body : undefined);
   }
 

@@ -5,15 +5,16 @@ import { applyEngineFallbacks } from "../../../hasura/api/fallbacks.ts";
 import { memberNames } from "../../../hasura/api/names.ts";
 import { printType } from "../../../manifest/print.ts";
 import type { FunctionSpec, Manifest, Member, Type } from "../../../manifest/types.ts";
-import { objectTypeOf, rowTypeOf, unwrapType } from "../../../manifest/walk.ts";
+import { innermostType, objectTypeOf, rowTypeOf, unwrapType } from "../../../manifest/walk.ts";
 import { asRecord, formatJson, isJsonRecord } from "../json.ts";
 import type { ConsoleCall } from "./call.ts";
+import { isWhereForm } from "./predicates.ts";
 import { MAX_RELATED_ROWS, withRelations } from "./relations.ts";
 import { pickableFields, type ResolvedField } from "./selection.ts";
 
 const ANY: Type = { kind: "any" };
 
-/** Thrown for an object key that is not a GraphQL name, which needs a variable. */
+/** Thrown for a value that needs a variable, such as an object with a key that is not a GraphQL name. */
 class NotALiteral {}
 
 export function printGraphqlCall(call: ConsoleCall, source: Manifest): { query: string; variables: string } {
@@ -30,7 +31,11 @@ export function printGraphqlCall(call: ConsoleCall, source: Manifest): { query: 
 
   function literal(value: unknown, type: Type): string {
     const inner = unwrapType(type);
-    if (inner.kind === "predicate" && isJsonRecord(value)) return where(value, objectTypeOf(inner.row, types)!.fields);
+    if (inner.kind === "predicate" && isJsonRecord(value)) {
+      return isWhereForm(value)
+        ? literal(withGraphqlNames(value, inner.row), ANY)
+        : where(value, objectTypeOf(inner.row, types)!.fields);
+    }
     if (Array.isArray(value)) {
       return `[${value.map((item) => literal(item, inner.kind === "array" ? inner.of : ANY)).join(", ")}]`;
     }
@@ -44,6 +49,19 @@ export function printGraphqlCall(call: ConsoleCall, source: Manifest): { query: 
     return `{ ${entries.join(", ")} }`;
   }
 
+  /** A key that names no field is an operator, which stays on the same type. */
+  function withGraphqlNames(condition: unknown, type: Type): unknown {
+    if (Array.isArray(condition)) return condition.map((each) => withGraphqlNames(each, type));
+    const fields = objectTypeOf(innermostType(type), types)?.fields;
+    if (!fields || !isJsonRecord(condition)) return condition;
+    return Object.fromEntries(
+      Object.entries(condition).map(([key, member]) => {
+        const field = fields.find(({ name }) => name === key);
+        return [field ? memberNames(fields).name(key) : key, withGraphqlNames(member, field?.type ?? type)];
+      }),
+    );
+  }
+
   function where(
     { type, expressions, expression, column, operator, value }: JsonObject,
     fields: readonly Member[],
@@ -53,6 +71,7 @@ export function printGraphqlCall(call: ConsoleCall, source: Manifest): { query: 
       return parts.length === 1 ? parts[0]! : `{ _${type}: [${parts.join(", ")}] }`;
     }
     if (type === "not") return `{ _not: ${where(asRecord(expression), fields)} }`;
+    if (typeof operator !== "string" || asRecord(column).field_path) throw new NotALiteral();
     const test = operator === "is_null" ? "_is_null: true" : `${operator}: ${literal(asRecord(value).value, ANY)}`;
     return `{ ${memberNames(fields).name(String(asRecord(column).name))}: { ${test} } }`;
   }

@@ -2,7 +2,6 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { JsonObject } from "../../../base/json.ts";
-import type { Definitions } from "../../../manifest/types.ts";
 import type { ConnectorDescription } from "../../api_types.ts";
 import { fetchJson } from "../api_client.ts";
 import { ErrorMessage, Tabs } from "../components/basics.tsx";
@@ -20,11 +19,7 @@ import { buildNdcRequest, printCurl } from "./request.ts";
 import { RowTable } from "./rows.tsx";
 
 /** `headers` are those that a function with `@responseheaders` set. */
-export type RunResult = Timed<{ value: unknown; headers?: unknown }> & {
-  readonly call: ConsoleCall;
-  /** As they were at the run, since a result outlives a change of the schema. */
-  readonly types: Definitions;
-};
+export type RunResult = Timed<{ value: unknown; headers?: unknown }> & { readonly call: ConsoleCall };
 
 const VIEWS = ["Result", "Explain", "curl", "GraphQL"] as const;
 
@@ -61,7 +56,7 @@ function Result(
   { run, run: { result }, onChange, onPick }: OutputProps,
 ): JSX.Element {
   if (!result) return <NoResult {...run} />;
-  const { call, types, value, headers, error } = result;
+  const { call, call: { types }, value, headers, error } = result;
   if (error) {
     return (
       <>

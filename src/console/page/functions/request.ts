@@ -6,6 +6,7 @@ import { unwrapType } from "../../../manifest/walk.ts";
 import { shellQuote } from "../format.ts";
 import { asRecord, isJsonRecord } from "../json.ts";
 import type { ConsoleCall } from "./call.ts";
+import { toNdcArguments } from "./predicates.ts";
 import { MAX_RELATED_ROWS, type PickableRelation } from "./relations.ts";
 import { flattenSelection, type ResolvedField } from "./selection.ts";
 
@@ -53,8 +54,11 @@ function buildRelationships({ chosen, headers }: ConsoleCall): JsonObject {
 }
 
 export function buildNdcRequest(call: ConsoleCall): { path: string; body: unknown } {
-  const { spec, args, takesSession, headers, chosen, predicate, order, offset, limit } = call;
-  const given = { ...args, ...(takesSession && { [FORWARDED_HEADERS]: headers }) };
+  const { spec, args, types, takesSession, headers, chosen, predicate, order, offset, limit } = call;
+  const given = {
+    ...toNdcArguments(args, spec.arguments, types),
+    ...(takesSession && { [FORWARDED_HEADERS]: headers }),
+  };
   const fields = toNestedField(spec.result, chosen);
   const collection_relationships = buildRelationships(call);
   if (spec.kind === "procedure") {
