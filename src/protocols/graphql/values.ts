@@ -140,7 +140,7 @@ export class ValueReader {
           const isNegated = inNot || name.value === "_not";
           let read = this.#read(value, fieldType, isNegated);
           if (read === undefined) {
-            const position = { name: name.value, type: fieldType, parent: named, isNegated };
+            const position = { name: name.value, type: fieldType, parent: type, isNegated };
             read = missingValue((value as VariableNode).name.value, position);
           }
           if (read !== undefined) put(object, name.value, read);
