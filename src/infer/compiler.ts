@@ -32,6 +32,8 @@ export interface ProgramInput {
   readonly fallback?: TypeEnvironment;
   /** Files that Node would run as CommonJS. */
   readonly commonJs?: readonly string[];
+  /** The project was written for the Node.js connector, so its authors need no note on how CommonJS behaves. */
+  readonly expectsCommonJs?: boolean;
   /** Files that only a computed path may load. They are compiled to CommonJS, and not checked. */
   readonly unchecked?: readonly string[];
   /** ES modules that Deno cannot run directly. */

@@ -234,6 +234,9 @@ browserTest("the form sends what it shows, and keeps what came back", async (t) 
     await run(page);
     assert.equal(await output(page), "2");
     assert.match(await output(page, "GraphQL"), /where: \{ _or: \[\{ size: \{ in_cm: \{ _gt: 1 \} \} \}\] \}/);
+    await page.getByLabel("Raw JSON").check();
+    await run(page);
+    assert.equal(await output(page), "2");
   });
 
   await t.step(

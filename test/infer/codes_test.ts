@@ -20,5 +20,11 @@ Deno.test("every code appears in a golden file, except those with their own test
   const missing = Object.keys(DIAGNOSTIC_CODES).filter((code) =>
     !goldens.some((golden) => golden.includes(`[${code}]: `))
   );
-  assert.deepEqual(missing, ["inference-timeout", "type-names", "engine-fallback", "unlisted-headers"]);
+  assert.deepEqual(missing, [
+    "inference-timeout",
+    "namespace-order",
+    "type-names",
+    "engine-fallback",
+    "unlisted-headers",
+  ]);
 });

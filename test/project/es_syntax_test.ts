@@ -174,7 +174,7 @@ Deno.test("in a CommonJS project, import.meta names source files, and a package 
   const resolved = `["./steps.ts", "./steps", "../up.txt"].map((path) => import.meta.resolve(path))`;
   using project = new TempProject({
     "package.json": "{}",
-    "config.json": `{ "functions": "src/api.ts" }`,
+    "config.json": `{ "functions": "src/api.ts", "strict": true }`,
     ...dualPackage("shared"),
     ...dualPackage("apart"),
     "src/steps.ts": "export const second = 2; export const first = 1;",
@@ -187,6 +187,7 @@ Deno.test("in a CommonJS project, import.meta names source files, and a package 
       export const keys = Object.keys(steps), resolved = ${resolved};`,
     "src/api.ts": `import { Box, build } from "shared"; import { Box as OnlyAType } from "apart";
       import * as plain from "./plain.mjs"; import * as typed from "./typed.mts"; import * as steps from "./steps";
+      const sorted = Object.keys(steps).sort();
       const none: OnlyAType[] = [];
       export async function value(): Promise<unknown> {
         const worker = new (globalThis as any).Worker(import.meta.resolve("./worker.ts"), { type: "module" });
@@ -210,4 +211,8 @@ Deno.test("in a CommonJS project, import.meta names source files, and a package 
     // A CommonJS file sees the order that it sees under Node.
     keys: [["second", "first"], ["first", "second"]],
   });
+  const { code, stderr } = await project.cli(["check"]);
+  assert.deepEqual([code, stderr.match(/^\w+\[.*/gm)], [0, [
+    "note[namespace-order]: this file runs as CommonJS, so the members of steps are not in alphabetical order",
+  ]]);
 });

@@ -20,6 +20,7 @@ import {
 import type { CompilerProcess } from "./compiler_process.ts";
 import { describeFunctions } from "../describe_functions.ts";
 import { emitModules } from "../emit/emit_modules.ts";
+import { findUnsortedNamespaces } from "../emit/namespace_order.ts";
 import { findRequireCalls } from "../emit/require_calls.ts";
 import { type CompilerOptions, resolveTypes } from "./resolve_types.ts";
 import { Sources } from "./sources.ts";
@@ -86,7 +87,9 @@ export class CompilerClient {
         describeFunctions(sources, input.naming),
         emitModules(sources, input, programFor),
       ]);
-      return { ...description, emitted, unlisted, declarations };
+      const asCommonJs = input.expectsCommonJs ? [] : files.filter((it) => emitted[it.fileName]?.format === "commonjs");
+      const diagnostics = [...description.diagnostics, ...asCommonJs.flatMap(findUnsortedNamespaces)];
+      return { ...description, diagnostics, emitted, unlisted, declarations };
     } finally {
       for (const program of this.#latest) program.dispose().catch(() => {});
       this.#latest = programs;

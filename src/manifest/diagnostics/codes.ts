@@ -45,6 +45,7 @@ export const DIAGNOSTIC_CODES = {
   "ignored-tag": note("correct or move the tag"),
   "unused-job": note('to publish it, remove the tag; if only Hasura starts it, add: import "ndc-deno/jobs"'),
   "ignored-middleware": note('to run it, declare it as Middleware[] from "ndc-deno"; otherwise mark it @internal'),
+  "namespace-order": note('sort the result, or set "type": "module" in package.json'),
   "type-names": note('to keep the names in existing metadata, set "typeNames": "nodejs-lambda" in config.json'),
   "invalid-reference": warning("correct the tag; until then there is no such relationship"),
   "engine-fallback": warning("to select its fields in GraphQL, put the inner list or the missing value in an object"),

@@ -65,6 +65,7 @@ export function buildProgramInput(
     resolutions,
     ...typeEnvironments(config, folder, files, denoTypes),
     commonJs: config.isCommonJs ? pathsOf(own.filter(isCommonJs)) : [],
+    expectsCommonJs: config.listedPackages.includes("@hasura/ndc-lambda-sdk"),
     unrunnable: pathsOf(own.filter((module) => isUnrunnable(module, config))),
     ignoresExports: config.isCommonJs &&
       /^(?:node|node10|commonjs)$/i.test(String(moduleResolution ?? module ?? "node")),
