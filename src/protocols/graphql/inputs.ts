@@ -70,9 +70,10 @@ export class InputConverter {
   }
 
   #value(value: unknown, type: Type, depth: number): unknown {
-    if (value === null) return null;
     const inner = unwrapType(type);
+    // This refuses null, as the engine does: the function would take it for a predicate that every row matches.
     if (inner.kind === "predicate") return translateWhere(value, publishedTypeName(inner.row), this.#columns);
+    if (value === null) return null;
     // GraphQL accepts a single value for a list.
     if (inner.kind === "array") {
       return (Array.isArray(value) ? value : [value]).map((item) => this.#value(item, inner.of, depth + 1));

@@ -247,6 +247,7 @@ test("a missing variable is refused wherever else it would widen a filter", asyn
     );
   }
   assert.match(await client.refusal("query ($x: IntBoolExp) { items(where: { id: $x }) { id } }"), /was not given/);
+  assert.match(await client.refusal("mutation { clear(where: null) }"), /where must be an object, but is null/);
   assert.deepEqual(await client.data("mutation { clear }"), { clear: 3 });
 });
 
