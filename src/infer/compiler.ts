@@ -32,6 +32,8 @@ export interface ProgramInput {
   readonly fallback?: TypeEnvironment;
   /** Files that Node would run as CommonJS. */
   readonly commonJs?: readonly string[];
+  /** The project was written for the Node.js connector, so its authors need no note on how CommonJS behaves. */
+  readonly expectsCommonJs?: boolean;
   /** Files that only a computed path may load. They are compiled to CommonJS, and not checked. */
   readonly unchecked?: readonly string[];
   /** ES modules that Deno cannot run directly. */
@@ -54,6 +56,8 @@ export interface CommonJsEmit {
   readonly names: readonly string[];
   /** Those of them that can be reassigned. */
   readonly variables: readonly string[];
+  /** It has `export` statements, and neither `export =` nor a use of `module.exports`. */
+  readonly hasOnlyEsExports: boolean;
   /** The specifiers of its `import` and `export … from` statements. */
   readonly specifiers: readonly string[];
   readonly hasTopLevelAwait: boolean;

@@ -6,7 +6,7 @@ import { browserTest, openTab } from "./browser.ts";
 import { dev } from "./dev.ts";
 
 const FUNCTIONS = `
-import type { Context, Decimal, Int, IsoDate } from "ndc-deno";
+import { type Context, type Decimal, type Int, type IsoDate, matches, type Predicate } from "ndc-deno";
 
 let bookings = 0;
 export function book(): number { return ++bookings; }
@@ -36,8 +36,13 @@ export interface Item { id: Int; label: string; shelf: "top" | "bottom"; at: Dat
 /** @collection */
 export function items(ctx: Context): Item[] {
   return Array.from({ length: ctx.session["x-hasura-role"] === "admin" ? 60 : 3 }, (_, i) => ({
-    id: i + 1, label: i === 6 ? "" : "Item", shelf: i % 2 ? "top" : "bottom", at: new Date(Date.UTC(2030, 0, 1, i)), price: i + ".50",
+    id: i + 1, label: { 6: "", 7: "Bolt, large", 8: "Bolt", 9: " large" }[i] ?? "Item", shelf: i % 2 ? "top" : "bottom", at: new Date(Date.UTC(2030, 0, 1, i)), price: i + ".50",
   }));
+}
+
+/** @pure */
+export function countBins(where: Predicate<{ size: { "in-cm": Int } }>): Int {
+  return [1, 2, 3].filter((n) => matches(where, { size: { "in-cm": n } })).length;
 }
 
 /** @pure */
@@ -193,7 +198,20 @@ browserTest("the form sends what it shows, and keeps what came back", async (t) 
     assert.equal(await canSubmit(), false);
     await filter("label", "is");
     assert.deepEqual(await found(), [7]);
-    await filter("shelf", "is one of", "top, bottom");
+    await filter("label", "is one of");
+    await page.getByLabel("Value 1 of filter 1").fill("Bolt, large");
+    assert.deepEqual(await found(), [8]);
+    await press(page, "Add a value to filter 1");
+    await page.evaluate(`navigator.clipboard.writeText("Bolt\\n large\\n")`);
+    await page.getByRole("textbox", { name: "Value 2 of filter 1" }).press("ControlOrMeta+V");
+    await press(page, "Remove value 3 of filter 1");
+    await press(page, "Add a value to filter 1");
+    await press(page, "Remove value 1 of filter 1");
+    assert.deepEqual(await found(), [7, 9]);
+    await filter("shelf", "is one of");
+    await page.getByLabel("Value 1 of filter 1").selectOption({ label: "top" });
+    await press(page, "Add a value to filter 1");
+    assert.equal(await canSubmit(), false);
     await page.getByLabel("Operator of filter 1").selectOption({ label: "is" });
     assert.equal(await value.locator("option:checked").innerText(), "top");
     assert.deepEqual((await found()).slice(0, 2), [2, 4]);
@@ -202,6 +220,23 @@ browserTest("the form sends what it shows, and keeps what came back", async (t) 
     assert.deepEqual(await found(), [6]);
     await filter("price", ">", "58");
     assert.deepEqual(await found(), [59, 60]);
+    await open("items", { filters: [{ column: "id", operator: "_in", text: "3, 5" }] });
+    await page.getByRole("textbox", { name: "Value 2 of filter 1" }).waitFor();
+    assert.deepEqual(await found(), [3, 5]);
+  });
+
+  await t.step("a Predicate argument is written as a where", async () => {
+    await open("countBins");
+    await field(page, "where").fill('{ "sise": {} }');
+    await waitForText(page, 'has no field "sise"');
+    assert.equal(await canSubmit(), false);
+    await field(page, "where").fill('{ "_or": [{ "size": { "in-cm": { "_gt": 1 } } }] }');
+    await run(page);
+    assert.equal(await output(page), "2");
+    assert.match(await output(page, "GraphQL"), /where: \{ _or: \[\{ size: \{ in_cm: \{ _gt: 1 \} \} \}\] \}/);
+    await page.getByLabel("Raw JSON").check();
+    await run(page);
+    assert.equal(await output(page), "2");
   });
 
   await t.step(

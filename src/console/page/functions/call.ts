@@ -13,6 +13,8 @@ import { buildArguments, describeLeaf, parseScalarText } from "./values.ts";
 export interface ConsoleCall extends Pick<CallDraft, "order" | "offset" | "limit"> {
   readonly spec: FunctionSpec;
   readonly args: JsonObject;
+  /** The manifest's, as they were when the call was made: its result outlives a change of the schema. */
+  readonly types: Definitions;
   readonly takesSession: boolean;
   /** Set if the function, or the target of a picked relationship, takes the session. */
   readonly headers?: Record<string, string>;
@@ -42,14 +44,14 @@ export function buildCall(
   types: Definitions,
 ): ConsoleCall {
   const columns = plainColumns(spec, types);
-  const expressions = draft.filters.flatMap(({ column: name, operator, text }): object[] => {
+  const expressions = draft.filters.flatMap(({ column: name, operator, texts }): object[] => {
     const field = columns.find((field) => field.name === name);
     if (!field) return [];
     const column = { type: "column", name };
     const isNull = { type: "unary_comparison_operator", column, operator: "is_null" };
     if (operator.endsWith("_null")) return [operator === "_is_null" ? isNull : { type: "not", expression: isNull }];
     const read = (text: string): unknown => parseScalarText(text, describeLeaf(field.type, types)!.scalar);
-    const value = operator === "_in" ? text.split(",").map((item) => read(item.trim())) : read(text);
+    const value = operator === "_in" ? texts.map(read) : read(texts[0]!);
     return [{ type: "binary_comparison_operator", column, operator, value: { type: "scalar", value } }];
   });
   const chosen = resolvePickedFields(
@@ -63,6 +65,7 @@ export function buildCall(
     ...draft,
     spec,
     args: buildArguments(spec.arguments, draft.args, types),
+    types: manifest.types,
     takesSession: takesItself,
     headers: isSessionSent ? callerHeaders(caller) : undefined,
     chosen,
