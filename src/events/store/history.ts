@@ -52,7 +52,7 @@ async function loadSummaries(clauses: string, ...values: unknown[]): Promise<Inv
 }
 
 export interface InvocationFilter {
-  /** An id of any kind or `table:id`, found at any age; or a part of the name of a source, a table or a detected event. */
+  /** An id, a job's key or `table:id`, found at any age; or a part of the name of a source, a table or a detected event. */
   readonly text?: string;
   readonly failedOnly?: boolean;
   readonly since?: Date;
@@ -64,7 +64,7 @@ export interface InvocationSearch extends InvocationFilter {
 }
 
 const MATCHES = `(
-  event_id = $2 or lower($2) in (id::text, correlation_id::text, lower(table_name || ':' || record_id))
+  $2 in (event_id, job_key) or lower($2) in (id::text, correlation_id::text, lower(table_name || ':' || record_id))
   or created_at >= $1 and (
     strpos(lower(concat_ws(' ', source, table_name)), lower($2)) > 0
     or exists (select from jsonb_array_elements(detections) as d where d->>'status' <> 'not_detected' and strpos(lower(d->>'name'), lower($2)) > 0)))`;

@@ -135,7 +135,8 @@ Deno.test("the event store", async (t) => {
     const id = await serviceOf().send("Event-1", { id: 3 }, {}, "moves");
     await serviceOf().send("Event-2", { id: 33 }, {}, "moves");
     const since = new Date(Date.now() + 60_000);
-    for (const text of ["Moves:3", " moves:3 ", "Event-1", id.toUpperCase()]) {
+    await queryStore("update ndc_deno_events.invocations set job_key = 'remind:2' where id = $1", id);
+    for (const text of ["Moves:3", " moves:3 ", "Event-1", "remind:2", id.toUpperCase()]) {
       assert.deepEqual((await find(text, { since })).map((row) => row.id), [id], text);
     }
     assert.deepEqual([await countInvocations({ text: "MOV" }), await countInvocations({ text: "MOV", since })], [2, 0]);
