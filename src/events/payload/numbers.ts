@@ -1,30 +1,27 @@
 // Hasura sends `bigint` and `numeric` columns as JSON numbers, which a double may not hold.
 import { isDeepStrictEqual } from "node:util";
 import { isObject, own, put } from "../../base/json.ts";
+import { normalizeDecimal } from "../../manifest/decimal.ts";
 import type { AnyRow, ColumnTypes, HasuraEventPayload } from "../types.ts";
 
 /** Every number of at most 15 digits and a moderate exponent survives the round trip through a double. */
 const MAY_ROUND = /[:,[]\s*-?(?:\d[\d.]{15}|[\d.]+[eE][+-]?\d\d)/;
-const NUMERIC = /^(-?)(\d+)(?:\.(\d+))?(?:[eE]([+-]?\d+))?$/;
+const NUMERIC = /^-?\d+(?:\.\d+)?(?:e[+-]?\d+)?$/i;
 
-/** One spelling for each value: `1.50` and `15e-1` are both `15e-1`. */
-function normalize(text: string): string {
-  const [, sign, whole = "", fraction = "", exponent = 0] = NUMERIC.exec(text) ?? [];
-  const digits = (whole + fraction).replace(/^0+/, "");
-  let end = digits.length;
-  while (digits[end - 1] === "0") end--;
-  return end === 0 ? "0" : `${sign}${digits.slice(0, end)}e${Number(exponent) - fraction.length + digits.length - end}`;
-}
+/** Beyond a double's range, the plain spelling of a short literal may have thousands of digits. */
+const isOutOfRange = (value: number, text: string): boolean =>
+  value === 0 ? /^[^e]*[1-9]/i.test(text) : !Number.isFinite(value);
 
-const isRounded = (value: number, text: string): boolean => normalize(text) !== normalize(String(value));
+const isRounded = (value: number, text: string): boolean =>
+  isOutOfRange(value, text) || normalizeDecimal(text) !== normalizeDecimal(String(value));
 
 /** A JSON number as it was written. Two are deeply equal if their values are. */
 class NumberLiteral {
-  readonly value: string;
+  readonly value: number | string;
   readonly #text: string;
 
-  constructor(text: string) {
-    this.value = normalize(text);
+  constructor(value: number, text: string) {
+    this.value = isRounded(value, text) ? !isOutOfRange(value, text) && normalizeDecimal(text) || text : value || 0;
     this.#text = text;
   }
 
@@ -78,7 +75,8 @@ export function applyColumnTypes(payload: HasuraEventPayload, text: string, colu
   const { schema = "public", name = "" } = payload.table ?? {};
   const types = own(columnTypes, `${schema}.${name}`) ?? own(columnTypes, name);
   if (!types && !MAY_ROUND.test(text)) return [];
-  const { data } = (parseNumbers(text, (_, source) => new NumberLiteral(source)) as HasuraEventPayload).event;
+  const { data } =
+    (parseNumbers(text, (value, source) => new NumberLiteral(value, source)) as HasuraEventPayload).event;
   const sides = (["old", "new"] as const).filter((side) => isObject(payload.event.data[side]))
     .map((side) => ({ row: payload.event.data[side] as AnyRow, literals: data[side] as AnyRow }));
   const inexact: string[] = [];
