@@ -71,8 +71,8 @@ const SOURCE = `
     db().selectFrom(sql\`(select id, value, array[value] as values, value as whole from (values (1, 0.10000000000000000000),
       (2, 1.000000000000000001), (3, 9007199254740993.00)) as t(id, value))\`.as("t")).selectAll() as any;
   /** @collection */
-  export const averages = (): Select<{ id: Int; mean: number }> =>
-    db().selectFrom(sql\`(select id, avg(value) as mean from (values (1, 1), (1, 1), (1, 2), (2, 90071992547409931))
+  export const averages = (): Select<{ id: Int; mean: number; exact: number }> =>
+    db().selectFrom(sql\`(select id, avg(value) as mean, max(value + 1e-18) as exact from (values (1, 1), (1, 1), (1, 2), (2, 90071992547409931))
       as t(id, value) group by id)\`.as("t")).selectAll() as any;
   type Span = Partial<Record<"years" | "months" | "days" | "hours" | "minutes" | "seconds" | "milliseconds", number>>;
   interface Shape { id: Int; span: Span | null; spans: Span[]; at: { x: number; y: number }; area: { x: number; y: number; radius: number } }
@@ -238,6 +238,13 @@ Deno.test("real column types", async (t) => {
     for (const query of queries) {
       assert.match(JSON.stringify(await client.ok("/query", ask(query, 1))), /[:[]1\.3333333333333333[\]}]/);
       assertRefused(await client.post("/query", ask(query, 2)), 500, "averages");
+    }
+  });
+
+  await t.step("an exact column beside an average is not rounded", async () => {
+    for (const query of [r.select("exact"), { aggregates: { max: r.aggregate("max", "exact") } }]) {
+      const request = r.request("averages", { ...query, predicate: r.compare("id", "_eq", 1) });
+      assertRefused(await client.post("/query", request), 500, "averages");
     }
   });
 

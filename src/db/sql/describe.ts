@@ -1,5 +1,6 @@
 // Asks Postgres for the real types of a select's columns.
 import type { SqlStatement, StatementResult } from "../connection/backend.ts";
+import { approximateColumns } from "./approximate_columns.ts";
 import type { SelectQuery } from "./select_query.ts";
 
 export type RunStatement = (statement: SqlStatement) => Promise<StatementResult>;
@@ -37,7 +38,7 @@ export interface PostgresType {
   readonly hasDomain?: boolean;
   /** The ORM rounds the column's values to numbers, so doing that is no error. */
   readonly isRounded?: boolean;
-  /** The query divides or averages, so a `numeric` may be an approximation with many decimals. */
+  /** A `numeric` that the query computes by dividing or averaging, whose last decimals are already rounded. */
   readonly isApproximate?: boolean;
 }
 
@@ -98,29 +99,31 @@ interface CatalogRow extends Pick<PostgresType, "oid" | "name" | "labels"> {
   readonly inner: number;
 }
 
-/** Division, and the functions that round a `numeric` result. */
-const APPROXIMATES = /(?<!\*)\/(?!\*)|\^|\b(?:avg|stddev\w*|variance|var_\w+|sqrt|pow(?:er)?|exp|ln|log\d*)\s*\(/i;
-
-/** Plans the select, and reads no rows. */
-export async function describeSelect({ query }: SelectQuery, run: RunStatement): Promise<SelectDescription> {
-  const { fields } = await run({ text: `select * from (${query.text}) as "_described" limit 0`, values: query.values });
-  const unknown = fields.map(({ typeOid }) => typeOid).filter((oid) => !BUILT_IN_TYPES.has(oid));
+/** Asks the catalog only if some type is not in `BUILT_IN_TYPES`. */
+export async function describeTypes(oids: readonly number[], run: RunStatement): Promise<PostgresType[]> {
+  const unknown = oids.filter((oid) => !BUILT_IN_TYPES.has(oid));
   const found = unknown.length > 0 && await run({ text: CATALOG_QUERY, values: [`{${unknown}}`] });
-  const rows: CatalogRow[] = found ? JSON.parse(found.rows[0]!.types as string) : [];
+  const rows: CatalogRow[] = found && JSON.parse(found.rows[0]!.types as string) || [];
   const catalog = new Map(rows.map((row) => [row.oid, row]));
   const typeOf = (oid: number): PostgresType => {
     if (BUILT_IN_TYPES.has(oid)) return BUILT_IN_TYPES.get(oid)!;
+    if (!catalog.has(oid)) return { oid, name: "a dropped type", kind: "other" };
     const { name, kind, inner, labels } = catalog.get(oid)!;
     if (kind === "domain") return typeOf(inner);
     if (kind !== "array") return { oid, name, kind, labels: labels ?? [] };
     return { oid, name, kind, element: typeOf(inner), hasDomain: catalog.get(inner)?.kind === "domain" };
   };
-  const columns = fields.map(({ name, typeOid }) => {
-    const type = typeOf(typeOid);
-    return {
-      name,
-      type: type.kind === "numeric" && APPROXIMATES.test(query.text) ? { ...type, isApproximate: true } : type,
-    };
+  return oids.map(typeOf);
+}
+
+/** Plans the select, and reads no rows. */
+export async function describeSelect({ query }: SelectQuery, run: RunStatement): Promise<SelectDescription> {
+  const { fields } = await run({ text: `select * from (${query.text}) as "_described" limit 0`, values: query.values });
+  const types = await describeTypes(fields.map(({ typeOid }) => typeOid), run);
+  const approximate = types.some(({ kind }) => kind === "numeric") ? approximateColumns(query.text) : undefined;
+  const columns = fields.map(({ name }, i) => {
+    const type = types[i]!;
+    return { name, type: type.kind === "numeric" && approximate?.has(name) ? { ...type, isApproximate: true } : type };
   });
   return { columns, signature: JSON.stringify(columns) };
 }
