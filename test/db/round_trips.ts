@@ -2,6 +2,9 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { database, sql } from "../../src/db/mod.ts";
+import { runInMutation } from "../../src/db/transactions/running_mutation.ts";
+import { JSONValue } from "../../src/library/json_value.ts";
+import type { CallContext } from "../../src/runtime/call_context.ts";
 import { createContext } from "../../src/testing/mod.ts";
 
 // deno-lint-ignore no-explicit-any
@@ -33,14 +36,18 @@ const interval = template`${unit} years ${unit} mons ${unit} days ${unit} hours 
 }.${digits(6)} secs`;
 const range = (bounds: fc.Arbitrary<string>) => fc.oneof(oneOf("empty", "(,)"), template`[${bounds.map(quoted)},)`);
 const { json } = fc.letrec<{ json: string; member: string }>((tie) => ({
-  // JSON's null is read as SQL's is, so only a nested one can be written back.
+  // At the top level, null and a string that is also JSON text are refused, which has its own test.
   json: fc.oneof(
     { maxDepth: 3 },
-    fc.oneof(text.map((s) => JSON.stringify(s)), decimal, oneOf("true", "0", "1.0", "1e3", "[]", "{}", '{"hours":2}')),
+    fc.oneof(
+      text.map((s) => JSON.stringify(`${s}!`)),
+      decimal,
+      oneOf("true", "0", "1.0", "1e3", "[]", "{}", '{"hours":2}'),
+    ),
     fc.array(tie("member"), { maxLength: 3 }).map((items) => `[${items.join(", ")}]`),
     template`{"x": ${tie("member")}, ${text.map((s) => JSON.stringify(s))}: ${tie("member")}}`,
   ),
-  member: fc.oneof(oneOf("null"), tie("json")),
+  member: fc.oneof(oneOf("null", '"123"'), tie("json")),
 }));
 
 /** Array literals of one and two dimensions, some with nulls or a lower bound. */
@@ -190,6 +197,40 @@ export async function checkRoundTrips(t: Deno.TestContext) {
         [{ toPostgres: () => "[1,2)" }, "int4range", "[1,2)"],
       ] as const
     ) assert.equal(await select(sql`${value}::${sql.raw(type)}::text`), wanted, type);
+  });
+
+  /** Reads JSON texts, and then writes what `choose` makes of their values, all in one mutation. */
+  async function rewrite(texts: string[], choose: (...read: unknown[]) => unknown, type = "jsonb", hasContext = true) {
+    const ctx = createContext();
+    const [reader, writer] = hasContext ? [db(ctx), database({ settings: () => ({}) })(ctx)] : [db(), db()];
+    return await runInMutation((ctx as CallContext).unit, async () => {
+      const { rows } = await sql<{ v: unknown }>`select unnest(${texts}::text[])::jsonb as v`.execute(reader);
+      const value = choose(...rows.map(({ v }) => v));
+      return (await sql<{ v: unknown }>`select ${value}::${sql.raw(type)}::text as v`.execute(writer)).rows[0].v;
+    }).finally(() => ctx.rollback());
+  }
+
+  await t.step("a JSON scalar that could be written back in two ways is refused", async () => {
+    for (const hasContext of [true, false]) {
+      for (const text of ["null", '"123"', '"null"', '"{\\"a\\": 1}"']) {
+        for (const type of ["jsonb", "json", "document"]) {
+          await assert.rejects(rewrite([text], (v) => v, type, hasContext), /ambiguous.*new JSONValue/, text);
+        }
+        assert.equal(await rewrite([text], (v) => new JSONValue(v), "jsonb", hasContext), text);
+      }
+      assert.equal(await rewrite(['"abc"'], (v) => v, "jsonb", hasContext), '"abc"');
+    }
+    await assert.rejects(rewrite(["null"], (v) => [v], "jsonb[]"), /ambiguous/);
+    await assert.rejects(rewrite(["1.000000000000000001", "1"], (v) => v), /several numbers/);
+  });
+
+  await t.step("JSON text and SQL's NULL are written as they are, where nothing else can be meant", async () => {
+    for (const text of ["null", '"123"', '"abc"']) assert.equal(await rewrite([text], (v) => JSON.stringify(v)), text);
+    assert.equal(await rewrite(["null", '"123"'], () => '{"a":1}'), '{"a": 1}');
+    assert.equal(await rewrite(['{"a": null}'], () => null), null);
+    assert.equal(await rewrite(["null"], () => sql`null`), null);
+    assert.equal(await rewrite(["null"], (v) => v, "text"), null);
+    assert.equal(await rewrite(['"123"'], (v) => v, "text"), "123");
   });
 
   await t.step("a value that was changed after it was read is written as changed", async () => {

@@ -1,6 +1,6 @@
 import { ServiceUnavailable } from "../../library/errors.ts";
 import { messageOf } from "../../base/describe.ts";
-import type { JsonScalars } from "../values/source_text.ts";
+import type { JsonScalars } from "../values/json_scalars.ts";
 import type { DatabaseSettings } from "./settings.ts";
 
 export interface StatementResult {

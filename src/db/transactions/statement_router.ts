@@ -3,7 +3,7 @@ import type { UnitOfWork } from "../../runtime/unit_of_work.ts";
 import { InternalServerError } from "../../library/errors.ts";
 import { type SqlStatement, type StatementResult, unlessAborted } from "../connection/backend.ts";
 import { type DatabaseSettings, INTERNAL_SETTINGS } from "../connection/settings.ts";
-import type { JsonScalars } from "../values/source_text.ts";
+import { JsonScalars } from "../values/json_scalars.ts";
 import { findScope, type TransactionScope, transactionScopes } from "./scopes.ts";
 import { ensureMigrated, runningMigration } from "../migrations.ts";
 import { sharedBackend } from "../connection/shared_backend.ts";
@@ -16,6 +16,8 @@ import { DatabaseTransaction, runStandalone } from "./transaction.ts";
 
 const READ_ONLY_VIOLATION = "25006";
 
+const JSON_SCALARS = new WeakMap<UnitOfWork, JsonScalars>();
+
 const ifOpen = (transaction: DatabaseTransaction | undefined): DatabaseTransaction | undefined =>
   transaction?.isOpen ? transaction : undefined;
 
@@ -23,8 +25,6 @@ const ifOpen = (transaction: DatabaseTransaction | undefined): DatabaseTransacti
 export class StatementRouter {
   /** On the embedded database: the call's open `startTransaction()`, which other statements must join. */
   #controlled: DatabaseTransaction | undefined;
-
-  readonly #jsonScalars: JsonScalars = new Map();
 
   /** `settings` is asked before each statement. Without it, the statements are the product's own. */
   constructor(readonly context: CallContext | undefined, private readonly settings?: () => DatabaseSettings) {}
@@ -62,12 +62,15 @@ export class StatementRouter {
     transaction: DatabaseTransaction | undefined = this.#own(),
   ): Promise<StatementResult> {
     const { context } = this;
+    const unit = context?.unit.owner ?? runningMutation.getStore();
     const statement: SqlStatement = {
       ...given,
       text: context ? addQueryTags(given.text, context) : given.text,
       settings: this.settings?.() ?? INTERNAL_SETTINGS,
-      // With no Context, the router may live for ever. An ORM writes JSON by its own rules.
-      jsonScalars: context && !given.wantsText ? this.#jsonScalars : undefined,
+      // An ORM writes JSON by its own rules.
+      jsonScalars: unit && this.settings && !given.wantsText
+        ? JSON_SCALARS.getOrInsertComputed(unit, () => new JsonScalars())
+        : undefined,
     };
     try {
       if (transaction) return recordColumns(await transaction.query(statement));

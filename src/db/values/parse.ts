@@ -1,7 +1,8 @@
 // Both backends return values as text, which is converted here, so they behave alike.
 import pg from "pg";
 import type { TextResult } from "../connection/backend.ts";
-import { attachSourceText, type JsonScalars } from "./source_text.ts";
+import type { JsonScalars } from "./json_scalars.ts";
+import { attachSourceText } from "./source_text.ts";
 import { type CatalogType, isJsonType, OID, type TypeCatalog } from "./type_catalog.ts";
 
 export type TypeParser = (text: string) => unknown;
@@ -40,11 +41,12 @@ export function typeParserFor(type: CatalogType, jsonScalars?: JsonScalars): Typ
     case OID.jsonb:
       return (text) => {
         const value = parse(text);
+        if (typeof value !== "object" || value === null) {
+          jsonScalars?.add(value, text);
+          return value;
+        }
         // The json type also keeps white space, escapes and repeated keys.
-        if (typeof value !== "string" && type.oid === OID.jsonb && !LOSSY_NUMBER.test(text)) return value;
-        if (typeof value === "object") return value && attachSourceText(value, { type, text });
-        if (typeof value === "string" || String(value) !== text) jsonScalars?.set(value, text);
-        return value;
+        return type.oid === OID.jsonb && !LOSSY_NUMBER.test(text) ? value : attachSourceText(value, { type, text });
       };
     default:
       return parse;

@@ -1,7 +1,8 @@
 import { isDeepStrictEqual } from "node:util";
 import { JSONValue } from "../../library/json_value.ts";
+import type { JsonScalars } from "./json_scalars.ts";
 import { typeParserFor } from "./parse.ts";
-import { type JsonScalars, sourceTextOf } from "./source_text.ts";
+import { sourceTextOf } from "./source_text.ts";
 import { type CatalogType, isJsonType, OID } from "./type_catalog.ts";
 
 const INTERVAL_UNITS = ["years", "months", "days", "hours", "minutes", "seconds", "milliseconds"];
@@ -29,8 +30,8 @@ const ARRAY_PARAMETER =
  */
 export function ambiguousParameters(text: string, values: readonly unknown[], jsonScalars?: JsonScalars): number[] {
   const isAmbiguous = (value: unknown, isSqlArray = false): boolean => {
-    if (typeof value !== "object") return Object.is(value, -0) || (jsonScalars?.has(value) ?? false);
-    if (value === null || value instanceof JSONValue || value instanceof Uint8Array) return false;
+    if (typeof value !== "object" || value === null) return Object.is(value, -0) || (jsonScalars?.has(value) ?? false);
+    if (value instanceof JSONValue || value instanceof Uint8Array) return false;
     if (sourceTextOf(value) || hasToPostgres(value)) return true;
     if (isList(value)) return !isSqlArray || value.values().some((item) => isAmbiguous(item));
     return OBJECT_TYPES.values().some(({ keys }) => hasOnlyKeys(value, keys));
@@ -45,11 +46,11 @@ export function ambiguousParameters(text: string, values: readonly unknown[], js
 
 /** A parameter as Postgres reads it. With no `type`, an array or a `Set` is an SQL array, and an object is JSON. */
 export function serializeParameter(value: unknown, type?: CatalogType, jsonScalars?: JsonScalars): string | null {
-  if (value === null || value === undefined) return null;
   const isJson = type !== undefined && isJsonType(type);
+  if (value === null || value === undefined) return (isJson ? jsonScalars?.textOf(value) : undefined) ?? null;
   if (typeof value !== "object") {
     if (type?.oid === OID.float4 || type?.oid === OID.float8) return formatFloat(value);
-    return (isJson ? jsonScalars?.get(value) : undefined) ?? String(value);
+    return (isJson ? jsonScalars?.textOf(value) : undefined) ?? String(value);
   }
   if (value instanceof JSONValue) return JSON.stringify(value.value, jsonReplacer) ?? null;
   const source = sourceTextOf(value);

@@ -7,9 +7,6 @@ export interface SourceText {
   readonly text: string;
 }
 
-/** The JSON text of each top-level JSON string or long number that a call has read. A primitive cannot carry it. */
-export type JsonScalars = Map<unknown, string>;
-
 class ReturnsArgument {
   constructor(target: object) {
     return target;
