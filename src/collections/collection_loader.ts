@@ -4,12 +4,14 @@ import { asString } from "../base/request_shape.ts";
 import { valueKey } from "../base/value_key.ts";
 import { UnprocessableContent } from "../library/errors.ts";
 import { FORWARDED_HEADERS } from "../manifest/session.ts";
-import type { Definitions, FunctionSpec } from "../manifest/types.ts";
+import type { FunctionSpec } from "../manifest/types.ts";
 import { isNullable } from "../manifest/walk.ts";
 import { literalOf, variableOf } from "../selection/argument_reader.ts";
 import type { StoredType } from "./column_type.ts";
-import { FetchedColumns, runningCollection } from "./fetched_columns.ts";
-import { type Join, originOf } from "./plan/query.ts";
+import { runningCollection } from "./fetched_columns.ts";
+import { FetchedRows } from "./fetched_rows.ts";
+import type { QueryPlanner } from "./plan/planner.ts";
+import type { Join } from "./plan/query.ts";
 import { NO_ROWS, type RowSource } from "./row_source.ts";
 import type { TimeSlicer } from "./time_slicer.ts";
 import { type PageReader, toRowSource } from "./to_row_source.ts";
@@ -66,7 +68,7 @@ export class CollectionLoader {
     readonly call: CallFunction,
     readonly sets: VariableSets,
     readonly slicer: TimeSlicer,
-    readonly types: Definitions,
+    readonly planner: QueryPlanner,
   ) {}
 
   /** `rowArguments` has the JSON values of the arguments that come from the parent row. */
@@ -99,30 +101,21 @@ export class CollectionLoader {
   }
 
   async #run(target: FunctionSpec, { row, calls }: Batch): Promise<void> {
-    const [reader, fetched] = [this.pageReaders.get(target), new FetchedColumns()];
-    const traceTypes = async (rows: readonly unknown[]): Promise<void> => {
-      for (const [field, type] of await fetched.storedTypes(rows, row.fields, this.types, this.slicer)) {
-        this.storedTypes.set(originOf(row, field)!, type);
-      }
+    const reader = this.pageReaders.get(target);
+    const fetched = new FetchedRows(row, this.planner, this.storedTypes, this.slicer);
+    const consume = async (result: unknown, i: number): Promise<RowSource> => {
+      let isPaged = false;
+      // A page is filtered while it is read, so it cannot wait for the types until the end.
+      const readPage: PageReader | undefined = reader && ((read) => {
+        isPaged = true;
+        return reader([...calls[i]!.sets!])(async (count) => await fetched.add(await read(count)));
+      });
+      const source = await toRowSource(result, target, this.slicer, readPage);
+      if (source.kind !== "rows" || isPaged || fetched.columns.isEmpty || target.kind !== "collection") return source;
+      return { kind: "rows", rows: await fetched.add(source.rows) };
     };
-    // A page is filtered while it is read, so it cannot wait for the types until the end.
-    const pageReaderOf = ({ sets }: CollectionCall): PageReader | undefined =>
-      reader && ((read) =>
-        reader([...sets!])(async (count) => {
-          const rows = await read(count);
-          if (!fetched.isEmpty) await traceTypes(rows);
-          return rows;
-        }));
-    const sources = await runningCollection.run(fetched, () =>
-      this.call(
-        target,
-        calls.map((call) => call.arguments),
-        (result, i) => toRowSource(result, target, this.slicer, pageReaderOf(calls[i]!)),
-      ));
-    if (!fetched.isEmpty && target.kind === "collection") {
-      const lists = sources.flatMap((source) => source.kind === "rows" ? [source.rows] : []);
-      await traceTypes(lists.length === 1 ? lists[0]! : lists.flat());
-    }
+    const argumentSets = calls.map((call) => call.arguments);
+    const sources = await runningCollection.run(fetched.columns, () => this.call(target, argumentSets, consume));
     calls.forEach((call, i) => call.source = sources[i]);
   }
 

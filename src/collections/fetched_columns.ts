@@ -1,104 +1,139 @@
-// A collection may return rows that it, or its ORM, has already read from the database. Drivers give a `numeric` as a
-// string, which must not be compared as text, so the fields of such rows are traced back to the columns that were read.
+// A collection may return rows that it, or its ORM, has already read from the database. Drivers give a `numeric` or an
+// enum as a string, which must not be compared as text, so the results that it reads are kept while it runs.
 import { AsyncLocalStorage } from "node:async_hooks";
-import { leafCodecOf } from "../codec/leaf.ts";
-import type { Definitions, Field } from "../manifest/types.ts";
-import { objectTypeOf, unwrapType } from "../manifest/walk.ts";
-import type { StoredType } from "./column_type.ts";
+import type { SortKey, StoredType } from "./column_type.ts";
 import type { TimeSlicer } from "./time_slicer.ts";
 
 /** A database type that may be declared as a string, but that does not compare as text. */
 export interface FetchedType {
   readonly stored: StoredType;
-  /** Whether a value is still as the driver gave it. */
-  readonly fits: (value: unknown) => boolean;
+  /** Whether the text is a value of the type. */
+  readonly fits: (text: string) => boolean;
+  /** Equal for a value and what a function may have reformatted it to. The default is the sort key. */
+  readonly identify?: (text: string) => SortKey;
+  /** A type of the same order, for values that a function has computed from the column. */
+  readonly wider?: FetchedType;
+  /** Only the database can read its values. */
+  readonly isOpaque?: boolean;
 }
 
-interface FetchedColumn {
-  readonly name: string;
+export interface FetchedColumn {
+  /** Missing for text. */
+  readonly type?: FetchedType;
+  /** Gives the values inside an array or JSON. */
+  readonly split?: (text: string) => readonly string[];
+}
+
+/** The result of one statement, as the database's text. */
+export interface FetchedResult {
+  /** Equal for results that have the same columns. */
+  readonly key: string;
+  readonly names: readonly string[];
+  readonly rows: readonly (readonly (string | null)[])[];
+  /** Set if it has timestamps. Gives the text of a `Date` that was read with more digits than it holds. */
+  readonly formatDate?: (date: Date) => string | undefined;
+  /** A column counts as several if it holds values of several types. */
+  describe(index: number): Promise<readonly FetchedColumn[]>;
+  /** A copy that holds nothing of the request, and that looks its types up again. */
+  withoutRows(): FetchedResult;
+}
+
+/** How well a column explains a sample of a field's values. */
+export interface ColumnMatch {
   readonly type: FetchedType | undefined;
-  /** Its first distinct values. */
-  readonly sample: Set<unknown>;
-  rowCount: number;
+  /** How many of the values it has, with the same text. */
+  readonly exact: number;
+  /** How many it has in any spelling. */
+  readonly equal: number;
+  /** It begins with these values, and no others. */
+  readonly isAligned: boolean;
 }
 
-const MAX_COLUMNS = 1000;
-const MAX_SAMPLE_SIZE = 256;
+const MAX_RESULT_SHAPES = 64;
+const MAX_KEPT_VALUES = 10_000_000;
 
 const normalizeName = (name: string): string => name.replaceAll("_", "").toLowerCase();
 
-function addValue(values: { add(value: unknown): unknown }, value: unknown): void {
-  if (Array.isArray(value)) value.forEach((item) => addValue(values, item));
-  else if (value !== null && value !== undefined) values.add(typeof value === "bigint" ? String(value) : value);
-}
-
-/** The columns that the calls of one collection have read. It keeps only a sample of their values. */
+/** The results that the calls of one collection have read. */
 export class FetchedColumns {
-  readonly #columns = new Map<string, FetchedColumn>();
+  formatDate: FetchedResult["formatDate"];
+  /** By key. */
+  readonly #results = new Map<string, FetchedResult[]>();
+  #keptValues = 0;
+
+  /** `earlier` has the columns of earlier requests, by key, since the function may have cached their rows. */
+  constructor(private readonly earlier: Map<string, FetchedResult>, private readonly keepsRows: boolean) {
+    for (const { formatDate } of earlier.values()) this.formatDate ??= formatDate;
+  }
 
   get isEmpty(): boolean {
-    return this.#columns.size === 0;
+    return this.earlier.size === 0;
   }
 
-  /** Columns with one `key` are the same column in several results. */
-  add(key: string, name: string, type: FetchedType | undefined, count: number, at: (row: number) => unknown): void {
-    if (!this.#columns.has(key) && this.#columns.size >= MAX_COLUMNS) return;
-    const column = this.#columns.getOrInsertComputed(
-      key,
-      () => ({ name: normalizeName(name), type, sample: new Set(), rowCount: 0 }),
-    );
-    column.rowCount += count;
-    for (let i = 0; i < count && column.sample.size < MAX_SAMPLE_SIZE; i++) addValue(column.sample, at(i));
+  add(result: FetchedResult): void {
+    const { key, rows, names } = result;
+    this.formatDate ??= result.formatDate;
+    if (!this.earlier.has(key)) {
+      if (this.earlier.size >= MAX_RESULT_SHAPES) this.earlier.delete(this.earlier.keys().next().value!);
+      this.earlier.set(key, result.withoutRows());
+    }
+    if (!this.keepsRows || this.#keptValues > MAX_KEPT_VALUES) return;
+    this.#keptValues += rows.length * names.length;
+    this.#results.getOrInsertComputed(key, () => []).push(result);
   }
 
-  /** How the string fields of `rows` compare, by dotted path. A field that cannot be traced is left out. */
-  async storedTypes(
-    rows: readonly unknown[],
-    fields: readonly Field[],
-    types: Definitions,
+  /** Matches the columns that have the field's name, or else all the others. */
+  async match(
+    field: string,
+    which: "named" | "others",
+    sample: ReadonlySet<string>,
     slicer: TimeSlicer,
-    parent?: string,
-  ): Promise<[string, StoredType][]> {
-    const found: [string, StoredType][] = [];
-    for (const { name, type, computed } of fields) {
-      if (computed) continue;
-      const declared = unwrapType(type);
-      const item = declared.kind === "array" ? unwrapType(declared.of) : declared;
-      const get = (row: unknown): unknown => (row as Record<string, unknown> | null | undefined)?.[name];
-      if (leafCodecOf(item, types, "encode")?.scalar === "string") {
-        const stored = await this.#trace(normalizeName(name), rows, get, slicer);
-        if (stored) found.push([parent ? `${parent}.${name}` : name, stored]);
-      } else if (!parent && declared === item) {
-        // A Drizzle join nests each table's columns in an object.
-        const members = objectTypeOf(declared, types)?.fields;
-        if (members) found.push(...await this.storedTypes(await slicer.map(rows, get), members, types, slicer, name));
+  ): Promise<ColumnMatch[]> {
+    const isWanted = (name: string): boolean => (normalizeName(name) === normalizeName(field)) === (which === "named");
+    let shapes = [...this.#results.values()];
+    if (which === "named" && !shapes.some(([first]) => first!.names.some(isWanted))) {
+      shapes = Array.from(this.earlier.values(), (result) => [result.withoutRows()]);
+    }
+    const matches: ColumnMatch[] = [];
+    for (const results of shapes) {
+      for (const [index, name] of results[0]!.names.entries()) {
+        for (const column of isWanted(name) ? await results[0]!.describe(index) : []) {
+          matches.push(await matchColumn(column, results, index, sample, slicer));
+        }
       }
     }
-    return found;
+    return matches;
   }
+}
 
-  /** A field comes from a column that has its values, and either its name or as many rows. */
-  async #trace(
-    name: string,
-    rows: readonly unknown[],
-    get: (row: unknown) => unknown,
-    slicer: TimeSlicer,
-  ): Promise<StoredType | undefined> {
-    const likely = [...this.#columns.values()].filter((each) => each.name === name || each.rowCount === rows.length);
-    if (!likely.some(({ type }) => type)) return undefined;
-    const values = new Set<unknown>();
-    await slicer.some(rows.length, (i) => (addValue(values, get(rows[i])), values.size >= MAX_SAMPLE_SIZE));
-    const sources = likely.filter(({ name: column, sample }) =>
-      sample.size < MAX_SAMPLE_SIZE ? values.isSubsetOf(sample) : column === name || !values.isDisjointFrom(sample)
-    );
-    const named = sources.filter((column) => column.name === name);
-    const [type, ...others] = new Set((named.length > 0 ? named : sources).map(({ type }) => type));
-    if (!type || others.length > 0 || values.size === 0) return undefined;
-    let fits = true;
-    const check = { add: (value: unknown) => fits &&= type.fits(value) };
-    await slicer.some(rows.length, (i) => (addValue(check, get(rows[i])), !fits), 4);
-    return fits ? type.stored : undefined;
+async function matchColumn(
+  { type, split }: FetchedColumn,
+  results: readonly FetchedResult[],
+  index: number,
+  sample: ReadonlySet<string>,
+  slicer: TimeSlicer,
+): Promise<ColumnMatch> {
+  const identify = type && !type.isOpaque ? type.identify ?? type.stored.key : undefined;
+  const possible = [...sample].filter((text) => type?.fits(text) ?? true);
+  const missing = new Set(possible);
+  const unequal = Map.groupBy(identify ? possible : [], (text) => identify!(text));
+  let isAligned = true;
+  const visit = (text: string): boolean => {
+    const isInSample = sample.has(text);
+    if (isInSample) missing.delete(text);
+    else isAligned = false;
+    if (unequal.size > 0 && type!.fits(text)) unequal.delete(identify!(text));
+    return missing.size === 0;
+  };
+  for (const { rows } of results) {
+    if (missing.size === 0) break;
+    await slicer.some(rows.length, (i) => {
+      const text = rows[i]![index];
+      return typeof text === "string" && (split ? split(text).some(visit) : visit(text));
+    }, split ? 64 : 4);
   }
+  const exact = possible.length - missing.size;
+  return { type, exact, equal: identify ? possible.length - [...unequal.values()].flat().length : exact, isAligned };
 }
 
 /** Set while a collection is being called. */

@@ -108,7 +108,7 @@ export class CollectionPlan {
       const bindings = { constants, fieldArguments, context, slicer };
       return new QueryExecutor(
         planner,
-        new CollectionLoader(call, sets, slicer, planner.types),
+        new CollectionLoader(call, sets, slicer, planner),
         bindings,
         budget.limit,
       );

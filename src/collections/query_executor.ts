@@ -82,10 +82,13 @@ export class QueryExecutor {
     if (query.limit === undefined || query.order.length > 0 || pairs.length > 0 || target.sql) return false;
     if (this.planner.joins.some((other) => other.target === target && other !== join)) return false;
     // Reading rows may reveal stored types, which need another form of the filter.
-    const filters = new Map<boolean, QueryStage<unknown[]>>();
+    const filters = new Map<string, QueryStage<unknown[]>>();
     const filter: QueryStage<unknown[]> | undefined = query.where &&
       ((rows, env) =>
-        filters.getOrInsertComputed(this.loader.storedTypes.size > 0, () => this.#compileFilter(query)!)(rows, env));
+        filters.getOrInsertComputed([...this.loader.storedTypes.keys()].join(), () => this.#compileFilter(query)!)(
+          rows,
+          env,
+        ));
     this.loader.pageReaders.set(target, (sets) => (read) => {
       const varies = this.bindings.constants.some((values) => values.length > 1) || this.planner.joins.length > 0 ||
         this.planner.fieldCalls.length > 0;
@@ -126,7 +129,7 @@ export class QueryExecutor {
   }
 
   #addStoredTypes({ row }: Join, { storedTypes }: PushDownResult): void {
-    for (const [field, type] of storedTypes ?? []) this.loader.storedTypes.set(originOf(row, field)!, type);
+    for (const [field, type] of storedTypes ?? []) this.loader.storedTypes.set(originOf(row, field), type);
   }
 
   /** Fetches each source in full, then joins and runs `query` in memory. */
@@ -148,16 +151,13 @@ export class QueryExecutor {
     const equalities = requests.length < 2 ? [] : conjuncts(where).flatMap((part) => {
       if (part.kind !== "compare" || part.operator !== "_eq" || part.right.kind !== "constant") return [];
       return isOwnColumn(part.left) && part.left.column.steps.every(({ slot }) => slot === undefined)
-        ? [{ column: { ...part.left.column, columnType: this.evaluator.typeOf(part.left.column) }, id: part.right.id }]
+        ? [{ column: part.left.column, id: part.right.id }]
         : [];
     });
     const columns = [...join?.pairs.map(({ target }) => target) ?? [], ...equalities.map(({ column }) => column)];
     return (_, pass, i) => {
       const { source, keys } = requests[i]!;
-      const operands = equalities.map(({ column: { columnType: { stored } }, id }) => {
-        const { key } = pass.constant(id);
-        return stored && key !== null ? stored.key(key as string) ?? null : key;
-      });
+      const operands = equalities.map(({ id }) => pass.constant(id).key);
       const all = operands.length === 0 ? keys : [...keys, ...operands];
       if (all.includes(null as never)) return EMPTY;
       const { rows } = source as RowSource & { kind: "rows" };
@@ -166,7 +166,7 @@ export class QueryExecutor {
   }
 
   #compileFilter({ where }: RowQuery): QueryStage<unknown[]> | undefined {
-    return where && compileFilter(where, this.planner.catalog.filters, this.loader.storedTypes.size > 0);
+    return where && compileFilter(where, this.planner.catalog.filters, this.loader.storedTypes);
   }
 
   #compileStages(query: RowQuery): Stage[] {

@@ -8,10 +8,10 @@ import { PUSH_DOWN, type PushDown, type RowSource } from "./row_source.ts";
 import type { TimeSlicer } from "./time_slicer.ts";
 
 /** Returns up to `count` more rows, and fewer only at the end. */
-export type ReadRows = (count: number) => Promise<unknown[]>;
+export type ReadRows = (count: number) => Promise<readonly unknown[]>;
 
 /** Reads as much of an iterable as a query needs, and returns the rows to keep. */
-export type PageReader = (read: ReadRows) => Promise<unknown[]>;
+export type PageReader = (read: ReadRows) => Promise<readonly unknown[]>;
 
 interface KyselyQuery {
   compile(): { [PUSH_DOWN]?: PushDown };
@@ -76,7 +76,7 @@ async function readIterable(
   name: string,
   slicer: TimeSlicer,
   readPage?: PageReader,
-): Promise<unknown[]> {
+): Promise<readonly unknown[]> {
   const iterable = (typeof result === "object" ? result ?? {} : {}) as Partial<
     Iterable<unknown> & AsyncIterable<unknown>
   >;

@@ -264,13 +264,14 @@ Deno.test("real column types", async (t) => {
     }
   });
 
-  await t.step("another ordered type is compared by Postgres, and refused in memory", async () => {
+  await t.step("another ordered type is compared by Postgres, and in memory only if its text can be read", async () => {
     const after = r.compare("host", "_gt", "10.0.0.9");
-    assert.deepEqual(await ids(after), [3, 4, 5]);
+    assert.deepEqual([await ids(after), await ids(inMemory(after))], [[3, 4, 5], [3, 4, 5]]);
     assert.deepEqual((await ask({ aggregates: { max: r.aggregate("max", "host") } })).aggregates, {
       max: "10.0.0.20/32",
     });
-    for (const predicate of [inMemory(after), r.compare("host", "_eq", "nowhere")]) {
+    const invalid = r.compare("host", "_eq", "nowhere");
+    for (const predicate of [invalid, inMemory(invalid)]) {
       assertRefused(await client.post("/query", r.request("items", { ...r.select("id"), predicate })), 422, "inet");
     }
     assertRefused(

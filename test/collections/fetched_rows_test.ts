@@ -1,7 +1,7 @@
 // deno-lint-ignore-file no-explicit-any
 // Collections whose rows have been read from the database before the query runs.
 import assert from "node:assert/strict";
-import { variable } from "../support/client.ts";
+import { assertRefused, variable } from "../support/client.ts";
 import { serveSource } from "../support/in_process.ts";
 import { useDatabase } from "./database.ts";
 import * as r from "./requests.ts";
@@ -39,7 +39,45 @@ Deno.test("rows that a collection has read", async (t) => {
     export const asText = (): Promise<Total[]> =>
       db().selectFrom("orders").select(["id", "total as exact", sql<string>\`total::text\`.as("total")]).execute();
     /** @collection */
-    export const unrelated = async (): Promise<Total[]> => (await all().execute(), [{ id: 1, total: "9" }, { id: 2, total: "100" }]);
+    export const unrelated = async (): Promise<Total[]> =>
+      (await db().selectFrom("orders").select("total as due").execute(), [{ id: 1, total: "9" }, { id: 2, total: "101" }]);
+    const dues = () => db().selectFrom("orders").select(["id", "total as due"]).execute();
+    const mapped = async (map: (total: string) => string) => (await all().execute()).map(({ id, total }) => ({ id, total: map(total) }));
+    /** @collection */
+    export const renamedAndFiltered = async (): Promise<Total[]> =>
+      (await dues()).filter(({ id }) => id < 3).map(({ id, due }) => ({ id, total: due }));
+    /** @collection */
+    export const renamedTail = async (): Promise<Total[]> =>
+      (await sql<{ n: Int; due: string }>\`select n, n / 10.0 as due from generate_series(1, 501) n\`.execute(db())).rows
+        .slice(400).map(({ n, due }) => ({ id: n, total: due }));
+    /** @collection */
+    export const reformatted = async (): Promise<Total[]> => (await dues()).map(({ id, due }) => ({ id, total: String(Number(due)) }));
+    /** @collection */
+    export const computed = (): Promise<Total[]> => mapped((total) => (Number(total) * 1.2).toFixed(2));
+    /** @collection */
+    export const fromJson = async (): Promise<Total[]> =>
+      (await sql<{ rows: any[] }>\`select json_agg(orders) as rows from orders\`.execute(db())).rows[0].rows
+        .map(({ id, total }) => ({ id, total: String(total) }));
+    let cache: Promise<Order[]> | undefined;
+    /** @collection */
+    export const cached = (): Promise<Order[]> => cache ??= all().execute();
+    /** @collection */
+    export const nested = async (): Promise<{ id: Int; lines: Total[] }[]> =>
+      (await all().execute()).map((order) => ({ id: order.id, lines: [order] }));
+    /** @collection */
+    export const mixed = (): Promise<Total[]> => mapped((total) => total === "20.10" ? "n/a" : total);
+    /** @collection */
+    export const fromCents = async (): Promise<Total[]> =>
+      (await db().selectFrom("orders").select(["id", "big as total"]).execute())
+        .map(({ id, total }) => ({ id, total: (Number(total) * 0.99).toFixed(2) }));
+    /** @collection */
+    export const textOrNumber = async (): Promise<Total[]> =>
+      (await db().selectFrom("orders").select(["id", "total as due", sql<string>\`total::text\`.as("label")]).execute())
+        .map(({ id, due }) => ({ id, total: due }));
+    /** @collection */
+    export const besideIds = async (): Promise<Total[]> =>
+      (await sql<{ id: Int; label: string }>\`select n as id, (array['9', '100'])[least(n, 2)] as label from generate_series(1, 100) n\`
+        .execute(db())).rows.slice(0, 2).map(({ id, label }) => ({ id, total: label }));
   `);
   const above = (name: string) => ({ predicate: r.compare(name, "_gt", "50") });
 
@@ -75,8 +113,31 @@ Deno.test("rows that a collection has read", async (t) => {
   });
 
   await t.step("compare other strings as text", async () => {
-    for (const name of ["asText", "unrelated"]) {
+    for (const name of ["asText", "unrelated", "besideIds"]) {
       assert.deepEqual(await r.idsOf(client, name, above("total")), [1], name);
     }
+  });
+
+  await t.step("compare a numeric by value after the function has moved, reformatted or cached it", async () => {
+    assert.deepEqual(await r.idsOf(client, "cached"), [1, 2, 3]);
+    for (const name of ["renamedAndFiltered", "reformatted", "computed", "fromJson", "cached"]) {
+      assert.deepEqual(await r.idsOf(client, name, above("total")), [2], name);
+    }
+    assert.deepEqual(await r.idsOf(client, "renamedTail", above("total")), [501]);
+    const in_collection = { type: "nested_collection", column_name: "lines", arguments: {} };
+    const predicate = { type: "exists", in_collection, ...above("total") };
+    assert.deepEqual(await r.idsOf(client, "nested", { predicate }), [2]);
+  });
+
+  await t.step("are refused where a field may be text or a number, and the answers would differ", async () => {
+    for (const name of ["mixed", "fromCents", "textOrNumber"]) {
+      for (const query of [above("total"), r.orderBy(r.asc("total"))]) {
+        assertRefused(await client.post("/query", r.request(name, { ...r.select("id"), ...query })), 422, "Decimal");
+      }
+    }
+    const equalTo = (value: string) => ({ ...r.select("id"), predicate: r.compare("total", "_eq", value) });
+    assert.deepEqual(await r.idsOf(client, "mixed", equalTo("n/a")), [3]);
+    assert.deepEqual(await r.idsOf(client, "mixed", equalTo("9.50")), [1]);
+    assertRefused(await client.post("/query", r.request("mixed", equalTo("9.5"))), 422, "total");
   });
 });

@@ -104,9 +104,17 @@ export class Evaluator {
     return keys ? { source: call.source, keys, set } : { source: NO_ROWS, keys: [], set };
   }
 
-  /** Looks up rows in a hash index, which is cached under the identity of `columns`. */
+  /** Looks up rows in a hash index, which is cached under the identity of `columns`. Keys compare as `columns` do. */
   lookUp(rows: Rows, columns: readonly ColumnRef[], keys: readonly SortKey[], env: EvaluationPass): MaybePromise<Rows> {
     if (keys.length === 0 || rows.length === 0) return rows;
+    if (this.loader.storedTypes.size > 0) {
+      const stored = keys.map((key, i) => {
+        const { stored } = this.typeOf(columns[i]!);
+        return stored ? stored.key(key as string) : key;
+      });
+      if (stored.includes(undefined)) return NONE;
+      keys = stored as SortKey[];
+    }
     const indexes = getOrCreate(this.#indexes, rows, () => new Map());
     const cached = indexes.get(columns);
     if (cached && (!cached.onlyFor || cached.onlyFor === env)) {

@@ -5,7 +5,7 @@ import type { ShapeCache } from "../../selection/shape_cache.ts";
 import type { ScalarId } from "../../manifest/scalars.ts";
 import { mayBePromise } from "./columns.ts";
 import type { Evaluate, EvaluationContext, QueryStage } from "./context.ts";
-import { compileCondition, costOf } from "./expressions.ts";
+import { compileCondition, costOf, typeSourceOf } from "./expressions.ts";
 import { type Condition, isOwnColumn } from "../plan/query.ts";
 
 /** Adds the passing rows of a range to `kept`. `tests` has a fallback closure for each leaf. */
@@ -55,14 +55,14 @@ const SIGNS: Partial<Record<ComparisonOperator, string>> = {
 /** Compiling a larger filter would block the event loop, and patterns gain nothing from it. */
 const MAX_GENERATED_COST = 500;
 
-/** `hasStoredTypes` says that some string column may not compare as text. */
+/** `storedTypes` has the origins of the string columns that do not compare as text. */
 export function compileFilter(
   where: Condition,
   cache: ShapeCache<GeneratedFilter>,
-  hasStoredTypes: boolean,
+  storedTypes: ReadonlyMap<string | undefined, unknown>,
 ): QueryStage<unknown[]> {
   const cost = costOf(where);
-  if (hasStoredTypes || cost > MAX_GENERATED_COST || hasLoop(where)) {
+  if (cost > MAX_GENERATED_COST || hasLoop(where)) {
     const test = compileCondition(where);
     return (rows, env) => env.slicer.filter(rows, (row) => test(row, env), cost);
   }
@@ -70,7 +70,9 @@ export function compileFilter(
   const shapeOf = (part: Condition): FilterShape => {
     if (part.kind === "and" || part.kind === "or") return { kind: part.kind, of: part.of.map(shapeOf) };
     if (part.kind === "not") return { kind: "not", of: shapeOf(part.of) };
-    return { kind: "leaf", index: tests.push(compileCondition(part)) - 1, shortcut: toInlineComparison(part) };
+    const isStored = part.kind === "compare" && storedTypes.has(typeSourceOf(part.left).origin);
+    const shortcut = isStored ? undefined : toInlineComparison(part);
+    return { kind: "leaf", index: tests.push(compileCondition(part)) - 1, shortcut };
   };
   const shape = shapeOf(where);
   const filter = cache.get("", shape, undefined, () => generate(shape));

@@ -32,14 +32,14 @@ export function compileRowArguments({ rowArguments }: Join): (row: unknown, env:
 
 export type RowIndex = ReadonlyMap<SortKey | null, readonly unknown[]>;
 
-/** Builds a hash index. Each bucket keeps the order of `rows`. */
+/** Builds a hash index, by each column's stored type. Each bucket keeps the order of `rows`. */
 export function indexRows(
   rows: readonly unknown[],
   columns: readonly ColumnRef[],
   env: EvaluationContext,
 ): MaybePromise<RowIndex> {
   const index = new Map<SortKey | null, unknown[]>();
-  const read = compileJoinKeys(columns);
+  const read = compileJoinKeys(columns.map((column) => ({ ...column, columnType: env.typeOf(column) })));
   const addRange = (from: number, to: number): void => {
     for (let i = from; i < to; i++) {
       const keys = read(rows[i], env);

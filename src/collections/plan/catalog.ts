@@ -9,6 +9,7 @@ import { ShapeCache } from "../../selection/shape_cache.ts";
 import type { ScalarId } from "../../manifest/scalars.ts";
 import type { GeneratedFilter } from "../memory/filter.ts";
 import { type ColumnType, createColumnType } from "../column_type.ts";
+import type { FetchedResult } from "../fetched_columns.ts";
 import type { RowType } from "./query.ts";
 
 /** The queryable collections and types, and the caches that outlive a request. */
@@ -16,6 +17,8 @@ export class Catalog {
   /** The manifest's types, plus a row type for each function. The spaces in those names prevent clashes. */
   readonly types: Definitions;
   readonly filters: ShapeCache<GeneratedFilter> = new ShapeCache();
+  /** For each collection, the columns that it has read from the database. */
+  readonly fetchedColumns: Map<string, Map<string, FetchedResult>> = new Map();
   readonly #targets: ReadonlyMap<string, FunctionSpec>;
   readonly #columnTypes = new Map<string, ColumnType>();
   readonly #encoders = new ShapeCache<Encoder>();

@@ -46,6 +46,8 @@ export class QueryPlanner extends Selector {
   readonly contextFields: string[] = [];
   /** Field names by type name. */
   readonly usedFields: Map<string, Set<string>> = new Map();
+  /** The `origin` of each column that is filtered, sorted, aggregated, grouped or joined by. */
+  readonly comparedOrigins: Set<string> = new Set();
   /** The selections that are being parsed, outermost first. */
   readonly #outputs: { readonly type: string; readonly fields: Set<string> }[] = [];
   readonly #variables = new Map<string, QueryConstant>();
@@ -105,7 +107,9 @@ export class QueryPlanner extends Selector {
     const names = [asString(name, "a column's name"), ...this.parseFieldPath(path)];
     if (!("element" in scope)) {
       const column = this.resolvePath({ kind: "named", name: scope.name }, names, given);
-      return { ...column, origin: originOf(scope, names.join(".")) };
+      const origin = originOf(scope, names.join("."));
+      this.comparedOrigins.add(origin);
+      return { ...column, origin };
     }
     if (names[0] !== "__value") throw unknownName(scope.name, "column", names[0]!, ["__value"]);
     return { ...this.resolvePath(scope.element, names.slice(1)), origin: scope.origin };

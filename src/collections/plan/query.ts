@@ -21,7 +21,7 @@ export interface ColumnRef {
   readonly steps: readonly FieldAccess[];
   readonly type: Type;
   readonly columnType: ColumnType;
-  /** Set for a column of a collection, and for the elements of one: see `originOf`. */
+  /** Set for a column of a row, and for the elements of one: see `originOf`. */
   readonly origin?: string;
 }
 
@@ -157,9 +157,9 @@ export function isOwnColumn(
   return value.kind === "column" && value.scope === scope && value.path.length === 0;
 }
 
-/** The key under which a database reports a column's stored type. */
-export const originOf = ({ collection }: RowType, field: string): string | undefined =>
-  collection === undefined ? undefined : `${collection}.${field}`;
+/** The key under which a database reports a column's stored type. The objects of a nested list go by their type. */
+export const originOf = ({ collection, name }: RowType, field: string): string =>
+  `${collection ?? `An element ${name}`}.${field}`;
 
 export const printColumn = ({ steps }: ColumnRef): string =>
   steps.map((step) => step.field.name).join(".") || "__value";

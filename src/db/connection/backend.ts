@@ -11,7 +11,7 @@ export interface StatementResult {
   readonly count: number;
   /** The last statement's command tag, such as `UPDATE`. */
   readonly command?: string;
-  /** With `wantsText`, in place of `rows`: the result of each statement in the text. */
+  /** The unparsed result of each statement in the text. */
   readonly textResults?: readonly TextResult[];
 }
 
@@ -28,7 +28,7 @@ export interface SqlStatement {
   readonly values?: readonly unknown[];
   /** For a multi-statement text: return the rows of every statement, not only of the last. */
   readonly wantsAllRows?: boolean;
-  /** Leave the values unparsed. */
+  /** Leave the values unparsed, and `rows` empty. */
   readonly wantsText?: boolean;
   /** In force for the statement. Without them, a transaction's current settings stay. */
   readonly settings?: DatabaseSettings;

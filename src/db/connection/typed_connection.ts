@@ -94,7 +94,7 @@ export class TypedConnection implements BackendConnection {
     const rows = statement.wantsAllRows
       ? Promise.all(results.map((result) => this.#parseRows(result, statement))).then((parts) => parts.flat())
       : this.#parseRows(last, statement);
-    return andThen(rows, (rows) => ({ rows, fields, count, command }));
+    return andThen(rows, (rows) => ({ rows, fields, count, command, textResults: results }));
   }
 
   #parseRows(result: TextResult | undefined, { jsonScalars }: SqlStatement): MaybePromise<StatementResult["rows"]> {

@@ -1,5 +1,6 @@
 // How each SQL type compares, and how values are written for it. Operands get the column's own type, never the
 // reverse, because a cast of the column would disable its indexes.
+import { quote } from "../../base/describe.ts";
 import { compareNaturally, compareText, type SortKey, type StoredType } from "../../collections/column_type.ts";
 import { compareDecimals } from "../../collections/decimal.ts";
 import { normalizeDecimal } from "../../manifest/decimal.ts";
@@ -8,6 +9,7 @@ import { UnprocessableContent } from "../../library/errors.ts";
 import { isIsoDate } from "../../manifest/iso_time.ts";
 import type { PostgresType } from "./describe.ts";
 import { type Sql, sql } from "./fragment.ts";
+import { inetKey, intervalKey, timeOfDayKey, timestampKey, timestampText } from "./sort_keys.ts";
 
 export interface SqlType {
   /** For casts. Without one, Postgres infers a parameter's type from the column. */
@@ -29,6 +31,8 @@ export interface SqlType {
   readonly forEquality?: (value: Sql) => Sql;
   /** The same comparisons in memory, for a column that is declared as a string. */
   readonly stored?: StoredType;
+  /** The sort key of a custom type's value, or `undefined` for text that cannot be read in memory. */
+  readonly parse?: (text: string) => SortKey | undefined;
 }
 
 const formatText = (key: SortKey): string | undefined =>
@@ -118,22 +122,7 @@ export const DATE: SqlType = {
 };
 
 const formatInstant = (key: SortKey | undefined): string | undefined =>
-  typeof key === "bigint" && key % 1000n === 0n && key < END_OF_TIME && key > -END_OF_TIME
-    ? ifSupportedYear(new Temporal.Instant(key).toString())
-    : undefined;
-const END_OF_TIME = 10n ** 24n;
-
-/** A time without an offset is in UTC, as in the transaction. */
-function parseTime(text: string): bigint | undefined {
-  if (/^-?infinity$/.test(text)) return text[0] === "-" ? -END_OF_TIME : END_OF_TIME;
-  try {
-    return /\d[T ]\d.*[Z+-]/i.test(text)
-      ? Temporal.Instant.from(text).epochNanoseconds
-      : Temporal.PlainDateTime.from(text).toZonedDateTime("UTC").epochNanoseconds;
-  } catch {
-    return undefined;
-  }
-}
+  key === undefined ? undefined : timestampText(key as bigint);
 
 export const INSTANT: SqlType = { name: "timestamptz", family: "time", format: formatInstant };
 /** A `Date` has no microseconds. */
@@ -144,9 +133,25 @@ export const MILLISECOND_TIME: SqlType = {
 };
 export const TIME_AS_TEXT: SqlType = {
   ...INSTANT,
-  format: (key) => formatInstant(parseTime(key as string)),
-  stored: { name: "timestamp", family: "time", key: parseTime, compare: compareNaturally },
+  format: (key) => formatInstant(timestampKey(key as string)),
+  stored: { name: "timestamp", family: "time", key: timestampKey, compare: compareNaturally },
 };
+
+const ifMatches = (form: RegExp) => (text: string): string | undefined =>
+  form.test(text) ? text.toLowerCase() : undefined;
+
+/** The types with an order of their own that can also be compared in memory. */
+const ORDERED_TYPES = new Map<string, SqlType["parse"]>([
+  ["interval", intervalKey],
+  ["inet", inetKey],
+  ["cidr", inetKey],
+  ["time without time zone", timeOfDayKey],
+  ["macaddr", ifMatches(/^[\da-f]{2}(?::[\da-f]{2}){5}$/i)],
+  ["macaddr8", ifMatches(/^[\da-f]{2}(?::[\da-f]{2}){7}$/i)],
+  ["bit varying", ifMatches(/^[01]*$/)],
+  ['"bit"', ifMatches(/^[01]*$/)],
+  ["oid", (text) => /^\d{1,10}$/.test(text) ? Number(text) : undefined],
+]);
 
 const CUSTOM = new WeakMap<PostgresType, SqlType>();
 
@@ -164,18 +169,24 @@ function createCustomType({ name, kind, labels }: PostgresType): SqlType {
       format: formatText,
       forOrdering,
       acceptsText: true,
+      parse: foldCase,
       stored: { ...base, key: foldCase, compare: compareText },
     };
   }
   if (kind === "enum") {
     const positions = new Map(labels!.map((label, i) => [label, i]));
     const stored = { ...base, key: (label: string) => positions.get(label), compare: compareNaturally };
-    return { ...base, format: (key) => positions.has(key as string) ? key as string : undefined, stored, isEnum: true };
+    const format = (key: SortKey): string | undefined => positions.has(key as string) ? key as string : undefined;
+    return { ...base, format, parse: stored.key, stored, isEnum: true };
   }
-  const refuse = (): never => {
+  const parse = ORDERED_TYPES.get(name);
+  const key = (text: string): SortKey => {
+    const found = parse?.(text);
+    if (found !== undefined) return found;
     throw new UnprocessableContent(
-      `Only the database can compare values of ${name}, and this part of the query runs in memory (explain shows why)`,
+      `Only the database can compare ${parse ? `${quote(text)} as a value` : "values"} of ${name}, ` +
+        "and this part of the query runs in memory (explain shows why)",
     );
   };
-  return { ...base, isOpaque: true, format: formatText, stored: { ...base, key: refuse, compare: refuse } };
+  return { ...base, isOpaque: true, format: formatText, parse, stored: { ...base, key, compare: compareNaturally } };
 }

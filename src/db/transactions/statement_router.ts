@@ -1,3 +1,4 @@
+import { runningCollection } from "../../collections/fetched_columns.ts";
 import type { CallContext } from "../../runtime/call_context.ts";
 import type { UnitOfWork } from "../../runtime/unit_of_work.ts";
 import { InternalServerError } from "../../library/errors.ts";
@@ -72,13 +73,14 @@ export class StatementRouter {
         ? JSON_SCALARS.getOrInsertComputed(unit, () => new JsonScalars())
         : undefined,
     };
+    const record = (result: StatementResult): StatementResult => recordColumns(result, context, readCatalog);
     try {
-      if (transaction) return recordColumns(await transaction.query(statement));
+      if (transaction) return record(await transaction.query(statement));
       const outer = this.#borrowed();
-      if (outer) return recordColumns(await this.#queryInSavepoint(outer, statement));
+      if (outer) return record(await this.#queryInSavepoint(outer, statement));
       const migrating = ensureMigrated();
       if (migrating) await unlessAborted(migrating, context?.signal);
-      return recordColumns(await runStandalone(sharedBackend(), statement, this.isReadOnly, context?.signal));
+      return record(await runStandalone(sharedBackend(), statement, this.isReadOnly, context?.signal));
     } catch (cause) {
       if (!this.isReadOnly || (cause as { code?: string }).code !== READ_ONLY_VIOLATION) {
         throw rejectedOperand(cause, given.values) ?? cause;
@@ -118,6 +120,11 @@ export class StatementRouter {
       throw error;
     }
   }
+}
+
+/** Sends a statement of the product's own, in the call's transaction if there is one. */
+function readCatalog(statement: SqlStatement, context: CallContext | undefined): Promise<StatementResult> {
+  return runningCollection.exit(() => new StatementRouter(context).query(statement));
 }
 
 /** A mutation request has one transaction, which its unit of work ends. */

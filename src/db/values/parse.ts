@@ -2,7 +2,7 @@
 import pg from "pg";
 import type { TextResult } from "../connection/backend.ts";
 import type { JsonScalars } from "./json_scalars.ts";
-import { attachSourceText } from "./source_text.ts";
+import { attachSourceText, sourceTextOf } from "./source_text.ts";
 import { type CatalogType, isJsonType, OID, type TypeCatalog } from "./type_catalog.ts";
 
 export type TypeParser = (text: string) => unknown;
@@ -53,8 +53,15 @@ export function typeParserFor(type: CatalogType, jsonScalars?: JsonScalars): Typ
   }
 }
 
+/** ISO 8601 with microseconds, for a `Date` that was read with them and has not been changed. */
+export function preciseIsoText(date: Date): string | undefined {
+  const source = sourceTextOf(date);
+  if (!source || Number(typeParserFor(source.type)(source.text)) !== date.getTime()) return undefined;
+  return date.toISOString().replace(/\d+Z$/, `${/\.(\d+)/.exec(source.text)![1]!.padEnd(6, "0")}Z`);
+}
+
 /** Reads an array as Postgres prints it: optional bounds, then braces, with quotes where an element needs them. */
-function parseArray(text: string, delimiter: string, parseElement: TypeParser): unknown[] {
+export function parseArray(text: string, delimiter: string, parseElement: TypeParser): unknown[] {
   let at = text.indexOf("{");
   const readQuoted = (): string => {
     const start = ++at;
