@@ -42,7 +42,10 @@ Deno.test("columnHasChanged compares numbers by every digit, and not by their sp
   ] as const;
   for (const [old, now, changed] of cases) {
     const text = update(`{"n":${old},"same":0.3333333333333333333}`, `{"n":${now},"same":0.3333333333333333333}`);
-    for (const { event: { data } } of [await seenByModule(text), await reader().read(text)]) {
+    const declared = reader({ columnTypes: { moves: { n: "string" } } });
+    for (
+      const { event: { data } } of [await seenByModule(text), await reader().read(text), await declared.read(text)]
+    ) {
       assert.deepEqual(
         [columnHasChanged("n", data), columnHasChanged("same", data)],
         [changed, false],

@@ -54,11 +54,23 @@ export function parseKeepingDigits(text: string): unknown {
 /** For each parsed row with long numbers: its literals, and a shallow copy that shows later assignments. */
 const sources = new WeakMap<object, { literals: AnyRow; parsed: AnyRow }>();
 
+/** A column's old and new literal, unless there are none or the column has been assigned since. */
+function literalsOf(column: string, before: AnyRow, after: AnyRow): [unknown, unknown] | undefined {
+  const [a, b] = [sources.get(before), sources.get(after)];
+  if (!a || !b || a.parsed[column] !== before[column] || b.parsed[column] !== after[column]) return undefined;
+  return [a.literals[column], b.literals[column]];
+}
+
 /** Whether a column that looks unchanged differs in digits that parsing rounded away. */
 export function differsBeyondPrecision(column: string, before: AnyRow, after: AnyRow): boolean {
-  const [a, b] = [sources.get(before), sources.get(after)];
-  if (!a || !b || a.parsed[column] !== before[column] || b.parsed[column] !== after[column]) return false;
-  return !isDeepStrictEqual(a.literals[column], b.literals[column]);
+  const literals = literalsOf(column, before, after);
+  return !!literals && !isDeepStrictEqual(...literals);
+}
+
+/** Whether a column that looks changed holds one number, kept as two strings such as "1.50" and "1.5". */
+export function differsOnlyInSpelling(column: string, before: AnyRow, after: AnyRow): boolean {
+  const literals = literalsOf(column, before, after);
+  return literals?.[0] instanceof NumberLiteral && isDeepStrictEqual(...literals);
 }
 
 function convert(value: unknown, literal: unknown, type: "string" | "number"): unknown {

@@ -5,7 +5,7 @@ import { describeKind, describeValue, messageOf } from "../../base/describe.ts";
 import { isObject } from "../../base/json.ts";
 import { toPlain } from "../../base/to_plain.ts";
 import type { AnyRow, HasuraEventData, HasuraEventPayload, ParsedHasuraEvent } from "../types.ts";
-import { applyColumnTypes, differsBeyondPrecision, parseKeepingIntegers } from "./numbers.ts";
+import { applyColumnTypes, differsBeyondPrecision, differsOnlyInSpelling, parseKeepingIntegers } from "./numbers.ts";
 
 /** The row that each operation requires. SQL Server omits the old row when the key changes. */
 const REQUIRED_ROW: Record<string, "old" | "new"> = { INSERT: "new", UPDATE: "new", DELETE: "old", MANUAL: "new" };
@@ -93,8 +93,9 @@ export function columnHasChanged<Row = any>(
 ): boolean {
   const [before, after] = [dbEvent?.old, dbEvent?.new] as (AnyRow | null | undefined)[];
   if (!before || !after || !Object.hasOwn(before, column) || !Object.hasOwn(after, column)) return false;
-  if (before[column] !== after[column] && !isDeepStrictEqual(before[column], after[column])) return true;
-  return differsBeyondPrecision(column, before, after);
+  return before[column] === after[column] || isDeepStrictEqual(before[column], after[column])
+    ? differsBeyondPrecision(column, before, after)
+    : !differsOnlyInSpelling(column, before, after);
 }
 
 /** The columns of an update that differ. `text` is the payload's JSON. */
