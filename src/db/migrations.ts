@@ -59,9 +59,10 @@ async function migrate(backend: DatabaseBackend): Promise<void> {
     currentTransaction: () => transaction,
     begin: () => transaction,
   });
-  let current: string | undefined;
+  let [current, role]: (string | undefined)[] = [];
   try {
-    await transaction.query({ text: `select pg_advisory_xact_lock(hashtextextended('${LEDGER}', 0))` });
+    const lock = `select quote_ident(current_user) as role, pg_advisory_xact_lock(hashtextextended('${LEDGER}', 0))`;
+    role = (await transaction.query({ text: lock })).rows[0]!.role as string;
     const ledger = await openLedger(transaction);
     const done = new Set((await transaction.query({ text: `select name from ${ledger}` })).rows.map((row) => row.name));
     const order = new Intl.Collator("en", { numeric: true });
@@ -76,10 +77,22 @@ async function migrate(backend: DatabaseBackend): Promise<void> {
   } catch (cause) {
     await transaction.rollback();
     if (cause instanceof ServiceUnavailable || (!current && cause instanceof InternalServerError)) throw cause;
+    const grant = missingGrant(cause, current, role);
     throw new InternalServerError(
-      `The migration ${quote(current ?? LEDGER)} failed, so none was applied: ${messageOf(cause)}`,
+      `The migration ${quote(current ?? LEDGER)} failed, so none was applied: ${messageOf(cause)}${
+        grant ? `. Run: ${grant}` : ""
+      }`,
       undefined,
       { cause },
     );
   }
+}
+
+/** What an administrator must run, if a migration failed for want of a schema. */
+function missingGrant(error: unknown, migration: string | undefined, role: string | undefined): string | undefined {
+  const message = messageOf(error);
+  // The default search path begins with the schema that has the user's name.
+  if (message.startsWith("no schema has been selected")) return `create schema authorization ${role}`;
+  if (!migration?.startsWith("ndc-deno/") || !message.startsWith("permission denied for database")) return undefined;
+  return `create schema ndc_deno_events authorization ${role}; create schema ndc_deno_queue authorization ${role}`;
 }

@@ -107,6 +107,20 @@ Deno.test("operating on Postgres", async (t) => {
     });
   }
 
+  await t.step("a migration that lacks a schema names the statement that creates it", async () => {
+    const { grant, env } = await restricted(owned("elsewhere"));
+    const files = { ...WITH_EVENTS, "functions.ts": WITH_EVENTS["functions.ts"].replaceAll("app.", "") };
+    await using server = await Server.start(files, { env });
+    for (
+      const statement of ["create schema authorization user_", "create schema ndc_deno_events authorization user_"]
+    ) {
+      const reply = await server.tryMutate("place", { id: "1" });
+      assertRefused(reply, 500, `Run: ${statement}`);
+      await grant(reply.body.message.split("Run: ")[1]);
+    }
+    await server.mutate("place", { id: "1" });
+  });
+
   await t.step("a user with too few rights is told the exact grants, which then suffice", async () => {
     const { admin, grant, env } = await restricted("create schema app");
     await using server = await Server.start(project, { env });
