@@ -115,7 +115,8 @@ export class CollectionLoader {
       return { kind: "rows", rows: await fetched.add(source.rows) };
     };
     const argumentSets = calls.map((call) => call.arguments);
-    const sources = await runningCollection.run(fetched.columns, () => this.call(target, argumentSets, consume));
+    const sources = await runningCollection.run(fetched.columns, () => this.call(target, argumentSets, consume))
+      .finally(() => fetched.columns.release());
     calls.forEach((call, i) => call.source = sources[i]);
   }
 

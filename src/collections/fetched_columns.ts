@@ -50,7 +50,9 @@ export interface ColumnMatch {
 }
 
 const MAX_RESULT_SHAPES = 64;
-const MAX_KEPT_VALUES = 10_000_000;
+
+/** Past this, later results count only by their column names. */
+const MAX_KEPT_VALUES = 1_000_000;
 
 const normalizeName = (name: string): string => name.replaceAll("_", "").toLowerCase();
 
@@ -62,7 +64,7 @@ export class FetchedColumns {
   #keptValues = 0;
 
   /** `earlier` has the columns of earlier requests, by key, since the function may have cached their rows. */
-  constructor(private readonly earlier: Map<string, FetchedResult>, private readonly keepsRows: boolean) {
+  constructor(private readonly earlier: Map<string, FetchedResult>, private keepsRows: boolean) {
     for (const { formatDate } of earlier.values()) this.formatDate ??= formatDate;
   }
 
@@ -80,6 +82,12 @@ export class FetchedColumns {
     if (!this.keepsRows || this.#keptValues > MAX_KEPT_VALUES) return;
     this.#keptValues += rows.length * names.length;
     this.#results.getOrInsertComputed(key, () => []).push(result);
+  }
+
+  /** A timer that the collection has started keeps this object, and may go on reading. */
+  release(): void {
+    this.keepsRows = false;
+    this.#results.clear();
   }
 
   /** Matches the columns that have the field's name, or else all the others. */

@@ -109,8 +109,13 @@ export async function checkTwinColumns(t: Deno.TestContext, kind: "PGlite" | "Po
       assert.deepEqual(await ids(collection, "timestamp", "_gte", "2021"), [2, 3]);
       assert.deepEqual(await ids(collection, "timestamp", "_lt", "2000-01"), [1]);
     }
-    await create("timestamptz", ["-infinity", "infinity"], "endless");
-    assert.deepEqual(await ids("pushed", "endless", "_eq", "infinity"), [2]);
+  });
+
+  await t.step("infinity equals itself", async () => {
+    for (const type of ["timestamptz", "date"]) {
+      await create(type, ["-infinity", "infinity"], `endless ${type}`);
+      assert.deepEqual(await ids("pushed", `endless ${type}`, "_eq", "infinity"), [2]);
+    }
   });
 
   await t.step("what only Postgres can compare is refused for executed rows, which can still be read", async () => {

@@ -203,10 +203,10 @@ export async function checkRoundTrips(t: Deno.TestContext) {
   async function rewrite(texts: string[], choose: (...read: unknown[]) => unknown, type = "jsonb", hasContext = true) {
     const ctx = createContext();
     const [reader, writer] = hasContext ? [db(ctx), database({ settings: () => ({}) })(ctx)] : [db(), db()];
-    return await runInMutation((ctx as CallContext).unit, async () => {
+    return await runInMutation((ctx as unknown as CallContext).unit, async () => {
       const { rows } = await sql<{ v: unknown }>`select unnest(${texts}::text[])::jsonb as v`.execute(reader);
       const value = choose(...rows.map(({ v }) => v));
-      return (await sql<{ v: unknown }>`select ${value}::${sql.raw(type)}::text as v`.execute(writer)).rows[0].v;
+      return (await sql<{ v: unknown }>`select ${value}::${sql.raw(type)}::text as v`.execute(writer)).rows[0]!.v;
     }).finally(() => ctx.rollback());
   }
 

@@ -114,10 +114,14 @@ export const UUID_TYPE: SqlType = {
 };
 
 const ifSupportedYear = (iso: string): string | undefined => /^(?!0000)\d{4}-/.test(iso) ? iso : undefined;
+const ifDateOutsideIso = (text: string): string | undefined =>
+  /^(?:-?infinity|(?!0000)\d{4,6}-\d\d-\d\d(?: BC)?)$/.test(text) && formatInstant(timestampKey(text))
+    ? text
+    : undefined;
 export const DATE: SqlType = {
   name: "date",
   family: "date",
-  format: (key) => isIsoDate(key) ? ifSupportedYear(key) : undefined,
+  format: (key) => isIsoDate(key) ? ifSupportedYear(key) : ifDateOutsideIso(key as string),
   wider: TEXT,
 };
 
