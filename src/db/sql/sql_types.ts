@@ -121,7 +121,7 @@ const ifDateOutsideIso = (text: string): string | undefined =>
 export const DATE: SqlType = {
   name: "date",
   family: "date",
-  format: (key) => isIsoDate(key) ? ifSupportedYear(key) : ifDateOutsideIso(key as string),
+  format: (key) => isIsoDate(key) ? ifSupportedYear(key) : ifDateOutsideIso(String(key)),
   wider: TEXT,
 };
 
