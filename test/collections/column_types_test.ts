@@ -71,8 +71,8 @@ const SOURCE = `
     db().selectFrom(sql\`(select id, value, array[value] as values, value as whole from (values (1, 0.10000000000000000000),
       (2, 1.000000000000000001), (3, 9007199254740993.00)) as t(id, value))\`.as("t")).selectAll() as any;
   /** @collection */
-  export const averages = (): Select<{ id: Int; mean: number }> =>
-    db().selectFrom(sql\`(select id, avg(value) as mean from (values (1, 1), (1, 1), (1, 2), (2, 90071992547409931))
+  export const averages = (): Select<{ id: Int; mean: number; exact: number }> =>
+    db().selectFrom(sql\`(select id, avg(value) as mean, max(value + 1e-18) as exact from (values (1, 1), (1, 1), (1, 2), (2, 90071992547409931))
       as t(id, value) group by id)\`.as("t")).selectAll() as any;
   type Span = Partial<Record<"years" | "months" | "days" | "hours" | "minutes" | "seconds" | "milliseconds", number>>;
   interface Shape { id: Int; span: Span | null; spans: Span[]; at: { x: number; y: number }; area: { x: number; y: number; radius: number } }
@@ -241,6 +241,13 @@ Deno.test("real column types", async (t) => {
     }
   });
 
+  await t.step("an exact column beside an average is not rounded", async () => {
+    for (const query of [r.select("exact"), { aggregates: { max: r.aggregate("max", "exact") } }]) {
+      const request = r.request("averages", { ...query, predicate: r.compare("id", "_eq", 1) });
+      assertRefused(await client.post("/query", request), 500, "averages");
+    }
+  });
+
   await t.step("an interval, a point and a circle are the objects that the driver gives", async () => {
     const rowsOf = (name: string) => client.ok("/query", r.request(name, r.select("span", "spans", "at", "area")));
     assert.deepEqual(await rowsOf("shapes"), await rowsOf("executedShapes"));
@@ -257,13 +264,14 @@ Deno.test("real column types", async (t) => {
     }
   });
 
-  await t.step("another ordered type is compared by Postgres, and refused in memory", async () => {
+  await t.step("another ordered type is compared by Postgres, and in memory only if its text can be read", async () => {
     const after = r.compare("host", "_gt", "10.0.0.9");
-    assert.deepEqual(await ids(after), [3, 4, 5]);
+    assert.deepEqual([await ids(after), await ids(inMemory(after))], [[3, 4, 5], [3, 4, 5]]);
     assert.deepEqual((await ask({ aggregates: { max: r.aggregate("max", "host") } })).aggregates, {
       max: "10.0.0.20/32",
     });
-    for (const predicate of [inMemory(after), r.compare("host", "_eq", "nowhere")]) {
+    const invalid = r.compare("host", "_eq", "nowhere");
+    for (const predicate of [invalid, inMemory(invalid)]) {
       assertRefused(await client.post("/query", r.request("items", { ...r.select("id"), predicate })), 422, "inet");
     }
     assertRefused(

@@ -33,6 +33,8 @@ Deno.test("columnHasChanged compares numbers by every digit, and not by their sp
     ["12345678901234567890.01", "12345678901234567890.02", true],
     ["1e400", "2e400", true],
     ["1e-400", "0", true],
+    ["1e999999", "2e999999", true],
+    ["-0.0", "0", false],
     ['{"a":[0.1000000000000000001]}', '{"a":[0.1000000000000000002]}', true],
     ["1.000000000000000001", "1.0000000000000000010", false],
     ["1.50000000000000000000", "15e-1", false],
@@ -40,7 +42,10 @@ Deno.test("columnHasChanged compares numbers by every digit, and not by their sp
   ] as const;
   for (const [old, now, changed] of cases) {
     const text = update(`{"n":${old},"same":0.3333333333333333333}`, `{"n":${now},"same":0.3333333333333333333}`);
-    for (const { event: { data } } of [await seenByModule(text), await reader().read(text)]) {
+    const declared = reader({ columnTypes: { moves: { n: "string" } } });
+    for (
+      const { event: { data } } of [await seenByModule(text), await reader().read(text), await declared.read(text)]
+    ) {
       assert.deepEqual(
         [columnHasChanged("n", data), columnHasChanged("same", data)],
         [changed, false],

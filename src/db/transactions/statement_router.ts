@@ -1,9 +1,10 @@
+import { runningCollection } from "../../collections/fetched_columns.ts";
 import type { CallContext } from "../../runtime/call_context.ts";
 import type { UnitOfWork } from "../../runtime/unit_of_work.ts";
 import { InternalServerError } from "../../library/errors.ts";
 import { type SqlStatement, type StatementResult, unlessAborted } from "../connection/backend.ts";
 import { type DatabaseSettings, INTERNAL_SETTINGS } from "../connection/settings.ts";
-import type { JsonScalars } from "../values/source_text.ts";
+import { JsonScalars } from "../values/json_scalars.ts";
 import { findScope, type TransactionScope, transactionScopes } from "./scopes.ts";
 import { ensureMigrated, runningMigration } from "../migrations.ts";
 import { sharedBackend } from "../connection/shared_backend.ts";
@@ -16,6 +17,8 @@ import { DatabaseTransaction, runStandalone } from "./transaction.ts";
 
 const READ_ONLY_VIOLATION = "25006";
 
+const JSON_SCALARS = new WeakMap<UnitOfWork, JsonScalars>();
+
 const ifOpen = (transaction: DatabaseTransaction | undefined): DatabaseTransaction | undefined =>
   transaction?.isOpen ? transaction : undefined;
 
@@ -23,8 +26,6 @@ const ifOpen = (transaction: DatabaseTransaction | undefined): DatabaseTransacti
 export class StatementRouter {
   /** On the embedded database: the call's open `startTransaction()`, which other statements must join. */
   #controlled: DatabaseTransaction | undefined;
-
-  readonly #jsonScalars: JsonScalars = new Map();
 
   /** `settings` is asked before each statement. Without it, the statements are the product's own. */
   constructor(readonly context: CallContext | undefined, private readonly settings?: () => DatabaseSettings) {}
@@ -62,20 +63,24 @@ export class StatementRouter {
     transaction: DatabaseTransaction | undefined = this.#own(),
   ): Promise<StatementResult> {
     const { context } = this;
+    const unit = context?.unit.owner ?? runningMutation.getStore();
     const statement: SqlStatement = {
       ...given,
       text: context ? addQueryTags(given.text, context) : given.text,
       settings: this.settings?.() ?? INTERNAL_SETTINGS,
-      // With no Context, the router may live for ever. An ORM writes JSON by its own rules.
-      jsonScalars: context && !given.wantsText ? this.#jsonScalars : undefined,
+      // An ORM writes JSON by its own rules.
+      jsonScalars: unit && this.settings && !given.wantsText
+        ? JSON_SCALARS.getOrInsertComputed(unit, () => new JsonScalars())
+        : undefined,
     };
+    const record = (result: StatementResult): StatementResult => recordColumns(result, context, readCatalog);
     try {
-      if (transaction) return recordColumns(await transaction.query(statement));
+      if (transaction) return record(await transaction.query(statement));
       const outer = this.#borrowed();
-      if (outer) return recordColumns(await this.#queryInSavepoint(outer, statement));
+      if (outer) return record(await this.#queryInSavepoint(outer, statement));
       const migrating = ensureMigrated();
       if (migrating) await unlessAborted(migrating, context?.signal);
-      return recordColumns(await runStandalone(sharedBackend(), statement, this.isReadOnly, context?.signal));
+      return record(await runStandalone(sharedBackend(), statement, this.isReadOnly, context?.signal));
     } catch (cause) {
       if (!this.isReadOnly || (cause as { code?: string }).code !== READ_ONLY_VIOLATION) {
         throw rejectedOperand(cause, given.values) ?? cause;
@@ -115,6 +120,11 @@ export class StatementRouter {
       throw error;
     }
   }
+}
+
+/** Sends a statement of the product's own, in the call's transaction if there is one. */
+function readCatalog(statement: SqlStatement, context: CallContext | undefined): Promise<StatementResult> {
+  return runningCollection.exit(() => new StatementRouter(context).query(statement));
 }
 
 /** A mutation request has one transaction, which its unit of work ends. */

@@ -1,7 +1,8 @@
 // Both backends return values as text, which is converted here, so they behave alike.
 import pg from "pg";
 import type { TextResult } from "../connection/backend.ts";
-import { attachSourceText, type JsonScalars } from "./source_text.ts";
+import type { JsonScalars } from "./json_scalars.ts";
+import { attachSourceText, sourceTextOf } from "./source_text.ts";
 import { type CatalogType, isJsonType, OID, type TypeCatalog } from "./type_catalog.ts";
 
 export type TypeParser = (text: string) => unknown;
@@ -40,19 +41,27 @@ export function typeParserFor(type: CatalogType, jsonScalars?: JsonScalars): Typ
     case OID.jsonb:
       return (text) => {
         const value = parse(text);
+        if (typeof value !== "object" || value === null) {
+          jsonScalars?.add(value, text);
+          return value;
+        }
         // The json type also keeps white space, escapes and repeated keys.
-        if (typeof value !== "string" && type.oid === OID.jsonb && !LOSSY_NUMBER.test(text)) return value;
-        if (typeof value === "object") return value && attachSourceText(value, { type, text });
-        if (typeof value === "string" || String(value) !== text) jsonScalars?.set(value, text);
-        return value;
+        return type.oid === OID.jsonb && !LOSSY_NUMBER.test(text) ? value : attachSourceText(value, { type, text });
       };
     default:
       return parse;
   }
 }
 
+/** ISO 8601 with microseconds, for a `Date` that was read with them and has not been changed. */
+export function preciseIsoText(date: Date): string | undefined {
+  const source = sourceTextOf(date);
+  if (!source || Number(typeParserFor(source.type)(source.text)) !== date.getTime()) return undefined;
+  return date.toISOString().replace(/\d+Z$/, `${/\.(\d+)/.exec(source.text)![1]!.padEnd(6, "0")}Z`);
+}
+
 /** Reads an array as Postgres prints it: optional bounds, then braces, with quotes where an element needs them. */
-function parseArray(text: string, delimiter: string, parseElement: TypeParser): unknown[] {
+export function parseArray(text: string, delimiter: string, parseElement: TypeParser): unknown[] {
   let at = text.indexOf("{");
   const readQuoted = (): string => {
     const start = ++at;
