@@ -1,5 +1,6 @@
 // Lossless conversions for results whose run-time type differs from the declared one, as it does with database drivers.
 // They run only after a value has failed its ordinary check.
+import { preciseIsoText } from "../base/precise_date.ts";
 import { normalizeDecimal, parseDecimal } from "../manifest/decimal.ts";
 import { parseInstant, parseTimestamp } from "../manifest/iso_time.ts";
 import { type ScalarId, SCALARS } from "../manifest/scalars.ts";
@@ -55,6 +56,7 @@ const COERCIONS: Partial<Record<ScalarId, (value: unknown) => unknown>> = {
 /** The wire format of `value` as the scalar `id`, or `undefined` if anything would be lost. */
 export function coerceResult(id: ScalarId, value: unknown): unknown {
   if (typeof value !== "object" || value === null) return COERCIONS[id]?.(value);
-  const json = "toJSON" in value && typeof value.toJSON === "function" ? value.toJSON() : undefined;
+  const precise = value instanceof Date ? preciseIsoText(value) : undefined;
+  const json = precise ?? ("toJSON" in value && typeof value.toJSON === "function" ? value.toJSON() : undefined);
   return typeof json === "object" ? undefined : SCALARS[id].encode(json) ?? COERCIONS[id]?.(json);
 }

@@ -30,8 +30,6 @@ export interface FetchedResult {
   readonly key: string;
   readonly names: readonly string[];
   readonly rows: readonly (readonly (string | null)[])[];
-  /** Set if it has timestamps. Gives the text of a `Date` that was read with more digits than it holds. */
-  readonly formatDate?: (date: Date) => string | undefined;
   /** A column counts as several if it holds values of several types. */
   describe(index: number): Promise<readonly FetchedColumn[]>;
   /** A copy that holds nothing of the request, and that looks its types up again. */
@@ -58,15 +56,12 @@ const normalizeName = (name: string): string => name.replaceAll("_", "").toLower
 
 /** The results that the calls of one collection have read. */
 export class FetchedColumns {
-  formatDate: FetchedResult["formatDate"];
   /** By key. */
   readonly #results = new Map<string, FetchedResult[]>();
   #keptValues = 0;
 
   /** `earlier` has the columns of earlier requests, by key, since the function may have cached their rows. */
-  constructor(private readonly earlier: Map<string, FetchedResult>, private keepsRows: boolean) {
-    for (const { formatDate } of earlier.values()) this.formatDate ??= formatDate;
-  }
+  constructor(private readonly earlier: Map<string, FetchedResult>, private keepsRows: boolean) {}
 
   get isEmpty(): boolean {
     return this.earlier.size === 0;
@@ -74,7 +69,6 @@ export class FetchedColumns {
 
   add(result: FetchedResult): void {
     const { key, rows, names } = result;
-    this.formatDate ??= result.formatDate;
     if (!this.earlier.has(key)) {
       if (this.earlier.size >= MAX_RESULT_SHAPES) this.earlier.delete(this.earlier.keys().next().value!);
       this.earlier.set(key, result.withoutRows());

@@ -4,7 +4,7 @@ import { FetchedColumns } from "./fetched_columns.ts";
 import { FieldTracer } from "./field_tracer.ts";
 import type { QueryPlanner } from "./plan/planner.ts";
 import type { RowType } from "./plan/query.ts";
-import { findStringFields, formatDatesAt, type StringField } from "./string_fields.ts";
+import { findStringFields } from "./string_fields.ts";
 import type { TimeSlicer } from "./time_slicer.ts";
 
 type Rows = readonly unknown[];
@@ -12,7 +12,6 @@ type Rows = readonly unknown[];
 /** Makes rows that a collection has read from the database answer as its unexecuted query would. */
 export class FetchedRows {
   readonly columns: FetchedColumns;
-  #fields: readonly StringField[] | undefined;
   #tracers: readonly FieldTracer[] | undefined;
   #last: Promise<Rows> | undefined;
 
@@ -27,7 +26,7 @@ export class FetchedRows {
     this.columns = new FetchedColumns(earlier, planner.comparedOrigins.size > 0);
   }
 
-  /** Returns the rows to use in place of these. Batches are taken in turn. */
+  /** Gives `rows` back once their fields are traced. Batches are taken in turn. */
   add(rows: Rows): MaybePromise<Rows> {
     if (this.columns.isEmpty || rows.length === 0) return rows;
     return this.#last = Promise.resolve(this.#last).then(() => this.#add(rows));
@@ -35,15 +34,7 @@ export class FetchedRows {
 
   async #add(rows: Rows): Promise<Rows> {
     const { row, planner: { types, usedFields, comparedOrigins }, columns, slicer } = this;
-    const fields = this.#fields ??= findStringFields(row, types, usedFields);
-    const { formatDate } = columns;
-    // A timestamp that is declared as a string keeps its microseconds, so that it still equals the stored value.
-    if (formatDate && fields.length > 0) {
-      const format = (row: unknown): unknown =>
-        fields.reduce((to, { path }) => formatDatesAt(to, path, formatDate), row);
-      rows = await slicer.map(rows, format, 4 * fields.length);
-    }
-    this.#tracers ??= fields.filter(({ origin }) => comparedOrigins.has(origin))
+    this.#tracers ??= findStringFields(row, types, usedFields).filter(({ origin }) => comparedOrigins.has(origin))
       .map((field) => new FieldTracer(field, columns, slicer));
     for (const tracer of this.#tracers) {
       const before = tracer.stored;

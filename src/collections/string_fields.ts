@@ -49,18 +49,3 @@ export function someValueAt(
     ? visit(value)
     : someValueAt((value as JsonObject)[path[depth]!], path, visit, depth + 1);
 }
-
-/** Replaces each `Date` at the path for which `format` has text. Plain objects and lists are copied, not changed. */
-export function formatDatesAt(
-  value: unknown,
-  path: readonly string[],
-  format: (date: Date) => string | undefined,
-  depth: number = 0,
-): unknown {
-  if (typeof value !== "object" || value === null) return value;
-  if (Array.isArray(value)) return value.map((item) => formatDatesAt(item, path, format, depth));
-  if (depth === path.length) return value instanceof Date ? format(value) ?? value : value;
-  const [name, before] = [path[depth]!, (value as JsonObject)[path[depth]!]];
-  const after = formatDatesAt(before, path, format, depth + 1);
-  return after === before || Object.getPrototypeOf(value) !== Object.prototype ? value : { ...value, [name]: after };
-}

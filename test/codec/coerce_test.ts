@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { withFraction } from "../../src/base/precise_date.ts";
 import { join } from "node:path";
 import { coerceResult } from "../../src/codec/coerce.ts";
 import { assertRefused } from "../support/client.ts";
@@ -24,6 +25,8 @@ Deno.test("a result is converted when nothing is lost", () => {
     ["Decimal", 5n, "5"],
     ["Decimal", json("1.5e+21"), "1500000000000000000000"],
     ["string", new Date(0), "1970-01-01T00:00:00.000Z"],
+    ["string", withFraction(new Date(123), "1234"), "1970-01-01T00:00:00.123400Z"],
+    ["Instant", withFraction(new Date(123), "123456"), "1970-01-01T00:00:00.123456Z"],
     ["string", 2n ** 63n - 1n, "9223372036854775807"],
     ["Date", "2020-01-02", "2020-01-02T00:00:00.000Z"],
     ["Date", "2030-01-31 09:30:00+01", "2030-01-31T08:30:00.000Z"],
@@ -56,7 +59,7 @@ Deno.test("a result that would lose anything is not converted", () => {
     Decimal: [NaN, 1e20, json("NaN")],
     string: [1, true, new Date(NaN), json(1), json({}), Uint8Array.of(1), []],
     Date: ["2030-02-30", "yesterday", 0],
-    IsoDate: [new Date("2030-01-31T05:00Z")],
+    IsoDate: [new Date("2030-01-31T05:00Z"), withFraction(new Date(0), "0004")],
     boolean: ["true", 1],
   };
   for (const [id, values] of Object.entries(cases)) {

@@ -8,7 +8,7 @@ import {
 } from "../../collections/fetched_columns.ts";
 import type { CallContext } from "../../runtime/call_context.ts";
 import type { SqlStatement, StatementResult, TextResult } from "../connection/backend.ts";
-import { parseArray, preciseIsoText } from "../values/parse.ts";
+import { parseArray } from "../values/parse.ts";
 import { OID } from "../values/type_catalog.ts";
 import { BUILT_IN_TYPES, describeTypes, type PostgresType, type RunStatement } from "./describe.ts";
 import { timestampKey } from "./sort_keys.ts";
@@ -84,18 +84,12 @@ function toColumns(type: PostgresType, example: string | undefined): readonly Fe
   return [{ type: element, split: splitArray }];
 }
 
-function isTimestamp({ dataTypeID }: TextResult["fields"][number]): boolean {
-  const oid = BUILT_IN_TYPES.get(dataTypeID)?.element?.oid ?? dataTypeID;
-  return oid === OID.timestamp || oid === OID.timestamptz;
-}
-
 type ReadCatalog = (statement: SqlStatement, context: CallContext | undefined) => Promise<StatementResult>;
 
 /** One result. Its columns' types are looked up only if they are needed. */
 class RecordedResult implements FetchedResult {
   readonly key: string;
   readonly names: readonly string[];
-  readonly formatDate: FetchedResult["formatDate"];
   #types: Promise<PostgresType[]> | undefined;
 
   constructor(
@@ -106,7 +100,6 @@ class RecordedResult implements FetchedResult {
   ) {
     this.key = fields.map(({ name, dataTypeID }) => `${dataTypeID} ${name}`).join();
     this.names = fields.map(({ name }) => name);
-    this.formatDate = fields.some(isTimestamp) ? preciseIsoText : undefined;
   }
 
   async describe(index: number): Promise<readonly FetchedColumn[]> {

@@ -1,8 +1,9 @@
 // Both backends return values as text, which is converted here, so they behave alike.
 import pg from "pg";
+import { withFraction } from "../../base/precise_date.ts";
 import type { TextResult } from "../connection/backend.ts";
 import type { JsonScalars } from "./json_scalars.ts";
-import { attachSourceText, sourceTextOf } from "./source_text.ts";
+import { attachSourceText } from "./source_text.ts";
 import { type CatalogType, isJsonType, OID, type TypeCatalog } from "./type_catalog.ts";
 
 export type TypeParser = (text: string) => unknown;
@@ -33,7 +34,8 @@ export function typeParserFor(type: CatalogType, jsonScalars?: JsonScalars): Typ
     case OID.timestamptz:
       return (text) => {
         const date = parse(type.oid === OID.timestamp ? text.replace(/(?<=\d)( BC)?$/, "+00$1") : text);
-        return date instanceof Date && /\.\d{4}/.test(text) ? attachSourceText(date, { type, text }) : date;
+        const fraction = /\.(\d{4,})/.exec(text)?.[1];
+        return fraction && date instanceof Date ? withFraction(date, fraction) : date;
       };
     case OID.interval:
       return (text) => text === "infinity" ? Infinity : text === "-infinity" ? -Infinity : parse(text);
@@ -51,13 +53,6 @@ export function typeParserFor(type: CatalogType, jsonScalars?: JsonScalars): Typ
     default:
       return parse;
   }
-}
-
-/** ISO 8601 with microseconds, for a `Date` that was read with them and has not been changed. */
-export function preciseIsoText(date: Date): string | undefined {
-  const source = sourceTextOf(date);
-  if (!source || Number(typeParserFor(source.type)(source.text)) !== date.getTime()) return undefined;
-  return date.toISOString().replace(/\d+Z$/, `${/\.(\d+)/.exec(source.text)![1]!.padEnd(6, "0")}Z`);
 }
 
 /** Reads an array as Postgres prints it: optional bounds, then braces, with quotes where an element needs them. */

@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
+import { preciseIsoText } from "../../base/precise_date.ts";
 import { JSONValue } from "../../library/json_value.ts";
 import type { JsonScalars } from "./json_scalars.ts";
 import { typeParserFor } from "./parse.ts";
@@ -103,7 +104,10 @@ const formatFloat = (value: unknown): string => Object.is(value, -0) ? "-0" : St
 function formatTimestamp(date: Date): string {
   if (Number.isNaN(date.getTime())) throw new RangeError("A parameter of the statement is an invalid Date");
   const year = date.getUTCFullYear();
-  const text = date.toISOString().replace(/^[+-]?\d+/, String(year > 0 ? year : 1 - year).padStart(4, "0"));
+  const text = (preciseIsoText(date) ?? date.toISOString()).replace(
+    /^[+-]?\d+/,
+    String(year > 0 ? year : 1 - year).padStart(4, "0"),
+  );
   return year > 0 ? text : `${text} BC`;
 }
 
