@@ -9,7 +9,6 @@ import {
 import type { CallContext } from "../../runtime/call_context.ts";
 import type { SqlStatement, StatementResult, TextResult } from "../connection/backend.ts";
 import { parseArray } from "../values/parse.ts";
-import { OID } from "../values/type_catalog.ts";
 import { BUILT_IN_TYPES, describeTypes, type PostgresType, type RunStatement } from "./describe.ts";
 import { timestampKey } from "./sort_keys.ts";
 import { customType, NUMERIC, TIME_AS_TEXT, UUID_TYPE } from "./sql_types.ts";
