@@ -13,7 +13,7 @@ export type ByteWriter = (encoded: unknown) => Uint8Array<ArrayBuffer>;
 
 /** A JSON value with its specialized serializer. */
 export class WritableJson {
-  constructor(readonly value: unknown, readonly write: ByteWriter) {}
+  constructor(readonly value: unknown, readonly write: (value: unknown) => string | ReturnType<ByteWriter>) {}
 
   toJSON(): unknown {
     return this.value;

@@ -88,7 +88,7 @@ export async function connect(
   const { runtime, events } = app;
   const ndc = new NdcAdapter(runtime);
   const answer = (route: "query" | "mutation") => async (request: unknown): Promise<unknown> =>
-    JSON.parse(stringify(await ndc[route](JSON.stringify(request), IN_PROCESS)));
+    JSON.parse(stringify(await ndc[route](JSON.stringify(request), IN_PROCESS, (reply) => reply)));
   return {
     schema: schemaOf(manifest, schemaOptionsOf(config)),
     diagnostics,

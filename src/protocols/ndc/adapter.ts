@@ -29,15 +29,15 @@ export class NdcAdapter {
     this.#parser = new QueryParser(runtime.manifest.functions.map(({ name }) => name), parseBody);
   }
 
-  query(body: string, source: RequestSource): MaybePromise<unknown> {
+  /** `respond` takes the reply. Passing it in saves an asynchronous call one promise. */
+  query<T>(body: string, source: RequestSource, respond: (reply: unknown) => MaybePromise<T>): MaybePromise<T> {
     const query = this.#parseQuery(body);
     const { operation, emptyRowSet, writer } = this.#planner.planQuery(query);
     const request = toOperationRequest(query, operation, source);
     const { sets, caller, options } = request;
-    if (emptyRowSet) return this.runtime.validate(request).then(() => sets.map(() => emptyRowSet));
+    if (emptyRowSet) return this.runtime.validate(request).then(() => respond(sets.map(() => emptyRowSet)));
     const results = this.runtime.execute(operation, sets, caller, options);
-    if (!writer) return results;
-    return results instanceof Promise ? results.then((rows) => writer.toRowSets(rows)) : writer.toRowSets(results);
+    return andThen(results, (rows) => respond(writer ? writer.toRowSets(rows) : rows));
   }
 
   mutation(body: string, source: RequestSource): MaybePromise<unknown> {

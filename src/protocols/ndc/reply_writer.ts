@@ -1,3 +1,4 @@
+import { type JsonObject, stringify } from "../../base/json.ts";
 import type { Selection } from "../../codec/selection.ts";
 import { type ByteWriter, compileByteWriter, WritableJson } from "../../codec/byte_writer.ts";
 
@@ -12,12 +13,14 @@ const toRowSet = (row: unknown): unknown => ({ rows: [row] });
 export class ReplyWriter {
   readonly #selection: Selection;
   readonly #hasObjectList: boolean;
+  readonly #writeOnlyValue: ((rowSets: unknown) => string) | undefined;
   #uses = 0;
   #writer: ByteWriter | undefined;
 
   /** `row` is the selection of a function's one row. */
   constructor(row: Selection) {
     this.#selection = { kind: "array", of: { kind: "wrap", members: [["rows", { kind: "array", of: row }]] } };
+    this.#writeOnlyValue = onlyValueWriter(row);
     this.#hasObjectList = reaches(
       row,
       (part) => part.kind === "array" && reaches(part, ({ kind }) => kind === "object"),
@@ -26,9 +29,18 @@ export class ReplyWriter {
 
   toRowSets(rows: readonly unknown[]): unknown {
     const rowSets = rows.map(toRowSet);
+    if (rows.length === 1 && this.#writeOnlyValue) return new WritableJson(rowSets, this.#writeOnlyValue);
     if (!(this.#hasObjectList || rowSets.length >= MIN_OBJECTS) || this.#uses++ < USES_BEFORE_WRITER) return rowSets;
     return new WritableJson(rowSets, this.#writer ??= compileByteWriter(this.#selection));
   }
+}
+
+/** For a reply of one row that has one column with no selection, `JSON.stringify` spends most of its time on the envelope. */
+function onlyValueWriter(row: Selection): ((rowSets: unknown) => string) | undefined {
+  if (row.kind !== "wrap" || row.members.length !== 1 || row.members[0]![1].kind !== "whole") return undefined;
+  const [alias] = row.members[0]!;
+  const start = `[{"rows":[{${stringify(alias)}:`;
+  return (rowSets) => `${start}${stringify((rowSets as [{ rows: [JsonObject] }])[0].rows[0][alias])}}]}]`;
 }
 
 function reaches(selection: Selection, holds: (part: Selection) => boolean): boolean {

@@ -1,6 +1,5 @@
 import { stringify } from "../../base/json.ts";
-import type { MaybePromise } from "../../base/maybe_promise.ts";
-import type { RequestSource } from "../../runtime/caller.ts";
+import { andThen, type MaybePromise } from "../../base/maybe_promise.ts";
 import type { HttpExchange, Protocol, Route } from "../protocol.ts";
 import { createResponse } from "../response.ts";
 import { NdcAdapter } from "./adapter.ts";
@@ -17,10 +16,13 @@ export const ndcProtocol: Protocol = {
     const adapter = new NdcAdapter(runtime);
     const options = schemaOptionsOf(config);
     return [
-      jsonRoute("/query", (body, source) => adapter.query(body, source)),
-      jsonRoute("/mutation", (body, source) => adapter.mutation(body, source)),
-      jsonRoute("/query/explain", (body, source) => adapter.explainQuery(body, source)),
-      jsonRoute("/mutation/explain", (body, source) => adapter.explainMutation(body, source)),
+      jsonRoute("/query", (body, exchange) => adapter.query(body, exchange, (reply) => exchange.respond(reply))),
+      jsonRoute("/mutation", (body, exchange) => respondWith(exchange, adapter.mutation(body, exchange))),
+      jsonRoute("/query/explain", (body, exchange) => respondWith(exchange, adapter.explainQuery(body, exchange))),
+      jsonRoute(
+        "/mutation/explain",
+        (body, exchange) => respondWith(exchange, adapter.explainMutation(body, exchange)),
+      ),
       documentRoute("/capabilities", (version) => capabilitiesOf(manifest, options, version)),
       documentRoute("/schema", (version) => schemaOf(manifest, options, version)),
       {
@@ -45,7 +47,7 @@ export const ndcProtocol: Protocol = {
 const versionOf = (exchange: HttpExchange): NdcVersion =>
   negotiateVersion(exchange.header("x-hasura-ndc-version") ?? null);
 
-function jsonRoute(path: string, answer: (body: string, source: RequestSource) => MaybePromise<unknown>): Route {
+function jsonRoute(path: string, answer: (body: string, exchange: HttpExchange) => MaybePromise<Response>): Route {
   return {
     method: "POST",
     path,
@@ -53,11 +55,13 @@ function jsonRoute(path: string, answer: (body: string, source: RequestSource) =
     handle(exchange): MaybePromise<Response> {
       versionOf(exchange);
       const body = exchange.text();
-      const reply = typeof body === "string" ? answer(body, exchange) : body.then((text) => answer(text, exchange));
-      return reply instanceof Promise ? reply.then((value) => exchange.respond(value)) : exchange.respond(reply);
+      return typeof body === "string" ? answer(body, exchange) : body.then((text) => answer(text, exchange));
     },
   };
 }
+
+const respondWith = (exchange: HttpExchange, reply: MaybePromise<unknown>): MaybePromise<Response> =>
+  andThen(reply, (value) => exchange.respond(value));
 
 /** A document that does not change, serialized once for each version. */
 function documentRoute(path: string, create: (version: NdcVersion) => unknown): Route {

@@ -59,7 +59,7 @@ export function authenticate(
     const rest = pick(headers, isNotSessionKey);
     return andThen(verifier.verify(headers), (session) => ({ session: session ?? EMPTY, headers: rest }));
   }
-  const session = pick(headers, isSessionVariable);
+  const session = every(headers, isSessionVariable) ? Object.freeze(headers) : pick(headers, isSessionVariable);
   if (!source.isTrusted() && Object.keys(session).length > 0) {
     throw new Forbidden(
       "A session is accepted only from loopback, because this connector has neither a service token nor JWT " +
@@ -123,6 +123,11 @@ function readHeaders(forwarded: unknown): StringMap {
     headers[key] = value;
   }
   return headers;
+}
+
+function every(strings: StringMap, holds: (name: string, value: string | undefined) => boolean): boolean {
+  for (const name in strings) if (!holds(name, strings[name])) return false;
+  return true;
 }
 
 function pick(strings: StringMap, keep: (name: string, value: string | undefined) => boolean): StringMap {
