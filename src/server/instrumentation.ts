@@ -23,12 +23,9 @@ export function withRequestSpan(handle: Handler, router: Router, tracing: Tracin
     const route = findRoute(router, request);
     // Health probes and unknown paths would crowd the console that shows user-visible spans.
     if (!route || route.access === "open") return handle(request, connection);
-    return tracing.request(
-      request,
-      route.path,
-      innerRequestOf(request).header("traceparent"),
-      () => handle(request, connection),
-    );
+    const inner = innerRequestOf(request);
+    const hasB3 = (inner.header("b3") ?? inner.header("x-b3-traceid")) !== null;
+    return tracing.request(request, route.path, hasB3, () => handle(request, connection));
   };
 }
 

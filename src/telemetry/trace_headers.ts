@@ -9,8 +9,6 @@ export interface RemoteSpan {
 // Only a later version than 00 may have more fields.
 const TRACEPARENT = /^(?!ff|00.{54})[\da-f]{2}-(?!0{32})([\da-f]{32})-(?!0{16})([\da-f]{16})-([\da-f]{2})(?:-|$)/;
 
-export const hasTraceparent = (header: string | null): boolean => header !== null && TRACEPARENT.test(header);
-
 /** Reads `traceparent`, or else Zipkin's B3 in its one-header or its many-header form. An id of zeros is no id. */
 export function remoteSpan(headers: Headers): RemoteSpan | undefined {
   const w3c = TRACEPARENT.exec(headers.get("traceparent") ?? "");

@@ -5,7 +5,7 @@ import { VERSION } from "../base/version.ts";
 import type { MaybePromise } from "../base/maybe_promise.ts";
 import { interceptServerSpans, isSampled } from "./server_span.ts";
 import { SpanBatch } from "./span_batch.ts";
-import { hasTraceparent, remoteSpan } from "./trace_headers.ts";
+import { remoteSpan } from "./trace_headers.ts";
 
 export class Tracing {
   readonly #tracer: Tracer = trace.getTracer("ndc-deno", VERSION);
@@ -38,10 +38,10 @@ export class Tracing {
   request(
     request: Request,
     route: string,
-    traceparent: string | null,
+    hasB3: boolean,
     answer: () => MaybePromise<Response>,
   ): MaybePromise<Response> {
-    const parent = hasTraceparent(traceparent) ? undefined : remoteSpan(request.headers);
+    const parent = hasB3 ? remoteSpan(request.headers) : undefined;
     const { method } = request;
     const name = `${method} ${route}`;
     if (parent?.format !== "b3") {
