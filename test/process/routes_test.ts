@@ -39,6 +39,11 @@ const source = (version: number) => `
   export function names(request: Request, ctx: Context): Response {
     return Response.json([request.headers, request.clone().headers, ctx.headers].map((all) => [...all.keys()]));
   }
+  /** @route GET /wait */
+  export function wait({ signal }: Request): Promise<Response> {
+    console.error("waiting for the caller");
+    return new Promise((answer) => signal.onabort = () => (console.error("the caller has gone"), answer(new Response())));
+  }
   /** @route GET /broken */
   export function broken(): Response {
     return new Response(new ReadableStream({ pull: (stream) => stream.error(new Error("the disk is gone")) }));
@@ -96,6 +101,17 @@ Deno.test("routes in watch mode", async (t) => {
     };
     assert.equal(await converse("open"), "4000 welcome to chat");
     assert.match(await converse("closed"), /403/);
+  });
+
+  // If the proxy lost track of this request, the reload below would never retire the old version.
+  await t.step("learn that their caller has disconnected, on a connection that the proxy reuses", async () => {
+    await server.get("/who/me");
+    const caller = new AbortController();
+    const refused = assert.rejects(fetch(`${server.url}/wait`, { signal: caller.signal }));
+    await server.logged("waiting for the caller");
+    caller.abort();
+    await refused;
+    await server.logged("the caller has gone");
   });
 
   await t.step("stream both ways across a reload, after which the old version runs its hooks", async () => {

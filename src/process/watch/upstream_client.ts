@@ -8,6 +8,9 @@ import { proxyWebSocket } from "./websocket_proxy.ts";
 /** They describe one connection, so a proxy does not forward them. */
 const HOP_BY_HOP = ["connection", "keep-alive", "transfer-encoding", "upgrade", "expect"];
 
+/** The head waits this long for the body. Deno's server notices a disconnect only if the two arrive together. */
+const HEAD_DELAY_MS = 100;
+
 export interface UpstreamExchange {
   readonly response: Promise<Response>;
   /** Resolves once the response's body has ended too, or the exchange has failed. */
@@ -30,14 +33,16 @@ export class UpstreamClient {
     if (body && !headers.has("content-length")) forwarded["transfer-encoding"] = "chunked";
     const target = { agent: this.#agent, host: LOOPBACK, port: this.port, path: pathname + search };
     const outgoing = httpRequest({ ...target, method, headers: forwarded, signal });
+    // If a reused socket closes before the response, Deno sends the request again: also a mutation, or an aborted one.
+    outgoing.reusedSocket = false;
     outgoing.setNoDelay();
     const response = new Promise<IncomingMessage>((resolve, reject) => {
       outgoing.on("response", resolve).on("error", reject);
     });
     const closed = new Promise<void>((resolve) => outgoing.on("close", resolve));
     if (body) {
-      // Sends the head now. `flushHeaders` would encode its bytes as UTF-8 a second time.
-      outgoing.write(new Uint8Array(0));
+      // `flushHeaders` would encode the head's bytes as UTF-8 a second time.
+      setTimeout(() => outgoing.headersSent || outgoing.destroyed || outgoing.write(new Uint8Array(0)), HEAD_DELAY_MS);
       Readable.fromWeb(body as never).on("error", (error) => outgoing.destroy(error)).pipe(outgoing);
     } else outgoing.end();
     return { response: response.then((incoming) => toResponse(incoming, method)), closed };
