@@ -59,8 +59,9 @@ export class CodecEmitter extends CodeEmitter {
 
   /** Converts the array `v` by `element`, an expression of `x`, and returns `result`. `before` precedes each element. */
   loop(element: string, result = "o", before = ""): string {
+    // `slice` is never pretenured, but a result may be of a subclass of `Array`, which it would keep.
     return `${this.#descend()}
-const o = new Array(v.length);
+const o = ${this.direction === "decode" ? "v.slice()" : "new Array(v.length)"};
 let at = 0;
 try {
   for (; at < o.length; at++) { ${before}const x = v[at]; o[at] = ${element}; }

@@ -76,11 +76,13 @@ function decodeNamed(code: CodecEmitter, definition: Definition): string {
   );
 }
 
-/** Fields before the first optional one form an object literal; the rest are assigned in order. */
+/**
+ * The fields are assigned one by one. V8 may decide, after one large request, to allocate all objects of a literal in
+ * the old generation (pretenuring), which makes every later request slower.
+ */
 function decodeObject(code: CodecEmitter, fields: readonly Field[], extent: "open" | "closed", tag?: string): string {
   const mayBeAbsent = ({ type }: Field): boolean =>
     type.kind === "void" || (type.kind === "nullable" && (type.optional || type.absent === "undefined"));
-  const split = fields.some(mayBeAbsent) ? fields.findIndex(mayBeAbsent) : fields.length;
   const statements = [
     `let unseen = ${fields.filter((field) => !isNullable(field.type)).length};`,
     ...fields.map((field, i) =>
@@ -88,10 +90,8 @@ function decodeObject(code: CodecEmitter, fields: readonly Field[], extent: "ope
       (isNullable(field.type) ? "if (x !== undefined) unseen++; " : "") +
       `const a${i} = ${decode(code, field.type, "x")};`
     ),
-    `const o = { ${fields.slice(0, split).map((field, i) => `${code.key(field.name)}: a${i}`).join(", ")} };`,
-    ...fields.slice(split).map((field, i) =>
-      `if (a${split + i} !== undefined) ${code.write(field.name, `a${split + i}`)}`
-    ),
+    "const o = {};",
+    ...fields.map((field, i) => `${mayBeAbsent(field) ? `if (a${i} !== undefined) ` : ""}${code.write(field.name, `a${i}`)}`),
   ];
   if (extent === "open") return code.object([...statements, "return o;"]);
   const names = new Set(fields.map((field) => field.name));
