@@ -11,9 +11,12 @@ const { BYTES, flush, FULL, MAX_INLINE, WORDS, writeText, writeValue } = JSON_BU
 /** The bytes are valid until the next use of any writer. */
 export type ByteWriter = (encoded: unknown) => Uint8Array<ArrayBuffer>;
 
+/** A serializer for values of one shape. */
+export type JsonWriter = (encoded: unknown) => string | ReturnType<ByteWriter>;
+
 /** A JSON value with its specialized serializer. */
 export class WritableJson {
-  constructor(readonly value: unknown, readonly write: (value: unknown) => string | ReturnType<ByteWriter>) {}
+  constructor(readonly value: unknown, readonly write: JsonWriter) {}
 
   toJSON(): unknown {
     return this.value;

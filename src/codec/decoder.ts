@@ -83,6 +83,7 @@ function decodeNamed(code: CodecEmitter, definition: Definition): string {
 function decodeObject(code: CodecEmitter, fields: readonly Field[], extent: "open" | "closed", tag?: string): string {
   const mayBeAbsent = ({ type }: Field): boolean =>
     type.kind === "void" || (type.kind === "nullable" && (type.optional || type.absent === "undefined"));
+  const split = fields.some(mayBeAbsent) ? fields.findIndex(mayBeAbsent) : fields.length;
   const statements = [
     `let unseen = ${fields.filter((field) => !isNullable(field.type)).length};`,
     ...fields.map((field, i) =>
@@ -91,7 +92,7 @@ function decodeObject(code: CodecEmitter, fields: readonly Field[], extent: "ope
       `const a${i} = ${decode(code, field.type, "x")};`
     ),
     "const o = {};",
-    ...fields.map((field, i) => `${mayBeAbsent(field) ? `if (a${i} !== undefined) ` : ""}${code.write(field.name, `a${i}`)}`),
+    ...fields.map((field, i) => `${i < split ? "" : `if (a${i} !== undefined) `}${code.write(field.name, `a${i}`)}`),
   ];
   if (extent === "open") return code.object([...statements, "return o;"]);
   const names = new Set(fields.map((field) => field.name));

@@ -116,7 +116,7 @@ function createDispatcher(
 
   function finish(response: Response, route: Route | undefined, exchange: ServerExchange): Response {
     exchange.end();
-    return gate && (route?.access ?? "client") === "client"
+    return gate?.cors.isEnabled && (route?.access ?? "client") === "client"
       ? gate.cors.decorate(response, exchange.header("origin"))
       : response;
   }

@@ -1,5 +1,5 @@
 import { type FieldNode, type GraphQLObjectType, OperationTypeNode } from "graphql";
-import type { ByteWriter } from "../../codec/byte_writer.ts";
+import type { JsonWriter } from "../../codec/byte_writer.ts";
 import type { FieldSource } from "../../hasura/api/schema.ts";
 import { collectFields } from "./collect_fields.ts";
 import type { ParsedOperation } from "./documents.ts";
@@ -31,7 +31,7 @@ export interface OperationPlan {
   /** `__typename`, `__schema`, `__type` and the placeholder of an empty root type. */
   readonly metaFields: readonly RootField[];
   uses: number;
-  writer?: ByteWriter;
+  writer?: JsonWriter;
 }
 
 /** A root field with a selection. `size` is its number of fields. */

@@ -1,6 +1,6 @@
 import { type JsonObject, stringify } from "../../base/json.ts";
 import type { Selection } from "../../codec/selection.ts";
-import { type ByteWriter, compileByteWriter, WritableJson } from "../../codec/byte_writer.ts";
+import { type ByteWriter, compileByteWriter, type JsonWriter, WritableJson } from "../../codec/byte_writer.ts";
 
 /** Generated code is slower than `JSON.stringify` until it has been optimised, so a rare shape gets none. */
 export const USES_BEFORE_WRITER = 16;
@@ -13,7 +13,7 @@ const toRowSet = (row: unknown): unknown => ({ rows: [row] });
 export class ReplyWriter {
   readonly #selection: Selection;
   readonly #hasObjectList: boolean;
-  readonly #writeOnlyValue: ((rowSets: unknown) => string) | undefined;
+  readonly #writeOnlyValue: JsonWriter | undefined;
   #uses = 0;
   #writer: ByteWriter | undefined;
 
@@ -28,7 +28,8 @@ export class ReplyWriter {
   }
 
   toRowSets(rows: readonly unknown[]): unknown {
-    const rowSets = rows.map(toRowSet);
+    // V8 pretenures the literals of a large join, so a single row has literals of its own.
+    const rowSets = rows.length === 1 ? [{ rows: [rows[0]] }] : rows.map(toRowSet);
     if (rows.length === 1 && this.#writeOnlyValue) return new WritableJson(rowSets, this.#writeOnlyValue);
     if (!(this.#hasObjectList || rowSets.length >= MIN_OBJECTS) || this.#uses++ < USES_BEFORE_WRITER) return rowSets;
     return new WritableJson(rowSets, this.#writer ??= compileByteWriter(this.#selection));
@@ -36,7 +37,7 @@ export class ReplyWriter {
 }
 
 /** For a reply of one row that has one column with no selection, `JSON.stringify` spends most of its time on the envelope. */
-function onlyValueWriter(row: Selection): ((rowSets: unknown) => string) | undefined {
+function onlyValueWriter(row: Selection): JsonWriter | undefined {
   if (row.kind !== "wrap" || row.members.length !== 1 || row.members[0]![1].kind !== "whole") return undefined;
   const [alias] = row.members[0]!;
   const start = `[{"rows":[{${stringify(alias)}:`;

@@ -21,6 +21,10 @@ export class CorsPolicy {
     this.#origins = new Set(origins.map((origin) => URL.parse(origin)?.origin.replace(/^null$/, origin) ?? origin));
   }
 
+  get isEnabled(): boolean {
+    return this.#origins.size > 0;
+  }
+
   names(origin: string): boolean {
     return this.#origins.has(origin);
   }
@@ -45,7 +49,7 @@ export class CorsPolicy {
 
   /** Lets the page read the response and its headers. A route that sets its own CORS headers keeps them. */
   decorate(response: Response, origin: string | undefined): Response {
-    if (this.#origins.size === 0 || response.headers.has("access-control-allow-origin")) return response;
+    if (!this.isEnabled || response.headers.has("access-control-allow-origin")) return response;
     const vary = [response.headers.get("vary"), "origin"].filter(Boolean).join(", ");
     const isNamed = origin !== undefined && this.#origins.has(origin);
     if (origin === undefined || (!isNamed && !this.#origins.has("*"))) return withHeaders(response, { vary });

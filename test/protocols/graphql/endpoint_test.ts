@@ -162,6 +162,14 @@ test("an operation that comes often gets the same text each time", async () => {
   assert.deepEqual((await client.graphql(query, { variables: { n: 1 } })).body.errors[0].path, ["a"]);
 });
 
+test("so does one with a single field, whatever its alias", async () => {
+  const query = "query ($n: Int!) { toJSON: half(n: $n) }";
+  for (let n = 0; n < 20; n++) {
+    assert.equal((await client.graphql(query, { variables: { n: 2 * n } })).text, `{"data":{"toJSON":${n}}}`);
+  }
+  assert.deepEqual((await client.graphql(query, { variables: { n: 1 } })).body.errors[0].path, ["toJSON"]);
+});
+
 test("a relationship's aggregate is of the parent's rows, whatever is given for the argument that it fills", async () => {
   assert.deepEqual(await client.data('{ shops { sales_aggregate(args: { shop: "other" }) { _count } } }'), {
     shops: [{ sales_aggregate: { _count: 1 } }, { sales_aggregate: { _count: 2 } }],
