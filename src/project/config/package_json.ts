@@ -96,3 +96,7 @@ export function simplifyRange(range: string): string {
   const candidates = [...lowest.major > 0 ? [`^${lowest}`] : [], `~${lowest}`];
   return candidates.find((candidate) => semver.subset(candidate, tidy)) ?? lowest.version;
 }
+
+/** The package that a bare specifier leads into, with its scope. */
+export const packageNameOf = (specifier: string): string =>
+  specifier.split("/", specifier[0] === "@" ? 2 : 1).join("/");

@@ -4,6 +4,7 @@ import { fileURLToPath, pathToFileURL } from "node:url";
 import { isObject } from "../../base/json.ts";
 import { sourceDigest } from "../../manifest/read.ts";
 import type { ImportMap } from "../config/deno_json.ts";
+import { packageNameOf } from "../config/package_json.ts";
 import { readSource, relativeSpecifier, tryReadJson, tryStat, writeFileAtomic } from "../files.ts";
 import type { GraphModule } from "../modules/module_graph.ts";
 import type { ResolvedModules } from "../modules/resolve_modules.ts";
@@ -52,8 +53,6 @@ export async function writeShims(
   }
   return { scopes, commonJs };
 }
-
-const packageNameOf = (specifier: string): string => specifier.split("/", specifier[0] === "@" ? 2 : 1).join("/");
 
 /** The key under which an import map matches an import of the module at `url`. */
 export function importMapKey(specifier: string, url: string): string {

@@ -1,6 +1,6 @@
 import { fileURLToPath } from "node:url";
 import { createDiagnostic, type Diagnostic } from "../../manifest/diagnostics/diagnostic.ts";
-import { isFromRegistry } from "../config/package_json.ts";
+import { isFromRegistry, packageNameOf } from "../config/package_json.ts";
 import { tryStat } from "../files.ts";
 import type { ResolvedModules } from "../modules/resolve_modules.ts";
 
@@ -17,7 +17,7 @@ export function explainImportErrors(
       return entry;
     }
     const cannot = `cannot import "${failed.specifier}"`;
-    const range = config.missingPackages[/^(?:@[^/]+\/)?[^/]*/.exec(failed.specifier)![0]]?.range;
+    const range = config.missingPackages[packageNameOf(failed.specifier)]?.range;
     if (range === undefined || isFromRegistry(range)) {
       return { ...entry, message: `${cannot}: ${reasonOf(failed.error)}` };
     }
