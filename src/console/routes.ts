@@ -7,7 +7,7 @@ import { quote } from "../base/describe.ts";
 import { gzip } from "../base/gzip.ts";
 import { own, stringify } from "../base/json.ts";
 import { toPlain } from "../base/to_plain.ts";
-import { checkHostHeader, checkSameOrigin, isRebindingSafe, tokenCheck } from "../server/access.ts";
+import { checkHostHeader, checkSameOrigin, isLocal, isRebindingSafe, tokenCheck } from "../server/access.ts";
 import type { ConnectionInfo, Handler } from "../server/handler.ts";
 import { createResponse, errorResponse } from "../protocols/response.ts";
 
@@ -46,7 +46,6 @@ export function withConsole(
   next: Handler,
   api: ConsoleApi,
   { serviceToken, allowedHosts = [] }: ConsoleOptions,
-  isLocal: (request: Request, connection: ConnectionInfo) => boolean,
 ): Handler {
   const checkToken = serviceToken === undefined ? undefined : tokenCheck(serviceToken);
   const hosts = new Set([...ENGINE_HOSTS, ...allowedHosts]);
@@ -74,7 +73,7 @@ export function withConsole(
     const path = url.pathname.slice("/console".length);
     const origin = request.headers.get("origin");
     if (origin !== null) checkSameOrigin(origin, request.url, checkToken !== undefined);
-    if (!checkToken && !(isRebindingSafe(url.hostname) && isLocal(request, connection))) {
+    if (!checkToken && !(isRebindingSafe(url.hostname) && isLocal(connection))) {
       throw new Forbidden("With no service token, the console opens only on this machine, as localhost or an address");
     }
     const method = request.method === "HEAD" ? "GET" : request.method;

@@ -9,6 +9,10 @@ export function isLoopback(host: string): boolean {
   return host === "127.0.0.1" || /^(?:localhost|\[?::1\]?|(?:::ffff:)?127(?:\.\d+){3})$/i.test(host);
 }
 
+/** Whether a connection comes from this machine. */
+export const isLocal = ({ remoteAddr }: { readonly remoteAddr: Deno.NetAddr }): boolean =>
+  isLoopback(remoteAddr.hostname);
+
 /** Whether a URL's host name is safe from DNS rebinding: `localhost`, or an IP address. */
 export function isRebindingSafe(hostname: string): boolean {
   return hostname === "localhost" || /^[\d.]+$|^\[/.test(hostname);

@@ -21,7 +21,7 @@ export type ConnectionInfo =
 
 /** What all exchanges of one server share. */
 export interface ExchangeContext {
-  readonly isTrusted: (request: Request, connection: ConnectionInfo) => boolean;
+  readonly isTrusted: (connection: ConnectionInfo) => boolean;
   /** Present if a service token is configured. */
   readonly isServiceToken: ((given: string) => boolean) | undefined;
   readonly showsErrors: boolean;
@@ -99,7 +99,7 @@ export class ServerExchange implements HttpExchange {
   }
 
   isTrusted(): boolean {
-    return this.server.isTrusted(this.request, this.connection);
+    return this.server.isTrusted(this.connection);
   }
 
   isDisconnected(): boolean {

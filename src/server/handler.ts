@@ -7,7 +7,7 @@ import { errorResponse } from "../protocols/response.ts";
 import { toConnectorError } from "../runtime/errors.ts";
 import type { RuntimeServices } from "../runtime/services.ts";
 import type { Tracing } from "../telemetry/tracing.ts";
-import { checkHostHeader, isLoopback, secretMatcher, serviceGuard } from "./access.ts";
+import { checkHostHeader, isLocal, secretMatcher, serviceGuard } from "./access.ts";
 import type { ClientGate, ClientGateOptions } from "./client/client_gate.ts";
 import { DisconnectWatcher } from "./disconnects.ts";
 import { type ConnectionInfo, type ExchangeContext, ServerExchange } from "./exchange.ts";
@@ -50,7 +50,6 @@ export async function createHandler(
   const { tracing, uploads = new Uploads(options) } = given;
   const { services } = app.runtime;
   const { serviceToken, trustSessions, dev = false } = options;
-  const isLocal = (_: Request, { remoteAddr }: ConnectionInfo): boolean => isLoopback(remoteAddr.hostname);
   const isTrusted = serviceToken !== undefined || trustSessions ? () => true : isLocal;
   const context = {
     isTrusted,
@@ -69,7 +68,6 @@ export async function createHandler(
       ...options,
       ...services.config,
       verifier: services.verifier,
-      isLocal,
       addressOf: ({ connection }) => connection.remoteAddr.hostname,
       identityOf: given.identityOf,
     })

@@ -8,7 +8,7 @@ import type { Metrics } from "../telemetry/metrics.ts";
 import { isLoopback } from "./access.ts";
 import { GracefulShutdown } from "./graceful_shutdown.ts";
 import { GzipThread } from "./gzip_thread.ts";
-import { type ConnectionInfo, createHandler, type Handler, type HandlerOptions } from "./handler.ts";
+import { createHandler, type Handler, type HandlerOptions } from "./handler.ts";
 import { type Address, listen, type Listener, urlOf } from "./listen.ts";
 import { behindProxy } from "./proxied_request.ts";
 import { Uploads } from "./uploads.ts";
@@ -60,11 +60,10 @@ export async function createServer(
     handoverMs,
     isServing: !options.dev,
   });
-  const isLocal = (_: Request, { remoteAddr }: ConnectionInfo): boolean => isLoopback(remoteAddr.hostname);
   const uploads = new Uploads(options);
   const gzipThread = navigator.hardwareConcurrency > options.workers ? new GzipThread(log) : undefined;
   const routes = await createHandler(app, options, { tracing, gzipThread, uploads });
-  const handler = options.console ? await addConsole(routes, app, options, isLocal) : routes;
+  const handler = options.console ? await addConsole(routes, app, options) : routes;
   const shutdown = new GracefulShutdown(proxied ? behindProxy(handler) : handler, uploads, app.runtime.services);
   let server: Listener;
   return {
@@ -88,13 +87,12 @@ async function addConsole(
   handler: Handler,
   app: App,
   options: ServeOptions,
-  isLocal: (request: Request, connection: ConnectionInfo) => boolean,
 ): Promise<Handler> {
   const [{ withConsole }, { createConsoleApi }] = await Promise.all([
     lazy<typeof import("../console/routes.ts")>(import.meta, "../console/routes.ts"),
     lazy<typeof import("../console/api.ts")>(import.meta, "../console/api.ts"),
   ]);
-  return withConsole(handler, await createConsoleApi(app, options.serviceToken !== undefined), options, isLocal);
+  return withConsole(handler, await createConsoleApi(app, options.serviceToken !== undefined), options);
 }
 
 export function logListening(

@@ -98,8 +98,9 @@ Deno.test("a Host header cannot turn one path into another", async () => {
 });
 
 Deno.test("with no token, the console is refused to another machine", async () => {
-  const handler = withConsole(() => Promise.resolve(new Response()), { "GET traffic": () => 1 }, {}, () => false);
-  assert.equal((await handler(new Request("http://localhost/console/api/traffic"), {} as never)).status, 403);
+  const handler = withConsole(() => Promise.resolve(new Response()), { "GET traffic": () => 1 }, {});
+  const connection = { remoteAddr: { transport: "tcp", hostname: "203.0.113.9", port: 1 } } as const;
+  assert.equal((await handler(new Request("http://localhost/console/api/traffic"), connection)).status, 403);
 });
 
 Deno.test("the console says why when no version of the functions has ever run", async () => {

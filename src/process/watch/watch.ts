@@ -1,5 +1,5 @@
 import type { SourceStatus } from "../../console/api_types.ts";
-import { checkHostHeader, isLoopback } from "../../server/access.ts";
+import { checkHostHeader } from "../../server/access.ts";
 import { GracefulShutdown } from "../../server/graceful_shutdown.ts";
 import type { Handler } from "../../server/handler.ts";
 import { listen } from "../../server/listen.ts";
@@ -35,7 +35,7 @@ export async function watchProject(
     // This process serves the page and the diagnostics, so they are available when no version is running.
     const routes = await lazy<typeof import("../../console/routes.ts")>(import.meta, "../../console/routes.ts");
     const api = { "GET sources": (): SourceStatus => reloader.sources };
-    handler = routes.withConsole(handler, api, options, (_, { remoteAddr }) => isLoopback(remoteAddr.hostname));
+    handler = routes.withConsole(handler, api, options);
   }
   const shutdown = new GracefulShutdown(handler, proxy, { log, metrics: proxy.metrics });
   const server = listen(options, shutdown.handler, log);

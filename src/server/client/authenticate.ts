@@ -9,22 +9,21 @@ import {
   type StringMap,
   type TokenVerifier,
 } from "../../runtime/auth/identity.ts";
-import { ENGINE_HOSTS, isRebindingSafe, missingServiceToken } from "../access.ts";
-import type { ConnectionInfo, ServerExchange } from "../exchange.ts";
+import { ENGINE_HOSTS, isLocal, isRebindingSafe, missingServiceToken } from "../access.ts";
+import type { ServerExchange } from "../exchange.ts";
 
 export interface AuthenticationOptions {
   readonly serviceToken?: string;
   readonly trustSessions: boolean;
   readonly allowedHosts?: readonly string[];
   readonly verifier: TokenVerifier | undefined;
-  readonly isLocal: (request: Request, connection: ConnectionInfo) => boolean;
 }
 
 /** Without `allowsAmbient`, credentials that a browser adds by itself do not count: a cookie, or being on loopback. */
 export type Authenticator = (exchange: ServerExchange, allowsAmbient: boolean) => MaybePromise<Client>;
 
 export function createAuthenticator(options: AuthenticationOptions): Authenticator {
-  const { trustSessions, verifier, isLocal, allowedHosts = [] } = options;
+  const { trustSessions, verifier, allowedHosts = [] } = options;
   const hosts = new Set([...ENGINE_HOSTS, ...allowedHosts]);
   let safeHost: string | undefined;
 
@@ -40,7 +39,7 @@ export function createAuthenticator(options: AuthenticationOptions): Authenticat
   const isDirectlyLocal = (exchange: ServerExchange): boolean =>
     (exchange.header("forwarded") ?? exchange.header("x-forwarded-for") ?? exchange.header("x-real-ip")) ===
       undefined &&
-    isLocal(exchange.request, exchange.connection) && hasSafeHost(exchange);
+    isLocal(exchange.connection) && hasSafeHost(exchange);
 
   return (exchange, allowsAmbient) => {
     const { isServiceToken } = exchange.server;
